@@ -1,0 +1,7 @@
+// Package calendar provides a civil date, business-day calendars and the day
+// rules that schedule reviews.
+//
+// A [Calendar] is immutable. [Builtin] returns one of the calendars that ship
+// with the program, and a [Set] lays the user's holidays table over them.
+// Calendars cover [First] to [Last].
+package calendar
