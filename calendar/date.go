@@ -32,17 +32,17 @@ func NewDate(y int, m time.Month, d int) Date {
 func DateOf(t time.Time) Date { return NewDate(t.Date()) }
 
 // NthWeekday returns the nth given weekday of a month, counting from 1. A
-// negative n counts from the month's end, so -1 is the last.
+// negative n counts from the month's end, so -1 is the last. An n of zero
+// gives the zero Date.
 func NthWeekday(y int, m time.Month, wd time.Weekday, n int) Date {
-	if n < 0 {
-		m, n = m+1, n+1
-	} else if n == 0 {
+	switch {
+	case n == 0:
 		return 0
-	} else {
-		n--
+	case n < 0:
+		m, n = m+1, n+1 // the last is one before the next month's first
 	}
 	start := NewDate(y, m, 1)
-	return start.AddDays(int(wd-start.Weekday()+7)%7 + 7*n)
+	return start.AddDays(int(wd-start.Weekday()+7)%7 + 7*(n-1))
 }
 
 // ParseDate reads a date written YYYY-MM-DD, and nothing else.
