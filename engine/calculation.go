@@ -1,0 +1,214 @@
+package engine
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+)
+
+// Error is a failure to calculate an index on a day.
+type Error struct {
+	Index IndexID
+	Date  calendar.Date
+	Err   error
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("index %s on %s: %v", e.Index, e.Date, e.Err) }
+func (e *Error) Unwrap() error { return e.Err }
+
+// Calculation steps one index through its business days. After an error it is
+// spoilt: resume another from the last snapshot.
+type Calculation struct {
+	Env
+	// Limits are those of the checks; the defaults unless changed.
+	Limits Limits
+	// Detail asks for constituents and terms in each result.
+	Detail bool
+	// Decided returns the decision to implement at a review. If it is nil, or
+	// returns nil, the review is decided on the spot.
+	Decided func(Event) (*Decision, error)
+
+	upstream   *Upstream
+	series     []Series
+	underlying []market.ID
+	date       calendar.Date
+	state      State
+	scales     []float64 // published level over the method's own, by series
+	links      []float64 // linked level over the method's own, by series
+}
+
+// snapshot is the stored form of a Calculation.
+type snapshot struct {
+	Kind   string          `json:"kind"`
+	Date   calendar.Date   `json:"date"`
+	Series []market.ID     `json:"series"`
+	Scales []float64       `json:"scales"`
+	Links  []float64       `json:"links"`
+	State  json.RawMessage `json:"state"`
+}
+
+// NewCalculation returns a calculation before the index's base date. The series
+// that it depends on must be in m, and the holdings in upstream, which may be
+// nil if it reads none.
+func NewCalculation(x *Index, m *market.Data, upstream *Upstream) (*Calculation, error) {
+	env, err := NewEnv(x, m)
+	if err != nil {
+		return nil, err
+	}
+	if err := env.Calendar.Check(x.Base.Date); err != nil {
+		return nil, &Error{x.ID, x.Base.Date, err}
+	}
+	if !env.Calendar.IsBusinessDay(x.Base.Date) {
+		return nil, &Error{x.ID, x.Base.Date, fmt.Errorf("the base date is not a business day of %s; use %s or %s",
+			x.Calendar, env.Calendar.Previous(x.Base.Date), env.Calendar.Next(x.Base.Date))}
+	}
+	c := &Calculation{Env: env, upstream: upstream, series: x.Series(), underlying: x.Inputs().Underlying, state: x.Method.NewState()}
+	c.scales = slices.Repeat([]float64{1}, len(c.series))
+	c.links = slices.Clone(c.scales)
+	c.Limits.SetDefaults()
+	return c, nil
+}
+
+// Snapshot returns all that is needed to resume after the last day calculated.
+func (c *Calculation) Snapshot() ([]byte, error) {
+	state, err := json.Marshal(c.state)
+	if err != nil {
+		return nil, &Error{c.Index.ID, c.date, err}
+	}
+	return json.Marshal(snapshot{c.Index.Method.Kind(), c.date, c.seriesIDs(), c.scales, c.links, state})
+}
+
+// Resume continues from a snapshot.
+func (c *Calculation) Resume(stored []byte) error {
+	var s snapshot
+	if err := json.Unmarshal(stored, &s); err != nil {
+		return fmt.Errorf("index %s: reading its state: %w", c.Index.ID, err)
+	}
+	if s.Kind != c.Index.Method.Kind() || !slices.Equal(s.Series, c.seriesIDs()) {
+		return &Error{c.Index.ID, s.Date, fmt.Errorf("its history is that of a %s with series %v, which the rulebook no longer describes", s.Kind, s.Series)}
+	}
+	c.date, c.scales, c.links, c.state = s.Date, s.Scales, s.Links, c.Index.Method.NewState()
+	if err := json.Unmarshal(s.State, c.state); err != nil {
+		return &Error{c.Index.ID, s.Date, fmt.Errorf("reading its state: %w", err)}
+	}
+	return nil
+}
+
+func (c *Calculation) seriesIDs() []market.ID {
+	ids := make([]market.ID, len(c.series))
+	for i, s := range c.series {
+		ids[i] = s.ID
+	}
+	return ids
+}
+
+// Date returns the last day calculated, or zero.
+func (c *Calculation) Date() calendar.Date { return c.date }
+
+// Next returns the day that Step will calculate, or zero once the index has ended.
+func (c *Calculation) Next() calendar.Date { return c.NextDay(c.date) }
+
+// NextDay returns the index's first day after d, or zero if it has ended by then.
+func (e Env) NextDay(d calendar.Date) calendar.Date {
+	next := e.Index.Base.Date
+	if d >= next {
+		next = e.Calendar.Next(d)
+	}
+	if end := e.Index.End(); !end.IsZero() && next > end {
+		return 0
+	}
+	return next
+}
+
+// Step calculates the next business day.
+func (c *Calculation) Step() (*Result, error) {
+	date := c.Next()
+	result, err := c.step(date)
+	if err != nil {
+		return nil, &Error{c.Index.ID, date, err}
+	}
+	c.date = date
+	return result, nil
+}
+
+func (c *Calculation) day(date, previous calendar.Date) *Day {
+	return &Day{
+		Env: c.Env, Date: date, Previous: previous, Series: c.series, Detail: c.Detail, Limits: c.Limits,
+		Scale: c.scales[0], upstream: c.upstream,
+		Result: &Result{Index: c.Index.ID, Date: date, Levels: make([]Level, len(c.series))},
+	}
+}
+
+func (c *Calculation) step(date calendar.Date) (*Result, error) {
+	if err := c.Calendar.Check(date); err != nil {
+		return nil, err
+	}
+	day, method := c.day(date, c.date), c.Index.MethodOn(date)
+	var err error
+	if day.Event, err = c.EventOn(date); err != nil {
+		return nil, err
+	}
+	before := slices.Clone(c.state.Levels())
+	if err := method.Step(day, c.state); err != nil {
+		return nil, err
+	}
+	if day.Event != nil && day.Event.Kind != HedgeRoll {
+		if err := c.review(day); err != nil {
+			return nil, err
+		}
+	}
+	for _, id := range c.underlying {
+		if err := day.checkUnderlying(id); err != nil {
+			return nil, err
+		}
+	}
+	day.checkRates()
+	day.Result.Event = day.Event
+	return day.Result, c.close(day, before)
+}
+
+// close turns the method's own levels into the published ones.
+func (c *Calculation) close(day *Day, before []float64) error {
+	own := c.state.Levels()
+	if len(own) != len(c.series) {
+		return fmt.Errorf("the method gave %d levels for %d series", len(own), len(c.series))
+	}
+	for i := range own {
+		if !day.IsBase() && before[i] != 0 {
+			day.Result.Levels[i].Return = own[i]/before[i] - 1
+		}
+	}
+	rebase := c.Index.exception(Rebase, day.Date)
+	if rebase != nil {
+		c.rebase(rebase.Value)
+	}
+	for i, level := range c.state.Levels() {
+		l := &day.Result.Levels[i]
+		l.Series, l.Level, l.Linked = c.series[i].ID, level*c.scales[i], level*c.links[i]
+		l.Divisor /= c.scales[i]
+		if rebase != nil {
+			l.Level = rebase.Value
+		}
+		if sum := l.Level + l.Return + l.Divisor + l.MarketValue; math.IsNaN(sum) || math.IsInf(sum, 0) || l.Level < 0 {
+			return fmt.Errorf("series %s would have level %g (divisor %g, market value %g); check the day's prices, rates and actions",
+				l.Series, l.Level, l.Divisor, l.MarketValue)
+		}
+	}
+	return nil
+}
+
+func (c *Calculation) rebase(value float64) {
+	for i, own := range c.state.Levels() {
+		if r, ok := c.state.(Restarter); ok && own == 0 {
+			r.Restart(value)
+			// No return leads up from zero, so dependents see it stay there.
+			c.scales[i], c.links[i] = 1, 0
+		} else {
+			c.scales[i] = value / own
+		}
+	}
+}

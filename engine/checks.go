@@ -1,0 +1,145 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+)
+
+// Limits are the bounds beyond which a day's figures are in doubt.
+type Limits struct {
+	MaxUnpriced float64 `yaml:"max_unpriced" doc:"The most weight that may lack a price on a day when one is expected."`
+	MaxMove     float64 `yaml:"max_move" doc:"The largest one-day move of a price that no action explains."`
+	MaxRateAge  int     `yaml:"max_rate_age" doc:"The most calendar days by which a spot or cash rate may be out of date."`
+}
+
+// SetDefaults sets the limits of a rulebook that names none. Five days let a
+// rate span Easter.
+func (l *Limits) SetDefaults() { *l = Limits{MaxUnpriced: 0.2, MaxMove: 0.5, MaxRateAge: 5} }
+
+// Check names a test that a day can fail.
+type Check string
+
+// The checks.
+const (
+	Unpriced    Check = "unpriced"
+	LargeMove   Check = "large-move"
+	StaleRate   Check = "stale-rate"
+	WeightTotal Check = "weight-total"
+)
+
+// Finding is a failed check. It changes no figure: production holds the index
+// until the data is corrected or a person approves.
+type Finding struct {
+	Check   Check  `json:"check"`
+	Item    string `json:"item,omitempty"`
+	Message string `json:"message"`
+}
+
+func (d *Day) find(check Check, item, format string, args ...any) {
+	d.Result.Findings = append(d.Result.Findings, Finding{check, item, fmt.Sprintf(format, args...)})
+}
+
+// PriceExpected reports whether a security should have a close today: on a
+// business day of its own calendar, or else of the index's.
+func (d *Day) PriceExpected(s market.Security) (bool, error) {
+	if d.Market.IsSeries(s.ID) {
+		return false, nil // production waits for the index behind it instead
+	}
+	if s.Calendar == "" {
+		return true, nil
+	}
+	c, err := d.Market.Calendars().Get(s.Calendar)
+	if err != nil {
+		return false, fmt.Errorf("security %s: %w", s.ID, err)
+	}
+	return c.IsBusinessDay(d.Date), nil
+}
+
+// CheckUnpriced judges the names, by ascending id, whose expected price is
+// missing today, and their total weight.
+func (d *Day) CheckUnpriced(ids []market.ID, weight float64) {
+	if len(ids) == 0 || weight <= d.Limits.MaxUnpriced+1e-12 {
+		return
+	}
+	const shown = 5
+	names := fmt.Sprint(ids[:min(len(ids), shown)])
+	names = names[1 : len(names)-1]
+	if len(ids) > shown {
+		names += fmt.Sprintf(" and %d more", len(ids)-shown)
+	}
+	d.find(Unpriced, "", "%.1f%% of the weight has no price for %s (limit %.4g%%): %s",
+		100*weight, d.Date, 100*d.Limits.MaxUnpriced, names)
+}
+
+// CheckMove judges a close against the previous one, which the caller has
+// adjusted for the day's actions and dividends. A fall counts by the rise that
+// would undo it, so that a missed two-for-one split never slips under 50%.
+func (d *Day) CheckMove(id market.ID, previous, price float64) {
+	bound := 1 + d.Limits.MaxMove
+	if price <= previous*bound && previous <= price*bound || previous <= 0 || d.Market.IsSeries(id) {
+		return
+	}
+	d.find(LargeMove, string(id), "%s moved %+.1f%%, from %.6g to %.6g, and no action explains it (limit %+.4g%% or %.3g%%)%s",
+		id, 100*(price/previous-1), previous, price, 100*d.Limits.MaxMove, 100*(1/bound-1), likelyCause(price/previous))
+}
+
+func likelyCause(ratio float64) string {
+	factor := math.Max(ratio, 1/ratio)
+	near := func(n float64) bool { return math.Abs(factor/n-1) < 0.08 }
+	switch whole := math.Round(factor); {
+	case near(100):
+		return "; likely a price in pence given for one in pounds, or the reverse"
+	case near(whole) && ratio < 1:
+		return fmt.Sprintf("; likely a missed %g-for-1 split", whole)
+	case near(whole):
+		return fmt.Sprintf("; likely a missed 1-for-%g reverse split", whole)
+	case near(1.5) && ratio < 1:
+		return "; likely a missed 3-for-2 split"
+	}
+	return ""
+}
+
+// checkUnderlying judges the outside level that a derived index follows.
+func (d *Day) checkUnderlying(id market.ID) error {
+	security, err := d.Market.Security(id)
+	if err != nil || d.Market.IsSeries(id) {
+		return nil //nolint:nilerr // an unknown id is for the method to report
+	}
+	today, _ := d.Market.LastClose(id, d.Date)
+	if expected, err := d.PriceExpected(security); err != nil {
+		return err
+	} else if expected && today.Date != d.Date {
+		d.CheckUnpriced([]market.ID{id}, 1)
+	}
+	if d.IsBase() || today.Date <= d.Previous {
+		return nil
+	}
+	if previous, err := d.Market.Price(id, d.Previous); err == nil {
+		d.CheckMove(id, previous.Price/d.Market.SplitFactor(id, d.Previous, d.Date), today.Price)
+	}
+	return nil
+}
+
+func (d *Day) checkRates() {
+	seen := map[string]calendar.Date{}
+	for _, f := range d.Result.Fallbacks {
+		if age := f.Date.Sub(f.UsedDate); age > d.Limits.MaxRateAge && f.Tenor != market.OneMonth && seen[f.Item] != f.UsedDate {
+			seen[f.Item] = f.UsedDate
+			d.find(StaleRate, f.Item, "the latest %s rate for %s is that of %s, %d days old (limit %d)",
+				f.Item, f.Date, f.UsedDate, age, d.Limits.MaxRateAge)
+		}
+	}
+}
+
+func (d *Day) checkWeights(weights []Weight) {
+	sum := 0.0
+	for _, w := range weights {
+		sum += w.Weight
+	}
+	if !(math.Abs(sum-1) <= 1e-9) {
+		d.find(WeightTotal, "", "the weights after the review sum to %.12g, not 1", sum)
+	}
+}

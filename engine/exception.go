@@ -1,0 +1,99 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+)
+
+// ExceptionKind is a way of departing from the rules once.
+type ExceptionKind string
+
+// The exceptions.
+const (
+	Postpone ExceptionKind = "postpone" // implement the review of Date on To
+	Skip     ExceptionKind = "skip"     // leave out the review of Date
+	Override ExceptionKind = "override" // give the review of Date these Weights
+	Rebase   ExceptionKind = "rebase"   // make every series close at Value on Date
+	End      ExceptionKind = "end"      // make Date the last day
+)
+
+// Exception is a decision of the index's administrator. Of two with the same
+// kind and date, the later in the list counts.
+type Exception struct {
+	Kind    ExceptionKind         `yaml:"kind" json:"kind" required:"true" enum:"postpone,skip,override,rebase,end" doc:"What departs from the rules."`
+	Date    calendar.Date         `yaml:"date" json:"date" required:"true" doc:"The review's scheduled day, or the day of the rebase or the end."`
+	To      calendar.Date         `yaml:"to" json:"to,omitempty" doc:"The day that a postponed review moves to."`
+	Weights map[market.ID]float64 `yaml:"weights" json:"weights,omitempty" doc:"The weights of an override; they sum to 1."`
+	Value   float64               `yaml:"value" json:"value,omitempty" doc:"The level that a rebased index closes at."`
+	Reason  string                `yaml:"reason" json:"reason" required:"true" doc:"Why."`
+}
+
+// Validate returns what is wrong with the exception by itself.
+func (x Exception) Validate() error {
+	switch x.Kind {
+	case Postpone:
+		if x.To <= x.Date {
+			return fmt.Errorf("a review of %s can only be postponed to a later day", x.Date)
+		}
+	case Rebase:
+		if !(x.Value > 0) || math.IsInf(x.Value, 0) {
+			return fmt.Errorf("a rebase needs a value above zero, not %g", x.Value)
+		}
+	case Override:
+		sum := 0.0
+		for _, id := range slices.Sorted(maps.Keys(x.Weights)) {
+			if !(x.Weights[id] >= 0) {
+				return fmt.Errorf("the weight of %s is %g; it cannot be negative", id, x.Weights[id])
+			}
+			sum += x.Weights[id]
+		}
+		if !(math.Abs(sum-1) <= 1e-6) {
+			return fmt.Errorf("the weights of an override sum to %g; give fractions that sum to 1", sum)
+		}
+	case Skip, End:
+	default:
+		return fmt.Errorf("%q is no exception; use postpone, skip, override, rebase or end", x.Kind)
+	}
+	return nil
+}
+
+// weights returns an override's weights by ascending id, scaled to sum to 1.
+func (x Exception) weights() []Weight {
+	var weights []Weight
+	sum := 0.0
+	for _, id := range slices.Sorted(maps.Keys(x.Weights)) {
+		if w := x.Weights[id]; w > 0 {
+			weights, sum = append(weights, Weight{id, w}), sum+w
+		}
+	}
+	for i := range weights {
+		weights[i].Weight /= sum
+	}
+	return weights
+}
+
+func (x *Index) exception(kind ExceptionKind, d calendar.Date) *Exception {
+	for i, e := range slices.Backward(x.Exceptions) {
+		if e.Kind == kind && e.Date == d {
+			return &x.Exceptions[i]
+		}
+	}
+	return nil
+}
+
+// End returns the index's last day, or zero if it goes on.
+func (x *Index) End() calendar.Date {
+	var end calendar.Date
+	for _, e := range x.Exceptions {
+		if e.Kind == End {
+			end = min(cmp.Or(end, e.Date), e.Date)
+		}
+	}
+	return end
+}

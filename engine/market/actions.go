@@ -1,0 +1,106 @@
+package market
+
+import (
+	"cmp"
+	"slices"
+
+	"example.com/indexflow/calendar"
+)
+
+// ActionType is a kind of corporate action.
+type ActionType string
+
+// The corporate actions.
+const (
+	Split           ActionType = "split"
+	Dividend        ActionType = "dividend"
+	SpecialDividend ActionType = "special-dividend"
+	SpinOff         ActionType = "spin-off"
+	Rights          ActionType = "rights"
+	Merger          ActionType = "merger"
+	Delisting       ActionType = "delisting"
+)
+
+// ActionTypes lists the actions in the order in which those of one day apply.
+var ActionTypes = []ActionType{Split, Dividend, SpecialDividend, SpinOff, Rights, Merger, Delisting}
+
+// Action is a corporate action on its ex-date. Fields not given are zero.
+type Action struct {
+	Date     calendar.Date `json:"date"`
+	ID       ID            `json:"id"`
+	Type     ActionType    `json:"type"`
+	Amount   float64       `json:"amount,omitempty"`
+	Ratio    float64       `json:"ratio,omitempty"`
+	Price    float64       `json:"price,omitempty"`
+	HasPrice bool          `json:"has_price,omitempty"` // a delisting may be at a price of zero
+	Target   ID            `json:"target,omitempty"`
+}
+
+func compareActions(a, b Action) int {
+	return cmp.Or(
+		cmp.Compare(slices.Index(ActionTypes, a.Type), slices.Index(ActionTypes, b.Type)),
+		cmp.Compare(a.Target, b.Target))
+}
+
+// AdjustClose returns the previous close as it stands after the action.
+func (a Action) AdjustClose(previous float64) float64 {
+	switch {
+	case a.Type == Split:
+		return previous / a.Ratio
+	case a.Type == SpecialDividend, a.Type == SpinOff && a.Target == "":
+		return previous - a.Amount
+	case a.Type == Rights && a.Price < previous:
+		return (previous + a.Ratio*a.Price) / (1 + a.Ratio)
+	}
+	return previous
+}
+
+// Actions returns a security's actions dated in (after, through], in the order
+// in which they apply.
+func (m *Data) Actions(id ID, after, through calendar.Date) []Action {
+	m.need(after + 1)
+	return within(m.actions[id], after, through)
+}
+
+// NextAction returns the first ex-date after a day, or zero. With it a daily
+// loop can pass over the securities that have nothing due.
+func (m *Data) NextAction(id ID, after calendar.Date) calendar.Date {
+	m.need(after + 1)
+	all := m.actions[id]
+	if n := len(upTo(all, after)); n < len(all) {
+		return all[n].Date
+	}
+	return 0
+}
+
+// LastDividend returns the latest ordinary dividend at d.
+func (m *Data) LastDividend(id ID, d calendar.Date) (Action, bool) {
+	m.need(d)
+	for _, a := range slices.Backward(upTo(m.actions[id], d)) {
+		if a.Type == Dividend {
+			return a, true
+		}
+	}
+	return Action{}, false
+}
+
+// SplitFactor returns the shares at through for one share at after.
+func (m *Data) SplitFactor(id ID, after, through calendar.Date) float64 {
+	factor := 1.0
+	for _, a := range within(m.actions[id], after, through) {
+		if a.Type == Split {
+			factor *= a.Ratio
+		}
+	}
+	return factor
+}
+
+// Exit returns the delisting or merger that ended a security by d, if any.
+func (m *Data) Exit(id ID, d calendar.Date) (Action, bool) {
+	for _, a := range upTo(m.actions[id], d) {
+		if a.Type == Delisting || a.Type == Merger {
+			return a, true
+		}
+	}
+	return Action{}, false
+}

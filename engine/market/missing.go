@@ -1,0 +1,16 @@
+package market
+
+import "fmt"
+
+// MissingError says that a calculation needs a row that the data lacks.
+type MissingError struct {
+	Table   string
+	Message string
+}
+
+func (e *MissingError) Error() string { return e.Message }
+
+// Missing returns a *MissingError about an input table.
+func Missing(table, format string, args ...any) error {
+	return &MissingError{Table: table, Message: fmt.Sprintf(format, args...)}
+}

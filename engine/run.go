@@ -1,0 +1,74 @@
+package engine
+
+import (
+	"fmt"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+)
+
+// Run calculates the indexes of a plan from their base dates, in memory.
+type Run struct {
+	Plan    *Plan
+	Market  *market.Data
+	Through calendar.Date
+	// Prepare, if set, may adjust each calculation before its first day.
+	Prepare func(*Calculation)
+	// Each is given every result: index by index in the plan's order, then by date.
+	Each func(*Calculation, *Result) error
+}
+
+// Do runs to the end, or to the first error.
+func (r Run) Do() error {
+	if err := r.Plan.Check(r.Market, r.Plan.Indexes()); err != nil {
+		return err
+	}
+	m := r.Market.Fork()
+	upstream := NewUpstream(r.Plan, m)
+	for _, x := range r.Plan.Indexes() {
+		c, err := NewCalculation(x, m, upstream)
+		if err != nil {
+			return err
+		}
+		if r.Prepare != nil {
+			r.Prepare(c)
+		}
+		upstream.Declare(x)
+		for next := c.Next(); !next.IsZero() && next <= r.Through; next = c.Next() {
+			if err := r.Plan.CheckNotEnded(x.ID, next); err != nil {
+				return err
+			}
+			result, err := c.Step()
+			if err != nil {
+				return err
+			}
+			upstream.Add(c, result)
+			if err := r.Each(c, result); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// CheckNotEnded refuses a day after the end of an index that id depends on,
+// whose last level would otherwise be carried for ever.
+func (p *Plan) CheckNotEnded(id IndexID, d calendar.Date) error {
+	for _, x := range p.upstream[id] {
+		if end := x.End(); !end.IsZero() && d > end && p.byID[id].reads(p, x, d) {
+			return &Error{id, d, fmt.Errorf("it depends on %s, which ended on %s; end it too, or change what it follows", x.ID, end)}
+		}
+	}
+	return nil
+}
+
+// reads reports whether the settings in force on d name another index.
+func (x *Index) reads(p *Plan, other *Index, d calendar.Date) bool {
+	inputs := x.MethodOn(d).Inputs()
+	for _, id := range merged(merged(inputs.Underlying, inputs.Securities), inputs.HoldingsOf) {
+		if p.named(id) == other {
+			return true
+		}
+	}
+	return false
+}
