@@ -1,0 +1,103 @@
+// Package fetch gets a day's input files from web servers, S3 and local
+// folders. A call is one attempt: waiting for late data is the caller's job.
+package fetch
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/net/http/httpguts"
+
+	"example.com/indexflow/calendar"
+)
+
+const (
+	defaultMaxBytes = 256 << 20
+	defaultTimeout  = 2 * time.Minute
+)
+
+// Source is an entry of a rulebook's production.sources: where one table's rows come from.
+type Source struct {
+	Table    string            `yaml:"table" json:"table" required:"true" enum:"securities,prices,actions,shares,members,fx,rates,withholding,holidays,funds,allocations,ratings,etfs,exposures" doc:"The input table that the files hold."`
+	URL      string            `yaml:"url" json:"url" required:"true" doc:"An https://, s3:// or file:// address or an absolute path, with dates such as {date} or {yyyymmdd}."`
+	Headers  map[string]string `yaml:"headers" json:"headers,omitempty" doc:"HTTP request headers; ${INDEXFLOW_SECRET_NAME} is read from the worker's environment."`
+	Optional bool              `yaml:"optional" json:"optional,omitempty" doc:"The file exists only on some days, so its absence is not lateness."`
+	Calendar calendar.Name     `yaml:"calendar" json:"calendar,omitempty" doc:"The file is expected only on this calendar's business days."`
+	Fresh    *bool             `yaml:"fresh" json:"fresh,omitempty" doc:"The file is late until it has a row dated on the day; by default true for prices and fx."`
+	MaxBytes int64             `yaml:"max_bytes" json:"max_bytes,omitempty" doc:"The most bytes that one fetch may bring, all files together; by default 268435456 (256 MiB)."`
+	Timeout  time.Duration     `yaml:"timeout" json:"timeout,omitempty" doc:"The longest that one fetch may take, such as 30s; by default 2m."`
+}
+
+// Validate returns everything that is wrong with the source, joined. It reads
+// neither the environment nor the network.
+func (s Source) Validate() error {
+	where, err := parseAddress(s.URL)
+	problems := []error{s.checkTable(), err}
+	if err == nil && where.kind != onWeb && len(s.Headers) > 0 {
+		problems = append(problems, errors.New("headers are sent only to web servers: remove them"))
+	}
+	problems = append(problems, checkHeaders(s.Headers))
+	if s.MaxBytes < 0 {
+		problems = append(problems, fmt.Errorf("max_bytes is %d: give a positive number of bytes", s.MaxBytes))
+	}
+	if s.Timeout != 0 && s.Timeout < time.Millisecond {
+		problems = append(problems, fmt.Errorf("timeout is %s: give a positive time with its unit, such as 30s", s.Timeout))
+	}
+	return errors.Join(problems...)
+}
+
+func (s Source) checkTable() error {
+	field, _ := reflect.TypeFor[Source]().FieldByName("Table")
+	tables := strings.Split(field.Tag.Get("enum"), ",")
+	if !slices.Contains(tables, s.Table) {
+		return fmt.Errorf("table %q is unknown: use one of %s", s.Table, strings.Join(tables, ", "))
+	}
+	return nil
+}
+
+func checkHeaders(headers map[string]string) error {
+	var problems []error
+	for _, name := range slices.Sorted(maps.Keys(headers)) {
+		switch value := headers[name]; {
+		case !httpguts.ValidHeaderFieldName(name):
+			problems = append(problems, fmt.Errorf("headers: %q is not a header's name: use letters, digits and hyphens", name))
+		case !httpguts.ValidHeaderFieldValue(value):
+			problems = append(problems, fmt.Errorf("headers: %s has a line break or a control character: write it on one line", name))
+		default:
+			if err := checkSecrets(value); err != nil {
+				problems = append(problems, fmt.Errorf("headers: %s: %w", name, err))
+			}
+		}
+	}
+	return errors.Join(problems...)
+}
+
+// Dated reports whether the address differs from one date to another.
+func (s Source) Dated() bool { return datePlaceholder.MatchString(withoutSecrets(s.URL)) }
+
+// NeedsRowOfDay reports whether a file without a row dated on the day is late.
+func (s Source) NeedsRowOfDay() bool {
+	if s.Fresh != nil {
+		return *s.Fresh
+	}
+	return s.Table == "prices" || s.Table == "fx"
+}
+
+// Describe returns the address for a date, fit to be shown and stored: secrets
+// keep their ${NAME}. With the zero Date the dates keep their placeholders too.
+func (s Source) Describe(date calendar.Date) string {
+	address := userInfo.ReplaceAllString(s.URL, "$1")
+	if date.IsZero() {
+		return address
+	}
+	return fillDates(address, date)
+}
+
+// TimeLimit is the longest that a fetch of the source takes.
+func (s Source) TimeLimit() time.Duration { return cmp.Or(s.Timeout, defaultTimeout) }
