@@ -1,0 +1,145 @@
+package bucket_test
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/publish/bucket/buckettest"
+)
+
+func open(t *testing.T, url string, options bucket.S3Options) bucket.Bucket {
+	t.Helper()
+	b, err := bucket.Open(t.Context(), url, options)
+	must(t, err)
+	return b
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantBody(t *testing.T, b bucket.Bucket, key, want string) {
+	t.Helper()
+	if got, err := b.Get(t.Context(), key); err != nil || string(got) != want {
+		t.Errorf("Get(%q) = %q, %v; want %q", key, got, err, want)
+	}
+}
+
+func onBothKinds(t *testing.T, test func(*testing.T, bucket.Bucket)) {
+	t.Run("s3", func(t *testing.T) { test(t, buckettest.New(t)) })
+	t.Run("folder", func(t *testing.T) { test(t, open(t, "file://"+t.TempDir()+"/new", bucket.S3Options{})) })
+}
+
+func TestOnlyReplaceChangesAnObject(t *testing.T) {
+	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+		const key = "dow & co/2015-03-24/a+b %20?#é.csv"
+		must(t, b.Create(t.Context(), key, []byte("one")))
+		must(t, b.Create(t.Context(), key, []byte("one")))
+		if err := b.Create(t.Context(), key, []byte("two")); !errors.Is(err, bucket.ErrConflict) {
+			t.Errorf("Create with other bytes: %v", err)
+		}
+		wantBody(t, b, key, "one")
+		must(t, b.Replace(t.Context(), key, nil))
+		wantBody(t, b, key, "")
+		for _, absent := range []string{"other", "dow & co", key + "/below"} {
+			if _, err := b.Get(t.Context(), absent); !errors.Is(err, bucket.ErrNotFound) {
+				t.Errorf("Get(%q): %v", absent, err)
+			}
+		}
+		must(t, b.Check(t.Context()))
+	})
+}
+
+func TestOneOfManyWritersWins(t *testing.T) {
+	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+		results := make([]error, 16)
+		var writers sync.WaitGroup
+		for i := range results {
+			writers.Go(func() { results[i] = b.Create(t.Context(), "a/b/key", fmt.Append(nil, i)) })
+		}
+		writers.Wait()
+		winner := slices.Index(results, nil)
+		wantBody(t, b, "a/b/key", fmt.Sprint(winner))
+		for i, err := range results {
+			if i != winner && !errors.Is(err, bucket.ErrConflict) {
+				t.Errorf("writer %d: %v", i, err)
+			}
+		}
+	})
+}
+
+func TestListIsInKeyOrder(t *testing.T) {
+	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+		if got, err := b.List(t.Context(), ""); err != nil || len(got) != 0 {
+			t.Errorf("an empty bucket lists %v, %v", got, err)
+		}
+		for _, key := range []string{"b", "a/x/1", "a-b", "a/y"} {
+			must(t, b.Create(t.Context(), key, []byte(key)))
+		}
+		all := []bucket.Object{{Key: "a-b", Size: 3}, {Key: "a/x/1", Size: 5}, {Key: "a/y", Size: 3}, {Key: "b", Size: 1}}
+		for prefix, want := range map[string][]bucket.Object{"": all, "a": all[:3], "a/": all[1:3], "a/x/1": all[1:2], "c/": nil, "../": nil} {
+			if got, err := b.List(t.Context(), prefix); err != nil || !slices.Equal(got, want) {
+				t.Errorf("List(%q) = %v, %v; want %v", prefix, got, err, want)
+			}
+		}
+	})
+}
+
+func TestUnsafeKeysAreRefused(t *testing.T) {
+	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+		for _, key := range []string{"", ".", "../x", "a/../../x", "/x", "a//b", "a/", `a\b`, "a\nb", "\xff", "a/.partial-1"} {
+			_, getErr := b.Get(t.Context(), key)
+			for _, err := range []error{getErr, b.Create(t.Context(), key, nil), b.Replace(t.Context(), key, nil)} {
+				if !errors.Is(err, bucket.ErrInvalidKey) {
+					t.Errorf("key %q: %v", key, err)
+				}
+			}
+		}
+	})
+}
+
+func TestFolderKeepsToItself(t *testing.T) {
+	dir, outside := t.TempDir(), t.TempDir()
+	must(t, os.Symlink(outside, filepath.Join(dir, "link")))
+	must(t, os.WriteFile(filepath.Join(dir, ".partial-left-by-a-crash"), nil, 0o600))
+	b := open(t, "file://"+dir, bucket.S3Options{})
+	if err := b.Create(t.Context(), "link/x", nil); err == nil {
+		t.Error("Create followed a link out of the folder")
+	}
+	if got, err := b.List(t.Context(), ""); err != nil || len(got) != 0 {
+		t.Errorf("List = %v, %v", got, err)
+	}
+	must(t, b.Create(t.Context(), "day/x", nil))
+	must(t, b.Create(t.Context(), "day/x", nil))
+	if entries, _ := os.ReadDir(filepath.Join(dir, "day")); len(entries) != 1 {
+		t.Errorf("temporary files remain: %v", entries)
+	}
+}
+
+func TestBadURLsAreExplained(t *testing.T) {
+	for url, want := range map[string]string{
+		"/tmp/out":              "s3://bucket/prefix or file:///path",
+		"file://out":            "three slashes",
+		"s3:///prefix":          "name a bucket",
+		"s3://localhost:9000/b": "AWS_ENDPOINT_URL_S3",
+		"s3://key:hunter2@b":    "credentials",
+		"s3://key:hunter2/x@b":  "s3://bucket/prefix",
+		"s3://b/a/../c":         "bad prefix",
+		"file:///a#b":           "%23",
+	} {
+		_, err := bucket.Open(t.Context(), url, bucket.S3Options{})
+		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
+			t.Errorf("Open(%q): %v; want %q", url, err, want)
+		}
+	}
+}

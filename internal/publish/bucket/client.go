@@ -1,0 +1,75 @@
+package bucket
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
+	"github.com/aws/aws-sdk-go-v2/config"
+	"github.com/aws/aws-sdk-go-v2/credentials"
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+)
+
+const (
+	defaultRegion = "us-east-1"
+	dialTimeout   = 5 * time.Second
+	replyTimeout  = 30 * time.Second
+)
+
+// S3Options says how to reach S3. The zero value leaves everything to the usual
+// AWS_* settings and credential chain.
+type S3Options struct {
+	// Endpoint is the address of an S3-compatible store.
+	Endpoint string
+	Region   string
+	// With AccessKeyID and SecretAccessKey set, these options are all that
+	// counts: no AWS_* setting, profile or metadata service is consulted.
+	AccessKeyID     string
+	SecretAccessKey string
+	// PathStyle puts the bucket's name in the path instead of the host name.
+	PathStyle bool
+	// MinimalChecksums is for stores that reject the SDK's default checksums.
+	MinimalChecksums bool
+	// Timeout bounds a Bucket's transfer of one object or one page of a
+	// listing, retries included. The default is five minutes.
+	Timeout time.Duration
+}
+
+// NewS3Client returns a client that gives up on a server that does not connect
+// or does not start to reply. The caller's context bounds the transfer itself.
+func NewS3Client(ctx context.Context, options S3Options) (*s3.Client, error) {
+	httpClient := awshttp.NewBuildableClient().
+		WithDialerOptions(func(d *net.Dialer) { d.Timeout = dialTimeout }).
+		WithTransportOptions(func(t *http.Transport) {
+			t.ResponseHeaderTimeout = replyTimeout
+			t.MaxIdleConnsPerHost = t.MaxIdleConns
+		})
+	cfg := aws.Config{HTTPClient: httpClient}
+	if options.AccessKeyID != "" {
+		cfg.Credentials = credentials.NewStaticCredentialsProvider(options.AccessKeyID, options.SecretAccessKey, "")
+		cfg.RequestChecksumCalculation = aws.RequestChecksumCalculationWhenSupported
+		cfg.ResponseChecksumValidation = aws.ResponseChecksumValidationWhenSupported
+	} else {
+		var err error
+		if cfg, err = config.LoadDefaultConfig(ctx, config.WithHTTPClient(httpClient), config.WithRegion(options.Region)); err != nil {
+			return nil, fmt.Errorf("reading the AWS settings: %w", err)
+		}
+	}
+	return s3.NewFromConfig(cfg, func(o *s3.Options) {
+		o.Region = cmp.Or(options.Region, o.Region, defaultRegion)
+		o.UsePathStyle = options.PathStyle
+		o.DisableLogOutputChecksumValidationSkipped = true
+		if options.Endpoint != "" {
+			o.BaseEndpoint = &options.Endpoint
+		}
+		if options.MinimalChecksums {
+			o.RequestChecksumCalculation = aws.RequestChecksumCalculationWhenRequired
+			o.ResponseChecksumValidation = aws.ResponseChecksumValidationWhenRequired
+		}
+	}), nil
+}

@@ -1,0 +1,162 @@
+package bucket
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/aws-sdk-go-v2/service/s3/types"
+)
+
+const (
+	defaultTimeout = 5 * time.Minute
+	checkTimeout   = 10 * time.Second
+	createAttempts = 6
+	firstBackoff   = 50 * time.Millisecond
+)
+
+// contentTypes is fixed here because the system's table differs between machines.
+var contentTypes = map[string]string{
+	".csv":  "text/csv; charset=utf-8",
+	".gz":   "application/gzip",
+	".html": "text/html; charset=utf-8",
+	".json": "application/json",
+	".md":   "text/markdown; charset=utf-8",
+	".txt":  "text/plain; charset=utf-8",
+	".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+type s3Bucket struct {
+	client  *s3.Client
+	name    string
+	prefix  string // empty, or ends in a slash
+	timeout time.Duration
+}
+
+func openS3(ctx context.Context, name, prefix string, options S3Options) (Bucket, error) {
+	client, err := NewS3Client(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	if prefix != "" {
+		prefix += "/"
+	}
+	return &s3Bucket{client: client, name: name, prefix: prefix, timeout: cmp.Or(options.Timeout, defaultTimeout)}, nil
+}
+
+func (b *s3Bucket) URL(key string) string { return "s3://" + b.name + "/" + b.prefix + key }
+
+func (b *s3Bucket) Create(ctx context.Context, key string, body []byte) error {
+	for attempt := 1; ; attempt++ {
+		err := b.put(ctx, key, body, aws.String("*"))
+		if hasStatus(err, http.StatusPreconditionFailed) {
+			return confirmSame(ctx, b, key, body)
+		}
+		// 409 means that another write to the key was under way.
+		if !hasStatus(err, http.StatusConflict) || attempt == createAttempts {
+			return err
+		}
+		select {
+		case <-time.After(firstBackoff << (attempt - 1)):
+		case <-ctx.Done():
+			return fmt.Errorf("writing %s: %w", b.URL(key), ctx.Err())
+		}
+	}
+}
+
+func (b *s3Bucket) Replace(ctx context.Context, key string, body []byte) error {
+	return b.put(ctx, key, body, nil)
+}
+
+func (b *s3Bucket) put(ctx context.Context, key string, body []byte, ifNoneMatch *string) error {
+	if err := checkKey(key); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, b.timeout)
+	defer cancel()
+	_, err := b.client.PutObject(ctx, &s3.PutObjectInput{
+		Bucket:      &b.name,
+		Key:         aws.String(b.prefix + key),
+		Body:        bytes.NewReader(body),
+		ContentType: aws.String(cmp.Or(contentTypes[path.Ext(key)], "application/octet-stream")),
+		IfNoneMatch: ifNoneMatch,
+	})
+	if err != nil {
+		return fmt.Errorf("writing %s: %w", b.URL(key), err)
+	}
+	return nil
+}
+
+func (b *s3Bucket) Get(ctx context.Context, key string) ([]byte, error) {
+	if err := checkKey(key); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, b.timeout)
+	defer cancel()
+	object, err := b.client.GetObject(ctx, &s3.GetObjectInput{Bucket: &b.name, Key: aws.String(b.prefix + key)})
+	if errors.As(err, new(*types.NoSuchKey)) {
+		err = ErrNotFound
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", b.URL(key), err)
+	}
+	defer func() { _ = object.Body.Close() }()
+	body, err := io.ReadAll(object.Body)
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", b.URL(key), err)
+	}
+	return body, nil
+}
+
+func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
+	var objects []Object
+	pages := s3.NewListObjectsV2Paginator(b.client, &s3.ListObjectsV2Input{Bucket: &b.name, Prefix: aws.String(b.prefix + prefix)})
+	for pages.HasMorePages() {
+		pageCtx, cancel := context.WithTimeout(ctx, b.timeout)
+		page, err := pages.NextPage(pageCtx)
+		cancel()
+		if err != nil {
+			return nil, fmt.Errorf("listing %s: %w", b.URL(prefix), err)
+		}
+		for _, entry := range page.Contents {
+			// Other tools leave folder markers, and keys that are unsafe as paths.
+			if key := strings.TrimPrefix(aws.ToString(entry.Key), b.prefix); checkKey(key) == nil {
+				objects = append(objects, Object{Key: key, Size: aws.ToInt64(entry.Size)})
+			}
+		}
+	}
+	slices.SortFunc(objects, compareKeys)
+	return objects, nil
+}
+
+func (b *s3Bucket) Check(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, min(b.timeout, checkTimeout))
+	defer cancel()
+	_, err := b.client.ListObjectsV2(ctx, &s3.ListObjectsV2Input{Bucket: &b.name, Prefix: &b.prefix, MaxKeys: aws.Int32(1)})
+	switch {
+	case err == nil:
+		return nil
+	case hasStatus(err, http.StatusNotFound):
+		return fmt.Errorf("the bucket of %s does not exist: create it, or correct its name", b.URL(""))
+	case hasStatus(err, http.StatusForbidden):
+		return fmt.Errorf("access to %s is denied; check the AWS credentials and their policy: %w", b.URL(""), err)
+	default:
+		return fmt.Errorf("cannot reach %s; check the AWS endpoint, region and credentials: %w", b.URL(""), err)
+	}
+}
+
+func hasStatus(err error, status int) bool {
+	var reply *awshttp.ResponseError
+	return errors.As(err, &reply) && reply.HTTPStatusCode() == status
+}
