@@ -3,7 +3,12 @@
 package webaddress
 
 import (
+	"crypto/tls"
 	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
 	"net/netip"
 	"net/url"
 	"strings"
@@ -25,4 +30,33 @@ func Parse(text string) (*url.URL, error) {
 func IsLoopback(address *url.URL) bool {
 	ip, err := netip.ParseAddr(address.Hostname())
 	return err == nil && ip.IsLoopback() || strings.EqualFold(address.Hostname(), "localhost")
+}
+
+// Explain says why a request got no complete reply, and whether trying again
+// may help. It quotes only errors known to hold no address and no reply.
+func Explain(err error) (cause string, temporary bool) {
+	var (
+		certificate *tls.CertificateVerificationError
+		network     *net.OpError
+		timeout     net.Error
+	)
+	switch {
+	case errors.As(err, &certificate):
+		return fmt.Sprintf("the server's certificate is not trusted (%v): have it renewed, or add its authority with SSL_CERT_FILE", certificate.Err), false
+	case errors.Is(err, http.ErrSchemeMismatch):
+		return "the server does not speak https on that port: correct the address", false
+	case errors.As(err, &timeout) && timeout.Timeout():
+		return "the server did not answer in time", true
+	case errors.As(err, &network):
+		return fmt.Sprintf("the connection failed (%v)", network.Err), true
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return "the connection closed before the reply was complete", true
+	default:
+		return "the server, or a proxy before it, gave no valid reply", true
+	}
+}
+
+// Status returns such text as "404 Not Found", without the server's own words.
+func Status(code int) string {
+	return strings.TrimSpace(fmt.Sprintf("%d %s", code, http.StatusText(code)))
 }
