@@ -1,0 +1,190 @@
+package derived
+
+import (
+	"maps"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+)
+
+// Hedged is long an index and short one-month forwards on its foreign currencies.
+type Hedged struct {
+	Of      market.ID     `yaml:"of" required:"true" doc:"The series or security hedged, in the index's currency."`
+	Ratio   HedgeRatio    `yaml:"ratio" doc:"The share of each foreign currency that is hedged: a number, or a map by currency."`
+	Review  calendar.Rule `yaml:"review" doc:"The closes at which the forwards roll."`
+	Lag     int           `yaml:"lag" doc:"The business days before a roll at which its notionals are fixed."`
+	Weights Weights       `yaml:"weights" doc:"Weights by currency that sum to 1, in place of those of the underlying's holdings or exposures."`
+}
+
+// HedgeRatio is the share of a foreign currency that is hedged.
+type HedgeRatio struct {
+	All        float64                     `shape:"scalar" doc:"The ratio of every currency."`
+	ByCurrency map[market.Currency]float64 `shape:"map" doc:"Ratios by currency; one that is absent is fully hedged."`
+}
+
+func (r HedgeRatio) of(c market.Currency) float64 {
+	if r.ByCurrency == nil {
+		return r.All
+	}
+	if ratio, ok := r.ByCurrency[c]; ok {
+		return ratio
+	}
+	return 1
+}
+
+type hedgedState struct {
+	level
+	Trail     trail         `json:"trail"`
+	Roll      calendar.Date `json:"roll"`       // the last one; zero after a restart
+	RollLevel float64       `json:"roll_level"` // the level at it
+	Growth    float64       `json:"growth"`     // the underlying's since it
+	MAF       float64       `json:"maf"`        // equation 57
+	Forwards  []forward     `json:"forwards"`   // by ascending currency
+}
+
+// forward is a sale of foreign currency. Rates are foreign per home.
+type forward struct {
+	Currency market.Currency `json:"currency"`
+	Notional float64         `json:"notional"` // ratio × weight × the cut-off's spot rate
+	Rate     float64         `json:"rate"`
+}
+
+// Restart leaves the index unhedged until the next close, which is a roll.
+func (s *hedgedState) Restart(value float64) {
+	*s = hedgedState{level: level{value}, RollLevel: value, Growth: 1}
+}
+
+// SetDefaults hedges in full, monthly, with a day's lag.
+func (h *Hedged) SetDefaults() {
+	h.Ratio, h.Review, h.Lag = HedgeRatio{All: 1}, calendar.Rule{Day: calendar.LastBusinessDay}, 1
+}
+
+// Kind implements engine.Method.
+func (*Hedged) Kind() string { return "hedged" }
+
+// HasVariants implements engine.Method.
+func (*Hedged) HasVariants() bool { return false }
+
+// NewState implements engine.Method.
+func (*Hedged) NewState() engine.State { return &hedgedState{} }
+
+// Inputs implements engine.Method.
+func (h *Hedged) Inputs() engine.Inputs {
+	return engine.Inputs{Underlying: []market.ID{h.Of}, HoldingsOf: h.Weights.holdingsOf(h.Of)}
+}
+
+// Validate implements engine.Method.
+func (h *Hedged) Validate(*engine.Index) []engine.Problem {
+	var p problems
+	p.of(h.Of)
+	p.between("ratio", h.Ratio.All, 0, 2)
+	for _, c := range slices.Sorted(maps.Keys(h.Ratio.ByCurrency)) {
+		p.currency("ratio."+string(c), c)
+		p.between("ratio."+string(c), h.Ratio.ByCurrency[c], 0, 2)
+	}
+	p.rule("review", &h.Review)
+	p.lag(h.Lag)
+	p.weights(h.Weights)
+	return p
+}
+
+// Events implements engine.Scheduler.
+func (h *Hedged) Events(env engine.Env, from, through calendar.Date) ([]engine.Event, error) {
+	return rolls(env, h.Review, h.Lag, from, through), nil
+}
+
+// Step applies equations 55 to 58, then rolls the forwards if they are due.
+func (h *Hedged) Step(day *engine.Day, state engine.State) error {
+	s := state.(*hedgedState)
+	err := s.follow(day, h.Of, func(growth float64) (float64, error) {
+		s.Growth *= growth
+		day.Term("underlying return since roll", s.Growth-1)
+		hedge, err := h.hedgeReturn(day, s)
+		day.Term("hedge return since roll", hedge)
+		return s.RollLevel * (s.Growth + hedge), err
+	})
+	if err != nil || s.Level == 0 {
+		return err
+	}
+	s.Trail.add(s.Level)
+	switch {
+	case s.Roll.IsZero():
+		return h.roll(day, s, day.Date)
+	case day.Event != nil:
+		return h.roll(day, s, day.Event.Cutoff)
+	}
+	return nil
+}
+
+func (h *Hedged) hedgeReturn(day *engine.Day, s *hedgedState) (float64, error) {
+	if len(s.Forwards) == 0 {
+		return 0, nil
+	}
+	elapsed, length := period(day, h.Review, s.Roll)
+	day.Term("monthly adjustment factor", s.MAF)
+	sum := 0.0
+	for _, f := range s.Forwards {
+		rate, err := interpolatedForward(day, f.Currency, (length-elapsed)/length)
+		if err != nil {
+			return 0, err
+		}
+		gain := f.Notional * (1/f.Rate - 1/rate)
+		sum += gain
+		if day.Detail {
+			day.Term(string(f.Currency)+" forward sold at", f.Rate)
+			day.Term(string(f.Currency)+" forward marked at", rate)
+			day.Term(string(f.Currency)+" hedge return", s.MAF*gain)
+		}
+	}
+	return s.MAF * sum, nil
+}
+
+// interpolatedForward is equation 56, for a share of the period still to run.
+func interpolatedForward(day *engine.Day, foreign market.Currency, remaining float64) (float64, error) {
+	home := major(day.Index.Currency)
+	spot, err := day.Spot(home, foreign, day.Date, market.London4pm)
+	if err != nil || remaining == 0 {
+		return spot, err
+	}
+	outright, err := latestForward(day, home, foreign)
+	if err == nil && outright.Date.IsZero() {
+		err = market.Missing("fx", "there is no %s/%s forward rate on or before %s to mark the hedge at; load one", home, foreign, day.Date)
+	}
+	day.Record(outright.Fallbacks...)
+	return spot + remaining*(outright.Value-spot), err
+}
+
+// roll sells the next period's forwards at today's close.
+func (h *Hedged) roll(day *engine.Day, s *hedgedState, cutoff calendar.Date) error {
+	weights, err := currencyWeights(day, h.Weights, h.Of, cutoff)
+	if err != nil {
+		return err
+	}
+	s.Roll, s.RollLevel, s.Growth, s.MAF, s.Forwards = day.Date, s.Level, 1, s.Trail.at(day, cutoff)/s.Level, nil
+	home := major(day.Index.Currency)
+	for _, w := range weights {
+		day.Term(string(w.currency)+" next weight", w.weight)
+		ratio := h.Ratio.of(w.currency)
+		if w.currency == home || ratio == 0 {
+			continue
+		}
+		outright, err := latestForward(day, home, w.currency)
+		if err != nil {
+			return err
+		}
+		if outright.Date != day.Date {
+			day.Alert(MissingForward, "there is no %s/%s forward rate for the roll of %s, so %s (%.1f%% of the weight) is unhedged until the next roll",
+				home, w.currency, day.Date, w.currency, 100*w.weight)
+			continue
+		}
+		day.Record(outright.Fallbacks...)
+		spot, err := day.Spot(home, w.currency, cutoff, market.London4pm)
+		if err != nil {
+			return err
+		}
+		s.Forwards = append(s.Forwards, forward{w.currency, ratio * w.weight * spot, outright.Value})
+	}
+	return nil
+}

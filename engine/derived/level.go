@@ -1,0 +1,93 @@
+package derived
+
+import (
+	"fmt"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+)
+
+// level is the state, or part of the state, of a method with one series.
+type level struct {
+	Level float64 `json:"level"`
+}
+
+func (l *level) Levels() []float64 { return []float64{l.Level} }
+
+// Restart lifts the level from zero, at a rebase.
+func (l *level) Restart(value float64) { l.Level = value }
+
+// exhausted reports whether the level is at zero, where it stays without
+// reading any data.
+func (l *level) exhausted(day *engine.Day) bool { return !day.IsBase() && l.Level == 0 }
+
+// moveTo sets the level, or stops it at zero with an alert.
+func (l *level) moveTo(day *engine.Day, next float64) {
+	if next <= 0 {
+		day.Alert(engine.LevelAtZero, "index %s reached zero on %s and stays there; rebase it or end it", day.Index.ID, day.Date)
+		next = 0
+	}
+	l.Level = next
+}
+
+// follow steps an overlay on a series in the index's own currency. After the
+// base date, next turns U(t) / U(t-1) into the day's level.
+func (l *level) follow(day *engine.Day, of market.ID, next func(growth float64) (float64, error)) error {
+	if l.exhausted(day) {
+		return nil
+	}
+	if err := checkCurrency(day, of); err != nil {
+		return err
+	}
+	if day.IsBase() {
+		l.Level = day.Index.Base.Value
+		_, err := startingPrice(day.Market, of, day.Date)
+		return err
+	}
+	growth, err := underlyingGrowth(day.Market, of, day.Previous, day.Date)
+	if err != nil {
+		return err
+	}
+	day.Term("underlying return", growth-1)
+	value, err := next(growth)
+	if err == nil {
+		l.moveTo(day, value)
+	}
+	return err
+}
+
+func checkCurrency(day *engine.Day, of market.ID) error {
+	security, err := day.Market.Security(of)
+	if err != nil {
+		return err
+	}
+	if theirs, ours := major(security.Currency), major(day.Index.Currency); theirs != ours {
+		return fmt.Errorf("it is in %s but follows %s, which is in %s; give it that currency, or follow a converted index", ours, of, theirs)
+	}
+	return nil
+}
+
+func major(c market.Currency) market.Currency {
+	c, _ = c.Major()
+	return c
+}
+
+// startingPrice returns a level that a return can be measured from.
+func startingPrice(m *market.Data, of market.ID, d calendar.Date) (float64, error) {
+	q, err := m.Price(of, d)
+	if err == nil && q.Price == 0 {
+		err = fmt.Errorf("%s had fallen to zero by %s, so it has no return after that; end this index, or change what it follows", of, d)
+	}
+	return q.Price, err
+}
+
+// underlyingGrowth returns U(to) / U(from), on one share basis.
+func underlyingGrowth(m *market.Data, of market.ID, from, to calendar.Date) (float64, error) {
+	first, err := startingPrice(m, of, from)
+	if err != nil {
+		return 0, err
+	}
+	last, err := m.Price(of, to)
+	return last.Price * m.SplitFactor(of, from, to) / first, err
+}

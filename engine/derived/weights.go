@@ -1,0 +1,162 @@
+package derived
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+)
+
+const (
+	// currencyFactor starts the factor of an exposures row that is a currency weight.
+	currencyFactor = "currency:"
+	// weightSlack lets supplied weights be rounded as fact sheets print them.
+	weightSlack = 0.001
+)
+
+// Weights are an index's shares by currency, the home currency's included.
+type Weights map[market.Currency]float64
+
+type currencyWeight struct {
+	currency market.Currency
+	weight   float64
+}
+
+func (w Weights) currencies() []market.Currency { return slices.Sorted(maps.Keys(w)) }
+
+func (w Weights) total() float64 {
+	sum := 0.0
+	for _, c := range w.currencies() {
+		sum += w[c]
+	}
+	return sum
+}
+
+// shares returns the weights above zero, by ascending currency and summing to 1.
+func (w Weights) shares() []currencyWeight {
+	var shares []currencyWeight
+	total := w.total()
+	for _, c := range w.currencies() {
+		if w[c] > 0 {
+			shares = append(shares, currencyWeight{c, w[c] / total})
+		}
+	}
+	return shares
+}
+
+func (p *problems) weights(w Weights) {
+	if w == nil {
+		return
+	}
+	for _, c := range w.currencies() {
+		p.currency("weights."+string(c), c)
+		p.unless(w[c] >= 0, "weights."+string(c), "the weight of %s is %g; it cannot be negative", c, w[c])
+	}
+	p.unless(math.Abs(w.total()-1) <= weightSlack+1e-12, "weights", "the weights sum to %.6g; give fractions that sum to 1, the home currency's included", w.total())
+}
+
+// holdingsOf is the Inputs.HoldingsOf of a method that may be given its weights.
+func (w Weights) holdingsOf(of market.ID) []market.ID {
+	if w != nil {
+		return nil
+	}
+	return []market.ID{of}
+}
+
+// currencyWeights returns the weights for the period that starts at today's
+// close: those supplied, or else those of what stands behind of at the cut-off.
+func currencyWeights(day *engine.Day, supplied Weights, of market.ID, cutoff calendar.Date) ([]currencyWeight, error) {
+	if supplied != nil {
+		return supplied.shares(), nil
+	}
+	holdings, outside, err := day.Holdings(of)
+	if err != nil {
+		return nil, err
+	}
+	if outside != "" {
+		weights, err := exposures(day.Market, outside, cutoff)
+		return weights.shares(), err
+	}
+	values, err := valuesByCurrency(day, holdings, cutoff)
+	if err == nil && !isPositive(values.total()) {
+		err = fmt.Errorf("the holdings of %s have no value at %s, so it has no currency weights", of, cutoff)
+	}
+	return values.shares(), err
+}
+
+// exposures returns an outside index's latest list of currency weights at d.
+func exposures(m *market.Data, id market.ID, d calendar.Date) (Weights, error) {
+	weights := Weights{}
+	var listed calendar.Date
+	for _, row := range slices.Backward(m.Exposures(id, d)) {
+		if row.Date < listed {
+			break
+		}
+		if code, ok := strings.CutPrefix(row.Factor, currencyFactor); ok {
+			weights[market.Currency(code)], listed = row.Value, row.Date
+		}
+	}
+	if listed.IsZero() {
+		return nil, market.Missing("exposures", "%s has no currency weights on or before %s; give this index the key weights, or load exposures rows for %s with factors such as %sEUR",
+			id, d, id, currencyFactor)
+	}
+	var p problems
+	if p.weights(weights); len(p) > 0 {
+		return nil, market.Missing("exposures", "the currency exposures of %s on %s: %s", id, listed, p[0].Message)
+	}
+	return weights, nil
+}
+
+// valuesByCurrency values today's holdings at the cut-off's prices and rates, in
+// the index's currency.
+func valuesByCurrency(day *engine.Day, holdings []engine.Holding, cutoff calendar.Date) (Weights, error) {
+	values := Weights{}
+	for _, h := range holdings {
+		security, err := day.Market.Security(h.ID)
+		if err != nil {
+			return nil, err
+		}
+		price, err := fixingPrice(day, holdings, h.ID, cutoff)
+		if err != nil {
+			return nil, err
+		}
+		currency, units := security.Currency.Major()
+		values[currency] += h.Shares * price / units
+	}
+	for _, c := range values.currencies() {
+		rate, err := day.Spot(c, day.Index.Currency, cutoff, market.London4pm)
+		if err != nil {
+			return nil, err
+		}
+		values[c] *= rate
+	}
+	return values, nil
+}
+
+// fixingPrice returns the price at the cut-off on today's share basis. A name
+// spun off since then is still in its parent's price, and one that has never
+// traded is held at zero. Any other new listing takes today's price.
+func fixingPrice(day *engine.Day, holdings []engine.Holding, id market.ID, cutoff calendar.Date) (float64, error) {
+	m := day.Market
+	if _, traded := m.LastClose(id, cutoff); !traded {
+		if _, traded = m.LastClose(id, day.Date); !traded || spunOff(day, holdings, id, cutoff) {
+			return 0, nil
+		}
+		cutoff = day.Date
+	}
+	q, err := m.Price(id, cutoff)
+	return q.Price / m.SplitFactor(id, cutoff, day.Date), err
+}
+
+func spunOff(day *engine.Day, holdings []engine.Holding, id market.ID, after calendar.Date) bool {
+	return slices.ContainsFunc(holdings, func(parent engine.Holding) bool {
+		return slices.ContainsFunc(day.Market.Actions(parent.ID, after, day.Date), func(a market.Action) bool {
+			return a.Type == market.SpinOff && a.Target == id
+		})
+	})
+}
