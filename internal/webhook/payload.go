@@ -12,7 +12,7 @@ import (
 	"unicode"
 )
 
-// The most characters of each field, which keep a request under 64 KiB.
+// The most characters of each field, which keep a request under 80 KiB.
 const (
 	longestName  = 200
 	longestTitle = 200
