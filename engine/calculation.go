@@ -32,13 +32,12 @@ type Calculation struct {
 	// returns nil, the review is decided on the spot.
 	Decided func(Event) (*Decision, error)
 
-	upstream   *Upstream
-	series     []Series
-	underlying []market.ID
-	date       calendar.Date
-	state      State
-	scales     []float64 // published level over the method's own, by series
-	links      []float64 // linked level over the method's own, by series
+	upstream *Upstream
+	series   []Series
+	date     calendar.Date
+	state    State
+	scales   []float64 // published level over the method's own, by series
+	links    []float64 // linked level over the method's own, by series
 }
 
 // snapshot is the stored form of a Calculation.
@@ -66,7 +65,7 @@ func NewCalculation(x *Index, m *market.Data, upstream *Upstream) (*Calculation,
 		return nil, &Error{x.ID, x.Base.Date, fmt.Errorf("the base date is not a business day of %s; use %s or %s",
 			x.Calendar, env.Calendar.Previous(x.Base.Date), env.Calendar.Next(x.Base.Date))}
 	}
-	c := &Calculation{Env: env, upstream: upstream, series: x.Series(), underlying: x.Inputs().Underlying, state: x.Method.NewState()}
+	c := &Calculation{Env: env, upstream: upstream, series: x.Series(), state: x.Method.NewState()}
 	c.scales = slices.Repeat([]float64{1}, len(c.series))
 	c.links = slices.Clone(c.scales)
 	c.Limits.SetDefaults()
@@ -79,7 +78,7 @@ func (c *Calculation) Snapshot() ([]byte, error) {
 	if err != nil {
 		return nil, &Error{c.Index.ID, c.date, err}
 	}
-	return json.Marshal(snapshot{c.Index.Method.Kind(), c.date, c.seriesIDs(), c.scales, c.links, state})
+	return json.Marshal(snapshot{c.Index.Method.Kind(), c.date, seriesIDs(c.series), c.scales, c.links, state})
 }
 
 // Resume continues from a snapshot.
@@ -88,7 +87,7 @@ func (c *Calculation) Resume(stored []byte) error {
 	if err := json.Unmarshal(stored, &s); err != nil {
 		return fmt.Errorf("index %s: reading its state: %w", c.Index.ID, err)
 	}
-	if s.Kind != c.Index.Method.Kind() || !slices.Equal(s.Series, c.seriesIDs()) {
+	if s.Kind != c.Index.Method.Kind() || !slices.Equal(s.Series, seriesIDs(c.series)) {
 		return &Error{c.Index.ID, s.Date, fmt.Errorf("its history is that of a %s with series %v, which the rulebook no longer describes", s.Kind, s.Series)}
 	}
 	c.date, c.scales, c.links, c.state = s.Date, s.Scales, s.Links, c.Index.Method.NewState()
@@ -98,9 +97,9 @@ func (c *Calculation) Resume(stored []byte) error {
 	return nil
 }
 
-func (c *Calculation) seriesIDs() []market.ID {
-	ids := make([]market.ID, len(c.series))
-	for i, s := range c.series {
+func seriesIDs(series []Series) []market.ID {
+	ids := make([]market.ID, len(series))
+	for i, s := range series {
 		ids[i] = s.ID
 	}
 	return ids
@@ -161,12 +160,13 @@ func (c *Calculation) step(date calendar.Date) (*Result, error) {
 			return nil, err
 		}
 	}
-	for _, id := range c.underlying {
-		if err := day.checkUnderlying(id); err != nil {
-			return nil, err
-		}
+	if err := day.checkUnderlying(method); err != nil {
+		return nil, err
 	}
 	day.checkRates()
+	if err := day.alertUnusedExceptions(); err != nil {
+		return nil, err
+	}
 	day.Result.Event = day.Event
 	return day.Result, c.close(day, before)
 }
@@ -184,7 +184,9 @@ func (c *Calculation) close(day *Day, before []float64) error {
 	}
 	rebase := c.Index.exception(Rebase, day.Date)
 	if rebase != nil {
-		c.rebase(rebase.Value)
+		if err := c.rebase(rebase.Value); err != nil {
+			return err
+		}
 	}
 	for i, level := range c.state.Levels() {
 		l := &day.Result.Levels[i]
@@ -201,14 +203,19 @@ func (c *Calculation) close(day *Day, before []float64) error {
 	return nil
 }
 
-func (c *Calculation) rebase(value float64) {
+func (c *Calculation) rebase(value float64) error {
 	for i, own := range c.state.Levels() {
-		if r, ok := c.state.(Restarter); ok && own == 0 {
-			r.Restart(value)
-			// No return leads up from zero, so dependents see it stay there.
-			c.scales[i], c.links[i] = 1, 0
-		} else {
+		if own != 0 {
 			c.scales[i] = value / own
+			continue
 		}
+		r, ok := c.state.(Restarter)
+		if !ok {
+			return fmt.Errorf("series %s is at zero, from where a %s index cannot be rebased; end it instead", c.series[i].ID, c.Index.Method.Kind())
+		}
+		r.Restart(value)
+		// No return leads up from zero, so dependents see it stay there.
+		c.scales[i], c.links[i] = 1, 0
 	}
+	return nil
 }

@@ -92,6 +92,8 @@ func likelyCause(ratio float64) string {
 	switch whole := math.Round(factor); {
 	case near(100):
 		return "; likely a price in pence given for one in pounds, or the reverse"
+	case whole < 2 && !near(1.5):
+		return ""
 	case near(whole) && ratio < 1:
 		return fmt.Sprintf("; likely a missed %g-for-1 split", whole)
 	case near(whole):
@@ -102,22 +104,40 @@ func likelyCause(ratio float64) string {
 	return ""
 }
 
-// checkUnderlying judges the outside level that a derived index follows.
-func (d *Day) checkUnderlying(id market.ID) error {
-	security, err := d.Market.Security(id)
-	if err != nil || d.Market.IsSeries(id) {
-		return nil //nolint:nilerr // an unknown id is for the method to report
+// checkUnderlying judges the outside level that today's settings follow.
+func (d *Day) checkUnderlying(method Method) error {
+	lag := 0
+	if l, ok := method.(Lagger); ok {
+		lag = l.UnderlyingLag()
 	}
-	today, _ := d.Market.LastClose(id, d.Date)
+	used := *d
+	used.Date = d.Calendar.Shift(d.Date, -lag)
+	if !d.IsBase() {
+		used.Previous = d.Calendar.Shift(d.Previous, -lag)
+	}
+	for _, id := range method.Inputs().Underlying {
+		if err := used.checkLevel(id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *Day) checkLevel(id market.ID) error {
+	security, unknown := d.Market.Security(id)
+	today, unpriced := d.Market.Price(id, d.Date)
+	if unknown != nil || unpriced != nil {
+		return nil //nolint:nilerr // for the method to report, if it needs the level
+	}
 	if expected, err := d.PriceExpected(security); err != nil {
 		return err
 	} else if expected && today.Date != d.Date {
 		d.CheckUnpriced([]market.ID{id}, 1)
 	}
-	if d.IsBase() || today.Date <= d.Previous {
+	if d.IsBase() {
 		return nil
 	}
-	if previous, err := d.Market.Price(id, d.Previous); err == nil {
+	if previous, err := d.Market.Price(id, d.Previous); err == nil && today.Date > d.Previous {
 		d.CheckMove(id, previous.Price/d.Market.SplitFactor(id, d.Previous, d.Date), today.Price)
 	}
 	return nil

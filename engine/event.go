@@ -32,6 +32,9 @@ type Event struct {
 // Events returns the index's reviews and rolls after its base date that are
 // implemented from one day through another, under its changes and exceptions.
 func (e Env) Events(from, through calendar.Date) ([]Event, error) {
+	if end := e.Index.End(); !end.IsZero() {
+		through = min(through, end)
+	}
 	events, err := e.scheduled(from, through)
 	if err != nil {
 		return nil, err
@@ -72,9 +75,6 @@ func (e Env) Events(from, through calendar.Date) ([]Event, error) {
 // scheduled asks each version of the settings for the events of its own span.
 func (e Env) scheduled(from, through calendar.Date) ([]Event, error) {
 	from = max(from, e.Index.Base.Date+1)
-	if end := e.Index.End(); !end.IsZero() {
-		through = min(through, end)
-	}
 	var events []Event
 	for from <= through {
 		last := through

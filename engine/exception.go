@@ -97,3 +97,28 @@ func (x *Index) End() calendar.Date {
 	}
 	return end
 }
+
+// alertUnusedExceptions reports those dated since the previous day that found
+// nothing to act on, as when a date is mistyped.
+func (d *Day) alertUnusedExceptions() error {
+	for _, x := range d.Index.Exceptions {
+		if x.Kind == End || x.Date <= d.Previous || x.Date > d.Date {
+			continue
+		}
+		if x.Kind == Rebase {
+			if x.Date != d.Date {
+				d.Alert(UnusedException, "the rebase of %s had no effect, as that is not one of the index's days; date it on a business day", x.Date)
+			}
+			continue
+		}
+		scheduled, err := d.scheduled(x.Date, x.Date)
+		if err != nil {
+			return err
+		}
+		first := x.Kind == Override && x.Date == d.Date && d.IsBase() && d.Event != nil
+		if !first && (len(scheduled) == 0 || scheduled[0].Kind == HedgeRoll) {
+			d.Alert(UnusedException, "the %s of %s had no effect, as that day has no review that it can change; date it on a review's scheduled day", x.Kind, x.Date)
+		}
+	}
+	return nil
+}

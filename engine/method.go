@@ -84,6 +84,12 @@ type Completer interface {
 	Awaiting(env Env, event Event) string
 }
 
+// Lagger is a method that follows its underlying some business days behind, so
+// that the checks judge the level it used rather than one not yet struck.
+type Lagger interface {
+	UnderlyingLag() int
+}
+
 // Restarter is a State whose level can reach zero, and so cannot be rebased by
 // scaling.
 type Restarter interface {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
 )
 
@@ -42,9 +43,7 @@ func NewPlan(indexes []*Index) (*Plan, error) {
 	}
 	for _, x := range indexes {
 		for _, of := range x.Inputs().HoldingsOf {
-			if holder, _ := p.lookThrough(of); holder != nil {
-				p.watched[holder.ID] = true
-			}
+			p.watch(of)
 		}
 	}
 	return p, nil
@@ -97,9 +96,25 @@ func (p *Plan) named(id market.ID) *Index {
 	return p.byID[IndexID(id)]
 }
 
-// lookThrough follows derived indexes down to one that holds securities, or to
-// a name outside the plan. It returns neither if it ends at, say, a cash index.
-func (p *Plan) lookThrough(id market.ID) (holder *Index, outside market.ID) {
+// watch marks every index that lookThrough can reach from id, on any day.
+func (p *Plan) watch(id market.ID) {
+	x := p.named(id)
+	if x == nil {
+		return
+	}
+	if _, ok := x.Method.(Holder); ok {
+		p.watched[x.ID] = true
+		return
+	}
+	for _, underlying := range x.Inputs().Underlying {
+		p.watch(underlying)
+	}
+}
+
+// lookThrough follows derived indexes, as they are set on d, down to one that
+// holds securities, or to a name outside the plan. It returns neither if it ends
+// at, say, a cash index.
+func (p *Plan) lookThrough(id market.ID, d calendar.Date) (holder *Index, outside market.ID) {
 	x := p.named(id)
 	if x == nil {
 		return nil, id
@@ -107,8 +122,8 @@ func (p *Plan) lookThrough(id market.ID) (holder *Index, outside market.ID) {
 	if _, ok := x.Method.(Holder); ok {
 		return x, ""
 	}
-	if underlying := x.Inputs().Underlying; len(underlying) == 1 {
-		return p.lookThrough(underlying[0])
+	if underlying := x.MethodOn(d).Inputs().Underlying; len(underlying) == 1 {
+		return p.lookThrough(underlying[0], d)
 	}
 	return nil, ""
 }
@@ -156,7 +171,8 @@ func (p *Plan) Check(m *market.Data, indexes []*Index) error {
 			problems = append(problems, err)
 		}
 		inputs := x.Inputs()
-		for _, id := range merged(inputs.Underlying, inputs.Securities) {
+		// Its own series too, which would stand in for a universe's member.
+		for _, id := range merged(merged(inputs.Underlying, inputs.Securities), seriesIDs(x.Series())) {
 			if err := p.checkName(m, id); err != nil {
 				problems = append(problems, fmt.Errorf("index %s: %w", x.ID, err))
 			}

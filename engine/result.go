@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"fmt"
+
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
 )
@@ -18,6 +20,18 @@ type Result struct {
 	Alerts    []Alert           `json:"alerts,omitempty"`
 	Event     *Event            `json:"event,omitempty"`
 	Review    *Review           `json:"review,omitempty"`
+}
+
+// Warnings words the day's findings and alerts, for runs that hold nothing.
+func (r *Result) Warnings() []string {
+	var all []string
+	for _, f := range r.Findings {
+		all = append(all, fmt.Sprintf("index %s on %s: %s", r.Index, r.Date, f.Message))
+	}
+	for _, a := range r.Alerts {
+		all = append(all, fmt.Sprintf("index %s on %s: %s", r.Index, r.Date, a.Message))
+	}
+	return all
 }
 
 // Level is the close of one series.
@@ -99,6 +113,9 @@ const (
 	UnlistedClass AlertKind = "unlisted-class"
 	ReviewNotice  AlertKind = "review-notice"
 )
+
+// UnusedException is the alert for an exception whose date passes without effect.
+const UnusedException AlertKind = "unused-exception"
 
 // Alert is something that a person should know, but that holds nothing.
 type Alert struct {

@@ -55,7 +55,7 @@ func (u *Upstream) AddHoldings(id IndexID, d calendar.Date, holdings []Holding) 
 		all = all[:len(all)-1]
 	}
 	if len(all) == 0 || !slices.Equal(all[len(all)-1].holdings, holdings) {
-		all = append(all, datedHoldings{d, holdings})
+		all = append(all, datedHoldings{d, slices.Clone(holdings)})
 	}
 	u.holdings[id] = all
 }
@@ -74,7 +74,7 @@ func (u *Upstream) holdingsOf(of market.ID, d calendar.Date) ([]Holding, market.
 	if u == nil {
 		return nil, of, nil
 	}
-	holder, outside := u.plan.lookThrough(of)
+	holder, outside := u.plan.lookThrough(of, d)
 	if outside != "" {
 		return nil, outside, nil
 	}
