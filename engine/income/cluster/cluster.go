@@ -1,0 +1,70 @@
+// Package cluster groups points by agglomerative clustering with Ward's linkage.
+package cluster
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+)
+
+// Standardise returns the points with each coordinate scaled to a mean of 0 and
+// a standard deviation of 1. A coordinate that never varies is dropped.
+func Standardise(points [][]float64) [][]float64 {
+	scaled := make([][]float64, len(points))
+	if len(points) == 0 {
+		return scaled
+	}
+	column := make([]float64, len(points))
+	for j := range points[0] {
+		for i, point := range points {
+			column[i] = point[j]
+		}
+		if floats.Min(column) == floats.Max(column) {
+			continue
+		}
+		mean, deviation := stat.PopMeanStdDev(column, nil)
+		for i, x := range column {
+			scaled[i] = append(scaled[i], (x-mean)/deviation)
+		}
+	}
+	return scaled
+}
+
+// Ward merges the points into k clusters, each time joining the two whose union
+// adds least to the sum of squares within clusters; of equal pairs, the first.
+// It returns the points' indexes, ascending within clusters and by first member.
+func Ward(points [][]float64, k int) [][]int {
+	clusters := make([][]int, len(points))
+	costs := make([][]float64, len(points)) // costs[a][b], b < a, is twice what joining them adds
+	for a := range points {
+		clusters[a], costs[a] = []int{a}, make([]float64, a)
+		for b := range a {
+			for j, x := range points[a] {
+				costs[a][b] += (x - points[b][j]) * (x - points[b][j])
+			}
+		}
+	}
+	cost := func(a, b int) *float64 { return &costs[max(a, b)][min(a, b)] }
+	for range len(points) - max(k, 1) {
+		a, b, least := 0, 0, math.Inf(1)
+		for i := range clusters {
+			for j := i + 1; j < len(clusters) && clusters[i] != nil; j++ {
+				if clusters[j] != nil && costs[j][i] < least*(1-1e-12) {
+					a, b, least = i, j, costs[j][i]
+				}
+			}
+		}
+		// The Lance-Williams update.
+		na, nb := float64(len(clusters[a])), float64(len(clusters[b]))
+		for c, members := range clusters {
+			if nc := float64(len(members)); nc > 0 && c != a && c != b {
+				*cost(a, c) = ((na+nc)**cost(a, c) + (nb+nc)**cost(b, c) - nc*least) / (na + nb + nc)
+			}
+		}
+		clusters[a], clusters[b] = append(clusters[a], clusters[b]...), nil
+		slices.Sort(clusters[a])
+	}
+	return slices.DeleteFunc(clusters, func(members []int) bool { return members == nil })
+}

@@ -1,0 +1,101 @@
+package optimise
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// prices are the Lagrange multipliers of the groups' targets and of the limit.
+type prices struct {
+	groups []float64
+	limit  float64
+}
+
+// face is the way to the optimum with the binding constraints taken as equations.
+type face struct {
+	step   []float64
+	length float64 // 1, or infinite if the objective rises along step for ever
+	prices prices  // at the optimum, if there is one
+}
+
+// solveFace uses two solutions of one linear system: u, the portfolio of least
+// variance on the face, and d, the direction within it that maximises
+// r'd − d'Vd/2. The face's efficient portfolios are u + t·d, with variance
+// u'Vu + t²q where q = r'd = d'Vd. The objective peaks where t equals the risk,
+// at t = √(u'Vu / (1 − q)); if q ≥ 1 it has no peak.
+func (s *search) solveFace() (face, error) {
+	var moving []int
+	u, d := make([]float64, len(s.Assets)), make([]float64, len(s.Assets))
+	for i, status := range s.status {
+		if status == free {
+			moving = append(moving, i)
+		} else {
+			u[i] = s.weights[i]
+		}
+	}
+	system, sides := s.equations(moving, u)
+	var x mat.Dense
+	if err := x.Solve(system, sides); err != nil {
+		return face{}, fmt.Errorf("the covariance matrix is too close to singular: %w", err)
+	}
+	for row, i := range moving {
+		u[i], d[i] = x.At(row, 0), x.At(row, 1)
+	}
+	q := s.variance(d)
+	if q >= 1 {
+		return face{step: d, length: math.Inf(1)}, nil
+	}
+	t := math.Sqrt(s.variance(u) / (1 - q))
+	for _, i := range moving {
+		d[i] = u[i] + t*d[i] - s.weights[i]
+	}
+	multipliers := make([]float64, len(s.Targets)+1)
+	for k := range multipliers {
+		multipliers[k] = x.At(len(moving)+k, 1) + x.At(len(moving)+k, 0)/t
+	}
+	return face{d, 1, prices{multipliers[:len(s.Targets)], multipliers[len(s.Targets)]}}, nil
+}
+
+// equations returns the KKT matrix [V A'; A 0] of the moving assets, and the
+// right-hand sides for u and d. A has a row for each group and one for the
+// limit; a row that is not in use just sets its multiplier to zero.
+func (s *search) equations(moving []int, fixed []float64) (system, sides *mat.Dense) {
+	firstGroup := len(moving)
+	limit := firstGroup + len(s.Targets)
+	system, sides = mat.NewDense(limit+1, limit+1, nil), mat.NewDense(limit+1, 2, nil)
+	for row := firstGroup; row <= limit; row++ {
+		system.Set(row, row, 1)
+	}
+	rowsOf := func(a Asset) []int {
+		if a.Limited && s.limitBinds {
+			return []int{firstGroup + a.Group, limit}
+		}
+		return []int{firstGroup + a.Group}
+	}
+	pull := s.times(fixed)
+	for row, i := range moving {
+		for column, j := range moving {
+			system.Set(row, column, s.Covariance.At(i, j))
+		}
+		for _, constraint := range rowsOf(s.Assets[i]) {
+			system.Set(row, constraint, 1)
+			system.Set(constraint, row, 1)
+			system.Set(constraint, constraint, 0)
+		}
+		sides.SetRow(row, []float64{-pull[i], s.Assets[i].Reward})
+	}
+	for g, target := range s.Targets {
+		sides.Set(firstGroup+g, 0, target)
+	}
+	if s.limitBinds {
+		sides.Set(limit, 0, s.Limit)
+	}
+	for i, a := range s.Assets {
+		for _, constraint := range rowsOf(a) {
+			sides.Set(constraint, 0, sides.At(constraint, 0)-fixed[i])
+		}
+	}
+	return system, sides
+}
