@@ -1,0 +1,26 @@
+package rulebook
+
+import (
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/derived"
+)
+
+// methods holds a zero value of every method that a rulebook can name.
+var methods = []engine.Method{
+	new(derived.Cash),
+	new(derived.ExcessReturn),
+	new(derived.TargetVolatility),
+	new(derived.Leveraged),
+	new(derived.Decrement),
+	new(derived.Converted),
+	new(derived.Hedged),
+	new(derived.CurrencyBasket),
+}
+
+func methodKinds() []string {
+	kinds := make([]string, len(methods))
+	for i, m := range methods {
+		kinds[i] = m.Kind()
+	}
+	return kinds
+}

@@ -1,0 +1,143 @@
+package rulebook
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+	_ "time/tzdata" // for machines and containers without a zone database
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/ingest/fetch"
+)
+
+const (
+	defaultHoursToDeadline = 2
+	maxDaysAfter           = 7
+)
+
+// Production says when and from what a rulebook is produced.
+type Production struct {
+	Time      Clock          `yaml:"time" required:"true" doc:"The local time at which a day's production starts, such as 18:30."`
+	Zone      string         `yaml:"time_zone" required:"true" doc:"The IANA time zone, such as America/New_York."`
+	DaysAfter int            `yaml:"days_after" doc:"Calendar days from an index day to its production: 0 for the same day, 1 for the next morning."`
+	Deadline  Clock          `yaml:"deadline" doc:"The local time by which the files are due, on the next day if it is not after the start; two hours after the start if left out."`
+	Retry     time.Duration  `yaml:"retry" doc:"The wait between attempts while data is late, such as 30s or 5m."`
+	Sources   []fetch.Source `yaml:"sources" doc:"Where each day's data is fetched from."`
+	Checks    engine.Limits  `yaml:"checks" doc:"The bounds beyond which a day is held."`
+	Approvals Approvals      `yaml:"approvals" doc:"What waits for a person."`
+}
+
+// SetDefaults sets what a production section leaves out.
+func (p *Production) SetDefaults() { p.Retry = 5 * time.Minute }
+
+// Approvals says what waits for a person.
+type Approvals struct {
+	Reviews ReviewKinds `yaml:"reviews" enum:"reconstitution,rebalance" doc:"The kinds of review that need approval; true means both."`
+}
+
+// ReviewKinds is written as a list, or as true for both kinds.
+type ReviewKinds []engine.EventKind
+
+func (k *ReviewKinds) expand(word string) error {
+	both, err := parseBool(word)
+	if err != nil {
+		return fmt.Errorf("found %s; write true, false or a list such as [reconstitution]", quote(word))
+	}
+	if both {
+		*k = ReviewKinds{engine.Reconstitution, engine.Rebalance}
+	}
+	return nil
+}
+
+// NeedsApproval reports whether reviews of a kind wait for a person. A nil
+// Production approves everything.
+func (p *Production) NeedsApproval(kind engine.EventKind) bool {
+	return p != nil && slices.Contains(p.Approvals.Reviews, kind)
+}
+
+// Start returns when the production of an index day begins.
+func (p *Production) Start(d calendar.Date) time.Time {
+	return p.Time.on(d.AddDays(p.DaysAfter), p.Location())
+}
+
+// Due returns the deadline for an index day. It is always after Start.
+func (p *Production) Due(d calendar.Date) time.Time {
+	day, allowed := d.AddDays(p.DaysAfter), p.Deadline.sinceMidnight()-p.Time.sinceMidnight()
+	if allowed <= 0 {
+		day, allowed = day.AddDays(1), allowed+24*time.Hour
+	}
+	start, due := p.Start(d), p.Deadline.on(day, p.Location())
+	if !due.After(start) { // a clock change pushed the start past it
+		return start.Add(allowed)
+	}
+	return due
+}
+
+// LatestStarted returns the latest date, business day or not, whose Start is
+// not after now.
+func (p *Production) LatestStarted(now time.Time) calendar.Date {
+	d := calendar.DateOf(now.In(p.Location())).AddDays(1 - p.DaysAfter)
+	for p.Start(d).After(now) {
+		d--
+	}
+	return d
+}
+
+// Location returns the time zone. It panics on an unknown one, which Parse refuses.
+func (p *Production) Location() *time.Location {
+	zone, err := loadZone(p.Zone)
+	if err != nil {
+		panic(err)
+	}
+	return zone
+}
+
+// zones saves reading the zone database on every call.
+var zones sync.Map
+
+func loadZone(name string) (*time.Location, error) {
+	cached, _ := zones.Load(name)
+	if zone, ok := cached.(*time.Location); ok {
+		return zone, nil
+	}
+	zone, err := time.LoadLocation(name)
+	if err != nil || name == "Local" { // Local would differ from worker to worker
+		return nil, fmt.Errorf("unknown time zone %s; use an IANA name such as America/New_York, Europe/London or UTC", quote(name))
+	}
+	zones.Store(name, zone)
+	return zone, nil
+}
+
+// production completes and checks the section, which n holds.
+func (r *reader) production(n *node, p *Production) {
+	r.subject = "production"
+	defer func() { r.subject = "" }()
+	if n.get("deadline") == nil {
+		p.Deadline = Clock{(p.Time.Hour + defaultHoursToDeadline) % 24, p.Time.Minute, p.Time.Second}
+	}
+	if _, err := loadZone(p.Zone); err != nil {
+		r.failAt(n, "time_zone", "%v", err)
+	}
+	inRange := func(path string, ok bool, remedy string) {
+		if !ok && !r.failedOn(n.lineOf(path)) {
+			r.failAt(n, path, "the value is out of range; give %s", remedy)
+		}
+	}
+	inRange("days_after", p.DaysAfter >= 0 && p.DaysAfter <= maxDaysAfter, fmt.Sprintf("0 to %d days", maxDaysAfter))
+	inRange("retry", p.Retry > 0 && p.Retry <= 24*time.Hour, "a wait above zero and up to 24h")
+	inRange("checks.max_unpriced", p.Checks.MaxUnpriced >= 0 && p.Checks.MaxUnpriced <= 1, "a fraction from 0 to 1, such as 0.2 for 20%")
+	inRange("checks.max_move", p.Checks.MaxMove > 0, "a fraction above zero, such as 0.5 for 50%")
+	inRange("checks.max_rate_age", p.Checks.MaxRateAge >= 0, "zero or more days")
+	for i, source := range p.Sources {
+		path := "sources." + strconv.Itoa(i)
+		if err := source.Validate(); err != nil && !r.failedOn(n.lineOf(path)) {
+			for cause := range strings.SplitSeq(err.Error(), "\n") {
+				r.failAt(n, path, "%s", cause)
+			}
+		}
+	}
+}

@@ -1,0 +1,66 @@
+package rulebook
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+)
+
+const maxProblems = 100
+
+// reader reads one file and collects its problems.
+type reader struct {
+	file string
+	// subject starts each message, as in "index world".
+	subject  string
+	problems Problems
+	// reported keeps a fault behind an alias from being repeated at each use.
+	reported map[fault]bool
+	// faults counts repeats too, so that a caller can tell whether a part was sound.
+	faults int
+}
+
+type fault struct {
+	line  int
+	cause string
+}
+
+// fail records a problem with the value at a path of keys, which may be empty.
+func (r *reader) fail(line int, path, format string, args ...any) {
+	r.faults++
+	f := fault{line, fmt.Sprintf(format, args...)}
+	if r.reported[f] || len(r.problems) > maxProblems {
+		return
+	}
+	r.reported[f] = true
+	message := f.cause
+	for _, prefix := range []string{path, r.subject} {
+		if prefix != "" {
+			message = prefix + ": " + message
+		}
+	}
+	r.problems = append(r.problems, Problem{r.file, line, message})
+}
+
+// sound runs a part of the reading and reports whether it found no fault.
+func (r *reader) sound(read func()) bool {
+	before := r.faults
+	read()
+	return r.faults == before
+}
+
+func (r *reader) report() Problems {
+	shown := r.problems[:min(len(r.problems), maxProblems)]
+	slices.SortStableFunc(shown, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })
+	if len(r.problems) > maxProblems {
+		return append(shown, Problem{r.file, 0, fmt.Sprintf("there are more than %d problems; correct these and check again", maxProblems)})
+	}
+	return shown
+}
+
+func join(path, key string) string {
+	if path == "" || key == "" {
+		return path + key
+	}
+	return path + "." + key
+}

@@ -1,0 +1,54 @@
+// Package rulebook reads YAML rulebooks into the engine's index definitions.
+//
+// The keys come from the field tags of the structs that are filled (see
+// engine.Method), and so does the JSON Schema. A new method needs only its line
+// in methods.go.
+package rulebook
+
+import (
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+)
+
+// ID names a rulebook.
+type ID string
+
+// Rulebook is a group of indexes that are produced and published together.
+type Rulebook struct {
+	ID   ID
+	Name string
+	// Calendar is the top-level one, or else that of the first index.
+	Calendar    calendar.Name
+	Indexes     []*engine.Index
+	Production  *Production // nil if it is not produced on a schedule
+	Restatement Policy
+	File        string
+	Source      []byte // as given to Parse
+
+	idLine int
+	lines  map[engine.IndexID]int
+}
+
+// Policy says how errors in published levels are corrected.
+type Policy struct {
+	Window       int     `yaml:"window" doc:"How many business days back a correction may reach without approval."`
+	ApproveAbove float64 `yaml:"approve_above_bp" doc:"A correction that moves a level by more basis points than this needs approval, however recent."`
+	RecordBelow  float64 `yaml:"record_below_bp" doc:"A correction that moves no level by this many basis points is recorded, not reissued."`
+}
+
+// SetDefaults sets the policy of a rulebook that names none.
+func (p *Policy) SetDefaults() { *p = Policy{Window: 2} }
+
+// Limits returns the bounds of the daily checks.
+func (b *Rulebook) Limits() engine.Limits {
+	if b.Production != nil {
+		return b.Production.Checks
+	}
+	var limits engine.Limits
+	limits.SetDefaults()
+	return limits
+}
+
+// Locate returns where an index is defined. The line is zero for an index of
+// another rulebook.
+func (b *Rulebook) Locate(id engine.IndexID) (file string, line int) { return b.File, b.lines[id] }
