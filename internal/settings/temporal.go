@@ -1,0 +1,77 @@
+package settings
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"regexp"
+	"strings"
+	"time"
+
+	"go.temporal.io/api/serviceerror"
+	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/client"
+	"go.temporal.io/sdk/contrib/envconfig"
+	"go.temporal.io/sdk/log"
+)
+
+const dialTimeout = 8 * time.Second
+
+var lineNumber = regexp.MustCompile(`line \d+`)
+
+func temporalFromEnvironment() (client.Options, error) {
+	// The SDK takes any other word for "unset", which would quietly mean no TLS.
+	if _, err := boolean("TEMPORAL_TLS", false); err != nil {
+		return client.Options{}, err
+	}
+	// The SDK fails without a home folder, which containers often lack.
+	_, homeless := envconfig.DefaultConfigFilePath()
+	options, err := envconfig.LoadClientOptions(envconfig.LoadClientOptionsRequest{
+		DisableFile: homeless != nil && os.Getenv("TEMPORAL_CONFIG_FILE") == "",
+	})
+	if err != nil && strings.HasPrefix(err.Error(), "failed parsing config") {
+		// The parser quotes what it stumbled on, which may be an API key.
+		err = fmt.Errorf("temporal.toml (or TEMPORAL_CONFIG_FILE) has a mistake at %s", cmp.Or(lineNumber.FindString(err.Error()), "an unknown line"))
+	}
+	if err != nil {
+		return client.Options{}, fmt.Errorf("reading the TEMPORAL_* settings: %w", err)
+	}
+	if strings.Contains(options.HostPort, "@") || strings.HasPrefix(options.HostPort, "http://") || strings.HasPrefix(options.HostPort, "https://") {
+		return client.Options{}, fmt.Errorf("%s must be host:port", envTemporalAddress)
+	}
+	options.Namespace = cmp.Or(options.Namespace, client.DefaultNamespace)
+	return options, nil
+}
+
+// DialTemporal connects and checks the namespace, or fails within seconds.
+// The SDK logs to logger; nil silences it.
+func (s Settings) DialTemporal(ctx context.Context, logger *slog.Logger) (client.Client, error) {
+	options := s.Temporal
+	options.Logger = log.NewStructuredLogger(cmp.Or(logger, slog.New(slog.DiscardHandler)))
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	c, err := client.DialContext(ctx, options)
+	if err != nil {
+		return nil, s.explainDial(err)
+	}
+	if _, err := c.WorkflowService().DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: options.Namespace}); err != nil {
+		c.Close()
+		return nil, s.explainDial(err)
+	}
+	return c, nil
+}
+
+func (s Settings) explainDial(err error) error {
+	address := s.Temporal.HostPort
+	switch {
+	case errors.As(err, new(*serviceerror.NamespaceNotFound)):
+		return fmt.Errorf("the Temporal server at %s has no namespace %q: create it, or correct TEMPORAL_NAMESPACE", address, s.Temporal.Namespace)
+	case s.Dir != "":
+		return fmt.Errorf("cannot reach Temporal at %s; check that the local stack in %s is still running: %w", address, s.Dir, err)
+	default:
+		return fmt.Errorf("cannot reach Temporal at %s; check %s, the TLS settings and the API key: %w", address, envTemporalAddress, err)
+	}
+}
