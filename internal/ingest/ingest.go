@@ -1,0 +1,40 @@
+// Package ingest reads input tables from files as people and vendors save
+// them. An ordinary file gives the same rows as a clean one; an ambiguous one
+// gives a problem that names the setting which settles it. A read is all or
+// nothing.
+package ingest
+
+import (
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/tables"
+)
+
+// Options apply to every file of a read.
+type Options struct {
+	// Layout gives the settings that a file's own layout leaves open.
+	Layout Layout
+	Known  Known
+	// AllowUnknownIDs turns an id missing from securities or funds into a warning.
+	AllowUnknownIDs bool
+	// Hash asks for the SHA-256 of each file.
+	Hash bool
+}
+
+// Known is what earlier loads have stored.
+type Known struct {
+	Securities, Funds map[market.ID]bool
+}
+
+// File is a file that was fetched or uploaded. Its name may include folders.
+type File struct {
+	Name   string
+	Data   []byte
+	Layout *Layout // optional
+}
+
+// Result is what a read found.
+type Result struct {
+	Set      *tables.Set
+	Notes    []Note
+	Warnings []Problem
+}

@@ -1,0 +1,126 @@
+package ingest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/tables"
+)
+
+// Layout holds the settings for reading a file. Each is needed only where the
+// file does not show it; the zero value leaves everything to the reader.
+type Layout struct {
+	Table        tables.Name       `yaml:"table,omitempty" json:"table,omitempty" doc:"The table that the rows belong to, when the file's name does not say." enum:"securities,prices,actions,shares,members,fx,rates,withholding,holidays,funds,allocations,ratings,etfs,exposures"`
+	ID           string            `yaml:"id,omitempty" json:"id,omitempty" doc:"The id of every row, for a file with no id column."`
+	Universe     string            `yaml:"universe,omitempty" json:"universe,omitempty" doc:"The universe of every row, for a list of members with no such column."`
+	Date         calendar.Date     `yaml:"date,omitempty" json:"date,omitempty" doc:"The date of every row, for a file with no date column."`
+	BaseCurrency string            `yaml:"base_currency,omitempty" json:"base_currency,omitempty" doc:"The currency that exchange rates are quoted for one unit of."`
+	Encoding     string            `yaml:"encoding,omitempty" json:"encoding,omitempty" doc:"The encoding of a text file that has no byte-order mark." enum:"utf-8,utf-16le,utf-16be,windows-1252,shift-jis"`
+	Delimiter    string            `yaml:"delimiter,omitempty" json:"delimiter,omitempty" doc:"What separates the columns." enum:"comma,semicolon,tab,pipe"`
+	DateOrder    string            `yaml:"date_order,omitempty" json:"date_order,omitempty" doc:"The order of day, month and year in dates such as 01/02/2024." enum:"dmy,mdy,ymd"`
+	Decimal      string            `yaml:"decimal,omitempty" json:"decimal,omitempty" doc:"The decimal mark in numbers such as 1,234." enum:"point,comma"`
+	Sheet        string            `yaml:"sheet,omitempty" json:"sheet,omitempty" doc:"The sheet of a workbook to read."`
+	Shape        string            `yaml:"shape,omitempty" json:"shape,omitempty" doc:"Whether a row holds one value (long) or a column for each security or currency (wide)." enum:"long,wide"`
+	Actions      string            `yaml:"actions,omitempty" json:"actions,omitempty" doc:"Whether to take dividends and splits from the columns of a price file." enum:"take,ignore"`
+	Columns      map[string]string `yaml:"columns,omitempty" json:"columns,omitempty" doc:"For a column of the table, its heading in the file."`
+	Values       map[string]string `yaml:"values,omitempty" json:"values,omitempty" doc:"For a column that the file lacks, its value in every row."`
+	Percent      []string          `yaml:"percent,omitempty" json:"percent,omitempty" doc:"Columns of fractions that the file gives in percent, without a sign."`
+}
+
+// choice is a setting with a fixed list of values.
+type choice struct {
+	key, value string
+	allowed    []string
+}
+
+func (l *Layout) choices() []choice {
+	var choices []choice
+	v := reflect.ValueOf(*l)
+	for i := range v.NumField() {
+		if tag := v.Type().Field(i).Tag; tag.Get("enum") != "" {
+			choices = append(choices, choice{settingKey(tag), v.Field(i).String(), strings.Split(tag.Get("enum"), ",")})
+		}
+	}
+	return choices
+}
+
+func settingKey(tag reflect.StructTag) string {
+	key, _, _ := strings.Cut(tag.Get("yaml"), ",")
+	return key
+}
+
+// Validate reports every setting that has no meaning.
+func (l *Layout) Validate() error {
+	var errs []error
+	for _, c := range l.choices() {
+		if c.value != "" && !slices.Contains(c.allowed, c.value) {
+			errs = append(errs, fmt.Errorf("%s %q is not known; use one of %s", c.key, c.value, strings.Join(c.allowed, ", ")))
+		}
+	}
+	if _, ok := currencyCode(l.BaseCurrency); l.BaseCurrency != "" && !ok {
+		errs = append(errs, fmt.Errorf("base_currency %q is not a currency; use an ISO 4217 code such as USD", l.BaseCurrency))
+	}
+	columns := l.columnNames(func(field) bool { return true })
+	fractions := l.columnNames(func(f field) bool { return f.unit == fraction })
+	for _, s := range []struct {
+		key            string
+		given, allowed []string
+	}{
+		{"columns", slices.Sorted(maps.Keys(l.Columns)), columns},
+		{"values", slices.Sorted(maps.Keys(l.Values)), columns},
+		{"percent", l.Percent, fractions},
+	} {
+		for _, name := range s.given {
+			if !slices.Contains(s.allowed, name) {
+				errs = append(errs, fmt.Errorf("%s cannot name %q; it takes %s", s.key, name, cmp.Or(strings.Join(s.allowed, ", "), "no column of this table")))
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// columnNames lists the wanted columns of the layout's table, or of all tables.
+func (l *Layout) columnNames(wanted func(field) bool) []string {
+	_, named := tables.Lookup(l.Table)
+	var names []string
+	for _, t := range tables.All {
+		for _, f := range fieldsOf(t) {
+			if (!named || t.Name == l.Table) && wanted(f) && !slices.Contains(names, f.Name) {
+				names = append(names, f.Name)
+			}
+		}
+	}
+	return names
+}
+
+// overlay returns l with the settings that more gives in place of its own.
+func (l Layout) overlay(more Layout) Layout {
+	columns, values := merged(l.Columns, more.Columns), merged(l.Values, more.Values)
+	to, from := reflect.ValueOf(&l).Elem(), reflect.ValueOf(more)
+	for i := range from.NumField() {
+		if !from.Field(i).IsZero() {
+			to.Field(i).Set(from.Field(i))
+		}
+	}
+	l.Columns, l.Values = columns, values
+	return l
+}
+
+func merged(a, b map[string]string) map[string]string {
+	both := map[string]string{}
+	maps.Copy(both, a)
+	maps.Copy(both, b)
+	return both
+}
+
+// value returns what the settings give every row in a column, or "".
+func (l *Layout) value(column string) string {
+	own := map[string]string{"id": l.ID, "universe": l.Universe, "date": l.Date.String(), "base": l.BaseCurrency}
+	return cmp.Or(own[column], l.Values[column])
+}

@@ -1,0 +1,118 @@
+package ingest
+
+import (
+	"fmt"
+	"strings"
+
+	"example.com/indexflow/internal/tables"
+)
+
+const (
+	maxPrinted = 50  // problems in an error's text
+	maxPerFile = 100 // problems kept for one file; the rest are counted
+)
+
+// Problem is something wrong or doubtful in a file.
+type Problem struct {
+	File    string `json:"file"`
+	Line    int    `json:"line,omitempty"` // zero when it is about the whole file
+	Message string `json:"message"`        // the cause, then the remedy
+}
+
+// String gives the problem as file:line: cause; remedy.
+func (p Problem) String() string {
+	switch {
+	case p.File == "":
+		return p.Message
+	case p.Line == 0:
+		return p.File + ": " + p.Message
+	}
+	return fmt.Sprintf("%s:%d: %s", p.File, p.Line, p.Message)
+}
+
+// Problems is the error of a read that failed.
+type Problems []Problem
+
+// Error prints a problem a line. When there are too many it shows the first of
+// each file, and counts the rest.
+func (ps Problems) Error() string {
+	perFile := map[string]int{}
+	for _, p := range ps {
+		perFile[p.File] = 0
+	}
+	share := max(maxPrinted/max(len(perFile), 1), 1)
+	var lines []string
+	for _, p := range ps {
+		if perFile[p.File]++; len(lines) < maxPrinted && (len(ps) <= maxPrinted || perFile[p.File] <= share) {
+			lines = append(lines, p.String())
+		}
+	}
+	if more := len(ps) - len(lines); more > 0 {
+		lines = append(lines, fmt.Sprintf("and at least %s", count(more, "more problem")))
+	}
+	return strings.Join(lines, "\n")
+}
+
+// Note says what was taken from a file for one table.
+type Note struct {
+	File    string      `json:"file"`
+	Table   tables.Name `json:"table"`
+	Rows    int         `json:"rows"`
+	Details []string    `json:"details,omitempty"` // the choices made, such as the price column
+}
+
+// String gives the note on one line.
+func (n Note) String() string {
+	head := fmt.Sprintf("%s: %s of %s", n.File, count(n.Rows, "row"), n.Table)
+	return strings.Join(append([]string{head}, n.Details...), "; ")
+}
+
+// report gathers what there is to say about one file.
+type report struct {
+	name     string
+	problems []Problem
+	warnings []Problem
+	unlisted int // problems beyond maxPerFile
+}
+
+func (r *report) fail(line int, format string, args ...any) {
+	if len(r.problems) >= maxPerFile {
+		r.unlisted++
+		return
+	}
+	r.problems = append(r.problems, Problem{r.name, line, fmt.Sprintf(format, args...)})
+}
+
+func (r *report) warn(line int, format string, args ...any) {
+	if len(r.warnings) < maxPerFile {
+		r.warnings = append(r.warnings, Problem{r.name, line, fmt.Sprintf(format, args...)})
+	}
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// quoted shows a file's text in a message, short and free of control characters.
+func quoted(s string) string {
+	if short := fmt.Sprintf("%.60s", s); len(short) < len(s) {
+		s = short + "…"
+	}
+	return fmt.Sprintf("%q", s)
+}
+
+// some lists the first few of many names.
+func some(names []string) string {
+	const shown = 8
+	var list []string
+	for _, name := range names[:min(len(names), shown)] {
+		list = append(list, quoted(name))
+	}
+	if len(names) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(list, ", "), len(names)-shown)
+	}
+	return strings.Join(list, ", ")
+}

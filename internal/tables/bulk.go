@@ -1,0 +1,103 @@
+package tables
+
+import (
+	"math"
+	"slices"
+
+	"example.com/indexflow/calendar"
+)
+
+// PriceColumns are whole columns of the prices table, all of one length.
+type PriceColumns struct {
+	Dates   []calendar.Date
+	IDs     []int32 // codes in Words
+	Words   Words
+	Closes  []float64
+	Volumes []float64 // nil when there are none
+}
+
+// Frame wraps the columns, without a copy, as rows on consecutive lines.
+func (p PriceColumns) Frame(first Origin) *Frame {
+	t, _ := Lookup(Prices)
+	return &Frame{
+		Table:   t,
+		rows:    len(p.Dates),
+		columns: []column{{dates: p.Dates}, {codes: p.IDs, words: p.Words}, {numbers: p.Closes}, {numbers: p.Volumes}},
+		origins: origins{{first: first, step: 1}},
+	}
+}
+
+// SetFile makes every row's origin that file.
+func (f *Frame) SetFile(file int32) {
+	for i := range f.origins {
+		f.origins[i].first.File = file
+	}
+}
+
+// Concat joins one or more frames of a table. It may return the only one.
+func Concat(parts []*Frame) *Frame {
+	if len(parts) == 1 {
+		return parts[0]
+	}
+	f, total := NewFrame(parts[0].Table), 0
+	for _, part := range parts {
+		total += part.rows
+	}
+	for _, part := range parts {
+		for i := range f.columns {
+			to, from := &f.columns[i], &part.columns[i]
+			to.dates = extend(to.dates, f.rows, total, from.dates, 0)
+			to.numbers = extend(to.numbers, f.rows, total, from.numbers, math.NaN())
+			to.bools = extend(to.bools, f.rows, total, from.bools, false)
+			to.codes = extend(to.codes, f.rows, total, from.codes, 0)
+			recoded := to.words.Merge(&from.words)
+			for row, code := range from.codes {
+				to.codes[f.rows+row] = recoded[code]
+			}
+		}
+		f.withdrawn = extend(f.withdrawn, f.rows, total, part.withdrawn, false)
+		for _, run := range part.origins {
+			run.row += int32(f.rows)
+			f.origins = append(f.origins, run)
+		}
+		f.rows += part.rows
+	}
+	return f
+}
+
+// extend puts more at a row of values, which will hold up to total in the end.
+func extend[T any](values []T, row, total int, more []T, none T) []T {
+	if len(more) == 0 {
+		return values
+	}
+	return append(pad(slices.Grow(values, total-len(values)), row, none), more...)
+}
+
+// Drop removes the rows marked true.
+func (f *Frame) Drop(marked []bool) {
+	for i := range f.columns {
+		c := &f.columns[i]
+		c.codes, c.dates = without(c.codes, marked), without(c.dates, marked)
+		c.numbers, c.bools = without(c.numbers, marked), without(c.bools, marked)
+	}
+	f.withdrawn = without(f.withdrawn, marked)
+	var kept origins
+	rows := 0
+	for row := range f.rows {
+		if !marked[row] {
+			kept.add(rows, f.origins.of(row))
+			rows++
+		}
+	}
+	f.origins, f.rows = kept, rows
+}
+
+func without[T any](values []T, marked []bool) []T {
+	kept := values[:0]
+	for row, value := range values {
+		if !marked[row] {
+			kept = append(kept, value)
+		}
+	}
+	return kept
+}

@@ -1,0 +1,182 @@
+package tables
+
+import (
+	"math"
+	"strings"
+
+	"example.com/indexflow/calendar"
+)
+
+// Frame holds rows of one table, column by column. Its values are normalised,
+// with defaults filled. To add a row, append to the columns that have a value
+// and call EndRow. Once built it is safe for concurrent use.
+type Frame struct {
+	Table *Table
+
+	rows      int
+	columns   []column
+	withdrawn []bool
+	origins   origins
+}
+
+// column uses the slice of its kind. A slice ends at its last value, so that a
+// column with none takes no memory.
+type column struct {
+	codes   []int32 // indexes into words
+	words   Words
+	dates   []calendar.Date
+	numbers []float64
+	bools   []bool
+}
+
+// NewFrame returns an empty frame.
+func NewFrame(t *Table) *Frame {
+	return &Frame{Table: t, columns: make([]column, len(t.Columns))}
+}
+
+// Len returns the number of rows, withdrawals included. A nil frame has none.
+func (f *Frame) Len() int {
+	if f == nil {
+		return 0
+	}
+	return f.rows
+}
+
+// Text returns a text value, or "" for none.
+func (f *Frame) Text(col, row int) string {
+	c := &f.columns[col]
+	return c.words.Word(at(c.codes, row, 0))
+}
+
+// Date returns a date, or zero for none.
+func (f *Frame) Date(col, row int) calendar.Date { return at(f.columns[col].dates, row, 0) }
+
+// Number returns a number, or NaN for none.
+func (f *Frame) Number(col, row int) float64 { return at(f.columns[col].numbers, row, math.NaN()) }
+
+// Bool returns a flag; none is false.
+func (f *Frame) Bool(col, row int) bool { return at(f.columns[col].bools, row, false) }
+
+// Withdrawn reports whether a row is the withdrawal of its key.
+func (f *Frame) Withdrawn(row int) bool { return at(f.withdrawn, row, false) }
+
+// Origin returns where a row was read.
+func (f *Frame) Origin(row int) Origin { return f.origins.of(row) }
+
+// Words returns the distinct values that were appended to a text column.
+func (f *Frame) Words(col int) []string { return f.columns[col].words.list }
+
+// AppendText sets a text value of the row being built.
+func (f *Frame) AppendText(col int, s string) {
+	if c := &f.columns[col]; s != "" {
+		c.codes = put(c.codes, f.rows, c.words.Code(s), 0)
+	}
+}
+
+// AppendBytes is AppendText for bytes, which it does not keep.
+func (f *Frame) AppendBytes(col int, b []byte) {
+	if c := &f.columns[col]; len(b) > 0 {
+		c.codes = put(c.codes, f.rows, c.words.CodeOfBytes(b), 0)
+	}
+}
+
+// AppendDate sets a date of the row being built.
+func (f *Frame) AppendDate(col int, d calendar.Date) {
+	if c := &f.columns[col]; d != 0 {
+		c.dates = put(c.dates, f.rows, d, 0)
+	}
+}
+
+// AppendNumber sets a number of the row being built.
+func (f *Frame) AppendNumber(col int, x float64) {
+	if c := &f.columns[col]; !math.IsNaN(x) {
+		c.numbers = put(c.numbers, f.rows, x, math.NaN())
+	}
+}
+
+// AppendBool sets a flag of the row being built.
+func (f *Frame) AppendBool(col int, b bool) {
+	if c := &f.columns[col]; b {
+		c.bools = put(c.bools, f.rows, true, false)
+	}
+}
+
+// EndRow completes the row being built.
+func (f *Frame) EndRow(o Origin, withdrawn bool) {
+	if withdrawn {
+		f.withdrawn = put(f.withdrawn, f.rows, true, false)
+	}
+	f.origins.add(f.rows, o)
+	f.rows++
+}
+
+func at[T any](values []T, row int, none T) T {
+	if row < len(values) {
+		return values[row]
+	}
+	return none
+}
+
+func put[T any](values []T, row int, value, none T) []T {
+	if len(values) != row {
+		values = pad(values, row, none)
+	}
+	return append(values, value)
+}
+
+func pad[T any](values []T, length int, none T) []T {
+	for len(values) < length {
+		values = append(values, none)
+	}
+	return values[:length]
+}
+
+// Words gives each distinct text a code from 1 up; 0 stands for none. The zero
+// value is ready to use.
+type Words struct {
+	list  []string
+	codes map[string]int32
+}
+
+// Word returns the text of a code.
+func (w *Words) Word(code int32) string {
+	if code == 0 {
+		return ""
+	}
+	return w.list[code-1]
+}
+
+// Code returns the code of a text that is not empty.
+func (w *Words) Code(s string) int32 {
+	if code, ok := w.codes[s]; ok {
+		return code
+	}
+	return w.add(strings.Clone(s)) // s may be part of a whole file
+}
+
+// CodeOfBytes is Code for bytes, which it does not keep.
+func (w *Words) CodeOfBytes(b []byte) int32 {
+	if code, ok := w.codes[string(b)]; ok {
+		return code
+	}
+	return w.add(string(b))
+}
+
+// Merge adds the words of another, and returns the code here of each code there.
+func (w *Words) Merge(other *Words) []int32 {
+	codes := make([]int32, len(other.list)+1)
+	for i, word := range other.list {
+		codes[i+1] = w.Code(word)
+	}
+	return codes
+}
+
+func (w *Words) add(s string) int32 {
+	if w.codes == nil {
+		w.codes = map[string]int32{}
+	}
+	w.list = append(w.list, s)
+	code := int32(len(w.list))
+	w.codes[s] = code
+	return code
+}
