@@ -15,6 +15,7 @@ const secretPrefix = "INDEXFLOW_SECRET_"
 var (
 	secretPlaceholder = regexp.MustCompile(`\$\{([A-Za-z0-9_]+)\}`)
 	datePlaceholder   = regexp.MustCompile(`\{(date|((yyyy|yy|mmm|mm|dd)[-_./]?)+)\}`)
+	dayPlaceholder    = regexp.MustCompile(`\{(date|[-_./ymd]*dd[-_./ymd]*)\}`)
 	braces            = regexp.MustCompile(`\{[^{}]*\}?|\}`)
 
 	dateLayout = strings.NewReplacer("date", "2006-01-02", "yyyy", "2006", "yy", "06", "mmm", "Jan", "mm", "01", "dd", "02")

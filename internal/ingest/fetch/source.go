@@ -7,14 +7,15 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"reflect"
+	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"golang.org/x/net/http/httpguts"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/tables"
 )
 
 const (
@@ -24,7 +25,7 @@ const (
 
 // Source is an entry of a rulebook's production.sources: where one table's rows come from.
 type Source struct {
-	Table    string            `yaml:"table" json:"table" required:"true" enum:"securities,prices,actions,shares,members,fx,rates,withholding,holidays,funds,allocations,ratings,etfs,exposures" doc:"The input table that the files hold."`
+	Table    tables.Name       `yaml:"table" json:"table" required:"true" enum:"securities,prices,actions,shares,members,fx,rates,withholding,holidays,funds,allocations,ratings,etfs,exposures" doc:"The input table that the files hold."`
 	URL      string            `yaml:"url" json:"url" required:"true" doc:"An https://, s3:// or file:// address or an absolute path, with dates such as {date} or {yyyymmdd}."`
 	Headers  map[string]string `yaml:"headers" json:"headers,omitempty" doc:"HTTP request headers; ${INDEXFLOW_SECRET_NAME} is read from the worker's environment."`
 	Optional bool              `yaml:"optional" json:"optional,omitempty" doc:"The file exists only on some days, so its absence is not lateness."`
@@ -32,13 +33,14 @@ type Source struct {
 	Fresh    *bool             `yaml:"fresh" json:"fresh,omitempty" doc:"The file is late until it has a row dated on the day; by default true for prices and fx."`
 	MaxBytes int64             `yaml:"max_bytes" json:"max_bytes,omitempty" doc:"The most bytes that one fetch may bring, all files together; by default 268435456 (256 MiB)."`
 	Timeout  time.Duration     `yaml:"timeout" json:"timeout,omitempty" doc:"The longest that one fetch may take, such as 30s; by default 2m."`
+	Layout   ingest.Layout     `yaml:"layout" json:"layout,omitzero" doc:"How to read the files, where they do not show it."`
 }
 
 // Validate returns everything that is wrong with the source, joined. It reads
 // neither the environment nor the network.
 func (s Source) Validate() error {
 	where, err := parseAddress(s.URL)
-	problems := []error{s.checkTable(), err}
+	problems := []error{s.checkLayout(), err}
 	if err == nil && where.kind != onWeb && len(s.Headers) > 0 {
 		problems = append(problems, errors.New("headers are sent only to web servers: remove them"))
 	}
@@ -52,13 +54,26 @@ func (s Source) Validate() error {
 	return errors.Join(problems...)
 }
 
-func (s Source) checkTable() error {
-	field, _ := reflect.TypeFor[Source]().FieldByName("Table")
-	tables := strings.Split(field.Tag.Get("enum"), ",")
-	if !slices.Contains(tables, s.Table) {
-		return fmt.Errorf("table %q is unknown: use one of %s", s.Table, strings.Join(tables, ", "))
+func (s Source) checkLayout() error {
+	switch {
+	case s.Table == "":
+		return errors.New("table is missing: name the input table that the files hold, such as prices")
+	case s.Layout.Table != "" && s.Layout.Table != s.Table:
+		return fmt.Errorf("layout names the table %s and the source %s: remove it from the layout", s.Layout.Table, s.Table)
+	case datePlaceholder.MatchString(s.Layout.Values["date"]) && !dayPlaceholder.MatchString(s.URL):
+		return errors.New("layout dates the rows but the url does not name the day, so an old file would pass for a new one: put {date} in the url")
 	}
-	return nil
+	return s.layoutOn(calendar.First).Validate()
+}
+
+// layoutOn returns the layout with the table set and the rows' date filled.
+func (s Source) layoutOn(date calendar.Date) *ingest.Layout {
+	layout := s.Layout
+	layout.Table, layout.Values = s.Table, maps.Clone(layout.Values)
+	if value, given := layout.Values["date"]; given {
+		layout.Values["date"] = fillDates(value, date)
+	}
+	return &layout
 }
 
 func checkHeaders(headers map[string]string) error {
@@ -86,7 +101,7 @@ func (s Source) NeedsRowOfDay() bool {
 	if s.Fresh != nil {
 		return *s.Fresh
 	}
-	return s.Table == "prices" || s.Table == "fx"
+	return s.Table == tables.Prices || s.Table == tables.FX
 }
 
 // Describe returns the address for a date, fit to be shown and stored: secrets
@@ -101,3 +116,6 @@ func (s Source) Describe(date calendar.Date) string {
 
 // TimeLimit is the longest that a fetch of the source takes.
 func (s Source) TimeLimit() time.Duration { return cmp.Or(s.Timeout, defaultTimeout) }
+
+// byteLimit leaves room to read one byte more, which shows that a file is too large.
+func (s Source) byteLimit() int64 { return min(cmp.Or(s.MaxBytes, defaultMaxBytes), math.MaxInt64-1) }

@@ -1,0 +1,171 @@
+package fetch
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/publish/bucket"
+)
+
+const (
+	tries        = 3
+	firstBackoff = 250 * time.Millisecond
+	// A server that asks for a longer pause is left to the caller's durable timer.
+	longestBackoff = 5 * time.Second
+	quietSpell     = time.Second
+)
+
+// Options says how a Fetcher reaches the world. The zero value uses the
+// process's environment, the usual AWS settings and the default HTTP client.
+type Options struct {
+	Getenv func(string) string
+	S3     bucket.S3Options
+	// HTTP is used with the fetcher's own rule for redirects.
+	HTTP *http.Client
+}
+
+// Fetcher gets the files of sources. It is safe for concurrent use.
+type Fetcher struct {
+	getenv       func(string) string
+	web          *http.Client
+	firstBackoff time.Duration
+	quietSpell   time.Duration // how long a local file must have been left alone
+
+	s3Options bucket.S3Options
+	s3Lock    sync.Mutex
+	s3        *s3.Client
+}
+
+// download is a whole file, under a name that holds no secret.
+type download struct {
+	name string
+	body []byte
+}
+
+// New returns a Fetcher. It makes no request.
+func New(options Options) *Fetcher {
+	if options.Getenv == nil {
+		options.Getenv = os.Getenv
+	}
+	return &Fetcher{
+		getenv:       options.Getenv,
+		web:          cmp.Or(options.HTTP, http.DefaultClient),
+		firstBackoff: firstBackoff,
+		quietSpell:   quietSpell,
+		s3Options:    options.S3,
+	}
+}
+
+// Fetch returns all of a source's files for a date, by ascending name, or none.
+// Its error wraps ErrNotYet, a *TemporaryError or the context's error; any other
+// needs a person. Optional, Calendar and Fresh are for the caller to apply.
+func (f *Fetcher) Fetch(ctx context.Context, source Source, date calendar.Date) ([]ingest.File, error) {
+	if err := source.Validate(); err != nil {
+		return nil, fmt.Errorf("the source of %s: %w", source.Table, err)
+	}
+	downloads, err := f.retry(ctx, source, date)
+	if err == nil {
+		downloads, err = keepData(downloads)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("fetching %s: %w", source.Describe(date), cmp.Or(ctx.Err(), err))
+	}
+	files := make([]ingest.File, len(downloads))
+	for i, got := range downloads {
+		files[i] = ingest.File{Name: got.name, Data: got.body, Layout: source.layoutOn(date)}
+	}
+	return files, nil
+}
+
+func (f *Fetcher) retry(ctx context.Context, source Source, date calendar.Date) ([]download, error) {
+	ctx, cancel := context.WithTimeout(ctx, source.TimeLimit())
+	defer cancel()
+	for try := 1; ; try++ {
+		downloads, err := f.try(ctx, source, date)
+		if err != nil && ctx.Err() != nil {
+			return nil, temporary("it took longer than %s: raise the source's timeout if that is usual", source.TimeLimit())
+		}
+		var passing *TemporaryError
+		if !errors.As(err, &passing) {
+			return downloads, err
+		}
+		wait := max(passing.RetryAfter, f.firstBackoff<<(try-1))
+		if try == tries || wait > longestBackoff || sleep(ctx, wait) != nil {
+			return nil, err
+		}
+	}
+}
+
+func (f *Fetcher) try(ctx context.Context, source Source, date calendar.Date) ([]download, error) {
+	if date.IsZero() && source.Dated() {
+		return nil, errors.New("the url holds a date, and none was given")
+	}
+	dated := fillDates(source.URL, date)
+	where, err := parseAddress(dated)
+	switch {
+	case err != nil:
+		return nil, err
+	case where.kind == inS3:
+		return f.fromS3(ctx, where, source.byteLimit())
+	case where.kind == onDisk:
+		return f.fromDisk(ctx, where.path, source.byteLimit())
+	default:
+		body, err := f.fromWeb(ctx, source, dated)
+		return []download{{name: source.Describe(date), body: body}}, err
+	}
+}
+
+// keepData drops empty files, which count as absent, and refuses web pages.
+// It goes by content, because servers label CSV as text/html and the reverse.
+func keepData(downloads []download) ([]download, error) {
+	var kept []download
+	for _, got := range downloads {
+		content := bytes.TrimSpace(bytes.TrimPrefix(got.body, []byte("\ufeff")))
+		if isWebPage(content) {
+			subject := "it"
+			if len(downloads) > 1 {
+				subject = got.name
+			}
+			return nil, fmt.Errorf("%s is an HTML page, such as a login or an error page, and not data: give the file's download address, and check the source's secrets", subject)
+		}
+		if len(content) > 0 {
+			kept = append(kept, got)
+		}
+	}
+	switch {
+	case len(downloads) == 0:
+		return nil, notYet("no file matches")
+	case len(kept) == 0:
+		return nil, notYet("the file is empty")
+	}
+	slices.SortFunc(kept, func(a, b download) int { return strings.Compare(a.name, b.name) })
+	return kept, nil
+}
+
+func isWebPage(content []byte) bool {
+	start := bytes.ToLower(content[:min(len(content), 512)])
+	return strings.HasPrefix(http.DetectContentType(start), "text/html") ||
+		bytes.HasPrefix(start, []byte("<")) && bytes.Contains(start, []byte("<html"))
+}
+
+func sleep(ctx context.Context, wait time.Duration) error {
+	select {
+	case <-time.After(wait):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

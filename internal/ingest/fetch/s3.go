@@ -1,0 +1,140 @@
+package fetch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/aws-sdk-go-v2/service/s3/types"
+	"github.com/aws/smithy-go"
+	"golang.org/x/sync/errgroup"
+
+	"example.com/indexflow/internal/ingest/fetch/webaddress"
+	"example.com/indexflow/internal/publish/bucket"
+)
+
+const parallelDownloads = 8
+
+// s3Source is one bucket as a source reads it.
+type s3Source struct {
+	client *s3.Client
+	bucket string
+	limit  int64
+}
+
+// s3Client is made on first use, so that other sources need no AWS settings.
+func (f *Fetcher) s3Client(ctx context.Context) (*s3.Client, error) {
+	f.s3Lock.Lock()
+	defer f.s3Lock.Unlock()
+	if f.s3 == nil {
+		client, err := bucket.NewS3Client(ctx, f.s3Options)
+		if err != nil {
+			return nil, err
+		}
+		// Fetch does the retries, which unlike the SDK's cover a body that breaks off.
+		f.s3 = s3.New(client.Options(), func(o *s3.Options) { o.Retryer, o.RetryMaxAttempts = aws.NopRetryer{}, 0 })
+	}
+	return f.s3, nil
+}
+
+func (f *Fetcher) fromS3(ctx context.Context, where address, limit int64) ([]download, error) {
+	client, err := f.s3Client(ctx)
+	if err != nil {
+		return nil, err
+	}
+	from := s3Source{client: client, bucket: where.bucket, limit: limit}
+	wanted, several := parsePattern(where.path)
+	if !several {
+		file, err := from.get(ctx, where.path, nil)
+		return []download{file}, err
+	}
+	objects, err := from.list(ctx, wanted)
+	if err != nil {
+		return nil, err
+	}
+	files := make([]download, len(objects))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelDownloads)
+	for i, object := range objects {
+		group.Go(func() (err error) {
+			key := aws.ToString(object.Key)
+			// Asking for the listed version keeps the total within the limit.
+			if files[i], err = from.get(ctx, key, object.ETag); errors.Is(err, ErrNotYet) {
+				err = temporary("it was removed after the folder was listed")
+			}
+			if err != nil {
+				return fmt.Errorf("%s: %w", key, err)
+			}
+			return nil
+		})
+	}
+	return files, group.Wait()
+}
+
+func (s s3Source) list(ctx context.Context, wanted pattern) ([]types.Object, error) {
+	var objects []types.Object
+	var total int64
+	pages := s3.NewListObjectsV2Paginator(s.client, &s3.ListObjectsV2Input{Bucket: &s.bucket, Prefix: aws.String(wanted.prefix())})
+	for pages.HasMorePages() {
+		page, err := pages.NextPage(ctx)
+		if err != nil {
+			return nil, s3Error(err)
+		}
+		if aws.ToBool(page.IsTruncated) && !pages.HasMorePages() {
+			return nil, errors.New("the store cuts its listing short and offers no next page: name single files, or use a narrower pattern")
+		}
+		for _, object := range page.Contents {
+			if wanted.selects(strings.TrimPrefix(aws.ToString(object.Key), wanted.folder)) {
+				objects = append(objects, object)
+				total += aws.ToInt64(object.Size)
+			}
+		}
+		if total > s.limit {
+			return nil, tooLarge(s.limit)
+		}
+	}
+	return objects, nil
+}
+
+func (s s3Source) get(ctx context.Context, key string, etag *string) (download, error) {
+	object, err := s.client.GetObject(ctx, &s3.GetObjectInput{Bucket: &s.bucket, Key: &key, IfMatch: etag})
+	if err != nil {
+		return download{}, s3Error(err)
+	}
+	defer func() { _ = object.Body.Close() }()
+	body, err := readBody(object.Body, aws.ToInt64(object.ContentLength), s.limit)
+	return download{name: "s3://" + s.bucket + "/" + key, body: body}, err
+}
+
+func s3Error(err error) error {
+	var reply *awshttp.ResponseError
+	if !errors.As(err, &reply) {
+		// No request was sent. The services that issue credentials have outages too.
+		return temporary("S3 could not be asked; check the worker's AWS settings and credentials: %v", err)
+	}
+	var refusal smithy.APIError
+	if busy := busyError(reply.Response.Response); busy != nil {
+		return busy
+	} else if !errors.As(err, &refusal) {
+		return connectionError(err)
+	}
+	switch code, status := refusal.ErrorCode(), reply.HTTPStatusCode(); {
+	case code == "NoSuchKey" || code == "NotFound":
+		return notYet("no such key")
+	case code == "NoSuchBucket":
+		return errors.New("the bucket does not exist: correct its name")
+	case code == "RequestTimeout":
+		return temporary("S3 answered %s", code)
+	case status == http.StatusPreconditionFailed:
+		return temporary("it was replaced after the folder was listed")
+	case status == http.StatusForbidden:
+		return fmt.Errorf("S3 answered %s: check the worker's AWS credentials, and allow them s3:GetObject and s3:ListBucket, without which a late file looks forbidden", code)
+	default:
+		return fmt.Errorf("S3 answered %s (%s): check the address, and the worker's AWS region and credentials", code, webaddress.Status(status))
+	}
+}

@@ -1,0 +1,98 @@
+package fetch
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+)
+
+// shortestTelltale is the length from which a secret in a file is no coincidence.
+const shortestTelltale = 8
+
+// secrets maps the variables that one source names to their values.
+type secrets map[string]string
+
+func readSecrets(source Source, getenv func(string) string) (secrets, error) {
+	var names []string
+	for _, text := range append(slices.Collect(maps.Values(source.Headers)), source.URL) {
+		for _, match := range secretPlaceholder.FindAllStringSubmatch(text, -1) {
+			names = append(names, match[1])
+		}
+	}
+	slices.Sort(names)
+	found := secrets{}
+	for _, name := range names {
+		// A value taken from a file often ends in a line break.
+		value := strings.TrimSpace(getenv(name))
+		if value == "" {
+			return nil, fmt.Errorf("%s is not set: set it in the worker's environment and restart the worker", name)
+		}
+		if !httpguts.ValidHeaderFieldValue(value) {
+			return nil, fmt.Errorf("%s has a line break or a control character: set it to one line", name)
+		}
+		found[name] = value
+	}
+	return found, nil
+}
+
+func (s secrets) value(placeholder string) string { return s[strings.Trim(placeholder, "${}")] }
+
+func (s secrets) fillHeaders(headers map[string]string) http.Header {
+	filled := http.Header{}
+	for name, value := range headers {
+		filled.Set(name, secretPlaceholder.ReplaceAllStringFunc(value, s.value))
+	}
+	return filled
+}
+
+// fillURL escapes each secret so that the server reads back its exact value.
+// One that starts a query parameter and has an = sign is a ready-made query,
+// as the signatures of object stores are, and goes in as it is.
+func (s secrets) fillURL(address string) string {
+	var filled strings.Builder
+	for {
+		span := secretPlaceholder.FindStringIndex(address)
+		if span == nil {
+			return filled.String() + address
+		}
+		filled.WriteString(address[:span[0]])
+		value, before := s.value(address[span[0]:span[1]]), filled.String()
+		startsParameter := strings.HasSuffix(before, "?") || strings.Contains(before, "?") && strings.HasSuffix(before, "&")
+		if !startsParameter || !strings.Contains(value, "=") {
+			value = escape(value)
+		}
+		filled.WriteString(value)
+		address = address[span[1]:]
+	}
+}
+
+// escape suits every part of an address: a + means a space only in the query.
+func escape(value string) string { return strings.ReplaceAll(url.QueryEscape(value), "+", "%20") }
+
+// foundIn names a secret of at least the given length that the text holds.
+func (s secrets) foundIn(text []byte, shortest int) (name string, found bool) {
+	for _, name := range slices.Sorted(maps.Keys(s)) {
+		if value := s[name]; len(value) >= shortest && (bytes.Contains(text, []byte(value)) || bytes.Contains(text, []byte(escape(value)))) {
+			return name, true
+		}
+	}
+	return "", false
+}
+
+// foundInURL looks past the ways in which a server may have escaped a secret.
+func (s secrets) foundInURL(address *url.URL) (name string, found bool) {
+	password, _ := address.User.Password()
+	forms := []string{address.String(), address.Path, address.User.Username(), password}
+	for parameter := range strings.SplitSeq(address.RawQuery, "&") {
+		withSpaces, _ := url.QueryUnescape(parameter)
+		withPluses, _ := url.PathUnescape(parameter)
+		forms = append(forms, withSpaces, withPluses)
+	}
+	return s.foundIn([]byte(strings.Join(forms, "\n")), 1)
+}
