@@ -62,18 +62,20 @@ func mustFetch(t *testing.T, f *Fetcher, source Source) []ingest.File {
 	return files
 }
 
-// mustFail also checks that no secret is anywhere in the error's chain.
-func mustFail(t *testing.T, f *Fetcher, source Source, want outcome, words string) error {
+// mustFail also checks that no secret is anywhere in the error's chain. It
+// returns the pause that the server asked for.
+func mustFail(t *testing.T, f *Fetcher, source Source, want outcome, words string) (pause time.Duration) {
 	t.Helper()
 	files, err := f.Fetch(t.Context(), source, day)
 	if err == nil || files != nil {
 		t.Fatalf("%s: got %d files and error %v", source.URL, len(files), err)
 	}
+	var busy *TemporaryError
 	got := permanent
 	if errors.Is(err, ErrNotYet) {
 		got = late
-	} else if errors.As(err, new(*TemporaryError)) {
-		got = passing
+	} else if errors.As(err, &busy) {
+		got, pause = passing, busy.RetryAfter
 	}
 	if got != want || !strings.Contains(err.Error(), words) {
 		t.Errorf("got %s: %v\nwant %s: %s", got, err, want, words)
@@ -83,7 +85,7 @@ func mustFail(t *testing.T, f *Fetcher, source Source, want outcome, words strin
 			t.Errorf("a secret is in %q", link)
 		}
 	}
-	return err
+	return pause
 }
 
 func TestFailuresThatPassAreTriedAgain(t *testing.T) {
@@ -114,9 +116,8 @@ func TestRetryAfterIsHonoured(t *testing.T) {
 			w.WriteHeader(http.StatusTooManyRequests)
 		}))
 		source.Timeout = time.Second
-		var busy *TemporaryError
-		if !errors.As(mustFail(t, quick(Options{}), source, passing, "429"), &busy) || busy.RetryAfter != want || calls.Load() != 1 {
-			t.Errorf("Retry-After %s: got %+v after %d calls", header, busy, calls.Load())
+		if got := mustFail(t, quick(Options{}), source, passing, "429"); got != want || calls.Load() != 1 {
+			t.Errorf("Retry-After %s: got %s after %d calls", header, got, calls.Load())
 		}
 	}
 }
