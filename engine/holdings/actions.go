@@ -1,0 +1,232 @@
+package holdings
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+)
+
+// pending is an action due on a position.
+type pending struct {
+	*market.Action
+	position *position
+}
+
+// effects are what the day's actions leave for the close to take into account.
+type effects struct {
+	gross, net float64 // ordinary dividends per share held after all actions
+	spinOffs   []spinOff
+	received   bool // it was given shares in a spin-off
+	left       bool
+}
+
+func (e *effects) dilute(by float64) { e.gross, e.net = e.gross/by, e.net/by }
+
+// treatment says who bears an action's change in market value.
+type treatment bool
+
+const (
+	neutral  treatment = false // there is none, and the divisors keep their bits
+	absorbed treatment = true  // the divisors do
+)
+
+func (s *session) enqueue(p *position) {
+	due := p.due(s.date)
+	for i := range due {
+		s.queue = append(s.queue, pending{&due[i], p})
+	}
+}
+
+func (s *session) touch(p *position) {
+	if p.today == nil {
+		p.today, s.touched = &effects{}, append(s.touched, p)
+	}
+}
+
+// applyQueue goes by date, type and id, so that an acquirer's split comes
+// before the merger that pays in its shares.
+func (s *session) applyQueue() error {
+	s.applied, s.touched = make([]engine.AppliedAction, 0, len(s.queue)), make(positions, 0, len(s.queue))
+	for sorted := 0; len(s.queue) > 0; sorted-- {
+		if sorted != len(s.queue) { // at first, and when a new line brought actions of its own
+			slices.SortStableFunc(s.queue, comparePending)
+			sorted = len(s.queue)
+		}
+		a, p := *s.queue[0].Action, s.queue[0].position
+		s.queue = s.queue[1:]
+		if s.touch(p); p.today.left {
+			continue
+		}
+		if err := s.apply(a, p); err != nil {
+			return fmt.Errorf("the %s of %s on %s: %w", a.Type, a.ID, a.Date, err)
+		}
+	}
+	return nil
+}
+
+func comparePending(a, b pending) int {
+	if a.Date == b.Date && a.Type != b.Type {
+		return cmp.Compare(slices.Index(market.ActionTypes, a.Type), slices.Index(market.ActionTypes, b.Type))
+	}
+	return cmp.Compare(a.Date, b.Date)
+}
+
+func (s *session) apply(a market.Action, p *position) error {
+	switch a.Type {
+	case market.Split:
+		return s.split(a, p)
+	case market.Dividend:
+		return s.dividend(a, p)
+	case market.SpecialDividend:
+		return s.payOut(a, p, a.Amount, "")
+	case market.SpinOff:
+		return s.spinOff(a, p)
+	case market.Rights:
+		s.rights(a, p)
+	case market.Merger:
+		s.merger(a, p)
+	case market.Delisting:
+		s.delist(a, p)
+	default:
+		return fmt.Errorf("there is no such action; use one of %v", market.ActionTypes)
+	}
+	return nil
+}
+
+// record gives a position its price and shares after an action.
+func (s *session) record(a market.Action, p *position, price, shares float64, t treatment, note string) {
+	applied := engine.AppliedAction{
+		Action: a, PriceBefore: p.price, PriceAfter: price, SharesBefore: p.shares, SharesAfter: shares, Note: note,
+	}
+	before := p.value(s.Rates)
+	p.price, p.shares = price, shares
+	if t == absorbed {
+		s.moves = append(s.moves, move{len(s.applied), p.value(s.Rates) - before})
+	}
+	s.applied = append(s.applied, applied)
+}
+
+func (s *session) split(a market.Action, p *position) error {
+	if !(a.Ratio > 0) {
+		return fmt.Errorf("its ratio is %g; give the new shares for each old one", a.Ratio)
+	}
+	p.count = 0
+	p.today.dilute(a.Ratio)
+	if s.Style == OneShare {
+		s.record(a, p, a.AdjustClose(p.price), p.shares, absorbed, "")
+	} else {
+		s.record(a, p, a.AdjustClose(p.price), p.shares*a.Ratio, neutral, "")
+	}
+	return nil
+}
+
+func (s *session) dividend(a market.Action, p *position) error {
+	if s.rules.SpecialAbove > 0 && a.Amount > s.rules.SpecialAbove*p.price*(1+rounding) {
+		a.Type = market.SpecialDividend
+		return s.payOut(a, p, a.Amount, fmt.Sprintf("special, being above %.4g%% of the previous close", 100*s.rules.SpecialAbove))
+	}
+	if err := p.canPay(a.Amount); err != nil {
+		return err
+	}
+	p.today.gross += a.Amount
+	if slices.ContainsFunc(s.day.Series, func(series engine.Series) bool { return series.Return == engine.Net }) {
+		tax, err := withholding(s.day.Market, p.security, a)
+		// A preview needs no tax that it does not show; the ex-date will ask again.
+		if err != nil && (s.date == s.day.Date || s.rules.Reinvest == AtOpen) {
+			return err
+		}
+		p.today.net += float64(a.Amount * (1 - tax))
+	}
+	s.record(a, p, p.price, p.shares, neutral, "")
+	return nil
+}
+
+func withholding(m *market.Data, security *market.Security, a market.Action) (float64, error) {
+	if security.Country == "" {
+		return 0, market.Missing("securities", "the net return needs its withholding tax, and %s has no country; add one to the securities table", a.ID)
+	}
+	tax, ok := m.Withholding(security.Country, a.Date)
+	if !ok {
+		return 0, market.Missing("withholding", "the net return needs its withholding tax, and the withholding table has no row for %s on or before that day; load one, with rate 0 if nothing is withheld", security.Country)
+	}
+	return tax.Percent / 100, nil
+}
+
+// canPay refuses a payment of the whole price or more, which is bad data.
+func (p *position) canPay(amount float64) error {
+	if rest := p.price - p.today.gross; p.price > 0 && !(amount < rest) {
+		return fmt.Errorf("its amount of %g is not below the previous close of %g; correct it, in %s per share", amount, rest, p.security.Currency)
+	}
+	return nil
+}
+
+// payOut takes an amount off the previous close.
+func (s *session) payOut(a market.Action, p *position, amount float64, note string) error {
+	if err := p.canPay(amount); err != nil {
+		return err
+	}
+	s.record(a, p, max(0, p.price-amount), p.shares, absorbed, note)
+	return nil
+}
+
+func (s *session) rights(a market.Action, p *position) {
+	p.count = 0
+	if a.Price >= p.price {
+		s.record(a, p, p.price, p.shares, neutral, "not taken up: the price is not below the previous close")
+		return
+	}
+	p.today.dilute(1 + a.Ratio)
+	switch price := a.AdjustClose(p.price); {
+	case s.Style.followsShares():
+		s.record(a, p, price, p.shares*(1+a.Ratio), absorbed, "")
+	case s.Style == OneShare:
+		s.record(a, p, price, p.shares, absorbed, "")
+	default:
+		s.record(a, p, price, p.shares*p.price/price, neutral, "")
+	}
+}
+
+func (s *session) merger(a market.Action, p *position) {
+	gained := a.Ratio * p.shares
+	s.leave(a, p, p.price)
+	acquirer := s.find(a.Target)
+	if acquirer == nil || gained == 0 || s.Style == OneShare {
+		return
+	}
+	if s.touch(acquirer); !acquirer.today.left {
+		s.give(a, p, acquirer, gained, acquirer.price, absorbed)
+	}
+}
+
+// give records the shares that one position's action adds to another. The
+// record has the receiver as its id and the giver as its target.
+func (s *session) give(a market.Action, from, to *position, shares, price float64, t treatment) {
+	after := *to
+	after.receive(shares, from)
+	a.ID, a.Target, to.sleeves = to.id, from.id, after.sleeves
+	s.record(a, to, price, after.shares, t, "shares received from "+string(from.id))
+}
+
+func (s *session) delist(a market.Action, p *position) {
+	last := p.price
+	if a.HasPrice {
+		before := p.value(s.Rates)
+		p.price = a.Price
+		s.borne += p.value(s.Rates) - before
+	}
+	s.leave(a, p, last)
+}
+
+// leave takes a position out at its price; last is its previous close.
+func (s *session) leave(a market.Action, p *position, last float64) {
+	note := ""
+	if p.price != last {
+		note = "the index bears the difference from the previous close"
+	}
+	s.record(a, p, p.price, 0, absorbed, note)
+	s.applied[len(s.applied)-1].PriceBefore = last
+	p.today.left, s.left = true, true
+}

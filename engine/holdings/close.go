@@ -1,0 +1,117 @@
+package holdings
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"example.com/indexflow/engine/market"
+)
+
+// close values the book at the day's prices and rates.
+func (s *session) close() error {
+	day, opening := s.day, slices.Clone(s.Rates)
+	for i, r := range s.Rates {
+		var err error
+		if s.Rates[i].Value, err = day.Spot(r.Currency, day.Index.Currency, s.date, market.London4pm); err != nil {
+			return err
+		}
+	}
+	if err := s.convert(day); err != nil {
+		return err
+	}
+	value, carried, err := s.mark()
+	if err != nil {
+		return err
+	}
+	if !(value > 0) {
+		return errors.New("the index holds nothing of value; check the day's prices and rates, or end the index before this day")
+	}
+	s.Date = s.date
+	for i, series := range day.Series {
+		rates, earned := s.Rates, value
+		if series.Currency == market.Local { // the divisor takes out the move in rates
+			rates, earned = opening, s.Positions.value(opening)
+		}
+		if s.rules.Reinvest != AtOpen {
+			earned += s.cash(series.Return, rates)
+		}
+		s.Divisors[i] *= value / earned
+		s.Closes[i] = value * s.Conversions[i] / s.Divisors[i]
+	}
+	s.report(day.Result.Levels, value)
+	if day.Detail {
+		day.Result.Close = s.constituents(opening)
+	}
+	s.checkTouched()
+	return s.checkCarried(carried, value)
+}
+
+// mark gives each position the day's price. It returns the market value, and
+// the positions whose price is an earlier one.
+func (s *session) mark() (value float64, carried positions, err error) {
+	date, rates, bound := s.date, s.Rates, 1+s.day.Limits.MaxMove
+	for _, p := range s.Positions {
+		p.open = p.price
+		if i := p.next; i < len(p.dates) && p.dates[i] == date && p.closes[i] > 0 && p.closes[i] <= math.MaxFloat64 {
+			p.price, p.next, p.carried = p.closes[i], i+1, false
+		} else if err := s.markIrregular(p); err != nil {
+			return 0, nil, err
+		} else if p.carried {
+			carried = append(carried, p)
+		}
+		if p.today == nil && (p.price > p.open*bound || p.open > p.price*bound) {
+			s.day.CheckMove(p.id, p.open, p.price)
+		}
+		value += p.value(rates)
+	}
+	return value, carried, nil
+}
+
+// markIrregular prices a series, and a security whose next close is not simply
+// a good one of today: it is halted, say, or traded while the index was closed.
+func (s *session) markIrregular(p *position) error {
+	fresh := p.series
+	for ; p.next < len(p.dates) && p.dates[p.next] <= s.date; p.next++ {
+		fresh = true
+	}
+	if !fresh && p.today != nil && p.today.received {
+		_, fresh = s.day.Market.LastClose(p.id, s.date)
+	}
+	if p.carried = true; !fresh {
+		return nil
+	}
+	quote, err := s.day.Market.Price(p.id, s.date)
+	p.price, p.carried = quote.Price, quote.Date != s.date
+	return err
+}
+
+// checkTouched judges the moves of the positions that had actions.
+func (s *session) checkTouched() {
+	for _, p := range s.touched {
+		paid := p.today.gross + s.spunOff(p)
+		switch {
+		case p.today.received, p.carried && p.price == p.open:
+		case paid < p.open:
+			s.day.CheckMove(p.id, p.open-paid, p.price)
+		default: // a new line worth more than its parent was
+			s.day.CheckMove(p.id, p.open, p.price+paid)
+		}
+	}
+}
+
+func (s *session) checkCarried(carried positions, value float64) error {
+	var ids []market.ID
+	unpriced := 0.0
+	for _, p := range carried {
+		expected, err := s.day.PriceExpected(*p.security)
+		if err != nil {
+			return err
+		}
+		if expected {
+			ids, unpriced = append(ids, p.id), unpriced+p.value(s.Rates)
+		}
+	}
+	s.day.CheckUnpriced(ids, unpriced/value)
+	return nil
+}
