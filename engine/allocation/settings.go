@@ -3,9 +3,11 @@
 package allocation
 
 import (
+	"slices"
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/holdings"
 	"example.com/indexflow/engine/market"
 )
 
@@ -31,6 +33,8 @@ const (
 
 // Method holds the settings of a target allocation index.
 type Method struct {
+	holdings.Holder `yaml:"-"`
+
 	Category        market.Category   `yaml:"category" required:"true" doc:"The category of funds whose average mix the index follows."`
 	Classes         []Class           `yaml:"classes" required:"true" doc:"The asset classes of the surveys and the indexes that stand for them."`
 	Equity          *float64          `yaml:"equity" doc:"The equity weight to recentre to; without it the funds' own stands."`
@@ -86,3 +90,35 @@ func (*Method) Kind() string { return "target_allocation" }
 
 // HasVariants is false: the constituents are return series already.
 func (*Method) HasVariants() bool { return false }
+
+// class returns a listed class, or else one in the group Other.
+func (m *Method) class(id market.AssetClass) *Class {
+	for i := range m.Classes {
+		if m.Classes[i].ID == id {
+			return &m.Classes[i]
+		}
+	}
+	return &Class{ID: id, Group: Other}
+}
+
+// groupOf returns the group of a constituent index.
+func (m *Method) groupOf(id market.ID) Group {
+	for _, c := range m.Classes {
+		if c.Index == id || c.HedgedIndex == id {
+			return c.Group
+		}
+	}
+	return Other
+}
+
+// hedgeCategories returns the categories that give the hedge ratio, in
+// ascending order; none if no class is hedged.
+func (m *Method) hedgeCategories() []market.Category {
+	if !slices.ContainsFunc(m.Classes, func(c Class) bool { return c.HedgedIndex != "" }) {
+		return nil
+	}
+	if len(m.HedgeCategories) == 0 {
+		return []market.Category{m.Category}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(m.HedgeCategories)))
+}

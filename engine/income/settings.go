@@ -6,11 +6,14 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/holdings"
 	"example.com/indexflow/engine/market"
 )
 
 // Method holds the settings of an income ETF index.
 type Method struct {
+	holdings.Holder `yaml:"-"`
+
 	Sponsor          string            `yaml:"sponsor" required:"true" doc:"The sponsor in the etfs table whose funds may be chosen."`
 	UCITS            bool              `yaml:"ucits" doc:"Whether a fund must be UCITS compliant."`
 	Include          []market.Category `yaml:"include" doc:"If given, the only categories that may be chosen."`

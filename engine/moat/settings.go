@@ -7,15 +7,19 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/holdings"
 	"example.com/indexflow/engine/market"
 )
 
 // Method holds the settings of a moat focus index.
 type Method struct {
+	holdings.Holder `yaml:"-"`
+
 	Universe        market.Universe `yaml:"universe" required:"true" doc:"The benchmark in the members table that stocks are chosen from."`
 	Count           int             `yaml:"count" required:"true" doc:"The number of stocks in each sub-portfolio."`
 	Buffer          float64         `yaml:"buffer" doc:"A member stays while it ranks within this multiple of the count."`
 	MinADTV         float64         `yaml:"min_adtv" doc:"The least average daily traded value, in USD, of a stock that is not yet a member."`
+	ADTVMonths      int             `yaml:"adtv_months" doc:"The whole calendar months over which traded value is averaged."`
 	Moats           []market.Moat   `yaml:"moats" enum:"wide,narrow,none" doc:"The moat ratings that qualify."`
 	MomentumMonths  int             `yaml:"momentum_months" doc:"The calendar months of total return in the momentum screen, and of price history needed."`
 	MomentumDrop    float64         `yaml:"momentum_drop" doc:"The share of stocks with the lowest momentum that is screened out."`
@@ -31,7 +35,7 @@ type Method struct {
 // SetDefaults sets the methodology's figures.
 func (m *Method) SetDefaults() {
 	*m = Method{
-		Buffer: 1.5, MinADTV: 5e6, Moats: []market.Moat{market.WideMoat, market.NarrowMoat},
+		Buffer: 1.5, MinADTV: 5e6, ADTVMonths: 3, Moats: []market.Moat{market.WideMoat, market.NarrowMoat},
 		MomentumMonths: 12, MomentumDrop: 0.2, CapFloor: 0.4, CapMargin: 0.1,
 		Review: calendar.Rule{
 			Day: calendar.ThirdFriday, Months: []time.Month{time.March, time.June, time.September, time.December},

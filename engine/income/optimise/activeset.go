@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 type status int8
@@ -33,8 +35,11 @@ type search struct {
 // Solve returns the optimum. If there is no feasible portfolio, the error is a
 // *GroupError or a *LimitError.
 func Solve(p Problem) (Solution, error) {
-	if err := p.check(); err != nil {
+	if err := p.Feasible(); err != nil {
 		return Solution{}, err
+	}
+	if len(p.Assets) == 0 || p.Covariance.SymmetricDim() != len(p.Assets) || !new(mat.Cholesky).Factorize(p.Covariance) {
+		return Solution{}, errors.New("the covariance matrix must be positive definite, with a row for each asset")
 	}
 	s := start(p)
 	for range 1000 + 100*len(p.Assets) {

@@ -121,7 +121,7 @@ func TestEveryFeasibleProblemIsSolvedAndNoTradeImprovesIt(t *testing.T) {
 	r, solved := rand.New(rand.NewPCG(1, 2)), 0
 	for trial := range 3000 {
 		p := madeUp(r, 10+r.IntN(25), []float64{0, 0.5, 3.5, 100}[trial%4])
-		if p.check() != nil {
+		if p.Feasible() != nil {
 			continue
 		}
 		s, err := Solve(p)

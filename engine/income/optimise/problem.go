@@ -11,7 +11,6 @@
 package optimise
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
@@ -73,8 +72,9 @@ func (e *LimitError) Error() string {
 	return fmt.Sprintf("the targets need %g in limited assets", e.Needed)
 }
 
-// check refuses a problem that is malformed or has no feasible point.
-func (p Problem) check() error {
+// Feasible returns a *GroupError or a *LimitError if no portfolio meets the
+// constraints. It does not read the covariance matrix.
+func (p Problem) Feasible() error {
 	groups := make([]GroupError, len(p.Targets))
 	unlimited := make([]float64, len(p.Targets))
 	for i, a := range p.Assets {
@@ -96,9 +96,6 @@ func (p Problem) check() error {
 	}
 	if needed > p.Limit+roundoff {
 		return &LimitError{needed}
-	}
-	if len(p.Assets) == 0 || p.Covariance.SymmetricDim() != len(p.Assets) || !new(mat.Cholesky).Factorize(p.Covariance) {
-		return errors.New("the covariance matrix must be positive definite, with a row for each asset")
 	}
 	return nil
 }

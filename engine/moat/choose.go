@@ -1,0 +1,140 @@
+package moat
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+)
+
+// bucket is a sector or a country.
+type bucket struct{ kind, name string }
+
+func (s *stock) buckets() [2]bucket {
+	const unknown = "(none given)"
+	return [2]bucket{{"sector", cmp.Or(string(s.security.Sector), unknown)}, {"country", cmp.Or(string(s.security.Country), unknown)}}
+}
+
+// choose keeps the members within the buffer, then fills by rank within the caps.
+func (r *review) choose() error {
+	ranked := r.remaining()
+	if len(ranked) == 0 {
+		return nil
+	}
+	benchmark, err := r.benchmarkWeights()
+	if err != nil {
+		return err
+	}
+	slices.SortStableFunc(ranked, func(a, b *stock) int { return cmp.Compare(a.ratio, b.ratio) })
+	standing := func(i int) string {
+		return fmt.Sprintf("It ranks %d of %d at a price/fair value of %.4f", i+1, len(ranked), ranked[i].ratio)
+	}
+	var chosen []market.ID
+	held := map[bucket]int{}
+	take := func(s *stock) {
+		chosen = append(chosen, s.ID)
+		for _, b := range s.buckets() {
+			held[b]++
+		}
+	}
+	buffer := wholeOf(r.Buffer, r.Count)
+	for i, s := range ranked {
+		s.figure("rank", float64(i+1))
+		if s.In = r.own[s.ID] && i < buffer && len(chosen) < r.Count; s.In {
+			s.judge(true, "buffer", "%s, and as a member it stays within the top %d.", standing(i), buffer)
+			take(s)
+		}
+	}
+	r.step("members kept by the buffer", chosen, r.Count)
+	kept, lastFilled := len(chosen), 0
+	capOf := func(b bucket) float64 { return max(r.CapFloor, benchmark[b]+r.CapMargin) }
+	for i, s := range ranked {
+		buckets := s.buckets()
+		full := slices.IndexFunc(buckets[:], func(b bucket) bool { return held[b] >= wholeOf(capOf(b), r.Count) })
+		switch {
+		case s.In:
+		case len(chosen) == r.Count:
+			s.judge(false, "rank", "%s%s, and %s.", standing(i), r.bufferClause(s, i, buffer), r.placesClause(kept, lastFilled))
+		case full >= 0:
+			b := buckets[full]
+			s.judge(false, b.kind+"-cap", "%s, but %s %s already holds %d of the %d places, and its cap is %.1f%% (benchmark weight %.1f%%).",
+				standing(i), b.kind, b.name, held[b], r.Count, 100*capOf(b), 100*benchmark[b])
+		default:
+			take(s)
+			lastFilled = i + 1
+			s.judge(true, "rank", "%s, and takes place %d of %d.", standing(i), len(chosen), r.Count)
+		}
+		if s.In {
+			r.decision.Picks = append(r.decision.Picks, engine.Pick{ID: s.ID})
+		}
+	}
+	r.step("sub-portfolio filled by rank", chosen, len(chosen))
+	r.decision.Figures = []engine.Figure{
+		{Name: "universe", Value: float64(len(r.stocks))}, {Name: "eligible", Value: float64(len(ranked))},
+		{Name: "kept by the buffer", Value: float64(kept)}, {Name: "chosen", Value: float64(len(chosen))},
+	}
+	return nil
+}
+
+func (r *review) bufferClause(s *stock, i, buffer int) string {
+	if r.own[s.ID] && i >= buffer {
+		return fmt.Sprintf(", outside the top %d in which a member stays", buffer)
+	}
+	return ""
+}
+
+func (r *review) placesClause(kept, lastFilled int) string {
+	if kept == r.Count {
+		return fmt.Sprintf("members within the buffer hold all %d places", r.Count)
+	}
+	return fmt.Sprintf("the last open place of %d went to rank %d", r.Count, lastFilled)
+}
+
+// step records some stocks, each with one of a number of equal places.
+func (r *review) step(name string, ids []market.ID, places int) {
+	r.decision.Steps = append(r.decision.Steps, engine.Step{Name: name, Weights: equally(ids, 1/float64(places))})
+}
+
+func equally(ids []market.ID, weight float64) []engine.Weight {
+	weights := []engine.Weight{}
+	for _, id := range slices.Sorted(slices.Values(ids)) {
+		weights = append(weights, engine.Weight{ID: id, Weight: weight})
+	}
+	return weights
+}
+
+// benchmarkWeights returns each sector's and country's share of the universe's
+// float capitalisation at the cut-off.
+func (r *review) benchmarkWeights() (map[bucket]float64, error) {
+	data, cutoff := r.env.Market, r.event.Cutoff
+	weights, total := map[bucket]float64{}, 0.0
+	for _, s := range r.stocks {
+		if _, ended := data.Exit(s.ID, cutoff); ended {
+			continue
+		}
+		if _, priced := data.LastClose(s.ID, cutoff); !priced {
+			r.decision.Notes = append(r.decision.Notes, fmt.Sprintf("%s has no price by the cut-off, so the benchmark weights leave it out.", s.ID))
+			continue
+		}
+		quote, priceErr := data.Price(s.ID, cutoff)
+		count, sharesErr := data.FloatShares(s.ID, cutoff)
+		rate, rateErr := data.Spot(s.security.Currency, r.env.Index.Currency, cutoff, market.London4pm)
+		if err := cmp.Or(priceErr, sharesErr, rateErr); err != nil {
+			return nil, fmt.Errorf("benchmark weights: %w", err)
+		}
+		value := quote.Price * rate.Value * count.Shares * count.Float
+		total += value
+		for _, b := range s.buckets() {
+			weights[b] += value
+		}
+	}
+	if !(total > 0) {
+		return nil, market.Missing("shares", "universe %s has no float capitalisation at %s; correct its shares and float", r.Universe, cutoff)
+	}
+	for b := range weights {
+		weights[b] /= total
+	}
+	return weights, nil
+}
