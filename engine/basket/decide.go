@@ -1,0 +1,188 @@
+package basket
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/holdings"
+	"example.com/indexflow/engine/market"
+)
+
+// The figures of a candidate.
+const (
+	dividendFigure = "annual-dividend"
+	rankFigure     = "rank"
+	adtvFigure     = "adtv"
+)
+
+// inUniverse names the figure that marks a member of a capped universe.
+func inUniverse(u market.Universe) string { return "in-" + string(u) }
+
+// choice is a name still in the running.
+type choice struct {
+	*engine.Candidate
+	value float64 // for its Pick
+	size  float64 // for its rank
+}
+
+func (c choice) figure(name string, value float64) {
+	c.Figures = append(c.Figures, engine.Figure{Name: name, Value: value})
+}
+
+// Decide chooses the names from the data at the cut-off. It also notes, among
+// their figures, all else from then that the weights will need.
+func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*engine.Decision, error) {
+	ids, reason := m.listed(), "It is listed in the rulebook."
+	if m.Universe != "" {
+		var err error
+		if ids, err = env.Market.Members(m.Universe, event.Cutoff); err != nil {
+			return nil, err
+		}
+		reason = fmt.Sprintf("It is in the universe %s at the cut-off.", m.Universe)
+	}
+	decision := &engine.Decision{Candidates: make([]engine.Candidate, len(ids))}
+	choices := make([]choice, 0, len(ids))
+	for i, id := range ids {
+		decision.Candidates[i] = engine.Candidate{ID: id, In: true, Rule: "membership", Reason: reason}
+		c := choice{Candidate: &decision.Candidates[i]}
+		if m.screen(env.Market, &c, event.Cutoff); c.In {
+			choices = append(choices, c)
+		}
+	}
+	if len(choices) == 0 {
+		first := decision.Candidates[0]
+		return nil, fmt.Errorf("none of the %d names is eligible (%s: %s); correct the data, or override the review", len(ids), first.ID, first.Reason)
+	}
+	top := len(choices)
+	if m.Select != nil {
+		if err := m.Select.rank(env, choices, event.Cutoff); err != nil {
+			return nil, err
+		}
+		if top = min(top, m.Select.Top); top < m.Select.Top {
+			decision.Alerts = []engine.Alert{{Kind: engine.ReviewNotice, Message: fmt.Sprintf(
+				"only %d names are eligible for the top %d at the cut-off of %s", top, m.Select.Top, event.Cutoff)}}
+		}
+	}
+	picks := make([]engine.Pick, len(choices))
+	for i, c := range choices {
+		picks[i] = engine.Pick{ID: c.ID, Value: c.value}
+	}
+	if decision.Picks = picks[:top:top]; top < len(picks) {
+		decision.Reserves = picks[top:]
+	}
+	if m.Liquidity != nil && event.Implementation != env.Index.Base.Date {
+		if err := m.Liquidity.measure(env.Market, choices, event.Cutoff); err != nil {
+			return nil, err
+		}
+	}
+	return decision, m.markGroups(env.Market, choices, event.Cutoff)
+}
+
+// screen rules out a name that cannot be held or weighted.
+func (m *Method) screen(data *market.Data, c *choice, cutoff calendar.Date) {
+	if exit, gone := data.Exit(c.ID, cutoff); gone {
+		*c.Candidate = holdings.Exited(exit)
+		return
+	}
+	switch m.Weighting {
+	case Dividend:
+		if c.value = annualDividend(data, c.ID, cutoff); c.value > 0 {
+			c.figure(dividendFigure, c.value)
+		} else {
+			c.In, c.Rule, c.Reason = false, "dividend", fmt.Sprintf("It has paid no dividend in the %d days to the cut-off.", lapsedAfter)
+		}
+	case Fixed:
+		if c.value = m.Weights.ByID[c.ID]; c.value == 0 {
+			c.In, c.Rule, c.Reason = false, "fixed-weight", "The rulebook gives it no weight."
+		}
+	}
+}
+
+// rank puts the largest first, and rules out all but the top.
+func (s *Select) rank(env engine.Env, choices []choice, cutoff calendar.Date) error {
+	by := cmp.Or(s.By, MarketCap)
+	for i := range choices {
+		var err error
+		if choices[i].size, err = capitalisation(env, choices[i].ID, by, cutoff); err != nil {
+			return fmt.Errorf("ranking by %s: %w", by, err)
+		}
+	}
+	slices.SortFunc(choices, func(a, b choice) int {
+		if a.size != b.size {
+			return cmp.Compare(b.size, a.size)
+		}
+		return cmp.Compare(a.ID, b.ID)
+	})
+	for i, c := range choices {
+		c.In, c.Rule = i < s.Top, "rank"
+		c.Reason = fmt.Sprintf("It ranks %d by %s, and the top %d are kept.", i+1, by, s.Top)
+		c.Figures = append(c.Figures, engine.Figure{Name: string(by), Value: c.size}, engine.Figure{Name: rankFigure, Value: float64(i + 1)})
+	}
+	return nil
+}
+
+// capitalisation is in the index's currency.
+func capitalisation(env engine.Env, id market.ID, by Weighting, d calendar.Date) (float64, error) {
+	security, err := env.Market.Security(id)
+	if err != nil {
+		return 0, err
+	}
+	quote, err := env.Market.Price(id, d)
+	if err != nil {
+		return 0, err
+	}
+	count, err := env.Market.FloatShares(id, d)
+	if err != nil {
+		return 0, err
+	}
+	if by == FloatCap {
+		count.Shares *= count.Float
+	}
+	rate, err := env.Market.Spot(security.Currency, env.Index.Currency, d, market.London4pm)
+	return count.Shares * quote.Price * rate.Value, err
+}
+
+// measure notes each trading value. A reserve may lack one until it is needed.
+func (l *Liquidity) measure(data *market.Data, choices []choice, cutoff calendar.Date) error {
+	for _, c := range choices {
+		adtv, err := data.ADTV(c.ID, cutoff, l.Months, l.Currency)
+		if err == nil {
+			c.figure(adtvFigure, adtv)
+		} else if _, missing := errors.AsType[*market.MissingError](err); c.In || !missing {
+			return fmt.Errorf("liquidity: %w", err)
+		}
+	}
+	return nil
+}
+
+func (m *Method) markGroups(data *market.Data, choices []choice, cutoff calendar.Date) error {
+	for _, u := range m.groupUniverses() {
+		members, err := data.Members(u, cutoff)
+		if err != nil {
+			return fmt.Errorf("capping: %w", err)
+		}
+		for _, c := range choices {
+			if _, in := slices.BinarySearch(members, c.ID); in {
+				c.figure(inUniverse(u), 1)
+			}
+		}
+	}
+	return nil
+}
+
+// figureOf returns what a decision noted about a name.
+func figureOf(decision *engine.Decision, id market.ID, name string) (float64, bool) {
+	i, ok := slices.BinarySearchFunc(decision.Candidates, id, func(c engine.Candidate, id market.ID) int { return cmp.Compare(c.ID, id) })
+	if ok {
+		for _, f := range decision.Candidates[i].Figures {
+			if f.Name == name {
+				return f.Value, true
+			}
+		}
+	}
+	return 0, false
+}

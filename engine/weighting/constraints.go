@@ -1,0 +1,102 @@
+package weighting
+
+import (
+	"math"
+	"slices"
+)
+
+// Constraints are all the caps of a review.
+type Constraints struct {
+	Caps Caps
+	// Names joins the weights that Caps treats as one, such as a company's share
+	// classes, which share the result pro rata. If nil, each stands alone.
+	Names  Partition
+	Groups []GroupCap
+}
+
+// Capped is the outcome of capping.
+type Capped struct {
+	Grouped []float64 // under the group caps alone
+	Weights []float64 // under all
+	Method  Method
+}
+
+// Apply caps the groups, then the names, and then, if that has pushed a group
+// back over its cap, both together.
+func (c Constraints) Apply(weights []float64, method Method) (*Capped, error) {
+	capped, err := c.attempt(weights, method)
+	if capped == nil && err == nil {
+		err = c.conflict(weights, method)
+	}
+	return capped, err
+}
+
+// attempt returns neither a result nor an error if the group caps are in the way.
+func (c Constraints) attempt(weights []float64, method Method) (*Capped, error) {
+	names, layers := c.names(len(weights)), c.groupLayers()
+	grouped := project(weights, layers)
+	if grouped == nil {
+		return nil, nil
+	}
+	totals, method, err := c.Caps.Apply(names.totals(grouped), method)
+	if err != nil {
+		return nil, err
+	}
+	final := names.shared(grouped, totals)
+	if !allHold(layers, final) {
+		if final = project(final, append(layers, c.Caps.layers(names, totals, method)...)); final == nil {
+			return nil, nil
+		}
+	}
+	return &Capped{grouped, final, method}, nil
+}
+
+// layers states the caps as ceilings, given totals that meet them: the names
+// that count toward C stay the only ones that may.
+func (c Caps) layers(names Partition, totals []float64, method Method) []layer {
+	c = c.complete()
+	each := layer{names, repeated(c.Max, len(totals))}
+	if c.Aggregate == 1 {
+		return []layer{each}
+	}
+	from, below := c.Threshold-tolerance, c.Threshold-1000*tolerance
+	if method == Alternate {
+		from, below = math.Nextafter(c.Threshold+tolerance, 1), c.Threshold
+	}
+	large := make([]bool, len(names))
+	for i, name := range names {
+		if large[i] = totals[name] >= from; !large[i] {
+			each.ceilings[name] = max(below, totals[name])
+		}
+	}
+	if !slices.Contains(large, true) {
+		return []layer{each}
+	}
+	return []layer{GroupCap{Max: c.Aggregate, Only: large}.layer(), each}
+}
+
+// Hold reports whether weights, which may include zeros, meet every cap as a
+// method reads them.
+func (c Constraints) Hold(weights []float64, method Method) bool {
+	names := c.names(len(weights))
+	return allHold(append(c.groupLayers(), c.Caps.layers(names, names.totals(weights), method)...), weights)
+}
+
+func (c Constraints) names(n int) Partition {
+	if c.Names != nil {
+		return c.Names
+	}
+	names := make(Partition, n)
+	for i := range names {
+		names[i] = i
+	}
+	return names
+}
+
+func (c Constraints) groupLayers() []layer {
+	var layers []layer
+	for _, g := range c.Groups {
+		layers = append(layers, g.layer())
+	}
+	return layers
+}
