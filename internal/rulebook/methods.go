@@ -2,11 +2,17 @@ package rulebook
 
 import (
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/allocation"
 	"example.com/indexflow/engine/derived"
+	"example.com/indexflow/engine/income"
+	"example.com/indexflow/engine/moat"
 )
 
 // methods holds a zero value of every method that a rulebook can name.
 var methods = []engine.Method{
+	new(moat.Method),
+	new(income.Method),
+	new(allocation.Method),
 	new(derived.Cash),
 	new(derived.ExcessReturn),
 	new(derived.TargetVolatility),
