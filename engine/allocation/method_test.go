@@ -94,6 +94,19 @@ func TestAwaitingMonthlySurveys(t *testing.T) {
 	w.awaits(t, "")
 }
 
+func TestFundsThatHaveClosedAreNotAwaitedForEver(t *testing.T) {
+	w := newWorld()
+	w.report("a", "balanced", "2021-01", "2021-04", split(1))
+	w.report("b", "balanced", "2021-01", "2021-04", split(1))
+	w.report("c", "balanced", "2021-01", "2021-03", split(1))
+	w.report("a", "balanced", "2021-05", "2021-05", split(1))
+	w.awaits(t, "2 of the 3 due")
+	w.report("b", "balanced", "2021-05", "2021-05", split(1))
+	w.awaits(t, "")
+	w.report("c", "balanced", "2021-05", "2021-05", split(1)) // so its April survey was lost
+	w.awaits(t, "first missing: c")
+}
+
 func TestAwaitingAnnualReports(t *testing.T) {
 	w := newWorld()
 	w.method.Surveys = allocation.Any

@@ -2,19 +2,24 @@ package income
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"example.com/indexflow/engine/income/cluster"
 	"example.com/indexflow/engine/market"
 )
 
-// medals ascend; any other rating comes below them all.
-var medals = []market.Medal{"negative", "neutral", "bronze", "silver", "gold"}
+// medals ascend.
+var medals = []market.Medal{"none", "negative", "neutral", "bronze", "silver", "gold"}
 
-func compareMedals(a, b *fund) int {
-	return cmp.Compare(slices.Index(medals, a.Medalist), slices.Index(medals, b.Medalist))
+// medal returns the fund's place in medals, or -1.
+func (f *fund) medal() int {
+	return slices.Index(medals, market.Medal(strings.ToLower(cmp.Or(string(f.Medalist), "none"))))
 }
+
+func compareMedals(a, b *fund) int { return cmp.Compare(a.medal(), b.medal()) }
 
 // keepBestOfClusters makes as many clusters as the group has pairs of category
 // and strategic beta, and keeps the best-rated fund of each.
@@ -27,6 +32,9 @@ func (r *review) keepBestOfClusters(group market.ETFGroup) error {
 	pairs := map[pair]bool{}
 	for _, f := range funds {
 		pairs[pair{f.Category, f.StrategicBeta}] = true
+		if f.medal() < 0 {
+			return fmt.Errorf("the etfs row of %s for %s has the medalist rating %q; use one of %v", f.ID, f.Date, f.Medalist, medals)
+		}
 	}
 	r.figure(string(group)+" clusters", float64(len(pairs)))
 	points, unknown := r.exposures(funds)

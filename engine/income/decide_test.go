@@ -65,6 +65,11 @@ func TestTheBestOfEachClusterGoesThrough(t *testing.T) {
 	says(t, r, "E3", "out cluster", "E2", "8% to this fund's 7%")
 	says(t, r, "E4", "in optimiser", "gives it 5%")
 	says(t, r, "A2", "in optimiser")
+
+	w.etf("E3").Medalist = "Gold"
+	says(t, w.review(t), "E2", "out cluster", "E3")
+	w.etf("E3").Medalist = "platinum"
+	w.fails(t, "E3", "platinum")
 }
 
 func TestFeesAndTheHighYieldLimit(t *testing.T) {

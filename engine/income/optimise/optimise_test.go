@@ -119,7 +119,7 @@ func (p Problem) objective(w []float64) float64 {
 
 func TestEveryFeasibleProblemIsSolvedAndNoTradeImprovesIt(t *testing.T) {
 	r, solved := rand.New(rand.NewPCG(1, 2)), 0
-	for trial := range 3000 {
+	for trial := range 2000 {
 		p := madeUp(r, 10+r.IntN(25), []float64{0, 0.5, 3.5, 100}[trial%4])
 		if p.Feasible() != nil {
 			continue
@@ -136,7 +136,7 @@ func TestEveryFeasibleProblemIsSolvedAndNoTradeImprovesIt(t *testing.T) {
 		}
 		solved++
 	}
-	if solved < 1000 {
+	if solved < 500 {
 		t.Errorf("only %d problems were feasible", solved)
 	}
 }

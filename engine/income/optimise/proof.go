@@ -25,6 +25,9 @@ func (p Problem) prove(w []float64, prices prices) (Solution, error) {
 	for i, a := range p.Assets {
 		s.Reward += a.Reward * w[i]
 		bound += a.Cap * max(0, s.Margins[i])
+		if math.Abs(s.Margins[i]) <= roundoff {
+			s.Margins[i] = 0
+		}
 		unfilled[a.Group] -= w[i]
 		breach = max(breach, -w[i], w[i]-a.Cap)
 		if a.Limited {
