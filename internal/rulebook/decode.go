@@ -86,6 +86,8 @@ func (r *reader) expect(n *node, path string, shapes ...shape) bool {
 		remedy = "give a value, indent the lines that belong to it, or remove it"
 	case n.shape == scalar && shapes[0] == list:
 		remedy = "put it in square brackets"
+	case n.shape == mapping && shapes[0] == scalar:
+		remedy += ", and quote text that holds a colon"
 	}
 	r.fail(n.line, path, "expected %s, found %s; %s", strings.Join(names, " or "), n.describe(), remedy)
 	return false

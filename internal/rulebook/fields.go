@@ -16,7 +16,6 @@ type field struct {
 	required bool
 	enum     []string
 	index    []int
-	typ      reflect.Type
 }
 
 // dayRuleTags stands in for the tags of calendar.Rule, which knows nothing of rulebooks.
@@ -45,7 +44,7 @@ func fieldsOf(t reflect.Type) []field {
 			if values := tag.Get("enum"); values != "" {
 				enum = strings.Split(values, ",")
 			}
-			fields = append(fields, field{key, form, tag.Get("doc"), tag.Get("required") == "true", enum, f.Index, f.Type})
+			fields = append(fields, field{key, form, tag.Get("doc"), tag.Get("required") == "true", enum, f.Index})
 		}
 	}
 	return fields

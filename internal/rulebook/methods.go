@@ -3,6 +3,7 @@ package rulebook
 import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/allocation"
+	"example.com/indexflow/engine/basket"
 	"example.com/indexflow/engine/derived"
 	"example.com/indexflow/engine/income"
 	"example.com/indexflow/engine/moat"
@@ -10,6 +11,7 @@ import (
 
 // methods holds a zero value of every method that a rulebook can name.
 var methods = []engine.Method{
+	new(basket.Method),
 	new(moat.Method),
 	new(income.Method),
 	new(allocation.Method),

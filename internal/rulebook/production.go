@@ -133,10 +133,9 @@ func (r *reader) production(n *node, p *Production) {
 	inRange("checks.max_move", p.Checks.MaxMove > 0, "a fraction above zero, such as 0.5 for 50%")
 	inRange("checks.max_rate_age", p.Checks.MaxRateAge >= 0, "zero or more days")
 	for i, source := range p.Sources {
-		path := "sources." + strconv.Itoa(i)
-		if err := source.Validate(); err != nil && !r.failedOn(n.lineOf(path)) {
+		if err := source.Validate(); err != nil && source.Table != "" && source.URL != "" { // else reported already
 			for cause := range strings.SplitSeq(err.Error(), "\n") {
-				r.failAt(n, path, "%s", cause)
+				r.failAt(n, "sources."+strconv.Itoa(i), "%s", cause)
 			}
 		}
 	}

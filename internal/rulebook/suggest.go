@@ -10,12 +10,9 @@ func suggest(word string, choices []string) string {
 	return "use one of " + strings.Join(choices, ", ")
 }
 
-// keyRemedy also knows the two slips that turn a value into a key inside braces.
+// keyRemedy also knows that, inside braces, 1,000 is the value 1 and a key 000.
 func keyRemedy(e entry, keys []string) string {
-	switch {
-	case e.value.shape == blank && strings.Contains(e.key, ":"):
-		return "put a space after the colon"
-	case e.value.shape == blank && decimal.MatchString(e.key):
+	if e.value.shape == blank && decimal.MatchString(e.key) {
 		return "a comma ends a value, so write numbers with a decimal point and no thousands mark"
 	}
 	return suggest(e.key, keys)

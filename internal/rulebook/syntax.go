@@ -58,7 +58,7 @@ func (r *reader) syntaxTree(text string) (file *ast.File) {
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 		line, cause = syntax.GetToken().Position.Line, syntax.GetMessage()
 	}
-	r.fail(line, "", "this is not valid YAML (%s); check the indentation, brackets and quotes here and just above, and quote text that holds a colon", cause)
+	r.fail(line, "", "this is not valid YAML (%s); check the indentation, brackets and quotes here and just above, and quote text that holds a colon or braces", cause)
 	return nil
 }
 

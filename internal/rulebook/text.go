@@ -40,7 +40,8 @@ func (r *reader) text(source []byte) (string, bool) {
 			return "", false
 		}
 	}
-	return text, true
+	// The parser trips over tabs even where YAML allows them.
+	return strings.ReplaceAll(text, "\t", " "), true
 }
 
 // toUTF8 decodes UTF-16, with or without its mark, and reads what is not valid
