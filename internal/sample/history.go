@@ -1,0 +1,134 @@
+package sample
+
+import (
+	"math"
+	"math/rand/v2"
+	"strconv"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+)
+
+// history follows one stock from day to day, writing its rows.
+type history struct {
+	*world
+	*stock
+	rng         *rand.Rand
+	places      int     // of its prices
+	outstanding float64 // shares
+	float       float64
+	yield       float64
+	mispricing  float64 // log of fair value over price
+}
+
+func (w *world) writeHistory(s *stock) {
+	rng, rate := dice("history "+string(s.id)), perDollar(s.country.currency)
+	h := &history{
+		world: w, stock: s, rng: rng, places: 2, outstanding: s.value * rate / s.price,
+		float: 0.55 + 0.45*rng.Float64(), yield: 0.008 + 0.035*rng.Float64(), mispricing: 0.2 * rng.NormFloat64(),
+	}
+	if rate > 100 {
+		h.places = 0
+	}
+	if s.serial%11 == 7 {
+		h.yield = 0
+	}
+	growth := w.growth(0.09, loading{"world", 0.08 + 0.08*rng.Float64()}, loading{string(s.country.code), 0.07},
+		loading{string(s.sector), 0.08}, loading{string(s.company), 0.14 + 0.1*rng.Float64()})
+	days := w.calendarOf(s.country)
+	first := days.OnOrAfter(s.listed)
+	for d := range weekdays(first, w.horizon()) {
+		if !days.IsBusinessDay(d) {
+			s.price *= growth(d)
+			continue
+		}
+		// Each stock has a day of its own in each month for its news.
+		newsDay, month := d == days.OnOrAfter(d.MonthStart().AddDays(s.serial%24)), int(d.Month())+s.serial
+		exDate := d > first && h.act(d, newsDay && month%(12/s.country.payments) == 0)
+		if d == s.delisted {
+			return
+		}
+		s.price *= growth(d)
+		if w.isQuoted(days, d, w.dailyFrom(), exDate || d == first) {
+			h.writeClose(d)
+		}
+		if d <= w.end && (d == first || newsDay && month%12 == 1) {
+			h.writeShares(d)
+		}
+		if d <= w.end && s.moat != "" && (d == first || newsDay && month%3 == 2) {
+			h.writeRating(d)
+		}
+	}
+}
+
+// act applies the day's actions, and reports whether there were any.
+func (h *history) act(d calendar.Date, dividendDue bool) bool {
+	for _, e := range h.events {
+		if e.date == d {
+			h.apply(e)
+			return true
+		}
+	}
+	if !dividendDue || h.yield == 0 {
+		return false
+	}
+	h.actions.add(d.String(), string(h.id), string(market.Dividend), h.payOut(h.yield/float64(h.country.payments)), "", "", "")
+	return true
+}
+
+// payOut takes a share of the price away, and returns it as an amount.
+func (h *history) payOut(share float64) string {
+	amount := h.price * share
+	h.price -= amount
+	return decimal(amount, h.places+1)
+}
+
+func (h *history) apply(e event) {
+	const (
+		rightsDiscount = 0.7
+		spinOffRatio   = 0.5
+	)
+	var amount, ratio, price, target string
+	switch {
+	case e.kind == market.Split:
+		ratio, h.price, h.outstanding = decimal(e.size, -1), h.price/e.size, h.outstanding*e.size
+	case e.kind == market.Rights:
+		ratio, price = decimal(e.size, -1), decimal(rightsDiscount*h.price, h.places)
+		h.price, h.outstanding = h.price*(1+e.size*rightsDiscount)/(1+e.size), h.outstanding*(1+e.size)
+	case e.kind == market.Merger:
+		ratio, target = decimal(h.price/e.other.closes[e.date], 4), string(e.other.id)
+	case e.kind == market.Delisting && e.size > 0:
+		price = decimal(e.size*h.price, h.places)
+	case e.kind == market.SpinOff && e.other != nil:
+		ratio, target = decimal(spinOffRatio, -1), string(e.other.id)
+		e.other.price, e.other.value = e.size*h.price/spinOffRatio, e.size*h.price*h.outstanding/perDollar(h.country.currency)
+		h.payOut(e.size)
+	case e.kind != market.Delisting:
+		amount = h.payOut(e.size)
+	}
+	h.actions.add(e.date.String(), string(h.id), string(e.kind), amount, ratio, price, target)
+}
+
+func (h *history) writeClose(d calendar.Date) {
+	turnover := 0.004
+	if h.serial == 50 {
+		turnover /= 50 // too thinly traded for a moat index
+	}
+	volume := h.outstanding * turnover * math.Exp(0.35*h.rng.NormFloat64())
+	h.prices.add(d.String(), string(h.id), decimal(h.price, h.places), decimal(volume, 0))
+	if h.closes != nil {
+		h.closes[d] = h.price
+	}
+}
+
+func (h *history) writeShares(d calendar.Date) {
+	h.outstanding *= 1 + 0.015*h.rng.NormFloat64()
+	h.float = min(1, h.float+0.01*h.rng.NormFloat64())
+	h.shares.add(d.String(), string(h.id), decimal(h.outstanding, 0), decimal(h.float, 2))
+}
+
+func (h *history) writeRating(d calendar.Date) {
+	h.mispricing = 0.85*h.mispricing + 0.1*h.rng.NormFloat64()
+	underReview := h.rng.IntN(150) == 0
+	h.ratings.add(d.String(), string(h.id), string(h.moat), decimal(h.price*math.Exp(h.mispricing), h.places), strconv.FormatBool(underReview))
+}
