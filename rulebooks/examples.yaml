@@ -113,10 +113,11 @@ indexes:
     name: US Equity 10% Volatility Less 3%
     decrement: {of: volatility-10, percent: 3}
 
-  - id: large-yen
-    name: Large Companies in Yen at the Tokyo Fixing
+  - id: us-equity-yen
+    name: US Equity in Yen at the Tokyo Fixing
     currency: JPY
-    converted: {of: large.NR.USD, fixing: tokyo-10am}
+    # The Tokyo variant follows the day before, so it starts later than what it follows.
+    converted: {of: US-EQUITY, fixing: tokyo-10am}
 
   - id: large-hedged
     name: Large Companies Hedged to the Euro
