@@ -14,6 +14,7 @@ import (
 func TestBadDataIsAnErrorWithIndexDateAndItem(t *testing.T) {
 	m := empty().Closes("U", "USD", feb27, 100, 110, 120).Closes("LATE", "USD", feb28, 1).Closes("EURO", "EUR", feb27, 1).
 		Closes("ZERO", "USD", feb27, 1, 0).Closes("NEGATIVE", "USD", feb27, 1, -1).Closes("HUGE", "USD", feb27, 1e-300, 1e300).
+		Closes("SPARSE", "USD", "2023-01-02", 1).Closes("SPARSE", "USD", feb27, 2).
 		Cash("R", feb27, 1, 1).Cash("ENDLESS", feb27, math.Inf(1)).
 		Spots("USD/CHF", feb27, 1, 0).Spots("USD/JPY", feb27, 100).Forwards("USD/JPY", feb27, 99, -25).Forwards("USD/EUR", feb27, 1)
 	unknown := derived.Rate{ID: "UNKNOWN"}
@@ -38,6 +39,7 @@ func TestBadDataIsAnErrorWithIndexDateAndItem(t *testing.T) {
 		{points("EURO", 1), feb27, "it is in USD but follows EURO, which is in EUR"},
 		{hedged(func(h *derived.Hedged) { h.Of = "EURO" }), feb27, "follows EURO, which is in EUR"},
 		{targeting("U", 0.1), feb27, "U has too little history: its volatility on 2024-02-27 needs levels from 2023-12-04"},
+		{targeting("SPARSE", 0.1), feb27, "SPARSE has too little history: its volatility on 2024-02-27 needs daily levels, and there are 1 since"},
 		{converted("EURO", market.London4pm), feb27, "no EUR/USD spot rate"},
 		{converted("U", market.Tokyo10am), feb27, "U has no price on or before 2024-02-26"},
 		{hedging("EUR"), feb27, "no USD/EUR spot rate"},

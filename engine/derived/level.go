@@ -25,7 +25,7 @@ func (l *level) exhausted(day *engine.Day) bool { return !day.IsBase() && l.Leve
 // moveTo sets the level, or stops it at zero with an alert.
 func (l *level) moveTo(day *engine.Day, next float64) {
 	if next <= 0 {
-		day.Alert(engine.LevelAtZero, "index %s reached zero on %s and stays there; rebase it or end it", day.Index.ID, day.Date)
+		day.Alert(engine.LevelAtZero, "the level has reached zero and stays there; rebase the index or end it")
 		next = 0
 	}
 	l.Level = next

@@ -99,6 +99,11 @@ func (v *TargetVolatility) start(env engine.Env, s *volatilityState, d calendar.
 		return market.Missing("prices", "%s has too little history: its volatility on %s needs levels from %s, %d business days before; load them, or start this index later",
 			v.Of, d, from, longWindow+1)
 	}
+	// A carried level has no return, so a sparse history would pass for a calm one.
+	if n := len(env.Market.Prices(v.Of, from+1, d).Dates); n < longWindow/2 {
+		return market.Missing("prices", "%s has too little history: its volatility on %s needs daily levels, and there are %d since %s; load the others",
+			v.Of, d, n, from)
+	}
 	growths := make([]float64, longWindow+1)
 	for i := range growths {
 		to := env.Calendar.Next(from)
