@@ -31,9 +31,9 @@ type Rulebook struct {
 
 // Policy says how errors in published levels are corrected.
 type Policy struct {
-	Window       int     `yaml:"window" doc:"How many business days back a correction may reach without approval."`
+	Window       int     `yaml:"window" doc:"The age in business days up to which an error is restated without approval."`
 	ApproveAbove float64 `yaml:"approve_above_bp" doc:"A correction that moves a level by more basis points than this needs approval, however recent."`
-	RecordBelow  float64 `yaml:"record_below_bp" doc:"A correction that moves no level by this many basis points is recorded, not reissued."`
+	RecordBelow  float64 `yaml:"record_below_bp" doc:"An error older than the window that moves no level by this many basis points is only recorded."`
 }
 
 // SetDefaults sets the policy of a rulebook that names none.
