@@ -97,10 +97,19 @@ func (m *Data) SplitFactor(id ID, after, through calendar.Date) float64 {
 
 // Exit returns the delisting or merger that ended a security by d, if any.
 func (m *Data) Exit(id ID, d calendar.Date) (Action, bool) {
-	for _, a := range upTo(m.actions[id], d) {
-		if a.Type == Delisting || a.Type == Merger {
-			return a, true
-		}
+	if a, ok := m.exits[id]; ok && a.Date <= d {
+		return a, true
 	}
 	return Action{}, false
+}
+
+// firstExits spares each review a search through every name's dividends.
+func firstExits(actions map[ID][]Action) map[ID]Action {
+	exits := map[ID]Action{}
+	for id, all := range actions {
+		if i := slices.IndexFunc(all, func(a Action) bool { return a.Type == Delisting || a.Type == Merger }); i >= 0 {
+			exits[id] = all[i]
+		}
+	}
+	return exits
 }

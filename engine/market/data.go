@@ -19,6 +19,7 @@ type Data struct {
 	securities  map[ID]Security
 	prices      map[ID]Prices
 	actions     map[ID][]Action
+	exits       map[ID]Action
 	shares      map[ID][]ShareCount
 	members     map[Universe][]Member
 	fx          exchange
@@ -58,6 +59,7 @@ func New(t Tables) *Data {
 		m.securities[s.ID] = s
 	}
 	m.actions = group(t.Actions, func(r Action) ID { return r.ID }, compareActions)
+	m.exits = firstExits(m.actions)
 	m.shares = group(t.Shares, func(r ShareCount) ID { return r.ID }, nil)
 	m.members = group(t.Members, func(r Member) Universe { return r.Universe },
 		func(a, b Member) int { return cmp.Compare(a.ID, b.ID) })
