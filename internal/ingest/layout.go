@@ -119,6 +119,18 @@ func merged(a, b map[string]string) map[string]string {
 	return both
 }
 
+// changesPrices reports whether a setting could change how a plain file of
+// prices reads. The others only supply what such a file already has.
+func (l *Layout) changesPrices() bool {
+	for _, column := range []string{"date", "id", "close", "volume", "withdraw"} {
+		if l.Columns[column] != "" {
+			return true
+		}
+	}
+	return l.Decimal == "comma" || l.Shape == "wide" || cmp.Or(l.Delimiter, "comma") != "comma" ||
+		strings.HasPrefix(l.Encoding, "utf-16") || l.Values["volume"] != "" || l.Values["withdraw"] != ""
+}
+
 // value returns what the settings give every row in a column, or "".
 func (l *Layout) value(column string) string {
 	own := map[string]string{"id": l.ID, "universe": l.Universe, "date": l.Date.String(), "base": l.BaseCurrency}

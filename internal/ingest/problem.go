@@ -1,9 +1,11 @@
 package ingest
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
+	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/tables"
 )
 
@@ -82,6 +84,19 @@ func (r *report) fail(line int, format string, args ...any) {
 	}
 	r.problems = append(r.problems, Problem{r.name, line, fmt.Sprintf(format, args...)})
 }
+
+// failWith records an error, if there is one, at its line.
+func (r *report) failWith(err error) {
+	if e, ok := errors.AsType[*sheet.EncodingError](err); ok {
+		r.fail(e.Line, "%s, or give %s", e.Message, setting("encoding", string(e.Try)))
+	} else if e, ok := errors.AsType[*sheet.LineError](err); ok {
+		r.fail(e.Line, "%s", e.Message)
+	} else if err != nil {
+		r.fail(0, "%v", err)
+	}
+}
+
+func (r *report) failed() bool { return len(r.problems) > 0 }
 
 func (r *report) warn(line int, format string, args ...any) {
 	if len(r.warnings) < maxPerFile {

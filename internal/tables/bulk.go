@@ -27,13 +27,6 @@ func (p PriceColumns) Frame(first Origin) *Frame {
 	}
 }
 
-// SetFile makes every row's origin that file.
-func (f *Frame) SetFile(file int32) {
-	for i := range f.origins {
-		f.origins[i].first.File = file
-	}
-}
-
 // Concat joins one or more frames of a table. It may return the only one.
 func Concat(parts []*Frame) *Frame {
 	if len(parts) == 1 {

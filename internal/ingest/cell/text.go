@@ -1,0 +1,104 @@
+// Package cell reads the text of one cell as a number, a date, a flag or a
+// name. Where a cell has two readings it reports both, for the caller to settle
+// from the whole column.
+package cell
+
+import (
+	"errors"
+	"strings"
+	"unicode"
+
+	"example.com/indexflow/internal/tables/csvtext"
+)
+
+// Trim removes spaces and invisible marks from both ends.
+func Trim(s string) string {
+	if s == "" || isPrintableASCII(s[0]) && isPrintableASCII(s[len(s)-1]) {
+		return s
+	}
+	return strings.TrimFunc(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+}
+
+func isPrintableASCII(b byte) bool { return b > ' ' && b < 0x7f }
+
+// IsBlank reports whether a trimmed cell of text says that there is no value.
+// NA does not: it is a stock and a country.
+func IsBlank(s string) bool {
+	if len(s) > len("#N/A N/A") {
+		return false
+	}
+	switch strings.ToLower(s) {
+	case "", ".", "-", "--", "–", "—", "n/a", "#n/a", "#n/a n/a", "n.a.", "null", "(null)", `\n`, "<na>":
+		return true
+	}
+	return s == "nan" || s == "NaN"
+}
+
+// IsMissing is IsBlank for a cell that cannot hold a name.
+func IsMissing(s string) bool {
+	if s != "" && isDigit(s[0]) {
+		return false
+	}
+	switch strings.ToLower(s) {
+	case "na", "nd", "nan", "nat", "none", "nil", "..":
+		return true
+	}
+	return IsBlank(s)
+}
+
+// Text returns the text that a trimmed cell stands for, without the guards that
+// keep a spreadsheet from changing it: ="007" and a leading apostrophe.
+func Text(s string) (string, error) {
+	const longest = 1000
+	if inner, ok := strings.CutPrefix(s, `="`); ok && len(inner) > 1 && strings.IndexByte(inner, '"') == len(inner)-1 {
+		s = inner[:len(inner)-1]
+	}
+	if len(s) > 1 && s[0] == '\'' && allDigits(s[1:]) {
+		s = s[1:]
+	}
+	s = csvtext.PlainText(s)
+	switch {
+	case len(s) > longest:
+		return "", errors.New("is longer than 1,000 bytes; look for a quote that is not closed")
+	case isSpreadsheetError(s):
+		return "", errFormula
+	case strings.ContainsFunc(s, func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }):
+		return "", errors.New("holds a control character; remove it")
+	}
+	return s, nil
+}
+
+// Uncalculated stands for a formula that a workbook holds no result for.
+const Uncalculated = "#UNCALCULATED!"
+
+var errFormula = errors.New("is a formula with no result; mend it or calculate it in a spreadsheet, and save again")
+
+func isSpreadsheetError(s string) bool {
+	switch s {
+	case "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", Uncalculated:
+		return true
+	}
+	return false
+}
+
+// Bool reads a flag.
+func Bool(s string) (bool, error) {
+	switch strings.ToLower(s) {
+	case "true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "ja", "oui":
+		return true, nil
+	case "false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso", "nein", "non":
+		return false, nil
+	}
+	return false, errors.New("is neither true nor false; write true, false, yes, no, 1 or 0")
+}
+
+func isDigit(b byte) bool { return b-'0' <= 9 }
+
+func allDigits(s string) bool {
+	for i := range len(s) {
+		if !isDigit(s[i]) {
+			return false
+		}
+	}
+	return s != ""
+}

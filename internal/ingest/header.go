@@ -1,0 +1,140 @@
+package ingest
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"example.com/indexflow/internal/ingest/cell"
+	"example.com/indexflow/internal/ingest/sheet"
+)
+
+// headerSearch is how many rows from the top may be the header.
+const headerSearch = 200
+
+// header is a row that may hold the headings.
+type header struct {
+	sheet    sheet.Sheet
+	line     int
+	headings []heading   // up to the last that is not empty
+	above    []sheet.Row // the rows before it
+	below    []sheet.Row // some of the rows after it
+}
+
+type heading struct {
+	text    string
+	key     string // normalised, without its unit
+	percent bool   // as in "Weight (%)"
+}
+
+var (
+	percentUnit = regexp.MustCompile(`(?i)%|[ _(\[](?:in )?(?:pct|percent)[)\]]?$`)
+	bracketed   = regexp.MustCompile(`\s*[(\[](?:in )?([^()\[\]]*)[)\]]$`)
+)
+
+func newHeading(text string) heading {
+	h, name := heading{text: text}, text
+	if strings.ContainsAny(text, "%([_ ") {
+		if h.percent = percentUnit.MatchString(text); h.percent {
+			name = percentUnit.ReplaceAllString(text, "")
+		}
+		// Other units stay in the key: "Shares (000)" must not pass for shares.
+		if m := bracketed.FindStringSubmatch(name); m != nil && isHarmlessUnit(m[1]) {
+			name = strings.TrimSuffix(name, m[0])
+		}
+	}
+	h.key = normalise(name)
+	return h
+}
+
+func isHarmlessUnit(unit string) bool {
+	_, isCurrency := currencyCode(unit)
+	return isCurrency || slices.Contains([]string{"", "local", "utc", "iso", "unadjusted", "yyyymmdd"}, normalise(unit))
+}
+
+// headersOf returns each of a sheet's first rows that could be a header.
+func headersOf(s sheet.Sheet) []*header {
+	var rows []sheet.Row
+	for row, err := range s.Rows {
+		if err != nil || len(rows) > headerSearch {
+			break
+		}
+		if filled(row) > 0 {
+			row.Cells = slices.Clone(row.Cells[:width(row)])
+			rows = append(rows, row)
+		}
+	}
+	var headers []*header
+	for i, row := range rows[:min(len(rows), headerSearch)] {
+		if i > 0 && cell.ISODate(row.Cells[0]) != 0 {
+			continue // plainly data
+		}
+		headers = append(headers, &header{sheet: s, line: row.Line, above: rows[:i], below: rows[i+1:], headings: headingsOf(row)})
+	}
+	return headers
+}
+
+func headingsOf(row sheet.Row) []heading {
+	headings := make([]heading, len(row.Cells))
+	for i, text := range row.Cells {
+		headings[i] = newHeading(text)
+	}
+	return headings
+}
+
+// width returns the number of cells up to the last that is not empty.
+func width(row sheet.Row) int {
+	n := len(row.Cells)
+	for n > 0 && row.Cells[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+func filled(row sheet.Row) (n int) {
+	for _, text := range row.Cells {
+		if text != "" {
+			n++
+		}
+	}
+	return n
+}
+
+// find returns the position of the first of keys that is a heading, or -1.
+func (h *header) find(keys ...string) int {
+	for _, key := range keys {
+		if i := slices.IndexFunc(h.headings, func(x heading) bool { return x.key == key }); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// findText returns the position of a heading that a user named, or -1.
+func (h *header) findText(text string) int {
+	if i := slices.IndexFunc(h.headings, func(x heading) bool { return x.text == text }); i >= 0 {
+		return i
+	}
+	if key := newHeading(text).key; key != "" {
+		return h.find(key)
+	}
+	return -1
+}
+
+func (h *header) has(keys ...string) bool { return h.find(keys...) >= 0 }
+
+func (h *header) texts() (texts []string) {
+	for _, x := range h.headings {
+		texts = append(texts, x.text)
+	}
+	return texts
+}
+
+// isDateBelow reports whether the next row has a date in a column.
+func (h *header) isDateBelow(column int) bool {
+	if len(h.below) == 0 {
+		return false
+	}
+	_, err := cell.ParseDate(h.below[0].Cell(column), h.sheet.Epoch)
+	return err == nil
+}

@@ -1,0 +1,145 @@
+package ingest
+
+import (
+	"slices"
+	"strings"
+
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/tables"
+)
+
+// idList is the ids that are stored or in this load.
+type idList struct {
+	stored map[market.ID]bool
+	loaded map[string]bool
+}
+
+func (l *idList) has(id string) bool { return l.loaded[id] || l.stored[market.ID(id)] }
+func (l *idList) isEmpty() bool      { return len(l.loaded)+len(l.stored) == 0 }
+
+func (l *idList) add(f *tables.Frame) {
+	for row := range f.Len() {
+		if !f.Withdrawn(row) {
+			l.loaded[f.Text(f.Table.Index("id"), row)] = true
+		}
+	}
+}
+
+// like returns the one id that differs from this only by case, punctuation or
+// leading zeros, or "".
+func (l *idList) like(id string) string {
+	bare := func(s string) string { return strings.TrimLeft(normalise(s), "0") }
+	var found []string
+	want := bare(id)
+	consider := func(other string) {
+		if bare(other) == want && !slices.Contains(found, other) {
+			found = append(found, other)
+		}
+	}
+	for other := range l.loaded {
+		consider(other)
+	}
+	for other := range l.stored {
+		consider(string(other))
+	}
+	if len(found) != 1 {
+		return ""
+	}
+	return found[0]
+}
+
+// securityList also knows the currencies of the securities in this load.
+type securityList struct {
+	idList
+	currencies map[string]string
+}
+
+func newSecurityList(known Known) securityList {
+	return securityList{idList{known.Securities, map[string]bool{}}, map[string]string{}}
+}
+
+func (l *securityList) add(f *tables.Frame) {
+	l.idList.add(f)
+	for row := range f.Len() {
+		l.currencies[f.Text(f.Table.Index("id"), row)] = f.Text(f.Table.Index("currency"), row)
+	}
+}
+
+// named returns the id that a file's name gives: the whole name if that is a
+// security, and otherwise its subject, in the security's own case.
+func (l *securityList) named(stem, subject string) string {
+	switch upper := strings.ToUpper(subject); {
+	case l.has(stem):
+		return stem
+	case !l.has(subject) && l.has(upper):
+		return upper
+	}
+	return subject
+}
+
+// checkIDs reports the ids that are not in securities or funds.
+func (l *load) checkIDs() {
+	funds := idList{l.options.Known.Funds, map[string]bool{}}
+	for _, in := range l.inputs {
+		funds.add(in.frames[tables.Funds])
+	}
+	for _, in := range l.inputs {
+		seen := map[string]bool{}
+		for _, name := range []tables.Name{tables.Prices, tables.Actions, tables.Shares, tables.Members, tables.Ratings, tables.ETFs, tables.Exposures} {
+			l.reportUnknown(in, unknownIDs(in, in.frames[name], &l.securities.idList, seen), tables.Securities, &l.securities.idList)
+		}
+		l.reportUnknown(in, unknownIDs(in, in.frames[tables.Allocations], &funds, seen), tables.Funds, &funds)
+	}
+}
+
+// unknownIDs returns the first row of each id that is neither known nor seen.
+func unknownIDs(in *input, f *tables.Frame, known *idList, seen map[string]bool) (unknown []sighting) {
+	if f == nil {
+		return nil
+	}
+	for _, column := range []int{f.Table.Index("id"), f.Table.Index("target")} {
+		if column < 0 || !slices.ContainsFunc(f.Words(column), func(id string) bool { return !known.has(id) && !seen[id] }) {
+			continue
+		}
+		for row := range f.Len() {
+			id := f.Text(column, row)
+			if id == "" || seen[id] || known.has(id) || f.Withdrawn(row) {
+				continue
+			}
+			line := int(f.Origin(row).Line)
+			if f.Table.Columns[column].Name != "target" || f.Text(f.Table.Index("type"), row) != string(market.Merger) {
+				unknown, seen[id] = append(unknown, sighting{line, id}), true
+			} else if !known.isEmpty() {
+				in.warn(line, "acquirer %s is not in securities, so no index gains its shares; correct it if it is a member", quoted(id))
+			}
+		}
+	}
+	return unknown
+}
+
+func (l *load) reportUnknown(in *input, unknown []sighting, table tables.Name, known *idList) {
+	if len(unknown) == 0 {
+		return
+	}
+	// When the list itself could not be read, its gaps are not this file's fault.
+	if slices.ContainsFunc(l.inputs, func(other *input) bool { return other.mayBe(table) && other.failed() }) {
+		return
+	}
+	if known.isEmpty() || l.options.AllowUnknownIDs {
+		var ids []string
+		for _, s := range unknown {
+			ids = append(ids, s.text)
+		}
+		in.warn(0, "the %s table does not have %s; load it before you calculate", table, some(ids))
+		return
+	}
+	for i, s := range unknown {
+		remedy := "correct it, or add it there"
+		if i < maxPrinted {
+			if meant := known.like(s.text); meant != "" {
+				remedy = "did you mean " + quoted(meant) + "?"
+			}
+		}
+		in.fail(s.line, "id %s is not in the %s table; %s", quoted(s.text), table, remedy)
+	}
+}

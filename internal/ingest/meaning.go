@@ -1,0 +1,151 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/tables"
+)
+
+// checkRow applies the rules that concern several fields of a row.
+func (r *rowReader) checkRow(rec *record, line int, withdrawn bool) error {
+	if rec.table.Name == tables.Actions {
+		if err := r.checkAction(rec, line, withdrawn); err != nil {
+			return err
+		}
+	}
+	if withdrawn {
+		return nil
+	}
+	switch rec.table.Name {
+	case tables.Prices, tables.Actions, tables.Ratings:
+		return r.checkSigns(rec)
+	case tables.FX:
+		if base := rec.get("base").text; base == rec.get("quote").text {
+			return fmt.Errorf("base and quote are both %s; correct one, or remove the row", base)
+		}
+	case tables.Holidays:
+		if d := rec.get("date").date; d < calendar.First || d > calendar.Last {
+			return fmt.Errorf("%s is outside the calendars, which cover %s to %s; correct it, or remove the row", d, calendar.First, calendar.Last)
+		}
+	case tables.Allocations:
+		if d := rec.get("date").date; d != d.MonthEnd() {
+			return fmt.Errorf("%s is not the last calendar day of its month; date the survey %s", d, d.MonthEnd())
+		}
+	}
+	return nil
+}
+
+// checkSigns catches an amount in pounds for a security quoted in pence.
+func (r *rowReader) checkSigns(rec *record) error {
+	for i := range rec.values {
+		if sign := rec.values[i].currency; sign != "" {
+			id := rec.get("id").text
+			if own := r.securities.currencies[id]; own != "" && !signFits(sign, own) {
+				return fmt.Errorf("%s is marked %s, but %s is in %s; give it in %[4]s, or correct the security's currency", rec.fields[i].Name, sign, id, own)
+			}
+		}
+	}
+	return nil
+}
+
+// signFits reports whether a symbol or a code could stand for a currency.
+func signFits(sign, currency string) bool {
+	only := map[string]string{"€": "EUR", "£": "GBP EGP", "¥": "JPY CNY CNH", "円": "JPY", "US$": "USD"}
+	switch {
+	case only[sign] != "":
+		return strings.Contains(only[sign], currency)
+	case strings.HasSuffix(sign, "$"):
+		return !slices.Contains(words("EUR GBP GBX JPY CHF ZAc ZAR"), currency)
+	case len(sign) == 3 && sign[2] <= 'Z' && sign[2] >= 'A':
+		return strings.EqualFold(sign, currency)
+	}
+	return true
+}
+
+// actionFields lists the fields that each type of action can have.
+var actionFields = map[market.ActionType][]string{
+	market.Dividend:        {"amount"},
+	market.SpecialDividend: {"amount"},
+	market.Split:           {"ratio"},
+	market.Rights:          {"ratio", "price"},
+	market.SpinOff:         {"amount", "ratio", "target"},
+	market.Merger:          {"amount", "ratio", "target"},
+	market.Delisting:       {"price"},
+}
+
+func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
+	kind, ratio := rec.get("type"), rec.get("ratio").number
+	switch {
+	case kind.text == bonusIssue && ratio <= 1:
+		return errors.New("the ratio of a bonus issue is all the shares after it for one before, so above 1; write 1.25 for one free share on four")
+	case kind.text == reverseSplit && ratio >= 1:
+		return errors.New("the ratio of a reverse split is new shares for one old, so below 1; write 0.1 for one for ten")
+	case kind.text == bonusIssue, kind.text == reverseSplit:
+		kind.text = string(market.Split)
+	}
+	action := market.ActionType(kind.text)
+	for _, name := range []string{"amount", "ratio", "price", "target"} {
+		v, belongs := rec.get(name), slices.Contains(actionFields[action], name)
+		// Exports fill the cells that do not apply with 0, or a ratio with 1.
+		isFiller := name != "target" && (v.number == 0 || name == "ratio" && v.number == 1 && !belongs)
+		if v.given && !belongs && !isFiller {
+			r.warn(line, "%s was not read, as a %s has none; give another action a row of its own", name, action)
+		}
+		if !belongs || isFiller && name != "price" {
+			*v = noValue
+		}
+	}
+	if withdrawn {
+		return nil
+	}
+	if rec.get("target").text == rec.get("id").text {
+		return fmt.Errorf("the target of this %s is the security itself; name the other one", action)
+	}
+	if need := unmetNeed(action, rec.get("amount").given, rec.get("ratio").given, rec.get("price").given, rec.get("target").given); need != "" {
+		return fmt.Errorf("a %s needs %s", action, need)
+	}
+	return nil
+}
+
+func unmetNeed(action market.ActionType, amount, ratio, price, target bool) string {
+	switch {
+	case (action == market.Dividend || action == market.SpecialDividend) && !amount:
+		return "an amount above zero; give the amount per share"
+	case action == market.Split && !ratio:
+		return "a ratio above zero; give the new shares for one old"
+	case action == market.Rights && (!ratio || !price):
+		return "a ratio and a price; give the new shares for one old, and what each costs"
+	case action == market.SpinOff && (target != ratio || !target && !amount):
+		return "an amount, or a target and a ratio; give the value per share, or the new security and its shares for one"
+	case action == market.Merger && (ratio && !target || !ratio && !amount):
+		return "a target and a ratio, or an amount for a cash offer; give the acquirer and its shares for one, or make it a delisting"
+	}
+	return ""
+}
+
+// checkFrames applies the rules that concern a whole file.
+func (r *rowReader) checkFrames() {
+	if f := r.frames[tables.Holidays]; f != nil {
+		for _, name := range f.Words(f.Table.Index("calendar")) {
+			if !isBuiltinCalendar(name) {
+				r.plan.detail("calendar %s is not built in, so it is weekdays with these changes", quoted(name))
+			}
+		}
+	}
+	if f := r.frames[tables.Withholding]; f != nil {
+		highest := 0.0
+		for row := range f.Len() {
+			if rate := f.Number(f.Table.Index("rate"), row); rate > highest {
+				highest = rate
+			}
+		}
+		if highest > 0 && highest < 1 {
+			r.warn(0, "every tax rate is below 1%%; rates are in percent, so write 15 for 15%%")
+		}
+	}
+}

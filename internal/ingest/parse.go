@@ -1,0 +1,103 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/ingest/cell"
+	"example.com/indexflow/internal/ingest/sheet"
+	"example.com/indexflow/internal/tables"
+)
+
+// parse reads a field's text. Its error completes a sentence about the text.
+func (r *rowReader) parse(f *field, s *source, text string, row sheet.Row) (v value, err error) {
+	mark, percent := cell.Point, s.percent
+	if isAbsent(f, text) {
+		if text, percent = f.otherwise, false; text == "" {
+			return noValue, nil
+		}
+	} else if s.column >= 0 && text == row.Cell(s.column) {
+		mark = r.marks[s.column]
+	}
+	v.given = true
+	switch f.Kind {
+	case tables.Text:
+		v.text, err = parseText(f, text)
+	case tables.Date:
+		v.date, err = r.parseDate(text)
+	case tables.Number:
+		v.number, v.currency, err = parseNumber(f, text, mark, percent)
+	case tables.Bool:
+		v.flag, err = cell.Bool(text)
+	}
+	return v, err
+}
+
+// isAbsent takes NA for a name in the columns that could have one so called, and
+// "none" for a value where it is one.
+func isAbsent(f *field, text string) bool {
+	if f.Kind != tables.Text {
+		return cell.IsMissing(text)
+	}
+	return cell.IsBlank(text) || text == "NA" && !slices.Contains([]string{"id", "target", "country", "universe", "fund"}, f.Name)
+}
+
+func parseText(f *field, text string) (string, error) {
+	text, err := cell.Text(text)
+	if err != nil {
+		return "", err
+	}
+	if strings.ContainsAny(text, "\r\n") {
+		if f.Key {
+			return "", errors.New("has a line break; remove it, or look for a stray quote")
+		}
+		text = strings.Join(strings.Fields(text), " ")
+	}
+	if f.spell != nil {
+		return f.spell(text)
+	}
+	return text, nil
+}
+
+func (r *rowReader) parseDate(text string) (calendar.Date, error) {
+	d, err := r.date(text)
+	switch {
+	case err != nil:
+		return 0, err
+	case d[r.order] != 0:
+		return d[r.order], nil
+	case r.layout.DateOrder != "":
+		return 0, fmt.Errorf("is not a date in the order %s; correct it, or %s", r.layout.DateOrder, setting("date_order", "ORDER"))
+	}
+	return 0, fmt.Errorf("is not a date in the order %s, which other rows have; write all dates one way", cell.OrderNames[r.order])
+}
+
+func parseNumber(f *field, text string, mark cell.Mark, inPercent bool) (float64, string, error) {
+	n, err := cell.ParseNumber(text, mark)
+	switch inPercent = inPercent || n.Percent; {
+	case err != nil:
+		return 0, "", err
+	case inPercent && f.unit == fraction:
+		n.Value = cell.Shift(n.Value, -2)
+	case inPercent && f.unit != percentage:
+		return 0, "", errors.New("is a percentage, which this column cannot be; give the number itself")
+	}
+	if n.Currency != "" && f.unit != money && (f.Name != "aum" || !signFits(n.Currency, "USD")) && f.Name != "rate" {
+		return 0, "", errors.New("has a currency that this column cannot have; give the number itself")
+	}
+	if f.check != nil {
+		err = f.check(n.Value)
+	}
+	if outside, ok := errors.AsType[rangeError](err); ok {
+		remedy := "correct it"
+		if !inPercent && math.Abs(n.Value) > outside.high {
+			remedy = fmt.Sprintf("if it is in percent, write %s%% or give %s", text, setting("percent", f.Name))
+		}
+		err = fmt.Errorf("%w; %s", err, remedy)
+	}
+	return n.Value, n.Currency, err
+}

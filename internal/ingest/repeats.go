@@ -1,0 +1,94 @@
+package ingest
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"example.com/indexflow/internal/tables"
+)
+
+// dropRepeats leaves one row for each key. Rows that agree are one row, and a
+// withdrawal beats a row; any other difference is a problem.
+func (l *load) dropRepeats(f *tables.Frame) {
+	var dropped []bool
+	replaced := map[int]int{} // the row that is kept in place of a key's first
+	for first, repeat := range f.Repeats() {
+		if dropped == nil {
+			dropped = make([]bool, f.Len())
+		}
+		kept, ok := replaced[first]
+		if !ok {
+			kept = first
+		}
+		if l.supersedes(f, repeat, kept) {
+			dropped[kept], replaced[first] = true, repeat
+		} else {
+			dropped[repeat] = true
+		}
+	}
+	if dropped != nil {
+		f.Drop(dropped)
+	}
+}
+
+// supersedes reports whether a row takes the place of an earlier one of its key.
+func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
+	here, there := f.Origin(row), f.Origin(earlier)
+	in, line := l.inputs[here.File], int(here.Line)
+	other := func() string {
+		if here.File == there.File {
+			return fmt.Sprintf("line %d", there.Line)
+		}
+		return fmt.Sprintf("%s:%d", l.inputs[there.File].name, there.Line)
+	}
+	if f.Withdrawn(row) != f.Withdrawn(earlier) {
+		in.warn(line, "%s is both given and withdrawn, here and at %s, so it is withdrawn; to replace a row, give only the new one", keyOf(f, row), other())
+		return f.Withdrawn(row)
+	}
+	fuller := false
+	for col, c := range f.Table.Columns {
+		if c.Key || agree(f, col, row, earlier) {
+			continue
+		}
+		if now, before := show(f, col, row), show(f, col, earlier); c.Name == "volume" && (now == "" || before == "") {
+			fuller = before == ""
+		} else {
+			in.fail(line, "%s has %s %s here and %s at %s; keep one of the two rows", keyOf(f, row), c.Name, quoted(now), quoted(before), other())
+			return false
+		}
+	}
+	if f.Table.Name == tables.Actions && here.File == there.File {
+		in.warn(line, "%s repeats %s and counts once; if both happened, give their total in one row", keyOf(f, row), other())
+	}
+	return fuller
+}
+
+func agree(f *tables.Frame, col, a, b int) bool {
+	x, y := f.Number(col, a), f.Number(col, b)
+	return (x == y || math.IsNaN(x) && math.IsNaN(y)) &&
+		f.Text(col, a) == f.Text(col, b) && f.Date(col, a) == f.Date(col, b) && f.Bool(col, a) == f.Bool(col, b)
+}
+
+func show(f *tables.Frame, col, row int) string {
+	switch kind := f.Table.Columns[col].Kind; {
+	case kind == tables.Date:
+		return f.Date(col, row).String()
+	case kind == tables.Bool:
+		return strconv.FormatBool(f.Bool(col, row))
+	case kind == tables.Number && !math.IsNaN(f.Number(col, row)):
+		return formatNumber(f.Number(col, row))
+	}
+	return f.Text(col, row)
+}
+
+func keyOf(f *tables.Frame, row int) string {
+	var parts []string
+	for col, c := range f.Table.Columns {
+		if text := show(f, col, row); c.Key && text != "" {
+			parts = append(parts, text)
+		}
+	}
+	return strings.Join(parts, " ")
+}

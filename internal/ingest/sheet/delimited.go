@@ -1,0 +1,113 @@
+package sheet
+
+import (
+	"strings"
+
+	"example.com/indexflow/internal/ingest/cell"
+)
+
+// Delimited reads CSV and its kin, with any line ending. Unlike encoding/csv it
+// allows spaces around quotes and bare quotes within a cell, yet does not let an
+// unclosed quote swallow the lines after it.
+func Delimited(text string, delimiter byte) Sheet {
+	rows := func(yield func(Row, error) bool) {
+		s := scanner{rest: text, delimiter: delimiter, line: 1}
+		s.stops['\r'], s.stops['\n'], s.stops[delimiter] = true, true, true
+		var row Row
+		for s.rest != "" {
+			err := s.row(&row)
+			if !yield(row, err) || err != nil {
+				return
+			}
+		}
+	}
+	return Sheet{Delimiter: delimiter, Epoch: cell.Epoch1900, Rows: rows}
+}
+
+type scanner struct {
+	rest      string
+	delimiter byte
+	line      int
+	stops     [256]bool // the bytes that end a cell
+}
+
+func (s *scanner) row(row *Row) error {
+	*row = Row{Line: s.line, Cells: row.Cells[:0]}
+	for {
+		text, isQuoted, err := s.quotedCell()
+		if err != nil {
+			return err
+		}
+		if !isQuoted {
+			text = s.bareCell()
+		}
+		row.Cells = append(row.Cells, cell.Trim(text))
+		switch {
+		case s.rest == "":
+			row.Unended = !isQuoted
+			return nil
+		case s.rest[0] == s.delimiter:
+			s.rest = s.rest[1:]
+		default:
+			s.rest = s.rest[breakLength(s.rest):]
+			s.line++
+			return nil
+		}
+	}
+}
+
+func breakLength(s string) int {
+	if strings.HasPrefix(s, "\r\n") {
+		return 2
+	}
+	return 1
+}
+
+func (s *scanner) bareCell() string {
+	end := 0
+	for end < len(s.rest) && !s.stops[s.rest[end]] {
+		end++
+	}
+	text := s.rest[:end]
+	s.rest = s.rest[end:]
+	return text
+}
+
+// quotedCell reads the next cell if all of it is in quotes.
+func (s *scanner) quotedCell() (text string, ok bool, err error) {
+	if s.rest == "" || s.rest[0] != '"' && s.rest[0] != ' ' {
+		return "", false, nil
+	}
+	body, ok := strings.CutPrefix(strings.TrimLeft(s.rest, " "), `"`)
+	if !ok {
+		return "", false, nil
+	}
+	if end := closingQuote(body); end >= 0 {
+		after, breaks := strings.TrimLeft(body[end+1:], " "), lineOf(body[:end])-1
+		if after == "" || s.stops[after[0]] {
+			s.rest, s.line = after, s.line+breaks
+			return strings.ReplaceAll(body[:end], `""`, `"`), true, nil
+		}
+		if breaks == 0 {
+			return "", false, nil // as in: "Big" Company
+		}
+	}
+	return "", false, &LineError{s.line, "a quote opens here and is not closed; close it, or get the file again if it was cut off"}
+}
+
+func closingQuote(s string) int {
+	for i := 0; i < len(s); i++ {
+		if s[i] == '"' {
+			if i+1 == len(s) || s[i+1] != '"' {
+				return i
+			}
+			i++
+		}
+	}
+	return -1
+}
+
+// lineOf returns the number of the line that follows a text.
+func lineOf(before string) int {
+	return 1 + strings.Count(before, "\n") + strings.Count(before, "\r") - strings.Count(before, "\r\n")
+}

@@ -1,0 +1,137 @@
+package sheet
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+
+	"example.com/indexflow/internal/ingest/cell"
+)
+
+// Limits on a workbook.
+const (
+	MaxWorkbook = 512 << 20  // bytes, unpacked
+	MaxCells    = 20_000_000 // counting the empty ones before a row's last
+)
+
+// Workbook returns the visible sheets of an xlsx file that have rows, and the
+// sheet named also if it is hidden.
+func Workbook(data []byte, also string) (sheets []Sheet, err error) {
+	defer func() {
+		if r := recover(); r != nil { // excelize trusts the references in a file
+			sheets, err = nil, unreadable(fmt.Errorf("%v", r))
+		}
+	}()
+	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxWorkbook, UnzipXMLSizeLimit: MaxWorkbook})
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	defer file.Close()
+
+	epoch := cell.Epoch1900
+	if props, err := file.GetWorkbookProps(); err == nil && props.Date1904 != nil && *props.Date1904 {
+		epoch = cell.Epoch1904
+	}
+	w := workbook{file: file, cellsLeft: MaxCells, lookupsLeft: 2000}
+	for _, name := range file.GetSheetList() {
+		if visible, _ := file.GetSheetVisible(name); !visible && !strings.EqualFold(name, also) {
+			continue
+		}
+		rows, err := w.rows(name)
+		if err != nil {
+			return nil, unreadable(err)
+		}
+		if len(rows) > 0 {
+			sheets = append(sheets, Sheet{Name: name, Epoch: epoch, Rows: func(yield func(Row, error) bool) {
+				for i := 0; i < len(rows) && yield(rows[i], nil); i++ {
+				}
+			}})
+		}
+	}
+	return sheets, nil
+}
+
+func unreadable(err error) error {
+	return fmt.Errorf("the workbook cannot be read (%w); save it again, as xlsx or CSV", err)
+}
+
+type workbook struct {
+	file        *excelize.File
+	cellsLeft   int
+	lookupsLeft int // for formulas without a result, each of which costs a search
+}
+
+// rows reads a sheet both as stored and as shown, since a percentage and an id
+// with leading zeros are told only by their format.
+func (w *workbook) rows(sheet string) ([]Row, error) {
+	stored, err := w.file.Rows(sheet)
+	if err != nil {
+		return nil, err
+	}
+	defer stored.Close()
+	shown, err := w.file.Rows(sheet)
+	if err != nil {
+		return nil, err
+	}
+	defer shown.Close()
+
+	var rows []Row
+	for line := 1; stored.Next() && shown.Next(); line++ {
+		cells, err := stored.Columns(excelize.Options{RawCellValue: true})
+		if err != nil {
+			return nil, err
+		}
+		looks, err := shown.Columns()
+		if err != nil {
+			return nil, err
+		}
+		if w.cellsLeft -= len(cells) + 1; w.cellsLeft < 0 {
+			return nil, fmt.Errorf("it has more than the limit of %d million cells", MaxCells/1_000_000)
+		}
+		for i, text := range cells {
+			if cells[i] = cellText(cell.Trim(text), Row{Cells: looks}.Cell(i)); text == "" && w.uncalculated(sheet, i, line) {
+				cells[i] = cell.Uncalculated
+			}
+		}
+		if len(cells) > 0 {
+			rows = append(rows, Row{Line: line, Cells: cells})
+		}
+	}
+	return rows, stored.Error()
+}
+
+// uncalculated reports whether an empty cell is a formula that was never
+// calculated, as in a workbook that a program wrote.
+func (w *workbook) uncalculated(sheet string, column, line int) bool {
+	if w.lookupsLeft--; w.lookupsLeft < 0 {
+		return false
+	}
+	name, _ := excelize.CoordinatesToCellName(column+1, line)
+	formula, _ := w.file.GetCellFormula(sheet, name)
+	kind, _ := w.file.GetCellType(sheet, name)
+	return formula != "" && kind != excelize.CellTypeFormula // that type is a result of text
+}
+
+func cellText(stored, shown string) string {
+	x, err := strconv.ParseFloat(stored, 64)
+	switch {
+	case err != nil || stored == shown || math.IsInf(x, 0) || math.IsNaN(x):
+		return stored
+	case strings.Contains(shown, "%") && isScaled(x, shown):
+		return strconv.FormatFloat(cell.Shift(x, 2), 'f', -1, 64) + "%"
+	case strings.TrimLeft(shown, "0") == stored:
+		return shown
+	}
+	return stored
+}
+
+// isScaled tells the format 0.00%, which shows a hundred times the value, from
+// 0.00"%", which only adds the sign.
+func isScaled(x float64, shown string) bool {
+	n, err := cell.ParseNumber(cell.Trim(shown), cell.Point)
+	return err != nil || n.Value == 0 || math.Abs(n.Value-100*x) < math.Abs(n.Value-x)
+}

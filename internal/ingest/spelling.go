@@ -1,0 +1,160 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/currency"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/tables"
+)
+
+// normalise keeps the letters and digits of a heading, in lower case.
+func normalise(s string) string {
+	return strings.Map(func(r rune) rune {
+		if isAlphanumeric(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, s)
+}
+
+func isAlphanumeric(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
+
+// resembles reports whether a normalised word could be a slip for another.
+func resembles(word, meant string) bool {
+	return len(word) >= 3 && len(word) <= len(meant)+2 && word[0] == meant[0] &&
+		levenshtein.ComputeDistance(word, meant) <= min(2, (len(meant)+1)/3)
+}
+
+func slugged(s string) (string, error) {
+	return strings.Join(strings.FieldsFunc(strings.ToLower(s), func(r rune) bool { return r == ' ' || r == '_' }), "-"), nil
+}
+
+func oneOf[S ~string](choices ...S) func(string) (string, error) {
+	return func(s string) (string, error) {
+		var names []string
+		for _, choice := range choices {
+			if normalise(s) == normalise(string(choice)) {
+				return string(choice), nil
+			}
+			names = append(names, string(choice))
+		}
+		return "", fmt.Errorf("is not known; use one of %s", strings.Join(names, ", "))
+	}
+}
+
+// newerCurrencies are missing from the tables of x/text.
+var newerCurrencies = words("MRU SLE STN UYW VED VES XCG ZWG")
+
+// currencyCode returns the one spelling of a currency, past or present. Case
+// matters only in GBp, which is pence.
+func currencyCode(s string) (string, bool) {
+	code := strings.ToUpper(s)
+	switch {
+	case s == "GBp", code == "GBX":
+		return "GBX", true
+	case code == "ZAC":
+		return "ZAc", true
+	case s == "USd", s == "EUr": // vendors' codes for cents, which would be read a hundred times too high
+		return "", false
+	}
+	_, err := currency.ParseISO(code)
+	return code, err == nil && code != "XXX" && code != "XTS" || slices.Contains(newerCurrencies, code)
+}
+
+func spellCurrency(s string) (string, error) {
+	if code, ok := currencyCode(s); ok {
+		return code, nil
+	}
+	return "", errors.New("is not a known currency; use an ISO 4217 code such as USD, or GBX or ZAc for hundredths")
+}
+
+func spellMajorCurrency(s string) (string, error) {
+	code, err := spellCurrency(s)
+	if major, units := market.Currency(code).Major(); units != 1 {
+		return "", fmt.Errorf("is a hundredth of %s; quote the rate for %[1]s", major)
+	}
+	return code, err
+}
+
+func spellCountry(s string) (string, error) {
+	if len(s) <= len("USA") {
+		return strings.ToUpper(s), nil
+	}
+	return s, nil
+}
+
+func spellCalendar(s string) (string, error) {
+	if lower := strings.ToLower(s); isBuiltinCalendar(lower) {
+		return lower, nil
+	}
+	return s, nil
+}
+
+func spellNewCalendar(s string) (string, error) {
+	if builtin, _ := spellCalendar(s); builtin != s {
+		return "", fmt.Errorf("differs from the built-in calendar %s only by case; write %[1]s, or give a new calendar another name", builtin)
+	}
+	return s, nil
+}
+
+func isBuiltinCalendar(name string) bool {
+	return slices.Contains(calendar.BuiltinNames(), calendar.Name(name))
+}
+
+func spellTenor(s string) (string, error) {
+	switch normalise(s) {
+	case "spot", "sp":
+		return string(market.Spot), nil
+	case "1m", "1mo", "1month", "onemonth":
+		return string(market.OneMonth), nil
+	}
+	return "", errors.New("is not known; use spot or 1M")
+}
+
+func spellFundType(s string) (string, error) {
+	if slices.Contains(words("openend openended openendfund openendedfund"), normalise(s)) {
+		return tables.OpenEnd, nil
+	}
+	return slugged(s)
+}
+
+// spellFactor gives the currency weights of an outside index one spelling.
+func spellFactor(s string) (string, error) {
+	prefix, rest, found := strings.Cut(s, ":")
+	if !found || normalise(prefix) != "currency" {
+		return s, nil
+	}
+	code, err := spellMajorCurrency(strings.TrimSpace(rest))
+	return "currency:" + code, err
+}
+
+// These are splits whose name says which way the ratio must go.
+const bonusIssue, reverseSplit = "bonus", "reverse-split"
+
+func spellAction(s string) (string, error) {
+	switch normalise(s) {
+	case "div", "cashdividend", "ordinarydividend", "regulardividend":
+		return string(market.Dividend), nil
+	case "specialcashdividend":
+		return string(market.SpecialDividend), nil
+	case "stocksplit", "sharesplit":
+		return string(market.Split), nil
+	case "bonus", "bonusissue":
+		return bonusIssue, nil
+	case "reverse", "reversesplit", "reversestocksplit":
+		return reverseSplit, nil
+	case "rightsissue", "rightsoffering":
+		return string(market.Rights), nil
+	case "delist", "delisted":
+		return string(market.Delisting), nil
+	}
+	return oneOf(market.ActionTypes...)(s)
+}

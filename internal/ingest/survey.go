@@ -1,0 +1,133 @@
+package ingest
+
+import (
+	"cmp"
+	"slices"
+
+	"example.com/indexflow/internal/ingest/cell"
+	"example.com/indexflow/internal/tables"
+)
+
+// sighting is a cell that stands as an example.
+type sighting struct {
+	line int
+	text string
+}
+
+// markEvidence is what the numbers of a column show of their decimal mark.
+type markEvidence struct {
+	points, commas int      // numbers that show it for certain
+	doubtful       sighting // the first like 1,234
+	doubtfulComma  bool
+}
+
+func (e *markEvidence) add(line int, text string) {
+	switch mark, certain := cell.MarkOf(text); {
+	case mark == 0:
+	case certain && mark == cell.Point:
+		e.points++
+	case certain:
+		e.commas++
+	case e.doubtful.line == 0 || mark == cell.Comma && !e.doubtfulComma:
+		e.doubtful, e.doubtfulComma = sighting{line, text}, mark == cell.Comma
+	}
+}
+
+// survey settles the order of dates and each column's decimal mark, or reports
+// that the file does not show them.
+func (r *rowReader) survey() (err error) {
+	var orders cell.Orders
+	var unclear []sighting // a sample of the dates whose order matters
+	see := func(line int, text string) {
+		if d, err := r.date(text); err == nil && !d.IsPlain() {
+			orders.Add(d)
+			if len(unclear) < 1000 && (len(unclear) == 0 || unclear[len(unclear)-1].text != text) {
+				unclear = append(unclear, sighting{line, text})
+			}
+		}
+	}
+	if b := r.plan.bindings[0]; b.table.Index("date") >= 0 {
+		see(r.plan.header.line, b.source("date").constant)
+	}
+	evidence := make([]markEvidence, len(r.marks))
+	for row, role := range r.body(&err) {
+		if role != data || r.plan.header.sheet.Delimiter != 0 && width(row) > len(r.marks) {
+			continue
+		}
+		for _, column := range r.dateColumns {
+			if text := row.Cell(column); len(text) != cell.ISOLength || text[4] != '-' {
+				see(row.Line, text)
+			}
+		}
+		for _, column := range r.numberColumns {
+			evidence[column].add(row.Line, row.Cell(column))
+		}
+	}
+	r.settleOrder(orders.Likely(), unclear)
+	r.settleMarks(evidence)
+	return err
+}
+
+func (r *rowReader) settleOrder(likely []cell.Order, unclear []sighting) {
+	stated := r.layout.DateOrder
+	if len(likely) > 1 {
+		stated = cmp.Or(stated, r.plan.dateOrder)
+	}
+	if r.order = likely[0]; stated != "" {
+		r.order = cell.Order(slices.Index(cell.OrderNames, stated))
+	} else if len(likely) > 1 {
+		a, b := likely[0], likely[1]
+		example := unclear[max(0, slices.IndexFunc(unclear, func(s sighting) bool { return r.dates[s.text][a] != r.dates[s.text][b] }))]
+		d := r.dates[example.text]
+		r.fail(example.line, "date %s could be %s or %s, and no other row tells; give %s or %s",
+			quoted(example.text), d[a], d[b], setting("date_order", cell.OrderNames[a]), cell.OrderNames[b])
+	}
+	if len(unclear) > 0 {
+		r.plan.detail("dates read as %s", cell.OrderNames[r.order])
+	}
+}
+
+func (r *rowReader) settleMarks(evidence []markEvidence) {
+	var file markEvidence
+	for _, e := range evidence {
+		file.points, file.commas = file.points+e.points, file.commas+e.commas
+	}
+	for _, b := range r.plan.bindings {
+		for i, f := range b.fields {
+			column := b.sources[i].column
+			if f.Kind != tables.Number || column < 0 {
+				continue
+			}
+			e := evidence[column]
+			if r.marks[column] = r.markOf(e, file, f.unit); r.marks[column] == 0 {
+				r.fail(e.doubtful.line, "%s %s could have a decimal mark or a thousands mark, and no other number tells; give %s or comma",
+					f.Name, quoted(e.doubtful.text), setting("decimal", "point"))
+				return
+			}
+		}
+	}
+	if slices.Contains(r.marks, cell.Comma) {
+		r.plan.detail("decimal commas")
+	}
+}
+
+// markOf goes by the setting, the column, the other columns and the delimiter,
+// in that order. It returns zero when none of them tells.
+func (r *rowReader) markOf(column, file markEvidence, u unit) cell.Mark {
+	delimiter := r.plan.header.sheet.Delimiter
+	switch {
+	case r.layout.Decimal == "point":
+		return cell.Point
+	case delimiter == 0 && column.commas == 0 && !column.doubtfulComma: // a workbook's own numbers
+		return cell.Point
+	case r.layout.Decimal == "comma", column.commas > column.points:
+		return cell.Comma
+	case column.points > 0, column.doubtful.line == 0, file.points > 0 && file.commas == 0:
+		return cell.Point
+	case file.commas > 0 && file.points == 0 && (delimiter != ',' || u == wholeCount):
+		return cell.Comma
+	case file.commas == 0 && delimiter != ';' && (!column.doubtfulComma || u == wholeCount):
+		return cell.Point
+	}
+	return 0
+}
