@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -66,7 +67,7 @@ func launch(t *testing.T, dir string, account *syscall.Credential, keywords ...s
 	program, err := os.Executable()
 	must(t, err)
 	if account != nil {
-		program = "/proc/self/exe" // the binary's folder is closed to other users
+		program = publicCopy(t, program)
 	}
 	p := &stackProcess{dir: dir, cmd: exec.Command(program, keywords...)}
 	p.cmd.Dir = "/"
@@ -84,6 +85,18 @@ func launch(t *testing.T, dir string, account *syscall.Credential, keywords ...s
 		_ = p.cmd.Wait()
 	})
 	return p
+}
+
+// publicCopy lets another user run the test binary, whose own folder is private.
+func publicCopy(t *testing.T, program string) string {
+	dir := t.TempDir()
+	must(t, errors.Join(os.Chmod(filepath.Dir(dir), 0o711), os.Chmod(dir, 0o711)))
+	public := filepath.Join(dir, "stack")
+	if os.Link(program, public) != nil {
+		must(t, exec.Command("cp", program, public).Run())
+	}
+	must(t, os.Chmod(public, 0o755))
+	return public
 }
 
 func (p *stackProcess) ready(t *testing.T) settings.Settings {

@@ -4,11 +4,14 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	"github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"example.com/indexflow/internal/publish/bucket"
 	"example.com/indexflow/internal/settings"
@@ -26,7 +29,6 @@ func startS3Alone(t *testing.T) settings.Settings {
 	return s.Settings()
 }
 
-// The losers read the winner's bytes while other writes grow and remap the file.
 func TestS3HasOneWinnerPerKeyAndServesItsBytes(t *testing.T) {
 	files, err := startS3Alone(t).OpenBucket(t.Context())
 	must(t, err)
@@ -53,6 +55,27 @@ func TestS3HasOneWinnerPerKeyAndServesItsBytes(t *testing.T) {
 		if got := winners[key].Load(); got != 1 {
 			t.Errorf("key %d has %d winners", key, got)
 		}
+	}
+}
+
+func TestS3KeepsASlowDownloadWholeWhileOthersWrite(t *testing.T) {
+	s := startS3Alone(t)
+	files, err := s.OpenBucket(t.Context())
+	must(t, err)
+	const size = 12 << 20 // more than the sockets buffer
+	want := bytes.Repeat([]byte{'a'}, size)
+	must(t, files.Create(t.Context(), "key", want))
+	client, err := bucket.NewS3Client(t.Context(), s.S3)
+	must(t, err)
+	download, err := client.GetObject(t.Context(), &s3.GetObjectInput{Bucket: new(bucketName), Key: new("key")})
+	must(t, err)
+	for range 3 {
+		must(t, files.Replace(t.Context(), "key", make([]byte, size)))
+	}
+	got, err := io.ReadAll(download.Body)
+	must(t, errors.Join(err, download.Body.Close()))
+	if !bytes.Equal(got, want) {
+		t.Error("the download holds other bytes")
 	}
 }
 

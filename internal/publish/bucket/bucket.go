@@ -89,9 +89,13 @@ func parseURL(location string) (*url.URL, error) {
 	return u, nil
 }
 
-func checkKey(key string) error {
+func validKey(key string) bool {
 	unsafe := func(r rune) bool { return r == '\\' || unicode.IsControl(r) }
-	if !fs.ValidPath(key) || key == "." || strings.ContainsFunc(key, unsafe) || strings.Contains("/"+key, "/"+partialPrefix) {
+	return fs.ValidPath(key) && key != "." && !strings.ContainsFunc(key, unsafe) && !strings.Contains("/"+key, "/"+partialPrefix)
+}
+
+func checkKey(key string) error {
+	if !validKey(key) {
 		return fmt.Errorf(`%w %q: use names joined by "/", without ".", "..", backslashes or control characters`, ErrInvalidKey, key)
 	}
 	return nil

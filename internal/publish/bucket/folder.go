@@ -125,7 +125,7 @@ func (f folder) List(ctx context.Context, prefix string) ([]Object, error) {
 		if entry.IsDir() && !strings.HasPrefix(key, prefix) && !strings.HasPrefix(prefix, key+"/") {
 			return fs.SkipDir
 		}
-		if !entry.Type().IsRegular() || !strings.HasPrefix(key, prefix) || checkKey(key) != nil {
+		if !entry.Type().IsRegular() || !strings.HasPrefix(key, prefix) || !validKey(key) {
 			return nil
 		}
 		info, err := entry.Info()

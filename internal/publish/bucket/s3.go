@@ -131,7 +131,7 @@ func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
 		}
 		for _, entry := range page.Contents {
 			// Other tools leave folder markers, and keys that are unsafe as paths.
-			if key := strings.TrimPrefix(aws.ToString(entry.Key), b.prefix); checkKey(key) == nil {
+			if key := strings.TrimPrefix(aws.ToString(entry.Key), b.prefix); validKey(key) {
 				objects = append(objects, Object{Key: key, Size: aws.ToInt64(entry.Size)})
 			}
 		}
