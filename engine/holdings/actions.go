@@ -23,7 +23,13 @@ type effects struct {
 	left       bool
 }
 
-func (e *effects) dilute(by float64) { e.gross, e.net = e.gross/by, e.net/by }
+// dilute spreads what is due to each share over a multiple of the shares.
+func (e *effects) dilute(by float64) {
+	e.gross, e.net = e.gross/by, e.net/by
+	for i := range e.spinOffs {
+		e.spinOffs[i].ratio /= by
+	}
+}
 
 // treatment says who bears an action's change in market value.
 type treatment bool
@@ -50,21 +56,26 @@ func (s *session) touch(p *position) {
 // before the merger that pays in its shares.
 func (s *session) applyQueue() error {
 	s.applied, s.touched = make([]engine.AppliedAction, 0, len(s.queue)), make(positions, 0, len(s.queue))
-	for sorted := 0; len(s.queue) > 0; sorted-- {
-		if sorted != len(s.queue) { // at first, and when a new line brought actions of its own
-			slices.SortStableFunc(s.queue, comparePending)
+	for i, sorted := 0, 0; i < len(s.queue); i++ {
+		if sorted < len(s.queue) { // at first, and when a new line brought actions of its own
+			slices.SortStableFunc(s.queue[i:], comparePending)
 			sorted = len(s.queue)
 		}
-		a, p := *s.queue[0].Action, s.queue[0].position
-		s.queue = s.queue[1:]
-		if s.touch(p); p.today.left {
-			continue
-		}
+		a, p := *s.queue[i].Action, s.queue[i].position
 		if err := s.apply(a, p); err != nil {
-			return fmt.Errorf("the %s of %s on %s: %w", a.Type, a.ID, a.Date, err)
+			return failed(a, err)
+		}
+		if i+1 == sorted || s.queue[i+1].Date != a.Date {
+			if err := s.issueOwed(); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+func failed(a market.Action, err error) error {
+	return fmt.Errorf("the %s of %s on %s: %w", a.Type, a.ID, a.Date, err)
 }
 
 func comparePending(a, b pending) int {
@@ -75,6 +86,9 @@ func comparePending(a, b pending) int {
 }
 
 func (s *session) apply(a market.Action, p *position) error {
+	if s.touch(p); p.today.left {
+		return nil
+	}
 	switch a.Type {
 	case market.Split:
 		return s.split(a, p)
@@ -89,7 +103,7 @@ func (s *session) apply(a market.Action, p *position) error {
 	case market.Merger:
 		s.merger(a, p)
 	case market.Delisting:
-		s.delist(a, p)
+		return s.delist(a, p)
 	default:
 		return fmt.Errorf("there is no such action; use one of %v", market.ActionTypes)
 	}
@@ -132,7 +146,7 @@ func (s *session) dividend(a market.Action, p *position) error {
 		return err
 	}
 	p.today.gross += a.Amount
-	if slices.ContainsFunc(s.day.Series, func(series engine.Series) bool { return series.Return == engine.Net }) {
+	if s.hasNet() {
 		tax, err := withholding(s.day.Market, p.security, a)
 		// A preview needs no tax that it does not show; the ex-date will ask again.
 		if err != nil && (s.date == s.day.Date || s.rules.Reinvest == AtOpen) {
@@ -142,6 +156,10 @@ func (s *session) dividend(a market.Action, p *position) error {
 	}
 	s.record(a, p, p.price, p.shares, neutral, "")
 	return nil
+}
+
+func (s *session) hasNet() bool {
+	return slices.ContainsFunc(s.day.Series, func(series engine.Series) bool { return series.Return == engine.Net })
 }
 
 func withholding(m *market.Data, security *market.Security, a market.Action) (float64, error) {
@@ -210,14 +228,18 @@ func (s *session) give(a market.Action, from, to *position, shares, price float6
 	s.record(a, to, price, after.shares, t, "shares received from "+string(from.id))
 }
 
-func (s *session) delist(a market.Action, p *position) {
+func (s *session) delist(a market.Action, p *position) error {
 	last := p.price
 	if a.HasPrice {
+		if err := s.issue(p); err != nil { // the price is for what is left of it
+			return err
+		}
 		before := p.value(s.Rates)
 		p.price = a.Price
 		s.borne += p.value(s.Rates) - before
 	}
 	s.leave(a, p, last)
+	return nil
 }
 
 // leave takes a position out at its price; last is its previous close.

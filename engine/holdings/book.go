@@ -41,6 +41,7 @@ type Book struct {
 	Positions positions `json:"positions"`
 
 	source *market.Data // what the positions' cursors point into
+	queue  []pending    // room for a day's actions
 	found  int          // where find last succeeded
 }
 
@@ -187,6 +188,7 @@ func (b *Book) constituents(opening []rate) []engine.Constituent {
 
 func (b *Book) clone() *Book {
 	c := *b
+	c.queue = nil
 	c.Divisors, c.Rates, c.Positions = slices.Clone(b.Divisors), slices.Clone(b.Rates), slices.Clone(b.Positions)
 	copies := make([]position, len(b.Positions))
 	for i, p := range b.Positions {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 )
 
@@ -42,9 +43,29 @@ func (s *session) close() error {
 	s.report(day.Result.Levels, value)
 	if day.Detail {
 		day.Result.Close = s.constituents(opening)
+		s.explain(opening, value)
 	}
 	s.checkTouched()
-	return s.checkCarried(carried, value)
+	return s.checkCarried(day, carried, value)
+}
+
+// explain gives the figures, in the index's currency, behind the day's returns.
+func (s *session) explain(opening []rate, value float64) {
+	open, rates := 0.0, s.Rates
+	for _, p := range s.Positions {
+		open += float64(p.shares * p.open * opening[p.slot].Value)
+	}
+	if s.rules.Reinvest == AtOpen {
+		rates = opening
+	}
+	s.day.Term("opening value", open)
+	s.day.Term("closing value", value)
+	if gross := s.cash(engine.Gross, rates); gross > 0 {
+		s.day.Term("gross dividends", gross)
+		if s.hasNet() {
+			s.day.Term("net dividends", s.cash(engine.Net, rates))
+		}
+	}
 }
 
 // mark gives each position the day's price. It returns the market value, and
@@ -100,18 +121,32 @@ func (s *session) checkTouched() {
 	}
 }
 
-func (s *session) checkCarried(carried positions, value float64) error {
+func (b *Book) checkCarried(day *engine.Day, carried positions, value float64) error {
 	var ids []market.ID
 	unpriced := 0.0
 	for _, p := range carried {
-		expected, err := s.day.PriceExpected(*p.security)
+		expected, err := day.PriceExpected(*p.security)
 		if err != nil {
 			return err
 		}
 		if expected {
-			ids, unpriced = append(ids, p.id), unpriced+p.value(s.Rates)
+			ids, unpriced = append(ids, p.id), unpriced+p.value(b.Rates)
 		}
 	}
-	s.day.CheckUnpriced(ids, unpriced/value)
+	day.CheckUnpriced(ids, unpriced/value)
 	return nil
+}
+
+// checkBought judges a new portfolio, which may have been bought at old prices.
+func (b *Book) checkBought(day *engine.Day) error {
+	if slices.ContainsFunc(day.Result.Findings, func(f engine.Finding) bool { return f.Check == engine.Unpriced }) {
+		return nil
+	}
+	var carried positions
+	for _, p := range b.Positions {
+		if p.carried {
+			carried = append(carried, p)
+		}
+	}
+	return b.checkCarried(day, carried, b.value())
 }

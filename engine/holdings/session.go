@@ -17,8 +17,8 @@ type session struct {
 	date  calendar.Date // later than day.Date in a preview
 	rules Dividends
 
-	queue   []pending
 	touched positions
+	owed    positions // those with spin-offs yet to be issued
 	applied []engine.AppliedAction
 	moves   []move  // those of applied that the divisors have yet to absorb
 	borne   float64 // what delisting prices added to the previous close's value
@@ -57,9 +57,10 @@ func (b *Book) step(day *engine.Day, rules Dividends) error {
 // open applies the actions due to the previous closes, and sets the divisors so
 // that no level moves at the previous day's rates.
 func (s *session) open() error {
-	before := 0.0
+	before, rates := 0.0, s.Rates
+	s.queue = s.queue[:0]
 	for _, p := range s.Positions {
-		before += p.value(s.Rates)
+		before += p.value(rates)
 		if p.nextAction <= s.date {
 			s.enqueue(p)
 		}

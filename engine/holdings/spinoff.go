@@ -11,10 +11,11 @@ import (
 // UnpricedSpinOff is the alert that only one side of a spin-off has traded.
 const UnpricedSpinOff engine.AlertKind = "unpriced-spin-off"
 
-// spinOff is a new line that a position gave rise to today.
+// spinOff is a position's claim to shares of a new line.
 type spinOff struct {
-	line  *position
-	ratio float64
+	action market.Action
+	ratio  float64   // for each share held after the day's other actions
+	line   *position // nil until the shares are issued
 }
 
 func (s *session) spinOff(a market.Action, p *position) error {
@@ -24,27 +25,62 @@ func (s *session) spinOff(a market.Action, p *position) error {
 	case s.Style == OneShare:
 		return s.spinOffByValue(a, p)
 	}
-	i, held := s.search(a.Target)
-	if !held {
-		line, err := s.newPosition(s.day, a.Target)
-		if err != nil {
+	s.record(a, p, p.price, p.shares, neutral, "")
+	p.today.spinOffs, s.owed = append(p.today.spinOffs, spinOff{action: a, ratio: a.Ratio}), append(s.owed, p)
+	return nil
+}
+
+// issueOwed ends a date's actions. The parent's previous close still includes
+// the new line, so the shares gained at that close get their part of it, and a
+// parent that has left at that close gets none.
+func (s *session) issueOwed() error {
+	for _, p := range s.owed {
+		if err := s.issue(p); err != nil {
 			return err
 		}
-		line.factor, line.sleeves = p.factor, p.sleeves
-		line.due(a.Date) // these are older than the index's shares
-		s.enqueue(line)
-		s.Positions = slices.Insert(s.Positions, i, line)
 	}
-	line, shares := s.Positions[i], a.Ratio*p.shares
-	s.record(a, p, p.price, p.shares, neutral, "")
-	if s.touch(line); shares > 0 {
+	s.owed = nil
+	return nil
+}
+
+func (s *session) issue(p *position) error {
+	for i := range p.today.spinOffs {
+		o := &p.today.spinOffs[i]
+		shares := o.ratio * p.shares
+		if o.line != nil || shares == 0 {
+			continue
+		}
+		line, err := s.line(o.action, p)
+		if err != nil {
+			return failed(o.action, err)
+		}
+		if s.touch(line); line.today.left {
+			return failed(o.action, fmt.Errorf("%s ceases to trade that same day; give the spin-off an amount in place of a target", line.id))
+		}
 		// The new shares open at zero, which averages down those of a member.
 		old := line.shares / (line.shares + shares)
-		line.today.gross, line.today.net, line.today.received = line.today.gross*old, line.today.net*old, true
-		s.give(a, p, line, shares, line.price*old, neutral)
-		p.today.spinOffs = append(p.today.spinOffs, spinOff{line, a.Ratio})
+		line.today.dilute(1 / old)
+		o.line, line.today.received = line, true
+		s.give(o.action, p, line, shares, line.price*old, neutral)
 	}
 	return nil
+}
+
+// line returns the position in a spin-off's target, adding an empty one if need be.
+func (s *session) line(a market.Action, parent *position) (*position, error) {
+	i, held := s.search(a.Target)
+	if held {
+		return s.Positions[i], nil
+	}
+	line, err := s.newPosition(s.day, a.Target)
+	if err != nil {
+		return nil, err
+	}
+	line.factor, line.sleeves = parent.factor, parent.sleeves
+	line.due(a.Date) // these are older than the index's shares
+	s.enqueue(line)
+	s.Positions = slices.Insert(s.Positions, i, line)
+	return line, nil
 }
 
 // spinOffByValue serves an index that takes no new line. The value is that of
@@ -78,7 +114,7 @@ func (s *session) spunOff(p *position) float64 {
 	sum := 0.0
 	for _, o := range p.today.spinOffs {
 		switch {
-		case o.line.today.left:
+		case o.line == nil || o.line.today.left:
 			continue
 		case o.line.price == 0:
 			s.day.Alert(UnpricedSpinOff, "%s, spun off from %s, has no price, and counts as zero until it has; load an indicative one", o.line.id, p.id)

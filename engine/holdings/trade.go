@@ -71,17 +71,19 @@ func (b *Book) Trade(day *engine.Day, decision *engine.Decision, style Style, ta
 	b.pruneRates()
 	done.After = b.Weights()
 	if b.Divisors == nil {
-		err = b.start(day)
+		if err := b.start(day); err != nil {
+			return nil, err
+		}
 	} else if change := b.value() / before; math.Abs(change-1) > rounding {
 		b.scaleDivisors(change)
 	}
-	if err == nil && day.IsBase() {
+	if day.IsBase() {
 		b.report(day.Result.Levels, b.value())
 		if day.Detail {
 			day.Result.Close = b.constituents(nil)
 		}
 	}
-	return done, err
+	return done, b.checkBought(day)
 }
 
 // start sets the divisors that give every series its base value.

@@ -25,10 +25,13 @@ type Capped struct {
 // back over its cap, both together.
 func (c Constraints) Apply(weights []float64, method Method) (*Capped, error) {
 	capped, err := c.attempt(weights, method)
-	if capped == nil && err == nil {
-		err = c.conflict(weights, method)
+	if capped != nil || err != nil {
+		return capped, err
 	}
-	return capped, err
+	if _, _, err := c.Caps.Apply(c.names(len(weights)).totals(weights), method); err != nil {
+		return nil, err
+	}
+	return nil, c.conflict(weights, method)
 }
 
 // attempt returns neither a result nor an error if the group caps are in the way.
