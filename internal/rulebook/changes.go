@@ -31,6 +31,10 @@ func (r *reader) changes(x *engine.Index, settings *node, changes []*node) {
 			return
 		}
 		settings = r.overlay(settings, patch, kind)
+		if r.repeated += settings.size; r.repeated > maxValues {
+			r.fail(n.line, "", "with the settings written out at each change, the file holds more than %d values; move long lists to the members table", maxValues)
+			return
+		}
 		method := r.method(x.Method, settings)
 		if method == nil || !r.validate(x, method, settings, n.lineOf(kind)) {
 			return
@@ -55,6 +59,9 @@ func (r *reader) overlay(base, patch *node, path string) *node {
 		default:
 			merged.entries = append(merged.entries, e)
 		}
+	}
+	for _, e := range merged.entries {
+		merged.size += e.value.size
 	}
 	return merged
 }

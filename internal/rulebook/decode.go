@@ -136,18 +136,17 @@ func (r *reader) decodeStruct(n *node, v reflect.Value, path string, otherKeys [
 		keys[i] = f.key
 	}
 	keys = append(keys, otherKeys...)
-	misspelt := map[string]bool{}
 	for _, e := range n.entries {
 		switch i := slices.Index(keys, e.key); {
 		case i < 0:
-			misspelt[closest(e.key, keys)] = true
+			r.misspelt[slot{n, closest(e.key, keys)}] = true
 			r.fail(e.line, path, "unknown key %s; %s", quote(e.key), keyRemedy(e, keys))
 		case i < len(fields) && e.value.shape != null:
 			r.decode(e.value, v.FieldByIndex(fields[i].index), join(path, e.key), fields[i].enum)
 		}
 	}
 	for _, f := range fields {
-		if f.required && n.get(f.key) == nil && !misspelt[f.key] {
+		if f.required && r.lacks(n, f.key) {
 			r.fail(n.line, path, "the key %s is missing; add it (%s)", f.key, asClause(f.doc))
 		}
 	}

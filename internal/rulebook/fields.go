@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"reflect"
 	"strings"
+	"sync"
 
 	"example.com/indexflow/calendar"
 )
@@ -24,9 +25,16 @@ var dayRuleTags = map[string]reflect.StructTag{
 	"Months": `yaml:"months" doc:"The months, from 1 to 12; every month if left out."`,
 }
 
+// knownFields saves parsing the same tags for each of thousands of indexes.
+var knownFields sync.Map
+
 // fieldsOf lists the tagged fields of a struct, and of the structs embedded in it.
 func fieldsOf(t reflect.Type) []field {
-	var fields []field
+	known, _ := knownFields.Load(t)
+	fields, ok := known.([]field)
+	if ok {
+		return fields
+	}
 	for f := range t.Fields() {
 		tag := f.Tag
 		if t == reflect.TypeFor[calendar.Rule]() {
@@ -47,6 +55,7 @@ func fieldsOf(t reflect.Type) []field {
 			fields = append(fields, field{key, form, tag.Get("doc"), tag.Get("required") == "true", enum, f.Index})
 		}
 	}
+	knownFields.Store(t, fields)
 	return fields
 }
 

@@ -33,7 +33,7 @@ func (r *reader) index(n, root *node, defaults commonKeys) *engine.Index {
 	r.checkID(n, string(keys.ID))
 	r.checkCommon(n, keys.commonKeys)
 	for _, key := range []string{"calendar", "currency", "base"} {
-		if !n.mentions(key) && !root.mentions(key) {
+		if r.lacks(n, key) && r.lacks(root, key) {
 			r.fail(n.line, "", "there is no %s; set it at the top of the rulebook or in the index", key)
 		}
 	}
@@ -63,13 +63,6 @@ func (r *reader) index(n, root *node, defaults commonKeys) *engine.Index {
 		r.changes(x, settings, keys.Changes)
 	}
 	return x
-}
-
-// mentions reports whether a key is there, rightly spelt or not.
-func (n *node) mentions(key string) bool {
-	return n.get(key) != nil || slices.ContainsFunc(n.entries, func(e entry) bool {
-		return e.key != key && e.key != "currencies" && closest(e.key, []string{key}) != ""
-	})
 }
 
 func orDefault[T any](own, inherited []T) []T {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
+	"strings"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
@@ -42,7 +43,7 @@ func Parse(file string, source []byte) (*Rulebook, error) {
 }
 
 func parse(file string, source []byte) (*Rulebook, Problems) {
-	r := &reader{file: file, reported: map[fault]bool{}}
+	r := newReader(file)
 	var book *Rulebook
 	if text, ok := r.text(source); ok {
 		if root := r.document(text); root != nil {
@@ -107,6 +108,10 @@ func (r *reader) failAt(n *node, path, format string, args ...any) {
 }
 
 func (r *reader) checkCommon(n *node, keys commonKeys) {
+	// Any other name may come from the holidays table, so only the data can tell.
+	if lower := calendar.Name(strings.ToLower(string(keys.Calendar))); lower != keys.Calendar && slices.Contains(calendar.BuiltinNames(), lower) {
+		r.failAt(n, "calendar", "built-in calendars are named in lower case; write %s", lower)
+	}
 	if keys.Currency == market.Local {
 		r.failAt(n, "currency", "an index needs a real currency; for the local-currency return, list LOCAL under currencies")
 	}

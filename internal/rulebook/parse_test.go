@@ -118,7 +118,7 @@ func TestAWrittenDayRuleInheritsNoMonths(t *testing.T) {
 		Review calendar.Rule `yaml:"review"`
 	}
 	s := settings{calendar.Rule{Day: calendar.ThirdFriday, Months: []time.Month{time.June}}}
-	r := &reader{reported: map[fault]bool{}}
+	r := newReader("b.yaml")
 	r.read(r.document("review: {day: last-business-day}"), &s, "")
 	equal(t, "rule", s.Review, calendar.Rule{Day: calendar.LastBusinessDay})
 }
@@ -160,13 +160,14 @@ func TestFilesSavedOnWindows(t *testing.T) {
 	want := mustParse(t, source)
 	equal(t, "name", want.Indexes[0].Name, "Café €")
 	for name, text := range map[string]string{
-		"CRLF":             crlf,
-		"CR":               strings.ReplaceAll(source, "\n", "\r"),
-		"UTF-8 mark":       "\uFEFF" + crlf,
-		"UTF-16":           wide("\uFEFF"+crlf, false),
-		"UTF-16BE":         wide("\uFEFF"+crlf, true),
-		"UTF-16, unmarked": wide(crlf, false),
-		"Windows-1252":     strings.NewReplacer("ü", "\xfc", "é", "\xe9", "€", "\x80").Replace(crlf),
+		"CRLF":              crlf,
+		"CR":                strings.ReplaceAll(source, "\n", "\r"),
+		"UTF-8 mark":        "\uFEFF" + crlf,
+		"UTF-16":            wide("\uFEFF"+crlf, false),
+		"UTF-16BE":          wide("\uFEFF"+crlf, true),
+		"UTF-16, unmarked":  wide(crlf, false),
+		"ANSI in a comment": strings.ReplaceAll(crlf, "ü", "\xfc"),
+		"no-break spaces":   strings.ReplaceAll(source, " ", "\u00a0"),
 	} {
 		got := mustParse(t, text)
 		equal(t, name, got.Indexes, want.Indexes)

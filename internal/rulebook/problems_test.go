@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"example.com/indexflow/calendar"
 )
 
 func problemsOf(t *testing.T, source string) Problems {
@@ -35,7 +37,9 @@ func TestEachFaultIsOneProblemWithItsLine(t *testing.T) {
 		{"PK\x03\x04", 1, "save the file as UTF-8"},
 		{oneCash + "---\n" + oneCash, 8, "a second YAML document"},
 		{head + "\t- id: a", 6, "indented with a tab"},
-		{head + "\u00a0\u00a0- id: a", 6, "no-break spaces"},
+		{head + "\u3000- id: a", 6, "a wide space"},
+		{oneCash + "name: Caf\xe9", 7, "its code page cannot be told"},
+		{top("xnys", "XNYS"), 2, "write xnys"},
 		{index("cash: {rate: R"), 7, "not valid YAML"},
 		{index("cash: *other"), 7, "*other refers to no anchor"},
 		{index("cash: &self {rate: *self}"), 7, "*self refers to no anchor"},
@@ -48,6 +52,7 @@ func TestEachFaultIsOneProblemWithItsLine(t *testing.T) {
 		{top("id: a", "id: a.b"), 6, "cannot be an id"},
 		{top("calendar:", "calender:"), 2, "did you mean calendar?"},
 		{top("calendar: xnys\n", ""), 5, "index a: there is no calendar"},
+		{"id: b\ncalendar: xnys\ncurrency: USD\nindexes: [{id: a, basket: {members: [A], weighting: equal}}]", 4, "there is no base"},
 		{top("USD", "usd"), 3, "did you mean USD?"},
 		{top("USD", "UDS"), 3, "ISO 4217"},
 		{top("USD", "GBX"), 3, "calculate the index in GBP"},
@@ -141,11 +146,20 @@ func TestLimits(t *testing.T) {
 		chained += fmt.Sprintf("a%d: &a%d [*a%d]\n", i, i, i-1)
 		indented += strings.Repeat(" ", i) + "a:\n"
 	}
+	changed := head + "  - id: a\n    basket: {weighting: equal, members: ["
+	for i := range 2000 {
+		changed += fmt.Sprintf("S%d, ", i)
+	}
+	changed += "]}\n    changes:\n"
+	for i := range 600 {
+		changed += fmt.Sprintf("      - {from: %s, basket: {weighting: equal}}\n", calendar.NewDate(2025, 1, i))
+	}
 	for source, want := range map[string]string{
 		oneCash + strings.Repeat("#", maxBytes): "larger than 8 MiB",
 		"a: " + strings.Repeat("[", 10_000):     "nested more than 32 deep",
 		strings.Repeat("- ", 10_000) + "x":      "nested more than 32 deep",
 		indented:                                "nested more than 32 deep",
+		changed:                                 "written out at each change",
 		chained:                                 "nested more than 32 deep",
 		multiplied:                              "more than 1000000 values",
 		head + strings.Repeat("  - x\n", 500):   "more than 100 problems",

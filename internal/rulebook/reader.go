@@ -16,13 +16,32 @@ type reader struct {
 	problems Problems
 	// reported keeps a fault behind an alias from being repeated at each use.
 	reported map[fault]bool
+	misspelt map[slot]bool
 	// faults counts repeats too, so that a caller can tell whether a part was sound.
 	faults int
+	// repeated counts the values that changes have read again.
+	repeated int
 }
 
 type fault struct {
 	line  int
 	cause string
+}
+
+// slot is a key of one map.
+type slot struct {
+	in  *node
+	key string
+}
+
+func newReader(file string) *reader {
+	return &reader{file: file, reported: map[fault]bool{}, misspelt: map[slot]bool{}}
+}
+
+// lacks reports whether a key is absent, other than by a misspelling that is
+// reported already.
+func (r *reader) lacks(n *node, key string) bool {
+	return n.get(key) == nil && !r.misspelt[slot{n, key}]
 }
 
 // fail records a problem with the value at a path of keys, which may be empty.

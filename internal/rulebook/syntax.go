@@ -3,6 +3,7 @@ package rulebook
 import (
 	"errors"
 	"strings"
+	"unicode"
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
@@ -148,6 +149,9 @@ func (t *tree) build(source ast.Node, line int) *node {
 		}
 	default:
 		n.shape, n.text = scalar, source.GetToken().Value
+	}
+	if strings.ContainsRune(n.text, unicode.ReplacementChar) {
+		t.stop(n.line, notUTF8)
 	}
 	return n
 }

@@ -4,9 +4,7 @@ import (
 	"bytes"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
 	utf16 "golang.org/x/text/encoding/unicode"
 )
 
@@ -17,26 +15,25 @@ const (
 	maxValues  = 1_000_000 // with every alias expanded
 )
 
-// text returns the source as UTF-8 with plain line ends.
+const notUTF8 = "this text is neither UTF-8 nor UTF-16, and its code page cannot be told; save the file as UTF-8"
+
+// text returns the source as UTF-8 with plain line ends and spaces.
 func (r *reader) text(source []byte) (string, bool) {
 	if len(source) > maxBytes {
 		r.fail(0, "", "the file is larger than %d MiB; split the rulebook, or move lists of members to the members table", maxBytes>>20)
 		return "", false
 	}
-	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimLeft(toUTF8(source), "\uFEFF"))
+	plain := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00A0", " ", "\uFEFF", "")
+	text := plain.Replace(toUTF8(source))
 	for i, line := range strings.Split(text, "\n") {
 		content := strings.TrimLeftFunc(line, unicode.IsSpace)
-		indent := line[:len(line)-len(content)]
-		switch {
-		case strings.ContainsFunc(line, func(c rune) bool { return unicode.IsControl(c) && c != '\t' || c == utf8.RuneError }):
-			r.fail(i+1, "", "this is not text in a known encoding; save the file as UTF-8")
-			return "", false
+		switch indent := line[:len(line)-len(content)]; {
 		case content == "" || content[0] == '#':
-		case strings.Contains(indent, "\t"):
-			r.fail(i+1, "", "the line is indented with a tab, which YAML does not allow; indent with spaces")
+		case strings.ContainsFunc(line, func(c rune) bool { return c < ' ' && c != '\t' }):
+			r.fail(i+1, "", notUTF8)
 			return "", false
 		case strings.Trim(indent, " ") != "":
-			r.fail(i+1, "", "the line is indented with no-break spaces, as text pasted from a document often is; indent with plain spaces")
+			r.fail(i+1, "", "the line is indented with a tab or a wide space, which YAML does not allow; indent with plain spaces")
 			return "", false
 		}
 	}
@@ -44,8 +41,8 @@ func (r *reader) text(source []byte) (string, bool) {
 	return strings.ReplaceAll(text, "\t", " "), true
 }
 
-// toUTF8 decodes UTF-16, with or without its mark, and reads what is not valid
-// UTF-8 as Windows-1252. These decoders replace bad bytes rather than fail.
+// toUTF8 decodes UTF-16, with or without its mark. Bad bytes become U+FFFD,
+// which does no harm in a comment and is refused in a value.
 func toUTF8(source []byte) string {
 	decoded := source
 	switch {
@@ -54,8 +51,6 @@ func toUTF8(source []byte) string {
 		decoded, _ = utf16.UTF16(utf16.LittleEndian, utf16.UseBOM).NewDecoder().Bytes(source)
 	case bytes.HasPrefix(source, []byte{0xFE, 0xFF}) || source[0] == 0:
 		decoded, _ = utf16.UTF16(utf16.BigEndian, utf16.UseBOM).NewDecoder().Bytes(source)
-	case !utf8.Valid(source):
-		decoded, _ = charmap.Windows1252.NewDecoder().Bytes(source)
 	}
-	return string(decoded)
+	return strings.ToValidUTF8(string(decoded), string(unicode.ReplacementChar))
 }
