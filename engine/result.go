@@ -90,12 +90,12 @@ const ShareChange market.ActionType = "share-change"
 
 // Opening is the start of the next business day, as known at a close.
 type Opening struct {
-	Date         calendar.Date
-	Constituents []Constituent
-	Actions      []AppliedAction
+	Date         calendar.Date   `json:"date"`
+	Constituents []Constituent   `json:"constituents"`
+	Actions      []AppliedAction `json:"actions,omitempty"`
 	// Levels are unchanged from the close; they carry the opening divisors and
 	// market values, in the order of Index.Series.
-	Levels []Level
+	Levels []Level `json:"levels"`
 }
 
 // Figure is a named, finite number.

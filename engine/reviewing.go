@@ -89,7 +89,7 @@ func (c *Calculation) implement(day *Day, state State, event Event, decision *De
 	if err != nil {
 		return nil, err
 	}
-	if x := c.Index.exception(Override, event.Scheduled); x != nil {
+	if x := c.Index.exception(Override, event.Scheduled); x != nil && decision.Override == nil {
 		overridden := *decision
 		overridden.Override = x.weights()
 		overridden.Notes = append([]string{"The weights were overridden: " + x.Reason}, decision.Notes...)

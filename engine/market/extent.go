@@ -15,7 +15,7 @@ type Extent struct {
 	// of each key is there. Actions other than dividends are always complete.
 	From calendar.Date
 	// NoReviewTables is set when funds, allocations, ratings, etfs and
-	// exposures were not read.
+	// exposures were not read, nor the members lists dated before From.
 	NoReviewTables bool
 }
 

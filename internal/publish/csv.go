@@ -1,0 +1,88 @@
+// Package publish renders the files that subscribers receive, and writes them
+// to a bucket. The same content always gives the same bytes.
+package publish
+
+import (
+	"strconv"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/tables/csvtext"
+)
+
+// File is one rendered file. Rows leaves out the header.
+type File struct {
+	Name string
+	Body []byte
+	Rows int
+}
+
+// CSV builds a file a field at a time, without allocating for each.
+type CSV struct {
+	file File
+}
+
+// NewCSV starts a file with its header.
+func NewCSV(name, header string) *CSV {
+	return &CSV{File{Name: name, Body: []byte(header + "\n")}}
+}
+
+// Text adds users' text, which no spreadsheet will take for a formula.
+func (c *CSV) Text(s string) *CSV {
+	s = csvtext.SafeText(s)
+	if strings.ContainsAny(s, ",\"\r\n") {
+		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
+	}
+	return c.field(append(c.file.Body, s...))
+}
+
+// Date adds an ISO date.
+func (c *CSV) Date(d calendar.Date) *CSV { return c.field(d.AppendTo(c.file.Body)) }
+
+// Number adds the shortest decimal that reads back to the same bits.
+func (c *CSV) Number(v float64) *CSV {
+	return c.field(strconv.AppendFloat(c.file.Body, v, 'f', -1, 64))
+}
+
+// Optional adds a number, or an empty field for zero.
+func (c *CSV) Optional(v float64) *CSV {
+	if v == 0 {
+		return c.field(c.file.Body)
+	}
+	return c.Number(v)
+}
+
+// Bool adds true or false.
+func (c *CSV) Bool(v bool) *CSV { return c.field(strconv.AppendBool(c.file.Body, v)) }
+
+func (c *CSV) field(body []byte) *CSV {
+	c.file.Body = append(body, ',')
+	return c
+}
+
+// End closes the row.
+func (c *CSV) End() {
+	c.file.Body[len(c.file.Body)-1] = '\n'
+	c.file.Rows++
+}
+
+// File returns what has been built.
+func (c *CSV) File() File { return c.file }
+
+// Rounded gives a level as published: two decimals, with a half rounded up. It
+// rounds the shortest decimal form, so that it agrees with a reader who rounds
+// the full-precision column.
+func Rounded(level float64) string {
+	whole, fraction, _ := strings.Cut(strconv.FormatFloat(level, 'f', -1, 64), ".")
+	fraction += "000"
+	digits := []byte("0" + whole + fraction[:2])
+	if fraction[2] >= '5' {
+		i := len(digits) - 1
+		for ; digits[i] == '9'; i-- {
+			digits[i] = '0'
+		}
+		digits[i]++
+	}
+	n := len(digits) - 2
+	return strings.TrimPrefix(string(digits[:n]), "0") + "." + string(digits[n:])
+}

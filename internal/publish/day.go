@@ -1,0 +1,144 @@
+package publish
+
+import (
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+)
+
+// Level is one series on one day.
+type Level struct {
+	Date calendar.Date `json:"date"`
+	engine.Level
+}
+
+// Sheet is what a production day's files say about one index, apart from its
+// levels. It is stored as JSON, so its keys never change.
+type Sheet struct {
+	engine.Result
+	Opening *engine.Opening `json:"opening,omitempty"`
+	// Announced are the constituents' known actions after the next open.
+	Announced []market.Action `json:"announced,omitempty"`
+	Pending   []Pending       `json:"pending,omitempty"`
+}
+
+// Pending is a review that has been decided and not yet implemented.
+type Pending struct {
+	ReviewID  int64                `json:"review_id"`
+	Event     engine.Event         `json:"event"`
+	Portfolio []engine.Constituent `json:"portfolio"`
+	// Report is set on the first day after the decision.
+	Report *engine.Review `json:"report,omitempty"`
+}
+
+const constituentColumns = "date,index,id,currency,price,exchange_rate,index_shares,weight,carried"
+
+// Day gathers the files of one production day.
+type Day struct {
+	close, open, actions, proforma, fallbacks *CSV
+	reports                                   []File
+	nextDivisors                              map[market.ID]float64
+}
+
+// NewDay returns one with no index in it.
+func NewDay() *Day {
+	return &Day{
+		close:    NewCSV("close.csv", constituentColumns),
+		open:     NewCSV("open.csv", constituentColumns),
+		proforma: NewCSV("proforma.csv", constituentColumns+",implementation"),
+		actions: NewCSV("actions.csv", "date,index,id,type,status,amount,ratio,price,target,"+
+			"price_before,price_after,shares_before,shares_after,divisor_before,divisor_after,note"),
+		fallbacks:    NewCSV("fallbacks.csv", "date,index,item,tenor,fixing,used_date,used_fixing,rate"),
+		nextDivisors: map[market.ID]float64{},
+	}
+}
+
+// Add appends an index.
+func (d *Day) Add(s *Sheet) {
+	index := string(s.Index)
+	for _, c := range s.Close {
+		constituent(d.close, s.Date, index, c).End()
+	}
+	for _, a := range s.Actions {
+		d.action(index, "applied", a)
+	}
+	if o := s.Opening; o != nil {
+		for _, c := range o.Constituents {
+			constituent(d.open, o.Date, index, c).End()
+		}
+		for _, a := range o.Actions {
+			d.action(index, "announced", a)
+		}
+		for _, l := range o.Levels {
+			d.nextDivisors[l.Series] = l.Divisor
+		}
+	}
+	for _, a := range s.Announced {
+		d.action(index, "announced", engine.AppliedAction{Action: a})
+	}
+	for _, f := range s.Fallbacks {
+		d.fallbacks.Date(f.Date).Text(index).Text(f.Item).Text(string(f.Tenor)).Text(string(f.Fixing)).
+			Date(f.UsedDate).Text(string(f.UsedFixing)).Number(f.Rate).End()
+	}
+	if s.Review != nil {
+		d.reports = append(d.reports, Report(s.Review, false))
+	}
+	for _, p := range s.Pending {
+		for _, c := range p.Portfolio {
+			constituent(d.proforma, s.Date, index, c).Date(p.Event.Implementation).End()
+		}
+		if p.Report != nil {
+			d.reports = append(d.reports, Report(p.Report, true))
+		}
+	}
+}
+
+func constituent(file *CSV, date calendar.Date, index string, c engine.Constituent) *CSV {
+	return file.Date(date).Text(index).Text(string(c.ID)).Text(string(c.Currency)).
+		Number(c.Price).Number(c.Rate).Number(c.Shares).Number(c.Weight).Bool(c.Carried)
+}
+
+func (d *Day) action(index, status string, a engine.AppliedAction) {
+	row := d.actions.Date(a.Date).Text(index).Text(string(a.ID)).Text(string(a.Type)).Text(status).Optional(a.Amount).Optional(a.Ratio)
+	if a.HasPrice {
+		row.Number(a.Price)
+	} else {
+		row.Optional(a.Price)
+	}
+	row.Text(string(a.Target)).Optional(a.PriceBefore).Optional(a.PriceAfter).Optional(a.SharesBefore).Optional(a.SharesAfter).
+		Optional(a.DivisorBefore).Optional(a.DivisorAfter).Text(a.Note).End()
+}
+
+// Files returns the day's files. The pro-forma and fallback files are there
+// only on days that have something to say.
+func (d *Day) Files(levels []Level) []File {
+	table := NewCSV("levels.csv", levelColumns+",next_divisor")
+	for _, l := range levels {
+		level(table, l).Optional(d.nextDivisors[l.Series]).End()
+	}
+	files := []File{table.File(), d.close.File(), d.open.File(), d.actions.File()}
+	for _, optional := range []*CSV{d.proforma, d.fallbacks} {
+		if optional.file.Rows > 0 {
+			files = append(files, optional.File())
+		}
+	}
+	return slices.Concat(files, d.reports)
+}
+
+const levelColumns = "date,series,level,full_level,return,divisor,market_value"
+
+func level(file *CSV, l Level) *CSV {
+	return file.Date(l.Date).Text(string(l.Series)).Text(Rounded(l.Level.Level)).
+		Number(l.Level.Level).Number(l.Return).Optional(l.Divisor).Optional(l.MarketValue)
+}
+
+// HistoryFile renders backfilled levels.
+func HistoryFile(levels []Level) File {
+	table := NewCSV("history.csv", levelColumns)
+	for _, l := range levels {
+		level(table, l).End()
+	}
+	return table.File()
+}

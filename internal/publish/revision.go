@@ -1,0 +1,125 @@
+package publish
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/rulebook"
+)
+
+// Folder is what a rulebook's revisions are revisions of: a day, or History.
+type Folder string
+
+// History is the folder of backfilled levels.
+const History Folder = "history"
+
+// FolderOf returns a production day's folder.
+func FolderOf(d calendar.Date) Folder { return Folder(d.String()) }
+
+// Date returns the folder's day, or zero for History.
+func (f Folder) Date() calendar.Date {
+	d, _ := calendar.ParseDate(string(f))
+	return d
+}
+
+// ManifestName is the file that is written last.
+const ManifestName = "manifest.json"
+
+// Path returns a revision's place in the bucket, without a closing slash.
+func Path(book rulebook.ID, folder Folder, revision int) string {
+	return fmt.Sprintf("%s/%s/r%d", book, folder, revision)
+}
+
+// LatestKey names the pointer to a folder's newest complete revision.
+func LatestKey(book rulebook.ID, folder Folder) string {
+	return fmt.Sprintf("%s/%s/latest.json", book, folder)
+}
+
+// Manifest lists a revision's files and says what they were made from.
+type Manifest struct {
+	Rulebook        rulebook.ID      `json:"rulebook"`
+	Date            calendar.Date    `json:"date"` // for history, its last day
+	Revision        int              `json:"revision"`
+	RulebookVersion int              `json:"rulebook_version"`
+	InputBatch      int64            `json:"input_batch"`
+	ProgramVersion  string           `json:"program_version"`
+	CreatedAt       time.Time        `json:"created_at"`
+	Restatement     string           `json:"restatement,omitempty"`
+	Missing         []engine.IndexID `json:"missing_indexes,omitempty"`
+	Files           []Entry          `json:"files"`
+}
+
+// Entry is one file of a manifest.
+type Entry struct {
+	Name   string `json:"name"`
+	SHA256 string `json:"sha256"`
+	Rows   int    `json:"rows"`
+	Bytes  int    `json:"bytes"`
+}
+
+// Hash returns the SHA-256 of a file, in hex.
+func Hash(body []byte) string {
+	sum := sha256.Sum256(body)
+	return hex.EncodeToString(sum[:])
+}
+
+// Revision is a set of files that is published as one.
+type Revision struct {
+	Folder   Folder
+	Manifest Manifest // its Files are filled in from these
+	Files    []File
+}
+
+// ManifestBytes renders the manifest.
+func (r Revision) ManifestBytes() []byte {
+	m := r.Manifest
+	for _, f := range r.Files {
+		m.Files = append(m.Files, Entry{f.Name, Hash(f.Body), f.Rows, len(f.Body)})
+	}
+	return indented(m)
+}
+
+// Latest renders the pointer to a revision.
+func Latest(book rulebook.ID, folder Folder, revision int, manifest []byte) []byte {
+	return indented(struct {
+		Revision int    `json:"revision"`
+		Path     string `json:"path"`
+		Manifest string `json:"manifest"`
+		SHA256   string `json:"manifest_sha256"`
+	}{revision, fmt.Sprintf("r%d", revision), Path(book, folder, revision) + "/" + ManifestName, Hash(manifest)})
+}
+
+func indented[T any](v T) []byte {
+	body, _ := json.MarshalIndent(v, "", "  ") // only plain fields reach here
+	return append(body, '\n')
+}
+
+// Write stores the files, then the manifest, then the pointer, and returns the
+// manifest. It may be repeated after a failure at any point.
+func (r Revision) Write(ctx context.Context, b bucket.Bucket) ([]byte, error) {
+	const parallel = 4
+	m := r.Manifest
+	path := Path(m.Rulebook, r.Folder, m.Revision)
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(parallel)
+	for _, f := range r.Files {
+		group.Go(func() error { return b.Create(groupCtx, path+"/"+f.Name, f.Body) })
+	}
+	manifest := r.ManifestBytes()
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	if err := b.Create(ctx, path+"/"+ManifestName, manifest); err != nil {
+		return nil, err
+	}
+	return manifest, b.Replace(ctx, LatestKey(m.Rulebook, r.Folder), Latest(m.Rulebook, r.Folder, m.Revision, manifest))
+}

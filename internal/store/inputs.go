@@ -1,0 +1,187 @@
+package store
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/tables"
+)
+
+// View is the inputs and the rulebooks as they stood at some point. What it
+// shows never changes.
+type View struct {
+	Batch   BatchID
+	Hidden  []BatchID // earlier batches that are left out; ascending
+	Edition Edition
+}
+
+// Sees reports whether a batch is part of the view.
+func (v View) Sees(b BatchID) bool { return b <= v.Batch && !slices.Contains(v.Hidden, b) }
+
+// Now returns the view of everything stored so far.
+func (s *Store) Now(ctx context.Context) (View, error) {
+	v, err := first[View](ctx, s, `SELECT (SELECT coalesce(max(id), 0) FROM batches), NULL::bigint[],
+		(SELECT coalesce(max(edition), 0) FROM rulebook_versions)`)
+	if err != nil {
+		return View{}, err
+	}
+	return *v, nil
+}
+
+// Market reads an extent of the inputs. Prices, exchange rates and cash rates
+// dated after through are left out; announced actions and lists are not.
+func (s *Store) Market(ctx context.Context, view View, extent market.Extent, through calendar.Date) (*market.Data, error) {
+	set := &tables.Set{Frames: map[tables.Name]*tables.Frame{}}
+	for _, table := range tables.All {
+		l := layoutOf(table)
+		if l.forReviews() && extent.NoReviewTables {
+			continue
+		}
+		frame, err := s.readFrame(ctx, l, view, l.selectExtent(extent, through))
+		if err != nil {
+			return nil, fmt.Errorf("reading %s: %w", table.Name, err)
+		}
+		set.Frames[table.Name] = frame
+	}
+	return set.Market(extent), nil
+}
+
+// Calendars returns the built-in calendars with the stored holidays over them.
+func (s *Store) Calendars(ctx context.Context, view View) (*calendar.Set, error) {
+	holidays, err := s.holidays(ctx, view)
+	return calendar.NewSet(holidays), err
+}
+
+// Schedule reads just what the dates of events depend on: the holidays, and
+// the dates of the lists from a day on.
+func (s *Store) Schedule(ctx context.Context, view View, from calendar.Date) (*market.Data, error) {
+	holidays, err := s.holidays(ctx, view)
+	if err != nil {
+		return nil, err
+	}
+	table, _ := tables.Lookup(tables.Members)
+	lists, err := list[market.Member](ctx, s, "SELECT date, universe, min(id) FROM input_members a WHERE "+
+		layoutOf(table).inForce()+" AND date >= $3 GROUP BY 1, 2", view.Batch, array(view.Hidden), from)
+	return market.New(market.Tables{Holidays: holidays, Members: lists, Extent: market.Extent{From: from, NoReviewTables: true}}), err
+}
+
+func (s *Store) holidays(ctx context.Context, view View) ([]calendar.Holiday, error) {
+	table, _ := tables.Lookup(tables.Holidays)
+	return list[calendar.Holiday](ctx, s,
+		"SELECT date, calendar, open FROM input_holidays a WHERE "+layoutOf(table).inForce(), view.Batch, array(view.Hidden))
+}
+
+func (s *Store) readFrame(ctx context.Context, l layout, view View, sql string) (*tables.Frame, error) {
+	rows, err := s.db.Query(ctx, sql, view.Batch, array(view.Hidden))
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	frame := tables.NewFrame(l.Table)
+	for rows.Next() {
+		l.decode(frame, rows.RawValues())
+	}
+	return frame, rows.Err()
+}
+
+func (l layout) selectInForce() string {
+	all := make([]int, len(l.Columns))
+	for i := range all {
+		all[i] = i
+	}
+	return fmt.Sprintf("SELECT %s FROM %s a WHERE %s", l.columns(all, "a."), l.sqlName(), l.inForce())
+}
+
+// selectExtent gives the rows in the window, and each key's last one before it.
+func (l layout) selectExtent(extent market.Extent, through calendar.Date) string {
+	sql := l.selectInForce()
+	if l.Name == tables.Prices || l.Name == tables.FX || l.Name == tables.Rates {
+		sql += fmt.Sprintf(" AND a.date <= '%s'", through)
+	}
+	if !l.windowed() || extent.From.IsZero() {
+		return sql
+	}
+	before := fmt.Sprintf("%s AND a.date < '%s'", l.selectInForce(), extent.From)
+	parts := []string{fmt.Sprintf("%s AND a.date >= '%s'", sql, extent.From)}
+	keys := fmt.Sprintf("k.table_name = '%s'", l.Name)
+	switch {
+	case l.Name == tables.Members && extent.NoReviewTables:
+		return parts[0]
+	case l.Name == tables.Actions:
+		parts = append(parts, before+" AND a.type <> 'dividend'")
+		keys += " AND k.k2 = 'dividend'"
+	}
+	names := []string{"k.k1", "k.k2", "k.k3", "k.k4"}[:len(l.names)]
+	parts = append(parts, fmt.Sprintf("SELECT last.* FROM input_keys k, LATERAL (%s AND (%s) = (%s) ORDER BY a.date DESC LIMIT 1) last WHERE %s",
+		before, l.columns(l.names, "a."), strings.Join(names, ", "), keys))
+	return strings.Join(parts, " UNION ALL ")
+}
+
+// KnownIDs returns the ids in force in the securities or the funds table.
+func (s *Store) KnownIDs(ctx context.Context, view View, name tables.Name) (map[market.ID]bool, error) {
+	table, _ := tables.Lookup(name)
+	l := layoutOf(table)
+	ids, err := column[market.ID](ctx, s, "SELECT id FROM "+l.sqlName()+" a WHERE "+l.inForce(), view.Batch, array(view.Hidden))
+	known := make(map[market.ID]bool, len(ids))
+	for _, id := range ids {
+		known[id] = true
+	}
+	return known, err
+}
+
+// Source says where a stored row came from.
+type Source struct {
+	Table tables.Name   `json:"table"`
+	Item  string        `json:"item"`
+	Key   string        `json:"key"` // all its key columns but the date
+	Date  calendar.Date `json:"date"`
+	Batch BatchID       `json:"batch"`
+	File  string        `json:"file"`
+	Line  int32         `json:"line"`
+}
+
+// Sources returns, for each key of a windowed table whose first column is one
+// of the items, where its last row in (after, through] came from.
+func (s *Store) Sources(ctx context.Context, view View, name tables.Name, items []string, after, through calendar.Date) ([]Source, error) {
+	table, _ := tables.Lookup(name)
+	l := layoutOf(table)
+	names := strings.Join([]string{"k.k1", "k.k2", "k.k3", "k.k4"}[:len(l.names)], ", ")
+	return list[Source](ctx, s, fmt.Sprintf(`
+		SELECT k.table_name, k.k1, rtrim(concat_ws(' ', %s)), last.date, last.batch, f.name, last.line
+		FROM input_keys k, LATERAL (
+			SELECT date, batch, file, line FROM %s a
+			WHERE %s AND (%s) = (%s) AND date > $5 AND date <= $6 ORDER BY date DESC LIMIT 1) last
+		JOIN batch_files f USING (batch, file)
+		WHERE k.table_name = $3 AND k.k1 = ANY($4) ORDER BY 3`, names, l.sqlName(), l.inForce(), l.columns(l.names, "a."), names),
+		view.Batch, array(view.Hidden), name, array(items), max(after, 1), through)
+}
+
+// EverMembers returns the universes that have ever listed each of the ids.
+func (s *Store) EverMembers(ctx context.Context, ids []market.ID) (map[market.ID][]market.Universe, error) {
+	type member struct {
+		ID       market.ID
+		Universe market.Universe
+	}
+	rows, err := list[member](ctx, s, "SELECT k2, k1 FROM input_keys WHERE table_name = 'members' AND k2 = ANY($1)", array(ids))
+	universes := map[market.ID][]market.Universe{}
+	for _, r := range rows {
+		universes[r.ID] = append(universes[r.ID], r.Universe)
+	}
+	return universes, err
+}
+
+// Parents returns, for each target of a spin-off or a merger, the securities
+// through which an index may have come to hold it.
+func (s *Store) Parents(ctx context.Context) (map[market.ID][]market.ID, error) {
+	type link struct{ Target, Parent market.ID }
+	links, err := list[link](ctx, s, "SELECT k3, k1 FROM input_keys WHERE table_name = 'actions' AND k3 <> ''")
+	parents := map[market.ID][]market.ID{}
+	for _, l := range links {
+		parents[l.Target] = append(parents[l.Target], l.Parent)
+	}
+	return parents, err
+}

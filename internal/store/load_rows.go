@@ -1,0 +1,206 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/tables"
+)
+
+// analyzeAbove is the size of load after which query plans are worth renewing.
+const analyzeAbove = 5000
+
+// versions is what is stored under one key, as encoded fields.
+type versions struct {
+	values     string
+	withdrawn  bool
+	source     rulebook.ID // of the latest
+	superseded []string
+	list       string // the whole list that the row is in, for tables that have them
+	date       calendar.Date
+	mentioned  bool // by the load
+}
+
+// frameLoad compares one frame with what is stored.
+type frameLoad struct {
+	layout
+	frame    *tables.Frame
+	batch    BatchID
+	source   rulebook.ID
+	list     []int
+	existing map[string]*versions
+	change   TableChange
+	series   map[[4]string]bool
+}
+
+func (s *Store) loadFrame(ctx context.Context, frame *tables.Frame, batch BatchID, source rulebook.ID) (TableChange, error) {
+	l := &frameLoad{
+		layout: layoutOf(frame.Table), frame: frame, batch: batch, source: source,
+		change: TableChange{Table: frame.Table.Name}, series: map[[4]string]bool{},
+	}
+	for _, c := range l.keys() {
+		if slices.Contains(l.List, l.Columns[c].Name) {
+			l.list = append(l.list, c)
+		}
+	}
+	if err := l.readExisting(ctx, s); err != nil {
+		return l.change, err
+	}
+	target := fmt.Sprintf("%s (%s, batch, file, line, withdrawn, corrects)", l.sqlName(), l.columns(l.stored(), ""))
+	if err := s.copyRows(ctx, target, len(l.Columns)+5, l.produce); err != nil {
+		return l.change, err
+	}
+	if err := l.recordSeries(ctx, s); err != nil || l.change.stored() <= analyzeAbove {
+		return l.change, err
+	}
+	return l.change, s.exec(ctx, "ANALYZE (SKIP_LOCKED) input_keys, "+l.sqlName())
+}
+
+// readExisting reads every version of the rows that the frame could touch.
+func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
+	items := map[string]bool{}
+	var from, through calendar.Date
+	for row := range l.frame.Len() {
+		items[l.frame.Text(l.names[0], row)] = true
+		if l.dated() {
+			d := l.frame.Date(l.date, row)
+			from, through = min(cmp.Or(from, d), d), max(through, d)
+		}
+	}
+	sql := fmt.Sprintf("SELECT %s, a.withdrawn, b.source FROM %s a JOIN batches b ON b.id = a.batch WHERE a.%s = ANY($1)",
+		l.columns(l.stored(), "a."), l.sqlName(), l.item())
+	args := []any{slices.Collect(maps.Keys(items))}
+	if l.dated() {
+		sql, args = sql+" AND a.date BETWEEN $2 AND $3", append(args, from, through)
+	}
+	rows, err := s.db.Query(ctx, sql+" ORDER BY a.batch", args...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	l.existing = map[string]*versions{}
+	keys := l.keys()
+	for rows.Next() {
+		raw := rows.RawValues()
+		var key, values, list fields
+		for i, c := range keys {
+			if key = key.raw(raw[i]); slices.Contains(l.list, c) {
+				list = list.raw(raw[i])
+			}
+		}
+		for _, field := range raw[len(keys):len(l.Columns)] {
+			values = values.raw(field)
+		}
+		v := l.existing[string(key)]
+		if v == nil {
+			v = &versions{list: string(list)}
+			l.existing[string(key)] = v
+		} else if !v.withdrawn {
+			v.superseded = append(v.superseded, v.values)
+		}
+		v.values, v.withdrawn, v.source = string(values), decodeBool(raw[len(l.Columns)]), rulebook.ID(raw[len(l.Columns)+1])
+		if l.dated() {
+			v.date = decodeDate(raw[len(keys)-1])
+		}
+	}
+	return rows.Err()
+}
+
+func (l *frameLoad) produce(emit func(fields)) {
+	keys := l.keys()
+	lists := map[string]tables.Origin{}
+	var buf, list fields
+	for row := range l.frame.Len() {
+		buf = l.encode(buf[:0], l.frame, row, keys)
+		keyEnd, withdrawn := len(buf), l.frame.Withdrawn(row)
+		old := l.existing[string(buf)]
+		if old != nil {
+			old.mentioned = true
+		}
+		if l.list != nil && !withdrawn && len(l.existing) > 0 {
+			list = l.encode(list[:0], l.frame, row, l.list)
+			if _, known := lists[string(list)]; !known {
+				lists[string(list)] = l.frame.Origin(row)
+			}
+		}
+		if buf = l.encode(buf, l.frame, row, l.values); !l.count(old, buf[keyEnd:], withdrawn) {
+			continue
+		}
+		if l.dated() {
+			l.cover(l.frame.Date(l.date, row))
+		}
+		if old == nil && l.windowed() {
+			var names [4]string
+			for i, c := range l.names {
+				names[i] = l.frame.Text(c, row)
+			}
+			l.series[names] = true
+		}
+		buf = l.finish(buf, l.frame.Origin(row), withdrawn, old != nil)
+		emit(buf)
+	}
+	l.withdrawUnlisted(lists, emit)
+}
+
+// count classes a row, and reports whether it is to be stored.
+func (l *frameLoad) count(old *versions, values fields, withdrawn bool) bool {
+	absent := old == nil || old.withdrawn
+	switch {
+	case withdrawn && absent, !withdrawn && !absent && old.values == string(values):
+		l.change.Unchanged++
+		return false
+	case withdrawn:
+		l.change.Withdrawn++
+	case old != nil && l.source != "" && old.source != l.source && slices.Contains(old.superseded, string(values)):
+		// A vendor that repeats its old figure must not undo someone's correction.
+		l.change.Unchanged++
+		return false
+	case absent:
+		l.change.Added++
+	default:
+		l.change.Changed++
+	}
+	return true
+}
+
+// withdrawUnlisted withdraws what a list had and its new version lacks.
+func (l *frameLoad) withdrawUnlisted(lists map[string]tables.Origin, emit func(fields)) {
+	if len(lists) == 0 {
+		return
+	}
+	for _, key := range slices.Sorted(maps.Keys(l.existing)) {
+		old := l.existing[key]
+		if origin, replaced := lists[old.list]; replaced && !old.mentioned && !old.withdrawn {
+			l.change.Withdrawn++
+			l.cover(old.date)
+			emit(l.finish(fields(key+old.values), origin, true, true))
+		}
+	}
+}
+
+func (l *frameLoad) cover(d calendar.Date) {
+	l.change.First, l.change.Last = min(cmp.Or(l.change.First, d), d), max(l.change.Last, d)
+}
+
+func (l *frameLoad) finish(row fields, origin tables.Origin, withdrawn, corrects bool) fields {
+	return row.int64(int64(l.batch)).int32(origin.File).int32(origin.Line).bool(withdrawn).bool(corrects)
+}
+
+func (l *frameLoad) recordSeries(ctx context.Context, s *Store) error {
+	if len(l.series) == 0 {
+		return nil
+	}
+	var k [4][]string
+	for names := range l.series {
+		for i, name := range names {
+			k[i] = append(k[i], name)
+		}
+	}
+	return s.exec(ctx, `INSERT INTO input_keys SELECT $1, * FROM unnest($2::text[], $3::text[], $4::text[], $5::text[])
+		ON CONFLICT DO NOTHING`, l.Name, k[0], k[1], k[2], k[3])
+}

@@ -1,0 +1,164 @@
+// Package store keeps the record in PostgreSQL: inputs as append-only batches,
+// rulebook versions, results, publications, decisions and the audit trail.
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
+)
+
+// ErrNotFound means that no row has the id asked for.
+var ErrNotFound = errors.New("not found")
+
+// ErrDamaged means that a stored body cannot be read.
+var ErrDamaged = errors.New("a stored record is damaged")
+
+const (
+	connectTimeout = 5 * time.Second
+	// minPoolSize exceeds the activities that a worker runs at once.
+	minPoolSize = 16
+)
+
+type querier interface {
+	Begin(context.Context) (pgx.Tx, error)
+	Exec(context.Context, string, ...any) (pgconn.CommandTag, error)
+	Query(context.Context, string, ...any) (pgx.Rows, error)
+}
+
+// Store is the database, or one transaction on it.
+type Store struct {
+	pool *pgxpool.Pool
+	db   querier
+	tx   pgx.Tx // nil outside a transaction
+}
+
+// Open connects and brings the schema up to date.
+func Open(ctx context.Context, url string) (*Store, error) {
+	config, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		return nil, errors.New("the database URL is not valid; write it like postgres://user:password@host:5432/indexflow")
+	}
+	config.MaxConns = max(config.MaxConns, minPoolSize)
+	if config.ConnConfig.ConnectTimeout == 0 {
+		config.ConnConfig.ConnectTimeout = connectTimeout
+	}
+	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
+		registerDate(conn.TypeMap())
+		// Date windows run from a day to decades, so no one plan suits a query,
+		// and compiling a plan takes longer than most of them run.
+		_, err := conn.Exec(ctx, "SET plan_cache_mode = force_custom_plan; SET jit = off")
+		return err
+	}
+	pool, err := pgxpool.NewWithConfig(ctx, config)
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{pool: pool, db: pool}
+	if err = s.Ping(ctx); err == nil {
+		err = s.migrate(ctx)
+	}
+	if err != nil {
+		pool.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// Ping reports whether the database answers.
+func (s *Store) Ping(ctx context.Context) error {
+	err := s.pool.Ping(ctx)
+	if err == nil {
+		return nil
+	}
+	for cause := err; cause != nil; cause = unwrapLast(cause) {
+		err = cause
+	}
+	c := s.pool.Config().ConnConfig
+	return fmt.Errorf("cannot reach PostgreSQL at %s:%d (%w); check that it is running, and INDEXFLOW_DATABASE_URL", c.Host, c.Port, err)
+}
+
+// unwrapLast follows the last of several attempts, which pgx joins.
+func unwrapLast(err error) error {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		all := joined.Unwrap()
+		return all[len(all)-1]
+	}
+	return errors.Unwrap(err)
+}
+
+// Close ends every connection.
+func (s *Store) Close() { s.pool.Close() }
+
+// Tx runs f in a transaction, or in a savepoint if s already is one.
+func (s *Store) Tx(ctx context.Context, f func(*Store) error) error {
+	return pgx.BeginFunc(ctx, s.db, func(tx pgx.Tx) error { return f(&Store{s.pool, tx, tx}) })
+}
+
+// Snapshot runs f on one unchanging, read-only picture of the database.
+func (s *Store) Snapshot(ctx context.Context, f func(*Store) error) error {
+	options := pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
+	return pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error { return f(&Store{s.pool, tx, tx}) })
+}
+
+func (s *Store) exec(ctx context.Context, sql string, args ...any) error {
+	_, err := s.db.Exec(ctx, sql, args...)
+	return err
+}
+
+// list reads rows into structs, column by field.
+func list[T any](ctx context.Context, s *Store, sql string, args ...any) ([]T, error) {
+	rows, _ := s.db.Query(ctx, sql, args...) // pgx reports its error through rows
+	return pgx.CollectRows(rows, pgx.RowToStructByPos[T])
+}
+
+// first is list for one row, or ErrNotFound.
+func first[T any](ctx context.Context, s *Store, sql string, args ...any) (*T, error) {
+	all, err := list[T](ctx, s, sql, args...)
+	if err != nil {
+		return nil, err
+	}
+	if len(all) == 0 {
+		return nil, ErrNotFound
+	}
+	return &all[0], nil
+}
+
+// column reads the one column of a query.
+func column[T any](ctx context.Context, s *Store, sql string, args ...any) ([]T, error) {
+	rows, _ := s.db.Query(ctx, sql, args...)
+	return pgx.CollectRows(rows, pgx.RowTo[T])
+}
+
+// value reads the one value of a query, or ErrNotFound.
+func value[T any](ctx context.Context, s *Store, sql string, args ...any) (T, error) {
+	rows, _ := s.db.Query(ctx, sql, args...)
+	v, err := pgx.CollectOneRow(rows, pgx.RowTo[T])
+	if errors.Is(err, pgx.ErrNoRows) {
+		err = ErrNotFound
+	}
+	return v, err
+}
+
+// array keeps a nil slice from becoming NULL.
+func array[T any](items []T) []T {
+	if items == nil {
+		return []T{}
+	}
+	return items
+}
+
+// Page bounds a listing. A zero Limit means all.
+type Page struct{ Limit, Offset int }
+
+func (p Page) sql() string {
+	if p.Limit <= 0 {
+		return ""
+	}
+	return fmt.Sprintf(" LIMIT %d OFFSET %d", p.Limit, max(p.Offset, 0))
+}
