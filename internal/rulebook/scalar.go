@@ -112,7 +112,7 @@ func parseDate(text string) (calendar.Date, error) {
 }
 
 // laterCurrencies were issued after the list in x/text was drawn up.
-var laterCurrencies = []string{"MRU", "SLE", "VED", "VES", "XCG", "ZWG"}
+var laterCurrencies = []string{"MRU", "SLE", "STN", "UYW", "VED", "VES", "XCG", "ZWG"}
 
 func parseCurrency(text string) (market.Currency, error) {
 	known := func(c market.Currency) bool {
