@@ -48,6 +48,9 @@ func (r *rowReader) convert() (err error) {
 		n := len(b.fields)
 		records = append(records, &record{b, r.frames[b.table.Name], make([]value, n), make([]string, n), make([]value, n)})
 	}
+	if len(records) == 1 || r.plan.history {
+		records[0].frame.Expect(r.rows)
+	}
 	var remarks []sighting
 	var left tally
 	end := newEnding(r)
@@ -109,7 +112,7 @@ func (r *rowReader) convertRow(rec *record, row sheet.Row, left *tally) {
 			return
 		}
 	}
-	if err := r.checkRow(rec, row.Line, withdrawn); err != nil {
+	if err := r.checkRow(rec, row, withdrawn); err != nil {
 		r.fail(row.Line, "%v", err)
 		return
 	}

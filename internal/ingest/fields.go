@@ -33,7 +33,7 @@ const (
 // field is a column of a table with the rules for reading it.
 type field struct {
 	tables.Column
-	headings  []string // normalised, the best first
+	headings  []string // normalised, the best first; the name leads unless it is listed
 	unit      unit
 	absence   absence
 	otherwise string                       // the value when there is none
@@ -70,7 +70,7 @@ var rules = map[string]field{
 	"securities.calendar": {headings: words("tradingcalendar"), spell: spellCalendar},
 
 	"prices.close": {unit: money, absence: skipsRow, check: positive, headings: words(`unadjustedclose unadjclose rawclose
-		closelast closeprice closingprice priceclose pxclose closing pxlast lastprice last price nav level indexlevel
+		close closelast closeprice closingprice priceclose pxclose closing pxlast lastprice last price nav level indexlevel
 		indexvalue schlusskurs schluss kurs clôture cours cierre 終値 基準価額 value`)},
 	"prices.volume": {headings: words("vol pxvolume sharestraded tradedvolume tradingvolume volumen 出来高"), unit: wholeCount, check: notNegative},
 
@@ -88,7 +88,7 @@ var rules = map[string]field{
 
 	"fx.base":   {headings: words("basecurrency baseccy from fromcurrency"), spell: spellMajorCurrency},
 	"fx.quote":  {headings: words("quotecurrency quoteccy to tocurrency countercurrency currency ccy"), spell: spellMajorCurrency},
-	"fx.rate":   {headings: words("fxrate exchangerate mid midrate close pxlast last price obsvalue value"), absence: skipsRow, check: positive},
+	"fx.rate":   {headings: words("fxrate exchangerate mid midrate close pxlast last price obsvalue value"), unit: money, absence: skipsRow, check: positive},
 	"fx.tenor":  {headings: words("term"), otherwise: string(market.Spot), spell: spellTenor},
 	"fx.fixing": {headings: words("fix fixingtime"), otherwise: string(market.London4pm), spell: slugged},
 
@@ -133,7 +133,9 @@ func fieldsOf(t *tables.Table) []field {
 		if !ok {
 			f = rules[c.Name]
 		}
-		f.Column, f.headings = c, slices.Concat([]string{normalise(c.Name)}, f.headings)
+		if f.Column = c; !slices.Contains(f.headings, normalise(c.Name)) {
+			f.headings = slices.Concat([]string{normalise(c.Name)}, f.headings)
+		}
 		if c.Key && c.Required {
 			f.absence = refused
 		}

@@ -22,9 +22,10 @@ type header struct {
 }
 
 type heading struct {
-	text    string
-	key     string // normalised, without its unit
-	percent bool   // as in "Weight (%)"
+	text     string
+	key      string // normalised, without its unit
+	percent  bool   // as in "Weight (%)"
+	currency string // as in "Close (USD)"
 }
 
 var (
@@ -41,6 +42,11 @@ func newHeading(text string) heading {
 		// Other units stay in the key: "Shares (000)" must not pass for shares.
 		if m := bracketed.FindStringSubmatch(name); m != nil && isHarmlessUnit(m[1]) {
 			name = strings.TrimSuffix(name, m[0])
+			if code, ok := currencyCode(m[1]); ok {
+				h.currency = code
+			} else if normalise(m[1]) == "" {
+				h.currency = m[1] // a symbol
+			}
 		}
 	}
 	h.key = normalise(name)
@@ -137,4 +143,16 @@ func (h *header) isDateBelow(column int) bool {
 	}
 	_, err := cell.ParseDate(h.below[0].Cell(column), h.sheet.Epoch)
 	return err == nil
+}
+
+// kindsBelow reports whether the first rows have numbers in a column, and other values.
+func (h *header) kindsBelow(column int) (numbers, others bool) {
+	for _, row := range h.below {
+		if text := row.Cell(column); cell.IsNumber(text) {
+			return true, others
+		} else if !cell.IsMissing(text) {
+			others = true
+		}
+	}
+	return false, others
 }

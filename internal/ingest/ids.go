@@ -97,21 +97,22 @@ func unknownIDs(in *input, f *tables.Frame, known *idList, seen map[string]bool)
 	if f == nil {
 		return nil
 	}
-	for _, column := range []int{f.Table.Index("id"), f.Table.Index("target")} {
-		if column < 0 || !slices.ContainsFunc(f.Words(column), func(id string) bool { return !known.has(id) && !seen[id] }) {
-			continue
+	check := func(column, row int) {
+		if id := f.Text(column, row); !seen[id] && !known.has(id) {
+			unknown, seen[id] = append(unknown, sighting{int(f.Origin(row).Line), id}), true
 		}
-		for row := range f.Len() {
-			id := f.Text(column, row)
-			if id == "" || seen[id] || known.has(id) || f.Withdrawn(row) {
-				continue
-			}
-			line := int(f.Origin(row).Line)
-			if f.Table.Columns[column].Name != "target" || f.Text(f.Table.Index("type"), row) != string(market.Merger) {
-				unknown, seen[id] = append(unknown, sighting{line, id}), true
-			} else if !known.isEmpty() {
-				in.warn(line, "acquirer %s is not in securities, so no index gains its shares; correct it if it is a member", quoted(id))
-			}
+	}
+	for _, row := range f.FirstRows(f.Table.Index("id")) {
+		check(f.Table.Index("id"), row)
+	}
+	target := f.Table.Index("target")
+	for row := 0; target >= 0 && row < f.Len(); row++ {
+		switch id := f.Text(target, row); {
+		case id == "" || f.Withdrawn(row):
+		case f.Text(f.Table.Index("type"), row) != string(market.Merger):
+			check(target, row)
+		case !known.has(id) && !known.isEmpty():
+			in.warn(int(f.Origin(row).Line), "acquirer %s is not in securities, so no index gains its shares; correct it if it is a member", quoted(id))
 		}
 	}
 	return unknown

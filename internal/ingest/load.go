@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"path/filepath"
 	"runtime"
@@ -109,6 +110,7 @@ func (l *load) join() {
 		}
 		if len(parts) > 0 {
 			l.set.Frames[t.Name] = tables.Concat(parts)
+			l.checkLabels(l.set.Frames[t.Name])
 			l.dropRepeats(l.set.Frames[t.Name])
 		}
 	}
@@ -141,7 +143,7 @@ func (l *load) result() (*Result, error) {
 		slices.SortStableFunc(r.problems, byLine)
 		problems = append(problems, r.problems...)
 		if r.unlisted > 0 {
-			problems = append(problems, Problem{File: r.name, Message: "and " + count(r.unlisted, "more problem") + " in this file"})
+			problems = append(problems, Problem{File: r.name, Message: fmt.Sprintf(unlistedFormat, r.unlisted)})
 		}
 		result.Warnings = append(result.Warnings, r.warnings...)
 	}

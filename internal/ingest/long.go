@@ -129,7 +129,7 @@ func describe(p *plan, b *binding) {
 		}
 	}
 	for i, f := range b.fields {
-		column, own := b.sources[i].column, f.headings[0]
+		column, own := b.sources[i].column, normalise(f.Name)
 		if column >= 0 && (h.headings[column].key != own || f.Name == "close" && len(unused) > 0) {
 			p.detail("%s from column %s", f.Name, quoted(h.headings[column].text))
 		}

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -8,13 +9,14 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/tables"
 )
 
 // checkRow applies the rules that concern several fields of a row.
-func (r *rowReader) checkRow(rec *record, line int, withdrawn bool) error {
+func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
 	if rec.table.Name == tables.Actions {
-		if err := r.checkAction(rec, line, withdrawn); err != nil {
+		if err := r.checkAction(rec, row.Line, withdrawn); err != nil {
 			return err
 		}
 	}
@@ -23,7 +25,7 @@ func (r *rowReader) checkRow(rec *record, line int, withdrawn bool) error {
 	}
 	switch rec.table.Name {
 	case tables.Prices, tables.Actions, tables.Ratings:
-		return r.checkSigns(rec)
+		return r.checkSigns(rec, row)
 	case tables.FX:
 		if base := rec.get("base").text; base == rec.get("quote").text {
 			return fmt.Errorf("base and quote are both %s; correct one, or remove the row", base)
@@ -40,14 +42,26 @@ func (r *rowReader) checkRow(rec *record, line int, withdrawn bool) error {
 	return nil
 }
 
-// checkSigns catches an amount in pounds for a security quoted in pence.
-func (r *rowReader) checkSigns(rec *record) error {
+// checkSigns catches an amount in pounds for a security quoted in pence. The
+// currency may stand beside the number, in its heading or in a column of its own.
+func (r *rowReader) checkSigns(rec *record, row sheet.Row) error {
 	for i := range rec.values {
-		if sign := rec.values[i].currency; sign != "" {
-			id := rec.get("id").text
-			if own := r.securities.currencies[id]; own != "" && !signFits(sign, own) {
-				return fmt.Errorf("%s is marked %s, but %s is in %s; give it in %[4]s, or correct the security's currency", rec.fields[i].Name, sign, id, own)
+		column := rec.sources[i].column
+		if rec.fields[i].unit != money || !rec.values[i].given || column < 0 {
+			continue
+		}
+		sign := cmp.Or(rec.values[i].currency, r.plan.header.headings[column].currency)
+		if sign == "" && r.currencyColumn >= 0 {
+			if code, ok := currencyCode(row.Cell(r.currencyColumn)); ok {
+				sign = code
 			}
+		}
+		if sign == "" {
+			continue
+		}
+		id := rec.get("id").text
+		if own := r.securities.currencies[id]; own != "" && !signFits(sign, own) {
+			return fmt.Errorf("%s is marked %s, but %s is in %s; give it in %[4]s, or correct the security's currency", rec.fields[i].Name, sign, id, own)
 		}
 	}
 	return nil
@@ -61,10 +75,9 @@ func signFits(sign, currency string) bool {
 		return strings.Contains(only[sign], currency)
 	case strings.HasSuffix(sign, "$"):
 		return !slices.Contains(words("EUR GBP GBX JPY CHF ZAc ZAR"), currency)
-	case len(sign) == 3 && sign[2] <= 'Z' && sign[2] >= 'A':
-		return strings.EqualFold(sign, currency)
 	}
-	return true
+	code, isCode := currencyCode(sign)
+	return !isCode || code == currency
 }
 
 // actionFields lists the fields that each type of action can have.

@@ -86,7 +86,7 @@ func parseNumber(f *field, text string, mark cell.Mark, inPercent bool) (float64
 	case inPercent && f.unit != percentage:
 		return 0, "", errors.New("is a percentage, which this column cannot be; give the number itself")
 	}
-	if n.Currency != "" && f.unit != money && (f.Name != "aum" || !signFits(n.Currency, "USD")) && f.Name != "rate" {
+	if n.Currency != "" && f.unit != money && (f.Name != "aum" || !signFits(n.Currency, "USD")) {
 		return 0, "", errors.New("has a currency that this column cannot have; give the number itself")
 	}
 	if f.check != nil {

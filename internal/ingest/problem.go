@@ -44,15 +44,28 @@ func (ps Problems) Error() string {
 	}
 	share := max(maxPrinted/max(len(perFile), 1), 1)
 	var lines []string
+	more := 0
 	for _, p := range ps {
 		if perFile[p.File]++; len(lines) < maxPrinted && (len(ps) <= maxPrinted || perFile[p.File] <= share) {
 			lines = append(lines, p.String())
+		} else {
+			more += p.standsFor()
 		}
 	}
-	if more := len(ps) - len(lines); more > 0 {
-		lines = append(lines, fmt.Sprintf("and at least %s", count(more, "more problem")))
+	if more > 0 {
+		lines = append(lines, "and "+count(more, "more problem"))
 	}
 	return strings.Join(lines, "\n")
+}
+
+// unlistedFormat is the last problem of a file that has too many to keep.
+const unlistedFormat = "%d more in this file"
+
+func (p Problem) standsFor() (problems int) {
+	if _, err := fmt.Sscanf(p.Message, unlistedFormat, &problems); err != nil {
+		return 1
+	}
+	return problems
 }
 
 // Note says what was taken from a file for one table.

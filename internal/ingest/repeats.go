@@ -37,12 +37,7 @@ func (l *load) dropRepeats(f *tables.Frame) {
 func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 	here, there := f.Origin(row), f.Origin(earlier)
 	in, line := l.inputs[here.File], int(here.Line)
-	other := func() string {
-		if here.File == there.File {
-			return fmt.Sprintf("line %d", there.Line)
-		}
-		return fmt.Sprintf("%s:%d", l.inputs[there.File].name, there.Line)
-	}
+	other := func() string { return l.place(there, here) }
 	if f.Withdrawn(row) != f.Withdrawn(earlier) {
 		in.warn(line, "%s is both given and withdrawn, here and at %s, so it is withdrawn; to replace a row, give only the new one", keyOf(f, row), other())
 		return f.Withdrawn(row)
@@ -63,6 +58,14 @@ func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 		in.warn(line, "%s repeats %s and counts once; if both happened, give their total in one row", keyOf(f, row), other())
 	}
 	return fuller
+}
+
+// place words an origin for a message about another.
+func (l *load) place(o, from tables.Origin) string {
+	if o.File == from.File {
+		return fmt.Sprintf("line %d", o.Line)
+	}
+	return fmt.Sprintf("%s:%d", l.inputs[o.File].name, o.Line)
 }
 
 func agree(f *tables.Frame, col, a, b int) bool {

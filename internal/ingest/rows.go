@@ -19,16 +19,19 @@ type rowReader struct {
 	plan *plan
 
 	dateColumns, numberColumns []int
+	currencyColumn             int // of amounts, or -1
 	needed                     int // columns that every row fills
 	reach                      int // cells that a row must have
 	dates                      map[string]cell.Date
 
+	rows  int // of data
 	order cell.Order
 	marks []cell.Mark // by column
 }
 
 func newRowReader(in *input, p *plan) *rowReader {
 	r := &rowReader{input: in, plan: p, dates: map[string]cell.Date{}, marks: make([]cell.Mark, len(p.header.headings))}
+	r.currencyColumn = p.header.find(currencyHeadings...)
 	for n, b := range p.bindings {
 		for i, f := range b.fields {
 			column := b.sources[i].column

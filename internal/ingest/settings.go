@@ -57,6 +57,10 @@ func (l *load) withSettings(entries []entry) []entry {
 		}
 	}
 	slices.SortStableFunc(found, func(a, b settings) int { return cmp.Compare(len(a.folder), len(b.folder)) })
+	// Files would be read wrongly without the settings that are meant for them.
+	rest = slices.DeleteFunc(rest, func(e entry) bool {
+		return slices.ContainsFunc(found, func(s settings) bool { return s.failed() && strings.HasPrefix(e.place, s.folder) })
+	})
 	for i := range rest {
 		e := &rest[i]
 		for _, s := range found {

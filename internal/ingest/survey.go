@@ -54,6 +54,7 @@ func (r *rowReader) survey() (err error) {
 		if role != data || r.plan.header.sheet.Delimiter != 0 && width(row) > len(r.marks) {
 			continue
 		}
+		r.rows++
 		for _, column := range r.dateColumns {
 			if text := row.Cell(column); len(text) != cell.ISOLength || text[4] != '-' {
 				see(row.Line, text)
@@ -116,17 +117,22 @@ func (r *rowReader) settleMarks(evidence []markEvidence) {
 func (r *rowReader) markOf(column, file markEvidence, u unit) cell.Mark {
 	delimiter := r.plan.header.sheet.Delimiter
 	switch {
+	case column.doubtful.line == 0 && column.commas == 0: // nothing for a setting to settle
+		return cell.Point
+	case column.doubtful.line == 0 && column.points == 0:
+		return cell.Comma
 	case r.layout.Decimal == "point":
 		return cell.Point
 	case delimiter == 0 && column.commas == 0 && !column.doubtfulComma: // a workbook's own numbers
 		return cell.Point
 	case r.layout.Decimal == "comma", column.commas > column.points:
 		return cell.Comma
-	case column.points > 0, column.doubtful.line == 0, file.points > 0 && file.commas == 0:
+	case column.points > 0, file.points > 0 && file.commas == 0:
 		return cell.Point
 	case file.commas > 0 && file.points == 0 && (delimiter != ',' || u == wholeCount):
 		return cell.Comma
-	case file.commas == 0 && delimiter != ';' && (!column.doubtfulComma || u == wholeCount):
+	case file.commas > 0 || delimiter == ';':
+	case u == wholeCount && (column.doubtfulComma || delimiter == ','), u != wholeCount && !column.doubtfulComma:
 		return cell.Point
 	}
 	return 0

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -20,7 +21,14 @@ func (in *input) bindWide(h *header, t *tables.Table, fields []field) *plan {
 	p := &plan{header: h, table: t, fullRows: true, matched: len(h.headings)}
 	var names []string
 	for column, x := range h.headings {
-		if column == dateAt || x.text == "" {
+		if column == dateAt {
+			continue
+		}
+		numbers, others := h.kindsBelow(column)
+		if x.text == "" && numbers || others && !numbers && !in.securities.has(x.text) && len(h.headings) > 2 {
+			p.warnings = append(p.warnings, fmt.Sprintf("column %d, headed %s, was not read; give it an id and numbers if it is data", column+1, quoted(x.text)))
+			continue
+		} else if x.text == "" {
 			continue
 		}
 		b := newBinding(t, fields)
@@ -76,7 +84,7 @@ func looksLong(h *header, dateAt int, fields []field) bool {
 	for column, x := range h.headings {
 		for _, f := range fields {
 			// Tickers are in capitals, and some spell a lesser synonym: RIC, VOL.
-			if column != dateAt && slices.Contains(f.headings, x.key) && (x.key == f.headings[0] || len(x.key) > 4 || x.text != strings.ToUpper(x.text)) {
+			if column != dateAt && slices.Contains(f.headings, x.key) && (x.key == normalise(f.Name) || len(x.key) > 4 || x.text != strings.ToUpper(x.text)) {
 				return true
 			}
 		}

@@ -14,6 +14,7 @@ type Frame struct {
 	Table *Table
 
 	rows      int
+	expected  int
 	columns   []column
 	withdrawn []bool
 	origins   origins
@@ -33,6 +34,10 @@ type column struct {
 func NewFrame(t *Table) *Frame {
 	return &Frame{Table: t, columns: make([]column, len(t.Columns))}
 }
+
+// Expect says, before the first row, about how many will come, so that the
+// columns need not be copied as they grow.
+func (f *Frame) Expect(rows int) { f.expected = rows }
 
 // Len returns the number of rows, withdrawals included. A nil frame has none.
 func (f *Frame) Len() int {
@@ -66,45 +71,58 @@ func (f *Frame) Origin(row int) Origin { return f.origins.of(row) }
 // Words returns the distinct values that were appended to a text column.
 func (f *Frame) Words(col int) []string { return f.columns[col].words.list }
 
+// FirstRows returns the first row with each value of a text column, in order,
+// passing over withdrawals.
+func (f *Frame) FirstRows(col int) (rows []int) {
+	c := &f.columns[col]
+	seen := make([]bool, len(c.words.list)+1)
+	for row := 0; row < len(c.codes) && len(rows) < len(c.words.list); row++ {
+		if code := c.codes[row]; code != 0 && !seen[code] && !f.Withdrawn(row) {
+			rows, seen[code] = append(rows, row), true
+		}
+	}
+	return rows
+}
+
 // AppendText sets a text value of the row being built.
 func (f *Frame) AppendText(col int, s string) {
 	if c := &f.columns[col]; s != "" {
-		c.codes = put(c.codes, f.rows, c.words.Code(s), 0)
+		c.codes = put(f, c.codes, c.words.Code(s), 0)
 	}
 }
 
 // AppendBytes is AppendText for bytes, which it does not keep.
 func (f *Frame) AppendBytes(col int, b []byte) {
 	if c := &f.columns[col]; len(b) > 0 {
-		c.codes = put(c.codes, f.rows, c.words.CodeOfBytes(b), 0)
+		c.codes = put(f, c.codes, c.words.CodeOfBytes(b), 0)
 	}
 }
 
 // AppendDate sets a date of the row being built.
 func (f *Frame) AppendDate(col int, d calendar.Date) {
 	if c := &f.columns[col]; d != 0 {
-		c.dates = put(c.dates, f.rows, d, 0)
+		c.dates = put(f, c.dates, d, 0)
 	}
 }
 
 // AppendNumber sets a number of the row being built.
 func (f *Frame) AppendNumber(col int, x float64) {
 	if c := &f.columns[col]; !math.IsNaN(x) {
-		c.numbers = put(c.numbers, f.rows, x, math.NaN())
+		c.numbers = put(f, c.numbers, x, math.NaN())
 	}
 }
 
 // AppendBool sets a flag of the row being built.
 func (f *Frame) AppendBool(col int, b bool) {
 	if c := &f.columns[col]; b {
-		c.bools = put(c.bools, f.rows, true, false)
+		c.bools = put(f, c.bools, true, false)
 	}
 }
 
 // EndRow completes the row being built.
 func (f *Frame) EndRow(o Origin, withdrawn bool) {
 	if withdrawn {
-		f.withdrawn = put(f.withdrawn, f.rows, true, false)
+		f.withdrawn = put(f, f.withdrawn, true, false)
 	}
 	f.origins.add(f.rows, o)
 	f.rows++
@@ -117,9 +135,13 @@ func at[T any](values []T, row int, none T) T {
 	return none
 }
 
-func put[T any](values []T, row int, value, none T) []T {
-	if len(values) != row {
-		values = pad(values, row, none)
+// put sets the value of the row that f is building.
+func put[T any](f *Frame, values []T, value, none T) []T {
+	if values == nil {
+		values = make([]T, 0, f.expected)
+	}
+	if len(values) != f.rows {
+		values = pad(values, f.rows, none)
 	}
 	return append(values, value)
 }

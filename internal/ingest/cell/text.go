@@ -8,6 +8,9 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+	"golang.org/x/text/width"
+
 	"example.com/indexflow/internal/tables/csvtext"
 )
 
@@ -24,7 +27,7 @@ func isPrintableASCII(b byte) bool { return b > ' ' && b < 0x7f }
 // IsBlank reports whether a trimmed cell of text says that there is no value.
 // NA does not: it is a stock and a country.
 func IsBlank(s string) bool {
-	if len(s) > len("#N/A N/A") {
+	if len(s) > len("#N/A N/A") || s != "" && s[0] < unicode.MaxASCII && !strings.Contains(`.-#(\<nN`, s[:1]) {
 		return false
 	}
 	switch strings.ToLower(s) {
@@ -47,7 +50,8 @@ func IsMissing(s string) bool {
 }
 
 // Text returns the text that a trimmed cell stands for, without the guards that
-// keep a spreadsheet from changing it: ="007" and a leading apostrophe.
+// keep a spreadsheet from changing it: ="007" and a leading apostrophe. Text
+// that looks the same comes out the same, whatever its accents or width.
 func Text(s string) (string, error) {
 	const longest = 1000
 	if inner, ok := strings.CutPrefix(s, `="`); ok && len(inner) > 1 && strings.IndexByte(inner, '"') == len(inner)-1 {
@@ -57,6 +61,9 @@ func Text(s string) (string, error) {
 		s = s[1:]
 	}
 	s = csvtext.PlainText(s)
+	if strings.ContainsFunc(s, func(r rune) bool { return r > unicode.MaxASCII }) {
+		s = norm.NFC.String(width.Fold.String(strings.ReplaceAll(s, "\u00a0", " ")))
+	}
 	switch {
 	case len(s) > longest:
 		return "", errors.New("is longer than 1,000 bytes; look for a quote that is not closed")

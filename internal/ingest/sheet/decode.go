@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 	"unicode/utf8"
+	"unsafe"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -55,7 +56,8 @@ type EncodingError struct {
 }
 
 // Decode returns a file's text and its encoding. A byte-order mark decides
-// that, then the stated encoding if there is one, then the bytes.
+// that, then the stated encoding if there is one, then the bytes. The
+// text may share memory with data, which must not change while it is in use.
 func Decode(data []byte, stated Encoding) (string, Encoding, error) {
 	if err := CheckLines(data); err != nil {
 		return "", "", err
@@ -92,7 +94,7 @@ func Decode(data []byte, stated Encoding) (string, Encoding, error) {
 func convert(data []byte, from Encoding) (text string, bad int) {
 	if from == UTF8 {
 		if utf8.Valid(data) {
-			return string(data), -1
+			return unsafe.String(unsafe.SliceData(data), len(data)), -1 // a large file is not held twice
 		}
 	} else if decoded, err := encodings[from].NewDecoder().Bytes(data); err == nil {
 		data = decoded
@@ -118,10 +120,30 @@ func detect(data []byte) (Encoding, error) {
 		return UTF8, nil
 	}
 	if at := japaneseAt(data); at >= 0 {
-		message := "the text here is not UTF-8 and looks Japanese; save the file as UTF-8"
+		message := "the text here is not UTF-8 and may be Japanese; save the file as UTF-8"
 		return "", &EncodingError{LineError{lineOf(string(data[:at])), message}, ShiftJIS}
 	}
+	if at := unlatinAt(data); at >= 0 {
+		message := "the text here is not UTF-8 and does not look Western; save the file as UTF-8"
+		return "", &EncodingError{LineError{lineOf(string(data[:at])), message}, "NAME"}
+	}
 	return Windows1252, nil
+}
+
+// unlatinAt returns the offset of a whole word outside ASCII, or -1. Western
+// text has such letters only here and there.
+func unlatinAt(data []byte) int {
+	const word = 4
+	run := 0
+	for i, b := range data {
+		if run++; b <= 0xa0 { // the last of these is a no-break space
+			run = 0
+		}
+		if run == word {
+			return i
+		}
+	}
+	return -1
 }
 
 // mostlyUTF8 also holds for UTF-8 with a few stray bytes, which must be reported

@@ -113,7 +113,8 @@ func (w *workbook) uncalculated(sheet string, column, line int) bool {
 	name, _ := excelize.CoordinatesToCellName(column+1, line)
 	formula, _ := w.file.GetCellFormula(sheet, name)
 	kind, _ := w.file.GetCellType(sheet, name)
-	return formula != "" && kind != excelize.CellTypeFormula // that type is a result of text
+	givesEmptyText := kind == excelize.CellTypeFormula && strings.Contains(formula, `""`)
+	return formula != "" && !givesEmptyText
 }
 
 func cellText(stored, shown string) string {
