@@ -58,8 +58,8 @@ func (p *Plan) reach(m *market.Data, x *Index) calendar.Date {
 	return reach
 }
 
-// HolderBehind returns the index whose holdings Day.Holdings gives for a name, or nil.
-func (p *Plan) HolderBehind(of market.ID) *Index {
-	holder, _ := p.lookThrough(of, calendar.Last)
+// HolderBehind returns the index whose holdings Day.Holdings gives for a name on a day, or nil.
+func (p *Plan) HolderBehind(of market.ID, d calendar.Date) *Index {
+	holder, _ := p.lookThrough(of, d)
 	return holder
 }

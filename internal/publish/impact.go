@@ -123,3 +123,12 @@ func LevelText(level *float64) string {
 
 // NoticeFile makes a file of a rendered notice.
 func NoticeFile(text string) File { return File{Name: "notice.md", Body: []byte(text)} }
+
+// Summary words the impact in a few lines.
+func (i *Impact) Summary() []string {
+	var lines []string
+	for _, r := range i.Rulebooks {
+		lines = append(lines, fmt.Sprintf("%s is wrong from %s, by up to %.2f bp", r.Rulebook, r.FirstWrongDay, r.LargestBP))
+	}
+	return slices.Concat(lines, i.Approval, i.Reviews)
+}

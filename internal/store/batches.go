@@ -42,9 +42,9 @@ func (s *Store) UnsettledBatches(ctx context.Context) ([]Batch, error) {
 	return list[Batch](ctx, s, selectBatches+"WHERE state <> 'settled' OR reviews_differ ORDER BY b.id")
 }
 
-// SetBatchState moves batches to a state.
-func (s *Store) SetBatchState(ctx context.Context, ids []BatchID, state BatchState) error {
-	return s.exec(ctx, "UPDATE batch_states SET state = $2 WHERE batch = ANY($1)", array(ids), state)
+// MoveBatches moves those of the batches that are in one state to another.
+func (s *Store) MoveBatches(ctx context.Context, ids []BatchID, from, to BatchState) error {
+	return s.exec(ctx, "UPDATE batch_states SET state = $3 WHERE batch = ANY($1) AND state = $2", array(ids), from, to)
 }
 
 // SetReviewsDiffer records whether a restatement that redoes reviews has work

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"example.com/indexflow/calendar"
@@ -45,6 +46,9 @@ type Hold struct {
 	Ended     bool           `json:"ended"` // the day was produced, or is held for other reasons now
 }
 
+// Why gives the reasons on one line.
+func (h Hold) Why() string { return strings.Join(h.Reasons, "; ") }
+
 const selectHolds = "SELECT id, rulebook, index_id, date, kind, reasons, status, held_at, decided_by, note, ended_at IS NOT NULL FROM holds "
 
 // Holds returns those in force, of one rulebook or of all.
@@ -76,4 +80,10 @@ func (s *Store) DecideHold(ctx context.Context, id HoldID, status HoldStatus, ac
 // ApprovedReasons returns the findings that people have accepted for a day.
 func (s *Store) ApprovedReasons(ctx context.Context, index engine.IndexID, d calendar.Date) ([]string, error) {
 	return column[string](ctx, s, "SELECT unnest(reasons) FROM holds WHERE index_id = $1 AND date = $2 AND status = 'approved'", index, d)
+}
+
+// NewestHold returns the last hold of a rulebook's day that needed a person,
+// whether or not it has ended.
+func (s *Store) NewestHold(ctx context.Context, book rulebook.ID, d calendar.Date) (HoldID, error) {
+	return value[HoldID](ctx, s, "SELECT coalesce(max(id), 0) FROM holds WHERE rulebook = $1 AND date = $2 AND kind <> 'upstream'", book, d)
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"example.com/indexflow/calendar"
@@ -22,6 +23,15 @@ type Job struct {
 	Finished   bool          `json:"finished"`
 }
 
+// Summary words the stage on one line.
+func (j Job) Summary() string {
+	text := strings.TrimSpace(j.Stage + " " + j.Date.String())
+	if detail, _, _ := strings.Cut(j.Detail, "\n"); detail != "" {
+		text += ": " + detail
+	}
+	return text
+}
+
 // RecordJob stores a workflow's stage.
 func (s *Store) RecordJob(ctx context.Context, j Job) error {
 	return s.exec(ctx, `INSERT INTO jobs (workflow_id, first_run_id, kind, rulebook, date, stage, detail, finished)
@@ -38,9 +48,21 @@ type JobQuery struct {
 	Page
 }
 
+const selectJobs = "SELECT workflow_id, first_run_id, kind, rulebook, date, stage, detail, started_at, updated_at, finished FROM jobs "
+
 // Jobs returns them, the most recently changed first.
 func (s *Store) Jobs(ctx context.Context, q JobQuery) ([]Job, error) {
-	return list[Job](ctx, s, `SELECT workflow_id, first_run_id, kind, rulebook, date, stage, detail, started_at, updated_at, finished
-		FROM jobs WHERE ($1 = '' OR rulebook = $1) AND ($2 = '' OR kind = $2) AND ($3 = '' OR stage = $3) AND (NOT $4 OR NOT finished)
-		ORDER BY updated_at DESC`+q.sql(), q.Rulebook, q.Kind, q.Stage, q.Unfinished)
+	return list[Job](ctx, s, selectJobs+`WHERE ($1 = '' OR rulebook = $1) AND ($2 = '' OR kind = $2) AND ($3 = '' OR stage = $3)
+		AND (NOT $4 OR NOT finished) ORDER BY updated_at DESC`+q.sql(), q.Rulebook, q.Kind, q.Stage, q.Unfinished)
+}
+
+// RunningJob returns a workflow's unfinished job, or ErrNotFound.
+func (s *Store) RunningJob(ctx context.Context, workflowID string) (*Job, error) {
+	return first[Job](ctx, s, selectJobs+"WHERE workflow_id = $1 AND NOT finished ORDER BY started_at DESC LIMIT 1", workflowID)
+}
+
+// AbandonJob ends a job that is still unfinished although its workflow is gone.
+func (s *Store) AbandonJob(ctx context.Context, j Job, stage, detail string) error {
+	return s.exec(ctx, `UPDATE jobs SET finished = true, stage = $3, detail = $4, updated_at = clock_timestamp()
+		WHERE workflow_id = $1 AND first_run_id = $2 AND NOT finished`, j.WorkflowID, j.FirstRunID, stage, detail)
 }

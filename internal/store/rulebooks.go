@@ -34,17 +34,24 @@ func (s *Store) VersionNumber(ctx context.Context, book rulebook.ID, edition Edi
 	return value[int](ctx, s, "SELECT coalesce(max(version), 0) FROM rulebook_versions WHERE rulebook = $1 AND edition <= $2", book, edition)
 }
 
-// AddVersion stores a rulebook's next version. It needs LockDefinitions.
-func (s *Store) AddVersion(ctx context.Context, v Version) error {
-	if err := s.exec(ctx, "INSERT INTO rulebooks (id) VALUES ($1) ON CONFLICT DO NOTHING", v.Rulebook); err != nil {
+// AddVersions stores the next version of some rulebooks as one edition. It needs
+// LockDefinitions.
+func (s *Store) AddVersions(ctx context.Context, versions ...Version) error {
+	edition, err := value[Edition](ctx, s, "SELECT coalesce(max(edition), 0) + 1 FROM rulebook_versions")
+	if err != nil {
 		return err
 	}
-	if v.Exceptions == nil {
-		v.Exceptions = map[engine.IndexID][]engine.Exception{}
+	for _, v := range versions {
+		if v.Exceptions == nil {
+			v.Exceptions = map[engine.IndexID][]engine.Exception{}
+		}
+		if err := s.exec(ctx, `WITH r AS (INSERT INTO rulebooks (id) VALUES ($2) ON CONFLICT DO NOTHING)
+			INSERT INTO rulebook_versions (edition, rulebook, version, file, source, exceptions, actor)
+			VALUES ($1, $2, $3, $4, $5, $6, $7)`, edition, v.Rulebook, v.Number, v.File, v.Source, v.Exceptions, v.Actor); err != nil {
+			return err
+		}
 	}
-	return s.exec(ctx, `INSERT INTO rulebook_versions (edition, rulebook, version, file, source, exceptions, actor)
-		SELECT coalesce(max(edition), 0) + 1, $1, $2, $3, $4, $5, $6 FROM rulebook_versions`,
-		v.Rulebook, v.Number, v.File, v.Source, v.Exceptions, v.Actor)
+	return nil
 }
 
 // Control is what operators have asked of a rulebook.
@@ -64,9 +71,18 @@ func (s *Store) Controls(ctx context.Context) (map[rulebook.ID]Control, error) {
 	return controls, err
 }
 
-// SetPaused stops or resumes a rulebook's scheduled production.
-func (s *Store) SetPaused(ctx context.Context, book rulebook.ID, paused bool) error {
-	return s.exec(ctx, "UPDATE rulebooks SET paused = $2 WHERE id = $1", book, paused)
+// SetPaused stops or resumes a rulebook's scheduled production, on record. It
+// needs a transaction.
+func (s *Store) SetPaused(ctx context.Context, book rulebook.ID, paused bool, actor, reason string) error {
+	changed, err := s.db.Exec(ctx, "UPDATE rulebooks SET paused = $2 WHERE id = $1 AND paused <> $2", book, paused)
+	if err != nil || changed.RowsAffected() == 0 {
+		return err
+	}
+	entry := Entry{Actor: actor, Action: "resume", Rulebook: book, Subject: string(book), Reason: reason}
+	if paused {
+		entry.Action = "pause"
+	}
+	return s.Audit(ctx, entry)
 }
 
 // Want records the day that a rulebook was last asked to produce through.

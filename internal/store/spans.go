@@ -57,15 +57,18 @@ func (s *Store) NextRun(ctx context.Context) (Run, error) {
 	return value[Run](ctx, s, "SELECT nextval('runs')")
 }
 
-// AddSpan stores a span, in place of any with the same last day. It needs a
-// transaction with the index or its rulebook locked.
-func (s *Store) AddSpan(ctx context.Context, span Span, out *Outcome) error {
-	if span.Restatement != 0 {
-		if err := s.exec(ctx, "UPDATE spans SET replaced_by = $3 WHERE index_id = $1 AND through = $2 AND replaced_by IS NULL",
-			span.Index, span.Through, span.Run); err != nil {
-			return err
-		}
+// ReplaceSpan stores a span in place of the one with the same last day. It needs
+// a transaction with the rulebook locked.
+func (s *Store) ReplaceSpan(ctx context.Context, span Span, out *Outcome) error {
+	if err := s.exec(ctx, "UPDATE spans SET replaced_by = $3 WHERE index_id = $1 AND through = $2 AND replaced_by IS NULL",
+		span.Index, span.Through, span.Run); err != nil {
+		return err
 	}
+	return s.AddSpan(ctx, span, out)
+}
+
+// AddSpan stores an index's next span. It needs a transaction with the index locked.
+func (s *Store) AddSpan(ctx context.Context, span Span, out *Outcome) error {
 	id, err := value[SpanID](ctx, s, `WITH p AS (
 			INSERT INTO progress AS p VALUES ($2, $1, $4, CASE WHEN NOT $5 THEN $4::date END)
 			ON CONFLICT (index_id) DO UPDATE SET through = greatest(p.through, excluded.through),
@@ -110,9 +113,11 @@ func (s *Store) Spans(ctx context.Context, run Run, index engine.IndexID, from c
 	return list[Span](ctx, s, selectSpans+"WHERE "+asOf+" AND index_id = $2 AND through >= $3 ORDER BY through", run, index, max(from, 1))
 }
 
-// SpanAt returns the span, as of a run, that a day falls in.
-func (s *Store) SpanAt(ctx context.Context, run Run, index engine.IndexID, d calendar.Date) (*Span, error) {
-	return first[Span](ctx, s, selectSpans+"WHERE "+asOf+" AND index_id = $2 AND through >= $3 ORDER BY through LIMIT 1", run, index, d)
+// SpanNear returns the span, as of a run, that a day falls in, or else the last one.
+func (s *Store) SpanNear(ctx context.Context, run Run, index engine.IndexID, d calendar.Date) (*Span, error) {
+	spans := selectSpans + "WHERE " + asOf + " AND index_id = $2 "
+	return first[Span](ctx, s, "("+spans+"AND through >= $3 ORDER BY through LIMIT 1) UNION ALL ("+
+		spans+"ORDER BY through DESC LIMIT 1) ORDER BY through LIMIT 1", run, index, d)
 }
 
 // EverySpan returns a rulebook's spans that overlap a period, replaced ones too,
@@ -144,8 +149,13 @@ func (s *Store) Outcome(ctx context.Context, span Span) (*Outcome, error) {
 	if out.Sheets, err = bodies[publish.Sheet](ctx, s, "SELECT body FROM sheets WHERE span = $1 ORDER BY date", span.ID); err != nil {
 		return nil, err
 	}
-	out.Reviews, err = s.implemented(ctx, "SELECT body, frozen FROM implemented_reviews WHERE span = $1 ORDER BY date", span.ID)
+	out.Reviews, err = s.SpanReviews(ctx, span.ID)
 	return out, err
+}
+
+// SpanReviews returns the reviews that took effect within a span.
+func (s *Store) SpanReviews(ctx context.Context, id SpanID) ([]Implemented, error) {
+	return s.implemented(ctx, "SELECT body, frozen FROM implemented_reviews WHERE span = $1 ORDER BY date", id)
 }
 
 // ImplementedReviews returns an index's current reviews from one day through another.
@@ -219,5 +229,5 @@ func (s *Store) Unseen(ctx context.Context, batch BatchID, from calendar.Date) (
 
 // Editions returns those in which any rulebook changed, ascending.
 func (s *Store) Editions(ctx context.Context) ([]Edition, error) {
-	return column[Edition](ctx, s, "SELECT edition FROM rulebook_versions ORDER BY 1")
+	return column[Edition](ctx, s, "SELECT DISTINCT edition FROM rulebook_versions ORDER BY 1")
 }

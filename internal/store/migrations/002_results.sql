@@ -9,7 +9,7 @@ CREATE TABLE rulebooks (
 -- An edition numbers the versions of all rulebooks together, so one number
 -- says how every rulebook stood.
 CREATE TABLE rulebook_versions (
-    edition bigint PRIMARY KEY,
+    edition bigint NOT NULL,
     rulebook text NOT NULL REFERENCES rulebooks,
     version integer NOT NULL,
     file text NOT NULL,
@@ -17,7 +17,7 @@ CREATE TABLE rulebook_versions (
     exceptions jsonb NOT NULL, -- those that operators added, by index
     actor text NOT NULL,
     applied_at timestamptz NOT NULL DEFAULT clock_timestamp(),
-    UNIQUE (rulebook, version)
+    PRIMARY KEY (rulebook, version)
 );
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON rulebook_versions EXECUTE FUNCTION refuse_change();
 

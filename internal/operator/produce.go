@@ -1,0 +1,94 @@
+package operator
+
+import (
+	"context"
+	"time"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/tables"
+	"example.com/indexflow/workflows"
+)
+
+// Load stores rows as one batch, and wakes whatever may be waiting for them.
+// Storing needs only PostgreSQL: a workflow that cannot be woken finds the rows
+// at its next attempt.
+func (o *Operator) Load(ctx context.Context, set *tables.Set, dryRun bool, who Who) (*production.Loaded, error) {
+	if err := who.check(false); err != nil {
+		return nil, err
+	}
+	loaded, err := o.Service.Load(ctx, store.Load{Set: set, Actor: who.Actor, Reason: who.Reason, DryRun: dryRun})
+	if err != nil || loaded.Batch == 0 {
+		return loaded, err
+	}
+	if jobs, err := o.Store.Jobs(ctx, store.JobQuery{Unfinished: true}); err == nil && len(jobs) > 0 {
+		if c, err := o.Temporal(ctx); err == nil {
+			for _, job := range jobs {
+				_ = wake(ctx, c, job.WorkflowID)
+			}
+		}
+	}
+	return loaded, nil
+}
+
+// Backfill calculates and publishes a rulebook's history, and waits.
+func (o *Operator) Backfill(ctx context.Context, book rulebook.ID, to calendar.Date, watch Watch) (workflows.BackfillResult, error) {
+	// A request that is plainly wrong should not leave a failed workflow and an alert.
+	if _, err := o.PlanBackfill(ctx, book, to); err != nil {
+		return workflows.BackfillResult{}, err
+	}
+	return execute(ctx, o, workflows.BackfillID(book, to), workflows.Backfill, workflows.BackfillInput{Rulebook: book, To: to}, watch)
+}
+
+// Run produces a rulebook's missing days up to in.Through, and waits. A result
+// whose stage is not Done says what is in the way.
+func (o *Operator) Run(ctx context.Context, in workflows.ProductionInput, watch Watch) (workflows.ProductionResult, error) {
+	if err := o.checkRun(ctx, in); err != nil {
+		return workflows.ProductionResult{}, err
+	}
+	return execute(ctx, o, workflows.ProductionID(in.Rulebook, in.Through), workflows.ProductionDay, in, watch)
+}
+
+func (o *Operator) checkRun(ctx context.Context, in workflows.ProductionInput) error {
+	catalog, err := o.Catalog(ctx)
+	if err != nil {
+		return err
+	}
+	book, err := catalog.Book(in.Rulebook)
+	if err != nil {
+		return err
+	}
+	const furthestEast = 14 * time.Hour
+	if today := calendar.DateOf(time.Now().UTC().Add(furthestEast)); in.Through > today {
+		return production.Refuse("%s has not begun anywhere in the world; give today's date or an earlier one", in.Through)
+	}
+	first := calendar.Last
+	for _, x := range book.Indexes {
+		first = min(first, x.Base.Date)
+	}
+	if in.Through < first {
+		return production.Refuse("rulebook %s starts on %s; give that date or a later one", book.ID, first)
+	}
+	return nil
+}
+
+// Except records an exception for an index, and moves the timers that it affects.
+// Its reason is who's.
+func (o *Operator) Except(ctx context.Context, index engine.IndexID, x engine.Exception, who Who) error {
+	if err := who.check(true); err != nil {
+		return err
+	}
+	c, err := o.Temporal(ctx)
+	if err != nil {
+		return err
+	}
+	x.Reason = who.Reason
+	book, err := o.AddException(ctx, index, x, who.Actor)
+	if err != nil {
+		return err
+	}
+	return o.retime(ctx, c, book.ID)
+}

@@ -1,0 +1,110 @@
+package production
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+// SealAndPublish gives a folder a new revision if its results have changed, and
+// publishes all that is sealed. It returns the number of revisions written.
+func (s *Service) SealAndPublish(ctx context.Context, id rulebook.ID, folder publish.Folder) (int, error) {
+	err := s.Store.Tx(ctx, func(tx *store.Store) error {
+		if err := tx.LockRulebooks(ctx, id); err != nil {
+			return err
+		}
+		now, book, err := s.standingOf(ctx, tx, id)
+		if err != nil {
+			return err
+		}
+		return tx.Seal(ctx, s.publication(now, book, folder))
+	})
+	if err != nil {
+		return 0, err
+	}
+	return s.Publish(ctx, id)
+}
+
+func (s *Service) publication(now *Standing, book *rulebook.Rulebook, folder publish.Folder) store.Publication {
+	p := store.Publication{Rulebook: book.ID, Folder: folder, Program: s.Program}
+	day := folder.Date()
+	for _, x := range book.Indexes {
+		c, err := now.Calendars.Get(x.Calendar)
+		if end := x.End(); now.lacks(x, day) && (err != nil || c.IsBusinessDay(day)) && (end.IsZero() || day <= end) {
+			p.Missing = append(p.Missing, x.ID)
+		}
+	}
+	return p
+}
+
+// Publish writes a rulebook's sealed revisions to the bucket, oldest first.
+func (s *Service) Publish(ctx context.Context, id rulebook.ID) (written int, err error) {
+	for {
+		done := false
+		err := s.Store.Tx(ctx, func(tx *store.Store) error {
+			if err := tx.LockPublishing(ctx, id); err != nil {
+				return err
+			}
+			p, err := tx.NextToPublish(ctx, id)
+			if done = errors.Is(err, store.ErrNotFound); done {
+				return nil
+			} else if err != nil {
+				return err
+			}
+			return s.publish(ctx, tx, p)
+		})
+		if err != nil || done {
+			return written, err
+		}
+		written++
+	}
+}
+
+func (s *Service) publish(ctx context.Context, tx *store.Store, p *store.Publication) error {
+	revision, err := render(ctx, tx, p)
+	if err != nil {
+		return err
+	}
+	manifest, err := revision.Write(ctx, s.Bucket)
+	if errors.Is(err, bucket.ErrConflict) {
+		return Refuse("%w; something else writes under %s, so give this database a bucket or prefix of its own", err, s.Bucket.URL(p.Path()))
+	} else if err != nil {
+		return fmt.Errorf("publishing %s: %w", p.Path(), err)
+	}
+	if err := tx.MarkPublished(ctx, p, manifest); err != nil {
+		return err
+	}
+	return tx.Audit(ctx, store.Entry{
+		Actor: store.System, Action: "publish", Rulebook: p.Rulebook, Subject: p.Path(),
+		Detail: "manifest " + publish.Hash(manifest), Reason: revision.Manifest.Restatement,
+	})
+}
+
+// render makes a revision's files from the record. It always gives the same bytes.
+func render(ctx context.Context, db *store.Store, p *store.Publication) (publish.Revision, error) {
+	day := publish.NewDay()
+	levels, newest, err := db.Content(ctx, p, day.Add)
+	if err != nil {
+		return publish.Revision{}, err
+	}
+	r := publish.Revision{Folder: p.Folder, Manifest: publish.Manifest{
+		Rulebook: p.Rulebook, Date: p.Folder.Date(), Revision: p.Revision, InputBatch: int64(newest.Batch),
+		ProgramVersion: p.Program, CreatedAt: p.SealedAt.UTC().Truncate(time.Second), Missing: p.Missing,
+	}}
+	if p.Folder != publish.History {
+		r.Files = day.Files(levels)
+	} else if r.Files = []publish.File{publish.HistoryFile(levels)}; len(levels) > 0 {
+		r.Manifest.Date = levels[len(levels)-1].Date
+	}
+	if p.Restatement != 0 {
+		r.Manifest.Restatement, r.Files = p.Restatement.Label(), append(r.Files, publish.NoticeFile(p.Notice))
+	}
+	r.Manifest.RulebookVersion, err = db.VersionNumber(ctx, p.Rulebook, newest.Edition)
+	return r, err
+}

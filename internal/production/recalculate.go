@@ -1,0 +1,260 @@
+package production
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+// recalculation rewrites history for one restatement, inside a transaction. To
+// learn the impact without changing anything, the transaction is rolled back.
+type recalculation struct {
+	*Service
+	*Standing
+	tx      *store.Store
+	request *store.Restatement
+	run     store.Run
+	reach   *reach
+	// withheld are the corrections that are not this restatement's to apply.
+	withheld []store.Batch
+
+	impact   publish.Impact
+	books    map[rulebook.ID]*publish.RulebookImpact
+	doubtful bool // a corrected price moves more than the checks allow
+}
+
+func (s *Service) recalculate(ctx context.Context, tx *store.Store, request *store.Restatement) (*recalculation, error) {
+	r := &recalculation{Service: s, tx: tx, request: request, books: map[rulebook.ID]*publish.RulebookImpact{}}
+	if err := r.findReach(ctx); err != nil {
+		return nil, err
+	}
+	var books []rulebook.ID
+	for id := range r.reach.from {
+		if owner := r.Owner(id); owner != nil {
+			books = append(books, owner.ID)
+		}
+	}
+	if err := tx.LockRulebooks(ctx, books...); err != nil {
+		return nil, err
+	}
+	// Production may have gone on until the locks were had, with later batches.
+	var err error
+	if r.Standing, err = s.standing(ctx, tx); err != nil {
+		return nil, err
+	}
+	unsettled, err := tx.UnsettledBatches(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r.withheld = slices.DeleteFunc(unsettled, func(b store.Batch) bool {
+		return b.State == store.BatchSettled || b.ID > r.View.Batch || slices.Contains(request.Batches, b.ID)
+	})
+	if r.run, err = tx.NextRun(ctx); err != nil {
+		return nil, err
+	}
+	for _, x := range r.Plan.Indexes() {
+		if from, reached := r.reach.from[x.ID]; reached {
+			if err := r.index(ctx, x, from); err != nil {
+				return nil, err
+			}
+		}
+	}
+	r.conclude()
+	return r, nil
+}
+
+func (r *recalculation) findReach(ctx context.Context) (err error) {
+	if r.Standing, err = r.standing(ctx, r.tx); err != nil {
+		return err
+	}
+	batches, err := r.tx.UnsettledBatches(ctx)
+	if err != nil {
+		return err
+	}
+	batches = slices.DeleteFunc(batches, func(b store.Batch) bool { return !slices.Contains(r.request.Batches, b.ID) })
+	if r.reach, err = r.reachOf(ctx, r.tx, r.Standing, batches); err != nil {
+		return err
+	}
+	r.impact.Corrections = r.reach.corrections
+	for _, id := range r.request.Rulebooks {
+		book, err := r.Book(id)
+		if err != nil {
+			return err
+		}
+		r.impact.Corrections = append(r.impact.Corrections, fmt.Sprintf("rulebook %s, now version %d", id, r.Versions[id].Number))
+		for _, x := range book.Indexes {
+			r.reach.from[x.ID] = x.Base.Date
+		}
+	}
+	if err := r.readInputs(ctx, r.tx, r.reach); err != nil {
+		return err
+	}
+	r.reach.spread(r.Plan)
+	return nil
+}
+
+// viewFor returns what a span is to see: what it saw, this restatement's
+// batches and those that are settled, under the rulebooks that it had.
+func (r *recalculation) viewFor(span store.Span) store.View {
+	view := store.View{Batch: r.View.Batch, Edition: span.Edition}
+	if slices.Contains(r.request.Rulebooks, span.Rulebook) {
+		view.Edition = r.View.Edition
+	}
+	for _, b := range r.withheld {
+		if b.AffectsFrom <= span.Through && !span.Sees(b.ID) {
+			view.Hidden = append(view.Hidden, b.ID)
+		}
+	}
+	return view
+}
+
+func (r *recalculation) index(ctx context.Context, x *engine.Index, from calendar.Date) error {
+	spans, err := r.tx.Spans(ctx, store.Latest, x.ID, from)
+	if err != nil || len(spans) == 0 {
+		return err
+	}
+	keeper, err := r.keeperOf(ctx, x, max(spans[0].After, 1))
+	if err != nil {
+		return err
+	}
+	const readAhead = 366
+	last := spans[len(spans)-1]
+	series := map[market.ID]*publish.SeriesImpact{}
+	for _, span := range spans {
+		old, err := r.tx.Outcome(ctx, span)
+		if err != nil {
+			return err
+		}
+		t := task{Span: span, AsOf: store.Latest}
+		if t.View, t.Run, t.Restatement, t.Program = r.viewFor(span), r.run, r.request.ID, r.Program; span.Daily {
+			t.Ahead = min(span.Through.AddDays(readAhead), last.Through)
+		}
+		var failed []*engine.Result
+		fresh, err := r.replay(ctx, r.tx, replayer{task: t, old: old,
+			start: func(c *engine.Calculation) func(engine.Event) (*engine.Decision, error) {
+				failed = nil
+				return keeper.start(c)
+			},
+			each: func(result *engine.Result) {
+				if len(result.Findings) > 0 {
+					failed = append(failed, result)
+				}
+			}})
+		if err != nil {
+			return err
+		}
+		r.impact.Reviews = append(r.impact.Reviews, keeper.differences...)
+		days := r.compare(span, old, fresh, series)
+		r.doubt(old, failed, days)
+		if len(days) > 0 || !bytes.Equal(old.State, fresh.State) || !sameReviews(old.Reviews, fresh.Reviews) {
+			if err := r.tx.ReplaceSpan(ctx, t.Span, fresh); err != nil {
+				return err
+			}
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(series)) {
+		r.impact.Series = append(r.impact.Series, *series[id])
+	}
+	return keeper.reconsiderPending(ctx, last)
+}
+
+// compare notes what differs in a span, and returns the days to reissue.
+func (r *recalculation) compare(span store.Span, old, fresh *store.Outcome, series map[market.ID]*publish.SeriesImpact) []calendar.Date {
+	var days []calendar.Date
+	largest := 0.0
+	for _, p := range differentLevels(old.Levels, fresh.Levels) {
+		l := p.either()
+		days = append(days, l.Date)
+		var before, after *float64
+		if p.old != nil {
+			before = &p.old.Level.Level
+		}
+		if p.new != nil {
+			after = &p.new.Level.Level
+		}
+		if before != nil && after != nil && *before == *after {
+			continue
+		}
+		if series[l.Series] == nil {
+			series[l.Series] = &publish.SeriesImpact{Rulebook: span.Rulebook, Index: span.Index, Series: l.Series}
+		}
+		change := publish.NewLevelChange(l.Date, before, after)
+		series[l.Series].Changes, largest = append(series[l.Series].Changes, change), max(largest, math.Abs(change.BP))
+	}
+	for _, sheet := range fresh.Sheets {
+		was := sheetOn(old, sheet.Date)
+		if was == nil || !sameClose(was, sheet) || !bytes.Equal(old.State, fresh.State) && !sameJSON(was.Opening, sheet.Opening) {
+			days = append(days, sheet.Date)
+		}
+	}
+	slices.Sort(days)
+	if days = slices.Compact(days); len(days) == 0 {
+		return nil
+	}
+	book := r.books[span.Rulebook]
+	if book == nil {
+		book = &publish.RulebookImpact{Rulebook: span.Rulebook}
+		r.books[span.Rulebook] = book
+	}
+	book.FirstWrongDay, book.LargestBP = earliest(book.FirstWrongDay, days[0]), max(book.LargestBP, largest)
+	for _, d := range days {
+		folder := publish.History
+		if span.Daily {
+			folder = publish.FolderOf(d)
+		}
+		if at, found := slices.BinarySearch(book.Folders, folder); !found {
+			book.Folders = slices.Insert(book.Folders, at, folder)
+		}
+	}
+	return days
+}
+
+// doubt notes the checks that the changed days now fail.
+func (r *recalculation) doubt(old *store.Outcome, failed []*engine.Result, days []calendar.Date) {
+	const most = 50
+	for _, result := range failed {
+		was := sheetOn(old, result.Date)
+		for _, f := range result.Findings {
+			corrected := f.Check == engine.LargeMove && r.reach.securities[market.ID(f.Item)]
+			// A backfilled day keeps no findings, so there only the correction's own count.
+			if !slices.Contains(days, result.Date) || was == nil && !corrected || was != nil && slices.Contains(was.Findings, f) {
+				continue
+			}
+			if r.doubtful = r.doubtful || corrected; len(r.impact.Warnings) < most {
+				r.impact.Warnings = append(r.impact.Warnings, fmt.Sprintf("index %s on %s: %s", result.Index, result.Date, f.Message))
+			}
+		}
+	}
+}
+
+// conclude works out each rulebook's age of error.
+func (r *recalculation) conclude() {
+	for _, book := range r.Books {
+		impact := r.books[book.ID]
+		if impact == nil {
+			continue
+		}
+		var latest calendar.Date
+		for _, x := range book.Indexes {
+			latest = max(latest, r.Progress[x.ID].Through)
+		}
+		impact.Age = latest.Sub(impact.FirstWrongDay)
+		if c, err := r.Calendars.Get(book.Calendar); err == nil {
+			impact.Age = c.Count(impact.FirstWrongDay, latest)
+		}
+		r.impact.Rulebooks = append(r.impact.Rulebooks, *impact)
+		r.impact.FirstWrongDay = earliest(r.impact.FirstWrongDay, impact.FirstWrongDay)
+	}
+	slices.SortStableFunc(r.impact.Series, func(a, b publish.SeriesImpact) int { return cmp.Compare(a.Rulebook, b.Rulebook) })
+}

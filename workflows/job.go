@@ -1,0 +1,182 @@
+package workflows
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"go.temporal.io/sdk/temporal"
+	"go.temporal.io/sdk/workflow"
+
+	"example.com/indexflow/activities"
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/store"
+)
+
+// Stage is what a workflow is doing, or how it ended.
+type Stage string
+
+// The stages.
+const (
+	Fetching           Stage = "fetching"
+	WaitingForData     Stage = "waiting-for-data"
+	Late               Stage = "late"
+	WaitingForUpstream Stage = "waiting-for-upstream"
+	Calculating        Stage = "calculating"
+	Publishing         Stage = "publishing"
+	Held               Stage = "held"
+	Paused             Stage = "paused"
+	Sleeping           Stage = "sleeping"
+	WaitingForCutoff   Stage = "waiting-for-cutoff"
+	AwaitingApproval   Stage = "awaiting-approval"
+	WaitingForClose    Stage = "waiting-for-close"
+	Implemented        Stage = "implemented"
+	Cancelled          Stage = "cancelled"
+	Failed             Stage = "failed"
+	Done               Stage = "done"
+)
+
+// Status answers StageQuery.
+type Status struct {
+	Stage  Stage
+	Date   calendar.Date
+	Detail string
+}
+
+// do names activities by their methods; the worker supplies the receiver.
+var do *activities.Activities
+
+// job is what every workflow shares: a stage that operators can see in Temporal
+// and in the record, and sleep that a signal cuts short.
+type job struct {
+	Status
+	kind     string
+	rulebook RulebookID
+	wake     workflow.ReceiveChannel
+}
+
+func startJob(ctx workflow.Context, kind string, book RulebookID) (workflow.Context, *job, error) {
+	j := &job{kind: kind, rulebook: book, wake: workflow.GetSignalChannel(ctx, WakeSignal)}
+	// An outage of any length is waited out. Refusals are not retried.
+	ctx = workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
+		StartToCloseTimeout: 2 * time.Hour,
+		HeartbeatTimeout:    6 * activities.HeartbeatEvery,
+		RetryPolicy:         &temporal.RetryPolicy{InitialInterval: 500 * time.Millisecond, MaximumInterval: 30 * time.Second},
+	})
+	return ctx, j, workflow.SetQueryHandler(ctx, StageQuery, func() (Status, error) { return j.Status, nil })
+}
+
+// call runs an activity and waits for its result.
+func call[R, In any](ctx workflow.Context, activity func(context.Context, In) (R, error), in In) (result R, err error) {
+	err = workflow.ExecuteActivity(ctx, activity, in).Get(ctx, &result)
+	return result, err
+}
+
+// enter moves to a stage.
+func (j *job) enter(ctx workflow.Context, stage Stage, date calendar.Date, detail string) {
+	if next := (Status{stage, date, detail}); next != j.Status {
+		j.record(ctx, next, false)
+	}
+}
+
+func (j *job) record(ctx workflow.Context, next Status, finished bool) {
+	if next.Stage != j.Stage || next.Date != j.Date {
+		// Only a malformed attribute makes this fail.
+		_ = workflow.UpsertTypedSearchAttributes(ctx, rulebookAttribute.ValueSet(string(j.rulebook)), eventAttribute.ValueSet(j.kind),
+			dateAttribute.ValueSet(next.Date.String()), stageAttribute.ValueSet(string(next.Stage)))
+	}
+	j.Status = next
+	info := workflow.GetInfo(ctx)
+	ctx = workflow.WithLocalActivityOptions(ctx, workflow.LocalActivityOptions{StartToCloseTimeout: 5 * time.Second,
+		RetryPolicy: &temporal.RetryPolicy{InitialInterval: 500 * time.Millisecond, MaximumInterval: 30 * time.Second}})
+	// It is retried until it works, so only cancellation makes it fail.
+	_ = workflow.ExecuteLocalActivity(ctx, "RecordJob", store.Job{
+		WorkflowID: info.WorkflowExecution.ID, FirstRunID: info.FirstRunID, Kind: j.kind, Rulebook: j.rulebook,
+		Date: next.Date, Stage: string(next.Stage), Detail: next.Detail, Finished: finished,
+	}).Get(ctx, nil)
+}
+
+// finish records how the workflow ends, and passes its error on.
+func (j *job) finish(ctx workflow.Context, last Status, err error) error {
+	if workflow.IsContinueAsNewError(err) {
+		return err
+	}
+	ctx, cancel := workflow.NewDisconnectedContext(ctx)
+	defer cancel()
+	switch {
+	case temporal.IsCanceledError(err):
+		last = Status{Cancelled, j.Date, "cancelled in Temporal"}
+	case err != nil:
+		last = Status{Failed, j.Date, Message(err)}
+		info := workflow.GetInfo(ctx)
+		j.alert(ctx, store.AlertFailed, "failed/"+info.FirstRunID, info.WorkflowExecution.ID+" failed", last.Detail)
+	}
+	j.record(ctx, last, true)
+	return err
+}
+
+func (j *job) alert(ctx workflow.Context, kind store.AlertKind, cause, title, detail string) {
+	// Like RecordJob, it fails only on cancellation, which the next step will meet.
+	_ = workflow.ExecuteActivity(ctx, do.Alert, store.Alert{Cause: cause, Kind: kind, Rulebook: j.rulebook, Title: title, Detail: detail}).Get(ctx, nil)
+}
+
+// sleep waits on a durable timer for at most limit, until the first of some
+// moments that is still to come, or until a wake signal.
+func (j *job) sleep(ctx workflow.Context, limit time.Duration, moments ...time.Time) error {
+	for _, at := range moments {
+		if left := at.Sub(workflow.Now(ctx)); left > 0 {
+			limit = min(limit, left)
+		}
+	}
+	timerCtx, cancel := workflow.WithCancel(ctx)
+	defer cancel()
+	workflow.NewSelector(ctx).
+		AddFuture(workflow.NewTimer(timerCtx, limit), func(workflow.Future) {}).
+		AddReceive(j.wake, func(workflow.ReceiveChannel, bool) {}).
+		Select(ctx)
+	for j.wake.ReceiveAsync(nil) { // one look answers any number of signals
+	}
+	return ctx.Err()
+}
+
+// historyIsLong reports whether it is time to continue as new.
+func historyIsLong(ctx workflow.Context) bool {
+	const events = 2000
+	info := workflow.GetInfo(ctx)
+	return info.GetContinueAsNewSuggested() || info.GetCurrentHistoryLength() > events
+}
+
+// reached reports whether a moment is set and has come.
+func reached(ctx workflow.Context, at time.Time) bool {
+	return !at.IsZero() && !workflow.Now(ctx).Before(at)
+}
+
+// inWaves runs an activity for each chunk, a wave at a time, and hands each
+// finished one to done.
+func inWaves[F any](ctx workflow.Context, waves production.Waves, activity F, day activities.Day, done func(workflow.Future) error) error {
+	for _, wave := range waves {
+		futures := make([]workflow.Future, len(wave))
+		for i, indexes := range wave {
+			futures[i] = workflow.ExecuteActivity(ctx, activity, activities.Chunk{Day: day, Indexes: indexes})
+		}
+		var failure error
+		for _, future := range futures {
+			if err := done(future); failure == nil {
+				failure = err
+			}
+		}
+		if failure != nil {
+			return failure
+		}
+	}
+	return nil
+}
+
+// Message returns what went wrong in a workflow, without Temporal's wrapping.
+func Message(err error) string {
+	if failure := (*temporal.ApplicationError)(nil); errors.As(err, &failure) {
+		return failure.Message()
+	}
+	return err.Error()
+}
