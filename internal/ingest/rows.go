@@ -122,7 +122,7 @@ func (r *rowReader) roleOf(row sheet.Row) role {
 		return remark
 	case cells < max(r.needed, 2) && (strings.Contains(first, ": ") || strings.HasSuffix(first, ":")):
 		return remark
-	case cells == 1 && len(r.dateColumns) > 0 && length >= 2 && !(row.Unended && length < 3):
+	case cells == 1 && len(r.dateColumns) > 0 && (length > 2 || length == 2 && !row.Unended):
 		return remark
 	}
 	return data

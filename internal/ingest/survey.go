@@ -93,6 +93,9 @@ func (r *rowReader) settleMarks(evidence []markEvidence) {
 	for _, e := range evidence {
 		file.points, file.commas = file.points+e.points, file.commas+e.commas
 	}
+	if r.plan.header.sheet.Delimiter == 0 {
+		file.points = 0 // a workbook stores its own numbers so, whatever its author types
+	}
 	for _, b := range r.plan.bindings {
 		for i, f := range b.fields {
 			column := b.sources[i].column
@@ -100,7 +103,10 @@ func (r *rowReader) settleMarks(evidence []markEvidence) {
 				continue
 			}
 			e := evidence[column]
-			if r.marks[column] = r.markOf(e, file, f.unit); r.marks[column] == 0 {
+			if r.marks[column] = r.markOf(e, file, f.unit); r.plan.header.sheet.Numeric[column] {
+				r.marks[column] = amidNumbers(e, r.marks[column])
+			}
+			if r.marks[column] == 0 {
 				r.fail(e.doubtful.line, "%s %s could have a decimal mark or a thousands mark, and no other number tells; give %s or comma",
 					f.Name, quoted(e.doubtful.text), setting("decimal", "point"))
 				return
@@ -110,6 +116,15 @@ func (r *rowReader) settleMarks(evidence []markEvidence) {
 	if slices.Contains(r.marks, cell.Comma) {
 		r.plan.detail("decimal commas")
 	}
+}
+
+// amidNumbers gives the mark of a workbook's column of real numbers, whose points
+// are decimal. Text like 1,234 among them is read only if the same is true of it.
+func amidNumbers(column markEvidence, found cell.Mark) cell.Mark {
+	if column.doubtfulComma && found != cell.Point {
+		return 0
+	}
+	return cell.Point
 }
 
 // markOf goes by the setting, the column, the other columns and the delimiter,
@@ -122,8 +137,6 @@ func (r *rowReader) markOf(column, file markEvidence, u unit) cell.Mark {
 	case column.doubtful.line == 0 && column.points == 0:
 		return cell.Comma
 	case r.layout.Decimal == "point":
-		return cell.Point
-	case delimiter == 0 && column.commas == 0 && !column.doubtfulComma: // a workbook's own numbers
 		return cell.Point
 	case r.layout.Decimal == "comma", column.commas > column.points:
 		return cell.Comma

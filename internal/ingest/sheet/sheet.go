@@ -30,7 +30,10 @@ type Sheet struct {
 	Name      string // of a workbook's sheet
 	Delimiter byte   // zero in a workbook
 	Epoch     cell.Epoch
-	Rows      iter.Seq2[Row, error] // an error ends the rows
+	// Numeric tells, for each column of a workbook with a cell like 1.234, whether
+	// the first such cell is a number. If it is text, the point may mark thousands.
+	Numeric map[int]bool
+	Rows    iter.Seq2[Row, error] // an error ends the rows
 }
 
 // LineError is a fault at a line.

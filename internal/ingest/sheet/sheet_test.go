@@ -39,7 +39,10 @@ func TestDelimited(t *testing.T) {
 func FuzzDelimitedReadsWhatEncodingCSVWrites(f *testing.F) {
 	f.Add(`a"b`, " c,\r\nd")
 	f.Fuzz(func(t *testing.T, a, b string) {
-		for range Delimited(a, ';').Rows {
+		for row, err := range Delimited(a, ';').Rows {
+			if err == nil && len(row.Cells) == 0 {
+				t.Fatalf("%q gives a row with no cell", a)
+			}
 		}
 		var text strings.Builder
 		if err := csv.NewWriter(&text).WriteAll([][]string{{a, b}}); err != nil {

@@ -46,7 +46,7 @@ func Workbook(data []byte, also string) (sheets []Sheet, err error) {
 			return nil, unreadable(err)
 		}
 		if len(rows) > 0 {
-			sheets = append(sheets, Sheet{Name: name, Epoch: epoch, Rows: func(yield func(Row, error) bool) {
+			sheets = append(sheets, Sheet{Name: name, Epoch: epoch, Numeric: w.numeric(name, rows), Rows: func(yield func(Row, error) bool) {
 				for i := 0; i < len(rows) && yield(rows[i], nil); i++ {
 				}
 			}})
@@ -102,6 +102,23 @@ func (w *workbook) rows(sheet string) ([]Row, error) {
 		}
 	}
 	return rows, stored.Error()
+}
+
+func (w *workbook) numeric(sheet string, rows []Row) map[int]bool {
+	numeric := map[int]bool{}
+	for _, row := range rows {
+		for column, text := range row.Cells {
+			if _, seen := numeric[column]; seen {
+				continue
+			}
+			if mark, certain := cell.MarkOf(text); mark == cell.Point && !certain {
+				name, _ := excelize.CoordinatesToCellName(column+1, row.Line)
+				kind, _ := w.file.GetCellType(sheet, name)
+				numeric[column] = kind == excelize.CellTypeUnset || kind == excelize.CellTypeNumber
+			}
+		}
+	}
+	return numeric
 }
 
 // uncalculated reports whether an empty cell is a formula that was never
