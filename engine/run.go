@@ -1,7 +1,9 @@
 package engine
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
@@ -12,6 +14,9 @@ type Run struct {
 	Plan    *Plan
 	Market  *market.Data
 	Through calendar.Date
+	// KeepGoing tries the indexes that do not depend on one that has failed, and
+	// returns every failure.
+	KeepGoing bool
 	// Prepare, if set, may adjust each calculation before its first day.
 	Prepare func(*Calculation)
 	// Each is given every result: index by index in the plan's order, then by date.
@@ -25,27 +30,42 @@ func (r Run) Do() error {
 	}
 	m := r.Market.Fork()
 	upstream := NewUpstream(r.Plan, m)
+	var failures []error
+	failed := map[IndexID]bool{}
 	for _, x := range r.Plan.Indexes() {
-		c, err := NewCalculation(x, m, upstream)
+		if slices.ContainsFunc(r.Plan.Upstream(x.ID), func(up *Index) bool { return failed[up.ID] }) {
+			failed[x.ID] = true
+			continue
+		}
+		err := r.index(x, m, upstream)
+		if own := (*Error)(nil); err != nil && (!r.KeepGoing || !errors.As(err, &own)) {
+			return err
+		}
+		failed[x.ID], failures = err != nil, append(failures, err)
+	}
+	return errors.Join(failures...)
+}
+
+func (r Run) index(x *Index, m *market.Data, upstream *Upstream) error {
+	c, err := NewCalculation(x, m, upstream)
+	if err != nil {
+		return err
+	}
+	if r.Prepare != nil {
+		r.Prepare(c)
+	}
+	upstream.Declare(x)
+	for next := c.Next(); !next.IsZero() && next <= r.Through; next = c.Next() {
+		if err := r.Plan.CheckNotEnded(x.ID, next); err != nil {
+			return err
+		}
+		result, err := c.Step()
 		if err != nil {
 			return err
 		}
-		if r.Prepare != nil {
-			r.Prepare(c)
-		}
-		upstream.Declare(x)
-		for next := c.Next(); !next.IsZero() && next <= r.Through; next = c.Next() {
-			if err := r.Plan.CheckNotEnded(x.ID, next); err != nil {
-				return err
-			}
-			result, err := c.Step()
-			if err != nil {
-				return err
-			}
-			upstream.Add(c, result)
-			if err := r.Each(c, result); err != nil {
-				return err
-			}
+		upstream.Add(c, result)
+		if err := r.Each(c, result); err != nil {
+			return err
 		}
 	}
 	return nil

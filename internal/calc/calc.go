@@ -3,6 +3,7 @@ package calc
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -22,6 +23,8 @@ type Job struct {
 	Market *market.Data
 	// To is the last day. Zero means as far as the data reaches.
 	To calendar.Date
+	// KeepGoing tries the other indexes after one has failed.
+	KeepGoing bool
 	// Progress, if set, is told of each index as it starts.
 	Progress func(done, total int, index engine.IndexID)
 	// Review, if set, is given each review as it is implemented.
@@ -46,7 +49,7 @@ type Level struct {
 }
 
 // Run calculates every index.
-func (j Job) Run() (*Outcome, error) {
+func (j Job) Run(ctx context.Context) (*Outcome, error) {
 	plan, err := rulebook.Plan(j.Books)
 	if err != nil {
 		return nil, err
@@ -65,7 +68,7 @@ func (j Job) Run() (*Outcome, error) {
 		}
 	}
 	err = engine.Run{
-		Plan: plan, Market: j.Market, Through: out.To,
+		Plan: plan, Market: j.Market, Through: out.To, KeepGoing: j.KeepGoing,
 		Prepare: func(c *engine.Calculation) {
 			c.Limits = limits[c.Index.ID]
 			if j.Progress != nil {
@@ -73,7 +76,7 @@ func (j Job) Run() (*Outcome, error) {
 			}
 			out.Indexes++
 		},
-		Each: func(_ *engine.Calculation, r *engine.Result) error { return j.collect(r, out) },
+		Each: func(_ *engine.Calculation, r *engine.Result) error { return cmp.Or(ctx.Err(), j.collect(r, out)) },
 	}.Do()
 	slices.SortStableFunc(out.Levels, func(a, b Level) int { return cmp.Compare(a.Date, b.Date) })
 	return out, err

@@ -2,6 +2,7 @@ package calc
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -16,7 +17,7 @@ import (
 
 // WriteTo runs the job and writes levels.csv, weights.csv and a report for each
 // review into dir. The files are staged first, so a failure leaves none.
-func (j Job) WriteTo(dir string) (*Outcome, error) {
+func (j Job) WriteTo(ctx context.Context, dir string) (*Outcome, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fmt.Errorf("making the output folder: %w", err)
 	}
@@ -30,7 +31,7 @@ func (j Job) WriteTo(dir string) (*Outcome, error) {
 	reviews, written := make(chan *engine.Review, 8), make(chan error)
 	go func() { written <- writeReviews(stage, reviews) }()
 	j.Review = func(r *engine.Review) error { reviews <- r; return nil }
-	out, err := j.Run()
+	out, err := j.Run(ctx)
 	close(reviews)
 	if err = errors.Join(err, <-written); err != nil {
 		return nil, err

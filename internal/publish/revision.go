@@ -31,8 +31,11 @@ func (f Folder) Date() calendar.Date {
 	return d
 }
 
-// ManifestName is the file that is written last.
-const ManifestName = "manifest.json"
+// The last file written of a revision, and the pointer to a folder's newest one.
+const (
+	ManifestName = "manifest.json"
+	LatestName   = "latest.json"
+)
 
 // Path returns a revision's place in the bucket, without a closing slash.
 func Path(book rulebook.ID, folder Folder, revision int) string {
@@ -41,7 +44,7 @@ func Path(book rulebook.ID, folder Folder, revision int) string {
 
 // LatestKey names the pointer to a folder's newest complete revision.
 func LatestKey(book rulebook.ID, folder Folder) string {
-	return fmt.Sprintf("%s/%s/latest.json", book, folder)
+	return fmt.Sprintf("%s/%s/%s", book, folder, LatestName)
 }
 
 // Manifest lists a revision's files and says what they were made from.

@@ -1,0 +1,67 @@
+package starter
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/calc"
+	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/rulebook"
+)
+
+func (a *app) calc() *cobra.Command {
+	var data, out string
+	var how reading
+	var job calc.Job
+	cmd := &cobra.Command{
+		Use:   "calc RULEBOOK... --data DIR [--to DATE] --out DIR",
+		Short: "Calculate indexes from files",
+		Long: "Calculates from each base date, with no service running. Writes levels.csv and weights.csv at\n" +
+			"full precision, and a report for each review. A check that would hold production is a warning.",
+		Example: "  indexflow sample --out d\n  indexflow calc d/rulebooks/*.yaml --data d/data --out o",
+		Args:    takes(1, many),
+		RunE: a.do(func(ctx context.Context, args []string) (err error) {
+			if job.Books, err = rulebook.ReadFiles(args); err != nil {
+				return err
+			}
+			if job.Market, err = a.readMarket(data, how); err != nil {
+				return err
+			}
+			outcome, err := watching(a, "calculating", func(watch func(string)) (*calc.Outcome, error) {
+				job.Progress = func(done, total int, index engine.IndexID) {
+					watch(fmt.Sprintf("index %d of %d: %s", done+1, total, index))
+				}
+				return job.WriteTo(ctx, out)
+			})
+			if err != nil {
+				return err
+			}
+			a.noteSome("warning: ", outcome.Warnings, len(outcome.Warnings))
+			a.say("Calculated %s through %s: %s and %s, in %s", production.Count(outcome.Indexes, "index", "indexes"), outcome.To,
+				production.Count(len(outcome.Levels), "level", "levels"), production.Count(outcome.Reviews, "review", "reviews"), out)
+			return nil
+		}),
+	}
+	textFlag(cmd, &data, "data", "`folder` of the input tables")
+	textFlag(cmd, &out, "out", "`folder` for the results")
+	dateFlag(cmd, &job.To, "to", "last day (default: as far as the data reaches)")
+	how.addFlags(cmd)
+	return required(cmd, "data", "out")
+}
+
+// readMarket reads a folder of data. With no folder there is no data.
+func (a *app) readMarket(data string, how reading) (*market.Data, error) {
+	if data == "" {
+		return market.New(market.Tables{}), nil
+	}
+	read, err := a.read([]string{data}, how, ingest.Options{})
+	if err != nil {
+		return nil, err
+	}
+	return read.Set.Market(market.Extent{}), nil
+}

@@ -1,0 +1,54 @@
+package starter
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"example.com/indexflow/internal/calc"
+	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/rulebook"
+)
+
+func (a *app) check() *cobra.Command {
+	var data string
+	var how reading
+	cmd := &cobra.Command{
+		Use:   "check RULEBOOK... [--data DIR]",
+		Short: "Report every problem in rulebooks and data",
+		Long: "Reads the rulebooks and, if given, the data, and reports every problem with its file and line.\n" +
+			"When both read, it tries each index on the data, and reports the first day that each would fail.",
+		Example: "  indexflow check d/rulebooks/*.yaml --data d/data",
+		Args:    takes(1, many),
+		RunE: a.do(func(ctx context.Context, args []string) error {
+			books, bookProblems := rulebook.ReadFiles(args)
+			m, dataProblems := a.readMarket(data, how)
+			if err := errors.Join(bookProblems, dataProblems); err != nil {
+				return err
+			}
+			indexes := 0
+			for _, book := range books {
+				indexes += len(book.Indexes)
+			}
+			what := production.Count(len(books), "rulebook", "rulebooks") + " with " + production.Count(indexes, "index", "indexes")
+			if data == "" {
+				a.say("No problem in %s. Give --data to check the names that they use.", what)
+				return nil
+			}
+			outcome, err := watching(a, "trying each index", func(func(string)) (*calc.Outcome, error) {
+				return calc.Job{Books: books, Market: m, KeepGoing: true}.Run(ctx)
+			})
+			if outcome != nil {
+				a.noteSome("warning: ", outcome.Warnings, len(outcome.Warnings))
+			}
+			if err == nil {
+				a.say("No problem in %s, nor in the data through %s.", what, outcome.To)
+			}
+			return err
+		}),
+	}
+	textFlag(cmd, &data, "data", "`folder` of the input tables")
+	how.addFlags(cmd)
+	return cmd
+}

@@ -1,0 +1,57 @@
+package starter
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"example.com/indexflow/internal/console"
+	"example.com/indexflow/worker"
+)
+
+const consoleAddress = "127.0.0.1:8080"
+
+func (a *app) console() *cobra.Command {
+	var listen string
+	cmd := &cobra.Command{
+		Use:   "console",
+		Short: "Serve the operations console and its API",
+		Long: "Serves the console, the JSON API, /metrics, /healthz and /readyz. On any address but loopback it\n" +
+			"refuses to start without authentication.",
+		Example: "  indexflow console --listen 127.0.0.1:8080",
+		Args:    takes(0, 0),
+		RunE: a.do(func(ctx context.Context, _ []string) error {
+			logger, err := a.logger()
+			if err != nil {
+				return err
+			}
+			op, err := a.connect(ctx, logger)
+			if err != nil {
+				return err
+			}
+			defer op.Close()
+			server, err := console.Listen(ctx, op, a.consoleOptions(listen, false, logger, worker.NewMonitor(op)))
+			if err != nil {
+				return err
+			}
+			a.say("ready %s", server.URL())
+			return server.Serve(ctx)
+		}),
+	}
+	listenFlag(cmd, &listen)
+	return cmd
+}
+
+func listenFlag(cmd *cobra.Command, listen *string) {
+	textFlag(cmd, listen, "listen", "`address` of the console (default "+consoleAddress+")")
+}
+
+func (a *app) consoleOptions(listen string, anyPort bool, logger *slog.Logger, monitor *worker.Monitor) console.Options {
+	return console.Options{
+		Address: cmp.Or(listen, consoleAddress), AnyPort: anyPort && listen == "",
+		Actor: a.actor(), Getenv: os.Getenv, Logger: logger, Monitor: monitor,
+	}
+}

@@ -1,0 +1,82 @@
+package starter
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/operator"
+)
+
+func (a *app) exception() *cobra.Command {
+	x := &engine.Exception{}
+	const reviewDay = "the review's scheduled day"
+
+	postpone := a.excepting(x, engine.Postpone, "Move a review to a later day", reviewDay, "--date 2026-06-18 --to 2026-06-25")
+	dateFlag(postpone, &x.To, "to", "the day that it moves to")
+
+	override := a.excepting(x, engine.Override, "Give a review's weights by hand", reviewDay, "--date 2026-06-18 --weights US-001=0.6,US-002=0.4")
+	override.Flags().Var(weightsValue{x}, "weights", "ID=FRACTION, separated by commas or repeated; they sum to 1")
+
+	rebase := a.excepting(x, engine.Rebase, "Set every series of an index to a level", "the day at whose close", "--date 2026-07-01 --value 1000")
+	rebase.Flags().Float64Var(&x.Value, "value", 0, "the level")
+
+	return parent(&cobra.Command{
+		Use: "exception", Short: "Depart from an index's rules once, on record",
+		Long:    "Each exception is stored as a new version of the rulebook, with who made it and why. None can change the past.",
+		Example: postpone.Example,
+	},
+		required(postpone, "to"),
+		a.excepting(x, engine.Skip, "Leave a review out", reviewDay, "--date 2026-06-18"),
+		required(override, "weights"),
+		required(rebase, "value"),
+		a.excepting(x, engine.End, "Stop producing an index", "its last day", "--date 2026-12-31"),
+	)
+}
+
+func (a *app) excepting(x *engine.Exception, kind engine.ExceptionKind, short, dateUsage, example string) *cobra.Command {
+	cmd := &cobra.Command{
+		Use: string(kind) + " INDEX --date DATE --reason TEXT", Short: short, Args: takes(1, 1),
+		Example: fmt.Sprintf("  indexflow exception %s large-equal %s --reason \"committee decision\"", kind, example),
+		RunE: a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
+			x.Kind = kind
+			if err := op.Except(ctx, engine.IndexID(args[0]), *x, a.who(x.Reason)); err != nil {
+				return err
+			}
+			a.say("Recorded for index %s: %s, %s.", args[0], kind, x.Date)
+			return nil
+		}),
+	}
+	dateFlag(cmd, &x.Date, "date", dateUsage)
+	reasonFlag(cmd, &x.Reason)
+	return required(cmd, "date", "reason")
+}
+
+type weightsValue struct{ x *engine.Exception }
+
+func (v weightsValue) Type() string   { return "weights" }
+func (v weightsValue) String() string { return "" }
+
+func (v weightsValue) Set(list string) error {
+	if v.x.Weights == nil {
+		v.x.Weights = map[market.ID]float64{}
+	}
+	for pair := range strings.SplitSeq(list, ",") {
+		at := strings.LastIndexByte(pair, '=')
+		weight, err := strconv.ParseFloat(strings.TrimSpace(pair[at+1:]), 64)
+		if at < 1 || err != nil {
+			return fmt.Errorf("%q is not like US-001=0.25", pair)
+		}
+		id := market.ID(strings.TrimSpace(pair[:at]))
+		if _, twice := v.x.Weights[id]; twice {
+			return fmt.Errorf("%s is given twice", id)
+		}
+		v.x.Weights[id] = weight
+	}
+	return nil
+}

@@ -1,0 +1,127 @@
+package starter
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path"
+	"slices"
+	"sync/atomic"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/publish/bucket"
+)
+
+func (a *app) files() *cobra.Command {
+	var date calendar.Date
+	cmd := &cobra.Command{
+		Use:     "files [RULEBOOK_ID]",
+		Short:   "List or download the published files",
+		Example: "  indexflow files moat --date 2026-06-30\n  indexflow files get --out published",
+		Args:    takes(0, 1),
+	}
+	f := formatFlag(cmd)
+	dateFlag(cmd, &date, "date", "only this day's")
+	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
+		objects, err := published(ctx, op, args, date)
+		if err != nil {
+			return err
+		}
+		l := newListing("key,bytes")
+		for _, o := range objects {
+			l.add(text(o.Key), count(o.Size))
+		}
+		return a.list(l, *f, "Nothing has been published there.")
+	})
+	cmd.AddCommand(a.filesGet())
+	return cmd
+}
+
+// published lists the objects of complete revisions, and the pointers to them.
+func published(ctx context.Context, op *operator.Operator, args []string, date calendar.Date) ([]bucket.Object, error) {
+	book, err := optionalRulebook(ctx, op, args)
+	if err != nil {
+		return nil, err
+	}
+	prefix := ""
+	if book != "" {
+		if prefix = string(book) + "/"; !date.IsZero() {
+			prefix += date.String() + "/"
+		}
+	}
+	if err := op.Bucket.Check(ctx); err != nil {
+		return nil, err
+	}
+	objects, err := op.Bucket.List(ctx, prefix)
+	complete := map[string]bool{}
+	for _, o := range objects {
+		if name := path.Base(o.Key); name == publish.ManifestName || name == publish.LatestName {
+			complete[path.Dir(o.Key)] = true
+		}
+	}
+	return slices.DeleteFunc(objects, func(o bucket.Object) bool {
+		folder := path.Dir(o.Key)
+		return !complete[folder] || !date.IsZero() && path.Base(folder) != date.String() && path.Base(path.Dir(folder)) != date.String()
+	}), err
+}
+
+func (a *app) filesGet() *cobra.Command {
+	var date calendar.Date
+	var out string
+	cmd := &cobra.Command{
+		Use:     "get [RULEBOOK_ID] --out DIR",
+		Short:   "Download the published files, under their keys",
+		Example: "  indexflow files get --out published",
+		Args:    takes(0, 1),
+		RunE: a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
+			objects, err := published(ctx, op, args, date)
+			if err != nil {
+				return err
+			}
+			if err := os.MkdirAll(out, 0o777); err != nil {
+				return err
+			}
+			// No key can lead out of a root.
+			root, err := os.OpenRoot(out)
+			if err != nil {
+				return err
+			}
+			defer root.Close() //nolint:errcheck // nothing is written through the handle itself
+			n, err := watching(a, "downloading", func(watch func(string)) (int, error) { return download(ctx, op.Bucket, objects, root, watch) })
+			if err == nil {
+				a.say("Downloaded %s to %s", production.Count(n, "file", "files"), out)
+			}
+			return err
+		}),
+	}
+	textFlag(cmd, &out, "out", "`folder` to download to")
+	dateFlag(cmd, &date, "date", "only this day's")
+	return required(cmd, "out")
+}
+
+func download(ctx context.Context, b bucket.Bucket, objects []bucket.Object, root *os.Root, watch func(string)) (int, error) {
+	const parallel = 8
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallel)
+	var done atomic.Int64
+	for _, o := range objects {
+		group.Go(func() error {
+			body, err := b.Get(ctx, o.Key)
+			if err == nil {
+				err = root.MkdirAll(path.Dir(o.Key), 0o777)
+			}
+			if err != nil {
+				return err
+			}
+			watch(fmt.Sprintf("file %d of %d", done.Add(1), len(objects)))
+			return root.WriteFile(o.Key, body, 0o666)
+		})
+	}
+	return len(objects), group.Wait()
+}

@@ -1,0 +1,79 @@
+package starter
+
+import (
+	"context"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/store"
+)
+
+func (a *app) levels() *cobra.Command {
+	var p period
+	var q store.LevelQuery
+	var last bool
+	cmd := &cobra.Command{
+		Use:     "levels [SERIES...]",
+		Short:   "List levels",
+		Long:    "Lists the levels of the series given, of every series of an index given, or of all. CSV and JSON have full precision.",
+		Example: "  indexflow levels --last\n  indexflow levels large-equal --from 2026-06-01 --format csv",
+	}
+	f := formatFlag(cmd)
+	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
+		catalog, err := op.Catalog(ctx)
+		if err != nil {
+			return err
+		}
+		if q.Indexes, q.Series, err = chooseSeries(catalog, args); err != nil {
+			return err
+		}
+		var levels []publish.Level
+		if q.From, q.Through = p.from, p.to; last {
+			levels, err = op.Store.LastLevels(ctx, q.Indexes)
+			levels = slices.DeleteFunc(levels, func(l publish.Level) bool { return len(q.Series) > 0 && !slices.Contains(q.Series, l.Series) })
+		} else {
+			levels, err = op.Store.Levels(ctx, q)
+		}
+		if err != nil {
+			return err
+		}
+		l := newListing("date,series,level,return,divisor,market_value")
+		for _, one := range levels {
+			l.add(day(one.Date), text(one.Series), level(one.Level.Level), percent(one.Return), optional(one.Divisor, 6), optional(one.MarketValue, 2))
+		}
+		return a.list(l, *f, "There are no such levels; backfill or run a rulebook first.")
+	})
+	p.addFlags(cmd)
+	cmd.Flags().BoolVar(&last, "last", false, "only each series' last day")
+	cmd.Flags().Var(timeValue{&q.PublishedBy}, "as-of", "show what had been published at this time")
+	for _, other := range []string{"from", "to", "as-of"} {
+		cmd.MarkFlagsMutuallyExclusive("last", other)
+	}
+	return cmd
+}
+
+func chooseSeries(catalog *production.Catalog, names []string) (indexes []engine.IndexID, series []market.ID, err error) {
+	for _, name := range names {
+		x := catalog.Plan.Index(engine.IndexID(name))
+		if x != nil {
+			for _, s := range x.Series() {
+				series = append(series, s.ID)
+			}
+		} else if x, err = catalog.Series(market.ID(name)); err != nil {
+			return nil, nil, err
+		}
+		indexes, series = append(indexes, x.ID), append(series, market.ID(name))
+	}
+	if len(names) == 0 {
+		for _, x := range catalog.Plan.Indexes() {
+			indexes = append(indexes, x.ID)
+		}
+	}
+	return indexes, series, nil
+}

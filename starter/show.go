@@ -1,0 +1,94 @@
+package starter
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/store"
+)
+
+func (a *app) show() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "show ID",
+		Short:   "Show a restatement's impact, a review's report or a hold",
+		Example: "  indexflow show review-7",
+		Args:    takes(1, 1),
+	}
+	f := formatFlag(cmd)
+	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) (err error) {
+		if id, ok := store.ParseID[store.RestatementID](args[0]); ok {
+			var r *operator.Restated
+			if r, err = op.Restatement(ctx, id); err == nil {
+				err = a.printRestatement(r, *f)
+			}
+		} else if id, ok := store.ParseID[store.ReviewID](args[0]); ok {
+			err = a.showReview(ctx, op, id, *f)
+		} else if id, ok := store.ParseID[store.HoldID](args[0]); ok {
+			err = a.showHold(ctx, op, id, *f)
+		} else {
+			return usagef("%q is not an id like hold-12, review-7 or restatement-3", args[0])
+		}
+		if errors.Is(err, store.ErrNotFound) {
+			return fmt.Errorf("there is no %s", args[0])
+		}
+		return err
+	})
+	return cmd
+}
+
+func (a *app) showReview(ctx context.Context, op *operator.Operator, id store.ReviewID, f format) error {
+	r, err := op.Store.Review(ctx, id)
+	if err != nil {
+		return err
+	}
+	body, err := op.Store.ReviewBody(ctx, id)
+	if err != nil {
+		return err
+	}
+	if r.Status == store.ReviewImplemented {
+		done, err := op.Store.ImplementedReviews(ctx, r.Index, r.Due, r.Due)
+		if err != nil {
+			return err
+		}
+		if len(done) > 0 {
+			body = done[0].Review
+		}
+	}
+	switch f {
+	case asJSON:
+		return printJSON(a.stdout, struct {
+			*store.Review
+			Report *engine.Review `json:"report"`
+		}{r, body})
+	case asCSV:
+		l := newListing("id,in,rule,reason,figures")
+		for _, c := range publish.Candidates(body) {
+			l.add(text(c.ID), text(fmt.Sprint(c.In)), text(c.Rule), text(c.Reason), text(publish.Figures(c.Figures)))
+		}
+		return a.list(l, f, "")
+	}
+	a.say("%s: %s, decided from %s\n\n%s", id.Label(), r.Status, r.Batch.Label(), publish.Report(body, r.Status != store.ReviewImplemented).Body)
+	return nil
+}
+
+func (a *app) showHold(ctx context.Context, op *operator.Operator, id store.HoldID, f format) error {
+	h, err := op.Store.Hold(ctx, id)
+	if err != nil {
+		return err
+	}
+	status := string(h.Status)
+	if h.Ended {
+		status += ", and over"
+	}
+	l := newListing("id,index,date,kind,status,decided_by,reason")
+	for _, reason := range h.Reasons {
+		l.add(text(id.Label()), text(h.Index), day(h.Date), text(h.Kind), text(status), text(h.DecidedBy), text(reason))
+	}
+	return a.list(l, f, "")
+}

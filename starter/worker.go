@@ -1,0 +1,79 @@
+package starter
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"example.com/indexflow/worker"
+)
+
+func (a *app) worker() *cobra.Command {
+	var listen string
+	cmd := &cobra.Command{
+		Use:   "worker",
+		Short: "Run workflows and activities",
+		Long: "Runs until Ctrl-C or SIGTERM, and then lets running activities finish. Start more for more speed.\n" +
+			"Alerts go to $INDEXFLOW_ALERT_WEBHOOK. Logs are JSON lines on standard error.",
+		Example: "  INDEXFLOW_DATABASE_URL=postgres://... INDEXFLOW_PUBLISH_URL=s3://bucket/prefix \\\n" +
+			"  TEMPORAL_ADDRESS=temporal:7233 indexflow worker --listen :9090",
+		Args: takes(0, 0),
+		RunE: a.do(func(ctx context.Context, _ []string) error {
+			logger, err := a.logger()
+			if err != nil {
+				return err
+			}
+			op, err := a.connect(ctx, logger)
+			if err != nil {
+				return err
+			}
+			defer op.Close()
+			monitor := worker.NewMonitor(op)
+			ready := "ready"
+			if listen != "" {
+				listener, err := new(net.ListenConfig).Listen(ctx, "tcp", listen)
+				if err != nil {
+					return fmt.Errorf("--listen: %w", err)
+				}
+				server := &http.Server{Handler: monitor, ReadHeaderTimeout: 10 * time.Second}
+				go server.Serve(listener) //nolint:errcheck // it ends when closed, and probes notice anything else
+				defer server.Close()      //nolint:errcheck // the process is ending
+				ready += " http://" + listener.Addr().String()
+			}
+			w, err := worker.Start(ctx, op, workerOptions(logger, monitor))
+			if err != nil {
+				return err
+			}
+			defer w.Stop()
+			a.say("%s", ready)
+			select {
+			case <-ctx.Done():
+				logger.Info("draining")
+				return nil
+			case err := <-w.Failed():
+				return err
+			}
+		}),
+	}
+	textFlag(cmd, &listen, "listen", "`address` for /metrics, /healthz and /readyz (default none)")
+	return cmd
+}
+
+func workerOptions(logger *slog.Logger, monitor *worker.Monitor) worker.Options {
+	return worker.Options{Logger: logger, Monitor: monitor, Webhook: os.Getenv("INDEXFLOW_ALERT_WEBHOOK")}
+}
+
+func (a *app) logger() (*slog.Logger, error) {
+	var level slog.Level
+	if err := level.UnmarshalText([]byte(cmp.Or(os.Getenv("INDEXFLOW_LOG_LEVEL"), "info"))); err != nil {
+		return nil, fmt.Errorf("INDEXFLOW_LOG_LEVEL must be debug, info, warn or error: %w", err)
+	}
+	return slog.New(slog.NewJSONHandler(a.stderr, &slog.HandlerOptions{Level: level})), nil
+}

@@ -1,0 +1,61 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"time"
+
+	"example.com/indexflow/internal/console"
+	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/webhook"
+)
+
+const deliverEvery = time.Second
+
+// courier empties the queue of alerts. It does not go through Temporal, so
+// alerts get out while that is down.
+type courier struct {
+	op     *operator.Operator
+	sender *webhook.Sender // nil if alerts are only logged
+	logger *slog.Logger
+}
+
+func newCourier(op *operator.Operator, o Options) (*courier, error) {
+	c := &courier{op: op, logger: o.Logger}
+	if o.Webhook == "" {
+		return c, nil
+	}
+	var err error
+	if c.sender, err = webhook.New(o.Webhook, nil); err != nil {
+		return nil, fmt.Errorf("INDEXFLOW_ALERT_WEBHOOK: %w", err)
+	}
+	return c, nil
+}
+
+func (c *courier) deliver(ctx context.Context) error {
+	for {
+		err := c.op.Store.DeliverAlert(ctx, func(a store.Alert) error { return c.send(ctx, a) })
+		if errors.Is(err, store.ErrNotFound) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+func (c *courier) send(ctx context.Context, a store.Alert) error {
+	c.logger.Warn("alert", "kind", a.Kind, "rulebook", a.Rulebook, "title", a.Title, "detail", a.Detail)
+	if c.sender == nil {
+		return nil
+	}
+	message := webhook.Message{Key: a.Cause, Kind: string(a.Kind), Rulebook: string(a.Rulebook), Title: a.Title, Text: a.Detail, At: a.RaisedAt}
+	if base := c.op.Settings.ConsoleURL; base != "" {
+		// A cause ends in the label of what it is about, where there is one.
+		message.Link = console.Link(base, a.Cause[strings.LastIndexByte(a.Cause, '/')+1:])
+	}
+	return c.sender.Send(ctx, message)
+}

@@ -1,0 +1,110 @@
+// Package worker is the process that runs workflows and activities. Any number
+// of them may share a task queue. Each also delivers alerts, and rebuilds from
+// the record whatever Temporal lacks.
+package worker
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"go.temporal.io/sdk/interceptor"
+	temporal "go.temporal.io/sdk/worker"
+
+	"example.com/indexflow/activities"
+	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/workflows"
+)
+
+const (
+	// activitySlots bounds memory, and stays below the database pool's size.
+	activitySlots = 6
+	// drainFor fits within the 30 seconds that Kubernetes allows by default.
+	drainFor       = 25 * time.Second
+	reconcileEvery = 30 * time.Second
+)
+
+// Options configure a worker.
+type Options struct {
+	Logger *slog.Logger
+	// Webhook is where alerts go. Without one they are logged.
+	Webhook string
+	// Monitor, if set, gets the activities' metrics.
+	Monitor *Monitor
+}
+
+// Worker is a running worker.
+type Worker struct {
+	temporal temporal.Worker
+	cancel   context.CancelFunc
+	loops    sync.WaitGroup
+	failed   chan error
+}
+
+// Start returns once every service has answered and the worker is polling.
+func Start(ctx context.Context, op *operator.Operator, o Options) (*Worker, error) {
+	courier, err := newCourier(op, o)
+	if err != nil {
+		return nil, err
+	}
+	if err := op.Ready(ctx); err != nil {
+		return nil, err
+	}
+	if err := op.EnsureSearchAttributes(ctx); err != nil {
+		return nil, err
+	}
+	c, err := op.Temporal(ctx)
+	if err != nil {
+		return nil, err
+	}
+	w := &Worker{failed: make(chan error, 1)}
+	steps := &activities.Activities{Service: op.Service}
+	w.temporal = temporal.New(c, op.Settings.TaskQueue, temporal.Options{
+		MaxConcurrentActivityExecutionSize: activitySlots,
+		MaxHeartbeatThrottleInterval:       activities.HeartbeatEvery,
+		WorkerStopTimeout:                  drainFor,
+		// A worker that is busy calculating can starve a workflow for more than the default second.
+		DeadlockDetectionTimeout: 5 * time.Second,
+		Interceptors:             []interceptor.WorkerInterceptor{&observer{logger: o.Logger, monitor: o.Monitor}, steps.Interceptor()},
+		OnFatalError:             func(err error) { w.failed <- err },
+	})
+	workflows.Register(w.temporal)
+	w.temporal.RegisterActivity(steps)
+	if err := w.temporal.Start(); err != nil {
+		return nil, fmt.Errorf("starting the worker: %w", err)
+	}
+	ctx, w.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	w.loops.Go(func() { repeat(ctx, o.Logger, "reconciling", reconcileEvery, op.Reconcile) })
+	w.loops.Go(func() { repeat(ctx, o.Logger, "delivering alerts", deliverEvery, courier.deliver) })
+	o.Logger.Info("worker started", "task_queue", op.Settings.TaskQueue, "version", op.Program)
+	return w, nil
+}
+
+// Failed delivers the reason if the worker stops by itself.
+func (w *Worker) Failed() <-chan error { return w.failed }
+
+// Stop takes no more work, and lets running activities finish. One that takes
+// too long is retried by another worker.
+func (w *Worker) Stop() {
+	w.cancel()
+	w.temporal.Stop()
+	w.loops.Wait()
+}
+
+func repeat(ctx context.Context, logger *slog.Logger, what string, every time.Duration, do func(context.Context) error) {
+	const limit = 2 * time.Minute
+	for {
+		attempt, cancel := context.WithTimeout(ctx, limit)
+		if err := do(attempt); err != nil && ctx.Err() == nil {
+			logger.Warn(what+" failed, and will be tried again", "error", err)
+		}
+		cancel()
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(every):
+		}
+	}
+}
