@@ -27,7 +27,7 @@ const (
 
 // Interceptor gives every activity heartbeats, stops the retries of a refusal,
 // and raises an alert for one that keeps failing.
-func (a *Activities) Interceptor() interceptor.WorkerInterceptor { return &supervisor{activities: a} }
+func Interceptor(a *Activities) interceptor.WorkerInterceptor { return &supervisor{activities: a} }
 
 type supervisor struct {
 	interceptor.WorkerInterceptorBase

@@ -67,7 +67,7 @@ func Start(ctx context.Context, op *operator.Operator, o Options) (*Worker, erro
 		WorkerStopTimeout:                  drainFor,
 		// A worker that is busy calculating can starve a workflow for more than the default second.
 		DeadlockDetectionTimeout: 5 * time.Second,
-		Interceptors:             []interceptor.WorkerInterceptor{&observer{logger: o.Logger, monitor: o.Monitor}, steps.Interceptor()},
+		Interceptors:             []interceptor.WorkerInterceptor{&observer{logger: o.Logger, monitor: o.Monitor}, activities.Interceptor(steps)},
 		OnFatalError:             func(err error) { w.failed <- err },
 	})
 	workflows.Register(w.temporal)

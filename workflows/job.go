@@ -58,6 +58,7 @@ type job struct {
 
 func startJob(ctx workflow.Context, kind string, book RulebookID) (workflow.Context, *job, error) {
 	j := &job{kind: kind, rulebook: book, wake: workflow.GetSignalChannel(ctx, WakeSignal)}
+	j.forgetWakes()
 	// An outage of any length is waited out. Refusals are not retried.
 	ctx = workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
 		StartToCloseTimeout: 2 * time.Hour,
@@ -99,6 +100,7 @@ func (j *job) record(ctx workflow.Context, next Status, finished bool) {
 
 // finish records how the workflow ends, and passes its error on.
 func (j *job) finish(ctx workflow.Context, last Status, err error) error {
+	defer j.forgetWakes()
 	if workflow.IsContinueAsNewError(err) {
 		return err
 	}
@@ -135,9 +137,15 @@ func (j *job) sleep(ctx workflow.Context, limit time.Duration, moments ...time.T
 		AddFuture(workflow.NewTimer(timerCtx, limit), func(workflow.Future) {}).
 		AddReceive(j.wake, func(workflow.ReceiveChannel, bool) {}).
 		Select(ctx)
-	for j.wake.ReceiveAsync(nil) { // one look answers any number of signals
-	}
+	j.forgetWakes()
 	return ctx.Err()
+}
+
+// forgetWakes drops the signals so far: the next look at the record answers them all.
+func (j *job) forgetWakes() {
+	for j.wake.Len() > 0 {
+		j.wake.ReceiveAsync(nil)
+	}
 }
 
 // historyIsLong reports whether it is time to continue as new.
