@@ -3,6 +3,7 @@ package console
 import (
 	"strings"
 
+	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 )
 
@@ -24,3 +25,5 @@ func pathOf(label string) string {
 	}
 	return "/"
 }
+
+func rulebookPath(id rulebook.ID) string { return "/rulebooks/" + string(id) }

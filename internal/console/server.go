@@ -1,5 +1,6 @@
 // Package console is the operations web console: server-rendered pages and a
-// JSON API over package operator, with everything they need embedded.
+// JSON API over package operator, with everything they need embedded. One table
+// of routes gives the pages, the API and its OpenAPI description.
 package console
 
 import (
@@ -10,8 +11,10 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strconv"
 	"time"
 
+	"example.com/indexflow/internal/console/access"
 	"example.com/indexflow/internal/operator"
 )
 
@@ -35,23 +38,32 @@ type Options struct {
 // Server is a console that holds its port.
 type Server struct {
 	listener net.Listener
-	handler  http.Handler
-	url      string
+	console  *console
 }
 
-// Listen checks the settings and takes the port.
+// Listen checks the settings and takes the port. It refuses an address other
+// than loopback unless authentication is configured.
 func Listen(ctx context.Context, op *operator.Operator, o Options) (*Server, error) {
-	listener, err := listen(ctx, cmp.Or(o.Address, DefaultAddress), o.AnyPort)
+	if o.Getenv == nil {
+		o.Getenv = func(string) string { return "" }
+	}
+	address := cmp.Or(o.Address, DefaultAddress)
+	gate, err := access.New(address, o.Actor, o.Getenv)
 	if err != nil {
 		return nil, err
 	}
-	return &Server{listener, cmp.Or(o.Monitor, http.NotFoundHandler()), "http://" + listener.Addr().String()}, nil
+	listener, err := listen(ctx, address, o.AnyPort)
+	if err != nil {
+		return nil, err
+	}
+	return &Server{listener, newConsole(op, gate, cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), o.Monitor)}, nil
 }
 
 func listen(ctx context.Context, address string, anyPort bool) (net.Listener, error) {
 	var config net.ListenConfig
 	listener, err := config.Listen(ctx, "tcp", address)
-	if host, _, bad := net.SplitHostPort(address); err != nil && anyPort && bad == nil {
+	if err != nil && anyPort {
+		host, _, _ := net.SplitHostPort(address)
 		listener, err = config.Listen(ctx, "tcp", net.JoinHostPort(host, "0"))
 	}
 	if err != nil {
@@ -61,11 +73,21 @@ func listen(ctx context.Context, address string, anyPort bool) (net.Listener, er
 }
 
 // URL returns the address to open in a browser.
-func (s *Server) URL() string { return s.url }
+func (s *Server) URL() string {
+	address := s.listener.Addr().String()
+	if tcp, ok := s.listener.Addr().(*net.TCPAddr); ok && tcp.IP.IsUnspecified() {
+		address = net.JoinHostPort("localhost", strconv.Itoa(tcp.Port))
+	}
+	return cmp.Or(s.console.gate.PublicURL(), "http://"+address)
+}
 
 // Serve answers requests until ctx ends, and then lets those under way finish.
 func (s *Server) Serve(ctx context.Context) error {
-	server := &http.Server{Handler: s.handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute}
+	defer s.console.actions.stop()
+	server := &http.Server{
+		Handler: s.console, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		ErrorLog: slog.NewLogLogger(s.console.logger.Handler(), slog.LevelWarn),
+	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(s.listener) }()
 	select {
@@ -73,7 +95,7 @@ func (s *Server) Serve(ctx context.Context) error {
 		return err
 	case <-ctx.Done():
 	}
-	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second)
 	defer cancel()
 	if err := server.Shutdown(grace); !errors.Is(err, context.DeadlineExceeded) {
 		return err

@@ -1,0 +1,95 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/production"
+)
+
+type dayRequest struct {
+	seriesRequest
+	Date calendar.Date `json:"date,omitempty" doc:"The last day calculated if left out."`
+}
+
+// day is one day of a series. Explanation is nil before its first.
+type day struct {
+	subject
+	Date        calendar.Date           `json:"date"`
+	Explanation *production.Explanation `json:"explanation"`
+	Names       map[market.ID]string    `json:"names" doc:"The names of its constituents."`
+}
+
+func (c *console) explanation(ctx context.Context, in dayRequest) (*day, error) {
+	s, err := c.subject(ctx, in.Index, in.Series)
+	if err != nil || s.Last == nil {
+		return &day{subject: s}, err
+	}
+	d := &day{subject: s, Date: cmp.Or(in.Date, s.Last.Date)}
+	if d.Explanation, err = c.op.Explain(ctx, s.Series, d.Date); err != nil {
+		return nil, err
+	}
+	var ids []market.ID
+	for _, part := range d.Explanation.Contributions {
+		ids = append(ids, part.ID)
+	}
+	d.Names, err = c.op.Store.SecurityNames(ctx, ids)
+	return d, err
+}
+
+// Largest returns the contributions that the page lists.
+func (d *day) Largest() []production.Contribution {
+	const most = 20
+	return d.Explanation.Contributions[:min(most, len(d.Explanation.Contributions))]
+}
+
+// Rest adds up the contributions that it does not, or is nil.
+func (d *day) Rest() *production.Contribution {
+	var sum *production.Contribution
+	for _, part := range d.Explanation.Contributions[len(d.Largest()):] {
+		sum = cmp.Or(sum, &production.Contribution{})
+		sum.Weight, sum.FromPrice, sum.FromDividend = sum.Weight+part.Weight, sum.FromPrice+part.FromPrice, sum.FromDividend+part.FromDividend
+	}
+	return sum
+}
+
+type constituentsRequest struct {
+	dayRequest
+	search
+}
+
+type constituentList struct {
+	subject
+	Date calendar.Date `json:"date"`
+	listing[constituent]
+
+	Heaviest float64 `json:"-"`
+}
+
+type constituent struct {
+	engine.Constituent
+	Name string `json:"name"`
+}
+
+func (c *console) constituents(ctx context.Context, in constituentsRequest) (*constituentList, error) {
+	d, err := c.explanation(ctx, in.dayRequest)
+	if err != nil {
+		return nil, err
+	}
+	list := &constituentList{subject: d.subject, Date: d.Date}
+	var found []constituent
+	if d.Explanation != nil {
+		for _, part := range d.Explanation.Contributions {
+			if list.Heaviest = max(list.Heaviest, part.Weight); in.finds(string(part.ID), d.Names[part.ID]) {
+				found = append(found, constituent{part.Constituent, d.Names[part.ID]})
+			}
+		}
+	}
+	slices.SortFunc(found, func(a, b constituent) int { return cmp.Or(cmp.Compare(b.Weight, a.Weight), cmp.Compare(a.ID, b.ID)) })
+	list.listing = pageOf(in.paging, found)
+	return list, nil
+}

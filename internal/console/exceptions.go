@@ -1,0 +1,68 @@
+package console
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+)
+
+type exceptionList struct {
+	subject
+	Exceptions []engine.Exception `json:"exceptions"`
+}
+
+func (c *console) exceptions(ctx context.Context, in indexRequest) (*exceptionList, error) {
+	s, err := c.subject(ctx, in.Index, "")
+	if err != nil {
+		return nil, err
+	}
+	return &exceptionList{s, s.definition.Exceptions}, nil
+}
+
+type exceptionRequest struct {
+	indexRequest
+	Kind    engine.ExceptionKind `json:"kind" enum:"postpone,skip,override,rebase,end"`
+	Date    calendar.Date        `json:"date" doc:"The review's scheduled day, or the day of the rebase or the end."`
+	To      calendar.Date        `json:"to,omitempty" doc:"The day that a postponed review moves to."`
+	Weights weights              `json:"weights,omitempty" doc:"The weights of an override, as fractions that sum to 1."`
+	Value   float64              `json:"value,omitempty" doc:"The level that a rebased index closes at."`
+	Reason  string               `json:"reason"`
+}
+
+func (c *console) except(ctx context.Context, in exceptionRequest) (*outcome, error) {
+	if !in.To.IsZero() && in.Kind != engine.Postpone || in.Weights != nil && in.Kind != engine.Override || in.Value != 0 && in.Kind != engine.Rebase {
+		return nil, invalid("to is only for postpone, weights for override and value for rebase; leave out what %s does not take", in.Kind)
+	}
+	x := engine.Exception{Kind: in.Kind, Date: in.Date, To: in.To, Weights: in.Weights, Value: in.Value}
+	return &outcome{Status: "recorded", Page: fmt.Sprintf("/indexes/%s/exceptions", in.Index),
+		Message: fmt.Sprintf("the exception is recorded: %s, %s, for index %s", in.Kind, in.Date, in.Index),
+	}, c.op.Except(ctx, in.Index, x, who(ctx, in.Reason))
+}
+
+// weights are a JSON object, or in a form an id and a fraction on each line.
+type weights map[market.ID]float64
+
+func (w *weights) parse(text string) error {
+	const separators = " \t,;="
+	*w = weights{}
+	for i, line := range strings.Split(text, "\n") {
+		if line = strings.TrimSpace(line); line == "" {
+			continue
+		}
+		at := strings.LastIndexAny(line, separators)
+		id := market.ID(strings.TrimRight(line[:max(at, 0)], separators))
+		weight, err := strconv.ParseFloat(line[at+1:], 64)
+		if _, twice := (*w)[id]; twice {
+			return fmt.Errorf("line %d gives %s a second weight; keep one", i+1, id)
+		} else if err != nil || id == "" {
+			return fmt.Errorf("line %d is %q; write an id and a fraction, such as AAA 0.25", i+1, line)
+		}
+		(*w)[id] = weight
+	}
+	return nil
+}

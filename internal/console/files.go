@@ -1,0 +1,129 @@
+package console
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"mime"
+	"net/http"
+	"slices"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+// downloadPath is a file's key in the bucket, under /files.
+const downloadPath = "/files/{rulebook}/{folder}/{revision}/{name}"
+
+type revision struct {
+	store.Publication
+	Files []publishedFile `json:"files" doc:"Empty until the revision is complete in the bucket."`
+}
+
+type publishedFile struct {
+	publish.Entry
+	Path string `json:"path" doc:"Where to download it, under the console or under the API."`
+}
+
+func (c *console) revisions(ctx context.Context, q store.PublicationQuery) ([]revision, error) {
+	q.NewestFirst = true
+	publications, err := c.op.Store.Publications(ctx, q)
+	all := make([]revision, len(publications))
+	for i, p := range publications {
+		if all[i].Publication = p; p.Manifest == nil {
+			continue
+		}
+		var manifest publish.Manifest
+		if err := json.Unmarshal(p.Manifest, &manifest); err != nil {
+			return nil, fmt.Errorf("the manifest of %s: %w", p.Path(), store.ErrDamaged)
+		}
+		own := publish.Entry{Name: publish.ManifestName, SHA256: publish.Hash(p.Manifest), Bytes: len(p.Manifest)}
+		for _, entry := range append(manifest.Files, own) {
+			all[i].Files = append(all[i].Files, publishedFile{entry, "/files/" + p.Path() + "/" + entry.Name})
+		}
+	}
+	return all, err
+}
+
+type folderFilter struct {
+	Date    calendar.Date `json:"date,omitempty" doc:"Only the revisions of this day."`
+	History bool          `json:"history,omitempty" doc:"Only the revisions of the backfilled history."`
+	paging
+}
+
+type filesRequest struct {
+	Rulebook rulebook.ID `json:"-" path:"rulebook"`
+	folderFilter
+}
+
+func (c *console) files(ctx context.Context, in filesRequest) (out listing[revision], err error) {
+	if _, _, err := c.book(ctx, in.Rulebook); err != nil {
+		return out, err
+	}
+	q := store.PublicationQuery{Rulebook: in.Rulebook, Folder: publish.FolderOf(in.Date), Page: in.rows()}
+	if in.History {
+		q.Folder = publish.History
+	}
+	all, err := c.revisions(ctx, q)
+	return listed(in.paging, all), err
+}
+
+type indexFilesRequest struct {
+	indexRequest
+	folderFilter
+}
+
+type indexFileList struct {
+	subject
+	listing[revision]
+}
+
+func (c *console) indexFiles(ctx context.Context, in indexFilesRequest) (*indexFileList, error) {
+	s, err := c.subject(ctx, in.Index, "")
+	if err != nil {
+		return nil, err
+	}
+	files, err := c.files(ctx, filesRequest{s.Index.Rulebook, in.folderFilter})
+	return &indexFileList{s, files}, err
+}
+
+type downloadRequest struct {
+	Rulebook rulebook.ID    `json:"-" path:"rulebook"`
+	Folder   publish.Folder `json:"-" path:"folder" doc:"A date, or history."`
+	Revision string         `json:"-" path:"revision" doc:"Such as r1."`
+	Name     string         `json:"-" path:"name"`
+}
+
+// download sends a file that a manifest lists, and only if it is as the manifest says.
+func (c *console) download(w http.ResponseWriter, r *http.Request) error {
+	var in downloadRequest
+	if err := bind(w, r, &in); err != nil {
+		return err
+	}
+	revisions, err := c.revisions(r.Context(), store.PublicationQuery{Rulebook: in.Rulebook, Folder: in.Folder})
+	if err != nil {
+		return err
+	}
+	key := fmt.Sprintf("%s/%s/%s/%s", in.Rulebook, in.Folder, in.Revision, in.Name)
+	for _, rev := range revisions {
+		at := slices.IndexFunc(rev.Files, func(f publishedFile) bool { return f.Path == "/files/"+key })
+		if at < 0 {
+			continue
+		}
+		body, err := c.op.Bucket.Get(r.Context(), key)
+		if errors.Is(err, bucket.ErrNotFound) || err == nil && publish.Hash(body) != rev.Files[at].SHA256 {
+			return &problem{Status: http.StatusConflict, Message: fmt.Sprintf("%s in the bucket is not what was published; run `indexflow verify %s`", key, in.Rulebook)}
+		} else if err != nil {
+			return err
+		}
+		w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": strings.ReplaceAll(key, "/", "_")}))
+		send(w, http.StatusOK, "application/octet-stream", body)
+		return nil
+	}
+	return missing("no file %s has been published", key)
+}

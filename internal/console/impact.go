@@ -1,0 +1,74 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/console/chart"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/store"
+)
+
+// impactView is an impact as a page shows it: every series in brief, the most
+// changed first, and one of them in full.
+type impactView struct {
+	Series             listing[seriesChange]
+	Chosen             market.ID
+	Days               listing[publish.LevelChange] // the first of the chosen series
+	Levels, Difference *chart.Chart
+}
+
+type seriesChange struct {
+	publish.SeriesImpact
+	Peak        publish.LevelChange
+	First, Last calendar.Date
+}
+
+func (c *console) viewImpact(ctx context.Context, impact *publish.Impact, series market.ID, p paging) (v impactView, err error) {
+	var all []seriesChange
+	for _, s := range impact.Series {
+		if len(s.Changes) > 0 {
+			all = append(all, seriesChange{s, s.Largest(), s.Changes[0].Date, s.Changes[len(s.Changes)-1].Date})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b seriesChange) int { return cmp.Compare(math.Abs(b.Peak.BP), math.Abs(a.Peak.BP)) })
+	p.PerPage = cmp.Or(p.PerPage, 15)
+	if v.Series = pageOf(p, all); len(all) == 0 {
+		return v, nil
+	}
+	chosen := all[max(0, slices.IndexFunc(all, func(s seriesChange) bool { return s.Series == series }))]
+	v.Chosen, v.Days = chosen.Series, pageOf(paging{PerPage: 250}, chosen.Changes)
+
+	// The unchanged days on either side show where the two lines part and meet.
+	const margin = 10
+	around, err := c.op.Store.Levels(ctx, store.LevelQuery{Indexes: []engine.IndexID{chosen.Index}, Series: []market.ID{chosen.Series},
+		From: chosen.First.AddDays(-margin), Through: chosen.Last.AddDays(margin)})
+	days := map[calendar.Date]publish.LevelChange{}
+	for _, l := range around {
+		days[l.Date] = publish.LevelChange{Old: &l.Level.Level, New: &l.Level.Level}
+	}
+	for _, change := range chosen.Changes {
+		days[change.Date] = change
+	}
+	before, after, difference := chart.Line{Name: "Old", Class: "old"}, chart.Line{Name: "New", Class: "main"}, chart.Line{Name: "New less old", Class: "main"}
+	for _, d := range slices.Sorted(maps.Keys(days)) {
+		change := days[d]
+		if change.Old != nil {
+			before.Points = append(before.Points, chart.Point{Date: d, Value: *change.Old})
+		}
+		if change.New != nil {
+			after.Points = append(after.Points, chart.Point{Date: d, Value: *change.New})
+		}
+		difference.Points = append(difference.Points, chart.Point{Date: d, Value: change.BP})
+	}
+	v.Levels = chart.New(fmt.Sprintf("Old and new levels of %s", v.Chosen), levelText, []chart.Line{before, after}, nil)
+	v.Difference = chart.New("Difference in basis points", signed, []chart.Line{difference}, nil)
+	return v, err
+}

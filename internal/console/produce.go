@@ -1,0 +1,152 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/tables"
+	"example.com/indexflow/workflows"
+)
+
+// upload is files, with the settings for reading those that do not explain themselves.
+type upload struct {
+	Files     uploads     `json:"files,omitempty" doc:"Input files, named as for the load command."`
+	Table     tables.Name `json:"table,omitempty" doc:"The table, when a file's name does not say."`
+	ID        string      `json:"id,omitempty" doc:"The id of every row, for a file with no id column."`
+	DateOrder string      `json:"date_order,omitempty" enum:"dmy,mdy,ymd"`
+	Decimal   string      `json:"decimal,omitempty" enum:"point,comma"`
+	Encoding  string      `json:"encoding,omitempty"`
+	Sheet     string      `json:"sheet,omitempty" doc:"The sheet of a workbook."`
+}
+
+func (c *console) readUpload(ctx context.Context, u upload) (*ingest.Result, error) {
+	options, err := c.op.ReadOptions(ctx)
+	if err != nil {
+		return nil, err
+	}
+	options.Layout = ingest.Layout{Table: u.Table, ID: u.ID, DateOrder: u.DateOrder, Decimal: u.Decimal, Encoding: u.Encoding, Sheet: u.Sheet}
+	return ingest.ReadFiles(u.Files, options)
+}
+
+// storeUpload loads the files, and words what that changed.
+func (c *console) storeUpload(ctx context.Context, u upload, reason string) (*outcome, error) {
+	read, err := c.readUpload(ctx, u)
+	if err != nil {
+		return nil, err
+	}
+	loaded, err := c.op.Load(ctx, read.Set, false, who(ctx, reason))
+	if err != nil {
+		return nil, err
+	}
+	out := &outcome{Status: "unchanged", Message: "every row was stored already", Page: "/", Loaded: loaded}
+	if loaded.Batch != 0 {
+		var counts []string
+		for _, t := range loaded.Tables {
+			counts = append(counts, fmt.Sprintf("%s: %d added, %d changed, %d withdrawn", t.Table, t.Added, t.Changed, t.Withdrawn))
+		}
+		out.ID, out.Status = loaded.Batch.Label(), "stored"
+		out.Message = fmt.Sprintf("%s is stored (%s)", out.ID, strings.Join(counts, "; "))
+	}
+	for _, warning := range read.Warnings {
+		out.Message += "\nWarning: " + warning.String()
+	}
+	return out, nil
+}
+
+type loadRequest struct {
+	upload
+	Reason   string        `json:"reason,omitempty"`
+	Rulebook rulebook.ID   `json:"rulebook,omitempty" doc:"A rulebook to produce afterwards, as when the files release a held day."`
+	Date     calendar.Date `json:"date,omitempty" doc:"Produce it through this day, or the later one that it was last asked for."`
+}
+
+func (c *console) load(ctx context.Context, in loadRequest) (*outcome, error) {
+	if len(in.Files) == 0 {
+		return nil, invalid("choose at least one file")
+	}
+	if in.Rulebook != "" {
+		if _, _, err := c.book(ctx, in.Rulebook); err != nil {
+			return nil, err
+		}
+		controls, err := c.op.Store.Controls(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if in.Date = max(in.Date, controls[in.Rulebook].WantedThrough); in.Date.IsZero() {
+			return nil, invalid("date: give the day to produce %s through", in.Rulebook)
+		}
+	}
+	out, err := c.storeUpload(ctx, in.upload, in.Reason)
+	if err != nil {
+		return nil, err
+	}
+	if out.Loaded.Corrects {
+		out.Message += "\nIt corrects days already produced, which stay as they are until you restate."
+	}
+	if in.Rulebook == "" {
+		return out, nil
+	}
+	ran, err := c.run(ctx, runRequest{Rulebook: in.Rulebook, Date: in.Date})
+	if err != nil {
+		return nil, fmt.Errorf("%s, but %s was not produced: %w", out.Message, in.Rulebook, err)
+	}
+	out.Status, out.Message = ran.Status, out.Message+"\n"+ran.Message
+	return out, nil
+}
+
+type runRequest struct {
+	Rulebook rulebook.ID   `json:"-" path:"rulebook"`
+	Date     calendar.Date `json:"date" doc:"The last day to produce."`
+	NoFetch  bool          `json:"no_fetch,omitempty" doc:"Produce from what has been loaded, without asking the sources."`
+}
+
+func (c *console) run(ctx context.Context, in runRequest) (*outcome, error) {
+	result, err := c.op.Run(ctx, workflows.ProductionInput{Rulebook: in.Rulebook, Through: in.Date, NoFetch: in.NoFetch}, nil)
+	if err != nil {
+		return nil, err
+	}
+	out := &outcome{ID: workflows.ProductionID(in.Rulebook, in.Date), Status: string(result.Stage), Page: rulebookPath(in.Rulebook),
+		Message: fmt.Sprintf("%s is produced through %s", in.Rulebook, in.Date)}
+	if result.Stage != workflows.Done {
+		out.Message = fmt.Sprintf("%s stopped on %s (%s): %s", in.Rulebook, cmp.Or(result.Date, in.Date), result.Stage, result.Detail)
+	}
+	return out, c.op.Store.Audit(ctx, store.Entry{Actor: identity(ctx).Name, Action: "run", Rulebook: in.Rulebook, Subject: out.ID, Detail: out.Message})
+}
+
+type pauseRequest struct {
+	Rulebook rulebook.ID `json:"-" path:"rulebook"`
+	Reason   string      `json:"reason,omitempty" doc:"Needed to pause."`
+}
+
+func (c *console) pause(ctx context.Context, in pauseRequest) (*outcome, error) {
+	return &outcome{Status: "paused", Message: fmt.Sprintf("%s is paused", in.Rulebook), Page: rulebookPath(in.Rulebook)},
+		c.op.SetPaused(ctx, in.Rulebook, true, who(ctx, in.Reason))
+}
+
+func (c *console) resume(ctx context.Context, in pauseRequest) (*outcome, error) {
+	return &outcome{Status: "resumed", Message: fmt.Sprintf("%s is resumed, and produces any day that it missed", in.Rulebook), Page: rulebookPath(in.Rulebook)},
+		c.op.SetPaused(ctx, in.Rulebook, false, who(ctx, in.Reason))
+}
+
+type decisionRequest struct {
+	Label    string `json:"-" path:"id" doc:"Such as hold-12, review-7 or restatement-3."`
+	Decision string `json:"decision" enum:"approve,reject"`
+	Reason   string `json:"reason,omitempty" doc:"Needed to reject."`
+}
+
+func (c *console) decide(ctx context.Context, in decisionRequest) (*outcome, error) {
+	d, err := c.op.Decide(ctx, in.Label, in.Decision == "approve", who(ctx, in.Reason), nil)
+	if err != nil {
+		return nil, err
+	}
+	if d.Restated != nil {
+		return restatedOutcome(d.Restated), nil
+	}
+	return &outcome{ID: d.ID, Status: d.Status, Message: d.Message, Page: pathOf(in.Label)}, nil
+}

@@ -1,0 +1,123 @@
+package console
+
+import (
+	"context"
+	"fmt"
+
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+func (c *console) restatements(ctx context.Context, in paging) (listing[store.Restatement], error) {
+	rows, err := c.op.Store.Restatements(ctx, in.rows())
+	return listed(in, rows), err
+}
+
+type restatementRequest struct {
+	Label  string    `json:"-" path:"id" doc:"Such as restatement-3."`
+	Series market.ID `json:"series,omitempty" doc:"The series of the page's chart; the one that changes most if left out."`
+	paging
+}
+
+type restatementReport struct {
+	*operator.Restated
+	Revisions []revision       `json:"revisions,omitempty" doc:"The first 50 of those that it reissued."`
+	Read      []ingest.Note    `json:"read,omitempty" doc:"In a preview, what was taken from each file."`
+	Doubts    []ingest.Problem `json:"file_warnings,omitempty"`
+
+	View impactView `json:"-"`
+}
+
+func (c *console) restatement(ctx context.Context, in restatementRequest) (*restatementReport, error) {
+	return find(in.Label, func(id store.RestatementID) (r *restatementReport, err error) {
+		r = &restatementReport{}
+		if r.Restated, err = c.op.Restatement(ctx, id); err != nil {
+			return nil, err
+		}
+		if r.Revisions, err = c.revisions(ctx, store.PublicationQuery{Restatement: id, Page: store.Page{Limit: 50}}); err != nil {
+			return nil, err
+		}
+		r.View, err = c.viewImpact(ctx, r.Impact, in.Series, in.paging)
+		return r, err
+	})
+}
+
+type restateRequest struct {
+	upload
+	Reason      string        `json:"reason" doc:"What was wrong. Subscribers read it in the notice."`
+	RedoReviews bool          `json:"redo_reviews,omitempty" doc:"Decide past reviews again on the corrected data."`
+	Rulebooks   []rulebook.ID `json:"rulebooks,omitempty" doc:"Rulebooks to recalculate from their base dates under their current version."`
+}
+
+// request checks what can be checked before anything is stored.
+func (c *console) request(ctx context.Context, in restateRequest) (production.Request, error) {
+	request := production.Request{Actor: identity(ctx).Name, Reason: in.Reason, RedoReviews: in.RedoReviews, Rulebooks: in.Rulebooks}
+	for _, id := range in.Rulebooks {
+		if _, _, err := c.book(ctx, id); err != nil {
+			return request, err
+		}
+	}
+	return request, nil
+}
+
+func (c *console) preview(ctx context.Context, in restateRequest) (*restatementReport, error) {
+	request, err := c.request(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	r := &restatementReport{}
+	var load *store.Load
+	if len(in.Files) > 0 {
+		read, err := c.readUpload(ctx, in.upload)
+		if err != nil {
+			return nil, err
+		}
+		r.Read, r.Doubts, load = read.Notes, read.Warnings, &store.Load{Set: read.Set, Actor: request.Actor, Reason: in.Reason}
+	}
+	if r.Restated, err = c.op.PreviewRestatement(ctx, request, load); err != nil {
+		return nil, err
+	}
+	r.View, err = c.viewImpact(ctx, r.Impact, "", paging{})
+	return r, err
+}
+
+func (c *console) restate(ctx context.Context, in restateRequest) (*outcome, error) {
+	request, err := c.request(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	stored := &outcome{}
+	if len(in.Files) > 0 {
+		if stored, err = c.storeUpload(ctx, in.upload, in.Reason); err != nil {
+			return nil, err
+		}
+	}
+	r, err := c.op.Restate(ctx, request, nil)
+	if err != nil && stored.ID != "" {
+		return nil, fmt.Errorf("%s is stored, but not yet restated: %w", stored.ID, err)
+	} else if err != nil {
+		return nil, err
+	}
+	out := restatedOutcome(r)
+	out.Loaded = stored.Loaded
+	return out, nil
+}
+
+func restatedOutcome(r *operator.Restated) *outcome {
+	words := "is " + string(r.Status)
+	switch r.Status {
+	case store.AwaitingApproval:
+		words = "awaits approval by someone other than " + r.RequestedBy
+	case store.NothingToDo:
+		words = "changes nothing that was published"
+	case store.Recorded:
+		words = "is recorded, and too small to reissue"
+	case store.Failed:
+		words = "failed: " + r.Note
+	}
+	return &outcome{ID: r.Label, Status: string(r.Status), Message: r.Label + " " + words, Page: pathOf(r.Label), Restatement: r}
+}

@@ -1,0 +1,180 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+type reviewsRequest struct {
+	Rulebook rulebook.ID        `json:"rulebook,omitempty"`
+	Index    engine.IndexID     `json:"index,omitempty"`
+	Status   store.ReviewStatus `json:"status,omitempty" enum:"awaiting-approval,ready,rejected,implemented,superseded"`
+	paging
+}
+
+func (c *console) reviews(ctx context.Context, in reviewsRequest) (listing[store.Review], error) {
+	rows, err := c.op.Store.FindReviews(ctx, store.ReviewQuery{Rulebook: in.Rulebook, Index: in.Index, Status: in.Status, Page: in.rows()})
+	return listed(in.paging, rows), err
+}
+
+type indexReviewList struct {
+	subject
+	Pending     []store.Review  `json:"pending"`
+	Implemented []calendar.Date `json:"implemented" doc:"Newest first."`
+}
+
+func (c *console) indexReviews(ctx context.Context, in indexRequest) (*indexReviewList, error) {
+	s, err := c.subject(ctx, in.Index, "")
+	if err != nil {
+		return nil, err
+	}
+	pending, err := c.op.Store.PendingReviews(ctx, s.Index.Rulebook)
+	if err != nil {
+		return nil, err
+	}
+	dates, err := c.op.Store.ReviewDates(ctx, in.Index)
+	slices.Reverse(dates)
+	return &indexReviewList{s, slices.DeleteFunc(pending, func(r store.Review) bool { return r.Index != in.Index }), dates}, err
+}
+
+type candidateFilter struct {
+	Result string `json:"result,omitempty" enum:"added,deleted,in,out" doc:"Only the candidates with this result; in takes in those added."`
+	search
+}
+
+type reviewRequest struct {
+	Label string `json:"-" path:"id" doc:"Such as review-7."`
+	candidateFilter
+}
+
+type reviewReport struct {
+	Record       *store.Review      `json:"record" doc:"Null for a review that was asked for by its date."`
+	Index        engine.IndexID     `json:"index"`
+	Event        engine.Event       `json:"event"`
+	Indicative   bool               `json:"indicative" doc:"Weights and turnover are those of the day it was frozen."`
+	Constituents int                `json:"constituents"`
+	Turnover     *float64           `json:"turnover" doc:"One-way."`
+	Added        []market.ID        `json:"added"`
+	Deleted      []market.ID        `json:"deleted"`
+	Figures      []engine.Figure    `json:"figures"`
+	Notes        []string           `json:"notes"`
+	Alerts       []engine.Alert     `json:"alerts"`
+	Candidates   listing[candidate] `json:"candidates"`
+}
+
+type candidate struct {
+	engine.Candidate
+	Name   string  `json:"name"`
+	Result string  `json:"result" enum:"added,deleted,in,out"`
+	Before float64 `json:"weight_before"`
+	After  float64 `json:"weight_after"`
+}
+
+// Change is the weight bought, or if negative sold.
+func (c candidate) Change() float64 { return c.After - c.Before }
+
+func (c *console) review(ctx context.Context, in reviewRequest) (*reviewReport, error) {
+	record, err := find(in.Label, func(id store.ReviewID) (*store.Review, error) { return c.op.Store.Review(ctx, id) })
+	if err != nil {
+		return nil, err
+	}
+	body, err := c.op.Store.ReviewBody(ctx, record.ID)
+	if err != nil {
+		return nil, err
+	}
+	body.Event.Implementation = record.Due
+	var done []store.Implemented
+	if record.Status == store.ReviewImplemented {
+		if done, err = c.op.Store.ImplementedReviews(ctx, record.Index, record.Due, record.Due); err != nil {
+			return nil, err
+		}
+	}
+	if len(done) > 0 {
+		body = done[0].Review
+	}
+	report, err := c.report(ctx, body, in.candidateFilter)
+	report.Record, report.Indicative = record, len(done) == 0
+	return report, err
+}
+
+type implementedReviewRequest struct {
+	indexRequest
+	Date calendar.Date `json:"-" path:"date" doc:"The day after whose close it took effect."`
+	candidateFilter
+}
+
+func (c *console) implementedReview(ctx context.Context, in implementedReviewRequest) (*reviewReport, error) {
+	done, err := c.op.Store.ImplementedReviews(ctx, in.Index, in.Date, in.Date)
+	if err != nil {
+		return nil, err
+	} else if len(done) == 0 {
+		return nil, missing("index %s implemented no review on %s", in.Index, in.Date)
+	}
+	return c.report(ctx, done[0].Review, in.candidateFilter)
+}
+
+func (c *console) report(ctx context.Context, r *engine.Review, filter candidateFilter) (*reviewReport, error) {
+	report := &reviewReport{Index: r.Index, Event: r.Event, Constituents: len(r.Decision.Picks),
+		Figures: r.Decision.Figures, Notes: r.Decision.Notes, Alerts: r.Decision.Alerts}
+	if trade := r.Implementation; trade != nil {
+		report.Added, report.Deleted = publish.Changes(trade)
+		report.Constituents, report.Turnover, report.Notes = len(trade.After), new(trade.Turnover()), slices.Concat(report.Notes, trade.Notes)
+	}
+	byID := candidatesOf(r)
+	names, err := c.op.Store.SecurityNames(ctx, slices.Collect(maps.Keys(byID)))
+	var found []candidate
+	for id, one := range byID {
+		one.ID, one.Name = id, names[id]
+		wanted := cmp.Or(filter.Result, one.Result)
+		if (wanted == one.Result || wanted == "in" && one.Result == "added") && filter.finds(string(id), one.Name, one.Rule) {
+			found = append(found, one)
+		}
+	}
+	order := []string{"added", "deleted", "in", "out"}
+	slices.SortFunc(found, func(a, b candidate) int {
+		return cmp.Or(slices.Index(order, a.Result)-slices.Index(order, b.Result),
+			cmp.Compare(math.Abs(b.Change()), math.Abs(a.Change())), cmp.Compare(a.ID, b.ID))
+	})
+	report.Candidates = pageOf(filter.paging, found)
+	return report, err
+}
+
+// candidatesOf joins the verdict on each name with its weights. A name may have only one of them.
+func candidatesOf(r *engine.Review) map[market.ID]candidate {
+	all := map[market.ID]candidate{}
+	for _, verdict := range publish.Candidates(r) {
+		one := candidate{Candidate: verdict, Result: "out"}
+		if verdict.In {
+			one.Result = "in"
+		}
+		all[verdict.ID] = one
+	}
+	if r.Implementation == nil {
+		return all
+	}
+	for _, w := range r.Implementation.Before {
+		one := all[w.ID]
+		one.Before, one.Result, one.In = w.Weight, "deleted", false
+		all[w.ID] = one
+	}
+	for _, w := range r.Implementation.After {
+		one := all[w.ID]
+		result := "added"
+		if one.Result == "deleted" {
+			result = "in"
+		}
+		one.After, one.Result, one.In = w.Weight, result, true
+		all[w.ID] = one
+	}
+	return all
+}

@@ -1,0 +1,108 @@
+package console
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+type today struct{ *operator.Status }
+
+func (c *console) today(ctx context.Context, _ struct{}) (today, error) {
+	status, err := c.op.Status(ctx, time.Now())
+	return today{status}, err
+}
+
+type tally struct {
+	Kind  operator.AttentionKind
+	Count int
+}
+
+// Tallies counts what needs a person by kind, the most urgent first.
+func (t today) Tallies() []tally {
+	var all []tally
+	for _, a := range t.Attention {
+		if len(all) == 0 || all[len(all)-1].Kind != a.Kind {
+			all = append(all, tally{Kind: a.Kind})
+		}
+		all[len(all)-1].Count++
+	}
+	return all
+}
+
+// Shown returns the first few of each kind, so that a bad price in a thousand
+// indexes hides nothing else.
+func (t today) Shown() []operator.Attention {
+	const most = 20
+	seen := map[operator.AttentionKind]int{}
+	return slices.DeleteFunc(slices.Clone(t.Attention), func(a operator.Attention) bool {
+		seen[a.Kind]++
+		return seen[a.Kind] > most
+	})
+}
+
+// Indexes counts those of every rulebook.
+func (t today) Indexes() (n int) {
+	for _, b := range t.Rulebooks {
+		n += b.Indexes
+	}
+	return n
+}
+
+func (c *console) book(ctx context.Context, id rulebook.ID) (*production.Catalog, *rulebook.Rulebook, error) {
+	catalog, err := c.op.Catalog(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	book, err := catalog.Book(id)
+	if err != nil {
+		return nil, nil, missing("%v", err)
+	}
+	return catalog, book, nil
+}
+
+type rulebookRequest struct {
+	Rulebook rulebook.ID `json:"-" path:"rulebook"`
+	paging
+}
+
+type rulebookDetail struct {
+	operator.RulebookStatus
+	Attention listing[operator.Attention] `json:"attention"`
+	AppliedBy string                      `json:"applied_by"`
+	AppliedAt time.Time                   `json:"applied_at"`
+	Source    string                      `json:"source" doc:"The YAML that was applied."`
+}
+
+func (c *console) rulebook(ctx context.Context, in rulebookRequest) (*rulebookDetail, error) {
+	catalog, book, err := c.book(ctx, in.Rulebook)
+	if err != nil {
+		return nil, err
+	}
+	status, err := c.op.Status(ctx, time.Now())
+	if err != nil {
+		return nil, err
+	}
+	version := catalog.Versions[book.ID]
+	d := &rulebookDetail{AppliedBy: version.Actor, AppliedAt: version.AppliedAt, Source: string(book.Source)}
+	d.Attention = pageOf(in.paging, slices.DeleteFunc(status.Attention, func(a operator.Attention) bool { return a.Rulebook != book.ID }))
+	for _, b := range status.Rulebooks {
+		if b.ID == book.ID {
+			d.RulebookStatus = b
+		}
+	}
+	return d, nil
+}
+
+type holdRequest struct {
+	Label string `json:"-" path:"id" doc:"Such as hold-12."`
+}
+
+func (c *console) hold(ctx context.Context, in holdRequest) (*store.Hold, error) {
+	return find(in.Label, func(id store.HoldID) (*store.Hold, error) { return c.op.Store.Hold(ctx, id) })
+}

@@ -1,0 +1,55 @@
+package store
+
+import (
+	"context"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/rulebook"
+)
+
+// SecurityNames returns the current names of those securities that have one.
+func (s *Store) SecurityNames(ctx context.Context, ids []market.ID) (map[market.ID]string, error) {
+	type row struct {
+		ID   market.ID
+		Name string
+	}
+	rows, err := list[row](ctx, s, `SELECT DISTINCT ON (id) id, coalesce(name, '') FROM input_securities
+		WHERE id = ANY($1) AND NOT withdrawn ORDER BY id, batch DESC`, array(ids))
+	names := make(map[market.ID]string, len(rows))
+	for _, r := range rows {
+		names[r.ID] = r.Name
+	}
+	return names, err
+}
+
+// RestatedDays are the first and last days of a series that a restatement changed.
+type RestatedDays struct {
+	Restatement RestatementID `json:"restatement"`
+	First       calendar.Date `json:"first"`
+	Last        calendar.Date `json:"last"`
+}
+
+// RestatementsOf returns those that have changed a series' levels, oldest first.
+func (s *Store) RestatementsOf(ctx context.Context, index engine.IndexID, series market.ID) ([]RestatedDays, error) {
+	return list[RestatedDays](ctx, s, `SELECT n.restatement, min(changed.date), max(changed.date)
+		FROM spans n JOIN spans o ON o.index_id = n.index_id AND o.through = n.through AND o.replaced_by = n.run,
+		LATERAL (SELECT date FROM levels WHERE span IN (n.id, o.id) AND series = $2
+			GROUP BY date HAVING count(*) = 1 OR min(level) <> max(level)) changed
+		WHERE n.index_id = $1 AND n.restatement IS NOT NULL GROUP BY 1 ORDER BY 1`, index, series)
+}
+
+// ReviewQuery chooses frozen reviews. Zero fields choose all.
+type ReviewQuery struct {
+	Rulebook rulebook.ID
+	Index    engine.IndexID
+	Status   ReviewStatus
+	Page
+}
+
+// FindReviews returns them newest first.
+func (s *Store) FindReviews(ctx context.Context, q ReviewQuery) ([]Review, error) {
+	return list[Review](ctx, s, selectReviews+`WHERE ($1 = '' OR rulebook = $1) AND ($2 = '' OR index_id = $2)
+		AND ($3 = '' OR status = $3) ORDER BY id DESC`+q.sql(), q.Rulebook, q.Index, q.Status)
+}
