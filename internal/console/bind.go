@@ -68,14 +68,15 @@ func bind[T any](w http.ResponseWriter, r *http.Request, into *T) error {
 	} else if err != nil {
 		return invalid("the request cannot be read: %v", err)
 	}
-	var names []string
 	target := reflect.ValueOf(into).Elem()
-	for _, f := range fieldsOf(target.Type()) {
+	fields := fieldsOf(target.Type())
+	if err := checkNames(form, fields); err != nil && forProgram(r) {
+		return err
+	}
+	for _, f := range fields {
 		value, texts := target.FieldByIndex(f.Index), form.Value[f.name]
 		if f.inPath {
 			texts = []string{r.PathValue(f.name)}
-		} else {
-			names = append(names, f.name)
 		}
 		if files, ok := value.Addr().Interface().(*uploads); ok {
 			*files, err = readUploads(form.File[f.name])
@@ -89,15 +90,27 @@ func bind[T any](w http.ResponseWriter, r *http.Request, into *T) error {
 			return invalid("%s: %v", f.name, err)
 		}
 	}
-	// A mistyped filter or option must not pass for one that was not given.
+	return nil
+}
+
+// checkNames keeps a mistyped filter, option or file from passing for one that was not given.
+func checkNames(form *multipart.Form, fields []field) error {
+	var values, files []string
+	for _, f := range fields {
+		if f.Type == reflect.TypeFor[uploads]() {
+			files = append(files, f.name)
+		} else if !f.inPath {
+			values = append(values, f.name)
+		}
+	}
 	for name := range form.Value {
-		if forProgram(r) && !slices.Contains(names, name) {
-			return invalid("there is no parameter %q; this takes %v", name, names)
+		if !slices.Contains(values, name) {
+			return invalid("there is no parameter %q; this takes the values %v and the uploads %v", name, values, files)
 		}
 	}
 	for name := range form.File {
-		if name != "files" {
-			return invalid("send files under the name \"files\", not %q", name)
+		if !slices.Contains(files, name) {
+			return invalid("there is no upload %q; this takes %v", name, files)
 		}
 	}
 	return nil

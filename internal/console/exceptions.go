@@ -16,8 +16,8 @@ type exceptionList struct {
 	Exceptions []engine.Exception `json:"exceptions"`
 }
 
-func (c *console) exceptions(ctx context.Context, in indexRequest) (*exceptionList, error) {
-	s, err := c.subject(ctx, in.Index, "")
+func (c *console) exceptions(ctx context.Context, in seriesRequest) (*exceptionList, error) {
+	s, err := c.subject(ctx, in.Index, in.Series)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"mime"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -20,6 +21,9 @@ import (
 // downloadPath is a file's key in the bucket, under /files.
 const downloadPath = "/files/{rulebook}/{folder}/{revision}/{name}"
 
+// reportName matches a review's report, and gives its index.
+var reportName = regexp.MustCompile(`^review-(.+)-\d{4}-\d\d-\d\d\.md$`)
+
 type revision struct {
 	store.Publication
 	Files []publishedFile `json:"files" doc:"Empty until the revision is complete in the bucket."`
@@ -28,6 +32,14 @@ type revision struct {
 type publishedFile struct {
 	publish.Entry
 	Path string `json:"path" doc:"Where to download it, under the console or under the API."`
+}
+
+// IsReport reports whether the file is about one index's review.
+func (f publishedFile) IsReport() bool { return reportName.MatchString(f.Name) }
+
+// Reports returns those of a revision's files. There may be a thousand.
+func (r revision) Reports() []publishedFile {
+	return slices.DeleteFunc(slices.Clone(r.Files), func(f publishedFile) bool { return !f.IsReport() })
 }
 
 func (c *console) revisions(ctx context.Context, q store.PublicationQuery) ([]revision, error) {
@@ -74,7 +86,7 @@ func (c *console) files(ctx context.Context, in filesRequest) (out listing[revis
 }
 
 type indexFilesRequest struct {
-	indexRequest
+	seriesRequest
 	folderFilter
 }
 
@@ -84,11 +96,17 @@ type indexFileList struct {
 }
 
 func (c *console) indexFiles(ctx context.Context, in indexFilesRequest) (*indexFileList, error) {
-	s, err := c.subject(ctx, in.Index, "")
+	s, err := c.subject(ctx, in.Index, in.Series)
 	if err != nil {
 		return nil, err
 	}
 	files, err := c.files(ctx, filesRequest{s.Index.Rulebook, in.folderFilter})
+	for i, r := range files.Items {
+		files.Items[i].Files = slices.DeleteFunc(r.Files, func(f publishedFile) bool {
+			of := reportName.FindStringSubmatch(f.Name)
+			return of != nil && of[1] != string(in.Index)
+		})
+	}
 	return &indexFileList{s, files}, err
 }
 

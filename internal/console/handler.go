@@ -156,5 +156,5 @@ func redirect(w http.ResponseWriter, r *http.Request, to string) {
 }
 
 func (c *console) notFound(_ http.ResponseWriter, r *http.Request) error {
-	return missing("there is nothing to %s at %s", r.Method, r.URL.Path)
+	return missing("%s is not an address that takes %s; check its spelling", r.URL.Path, r.Method)
 }

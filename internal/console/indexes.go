@@ -24,7 +24,7 @@ type indexSummary struct {
 	Calendar  calendar.Name   `json:"calendar"`
 	BaseDate  calendar.Date   `json:"base_date"`
 	BaseValue float64         `json:"base_value"`
-	State     string          `json:"state" enum:"live,held,waiting-for-upstream,not-started,ended"`
+	State     string          `json:"state" enum:"active,held,waiting-for-upstream,not-started,ended"`
 	Hold      string          `json:"hold,omitempty" doc:"What stops it, such as hold-12."`
 	Series    []variant       `json:"series"`
 }
@@ -53,7 +53,7 @@ func (c *console) summarise(ctx context.Context, now *production.Standing, index
 	summaries := make([]indexSummary, len(indexes))
 	for i, x := range indexes {
 		s := indexSummary{ID: x.ID, Name: x.Name, Rulebook: now.Owner(x.ID).ID, Method: x.Method.Kind(), Currency: x.Currency,
-			Calendar: x.Calendar, BaseDate: x.Base.Date, BaseValue: x.Base.Value, State: "live"}
+			Calendar: x.Calendar, BaseDate: x.Base.Date, BaseValue: x.Base.Value, State: "active"}
 		for _, series := range x.Series() {
 			s.Series = append(s.Series, variant{series.ID, series.Return, series.Currency, last[series.ID]})
 		}

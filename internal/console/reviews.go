@@ -33,8 +33,8 @@ type indexReviewList struct {
 	Implemented []calendar.Date `json:"implemented" doc:"Newest first."`
 }
 
-func (c *console) indexReviews(ctx context.Context, in indexRequest) (*indexReviewList, error) {
-	s, err := c.subject(ctx, in.Index, "")
+func (c *console) indexReviews(ctx context.Context, in seriesRequest) (*indexReviewList, error) {
+	s, err := c.subject(ctx, in.Index, in.Series)
 	if err != nil {
 		return nil, err
 	}
@@ -70,6 +70,11 @@ type reviewReport struct {
 	Notes        []string           `json:"notes"`
 	Alerts       []engine.Alert     `json:"alerts"`
 	Candidates   listing[candidate] `json:"candidates"`
+}
+
+// Pending reports whether the review can still be decided.
+func (r *reviewReport) Pending() bool {
+	return r.Record != nil && r.Record.Status != store.ReviewImplemented && r.Record.Status != store.ReviewSuperseded
 }
 
 type candidate struct {

@@ -30,7 +30,7 @@ func routes() []route {
 		read("listLevels", "/indexes/{index}/levels", "levels", (*console).levels, "A series' levels at full precision, newest first."),
 		read("listConstituents", "/indexes/{index}/constituents", "constituents", (*console).constituents, "Constituents at a close, largest first."),
 		read("explainDay", "/indexes/{index}/explanation", "explanation", (*console).explanation, "How a day's level came about."),
-		read("listIndexFiles", "/indexes/{index}/files", "index-files", (*console).indexFiles, "Published revisions of the index's rulebook, newest first."),
+		read("listIndexFiles", "/indexes/{index}/files", "index-files", (*console).indexFiles, "The published revisions of an index's rulebook, without the review reports of other indexes."),
 		read("listIndexReviews", "/indexes/{index}/reviews", "index-reviews", (*console).indexReviews, "An index's pending and implemented reviews."),
 		read("getImplementedReview", "/indexes/{index}/reviews/{date}", "review", (*console).implementedReview, "A review that has taken effect, backfilled ones included."),
 		read("listExceptions", "/indexes/{index}/exceptions", "exceptions", (*console).exceptions, "An index's departures from its rules."),

@@ -54,6 +54,11 @@ func (t today) Indexes() (n int) {
 	return n
 }
 
+// Paused counts the rulebooks that will not be produced until someone resumes them.
+func (t today) Paused() int {
+	return len(slices.DeleteFunc(slices.Clone(t.Rulebooks), func(b operator.RulebookStatus) bool { return !b.Paused }))
+}
+
 func (c *console) book(ctx context.Context, id rulebook.ID) (*production.Catalog, *rulebook.Rulebook, error) {
 	catalog, err := c.op.Catalog(ctx)
 	if err != nil {

@@ -50,6 +50,7 @@ document.addEventListener("submit", async (event) => {
   try {
     const response = await request(url, { method: "POST", body });
     const next = response.headers.get("Location");
+    if (next) scrollTo(0, 0); // where the outcome will be
     if (next) return "stay" in form.dataset ? location.reload() : location.assign(next);
     const preview = (await pageOf(response)).getElementById("preview");
     showPreview(edits === editsBefore ? preview : null);

@@ -11,9 +11,6 @@ const liveParts = () => [...document.querySelectorAll("[data-live]")];
 const sent = new Map(liveParts().map((part) => [part.id, part.outerHTML]));
 let updated = new Date();
 
-/** @param {Element} item */
-const inUse = (item) => item.querySelector(".resolve[open], [aria-busy=true]") !== null;
-
 /**
  * Replaces a part, but for the items that someone is working on.
  * @param {Element} part
@@ -21,11 +18,11 @@ const inUse = (item) => item.querySelector(".resolve[open], [aria-busy=true]") !
  */
 function replace(part, fresh) {
   const focused = part.contains(document.activeElement) ? document.activeElement : null;
-  const kept = [...part.querySelectorAll(".attention")].filter(inUse);
-  if (kept.some((item) => item.querySelector("[aria-busy=true]"))) return;
+  const kept = part.querySelectorAll(".attention:has(.resolve[open], .notice)");
+  if (part.querySelector("[aria-busy=true]")) return;
   sent.set(part.id, fresh.outerHTML);
-  for (const item of kept) fresh.querySelector(`#${CSS.escape(item.id)}`)?.replaceWith(item);
   part.replaceWith(fresh);
+  for (const item of kept) document.getElementById(item.id)?.replaceWith(item);
   const successor = focused?.isConnected ? focused : [...fresh.querySelectorAll("a, button, summary")].find((e) => e.isEqualNode(focused));
   if (successor instanceof HTMLElement) successor.focus({ preventScroll: true });
 }
