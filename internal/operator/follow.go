@@ -143,8 +143,8 @@ func (w *watcher) describe(ctx context.Context) (running bool, text string, trou
 			return running, "", errors.New(f.GetMessage())
 		}
 	}
-	if task := d.GetPendingWorkflowTask(); task != nil && time.Since(task.GetOriginalScheduledTime().AsTime()) > 2*workerGrace {
-		return running, "", errors.New("no worker is making progress with the workflow")
+	if task := d.GetPendingWorkflowTask(); task != nil && (task.GetAttempt() > 1 || time.Since(task.GetOriginalScheduledTime().AsTime()) > 2*workerGrace) {
+		return running, "", errors.New("no worker is making progress with the workflow; see the workers' logs")
 	}
 	job, err := w.Store.RunningJob(ctx, w.id)
 	if errors.Is(err, store.ErrNotFound) {
