@@ -38,6 +38,10 @@ type Calculation struct {
 	state    State
 	scales   []float64 // published level over the method's own, by series
 	links    []float64 // linked level over the method's own, by series
+
+	// The settings last used, and what they follow: Inputs is too slow to ask daily.
+	method     Method
+	underlying []market.ID
 }
 
 // snapshot is the stored form of a Calculation.
@@ -160,7 +164,7 @@ func (c *Calculation) step(date calendar.Date) (*Result, error) {
 			return nil, err
 		}
 	}
-	if err := day.checkUnderlying(method); err != nil {
+	if err := day.checkUnderlying(method, c.underlyingOf(method)); err != nil {
 		return nil, err
 	}
 	day.checkRates()
@@ -169,6 +173,13 @@ func (c *Calculation) step(date calendar.Date) (*Result, error) {
 	}
 	day.Result.Event = day.Event
 	return day.Result, c.close(day, before)
+}
+
+func (c *Calculation) underlyingOf(method Method) []market.ID {
+	if method != c.method {
+		c.method, c.underlying = method, method.Inputs().Underlying
+	}
+	return c.underlying
 }
 
 // close turns the method's own levels into the published ones.

@@ -105,7 +105,10 @@ func likelyCause(ratio float64) string {
 }
 
 // checkUnderlying judges the outside level that today's settings follow.
-func (d *Day) checkUnderlying(method Method) error {
+func (d *Day) checkUnderlying(method Method, underlying []market.ID) error {
+	if len(underlying) == 0 {
+		return nil
+	}
 	lag := 0
 	if l, ok := method.(Lagger); ok {
 		lag = l.UnderlyingLag()
@@ -115,7 +118,7 @@ func (d *Day) checkUnderlying(method Method) error {
 	if !d.IsBase() {
 		used.Previous = d.Calendar.Shift(d.Previous, -lag)
 	}
-	for _, id := range method.Inputs().Underlying {
+	for _, id := range underlying {
 		if err := used.checkLevel(id); err != nil {
 			return err
 		}

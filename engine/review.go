@@ -66,14 +66,16 @@ func (i *Implementation) Turnover() float64 {
 	if len(i.Before) == 0 {
 		return 0
 	}
-	before := make(map[market.ID]float64, len(i.Before))
-	for _, w := range i.Before {
-		before[w.ID] = w.Weight
-	}
 	// Both sides sum to 1, so what is bought equals what is sold.
-	bought := 0.0
+	bought, before := 0.0, i.Before
 	for _, w := range i.After {
-		bought += max(0, w.Weight-before[w.ID])
+		for len(before) > 0 && before[0].ID < w.ID {
+			before = before[1:]
+		}
+		if len(before) > 0 && before[0].ID == w.ID {
+			w.Weight -= before[0].Weight
+		}
+		bought += max(0, w.Weight)
 	}
 	return bought
 }

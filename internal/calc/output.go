@@ -54,11 +54,13 @@ func writeReviews(dir string, reviews <-chan *engine.Review) error {
 		after []engine.Weight
 	}
 	var all []weights
+	var report publish.File
 	var err error
 	for r := range reviews {
 		all = append(all, weights{r.Event.Implementation, r.Index, r.Implementation.After})
 		if err == nil {
-			err = write(filepath.Join(dir, "reviews"), publish.Report(r, false))
+			report = publish.ReportInto(report.Body, r, false)
+			err = write(filepath.Join(dir, "reviews"), report)
 		}
 	}
 	slices.SortStableFunc(all, func(a, b weights) int { return cmp.Compare(a.date, b.date) })

@@ -3,12 +3,36 @@
 package publish
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/tables/csvtext"
 )
+
+// byteSet finds any of a few ASCII characters, faster than strings.ContainsAny
+// does in short text.
+type byteSet [256]bool
+
+func newByteSet(chars string) *byteSet {
+	var set byteSet
+	for _, c := range []byte(chars) {
+		set[c] = true
+	}
+	return &set
+}
+
+func (set *byteSet) in(s string) bool {
+	for i := range len(s) {
+		if set[s[i]] {
+			return true
+		}
+	}
+	return false
+}
+
+var csvSpecial = newByteSet(",\"\r\n")
 
 // File is one rendered file. Rows leaves out the header.
 type File struct {
@@ -30,7 +54,7 @@ func NewCSV(name, header string) *CSV {
 // Text adds users' text, which no spreadsheet will take for a formula.
 func (c *CSV) Text(s string) *CSV {
 	s = csvtext.SafeText(s)
-	if strings.ContainsAny(s, ",\"\r\n") {
+	if csvSpecial.in(s) {
 		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
 	}
 	return c.field(append(c.file.Body, s...))
@@ -64,6 +88,17 @@ func (c *CSV) field(body []byte) *CSV {
 func (c *CSV) End() {
 	c.file.Body[len(c.file.Body)-1] = '\n'
 	c.file.Rows++
+	c.file.Body = withRoom(c.file.Body)
+}
+
+// withRoom doubles a buffer that is nearly full. Left to append, a large one
+// grows by quarters, and is copied five times as much.
+func withRoom(body []byte) []byte {
+	const row = 512
+	if cap(body)-len(body) >= row {
+		return body
+	}
+	return slices.Grow(body, len(body)+row)
 }
 
 // File returns what has been built.

@@ -15,8 +15,10 @@ type markdown struct {
 var markdownEscaper = strings.NewReplacer(
 	`\`, `\\`, "|", `\|`, "<", "&lt;", "&", "&amp;", "[", `\[`, "`", "\\`", "*", `\*`, "\r", " ", "\n", " ")
 
+var markdownSpecial = newByteSet("\\|<&[`*\r\n")
+
 func (m *markdown) text(s string) {
-	if strings.ContainsAny(s, "\\|<&[`*\r\n") {
+	if markdownSpecial.in(s) {
 		s = markdownEscaper.Replace(s)
 	}
 	m.body = append(m.body, s...)
@@ -49,23 +51,31 @@ func (m *markdown) row(cells ...string) {
 	m.rows++
 }
 
+func (m *markdown) cell(s string) {
+	m.body = append(m.body, "| "...)
+	m.text(s)
+	m.body = append(m.body, ' ')
+}
+
 func (m *markdown) cells(cells []string) {
 	for _, cell := range cells {
-		m.body = append(m.body, "| "...)
-		m.text(cell)
-		m.body = append(m.body, ' ')
+		m.cell(cell)
 	}
-	m.body = append(m.body, "|\n"...)
+	m.endRow()
 }
+
+func (m *markdown) endRow() { m.body = withRoom(append(m.body, "|\n"...)) }
 
 func (m *markdown) file(name string) File { return File{name, m.body, m.rows} }
 
-// percent writes a weight with four decimals, or nothing for none. Whole
+// percentCell writes a weight with four decimals, or nothing for none. Whole
 // numbers format several times faster than fixed-point floats.
-func percent(weight float64) string {
-	if weight <= 0 {
-		return ""
+func (m *markdown) percentCell(weight float64) {
+	m.body = append(m.body, "| "...)
+	if weight > 0 {
+		n := int64(weight*1e6 + 0.5)
+		m.body = append(strconv.AppendInt(m.body, n/1e4, 10), '.',
+			'0'+byte(n/1000%10), '0'+byte(n/100%10), '0'+byte(n/10%10), '0'+byte(n%10), '%')
 	}
-	n := int(weight*1e6 + 0.5)
-	return strconv.Itoa(n/10000) + "." + strconv.Itoa(10000 + n%10000)[1:] + "%"
+	m.body = append(m.body, ' ')
 }

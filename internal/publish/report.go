@@ -12,12 +12,15 @@ import (
 
 // Report renders a review: who is in or out and why, the weights after each
 // step, and the turnover. Before the review's day the weights are pro-forma.
-func Report(r *engine.Review, proforma bool) File {
+func Report(r *engine.Review, proforma bool) File { return ReportInto(nil, r, proforma) }
+
+// ReportInto is Report into a buffer that is no longer needed.
+func ReportInto(buffer []byte, r *engine.Review, proforma bool) File {
 	trade := r.Implementation
 	if trade == nil {
 		trade = &engine.Implementation{}
 	}
-	var m markdown
+	m := markdown{body: buffer[:0]}
 	m.title("%s: %s of %s", r.Index, r.Event.Kind, r.Event.Implementation)
 	m.item("Cut-off %s, implemented after the close of %s, effective %s.", r.Event.Cutoff, r.Event.Implementation, r.Event.Effective)
 	if r.Event.Scheduled != r.Event.Implementation {
@@ -118,14 +121,16 @@ func reportWeights(m *markdown, steps []engine.Step) {
 		if id == "" {
 			return
 		}
-		cells[0] = string(id)
+		m.cell(string(id))
 		for i, weights := range rest {
-			cells[i+1] = ""
+			weight := 0.0
 			if len(weights) > 0 && weights[0].ID == id {
-				cells[i+1], rest[i] = percent(weights[0].Weight), weights[1:]
+				weight, rest[i] = weights[0].Weight, weights[1:]
 			}
+			m.percentCell(weight)
 		}
-		m.row(cells...)
+		m.endRow()
+		m.rows++
 	}
 }
 

@@ -1,0 +1,179 @@
+package tests
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// usage is what a whole process took.
+type usage struct{ seconds, megabytes float64 }
+
+func usageOf(cmd *exec.Cmd, start time.Time) usage {
+	return usage{time.Since(start).Seconds(), float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024}
+}
+
+func measure(b *testing.B, cmd *exec.Cmd) usage {
+	start := time.Now()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		b.Fatalf("%v: %v\n%s", cmd.Args, err, out)
+	}
+	return usageOf(cmd, start)
+}
+
+func median(runs []usage) usage {
+	slices.SortFunc(runs, func(a, b usage) int { return cmp.Compare(a.seconds, b.seconds) })
+	return runs[len(runs)/2]
+}
+
+func seconds(work func()) float64 {
+	start := time.Now()
+	work()
+	return time.Since(start).Seconds()
+}
+
+func calcCommand(b *testing.B, rulebook, data, out string) *exec.Cmd {
+	return command(b.Context(), nil, "calc", rulebook, "--data", data, "--out", out)
+}
+
+// BenchmarkCalcAgainstPandas runs the two in turn on 500 securities by 5,040 days.
+func BenchmarkCalcAgainstPandas(b *testing.B) {
+	python := cmp.Or(os.Getenv("PYTHON"), "/usr/bin/python3")
+	if exec.Command(python, "-c", "import pandas").Run() != nil {
+		b.Skip("it needs pandas: install python3-pandas, or set PYTHON")
+	}
+	rulebook, data := newUniverse(500, 5040).writeWide(b)
+	var ours, theirs []usage
+	var outs [2]string
+	for b.Loop() {
+		outs = [2]string{b.TempDir(), b.TempDir()}
+		ours = append(ours, measure(b, calcCommand(b, rulebook, data, outs[0])))
+		theirs = append(theirs, measure(b, exec.Command(python, "testdata/equal_weight.py", filepath.Join(data, "prices.csv"), outs[1])))
+	}
+	got, want := levelsOf(parseCSV(b, readFile(b, outs[0], "levels.csv"))), levelsOf(parseCSV(b, readFile(b, outs[1], "levels.csv")))
+	for key := range want {
+		x, _ := strconv.ParseFloat(got[key], 64)
+		if y, _ := strconv.ParseFloat(want[key], 64); math.Abs(x/y-1) > 1e-10 {
+			b.Fatalf("%s: calc has %v, pandas %v", key, x, y)
+		}
+	}
+	b.ReportMetric(median(ours).seconds, "calc-s")
+	b.ReportMetric(median(theirs).seconds, "pandas-s")
+	b.ReportMetric(median(theirs).seconds/median(ours).seconds, "times-faster")
+	b.ReportMetric(median(ours).megabytes, "calc-MB")
+	b.ReportMetric(median(theirs).megabytes, "pandas-MB")
+}
+
+// BenchmarkCalcTenfold compares 5,000 securities with 500, over 5,040 days.
+func BenchmarkCalcTenfold(b *testing.B) {
+	smallBook, smallData := newUniverse(500, 5040).writeWide(b)
+	largeBook, largeData := newUniverse(5000, 5040).writeWide(b)
+	var small, large []usage
+	for b.Loop() {
+		small = append(small, measure(b, calcCommand(b, smallBook, smallData, b.TempDir())))
+		large = append(large, measure(b, calcCommand(b, largeBook, largeData, b.TempDir())))
+	}
+	b.ReportMetric(median(large).seconds/median(small).seconds, "times-the-time")
+	b.ReportMetric(median(large).megabytes/median(small).megabytes, "times-the-memory")
+}
+
+// BenchmarkLoadAndBackfill loads 500 securities by 5,040 days, beside a bare COPY
+// of the same file into a table with the same columns and indexes, and backfills them.
+func BenchmarkLoadAndBackfill(b *testing.B) {
+	rulebook, data := newUniverse(500, 5040).writeWide(b)
+	for b.Loop() {
+		s := startStack(b)
+		s.must("apply", rulebook)
+		load := seconds(func() { s.must("load", data) })
+		backfill := seconds(func() { s.must("backfill", "wide") })
+		bare := bareCopy(b, s.settings().DatabaseURL, filepath.Join(data, "prices.csv"))
+		s.signal(syscall.SIGTERM)
+		b.ReportMetric(load, "load-s")
+		b.ReportMetric(bare, "copy-s")
+		b.ReportMetric(bare/load, "of-copy's-speed")
+		b.ReportMetric(backfill, "backfill-s")
+	}
+}
+
+func bareCopy(b *testing.B, url, prices string) float64 {
+	check := func(err error) {
+		if err != nil {
+			b.Fatal(err)
+		}
+	}
+	ctx := context.Background()
+	conn, err := pgx.Connect(ctx, url)
+	check(err)
+	defer conn.Close(ctx) //nolint:errcheck // the stack is about to stop
+	_, err = conn.Exec(ctx, `CREATE TABLE bare (LIKE input_prices INCLUDING ALL);
+		ALTER TABLE bare ALTER batch SET DEFAULT 1, ALTER file SET DEFAULT 0, ALTER line SET DEFAULT 0,
+			ALTER withdrawn SET DEFAULT false, ALTER corrects SET DEFAULT false; CHECKPOINT`)
+	check(err)
+	file, err := os.Open(prices)
+	check(err)
+	defer file.Close()
+	return seconds(func() {
+		_, err = conn.PgConn().CopyFrom(ctx, file, "COPY bare (date, id, close) FROM STDIN (FORMAT csv, HEADER)")
+		check(err)
+	})
+}
+
+// BenchmarkProviderDay times a day from its load to its last manifest, the median
+// of three, and then the restatement of a price that one index holds and of one
+// that about a twentieth of them hold, or half at the smaller size.
+func BenchmarkProviderDay(b *testing.B) {
+	for _, size := range []struct{ indexes, securities, days int }{{1000, 10000, 20}, {100, 1000, 20}, {100, 1000, 252}, {100, 1000, 5040}} {
+		b.Run(fmt.Sprintf("%d-indexes-%d-days", size.indexes, size.days), func(b *testing.B) {
+			for b.Loop() {
+				providerDay(b, newUniverse(size.securities, size.days), size.indexes)
+			}
+		})
+	}
+}
+
+func providerDay(b *testing.B, u *universe, indexes int) {
+	const live = 3
+	history := len(u.days) - live
+	rulebook, reference := u.writeProvider(b, indexes)
+	s := newStack(b)
+	s.start("up", "--no-worker")
+	first := s.background("worker")
+	s.must("apply", rulebook)
+	s.must("load", reference, u.writeMarket(b, u.days[:history]))
+	s.must("backfill", "provider")
+	first.signal(syscall.SIGTERM)
+
+	worker := s.background("worker")
+	var days []usage
+	for _, d := range u.days[history:] {
+		dir := u.writeMarket(b, append(u.days[:0:0], d))
+		days = append(days, usage{seconds: seconds(func() {
+			s.must("load", dir)
+			s.must("run", "provider", "--date", d.String())
+		})})
+	}
+	b.ReportMetric(median(days).seconds, "day-s")
+	for i, unit := range []string{"restate-one-s", "restate-many-s"} {
+		s.loadRows("prices", fmt.Sprintf("date,id,close\n%s,%s,%.2f\n", u.last(), u.ids[i], 1.02*u.closes[i]))
+		b.ReportMetric(seconds(func() {
+			if out := s.must("restate", "--reason", "benchmark"); !strings.Contains(out, ": published") {
+				b.Fatal(out)
+			}
+		}), unit)
+	}
+	worker.signal(syscall.SIGTERM)
+	b.ReportMetric(usageOf(worker.cmd, time.Now()).megabytes, "worker-MB")
+	s.signal(syscall.SIGTERM)
+}
