@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -124,5 +125,10 @@ func (r Revision) Write(ctx context.Context, b bucket.Bucket) ([]byte, error) {
 	if err := b.Create(ctx, path+"/"+ManifestName, manifest); err != nil {
 		return nil, err
 	}
-	return manifest, b.Replace(ctx, LatestKey(m.Rulebook, r.Folder), Latest(m.Rulebook, r.Folder, m.Revision, manifest))
+	// A writer that has lost its database connection, and so its lock, may get here after the next revision's.
+	latest := Latest(m.Rulebook, r.Folder, m.Revision, manifest)
+	return manifest, b.Advance(ctx, LatestKey(m.Rulebook, r.Folder), latest, func(stored []byte) bool {
+		var pointer struct{ Revision int }
+		return bytes.Equal(stored, latest) || json.Unmarshal(stored, &pointer) == nil && pointer.Revision > m.Revision
+	})
 }

@@ -1,5 +1,5 @@
 // Package bucket stores published files in S3 or in a folder. An object is
-// either absent or whole, and only Replace ever changes one.
+// either absent or whole, and only Replace and Advance ever change one.
 package bucket
 
 import (
@@ -30,6 +30,9 @@ type Bucket interface {
 	Create(ctx context.Context, key string, body []byte) error
 	// Replace stores body under key, whatever was there.
 	Replace(ctx context.Context, key string, body []byte) error
+	// Advance stores body under key, unless it holds something that keep accepts.
+	// A request that S3 carries out late cannot undo a later one.
+	Advance(ctx context.Context, key string, body []byte, keep func(stored []byte) bool) error
 	// Get returns the bytes under key, or ErrNotFound.
 	Get(ctx context.Context, key string) ([]byte, error)
 	// List returns every object whose key starts with prefix, in key order.

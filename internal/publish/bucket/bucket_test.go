@@ -60,6 +60,15 @@ func TestOnlyReplaceChangesAnObject(t *testing.T) {
 	})
 }
 
+func TestAdvanceNeverGoesBack(t *testing.T) {
+	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+		for _, step := range [][2]string{{"2", "2"}, {"1", "2"}, {"3", "3"}, {"3", "3"}} {
+			must(t, b.Advance(t.Context(), "latest", []byte(step[0]), func(stored []byte) bool { return string(stored) >= step[0] }))
+			wantBody(t, b, "latest", step[1])
+		}
+	})
+}
+
 func TestOneOfManyWritersWins(t *testing.T) {
 	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
 		results := make([]error, 16)

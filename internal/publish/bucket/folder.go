@@ -39,6 +39,16 @@ func (f folder) Replace(ctx context.Context, key string, body []byte) error {
 	return f.write(ctx, key, body, (*os.Root).Rename)
 }
 
+// Advance looks at the last moment, since a rename cannot be made conditional.
+func (f folder) Advance(ctx context.Context, key string, body []byte, keep func([]byte) bool) error {
+	return f.write(ctx, key, body, func(root *os.Root, from, to string) error {
+		if stored, err := root.ReadFile(to); err == nil && keep(stored) {
+			return nil
+		}
+		return root.Rename(from, to)
+	})
+}
+
 // write makes body durable under a temporary name, which place then turns into key.
 func (f folder) write(ctx context.Context, key string, body []byte, place func(root *os.Root, from, to string) error) (err error) {
 	if err := errors.Join(checkKey(key), ctx.Err()); err != nil {

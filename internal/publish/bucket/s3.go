@@ -59,7 +59,7 @@ func (b *s3Bucket) URL(key string) string { return "s3://" + b.name + "/" + b.pr
 
 func (b *s3Bucket) Create(ctx context.Context, key string, body []byte) error {
 	for attempt := 1; ; attempt++ {
-		err := b.put(ctx, key, body, aws.String("*"))
+		err := b.put(ctx, key, body, aws.String("*"), nil)
 		if hasStatus(err, http.StatusPreconditionFailed) {
 			return confirmSame(ctx, b, key, body)
 		}
@@ -76,10 +76,25 @@ func (b *s3Bucket) Create(ctx context.Context, key string, body []byte) error {
 }
 
 func (b *s3Bucket) Replace(ctx context.Context, key string, body []byte) error {
-	return b.put(ctx, key, body, nil)
+	return b.put(ctx, key, body, nil, nil)
 }
 
-func (b *s3Bucket) put(ctx context.Context, key string, body []byte, ifNoneMatch *string) error {
+func (b *s3Bucket) Advance(ctx context.Context, key string, body []byte, keep func([]byte) bool) error {
+	err := b.put(ctx, key, body, aws.String("*"), nil)
+	for range createAttempts {
+		if !hasStatus(err, http.StatusPreconditionFailed) {
+			break
+		}
+		stored, etag, failure := b.get(ctx, key)
+		if failure != nil || keep(stored) {
+			return failure
+		}
+		err = b.put(ctx, key, body, nil, etag)
+	}
+	return err
+}
+
+func (b *s3Bucket) put(ctx context.Context, key string, body []byte, ifNoneMatch, ifMatch *string) error {
 	if err := checkKey(key); err != nil {
 		return err
 	}
@@ -91,6 +106,7 @@ func (b *s3Bucket) put(ctx context.Context, key string, body []byte, ifNoneMatch
 		Body:        bytes.NewReader(body),
 		ContentType: aws.String(cmp.Or(contentTypes[path.Ext(key)], "application/octet-stream")),
 		IfNoneMatch: ifNoneMatch,
+		IfMatch:     ifMatch,
 	})
 	if err != nil {
 		return fmt.Errorf("writing %s: %w", b.URL(key), err)
@@ -99,8 +115,13 @@ func (b *s3Bucket) put(ctx context.Context, key string, body []byte, ifNoneMatch
 }
 
 func (b *s3Bucket) Get(ctx context.Context, key string) ([]byte, error) {
+	body, _, err := b.get(ctx, key)
+	return body, err
+}
+
+func (b *s3Bucket) get(ctx context.Context, key string) (body []byte, etag *string, err error) {
 	if err := checkKey(key); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, b.timeout)
 	defer cancel()
@@ -109,14 +130,14 @@ func (b *s3Bucket) Get(ctx context.Context, key string) ([]byte, error) {
 		err = ErrNotFound
 	}
 	if err != nil {
-		return nil, fmt.Errorf("reading %s: %w", b.URL(key), err)
+		return nil, nil, fmt.Errorf("reading %s: %w", b.URL(key), err)
 	}
 	defer func() { _ = object.Body.Close() }()
-	body, err := io.ReadAll(object.Body)
+	body, err = io.ReadAll(object.Body)
 	if err != nil {
-		return nil, fmt.Errorf("reading %s: %w", b.URL(key), err)
+		return nil, nil, fmt.Errorf("reading %s: %w", b.URL(key), err)
 	}
-	return body, nil
+	return body, object.ETag, nil
 }
 
 func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
