@@ -4,6 +4,7 @@ package activities
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"example.com/indexflow/calendar"
@@ -115,10 +116,18 @@ func (a *Activities) Reissue(ctx context.Context, id store.RestatementID) error 
 
 // Alert queues an alert, once for its cause.
 func (a *Activities) Alert(ctx context.Context, alert store.Alert) error {
+	alert.Detail = storable(alert.Detail)
 	return a.Service.Store.Raise(ctx, alert)
 }
 
 // RecordJob stores a workflow's stage.
 func (a *Activities) RecordJob(ctx context.Context, job store.Job) error {
+	job.Detail = storable(job.Detail)
 	return a.Service.Store.RecordJob(ctx, job)
+}
+
+// storable replaces what PostgreSQL refuses in text. An error can quote a
+// provider's file, and a refusal would be retried for ever.
+func storable(text string) string {
+	return strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", "\uFFFD"), "\uFFFD")
 }

@@ -3,6 +3,7 @@ package activities
 import (
 	"context"
 	"fmt"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -48,7 +49,7 @@ func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.Execut
 	if !info.IsLocalActivity {
 		defer heartbeat(ctx)()
 	}
-	result, err := s.Next.ExecuteActivity(ctx, in)
+	result, err := s.attempt(ctx, in)
 	if err == nil {
 		return result, nil
 	}
@@ -56,7 +57,10 @@ func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.Execut
 		return nil, temporal.NewNonRetryableApplicationError(err.Error(), Refused, nil)
 	}
 	if info.Attempt >= alertAtAttempt && ctx.Err() == nil {
-		book, _, _ := strings.Cut(info.WorkflowExecution.ID, "/")
+		book, _, found := strings.Cut(info.WorkflowExecution.ID, "/")
+		if !found { // a restatement
+			book = ""
+		}
 		// If it is the database that is down this fails too; the metrics show that.
 		_ = s.activities.Alert(ctx, store.Alert{
 			Cause: fmt.Sprintf("failing/%s/%s", info.WorkflowExecution.RunID, info.ActivityType.Name), Kind: store.AlertFailed,
@@ -65,6 +69,17 @@ func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.Execut
 		})
 	}
 	return nil, temporal.NewApplicationError(err.Error(), "")
+}
+
+// attempt turns a panic into an error, which would otherwise be retried without an alert.
+func (s *supervised) attempt(ctx context.Context, in *interceptor.ExecuteActivityInput) (result any, err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			activity.GetLogger(ctx).Error("activity panicked", "panic", fmt.Sprint(p), "stack", string(debug.Stack()))
+			err = fmt.Errorf("a fault in the program: %v; the worker's log has the stack", p)
+		}
+	}()
+	return s.Next.ExecuteActivity(ctx, in)
 }
 
 func heartbeat(ctx context.Context) (stop func()) {

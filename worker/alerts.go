@@ -14,7 +14,10 @@ import (
 	"example.com/indexflow/internal/webhook"
 )
 
-const deliverEvery = time.Second
+const (
+	deliverEvery = time.Second
+	deliverLimit = 20 * time.Second
+)
 
 // courier empties the queue of alerts. It does not go through Temporal, so
 // alerts get out while that is down.
@@ -37,14 +40,18 @@ func newCourier(op *operator.Operator, o Options) (*courier, error) {
 }
 
 func (c *courier) deliver(ctx context.Context) error {
-	for {
-		err := c.op.Store.DeliverAlert(ctx, func(a store.Alert) error { return c.send(ctx, a) })
+	for ctx.Err() == nil {
+		// Cutting a delivery short, as at a shutdown, would have it sent again.
+		one, cancel := context.WithTimeout(context.WithoutCancel(ctx), deliverLimit)
+		err := c.op.Store.DeliverAlert(one, func(a store.Alert) error { return c.send(one, a) })
+		cancel()
 		if errors.Is(err, store.ErrNotFound) {
 			return nil
 		} else if err != nil {
 			return err
 		}
 	}
+	return nil
 }
 
 func (c *courier) send(ctx context.Context, a store.Alert) error {

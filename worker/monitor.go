@@ -57,7 +57,7 @@ var (
 	attention     = gauge("attention", "Things that need a person.", "kind", "rulebook")
 	paused        = gauge("paused", "Whether an operator has paused the rulebook.", "rulebook")
 	lastPublished = gauge("last_published_day_timestamp_seconds", "Midnight UTC of the last day in the bucket.", "rulebook")
-	nextDeadline  = gauge("next_deadline_timestamp_seconds", "The deadline of the first day not yet produced.", "rulebook")
+	nextDeadline  = gauge("next_deadline_timestamp_seconds", "The deadline of the first day not yet published.", "rulebook")
 )
 
 type recordCollector struct{ op *operator.Operator }

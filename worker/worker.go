@@ -76,7 +76,9 @@ func Start(ctx context.Context, op *operator.Operator, o Options) (*Worker, erro
 		return nil, fmt.Errorf("starting the worker: %w", err)
 	}
 	ctx, w.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	watchDeadlines := func(ctx context.Context) error { return op.WatchDeadlines(ctx, time.Now()) }
 	w.loops.Go(func() { repeat(ctx, o.Logger, "reconciling", reconcileEvery, op.Reconcile) })
+	w.loops.Go(func() { repeat(ctx, o.Logger, "watching deadlines", reconcileEvery, watchDeadlines) })
 	w.loops.Go(func() { repeat(ctx, o.Logger, "delivering alerts", deliverEvery, courier.deliver) })
 	o.Logger.Info("worker started", "task_queue", op.Settings.TaskQueue, "version", op.Program)
 	return w, nil

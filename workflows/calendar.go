@@ -20,6 +20,8 @@ const (
 	wakesPerRun = 12
 	// longestSleep bounds the harm of a wake signal that never came.
 	longestSleep = 31 * 24 * time.Hour
+	// settleFor gives a new rulebook's holidays time to be loaded after it.
+	settleFor = 15 * time.Minute
 )
 
 // CalendarInput starts a RulebookCalendar.
@@ -64,9 +66,11 @@ func (c *rulebookCalendar) run(ctx workflow.Context) error {
 		case err != nil:
 			// A rulebook or a holiday has to be mended, and that wakes the calendar.
 			c.enter(ctx, Held, 0, Message(err))
-			c.alert(ctx, store.AlertFailed, fmt.Sprintf("calendar/%s/%s", c.rulebook, c.in.Since.Format(time.RFC3339)),
-				fmt.Sprintf("The calendar of %s cannot be worked out", c.rulebook), Message(err))
-			agenda.Wake = now.Add(lookAgain)
+			if agenda.Wake = c.in.Since.Add(settleFor); reached(ctx, agenda.Wake) {
+				c.alert(ctx, store.AlertFailed, fmt.Sprintf("calendar/%s/%s", c.rulebook, c.in.Since.Format(time.RFC3339)),
+					fmt.Sprintf("The calendar of %s cannot be worked out", c.rulebook), Message(err))
+				agenda.Wake = now.Add(lookAgain)
+			}
 		case !agenda.Scheduled:
 			return nil
 		default:

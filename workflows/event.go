@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
 	"example.com/indexflow/activities"
@@ -18,6 +19,8 @@ const (
 	lookAgain = 24 * time.Hour
 	// warnAhead is how long before its day a review that is not ready raises an alert.
 	warnAhead = 72 * time.Hour
+	// overdueAfter lets production's own alert about the day, which knows why, come first.
+	overdueAfter = 5 * time.Minute
 )
 
 // EventInput starts the workflow of a review or a roll.
@@ -68,11 +71,14 @@ func followEvent(ctx workflow.Context, kind engine.EventKind, in EventInput) (St
 func (e *event) run(ctx workflow.Context) (Status, error) {
 	for !historyIsLong(ctx) {
 		s, err := call(ctx, do.AdvanceEvent, e.which)
-		if err != nil {
-			return Status{}, err
-		}
 		dates := s.Event
 		switch {
+		case temporal.IsCanceledError(err):
+			return Status{}, err
+		case err != nil:
+			// Nothing would start it again, so it waits for the rulebook or the holiday to be mended.
+			e.enter(ctx, Held, e.in.Scheduled, Message(err))
+			e.alertFailure(ctx, "is held", err)
 		case s.Cancelled:
 			return Status{Cancelled, e.in.Scheduled, "it was skipped, or a holiday or a new version moved it"}, nil
 		case s.Implemented && (s.EffectiveAt.IsZero() || reached(ctx, s.EffectiveAt)):
@@ -88,8 +94,8 @@ func (e *event) run(ctx workflow.Context) (Status, error) {
 		default:
 			e.enter(ctx, WaitingForCutoff, dates.Implementation, fmt.Sprintf("the cut-off is %s", dates.Cutoff))
 		}
-		warnAt := e.warn(ctx, s)
-		if err := e.sleep(ctx, lookAgain, s.CutoffAt, warnAt, s.ImplementAt, s.DueAt, s.EffectiveAt); err != nil {
+		warnAt, overdueAt := e.warn(ctx, s)
+		if err := e.sleep(ctx, lookAgain, s.CutoffAt, warnAt, s.ImplementAt, overdueAt, s.EffectiveAt); err != nil {
 			return Status{}, err
 		}
 	}
@@ -97,19 +103,19 @@ func (e *event) run(ctx workflow.Context) (Status, error) {
 }
 
 // warn raises the alarm about an event that will not be, or was not, on time,
-// and returns when it first would. One that began late, as missed days were
+// and returns when it would. One that began late, as missed days were
 // produced, is left to production's own alerts.
-func (e *event) warn(ctx workflow.Context, s production.EventStatus) time.Time {
+func (e *event) warn(ctx workflow.Context, s production.EventStatus) (warnAt, overdueAt time.Time) {
 	id, day := EventID(e.rulebook, e.which.Kind, e.in.Scheduled), s.Event.Implementation
-	warnAt := s.ImplementAt.Add(-warnAhead)
+	warnAt, overdueAt = s.ImplementAt.Add(-warnAhead), s.DueAt.Add(overdueAfter)
 	switch {
 	case s.Implemented || !e.in.Started.Before(s.DueAt):
-	case reached(ctx, s.DueAt):
-		e.alert(ctx, store.AlertLate, fmt.Sprintf("overdue/%s/%s", id, day),
+	case reached(ctx, overdueAt):
+		e.alert(ctx, store.AlertLate, LateCause(e.rulebook, day),
 			fmt.Sprintf("The %s of %s was due on %s and is not implemented", e.kind, e.rulebook, day), s.Detail)
-	case (!s.Frozen || s.Unapproved > 0) && reached(ctx, warnAt) && s.CutoffAt.Add(lookAgain).Before(warnAt):
+	case !s.UnreadySince.IsZero() && reached(ctx, warnAt) && s.UnreadySince.Add(lookAgain).Before(warnAt):
 		e.alert(ctx, store.AlertLate, fmt.Sprintf("unready/%s/%s", id, day),
 			fmt.Sprintf("The %s of %s is due on %s and is not ready", e.kind, e.rulebook, day), s.Detail)
 	}
-	return warnAt
+	return warnAt, overdueAt
 }

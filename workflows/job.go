@@ -2,7 +2,9 @@ package workflows
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"time"
 
 	"go.temporal.io/sdk/temporal"
@@ -89,8 +91,12 @@ func (j *job) record(ctx workflow.Context, next Status, finished bool) {
 	}
 	j.Status = next
 	info := workflow.GetInfo(ctx)
-	ctx = workflow.WithLocalActivityOptions(ctx, workflow.LocalActivityOptions{StartToCloseTimeout: 5 * time.Second,
-		RetryPolicy: &temporal.RetryPolicy{InitialInterval: 500 * time.Millisecond, MaximumInterval: 30 * time.Second}})
+	ctx = workflow.WithLocalActivityOptions(ctx, workflow.LocalActivityOptions{
+		StartToCloseTimeout: 5 * time.Second,
+		// Left out, this would be the same five seconds, and end the retries.
+		ScheduleToCloseTimeout: 365 * 24 * time.Hour,
+		RetryPolicy:            &temporal.RetryPolicy{InitialInterval: 500 * time.Millisecond, MaximumInterval: 30 * time.Second},
+	})
 	// It is retried until it works, so only cancellation makes it fail.
 	_ = workflow.ExecuteLocalActivity(ctx, "RecordJob", store.Job{
 		WorkflowID: info.WorkflowExecution.ID, FirstRunID: info.FirstRunID, Kind: j.kind, Rulebook: j.rulebook,
@@ -111,11 +117,18 @@ func (j *job) finish(ctx workflow.Context, last Status, err error) error {
 		last = Status{Cancelled, j.Date, "cancelled in Temporal"}
 	case err != nil:
 		last = Status{Failed, j.Date, Message(err)}
-		info := workflow.GetInfo(ctx)
-		j.alert(ctx, store.AlertFailed, "failed/"+info.FirstRunID, info.WorkflowExecution.ID+" failed", last.Detail)
+		j.alertFailure(ctx, "failed", err)
 	}
 	j.record(ctx, last, true)
 	return err
+}
+
+// alertFailure raises one alert for a workflow id and an error, however often
+// the workflow meets it or is started again.
+func (j *job) alertFailure(ctx workflow.Context, verb string, err error) {
+	id, why := workflow.GetInfo(ctx).WorkflowExecution.ID, Message(err)
+	sum := sha256.Sum256([]byte(why))
+	j.alert(ctx, store.AlertFailed, fmt.Sprintf("failed/%x/%s", sum[:8], id), id+" "+verb, why)
 }
 
 func (j *job) alert(ctx workflow.Context, kind store.AlertKind, cause, title, detail string) {

@@ -75,6 +75,9 @@ func BackfillID(book RulebookID, to calendar.Date) string {
 	return fmt.Sprintf("%s/backfill/%s", book, to)
 }
 
+// LateCause is the cause of the one alert that a day is late, whoever notices first.
+func LateCause(book RulebookID, d calendar.Date) string { return fmt.Sprintf("late/%s/%s", book, d) }
+
 // CalendarID names a rulebook's calendar.
 func CalendarID(book RulebookID) string { return fmt.Sprintf("%s/calendar", book) }
 

@@ -49,7 +49,7 @@ type productionDay struct {
 	in ProductionInput
 	ProductionState
 	timetable production.Timetable
-	alerted   string
+	alerted   map[string]bool // by cause
 }
 
 // ProductionDay produces every missing day of a rulebook up to a date, in order.
@@ -60,7 +60,7 @@ func ProductionDay(ctx workflow.Context, in ProductionInput) (ProductionResult, 
 	if err != nil {
 		return ProductionResult{}, err
 	}
-	p := &productionDay{job: j, in: in}
+	p := &productionDay{job: j, in: in, alerted: map[string]bool{}}
 	p.ProductionState = *cmp.Or(in.Continued, &ProductionState{Scheduled: in.Through.IsZero(), GiveUpAt: workflow.Now(ctx).Add(in.Wait)})
 	last, err := p.run(ctx)
 	return ProductionResult{last, p.Published}, j.finish(ctx, last, err)
@@ -70,10 +70,11 @@ func (p *productionDay) run(ctx workflow.Context) (Status, error) {
 	if err := p.readTimetable(ctx); err != nil {
 		return Status{}, err
 	}
-	if p.in.Through = cmp.Or(p.in.Through, p.timetable.Latest); p.in.Through.IsZero() {
-		return Status{Stage: Cancelled, Detail: "the rulebook has no production section"}, nil
-	}
+	p.in.Through = cmp.Or(p.in.Through, p.timetable.Latest)
 	for {
+		if p.Scheduled && !p.timetable.Scheduled {
+			return Status{Cancelled, p.Date, "the rulebook has no production section"}, nil
+		}
 		if historyIsLong(ctx) {
 			p.in.Continued = &p.ProductionState
 			return Status{}, workflow.NewContinueAsNewError(ctx, ProductionDay, p.in)
@@ -113,6 +114,9 @@ func (p *productionDay) produce(ctx workflow.Context, plan production.DayPlan) (
 		}
 		if fetched.Late+fetched.Fault != "" && !plan.Again {
 			return p.awaitData(ctx, plan, fetched)
+		}
+		for _, id := range fetched.Retime {
+			wake(ctx, id)
 		}
 		if err := p.restate(ctx, fetched.Restatements); err != nil {
 			return nil, err
@@ -160,9 +164,9 @@ func (p *productionDay) awaitData(ctx workflow.Context, plan production.DayPlan,
 		return &status, nil
 	}
 	if fetched.Fault != "" {
-		p.alertOnce(ctx, store.AlertFailed, "sources", status, "cannot use its sources for")
+		p.alertOnce(ctx, store.AlertFailed, fmt.Sprintf("sources/%s/%s", p.rulebook, plan.Date), status, "cannot use its sources for")
 	}
-	if err := p.wait(ctx, status, plan.Deadline); err != nil {
+	if err := p.wait(ctx, status, max(p.timetable.Retry, fetched.RetryAfter), plan.Deadline); err != nil {
 		return nil, err
 	}
 	return nil, p.readTimetable(ctx)
@@ -179,8 +183,12 @@ func (p *productionDay) endPass(ctx workflow.Context) (*Status, error) {
 	switch {
 	case o.Holds > 0:
 		status.Stage = Held
-	case o.Waiting == 0:
+	case o.Waiting == 0 && p.After.IsZero():
 		return &Status{Done, p.in.Through, production.Count(p.Published, "revision", "revisions") + " published"}, nil
+	case o.Waiting == 0:
+		// An index that was passed over may have been released since, so only an empty pass ends it.
+		p.After = 0
+		return nil, nil
 	}
 	if !p.Scheduled && (o.Holds > 0 || reached(ctx, p.GiveUpAt)) {
 		return &status, nil
@@ -188,7 +196,7 @@ func (p *productionDay) endPass(ctx workflow.Context) (*Status, error) {
 	if p.Scheduled && p.timetable.Latest > p.in.Through {
 		return &status, nil
 	}
-	if err := p.wait(ctx, status, o.Deadline); err != nil {
+	if err := p.wait(ctx, status, p.timetable.Retry, o.Deadline); err != nil {
 		return nil, err
 	}
 	p.After = 0
@@ -196,23 +204,23 @@ func (p *productionDay) endPass(ctx workflow.Context) (*Status, error) {
 }
 
 // wait sleeps until the next attempt, and raises the alarm once the deadline has passed.
-func (p *productionDay) wait(ctx workflow.Context, status Status, deadline time.Time) error {
+func (p *productionDay) wait(ctx workflow.Context, status Status, retry time.Duration, deadline time.Time) error {
 	if !p.Scheduled {
 		p.enter(ctx, status.Stage, status.Date, status.Detail)
-		return p.sleep(ctx, p.timetable.Retry, p.GiveUpAt)
+		return p.sleep(ctx, retry, p.GiveUpAt)
 	}
 	if reached(ctx, deadline) {
-		if p.alertOnce(ctx, store.AlertLate, "late", status, "has missed its deadline for"); status.Stage != Held {
+		if p.alertOnce(ctx, store.AlertLate, LateCause(p.rulebook, status.Date), status, "has missed its deadline for"); status.Stage != Held {
 			status.Stage = Late
 		}
 	}
 	p.enter(ctx, status.Stage, status.Date, status.Detail)
-	return p.sleep(ctx, cmp.Or(p.timetable.Retry, time.Minute), deadline, p.timetable.NextStart)
+	return p.sleep(ctx, retry, deadline, p.timetable.NextStart)
 }
 
-func (p *productionDay) alertOnce(ctx workflow.Context, kind store.AlertKind, what string, status Status, verb string) {
-	if cause := fmt.Sprintf("%s/%s/%s", what, p.rulebook, status.Date); cause != p.alerted {
-		p.alerted = cause
+func (p *productionDay) alertOnce(ctx workflow.Context, kind store.AlertKind, cause string, status Status, verb string) {
+	if !p.alerted[cause] {
+		p.alerted[cause] = true
 		p.alert(ctx, kind, cause, fmt.Sprintf("%s %s %s", p.rulebook, verb, status.Date), status.Detail)
 	}
 }

@@ -19,8 +19,8 @@ import (
 
 // Reconcile rebuilds from the record whatever Temporal lacks: schedules,
 // calendars, and the workflows of unfinished restatements. It closes the jobs of
-// workflows that are gone, and raises the alarm about a deadline that has passed
-// with no production running. Workers call it regularly.
+// workflows that are gone, and fires a schedule that has passed a day over.
+// Workers call it regularly.
 func (o *Operator) Reconcile(ctx context.Context) error {
 	c, err := o.Temporal(ctx)
 	if err != nil {
@@ -36,7 +36,7 @@ func (o *Operator) Reconcile(ctx context.Context) error {
 	}
 	failures := []error{o.closeLostJobs(ctx, c)}
 	for _, book := range now.Books {
-		if err := o.reconcileBook(ctx, c, now, book, controls[book.ID].Paused); err != nil {
+		if err := o.reconcileBook(ctx, c, now, book, controls[book.ID]); err != nil {
 			failures = append(failures, fmt.Errorf("rulebook %s: %w", book.ID, err))
 		}
 	}
@@ -52,8 +52,8 @@ func (o *Operator) Reconcile(ctx context.Context) error {
 	return errors.Join(failures...)
 }
 
-func (o *Operator) reconcileBook(ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook, paused bool) error {
-	changed, err := o.syncSchedule(ctx, c, book, now.Versions[book.ID].Number, paused)
+func (o *Operator) reconcileBook(ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook, control store.Control) error {
+	changed, created, err := o.syncSchedule(ctx, c, book, now.Versions[book.ID].Number, control.Paused)
 	if err != nil || book.Production == nil {
 		return err
 	}
@@ -61,34 +61,18 @@ func (o *Operator) reconcileBook(ctx context.Context, c client.Client, now *prod
 	if err == nil && (changed || !running) {
 		_, err = start(ctx, o, c, workflows.CalendarID(book.ID), workflows.RulebookCalendar, workflows.CalendarInput{Rulebook: book.ID})
 	}
-	if err != nil || paused {
+	if err != nil || control.Paused {
 		return err
 	}
-	if changed {
-		return catchUp(ctx, c, now, book)
+	// A schedule does not fire at a time that the clocks skip, or that a new
+	// version has moved into the past.
+	const grace = 10 * time.Second
+	due := book.Production.LatestStarted(time.Now().Add(-grace))
+	passedOver := control.WantedThrough < due && created.Before(book.Production.Start(due))
+	if running, err := o.Running(ctx, production.ProductionJob, book.ID); err != nil || !changed && (!passedOver || len(running) > 0) {
+		return err
 	}
-	return o.watchDeadline(ctx, now, book)
-}
-
-// watchDeadline notices a day that is late although no workflow has said so, as
-// when one was terminated or hangs.
-func (o *Operator) watchDeadline(ctx context.Context, now *production.Standing, book *rulebook.Rulebook) error {
-	const grace = time.Minute // lets the workflow's own, better alert come first
-	for _, x := range book.Indexes {
-		next := now.Next(x)
-		if now.Progress[x.ID].Through.IsZero() || next.IsZero() || time.Since(book.Production.Due(next)) < grace {
-			continue
-		}
-		// Days before the schedule first fired for this version are being caught up on.
-		if book.Production.Due(next).Before(now.Versions[book.ID].AppliedAt) {
-			continue
-		}
-		return o.Store.Raise(ctx, store.Alert{
-			Cause: fmt.Sprintf("late/%s/%s", book.ID, next), Kind: store.AlertLate, Rulebook: book.ID,
-			Title: fmt.Sprintf("%s has missed its deadline for %s", book.ID, next), Detail: fmt.Sprintf("index %s has not been produced", x.ID),
-		})
-	}
-	return nil
+	return catchUp(ctx, c, now, book)
 }
 
 func (o *Operator) closeLostJobs(ctx context.Context, c client.Client) error {

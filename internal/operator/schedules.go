@@ -63,7 +63,7 @@ func (o *Operator) retime(ctx context.Context, c client.Client, ids ...rulebook.
 		if err != nil {
 			return err
 		}
-		if _, err := o.syncSchedule(ctx, c, book, catalog.Versions[id].Number, controls[id].Paused); err != nil {
+		if _, _, err := o.syncSchedule(ctx, c, book, catalog.Versions[id].Number, controls[id].Paused); err != nil {
 			return fmt.Errorf("scheduling rulebook %s: %w", id, err)
 		}
 		if book.Production != nil {
@@ -84,19 +84,19 @@ func (o *Operator) wakeRulebooks(ctx context.Context, c client.Client, ids ...ru
 }
 
 // syncSchedule creates, updates or deletes a rulebook's schedule, and reports
-// whether it had to. The schedule's note says what it was made from.
-func (o *Operator) syncSchedule(ctx context.Context, c client.Client, book *rulebook.Rulebook, version int, paused bool) (changed bool, err error) {
+// whether it had to and when the schedule was first made. The schedule's note says what it was made from.
+func (o *Operator) syncSchedule(ctx context.Context, c client.Client, book *rulebook.Rulebook, version int, paused bool) (changed bool, created time.Time, err error) {
 	id := workflows.ScheduleID(book.ID)
 	handle := c.ScheduleClient().GetHandle(ctx, id)
 	current, err := handle.Describe(ctx)
 	missing := isNotFound(err)
 	switch {
 	case err != nil && !missing:
-		return false, err
+		return false, created, err
 	case book.Production == nil && missing:
-		return false, nil
+		return false, created, nil
 	case book.Production == nil:
-		return true, handle.Delete(ctx)
+		return true, created, handle.Delete(ctx)
 	}
 	at := book.Production.Time
 	state := &client.ScheduleState{Paused: paused, Note: fmt.Sprintf("Version %d on task queue %s. Pause it with indexflow pause.", version, o.Settings.TaskQueue)}
@@ -112,14 +112,15 @@ func (o *Operator) syncSchedule(ctx context.Context, c client.Client, book *rule
 			ID: id, Spec: spec, Action: action, Overlap: overlap, CatchupWindow: catchupWindow, Paused: paused, Note: state.Note,
 		})
 		if errors.Is(err, temporal.ErrScheduleAlreadyRunning) {
-			return false, nil
+			return false, time.Now(), nil
 		}
-		return true, err
+		return true, time.Now(), err
 	}
+	created = current.Info.CreatedAt
 	if was := current.Schedule.State; was.Note == state.Note && was.Paused == paused {
-		return false, nil
+		return false, created, nil
 	}
-	return true, handle.Update(ctx, client.ScheduleUpdateOptions{DoUpdate: func(client.ScheduleUpdateInput) (*client.ScheduleUpdate, error) {
+	return true, created, handle.Update(ctx, client.ScheduleUpdateOptions{DoUpdate: func(client.ScheduleUpdateInput) (*client.ScheduleUpdate, error) {
 		return &client.ScheduleUpdate{Schedule: &client.Schedule{
 			Action: action, Spec: &spec, State: state, Policy: &client.SchedulePolicies{Overlap: overlap, CatchupWindow: catchupWindow},
 		}}, nil

@@ -63,7 +63,7 @@ type RulebookStatus struct {
 	Produced  calendar.Date `json:"produced_through"`
 	Published calendar.Date `json:"published_through"`
 	Held      int           `json:"held"`
-	// Next is the first day still to produce. For a scheduled rulebook, Starts and
+	// Next is the first day still to publish. For a scheduled rulebook, Starts and
 	// Deadline are that day's, in the rulebook's time zone.
 	Next     calendar.Date `json:"next"`
 	Schedule string        `json:"schedule"` // empty if it is produced by hand
@@ -96,12 +96,8 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 	for _, book := range now.Books {
 		b := RulebookStatus{ID: book.ID, Name: book.Name, Version: now.Versions[book.ID].Number, Indexes: len(book.Indexes),
 			Published: published[book.ID], Paused: controls[book.ID].Paused && book.Production != nil}
-		jobs, err := o.Store.Jobs(ctx, store.JobQuery{Rulebook: book.ID, Kind: production.ProductionJob, Page: store.Page{Limit: 1}})
-		if err != nil {
+		if b.Job, err = o.productionJob(ctx, book.ID); err != nil {
 			return nil, err
-		}
-		if len(jobs) > 0 {
-			b.Job = &jobs[0]
 		}
 		status.addRulebook(b, now, book, holds, at)
 	}
@@ -114,14 +110,29 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 	return status, nil
 }
 
+// productionJob returns the one that is running, or else the latest, or nil.
+func (o *Operator) productionJob(ctx context.Context, book rulebook.ID) (*store.Job, error) {
+	for _, unfinished := range []bool{true, false} {
+		jobs, err := o.Store.Jobs(ctx, store.JobQuery{Rulebook: book, Kind: production.ProductionJob, Unfinished: unfinished, Page: store.Page{Limit: 1}})
+		if err != nil {
+			return nil, err
+		} else if len(jobs) > 0 {
+			return &jobs[0], nil
+		}
+	}
+	return nil, nil
+}
+
 func (s *Status) addRulebook(b RulebookStatus, now *production.Standing, book *rulebook.Rulebook, holds []store.Hold, at time.Time) {
 	var last calendar.Date
 	b.Produced = calendar.Last
 	for _, x := range book.Indexes {
 		through := now.Progress[x.ID].Through
 		if next := now.Next(x); !next.IsZero() {
-			b.Next = min(cmp.Or(b.Next, next), next)
 			b.Produced = min(b.Produced, cmp.Or(through, next-1))
+		}
+		if day := owed(now, x, b.Published); !day.IsZero() {
+			b.Next = min(cmp.Or(b.Next, day), day)
 		}
 		last = max(last, through)
 	}
@@ -155,7 +166,7 @@ func (s *Status) addRulebook(b RulebookStatus, now *production.Standing, book *r
 	case !b.Paused && !b.Deadline.IsZero() && at.After(b.Deadline) && (running || !last.IsZero()):
 		b.State, item.Kind = string(workflows.Late), NeedsChasing
 		if item.Cause = "no production is running"; running {
-			item.Cause, item.Action = b.Job.Summary(), "it keeps trying; chase the data or the rulebook that it waits for"
+			item.Cause, item.Action = b.Job.Summary(), "it keeps trying; chase the data, the rulebook or the service that it waits for"
 		}
 	case running:
 		b.State = b.Job.Stage

@@ -89,7 +89,11 @@ func midnight(book *rulebook.Rulebook, d calendar.Date) time.Time {
 		return d.Time()
 	}
 	y, m, day := d.YMD()
-	return time.Date(y, m, day, 0, 0, 0, 0, book.Production.Location())
+	start := time.Date(y, m, day, 0, 0, 0, 0, book.Production.Location())
+	if calendar.DateOf(start) < d { // the clocks skip midnight
+		_, start = start.ZoneBounds()
+	}
+	return start
 }
 
 // Agenda is what a rulebook's calendar has to do.
@@ -153,6 +157,8 @@ type EventStatus struct {
 	// day, at which that day is due, and at which the effective date begins.
 	// They are zero for a rulebook that is produced by hand.
 	CutoffAt, ImplementAt, DueAt, EffectiveAt time.Time
+	// UnreadySince is when the first of the indexes that are not ready could have been.
+	UnreadySince time.Time
 }
 
 // AdvanceEvent freezes the decisions of an event whose cut-off has been produced
@@ -179,15 +185,20 @@ func (s *Service) AdvanceEvent(ctx context.Context, id rulebook.ID, kind engine.
 		own, through := e.members[index], now.Progress[index].Through
 		at := slices.IndexFunc(reviews, func(r store.Review) bool { return r.Index == index && r.Kind == kind && r.Cutoff == own.Cutoff })
 		switch {
-		case through >= own.Implementation:
-		case at >= 0 && reviews[at].Status == store.ReviewReady:
+		case through >= own.Implementation, at >= 0 && reviews[at].Status == store.ReviewReady, kind == engine.HedgeRoll && through >= own.Cutoff:
+			continue
 		case at >= 0:
 			status.Unapproved++
 			ripe = append(ripe, fmt.Sprintf("%s of index %s is %s", reviews[at].ID.Label(), index, reviews[at].Status))
 		case through < own.Cutoff:
 			waits = append(waits, fmt.Sprintf("index %s has not produced its cut-off, %s", index, own.Cutoff))
-		case kind != engine.HedgeRoll:
+		default:
 			undecided = append(undecided, index)
+		}
+		if c, err := now.Calendars.Get(now.Plan.Index(index).Calendar); err == nil && book.Production != nil {
+			if since := book.Production.Start(c.OnOrAfter(own.Cutoff)); status.UnreadySince.IsZero() || since.Before(status.UnreadySince) {
+				status.UnreadySince = since
+			}
 		}
 	}
 	if err == nil && len(undecided) > 0 {

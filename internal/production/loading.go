@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/ingest"
@@ -89,6 +90,10 @@ type Fetched struct {
 	// Late says what has not arrived, and Fault what a person has to mend. While
 	// either is set, nothing has been stored.
 	Late, Fault string
+	// RetryAfter is the longest that a server asked to be left alone.
+	RetryAfter time.Duration
+	// Retime are the workflows whose timers the fetched holidays or members may move.
+	Retime []string
 	// Restatements are those that fetched corrections have opened.
 	Restatements []store.RestatementID
 }
@@ -102,6 +107,7 @@ func (s *Service) Fetch(ctx context.Context, id rulebook.ID, date calendar.Date)
 	}
 	var files []ingest.File
 	var late, faults []string
+	var retryAfter time.Duration
 	for _, source := range book.Production.Sources {
 		got, err := s.fetchSource(ctx, now, source, date)
 		var temporary *fetch.TemporaryError
@@ -110,14 +116,16 @@ func (s *Service) Fetch(ctx context.Context, id rulebook.ID, date calendar.Date)
 			return Fetched{}, ctx.Err()
 		case err == nil:
 			files = append(files, got...)
-		case errors.Is(err, fetch.ErrNotYet), errors.As(err, &temporary):
+		case errors.As(err, &temporary):
+			late, retryAfter = append(late, err.Error()), max(retryAfter, temporary.RetryAfter)
+		case errors.Is(err, fetch.ErrNotYet):
 			late = append(late, err.Error())
 		default:
 			faults = append(faults, err.Error())
 		}
 	}
 	if len(late)+len(faults) > 0 {
-		return Fetched{Late: listed(late), Fault: listed(faults)}, nil
+		return Fetched{Late: listed(late), Fault: listed(faults), RetryAfter: retryAfter}, nil
 	}
 	if err := s.storeFetched(ctx, id, date, files); IsRefusal(err) {
 		return Fetched{Fault: listed([]string{err.Error()})}, nil
@@ -125,7 +133,25 @@ func (s *Service) Fetch(ctx context.Context, id rulebook.ID, date calendar.Date)
 		return Fetched{}, err
 	}
 	restatements, err := s.restateFetched(ctx, id, date)
-	return Fetched{Restatements: restatements}, err
+	if err != nil {
+		return Fetched{}, err
+	}
+	retime, err := s.timedBy(ctx, book.Production.Sources)
+	return Fetched{Restatements: restatements, Retime: retime}, err
+}
+
+// timedBy returns the running calendars and events, if the sources have a table that dates events.
+func (s *Service) timedBy(ctx context.Context, sources []fetch.Source) (ids []string, err error) {
+	if !slices.ContainsFunc(sources, func(from fetch.Source) bool { return from.Table == tables.Holidays || from.Table == tables.Members }) {
+		return nil, nil
+	}
+	jobs, err := s.Store.Jobs(ctx, store.JobQuery{Unfinished: true})
+	for _, j := range jobs {
+		if j.Kind != ProductionJob {
+			ids = append(ids, j.WorkflowID)
+		}
+	}
+	return ids, err
 }
 
 func (s *Service) fetchSource(ctx context.Context, now *Standing, source fetch.Source, date calendar.Date) ([]ingest.File, error) {
