@@ -75,16 +75,21 @@ func (d *Day) CheckUnpriced(ids []market.ID, weight float64) {
 }
 
 // CheckMove judges a close against the previous one, which the caller has
-// adjusted for the day's actions and dividends. A fall counts by the rise that
-// would undo it, so that a missed two-for-one split never slips under 50%.
+// adjusted for the day's actions and dividends.
 func (d *Day) CheckMove(id market.ID, previous, price float64) {
-	bound := 1 + d.Limits.MaxMove
-	if price <= previous*bound && previous <= price*bound || previous <= 0 || d.Market.IsSeries(id) {
+	limit := d.Limits.MaxMove
+	// A missed two-for-one split falls by 50% give or take the day's move, and
+	// must not slip under a limit of 50% on the days when the stock rose.
+	halved := limit <= 0.5 && price < previous*halvedBelow
+	if math.Abs(price-previous) <= previous*limit && !halved || previous <= 0 || d.Market.IsSeries(id) {
 		return
 	}
-	d.find(LargeMove, string(id), "%s moved %+.1f%%, from %.6g to %.6g, and no action explains it (limit %+.4g%% or %.3g%%)%s",
-		id, 100*(price/previous-1), previous, price, 100*d.Limits.MaxMove, 100*(1/bound-1), likelyCause(price/previous))
+	d.find(LargeMove, string(id), "%s moved %+.1f%%, from %.6g to %.6g, and no action explains it (limit %.4g%%)%s",
+		id, 100*(price/previous-1), previous, price, 100*limit, likelyCause(price/previous))
 }
+
+// halvedBelow is the ratio of closes under which a fall looks like a split.
+const halvedBelow = 0.54
 
 func likelyCause(ratio float64) string {
 	factor := math.Max(ratio, 1/ratio)

@@ -20,11 +20,14 @@ func TestALargeMoveNamesItsLikelyCause(t *testing.T) {
 		{150, 0.5, ""},
 		{67, 0.5, ""},
 		{51, 0.5, "likely a missed 2-for-1 split"},
-		{66, 0.5, "likely a missed 3-for-2 split"},
+		{66, 0.3, "likely a missed 3-for-2 split"},
 		{990, 0.5, "likely a missed 1-for-10 reverse split"},
 		{1.02, 0.5, "in pounds, or the reverse"},
-		{170, 0.5, "moved +70.0%, from 100 to 170, and no action explains it (limit +50% or -33.3%)"},
-		{103, 0.02, "(limit +2% or -1.96%)"},
+		{170, 0.5, "moved +70.0%, from 100 to 170, and no action explains it (limit 50%)"},
+		{103, 0.02, "(limit 2%)"},
+		{60, 0.5, ""},
+		{53, 0.5, "likely a missed 2-for-1 split"},
+		{53, 0.6, ""},
 	} {
 		day := &engine.Day{Env: engine.Env{Market: empty().Data()}, Limits: engine.Limits{MaxMove: c.limit}, Result: &engine.Result{}}
 		day.CheckMove("A", 100, c.price)

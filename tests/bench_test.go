@@ -165,13 +165,14 @@ func providerDay(b *testing.B, u *universe, indexes int) {
 		})})
 	}
 	b.ReportMetric(median(days).seconds, "day-s")
-	for i, unit := range []string{"restate-one-s", "restate-many-s"} {
+	for i, unit := range []string{"one-s", "many-s"} {
 		s.loadRows("prices", fmt.Sprintf("date,id,close\n%s,%s,%.2f\n", u.last(), u.ids[i], 1.02*u.closes[i]))
+		b.ReportMetric(seconds(func() { s.must("restate", "--dry-run") }), "impact-"+unit)
 		b.ReportMetric(seconds(func() {
 			if out := s.must("restate", "--reason", "benchmark"); !strings.Contains(out, ": published") {
 				b.Fatal(out)
 			}
-		}), unit)
+		}), "restate-"+unit)
 	}
 	worker.signal(syscall.SIGTERM)
 	b.ReportMetric(usageOf(worker.cmd, time.Now()).megabytes, "worker-MB")

@@ -34,6 +34,7 @@ CREATE TABLE holds (
 );
 CREATE UNIQUE INDEX ON holds (index_id) WHERE ended_at IS NULL;
 CREATE INDEX ON holds (index_id, date);
+CREATE INDEX ON holds (rulebook, date);
 
 CREATE TABLE restatements (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
