@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/indexflow/internal/console"
+	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/worker"
 )
 
@@ -23,16 +24,7 @@ func (a *app) console() *cobra.Command {
 			"refuses to start without authentication.",
 		Example: "  indexflow console --listen 127.0.0.1:8080",
 		Args:    takes(0, 0),
-		RunE: a.do(func(ctx context.Context, _ []string) error {
-			logger, err := a.logger()
-			if err != nil {
-				return err
-			}
-			op, err := a.connect(ctx, logger)
-			if err != nil {
-				return err
-			}
-			defer op.Close()
+		RunE: a.service(func(ctx context.Context, op *operator.Operator, logger *slog.Logger) error {
 			server, err := console.Listen(ctx, op, a.consoleOptions(listen, false, logger, worker.NewMonitor(op)))
 			if err != nil {
 				return err

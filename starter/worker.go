@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/worker"
 )
 
@@ -25,16 +26,7 @@ func (a *app) worker() *cobra.Command {
 		Example: "  INDEXFLOW_DATABASE_URL=postgres://... INDEXFLOW_PUBLISH_URL=s3://bucket/prefix \\\n" +
 			"  TEMPORAL_ADDRESS=temporal:7233 indexflow worker --listen :9090",
 		Args: takes(0, 0),
-		RunE: a.do(func(ctx context.Context, _ []string) error {
-			logger, err := a.logger()
-			if err != nil {
-				return err
-			}
-			op, err := a.connect(ctx, logger)
-			if err != nil {
-				return err
-			}
-			defer op.Close()
+		RunE: a.service(func(ctx context.Context, op *operator.Operator, logger *slog.Logger) error {
 			monitor := worker.NewMonitor(op)
 			ready := "ready"
 			if listen != "" {
@@ -70,10 +62,19 @@ func workerOptions(logger *slog.Logger, monitor *worker.Monitor) worker.Options 
 	return worker.Options{Logger: logger, Monitor: monitor, Webhook: os.Getenv("INDEXFLOW_ALERT_WEBHOOK")}
 }
 
-func (a *app) logger() (*slog.Logger, error) {
-	var level slog.Level
-	if err := level.UnmarshalText([]byte(cmp.Or(os.Getenv("INDEXFLOW_LOG_LEVEL"), "info"))); err != nil {
-		return nil, fmt.Errorf("INDEXFLOW_LOG_LEVEL must be debug, info, warn or error: %w", err)
-	}
-	return slog.New(slog.NewJSONHandler(a.stderr, &slog.HandlerOptions{Level: level})), nil
+// service is connected for a long-running process, which logs to standard error.
+func (a *app) service(body func(context.Context, *operator.Operator, *slog.Logger) error) runFunc {
+	return a.do(func(ctx context.Context, _ []string) error {
+		var level slog.Level
+		if err := level.UnmarshalText([]byte(cmp.Or(os.Getenv("INDEXFLOW_LOG_LEVEL"), "info"))); err != nil {
+			return fmt.Errorf("INDEXFLOW_LOG_LEVEL must be debug, info, warn or error: %w", err)
+		}
+		logger := slog.New(slog.NewJSONHandler(a.stderr, &slog.HandlerOptions{Level: level}))
+		op, err := a.connect(ctx, logger)
+		if err != nil {
+			return err
+		}
+		defer op.Close()
+		return body(ctx, op, logger)
+	})
 }
