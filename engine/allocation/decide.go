@@ -27,9 +27,9 @@ type review struct {
 }
 
 // Decide finds the year's weights at a reconstitution, and repeats them at a rebalance.
-func (m *Method) Decide(env engine.Env, state engine.State, event engine.Event) (*engine.Decision, error) {
+func (m *Method) Decide(env engine.Env, stored engine.State, event engine.Event) (*engine.Decision, error) {
 	r := &review{Method: m, env: env, cutoff: event.Cutoff, standing: mix{}, equityShares: map[market.AssetClass]float64{}}
-	for _, w := range state.(*State).Standing {
+	for _, w := range stored.(*state).Standing {
 		r.standing[w.ID] = w.Weight
 	}
 	if event.Kind == engine.Rebalance {

@@ -15,8 +15,8 @@ var _ interface {
 	engine.Completer
 } = (*Method)(nil)
 
-// State is what the index remembers between days.
-type State struct {
+// state is what the index remembers between days.
+type state struct {
 	holdings.Book `json:"book"`
 
 	// Standing holds the weights of the last reconstitution, by ascending id.
@@ -24,7 +24,7 @@ type State struct {
 }
 
 // NewState returns the state before the base date.
-func (*Method) NewState() engine.State { return &State{} }
+func (*Method) NewState() engine.State { return &state{} }
 
 // Inputs names the constituents and the indexes of split classes.
 func (m *Method) Inputs() engine.Inputs {
@@ -41,8 +41,8 @@ func (m *Method) Inputs() engine.Inputs {
 
 // Implement trades into the decided weights. Those of a reconstitution, or of
 // its override, stand until the next.
-func (m *Method) Implement(day *engine.Day, state engine.State, decision *engine.Decision) (*engine.Implementation, error) {
-	s, weights := state.(*State), mix{}
+func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engine.Decision) (*engine.Implementation, error) {
+	s, weights := stored.(*state), mix{}
 	for _, pick := range decision.Picks {
 		weights[pick.ID] = pick.Value
 	}

@@ -9,8 +9,8 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/allocation"
 	"example.com/indexflow/engine/internal/enginetest"
+	"example.com/indexflow/engine/internal/reviewtest"
 	"example.com/indexflow/engine/market"
-	"example.com/indexflow/engine/moat/reviewtest"
 )
 
 func (w *world) env() engine.Env { return reviewtest.Must(engine.NewEnv(w.index, w.Data())) }

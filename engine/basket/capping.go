@@ -8,8 +8,8 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/internal/weighting"
 	"example.com/indexflow/engine/market"
-	"example.com/indexflow/engine/weighting"
 )
 
 // cappingReform is the first effective date on which caps apply to companies,

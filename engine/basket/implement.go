@@ -8,8 +8,8 @@ import (
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/holdings"
+	"example.com/indexflow/engine/internal/weighting"
 	"example.com/indexflow/engine/market"
-	"example.com/indexflow/engine/weighting"
 )
 
 // review is the weighting of a decision at its day's close.

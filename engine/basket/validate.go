@@ -8,29 +8,23 @@ import (
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/holdings"
+	"example.com/indexflow/engine/internal/faults"
 	"example.com/indexflow/engine/market"
 )
 
-type problems []engine.Problem
-
-// unless notes a problem with a key if a condition fails.
-func (p *problems) unless(ok bool, key, format string, args ...any) {
-	if !ok {
-		*p = append(*p, engine.Problem{Key: key, Message: fmt.Sprintf(format, args...)})
-	}
-}
+type problems struct{ faults.List }
 
 func (p *problems) fraction(key string, value float64) {
-	p.unless(value > 0 && value <= 1, key, "%g is not a fraction above 0 and up to 1; write 10%% as 0.1", value)
+	p.Unless(value > 0 && value <= 1, key, "%g is not a fraction above 0 and up to 1; write 10%% as 0.1", value)
 }
 
 func (p *problems) positive(key string, value float64) {
-	p.unless(value > 0 && !math.IsInf(value, 0), key, "it is %g, and must be a number above zero", value)
+	p.Unless(value > 0 && !math.IsInf(value, 0), key, "it is %g, and must be a number above zero", value)
 }
 
 func oneOf[T comparable](p *problems, key string, value T, allowed ...T) {
 	var unset T
-	p.unless(value == unset || slices.Contains(allowed, value), key, "%v is not known; use one of %v", value, allowed)
+	p.Unless(value == unset || slices.Contains(allowed, value), key, "%v is not known; use one of %v", value, allowed)
 }
 
 // Validate returns what is wrong with the settings.
@@ -46,67 +40,67 @@ func (m *Method) Validate(*engine.Index) []engine.Problem {
 		p.positive("liquidity.aum", l.AUM)
 		p.positive("liquidity.days", l.Days)
 		p.fraction("liquidity.participation", l.Participation)
-		p.unless(l.Months >= 1 && l.Months <= 120, "liquidity.months", "it is %d; give from 1 to 120 whole months", l.Months)
-		p.unless(len(l.Currency) == 3, "liquidity.currency", "%q is no currency; give a code such as USD", l.Currency)
+		p.Unless(l.Months >= 1 && l.Months <= 120, "liquidity.months", "it is %d; give from 1 to 120 whole months", l.Months)
+		p.Unless(len(l.Currency) == 3, "liquidity.currency", "%q is no currency; give a code such as USD", l.Currency)
 	}
 	if m.Review != nil {
 		m.validateReview(p)
 	}
-	return *p
+	return p.List
 }
 
 func (m *Method) validateNames(p *problems) {
-	p.unless(m.Universe != "" || len(m.listed()) > 0, "", "a basket needs its names; give a universe or a list of members")
-	p.unless(m.Universe == "" || len(m.Members) == 0, "members", "give either a universe or members, not both")
+	p.Unless(m.Universe != "" || len(m.listed()) > 0, "", "a basket needs its names; give a universe or a list of members")
+	p.Unless(m.Universe == "" || len(m.Members) == 0, "members", "give either a universe or members, not both")
 	seen := map[market.ID]bool{}
 	for i, id := range m.Members {
-		p.unless(!seen[id], fmt.Sprintf("members.%d", i), "%s is listed twice; remove one", id)
+		p.Unless(!seen[id], fmt.Sprintf("members.%d", i), "%s is listed twice; remove one", id)
 		seen[id] = true
 	}
 	if s := m.Select; s != nil {
-		p.unless(s.Top >= 1, "select.top", "it is %d; keep one name at least", s.Top)
+		p.Unless(s.Top >= 1, "select.top", "it is %d; keep one name at least", s.Top)
 		oneOf(p, "select.by", s.By, MarketCap, FloatCap)
 	}
 	for _, id := range slices.Sorted(maps.Keys(m.Factors)) {
 		key := "adjustment_factors." + string(id)
 		p.positive(key, m.Factors[id])
-		p.unless(len(m.Members) == 0 || seen[id], key, "%s is not among the members; add it there, or remove it here", id)
+		p.Unless(len(m.Members) == 0 || seen[id], key, "%s is not among the members; add it there, or remove it here", id)
 	}
 }
 
 func (m *Method) validateWeighting(p *problems) {
-	p.unless(m.Weighting != "", "weighting", "say how the names are weighted, such as float-cap or equal")
+	p.Unless(m.Weighting != "", "weighting", "say how the names are weighted, such as float-cap or equal")
 	oneOf(p, "weighting", m.Weighting, MarketCap, FloatCap, Equal, Dividend, Price, Ranked, Fixed)
 	byRank, byID := m.Weights.ByRank, m.Weights.ByID
 	switch m.Weighting {
 	case Ranked:
-		p.unless(len(byRank) > 0, "weights", "ranked weighting needs a list of weights, the largest name's first")
-		p.unless(m.Select != nil, "weighting", "ranked weighting needs select to rank the names; add select: {top: %d}", max(1, len(byRank)))
+		p.Unless(len(byRank) > 0, "weights", "ranked weighting needs a list of weights, the largest name's first")
+		p.Unless(m.Select != nil, "weighting", "ranked weighting needs select to rank the names; add select: {top: %d}", max(1, len(byRank)))
 		if m.Select != nil && len(byRank) > 0 {
-			p.unless(len(byRank) == m.Select.Top, "weights", "there are %d weights for the top %d; give one for each", len(byRank), m.Select.Top)
+			p.Unless(len(byRank) == m.Select.Top, "weights", "there are %d weights for the top %d; give one for each", len(byRank), m.Select.Top)
 		}
 		p.weights(byRank, func(i int) any { return i })
 	case Fixed:
-		p.unless(len(byID) > 0, "weights", "fixed weighting needs a map of weights by id")
+		p.Unless(len(byID) > 0, "weights", "fixed weighting needs a map of weights by id")
 		ids := slices.Sorted(maps.Keys(byID))
 		values := make([]float64, len(ids))
 		for i, id := range ids {
 			values[i] = byID[id]
-			p.unless(len(m.Members) == 0 || slices.Contains(m.Members, id), "weights."+string(id), "%s is not among the members; add it there, or remove it here", id)
+			p.Unless(len(m.Members) == 0 || slices.Contains(m.Members, id), "weights."+string(id), "%s is not among the members; add it there, or remove it here", id)
 		}
 		for _, id := range m.Members {
 			_, has := byID[id]
-			p.unless(has || len(byID) == 0, "weights", "member %s has no weight; give it one", id)
+			p.Unless(has || len(byID) == 0, "weights", "member %s has no weight; give it one", id)
 		}
 		p.weights(values, func(i int) any { return ids[i] })
 	default:
-		p.unless(len(byRank)+len(byID) == 0, "weights", "only ranked and fixed weighting take weights; remove them, or change the weighting")
+		p.Unless(len(byRank)+len(byID) == 0, "weights", "only ranked and fixed weighting take weights; remove them, or change the weighting")
 	}
 	if m.Weighting == Price {
 		const why = "a price-weighted basket holds one share of each name; remove this, or change the weighting"
-		p.unless(m.Capping == nil, "capping", why)
-		p.unless(m.Liquidity == nil, "liquidity", why)
-		p.unless(len(m.Factors) == 0, "adjustment_factors", why)
+		p.Unless(m.Capping == nil, "capping", why)
+		p.Unless(m.Liquidity == nil, "liquidity", why)
+		p.Unless(len(m.Factors) == 0, "adjustment_factors", why)
 	}
 }
 
@@ -116,11 +110,11 @@ func (p *problems) weights(values []float64, key func(int) any) {
 		p.fraction(fmt.Sprint("weights.", key(i)), w)
 		sum += w
 	}
-	p.unless(len(values) == 0 || math.Abs(sum-1) <= 1e-6, "weights", "they sum to %.10g; give fractions that sum to 1", sum)
+	p.Unless(len(values) == 0 || math.Abs(sum-1) <= 1e-6, "weights", "they sum to %.10g; give fractions that sum to 1", sum)
 }
 
 func (c *Capping) validate(p *problems) {
-	p.unless(c.Max != 0 || c.Threshold != 0 || c.Aggregate != 0 || len(c.Groups) > 0, "capping", "it caps nothing; give max, threshold with aggregate, or groups")
+	p.Unless(c.Max != 0 || c.Threshold != 0 || c.Aggregate != 0 || len(c.Groups) > 0, "capping", "it caps nothing; give max, threshold with aggregate, or groups")
 	oneOf(p, "capping.level", c.Level, ByCompany, BySecurity)
 	if c.Max != 0 {
 		p.fraction("capping.max", c.Max)
@@ -129,10 +123,10 @@ func (c *Capping) validate(p *problems) {
 	case c.Threshold != 0 && c.Aggregate != 0:
 		p.fraction("capping.threshold", c.Threshold)
 		p.fraction("capping.aggregate", c.Aggregate)
-		p.unless(c.Max == 0 || c.Threshold <= c.Max, "capping.threshold", "%g is above max, so no name could reach it; in a 5-20-50 rule the threshold is 0.05 and max 0.2", c.Threshold)
-		p.unless(c.Threshold <= c.Aggregate, "capping.aggregate", "%g is below the threshold; in a 5-20-50 rule the threshold is 0.05 and the aggregate 0.5", c.Aggregate)
+		p.Unless(c.Max == 0 || c.Threshold <= c.Max, "capping.threshold", "%g is above max, so no name could reach it; in a 5-20-50 rule the threshold is 0.05 and max 0.2", c.Threshold)
+		p.Unless(c.Threshold <= c.Aggregate, "capping.aggregate", "%g is below the threshold; in a 5-20-50 rule the threshold is 0.05 and the aggregate 0.5", c.Aggregate)
 	case c.Threshold != 0 || c.Aggregate != 0:
-		p.unless(false, "capping", "threshold and aggregate make one rule; give both, or neither")
+		p.Unless(false, "capping", "threshold and aggregate make one rule; give both, or neither")
 	}
 	for i, g := range c.Groups {
 		key, given := fmt.Sprintf("capping.groups.%d", i), 0
@@ -141,7 +135,7 @@ func (c *Capping) validate(p *problems) {
 				given++
 			}
 		}
-		p.unless(given == 1, key, "give exactly one of by, sector, country, members and universe")
+		p.Unless(given == 1, key, "give exactly one of by, sector, country, members and universe")
 		oneOf(p, key+".by", g.By, Sector, Country)
 		p.fraction(key+".max", g.Max)
 	}
@@ -151,11 +145,10 @@ func (m *Method) validateReview(p *problems) {
 	r := m.Review
 	oneOf(p, "review.cutoff", r.Cutoff, ReviewDay, PreviousMonthEnd)
 	if r.Day != OnChange {
-		err := r.rule().Validate()
-		p.unless(err == nil, "review", "%v", err)
+		p.Rule("review", new(r.rule()))
 		return
 	}
-	p.unless(m.Universe != "", "review.day", "on-change follows the lists of a universe; give one, or use a day of the month")
-	p.unless(len(r.Months) == 0, "review.months", "on-change reviews in any month; remove the months")
-	p.unless(r.Cutoff != PreviousMonthEnd, "review.cutoff", "an earlier cut-off would miss the list that brings an on-change review; remove it")
+	p.Unless(m.Universe != "", "review.day", "on-change follows the lists of a universe; give one, or use a day of the month")
+	p.Unless(len(r.Months) == 0, "review.months", "on-change reviews in any month; remove the months")
+	p.Unless(r.Cutoff != PreviousMonthEnd, "review.cutoff", "an earlier cut-off would miss the list that brings an on-change review; remove it")
 }

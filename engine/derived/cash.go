@@ -27,8 +27,8 @@ func (c *Cash) Inputs() engine.Inputs { return engine.Inputs{Rates: c.Rate.ids()
 func (c *Cash) Validate(*engine.Index) []engine.Problem {
 	var p problems
 	p.rate("rate", c.Rate)
-	p.unless(c.Basis == 360 || c.Basis == 365, "basis", "%d is not a day count; use 360 or 365", c.Basis)
-	return p
+	p.Unless(c.Basis == 360 || c.Basis == 365, "basis", "%d is not a day count; use 360 or 365", c.Basis)
+	return p.List
 }
 
 // Step adds the interest since the previous business day.

@@ -44,9 +44,9 @@ func (c *Converted) Inputs() engine.Inputs { return engine.Inputs{Underlying: []
 func (c *Converted) Validate(*engine.Index) []engine.Problem {
 	var p problems
 	p.of(c.Of)
-	p.unless(c.Fixing != "", "fixing", "name a fixing of the fx table, such as %s", market.London4pm)
+	p.Unless(c.Fixing != "", "fixing", "name a fixing of the fx table, such as %s", market.London4pm)
 	p.lag(c.UnderlyingLag())
-	return p
+	return p.List
 }
 
 // UnderlyingLag implements engine.Lagger.

@@ -65,16 +65,16 @@ func (b *CurrencyBasket) Inputs() engine.Inputs {
 // Validate implements engine.Method.
 func (b *CurrencyBasket) Validate(x *engine.Index) []engine.Problem {
 	var p problems
-	p.unless(b.Of != "" || b.Weights != nil, "of", "name the index whose currencies are held, or give weights")
+	p.Unless(b.Of != "" || b.Weights != nil, "of", "name the index whose currencies are held, or give weights")
 	if b.Rate.isSet() || earnsInterest(x) {
 		p.rate("rate", b.Rate)
 	}
-	p.unless(!slices.Contains(x.Returns, engine.Net), "", "a currency basket has no net return; give it the returns PR or TR")
-	p.unless(!slices.Contains(x.Currencies, market.Local), "", "a currency basket has no local-currency return; remove %s from its currencies", market.Local)
-	p.rule("review", &b.Review)
+	p.Unless(!slices.Contains(x.Returns, engine.Net), "", "a currency basket has no net return; give it the returns PR or TR")
+	p.Unless(!slices.Contains(x.Currencies, market.Local), "", "a currency basket has no local-currency return; remove %s from its currencies", market.Local)
+	p.Rule("review", &b.Review)
 	p.lag(b.Lag)
 	p.weights(b.Weights)
-	return p
+	return p.List
 }
 
 func earnsInterest(x *engine.Index) bool {

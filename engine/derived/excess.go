@@ -30,7 +30,7 @@ func (e *ExcessReturn) Validate(*engine.Index) []engine.Problem {
 	var p problems
 	p.of(e.Of)
 	p.rate("rate", e.Rate)
-	return p
+	return p.List
 }
 
 // Step applies equation 36: ER(t) = ER(t-1) × (1 + U(t)/U(t-1) - C(t)/C(t-1)).

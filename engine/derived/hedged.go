@@ -84,10 +84,10 @@ func (h *Hedged) Validate(*engine.Index) []engine.Problem {
 		p.currency("ratio."+string(c), c)
 		p.between("ratio."+string(c), h.Ratio.ByCurrency[c], 0, 2)
 	}
-	p.rule("review", &h.Review)
+	p.Rule("review", &h.Review)
 	p.lag(h.Lag)
 	p.weights(h.Weights)
-	return p
+	return p.List
 }
 
 // Events implements engine.Scheduler.

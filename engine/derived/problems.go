@@ -1,45 +1,30 @@
 package derived
 
 import (
-	"fmt"
 	"math"
 
-	"example.com/indexflow/calendar"
-	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/internal/faults"
 	"example.com/indexflow/engine/market"
 )
 
 // problems collects the faults in a method's settings.
-type problems []engine.Problem
-
-func (p *problems) unless(ok bool, key, format string, args ...any) {
-	if !ok {
-		*p = append(*p, engine.Problem{Key: key, Message: fmt.Sprintf(format, args...)})
-	}
-}
+type problems struct{ faults.List }
 
 func (p *problems) of(id market.ID) {
-	p.unless(id != "", "of", "name the series or security to follow")
+	p.Unless(id != "", "of", "name the series or security to follow")
 }
 
 func (p *problems) between(key string, value, low, high float64) {
-	p.unless(value >= low && value <= high, key, "%g is out of range; give a fraction from %g to %g, such as 0.05 for 5%%", value, low, high)
-}
-
-func (p *problems) rule(key string, rule *calendar.Rule) {
-	if rule != nil {
-		err := rule.Validate()
-		p.unless(err == nil, key, "%v", err)
-	}
+	p.Unless(value >= low && value <= high, key, "%g is out of range; give a fraction from %g to %g, such as 0.05 for 5%%", value, low, high)
 }
 
 func (p *problems) lag(days int) {
-	p.unless(days >= 0 && days <= maxLag, "lag", "%d is out of range; give 0 to %d business days", days, maxLag)
+	p.Unless(days >= 0 && days <= maxLag, "lag", "%d is out of range; give 0 to %d business days", days, maxLag)
 }
 
 func (p *problems) currency(key string, c market.Currency) {
 	major, _ := c.Major()
-	p.unless(isCurrencyCode(c) && major == c, key, "%q is not a currency; use a code of three capitals, such as GBP", c)
+	p.Unless(isCurrencyCode(c) && major == c, key, "%q is not a currency; use a code of three capitals, such as GBP", c)
 }
 
 func isCurrencyCode(c market.Currency) bool {

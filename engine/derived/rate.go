@@ -38,14 +38,14 @@ func (r Rate) ids() []market.ID {
 }
 
 func (p *problems) rate(key string, r Rate) {
-	p.unless(r.isSet(), key, "name a rate of the rates table, or a list such as [{id: LIBOR}, {id: SOFR, from: 2021-11-01}]")
+	p.Unless(r.isSet(), key, "name a rate of the rates table, or a list such as [{id: LIBOR}, {id: SOFR, from: 2021-11-01}]")
 	for i, s := range r.Sources {
 		at := fmt.Sprintf("%s.%d", key, i)
-		p.unless(s.ID != "", at+".id", "name a rate of the rates table")
+		p.Unless(s.ID != "", at+".id", "name a rate of the rates table")
 		if i == 0 {
-			p.unless(s.From.IsZero(), at+".from", "the first source serves from the start; remove its date")
+			p.Unless(s.From.IsZero(), at+".from", "the first source serves from the start; remove its date")
 		} else {
-			p.unless(s.From > r.Sources[i-1].From, at+".from", "give the day on which %s takes over, later than that of the source before it", s.ID)
+			p.Unless(s.From > r.Sources[i-1].From, at+".from", "give the day on which %s takes over, later than that of the source before it", s.ID)
 		}
 	}
 }

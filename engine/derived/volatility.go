@@ -60,13 +60,13 @@ func (v *TargetVolatility) Inputs() engine.Inputs {
 func (v *TargetVolatility) Validate(*engine.Index) []engine.Problem {
 	var p problems
 	p.of(v.Of)
-	p.unless(v.Target > 0 && v.Target <= 1, "target", "%g is out of range; give a fraction above 0 and up to 1, such as 0.15 for 15%%", v.Target)
+	p.Unless(v.Target > 0 && v.Target <= 1, "target", "%g is out of range; give a fraction above 0 and up to 1, such as 0.15 for 15%%", v.Target)
 	p.rate("borrow", v.Borrow)
 	p.rate("lend", v.Lend)
-	p.unless(v.MaxExposure > 0 && v.MaxExposure <= 10, "max_exposure", "%g is out of range; give a multiple above 0 and up to 10, such as 1.5 for 150%%", v.MaxExposure)
+	p.Unless(v.MaxExposure > 0 && v.MaxExposure <= 10, "max_exposure", "%g is out of range; give a multiple above 0 and up to 10, such as 1.5 for 150%%", v.MaxExposure)
 	p.between("tolerance", v.Tolerance, 0, 1)
 	p.between("tcaf", v.TCAF, 0, 1)
-	return p
+	return p.List
 }
 
 // Step earns the day at the previous exposure (equations 48 to 50), then sets

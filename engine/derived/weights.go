@@ -55,9 +55,9 @@ func (p *problems) weights(w Weights) {
 	}
 	for _, c := range w.currencies() {
 		p.currency("weights."+string(c), c)
-		p.unless(w[c] >= 0, "weights."+string(c), "the weight of %s is %g; it cannot be negative", c, w[c])
+		p.Unless(w[c] >= 0, "weights."+string(c), "the weight of %s is %g; it cannot be negative", c, w[c])
 	}
-	p.unless(math.Abs(w.total()-1) <= weightSlack+1e-12, "weights", "the weights sum to %.6g; give fractions that sum to 1, the home currency's included", w.total())
+	p.Unless(math.Abs(w.total()-1) <= weightSlack+1e-12, "weights", "the weights sum to %.6g; give fractions that sum to 1, the home currency's included", w.total())
 }
 
 // holdingsOf is the Inputs.HoldingsOf of a method that may be given its weights.
@@ -106,8 +106,8 @@ func exposures(m *market.Data, id market.ID, d calendar.Date) (Weights, error) {
 			id, d, id, currencyFactor)
 	}
 	var p problems
-	if p.weights(weights); len(p) > 0 {
-		return nil, market.Missing("exposures", "the currency exposures of %s on %s: %s", id, listed, p[0].Message)
+	if p.weights(weights); len(p.List) > 0 {
+		return nil, market.Missing("exposures", "the currency exposures of %s on %s: %s", id, listed, p.List[0].Message)
 	}
 	return weights, nil
 }

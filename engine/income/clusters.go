@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/indexflow/engine/income/cluster"
+	"example.com/indexflow/engine/internal/cluster"
 	"example.com/indexflow/engine/market"
 )
 

@@ -7,8 +7,8 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/income"
 	"example.com/indexflow/engine/internal/enginetest"
+	"example.com/indexflow/engine/internal/reviewtest"
 	"example.com/indexflow/engine/market"
-	"example.com/indexflow/engine/moat/reviewtest"
 )
 
 type weights = reviewtest.Weights

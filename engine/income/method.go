@@ -16,13 +16,13 @@ var _ interface {
 	engine.Completer
 } = (*Method)(nil)
 
-// State is what the index remembers between days.
-type State struct {
+// state is what the index remembers between days.
+type state struct {
 	holdings.Book `json:"book"`
 }
 
 // NewState returns the state before the base date.
-func (*Method) NewState() engine.State { return &State{} }
+func (*Method) NewState() engine.State { return &state{} }
 
 // Inputs says that any ETF may be held.
 func (*Method) Inputs() engine.Inputs { return engine.Inputs{ETFs: true} }
@@ -35,8 +35,8 @@ func (m *Method) Dividends() holdings.Dividends {
 // Implement trades into the decided weights. If a pick has ceased to trade,
 // sharing out its weight would break the groups and caps, so the other picks and
 // the reserves are optimised again on the cut-off's data.
-func (m *Method) Implement(day *engine.Day, state engine.State, decision *engine.Decision) (*engine.Implementation, error) {
-	book := &state.(*State).Book
+func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engine.Decision) (*engine.Implementation, error) {
+	book := &stored.(*state).Book
 	ended := slices.IndexFunc(decision.Picks, func(p engine.Pick) bool {
 		_, ok := day.Market.Exit(p.ID, day.Date)
 		return ok

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"example.com/indexflow/engine"
-	"example.com/indexflow/engine/income/optimise"
+	"example.com/indexflow/engine/internal/optimise"
 	"example.com/indexflow/engine/market"
 )
 

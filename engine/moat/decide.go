@@ -22,8 +22,8 @@ type review struct {
 }
 
 // Decide chooses the stocks of the sub-portfolio whose turn it is.
-func (m *Method) Decide(env engine.Env, state engine.State, event engine.Event) (*engine.Decision, error) {
-	members, sleeve := state.(*State).Members, m.sleeveOf(event.Scheduled.Month())
+func (m *Method) Decide(env engine.Env, stored engine.State, event engine.Event) (*engine.Decision, error) {
+	members, sleeve := stored.(*state).Members, m.sleeveOf(event.Scheduled.Month())
 	r := &review{Method: m, env: env, event: event, own: setOf(members[sleeve]), other: setOf(members[1-sleeve])}
 	if err := r.screen(); err != nil {
 		return nil, err

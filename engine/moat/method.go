@@ -17,8 +17,8 @@ var _ interface {
 	engine.Holder
 } = (*Method)(nil)
 
-// State is what the index remembers between days.
-type State struct {
+// state is what the index remembers between days.
+type state struct {
 	holdings.Book `json:"book"`
 
 	// Members holds each sub-portfolio's stocks as the last review left them,
@@ -27,7 +27,7 @@ type State struct {
 }
 
 // NewState returns the state before the base date.
-func (*Method) NewState() engine.State { return &State{} }
+func (*Method) NewState() engine.State { return &state{} }
 
 // Inputs names the universe.
 func (m *Method) Inputs() engine.Inputs {
@@ -36,8 +36,8 @@ func (m *Method) Inputs() engine.Inputs {
 
 // Implement reconstitutes one sub-portfolio, or both on the base date, and in a
 // month of reset takes out the benchmark's deletions and evens the two up.
-func (m *Method) Implement(day *engine.Day, state engine.State, decision *engine.Decision) (*engine.Implementation, error) {
-	s := state.(*State)
+func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engine.Decision) (*engine.Implementation, error) {
+	s := stored.(*state)
 	t := &trade{Method: m, day: day, members: s.Members}
 	if decision.Override != nil {
 		t.override(decision.Override)

@@ -6,8 +6,8 @@ import (
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/internal/enginetest"
+	"example.com/indexflow/engine/internal/reviewtest"
 	"example.com/indexflow/engine/market"
-	"example.com/indexflow/engine/moat/reviewtest"
 )
 
 func TestTheCutoffMovesInMay2025(t *testing.T) {

@@ -7,11 +7,9 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/agnivade/levenshtein"
-	"golang.org/x/text/currency"
-
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/spelling"
 	"example.com/indexflow/internal/tables"
 )
 
@@ -30,7 +28,7 @@ func isAlphanumeric(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit
 // resembles reports whether a normalised word could be a slip for another.
 func resembles(word, meant string) bool {
 	return len(word) >= 3 && len(word) <= len(meant)+2 && word[0] == meant[0] &&
-		levenshtein.ComputeDistance(word, meant) <= min(2, (len(meant)+1)/3)
+		spelling.Distance(word, meant) <= min(2, (len(meant)+1)/3)
 }
 
 func slugged(s string) (string, error) {
@@ -50,9 +48,6 @@ func oneOf[S ~string](choices ...S) func(string) (string, error) {
 	}
 }
 
-// newerCurrencies are missing from the tables of x/text.
-var newerCurrencies = words("MRU SLE STN UYW VED VES XCG ZWG")
-
 // currencyCode returns the one spelling of a currency, past or present. Case
 // matters only in GBp, which is pence.
 func currencyCode(s string) (string, bool) {
@@ -65,8 +60,7 @@ func currencyCode(s string) (string, bool) {
 	case s == "USd", s == "EUr": // vendors' codes for cents, which would be read a hundred times too high
 		return "", false
 	}
-	_, err := currency.ParseISO(code)
-	return code, err == nil && code != "XXX" && code != "XTS" || slices.Contains(newerCurrencies, code)
+	return code, spelling.IsCurrency(code)
 }
 
 func spellCurrency(s string) (string, error) {

@@ -12,10 +12,9 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/currency"
-
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/spelling"
 )
 
 // setScalar reads text as whatever v is.
@@ -111,14 +110,10 @@ func parseDate(text string) (calendar.Date, error) {
 	return d, nil
 }
 
-// laterCurrencies were issued after the list in x/text was drawn up.
-var laterCurrencies = []string{"MRU", "SLE", "STN", "UYW", "VED", "VES", "XCG", "ZWG"}
-
 func parseCurrency(text string) (market.Currency, error) {
 	known := func(c market.Currency) bool {
 		major, _ := c.Major()
-		unit, err := currency.ParseISO(string(major))
-		return c == market.Local || err == nil && unit.String() == string(major) || slices.Contains(laterCurrencies, string(c))
+		return c == market.Local || spelling.IsCurrency(string(major))
 	}
 	if c := market.Currency(text); known(c) {
 		return c, nil

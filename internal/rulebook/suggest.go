@@ -1,6 +1,10 @@
 package rulebook
 
-import "strings"
+import (
+	"strings"
+
+	"example.com/indexflow/internal/spelling"
+)
 
 // suggest names the likely meaning of an unknown word, or else all the choices.
 func suggest(word string, choices []string) string {
@@ -28,31 +32,9 @@ func closest(word string, choices []string) string {
 		if len(word) > 2*len(other) {
 			continue
 		}
-		if d := editDistance(word, other); d < least && 2*d < max(len(word), len(other)) {
+		if d := spelling.Distance(word, other); d < least && 2*d < max(len(word), len(other)) {
 			best, least = choice, d
 		}
 	}
 	return best
-}
-
-// editDistance counts insertions, deletions, substitutions and swaps of neighbours.
-func editDistance(a, b string) int {
-	d := make([][]int, len(a)+1)
-	for i := range d {
-		d[i] = make([]int, len(b)+1)
-		for j := range d[i] {
-			if i == 0 || j == 0 {
-				d[i][j] = i + j
-				continue
-			}
-			d[i][j] = 1 + min(d[i-1][j], d[i][j-1], d[i-1][j-1])
-			if a[i-1] == b[j-1] {
-				d[i][j] = min(d[i][j], d[i-1][j-1])
-			}
-			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
-				d[i][j] = min(d[i][j], d[i-2][j-2]+1)
-			}
-		}
-	}
-	return d[len(a)][len(b)]
 }

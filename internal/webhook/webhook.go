@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"example.com/indexflow/internal/ingest/fetch/webaddress"
+	"example.com/indexflow/internal/webaddress"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/internal/ingest/fetch/webaddress"
+	"example.com/indexflow/internal/webaddress"
 )
 
 type addressKind int

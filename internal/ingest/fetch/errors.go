@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"example.com/indexflow/internal/ingest/fetch/webaddress"
+	"example.com/indexflow/internal/webaddress"
 )
 
 // longestRetryAfter keeps a server's slip from stopping production for days.

@@ -14,8 +14,8 @@ import (
 	"github.com/aws/smithy-go"
 	"golang.org/x/sync/errgroup"
 
-	"example.com/indexflow/internal/ingest/fetch/webaddress"
 	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/webaddress"
 )
 
 const parallelDownloads = 8

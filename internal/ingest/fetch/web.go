@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"strings"
 
-	"example.com/indexflow/internal/ingest/fetch/webaddress"
+	"example.com/indexflow/internal/webaddress"
 )
 
 const mostRedirects = 10

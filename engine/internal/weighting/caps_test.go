@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	et "example.com/indexflow/engine/internal/enginetest"
-	"example.com/indexflow/engine/weighting"
+	"example.com/indexflow/engine/internal/weighting"
 )
 
 func times(n int, w float64) []float64 { return slices.Repeat([]float64{w}, n) }

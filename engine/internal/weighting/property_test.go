@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"testing"
 
-	"example.com/indexflow/engine/weighting"
+	"example.com/indexflow/engine/internal/weighting"
 )
 
 const slack = 1e-11
