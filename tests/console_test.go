@@ -154,7 +154,7 @@ func TestConsoleInABrowser(t *testing.T) {
 	step("an approver releases it", releasesByApproval)
 	step("corrected data releases another", releasesByUpload)
 	step("a restatement takes two people", restatesWithTwoPeople)
-	step("a review is approved", approvesAReview)
+	step("a review is rejected, then approved", approvesAReview)
 	step("an exception is made, and a day is run", makesAnException)
 	step("today says when it is out of date", func(b tab, c cli) {
 		b.open("/")
@@ -257,6 +257,11 @@ func approvesAReview(b tab, c cli) {
 	c.fails("review", "run", "desk", "--date", "2024-01-19")
 	b.open("/reviews/" + c.attention("awaiting-approval")[0])
 	b.sees(".facts", "25.00%") // B falls from three quarters to a half
+	b.click("[value=reject]")
+	b.sees("form [role=alert]", "needs a reason")
+	b.enter("main [name=reason]", "check the weights first")
+	b.click("[value=reject]")
+	b.sees("h1", "Rejected")
 	b.click("[value=approve]")
 	b.sees("h1", "Implemented")
 	hasPublished(c, "desk/2024-01-19/r1/open.csv", ",0.5,")

@@ -92,6 +92,9 @@ func TestReads(t *testing.T) {
 	if gone := get[reviewReport](d, "/reviews/review-1?result=deleted").Candidates.Items; len(gone) != 1 || gone[0].Name != "Bravo" || !near(gone[0].Before, 10.0/21) {
 		t.Errorf("deleted %+v", gone)
 	}
+	if steps := r.Candidates.Items[0].Steps; len(steps) != len(r.Steps) || steps[0] != 0 || !near(steps[len(steps)-1], 0.5) {
+		t.Errorf("CCC has the weights %v after the steps %v", steps, r.Steps)
+	}
 
 	var days []string
 	for _, e := range get[listing[agendaEntry]](d, "/calendar?from=2024-01-29&to=2024-02-29").Items {

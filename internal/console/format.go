@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"example.com/indexflow/internal/console/access"
 	"example.com/indexflow/internal/production"
@@ -70,7 +72,8 @@ func words(status any) string {
 	if text != "cut-off" {
 		text = strings.NewReplacer("-", " ", "_", " ").Replace(text)
 	}
-	return strings.ToUpper(text[:1]) + text[1:]
+	first, width := utf8.DecodeRuneInString(text)
+	return string(unicode.ToUpper(first)) + text[width:]
 }
 
 // levelText gives a level as it is published, with its thousands marked.

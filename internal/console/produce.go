@@ -64,6 +64,7 @@ type loadRequest struct {
 	Reason   string        `json:"reason,omitempty"`
 	Rulebook rulebook.ID   `json:"rulebook,omitempty" doc:"A rulebook to produce afterwards, as when the files release a held day."`
 	Date     calendar.Date `json:"date,omitempty" doc:"Produce it through this day, or the later one that it was last asked for."`
+	NoFetch  bool          `json:"no_fetch,omitempty" doc:"The files stand in for the rulebook's sources. It is then produced through the date alone."`
 }
 
 func (c *console) load(ctx context.Context, in loadRequest) (*outcome, error) {
@@ -78,7 +79,10 @@ func (c *console) load(ctx context.Context, in loadRequest) (*outcome, error) {
 		if err != nil {
 			return nil, err
 		}
-		if in.Date = max(in.Date, controls[in.Rulebook].WantedThrough); in.Date.IsZero() {
+		if !in.NoFetch {
+			in.Date = max(in.Date, controls[in.Rulebook].WantedThrough)
+		}
+		if in.Date.IsZero() {
 			return nil, invalid("date: give the day to produce %s through", in.Rulebook)
 		}
 	}
@@ -92,7 +96,7 @@ func (c *console) load(ctx context.Context, in loadRequest) (*outcome, error) {
 	if in.Rulebook == "" {
 		return out, nil
 	}
-	ran, err := c.run(ctx, runRequest{Rulebook: in.Rulebook, Date: in.Date})
+	ran, err := c.run(ctx, runRequest{Rulebook: in.Rulebook, Date: in.Date, NoFetch: in.NoFetch})
 	if err != nil {
 		return nil, fmt.Errorf("%s, but %s was not produced: %w", out.Message, in.Rulebook, err)
 	}

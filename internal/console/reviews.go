@@ -69,6 +69,7 @@ type reviewReport struct {
 	Figures      []engine.Figure    `json:"figures"`
 	Notes        []string           `json:"notes"`
 	Alerts       []engine.Alert     `json:"alerts"`
+	Steps        []string           `json:"steps" doc:"The stages of weighting, in order."`
 	Candidates   listing[candidate] `json:"candidates"`
 }
 
@@ -79,10 +80,11 @@ func (r *reviewReport) Pending() bool {
 
 type candidate struct {
 	engine.Candidate
-	Name   string  `json:"name"`
-	Result string  `json:"result" enum:"added,deleted,in,out"`
-	Before float64 `json:"weight_before"`
-	After  float64 `json:"weight_after"`
+	Name   string    `json:"name"`
+	Result string    `json:"result" enum:"added,deleted,in,out"`
+	Before float64   `json:"weight_before"`
+	After  float64   `json:"weight_after"`
+	Steps  []float64 `json:"step_weights" doc:"Its weight after each of the review's steps."`
 }
 
 // Change is the weight bought, or if negative sold.
@@ -151,7 +153,21 @@ func (c *console) report(ctx context.Context, r *engine.Review, filter candidate
 			cmp.Compare(math.Abs(b.Change()), math.Abs(a.Change())), cmp.Compare(a.ID, b.ID))
 	})
 	report.Candidates = pageOf(filter.paging, found)
+	report.addSteps(publish.Steps(r))
 	return report, err
+}
+
+func (r *reviewReport) addSteps(steps []engine.Step) {
+	for _, step := range steps {
+		r.Steps = append(r.Steps, step.Name)
+		weights := map[market.ID]float64{}
+		for _, w := range step.Weights {
+			weights[w.ID] = w.Weight
+		}
+		for i, one := range r.Candidates.Items {
+			r.Candidates.Items[i].Steps = append(one.Steps, weights[one.ID])
+		}
+	}
 }
 
 // candidatesOf joins the verdict on each name with its weights. A name may have only one of them.
