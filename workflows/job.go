@@ -94,7 +94,7 @@ func (j *job) record(ctx workflow.Context, next Status, finished bool) {
 	ctx = workflow.WithLocalActivityOptions(ctx, workflow.LocalActivityOptions{
 		StartToCloseTimeout: 5 * time.Second,
 		// Left out, this would be the same five seconds, and end the retries.
-		ScheduleToCloseTimeout: 365 * 24 * time.Hour,
+		ScheduleToCloseTimeout: 100 * 365 * 24 * time.Hour,
 		RetryPolicy:            &temporal.RetryPolicy{InitialInterval: 500 * time.Millisecond, MaximumInterval: 30 * time.Second},
 	})
 	// It is retried until it works, so only cancellation makes it fail.

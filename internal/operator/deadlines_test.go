@@ -1,0 +1,112 @@
+package operator_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/pgcluster/pgtest"
+	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+func TestMain(m *testing.M) { pgtest.Main(m) }
+
+func must[T any](v T, err error) func(*testing.T) T {
+	return func(t *testing.T) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return v
+	}
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	must(0, err)(t)
+}
+
+// A Monday and the day after, later than any day on which the rulebook is applied.
+var monday, tuesday = calendar.MustParseDate("2060-01-05"), calendar.MustParseDate("2060-01-06")
+
+// afterMonday returns an operator that has no Temporal, and a rulebook that is
+// due at 20:00 UTC and has published Monday.
+func afterMonday(t *testing.T) *operator.Operator {
+	ctx := t.Context()
+	db := must(store.Open(ctx, pgtest.URL(t)))(t)
+	t.Cleanup(db.Close)
+	s := &production.Service{Store: db, Bucket: must(bucket.Open(ctx, "file://"+t.TempDir(), bucket.S3Options{}))(t), Program: "test"}
+	book := must(rulebook.Parse("book.yaml", fmt.Appendf(nil, `id: book
+calendar: weekdays
+currency: USD
+base: {date: %s, value: 100}
+production: {time: "18:00", time_zone: UTC}
+indexes: [{id: a, basket: {members: [A], weighting: equal}}]
+`, monday)))(t)
+	must(s.Apply(ctx, []*rulebook.Rulebook{book}, false, "tester", ""))(t)
+	read := must(ingest.ReadFiles([]ingest.File{
+		{Name: "securities.csv", Data: []byte("id,currency\nA,USD\n")},
+		{Name: "prices.csv", Data: fmt.Appendf(nil, "date,id,close\n%s,A,10\n%s,A,11\n", monday, tuesday)},
+	}, ingest.Options{}))(t)
+	must(s.Load(ctx, store.Load{Set: read.Set, Actor: "tester"}))(t)
+	check(t, s.Calculate(ctx, "book", monday, []engine.IndexID{"a"}))
+	must(s.FinishDay(ctx, "book", monday))(t)
+	return &operator.Operator{Service: s}
+}
+
+func TestADayIsLateUntilItIsInTheBucket(t *testing.T) {
+	for name, c := range map[string]struct {
+		at                          time.Duration
+		calculated, published, late bool
+		paused                      bool
+	}{
+		"before the deadline": {at: 19 * time.Hour},
+		"nothing has run":     {at: 21 * time.Hour, late: true},
+		"the bucket is down":  {at: 21 * time.Hour, calculated: true, late: true},
+		"published":           {at: 21 * time.Hour, calculated: true, published: true},
+		"paused":              {at: 21 * time.Hour, paused: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			ctx, op, at := t.Context(), afterMonday(t), tuesday.Time().Add(c.at)
+			if c.calculated {
+				check(t, op.Calculate(ctx, "book", tuesday, []engine.IndexID{"a"}))
+			}
+			if c.published {
+				must(op.FinishDay(ctx, "book", tuesday))(t)
+			}
+			check(t, op.Store.SetPaused(ctx, "book", c.paused, "tester", ""))
+			check(t, op.WatchDeadlines(ctx, at))
+			check(t, op.WatchDeadlines(ctx, at.Add(time.Minute)))
+			var got, want []string
+			for _, a := range must(op.Store.Alerts(ctx, store.Page{}))(t) {
+				got = append(got, a.Cause)
+			}
+			for _, a := range must(op.Status(ctx, at))(t).Attention {
+				got = append(got, fmt.Sprint(a.Kind, " on ", a.Date))
+			}
+			if c.late {
+				want = []string{"late/book/2060-01-06", "late on 2060-01-06"}
+			}
+			if !slices.Equal(got, want) {
+				t.Errorf("got %q, want %q", got, want)
+			}
+		})
+	}
+}
+
+func TestStatusShowsTheWaitingRunRatherThanALaterOneThatEnded(t *testing.T) {
+	ctx, op := t.Context(), afterMonday(t)
+	check(t, op.Store.RecordJob(ctx, store.Job{WorkflowID: "scheduled", Kind: production.ProductionJob, Rulebook: "book", Stage: "waiting-for-data"}))
+	check(t, op.Store.RecordJob(ctx, store.Job{WorkflowID: "by hand", Kind: production.ProductionJob, Rulebook: "book", Stage: "done", Finished: true}))
+	if b := must(op.Status(ctx, tuesday.Time().Add(19*time.Hour)))(t).Rulebooks[0]; b.State != "waiting-for-data" {
+		t.Errorf("state %s, from %+v", b.State, b.Job)
+	}
+}
