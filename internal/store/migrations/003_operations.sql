@@ -67,6 +67,7 @@ CREATE TABLE jobs (
 );
 CREATE INDEX ON jobs (rulebook) WHERE NOT finished;
 CREATE INDEX ON jobs (updated_at);
+CREATE INDEX ON jobs (rulebook, kind, updated_at);
 
 CREATE TABLE alerts (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
