@@ -179,9 +179,7 @@ func (rec *record) append(o tables.Origin, withdrawn bool) {
 
 func (r *rowReader) summarise(left tally, footer []sighting) {
 	p := r.plan
-	if left.valueless > 0 {
-		p.detail("%s with no value left out", count(left.valueless, "observation"))
-	}
+	p.details = append(p.details, valuelessDetail(left.valueless)...)
 	if left.others > 0 {
 		p.detail("%s of cash or derivatives left out", count(left.others, "row"))
 	}
@@ -192,6 +190,13 @@ func (r *rowReader) summarise(left tally, footer []sighting) {
 	if events := r.frames[tables.Actions]; p.table.Name != tables.Actions && events.Len() > 0 {
 		r.notes = append(r.notes, Note{File: r.name, Table: tables.Actions, Rows: events.Len()})
 	}
+}
+
+func valuelessDetail(rows int) []string {
+	if rows == 0 {
+		return nil
+	}
+	return []string{count(rows, "observation") + " with no value left out"}
 }
 
 func formatNumber(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }

@@ -39,6 +39,7 @@ func FuzzRead(f *testing.F) {
 func FuzzTheFastPathAgreesWithTheGeneralReader(f *testing.F) {
 	f.Add("2024-03-04,A,1.234,\n2024-03-04,B C,12345678901234567.5,7\r\n")
 	f.Add("2024-03-04,'007,1,1\n2024-02-30,null,0,1\n")
+	f.Add("2024-03-04,A,1.25,.\n2024-03-04,B,N/A,3\n2024-03-05,A,,\n2024-03-05,B,2,40")
 	f.Fuzz(func(t *testing.T, rows string) {
 		content := "date,id,close,volume\n" + rows
 		fast, err := prices(content).read(ingest.Options{})

@@ -85,10 +85,10 @@ func (in *input) readPlainPrices() bool {
 		defer f.Close()
 		content = f
 	}
-	frame, ok := plainprices.Read(content, in.entry.size, in.file)
+	frame, valueless, ok := plainprices.Read(content, in.entry.size, in.file)
 	if ok {
 		in.frames[tables.Prices] = frame
-		in.notes = []Note{{File: in.name, Table: tables.Prices, Rows: frame.Len()}}
+		in.notes = []Note{{File: in.name, Table: tables.Prices, Rows: frame.Len(), Details: valuelessDetail(valueless)}}
 	}
 	return ok
 }

@@ -101,7 +101,7 @@ func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	case kind.text == bonusIssue, kind.text == reverseSplit:
 		kind.text = string(market.Split)
 	}
-	action := market.ActionType(kind.text)
+	action, filled := market.ActionType(kind.text), rec.get("amount").given || rec.get("ratio").given
 	for _, name := range []string{"amount", "ratio", "price", "target"} {
 		v, belongs := rec.get(name), slices.Contains(actionFields[action], name)
 		// Exports fill the cells that do not apply with 0, or a ratio with 1.
@@ -122,6 +122,12 @@ func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	if need := unmetNeed(action, rec.get("amount").given, rec.get("ratio").given, rec.get("price").given, rec.get("target").given); need != "" {
 		return fmt.Errorf("a %s needs %s", action, need)
 	}
+	if action == market.Merger && rec.get("target").given != rec.get("ratio").given && (rec.get("ratio").given || !rec.get("amount").given) {
+		r.warn(line, "this merger lacks a target or a ratio, so no index gains the acquirer's shares; give both if it pays in shares")
+	}
+	if price := rec.get("price"); action == market.Delisting && price.given && price.number == 0 && filled {
+		r.warn(line, "a price of 0 makes this delisting a total loss; empty the cell if, like the row's others, it only stands for no value")
+	}
 	return nil
 }
 
@@ -135,8 +141,6 @@ func unmetNeed(action market.ActionType, amount, ratio, price, target bool) stri
 		return "a ratio and a price; give the new shares for one old, and what each costs"
 	case action == market.SpinOff && (target != ratio || !target && !amount):
 		return "an amount, or a target and a ratio; give the value per share, or the new security and its shares for one"
-	case action == market.Merger && (ratio && !target || !ratio && !amount):
-		return "a target and a ratio, or an amount for a cash offer; give the acquirer and its shares for one, or make it a delisting"
 	}
 	return ""
 }

@@ -72,17 +72,21 @@ func TestEachActionNeedsItsOwnFields(t *testing.T) {
 		"Cash Dividend,0.5,1,0": "dividend,0.5", "special_dividend,2": "special-dividend,2", "split,0,2": "split,,2",
 		"reverse split,,0.1": "split,,0.1", "bonus,,1.25": "split,,1.25", "rights,,0.25,14": "rights,,0.25,14",
 		"spinoff,3": "spin-off,3", "spin-off,,0.5,,B": "spin-off,,0.5,,B", "merger,9,0.5,,B": "merger,9,0.5,,B",
-		"merger,9": "merger,9", "delisting": "delisting", "delisting,,,0": "delisting,,,0",
+		"merger,9": "merger,9", "merger": "merger", "delisting": "delisting", "delisting,,,0": "delisting,,,0",
 	} {
 		examples = append(examples, example{name: row, files: action(row), rows: "actions 2024-03-04,A," + want})
 	}
 	for _, row := range []string{
 		"dividend", "dividend,-1", "special-dividend,0", "split,2", "reverse split,,10", "bonus,,0.25", "rights,,0.25", "rights,,,14",
-		"spin-off", "spin-off,,0.5", "spin-off,3,,,B", "spin-off,,1,,A", "merger", "merger,,0.5", "merger,,,,B", "delisting,,,-1",
+		"spin-off", "spin-off,,0.5", "spin-off,3,,,B", "spin-off,,1,,A", "delisting,,,-1",
 	} {
 		examples = append(examples, example{name: row, files: action(row), fails: fails("actions.csv:2:")})
 	}
-	run(t, append(examples, example{name: "two in a row", files: action("split,0.5,2"), rows: "actions 2024-03-04,A,split,,2", warning: "amount was not read"}))
+	run(t, append(examples,
+		example{name: "two in a row", files: action("split,0.5,2"), rows: "actions 2024-03-04,A,split,,2", warning: "amount was not read"},
+		example{name: "no ratio", files: action("merger,,,,B"), rows: "actions 2024-03-04,A,merger,,,,B", warning: "no index gains"},
+		example{name: "no acquirer", files: action("merger,,0.5"), rows: "actions 2024-03-04,A,merger,,0.5", warning: "no index gains"},
+		example{name: "filled with zeros", files: action("delisting,0,0,0"), rows: "actions 2024-03-04,A,delisting,,,0", warning: "total loss"}))
 }
 
 func TestWithdrawalsAndRepeats(t *testing.T) {
@@ -133,4 +137,12 @@ func TestOriginsAndHashes(t *testing.T) {
 			t.Errorf("row %d is from %v, want %v", row, got, want)
 		}
 	}
+}
+
+func TestAnUnknownMedalIsRefusedAtLoad(t *testing.T) {
+	const start = "date,id,sponsor,ucits,group,category,strategic_beta,high_yield,aum,inception,medalist,yield,fee\n2024-03-04,A,s,true,equity,c,false,false,1,2020-01-02,"
+	run(t, []example{
+		{name: "any case", files: files{"etfs.csv": start + "Gold,0.03,0.002\n"}, rows: "etfs 2024-03-04,A,s,true,equity,c,false,false,1,2020-01-02,gold,0.03,0.002"},
+		{name: "unknown", files: files{"etfs.csv": start + "platinum,0.03,0.002\n"}, fails: fails("etfs.csv:2:", "platinum", "gold, silver")},
+	})
 }

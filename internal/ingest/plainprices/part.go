@@ -17,11 +17,12 @@ type part struct {
 	start, end  int64
 	buffer      []byte
 	first, rows int
+	valueless   int // rows with no close, which is left at zero
 	ids         idCoder
 }
 
 // eachBlock passes the part in blocks that end with a line feed. It fails on a
-// last line without one, which may have been cut off.
+// last line without one, which may have been cut off; see endsWhole.
 func (p *part) eachBlock(visit func([]byte) bool) bool {
 	for at := p.start; at < p.end; {
 		n, _ := p.r.ReadAt(p.buffer[:min(int64(len(p.buffer)), p.end-at)], at)
@@ -35,7 +36,7 @@ func (p *part) eachBlock(visit func([]byte) bool) bool {
 }
 
 func (p *part) countRows() bool {
-	const shortestRow = len("2024-01-02,A,1\n")
+	const shortestRow = len("2024-01-02,A,\n")
 	return p.eachBlock(func(block []byte) bool {
 		p.rows += bytes.Count(block, []byte{'\n'})
 		return true
@@ -71,10 +72,16 @@ func (p *part) parse(order []column, all *tables.PriceColumns) bool {
 					}
 				case closeColumn:
 					if all.Closes[row], n = cell.Decimal(rest); all.Closes[row] == 0 {
-						return false
+						if n = blankCell(rest); n < 0 {
+							return false
+						}
+						p.valueless++
 					}
 				case volumeColumn:
 					if all.Volumes[row], n = cell.Decimal(rest); n == 0 {
+						if n = blankCell(rest); n < 0 {
+							return false
+						}
 						all.Volumes[row] = math.NaN()
 					}
 				}
@@ -130,6 +137,19 @@ func (c *idCoder) read(line []byte) (code int32, length int) {
 	}
 	c.next[c.previous], c.previous = code, code
 	return code, length
+}
+
+// blankCell returns the length of the cell that a line starts with if it stands
+// for no value, and otherwise -1.
+func blankCell(line []byte) int {
+	n := 0
+	for !endsCell(line[n]) {
+		n++
+	}
+	if n > 0 && !cell.IsBlank(string(line[:n])) {
+		return -1
+	}
+	return n
 }
 
 func endsCell(b byte) bool { return b == ',' || b == '\n' || b == '\r' }

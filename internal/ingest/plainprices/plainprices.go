@@ -32,20 +32,24 @@ const (
 
 var columnNames = []string{"date", "id", "close", "volume"}
 
-// Read returns the rows of a plain file, or false. Their origin is that file.
-func Read(r io.ReaderAt, size int64, file int32) (*tables.Frame, bool) {
+// Read returns the rows of a plain file and the number left out for having no
+// close, or false. Their origin is that file.
+func Read(r io.ReaderAt, size int64, file int32) (f *tables.Frame, valueless int, ok bool) {
 	return read(r, size, file, int(min(size/blockSize+1, maxWorkers, int64(runtime.GOMAXPROCS(0)))))
 }
 
-func read(r io.ReaderAt, size int64, file int32, workers int) (*tables.Frame, bool) {
+func read(r io.ReaderAt, size int64, file int32, workers int) (f *tables.Frame, valueless int, ok bool) {
 	header := lineAt(r, 0)
 	order, ok := columnOrder(string(header))
 	if !ok {
-		return nil, false
+		return nil, 0, false
+	}
+	if endsWhole(r, size, order) {
+		r, size = ended{r, size}, size+1
 	}
 	parts := split(r, int64(len(header)), endOfRows(r, size), workers)
 	if !inParallel(parts, (*part).countRows) {
-		return nil, false
+		return nil, 0, false
 	}
 	rows := 0
 	for _, p := range parts {
@@ -56,9 +60,10 @@ func read(r io.ReaderAt, size int64, file int32, workers int) (*tables.Frame, bo
 		all.Volumes = make([]float64, rows)
 	}
 	if rows == 0 || !inParallel(parts, func(p *part) bool { return p.parse(order, &all) }) {
-		return nil, false
+		return nil, 0, false
 	}
 	for _, p := range parts {
+		valueless += p.valueless
 		codes, ids := all.Words.Merge(&p.ids.words), all.IDs[p.first:p.first+p.rows]
 		if !isIdentity(codes) {
 			for i, code := range ids {
@@ -66,7 +71,15 @@ func read(r io.ReaderAt, size int64, file int32, workers int) (*tables.Frame, bo
 			}
 		}
 	}
-	return all.Frame(tables.Origin{File: file, Line: 2}), true
+	f = all.Frame(tables.Origin{File: file, Line: 2})
+	if valueless > 0 {
+		marked := make([]bool, rows)
+		for row, price := range all.Closes {
+			marked[row] = price == 0
+		}
+		f.Drop(marked)
+	}
+	return f, valueless, valueless < rows
 }
 
 func isIdentity(codes []int32) bool {
