@@ -28,6 +28,7 @@ const (
 	LargeMove   Check = "large-move"
 	StaleRate   Check = "stale-rate"
 	WeightTotal Check = "weight-total"
+	Untaxed     Check = "withholding"
 )
 
 // Finding is a failed check. It changes no figure: production holds the index
@@ -38,7 +39,8 @@ type Finding struct {
 	Message string `json:"message"`
 }
 
-func (d *Day) find(check Check, item, format string, args ...any) {
+// Find notes a failed check, about an item or else the whole index.
+func (d *Day) Find(check Check, item, format string, args ...any) {
 	d.Result.Findings = append(d.Result.Findings, Finding{check, item, fmt.Sprintf(format, args...)})
 }
 
@@ -70,7 +72,7 @@ func (d *Day) CheckUnpriced(ids []market.ID, weight float64) {
 	if len(ids) > shown {
 		names += fmt.Sprintf(" and %d more", len(ids)-shown)
 	}
-	d.find(Unpriced, "", "%.1f%% of the weight has no price for %s (limit %.4g%%): %s",
+	d.Find(Unpriced, "", "%.1f%% of the weight has no price for %s (limit %.4g%%): %s",
 		100*weight, d.Date, 100*d.Limits.MaxUnpriced, names)
 }
 
@@ -84,7 +86,7 @@ func (d *Day) CheckMove(id market.ID, previous, price float64) {
 	if math.Abs(price-previous) <= previous*limit && !halved || previous <= 0 || d.Market.IsSeries(id) {
 		return
 	}
-	d.find(LargeMove, string(id), "%s moved %+.1f%%, from %.6g to %.6g, and no action explains it (limit %.4g%%)%s",
+	d.Find(LargeMove, string(id), "%s moved %+.1f%%, from %.6g to %.6g, and no action explains it (limit %.4g%%)%s",
 		id, 100*(price/previous-1), previous, price, 100*limit, likelyCause(price/previous))
 }
 
@@ -156,7 +158,7 @@ func (d *Day) checkRates() {
 	for _, f := range d.Result.Fallbacks {
 		if age := f.Date.Sub(f.UsedDate); age > d.Limits.MaxRateAge && f.Tenor != market.OneMonth && seen[f.Item] != f.UsedDate {
 			seen[f.Item] = f.UsedDate
-			d.find(StaleRate, f.Item, "the latest %s rate for %s is that of %s, %d days old (limit %d)",
+			d.Find(StaleRate, f.Item, "the latest %s rate for %s is that of %s, %d days old (limit %d)",
 				f.Item, f.Date, f.UsedDate, age, d.Limits.MaxRateAge)
 		}
 	}
@@ -168,6 +170,6 @@ func (d *Day) checkWeights(weights []Weight) {
 		sum += w.Weight
 	}
 	if !(math.Abs(sum-1) <= 1e-9) {
-		d.find(WeightTotal, "", "the weights after the review sum to %.12g, not 1", sum)
+		d.Find(WeightTotal, "", "the weights after the review sum to %.12g, not 1", sum)
 	}
 }

@@ -48,31 +48,32 @@ func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*en
 	choices := make([]choice, 0, len(ids))
 	for i, id := range ids {
 		decision.Candidates[i] = engine.Candidate{ID: id, In: true, Rule: "membership", Reason: reason}
-		c := choice{Candidate: &decision.Candidates[i]}
-		if m.screen(env.Market, &c, event.Cutoff); c.In {
-			choices = append(choices, c)
+		if exit, gone := env.Market.Exit(id, event.Cutoff); gone {
+			decision.Candidates[i] = holdings.Exited(exit)
+		} else {
+			choices = append(choices, choice{Candidate: &decision.Candidates[i]})
 		}
 	}
-	if len(choices) == 0 {
-		first := decision.Candidates[0]
-		return nil, fmt.Errorf("none of the %d names is eligible (%s: %s); correct the data, or override the review", len(ids), first.ID, first.Reason)
-	}
-	top := len(choices)
 	if m.Select != nil {
 		if err := m.Select.rank(env, choices, event.Cutoff); err != nil {
 			return nil, err
 		}
-		if top = min(top, m.Select.Top); top < m.Select.Top {
+		if len(choices) < m.Select.Top {
 			decision.Alerts = []engine.Alert{{Kind: engine.ReviewNotice, Message: fmt.Sprintf(
-				"only %d names are eligible for the top %d at the cut-off of %s", top, m.Select.Top, event.Cutoff)}}
+				"only %d names are eligible for the top %d at the cut-off of %s", len(choices), m.Select.Top, event.Cutoff)}}
 		}
 	}
-	picks := make([]engine.Pick, len(choices))
-	for i, c := range choices {
-		picks[i] = engine.Pick{ID: c.ID, Value: c.value}
+	choices = m.weighable(env.Market, choices, event.Cutoff)
+	for _, c := range choices {
+		if pick := (engine.Pick{ID: c.ID, Value: c.value}); c.In {
+			decision.Picks = append(decision.Picks, pick)
+		} else {
+			decision.Reserves = append(decision.Reserves, pick)
+		}
 	}
-	if decision.Picks = picks[:top:top]; top < len(picks) {
-		decision.Reserves = picks[top:]
+	if len(decision.Picks) == 0 {
+		first := decision.Candidates[0]
+		return nil, fmt.Errorf("none of the %d names is eligible (%s: %s); correct the data, or override the review", len(ids), first.ID, first.Reason)
 	}
 	if m.Liquidity != nil && event.Implementation != env.Index.Base.Date {
 		if err := m.Liquidity.measure(env.Market, choices, event.Cutoff); err != nil {
@@ -82,24 +83,31 @@ func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*en
 	return decision, m.markGroups(env.Market, choices, event.Cutoff)
 }
 
-// screen rules out a name that cannot be held or weighted.
-func (m *Method) screen(data *market.Data, c *choice, cutoff calendar.Date) {
-	if exit, gone := data.Exit(c.ID, cutoff); gone {
-		*c.Candidate = holdings.Exited(exit)
-		return
-	}
-	switch m.Weighting {
-	case Dividend:
-		if c.value = annualDividend(data, c.ID, cutoff); c.value > 0 {
-			c.figure(dividendFigure, c.value)
-		} else {
-			c.In, c.Rule, c.Reason = false, "dividend", fmt.Sprintf("It has paid no dividend in the %d days to the cut-off.", lapsedAfter)
+// weighable rules out the names to which the weighting gives nothing. It follows
+// the selection, so such a name keeps its rank and no other takes its place.
+func (m *Method) weighable(data *market.Data, choices []choice, cutoff calendar.Date) []choice {
+	kept := choices[:0]
+	for _, c := range choices {
+		var rule, reason string
+		switch m.Weighting {
+		case Dividend:
+			if c.value = annualDividend(data, c.ID, cutoff); c.value > 0 {
+				c.figure(dividendFigure, c.value)
+			} else {
+				rule, reason = "dividend", fmt.Sprintf("It has paid no dividend in the %d days to the cut-off.", lapsedAfter)
+			}
+		case Fixed:
+			if c.value = m.Weights.ByID[c.ID]; c.value == 0 {
+				rule, reason = "fixed-weight", "The rulebook gives it no weight."
+			}
 		}
-	case Fixed:
-		if c.value = m.Weights.ByID[c.ID]; c.value == 0 {
-			c.In, c.Rule, c.Reason = false, "fixed-weight", "The rulebook gives it no weight."
+		if rule == "" {
+			kept = append(kept, c)
+		} else if c.In {
+			c.In, c.Rule, c.Reason = false, rule, reason
 		}
 	}
+	return kept
 }
 
 // rank puts the largest first, and rules out all but the top.

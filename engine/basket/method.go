@@ -27,7 +27,18 @@ type Method struct {
 	Liquidity *Liquidity            `yaml:"liquidity" doc:"Limits each change in weight to what a fund could trade."`
 	Review    *Review               `yaml:"review" doc:"When the basket is reviewed; without it, on the base date alone."`
 	Reinvest  holdings.Reinvest     `yaml:"reinvest" enum:"close,open" doc:"When dividends are reinvested on their ex-date."`
+
+	MarketValue MarketValue `yaml:"market_value" enum:"converted,adjusted" doc:"How the market value of a series in another currency is published; no level depends on it."`
 }
+
+// MarketValue is a way of stating a market value in another currency.
+type MarketValue string
+
+// The ways.
+const (
+	Converted MarketValue = "converted" // at the day's rate (equation 39)
+	Adjusted  MarketValue = "adjusted"  // at the day's rate over the base date's (equation 41)
+)
 
 // Weighting is a way of weighting the names.
 type Weighting string
@@ -120,8 +131,8 @@ const (
 	PreviousMonthEnd Cutoff = "previous-month-end"
 )
 
-// SetDefaults reinvests at the close.
-func (m *Method) SetDefaults() { m.Reinvest = holdings.AtClose }
+// SetDefaults reinvests at the close, and converts market values at the day's rate.
+func (m *Method) SetDefaults() { m.Reinvest, m.MarketValue = holdings.AtClose, Converted }
 
 // SetDefaults ranks by market capitalisation.
 func (s *Select) SetDefaults() { s.By = MarketCap }
@@ -149,6 +160,9 @@ func (*Method) NewState() engine.State { return &state{} }
 
 // Dividends gives the book its rules.
 func (m *Method) Dividends() holdings.Dividends { return holdings.Dividends{Reinvest: m.Reinvest} }
+
+// AdjustsMarketValue tells the book which equation to follow.
+func (m *Method) AdjustsMarketValue() bool { return m.MarketValue == Adjusted }
 
 // Inputs names the members and the universes.
 func (m *Method) Inputs() engine.Inputs {

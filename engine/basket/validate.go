@@ -12,6 +12,9 @@ import (
 	"example.com/indexflow/engine/market"
 )
 
+// weightSlack lets weights be rounded, as three of 0.333 are; a review scales them to 1.
+const weightSlack = 0.001 + 1e-12
+
 type problems struct{ faults.List }
 
 func (p *problems) fraction(key string, value float64) {
@@ -33,6 +36,7 @@ func (m *Method) Validate(*engine.Index) []engine.Problem {
 	m.validateNames(p)
 	m.validateWeighting(p)
 	oneOf(p, "reinvest", m.Reinvest, holdings.AtClose, holdings.AtOpen)
+	oneOf(p, "market_value", m.MarketValue, Converted, Adjusted)
 	if m.Capping != nil {
 		m.Capping.validate(p)
 	}
@@ -96,21 +100,17 @@ func (m *Method) validateWeighting(p *problems) {
 	default:
 		p.Unless(len(byRank)+len(byID) == 0, "weights", "only ranked and fixed weighting take weights; remove them, or change the weighting")
 	}
-	if m.Weighting == Price {
-		const why = "a price-weighted basket holds one share of each name; remove this, or change the weighting"
-		p.Unless(m.Capping == nil, "capping", why)
-		p.Unless(m.Liquidity == nil, "liquidity", why)
-		p.Unless(len(m.Factors) == 0, "adjustment_factors", why)
-	}
 }
 
 func (p *problems) weights(values []float64, key func(int) any) {
 	sum := 0.0
 	for i, w := range values {
-		p.fraction(fmt.Sprint("weights.", key(i)), w)
+		if w != 0 {
+			p.fraction(fmt.Sprint("weights.", key(i)), w)
+		}
 		sum += w
 	}
-	p.Unless(len(values) == 0 || math.Abs(sum-1) <= 1e-6, "weights", "they sum to %.10g; give fractions that sum to 1", sum)
+	p.Unless(len(values) == 0 || math.Abs(sum-1) <= weightSlack, "weights", "they sum to %.10g; give fractions that sum to 1", sum)
 }
 
 func (c *Capping) validate(p *problems) {
@@ -150,5 +150,4 @@ func (m *Method) validateReview(p *problems) {
 	}
 	p.Unless(m.Universe != "", "review.day", "on-change follows the lists of a universe; give one, or use a day of the month")
 	p.Unless(len(r.Months) == 0, "review.months", "on-change reviews in any month; remove the months")
-	p.Unless(r.Cutoff != PreviousMonthEnd, "review.cutoff", "an earlier cut-off would miss the list that brings an on-change review; remove it")
 }

@@ -34,7 +34,6 @@ func TestValidateNamesTheKey(t *testing.T) {
 		"weights: member B has no weight":     fixed(map[market.ID]float64{"A": 1}),
 		"weights.C: C is not among":           fixed(map[market.ID]float64{"A": 0.5, "B": 0.4, "C": 0.1}),
 		"adjustment_factors.A: it is 0":       func(b *m) { b.Factors = map[market.ID]float64{"A": 0} },
-		"capping: a price-weighted basket":    func(b *m) { b.Weighting, b.Capping = basket.Price, &basket.Capping{Max: 0.6} },
 		"capping: it caps nothing":            capping(basket.Capping{}),
 		"capping.max: 10 is not a fraction":   capping(basket.Capping{Max: 10}),
 		"capping: threshold and aggregate":    capping(basket.Capping{Max: 0.1, Threshold: 0.05}),

@@ -90,3 +90,11 @@ func TestAnOldCashRateIsRecordedAndThenStale(t *testing.T) {
 	}
 	et.Lists(t, results.Notices(), "x 2024-03-07 stale-rate")
 }
+
+func TestTheFirstSourceOfARateMayHaveADate(t *testing.T) {
+	m := empty().Cash("R", feb27, 3.6, 3.6)
+	cash := &derived.Cash{Rate: derived.Rate{Sources: []derived.Source{{ID: "R", From: et.Date(feb28)}}}, Basis: 360}
+	et.Near(t, m.Run(t, feb29, et.Index("x", feb28, cash)).Levels("x"), 1000, 1000.1)
+	_, err := m.Try(feb29, et.Index("x", feb27, cash))
+	et.Fails(t, err, "a rate is needed for 2024-02-27, and the first source serves from 2024-02-28")
+}

@@ -76,6 +76,12 @@ func (c *Converted) Step(day *engine.Day, state engine.State) error {
 			return err
 		}
 		day.Term("exchange rate", s.Rate)
+		// A series that starts within the lag has no return before its base date.
+		if _, known := day.Market.LastClose(c.Of, s.Followed); !known && day.Market.IsSeries(c.Of) {
+			if since := day.Market.Prices(c.Of, s.Followed, day.Date).Dates; len(since) > 0 {
+				s.Followed = since[0]
+			}
+		}
 		_, err := startingPrice(day.Market, c.Of, s.Followed)
 		return err
 	}

@@ -42,3 +42,15 @@ func TestConvertedFollowsAnUnderlyingInAnotherCurrency(t *testing.T) {
 	x := change(et.Index("x", feb28, converted("OLD", market.London4pm)), mar1, converted("NEW", market.London4pm))
 	et.Near(t, m.Run(t, mar1, x).Levels("x"), 1000, 1100, 1650)
 }
+
+func TestTheTokyoVariantMayStartWithItsUnderlying(t *testing.T) {
+	m := empty().Closes("U", "USD", feb28, 100, 110, 120).Fixings("USD/JPY", market.Tokyo10am, feb28, 100, 101, 103)
+	results := m.Run(t, mar1, et.Index("u", feb28, points("U", 0)), in("JPY", et.Index("x", feb28, converted("u", market.Tokyo10am))))
+	et.Near(t, results.Levels("x"), 1000, 1010, 1133)
+}
+
+func TestAnOverlayTakesAnotherCurrencysReturnAsItIs(t *testing.T) {
+	results := empty().Closes("U", "EUR", feb28, 100, 110, 120).Run(t, mar1, et.Index("x", feb28, points("U", 365)))
+	et.Near(t, results.Levels("x"), 1000, 1099, 1099*12.0/11-1)
+	et.Lists(t, results.Notices(), "x 2024-02-28 other-currency")
+}

@@ -69,7 +69,6 @@ func (b *CurrencyBasket) Validate(x *engine.Index) []engine.Problem {
 	if b.Rate.isSet() || earnsInterest(x) {
 		p.rate("rate", b.Rate)
 	}
-	p.Unless(!slices.Contains(x.Returns, engine.Net), "", "a currency basket has no net return; give it the returns PR or TR")
 	p.Unless(!slices.Contains(x.Currencies, market.Local), "", "a currency basket has no local-currency return; remove %s from its currencies", market.Local)
 	p.Rule("review", &b.Review)
 	p.lag(b.Lag)
@@ -78,7 +77,7 @@ func (b *CurrencyBasket) Validate(x *engine.Index) []engine.Problem {
 }
 
 func earnsInterest(x *engine.Index) bool {
-	return slices.Contains(x.Returns, engine.Total) || slices.Contains(x.Returns, engine.Gross)
+	return slices.ContainsFunc(x.Returns, func(r engine.Return) bool { return r != engine.Price })
 }
 
 // Events implements engine.Scheduler.

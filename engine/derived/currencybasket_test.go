@@ -64,3 +64,9 @@ func TestAPriceReturnNeedsNeitherRatesNorForwards(t *testing.T) {
 	et.Near(t, results.Levels("x.PR.USD"), 1000, 1100)
 	et.Lists(t, results.Notices())
 }
+
+func TestInterestIsNotTaxed(t *testing.T) {
+	x := currencyBasket(feb27, lagged(1))
+	x.Returns = []engine.Return{engine.Net}
+	et.Near(t, basketMarket().Forwards("EUR/USD", feb27, 0.8).Run(t, feb28, x).Levels("x.NR.USD"), 1000, 1176.25)
+}

@@ -9,7 +9,7 @@ const decrementYear = 365
 
 // Decrement is an index less a fixed yearly markdown.
 type Decrement struct {
-	Of      market.ID `yaml:"of" required:"true" doc:"The series or security followed, in the index's currency."`
+	Of      market.ID `yaml:"of" required:"true" doc:"The series or security followed."`
 	Points  *float64  `yaml:"points" doc:"Index points deducted a year."`
 	Percent *float64  `yaml:"percent" doc:"Percent of the level deducted a year: 5 is 5%."`
 }

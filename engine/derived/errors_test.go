@@ -36,7 +36,6 @@ func TestBadDataIsAnErrorWithIndexDateAndItem(t *testing.T) {
 		{points("ZERO", 1), feb28, "the price of ZERO"},
 		{leveraged("NEGATIVE", daily), feb28, "the price of NEGATIVE"},
 		{points("HUGE", 1), feb28, "series x would have level +Inf"},
-		{points("EURO", 1), feb27, "it is in USD but follows EURO, which is in EUR"},
 		{hedged(func(h *derived.Hedged) { h.Of = "EURO" }), feb27, "follows EURO, which is in EUR"},
 		{targeting("U", 0.1), feb27, "U has too little history: its volatility on 2024-02-27 needs levels from 2023-12-04"},
 		{targeting("SPARSE", 0.1), feb27, "SPARSE has too little history: its volatility on 2024-02-27 needs daily levels, and there are 1 since"},
@@ -63,7 +62,7 @@ func TestValidateNamesEveryFaultyKey(t *testing.T) {
 		method engine.Method
 		keys   []string
 	}{
-		{&derived.Cash{Rate: disorder, Basis: 36}, []string{"rate.0.from", "rate.1.id", "rate.1.from", "rate.2.from", "basis"}},
+		{&derived.Cash{Rate: disorder, Basis: 36}, []string{"rate.1.id", "rate.1.from", "rate.2.from", "basis"}},
 		{&derived.ExcessReturn{}, []string{"of", "rate"}},
 		{&derived.TargetVolatility{Target: 15, MaxExposure: 150, Tolerance: 10, TCAF: math.NaN()}, []string{"of", "target", "borrow", "lend", "max_exposure", "tolerance", "tcaf"}},
 		{&derived.Leveraged{Ratio: 1, Spread: 20, Reset: &badRule, Interest: &badRule}, []string{"of", "ratio", "rate", "spread", "reset", "interest", "days"}},
@@ -86,5 +85,5 @@ func TestValidateNamesEveryFaultyKey(t *testing.T) {
 	x = currencyBasket(feb27, lagged(1))
 	x.Returns, x.Currencies = []engine.Return{engine.Net}, []market.Currency{market.Local}
 	_, err := empty().Try(feb27, x)
-	et.Fails(t, err, "no net return", "no local-currency return")
+	et.Fails(t, err, "no local-currency return")
 }

@@ -7,7 +7,7 @@ import (
 
 // ExcessReturn is an index's return less that of cash.
 type ExcessReturn struct {
-	Of   market.ID `yaml:"of" required:"true" doc:"The series or security followed, in the index's currency."`
+	Of   market.ID `yaml:"of" required:"true" doc:"The series or security followed."`
 	Rate Rate      `yaml:"rate" required:"true" doc:"The borrowing rate: an id, or a list that changes source on a date."`
 }
 

@@ -98,6 +98,9 @@ func (h *Hedged) Events(env engine.Env, from, through calendar.Date) ([]engine.E
 // Step applies equations 55 to 58, then rolls the forwards if they are due.
 func (h *Hedged) Step(day *engine.Day, state engine.State) error {
 	s := state.(*hedgedState)
+	if err := checkCurrency(day, h.Of); err != nil { // the forwards would hedge into another currency
+		return err
+	}
 	err := s.follow(day, h.Of, func(growth float64) (float64, error) {
 		s.Growth *= growth
 		day.Term("underlying return since roll", s.Growth-1)

@@ -8,6 +8,9 @@ import (
 	"example.com/indexflow/engine/market"
 )
 
+// OtherCurrency is the alert for an overlay whose underlying is in another currency.
+const OtherCurrency engine.AlertKind = "other-currency"
+
 // level is the state, or part of the state, of a method with one series.
 type level struct {
 	Level float64 `json:"level"`
@@ -31,14 +34,17 @@ func (l *level) moveTo(day *engine.Day, next float64) {
 	l.Level = next
 }
 
-// follow steps an overlay on a series in the index's own currency. After the
-// base date, next turns U(t) / U(t-1) into the day's level.
+// follow steps an overlay on a series, whose return it takes unconverted. After
+// the base date, next turns U(t) / U(t-1) into the day's level.
 func (l *level) follow(day *engine.Day, of market.ID, next func(growth float64) (float64, error)) error {
 	if l.exhausted(day) {
 		return nil
 	}
-	if err := checkCurrency(day, of); err != nil {
-		return err
+	// It is told once for each version of the settings.
+	if day.IsBase() || day.Index.MethodOn(day.Previous) != day.Index.MethodOn(day.Date) {
+		if err := checkCurrency(day, of); err != nil {
+			day.Alert(OtherCurrency, "%v", err)
+		}
 	}
 	if day.IsBase() {
 		l.Level = day.Index.Base.Value
@@ -63,7 +69,7 @@ func checkCurrency(day *engine.Day, of market.ID) error {
 		return err
 	}
 	if theirs, ours := major(security.Currency), major(day.Index.Currency); theirs != ours {
-		return fmt.Errorf("it is in %s but follows %s, which is in %s; give it that currency, or follow a converted index", ours, of, theirs)
+		return fmt.Errorf("it is in %s but follows %s, which is in %s and is not converted; give it that currency, or follow a converted index", ours, of, theirs)
 	}
 	return nil
 }

@@ -17,7 +17,7 @@ const (
 
 // Leveraged borrows cash to hold a multiple of an index.
 type Leveraged struct {
-	Of       market.ID      `yaml:"of" required:"true" doc:"The series or security followed, in the index's currency."`
+	Of       market.ID      `yaml:"of" required:"true" doc:"The series or security followed."`
 	Ratio    float64        `yaml:"ratio" required:"true" doc:"The leverage restored at each reset; above 1."`
 	Rate     Rate           `yaml:"rate" required:"true" doc:"The borrowing rate: an id, or a list that changes source on a date."`
 	Spread   float64        `yaml:"spread" doc:"Added to the annual rate, as a fraction."`

@@ -21,7 +21,7 @@ type Rate struct {
 // Source is one part of a spliced rate.
 type Source struct {
 	ID   market.ID     `yaml:"id" required:"true" doc:"An id of the rates table."`
-	From calendar.Date `yaml:"from" doc:"The first day that accrues at this rate; the first source has none."`
+	From calendar.Date `yaml:"from" doc:"The first day that accrues at this rate; the first source needs none."`
 }
 
 func (r Rate) isSet() bool { return r.ID != "" || len(r.Sources) > 0 }
@@ -42,9 +42,7 @@ func (p *problems) rate(key string, r Rate) {
 	for i, s := range r.Sources {
 		at := fmt.Sprintf("%s.%d", key, i)
 		p.Unless(s.ID != "", at+".id", "name a rate of the rates table")
-		if i == 0 {
-			p.Unless(s.From.IsZero(), at+".from", "the first source serves from the start; remove its date")
-		} else {
+		if i > 0 {
 			p.Unless(s.From > r.Sources[i-1].From, at+".from", "give the day on which %s takes over, later than that of the source before it", s.ID)
 		}
 	}
@@ -65,7 +63,10 @@ func (r Rate) source(d calendar.Date) (current Source, until calendar.Date) {
 
 // published returns the row that stands for d.
 func (r Rate) published(m *market.Data, d calendar.Date) (market.CashRate, error) {
-	source, _ := r.source(d)
+	source, until := r.source(d)
+	if source.ID == "" {
+		return market.CashRate{}, fmt.Errorf("a rate is needed for %s, and the first source serves from %s; remove its date, or put another before it", d, until)
+	}
 	row, err := m.CashRate(source.ID, d)
 	if err == nil && !(math.Abs(row.Percent) < math.Inf(1)) {
 		err = market.Missing("rates", "rate %s of %s is %g; correct it", row.ID, row.Date, row.Percent)

@@ -20,7 +20,7 @@ const (
 // TargetVolatility varies its exposure to an index so as to hold a volatility.
 // It is an excess return.
 type TargetVolatility struct {
-	Of          market.ID `yaml:"of" required:"true" doc:"The series or security followed, in the index's currency; it needs 61 business days of history."`
+	Of          market.ID `yaml:"of" required:"true" doc:"The series or security followed; it needs 61 business days of history."`
 	Target      float64   `yaml:"target" required:"true" doc:"The annual volatility aimed at, as a fraction."`
 	Borrow      Rate      `yaml:"borrow" required:"true" doc:"The rate paid on exposure above 1, and deducted from the whole return."`
 	Lend        Rate      `yaml:"lend" required:"true" doc:"The rate earned on cash while the exposure is at most 1."`

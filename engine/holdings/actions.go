@@ -137,42 +137,6 @@ func (s *session) split(a market.Action, p *position) error {
 	return nil
 }
 
-func (s *session) dividend(a market.Action, p *position) error {
-	if s.rules.SpecialAbove > 0 && a.Amount > s.rules.SpecialAbove*p.price*(1+rounding) {
-		a.Type = market.SpecialDividend
-		return s.payOut(a, p, a.Amount, fmt.Sprintf("special, being above %.4g%% of the previous close", 100*s.rules.SpecialAbove))
-	}
-	if err := p.canPay(a.Amount); err != nil {
-		return err
-	}
-	p.today.gross += a.Amount
-	if s.hasNet() {
-		tax, err := withholding(s.day.Market, p.security, a)
-		// A preview needs no tax that it does not show; the ex-date will ask again.
-		if err != nil && (s.date == s.day.Date || s.rules.Reinvest == AtOpen) {
-			return err
-		}
-		p.today.net += float64(a.Amount * (1 - tax))
-	}
-	s.record(a, p, p.price, p.shares, neutral, "")
-	return nil
-}
-
-func (s *session) hasNet() bool {
-	return slices.ContainsFunc(s.day.Series, func(series engine.Series) bool { return series.Return == engine.Net })
-}
-
-func withholding(m *market.Data, security *market.Security, a market.Action) (float64, error) {
-	if security.Country == "" {
-		return 0, market.Missing("securities", "the net return needs its withholding tax, and %s has no country; add one to the securities table", a.ID)
-	}
-	tax, ok := m.Withholding(security.Country, a.Date)
-	if !ok {
-		return 0, market.Missing("withholding", "the net return needs its withholding tax, and the withholding table has no row for %s on or before that day; load one, with rate 0 if nothing is withheld", security.Country)
-	}
-	return tax.Percent / 100, nil
-}
-
 // canPay refuses a payment of the whole price or more, which is bad data.
 func (p *position) canPay(amount float64) error {
 	if rest := p.price - p.today.gross; p.price > 0 && !(amount < rest) {

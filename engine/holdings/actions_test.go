@@ -207,9 +207,8 @@ func TestBadDataIsAnErrorThatNamesIndexDateAndItem(t *testing.T) {
 		"the price of B at 2024-03-05 is -1": pair(at(30), at(-1)),
 		"the special-dividend of A on 2024-03-05: its amount of 30 is not below the previous close of 30": pair(at(1), at(10)).
 			Act(on(tue, "A", market.SpecialDividend, a{Amount: 30})),
-		"the dividend of B on 2024-03-05: its amount of 25": pair(at(30), at(10)).Act(on(tue, "B", market.Dividend, a{Amount: 25})),
-		"the split of A on 2024-03-05: its ratio is 0":      pair(at(30), at(10)).Act(on(tue, "A", market.Split, a{})),
-		"C is not in the securities table":                  pair(at(30), at(10)).Act(on(tue, "A", market.SpinOff, a{Ratio: 1, Target: "C"})),
+		"the split of A on 2024-03-05: its ratio is 0": pair(at(30), at(10)).Act(on(tue, "A", market.Split, a{})),
+		"C is not in the securities table":             pair(at(30), at(10)).Act(on(tue, "A", market.SpinOff, a{Ratio: 1, Target: "C"})),
 		"valuing C: there is no JPY/USD spot rate": pair(at(30), at(10)).Closes("C", "JPY", tue, 1).
 			Act(on(tue, "A", market.SpinOff, a{Ratio: 1, Target: "C"})),
 		"after the delisting of B the index holds nothing": pair(nil, nil).

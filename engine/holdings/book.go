@@ -20,7 +20,8 @@ const (
 	MarketCap Style = "market-cap"
 	// FloatCap shares are the free-float shares times an adjustment factor.
 	FloatCap Style = "float-cap"
-	// OneShare holds one share of each name, whatever happens to it.
+	// OneShare holds one share of each name, times any adjustment factor, whatever
+	// happens to it.
 	OneShare Style = "one-share"
 )
 
@@ -36,6 +37,8 @@ type Book struct {
 	Closes      []float64 `json:"levels"`
 	Divisors    []float64 `json:"divisors"`
 	Conversions []float64 `json:"conversions"` // series currency for one unit of the index's
+	// BaseConversions are those of the base date; nil if all were 1.
+	BaseConversions []float64 `json:"base_conversions,omitempty"`
 
 	Rates     []rate    `json:"rates"` // of the currencies held
 	Positions positions `json:"positions"`
@@ -157,10 +160,21 @@ func (b *Book) scaleDivisors(by float64) {
 	}
 }
 
-func (b *Book) report(levels []engine.Level, value float64) {
+// report gives each series the divisor and market value that are published for d.
+func (b *Book) report(x *engine.Index, d calendar.Date, levels []engine.Level, value float64) {
 	for i := range levels {
-		levels[i].Divisor, levels[i].MarketValue = b.Divisors[i], value*b.Conversions[i]
+		unit := b.unit(x, d, i)
+		levels[i].Divisor, levels[i].MarketValue = b.Divisors[i]/unit, value*b.Conversions[i]/unit
 	}
+}
+
+// unit is what a series' divisor and market value are published in: 1, or by
+// equation 41 the base date's rate into its currency.
+func (b *Book) unit(x *engine.Index, d calendar.Date, series int) float64 {
+	if b.BaseConversions != nil && rulesOn(x, d).AdjustsMarketValue() {
+		return b.BaseConversions[series]
+	}
+	return 1
 }
 
 // constituents lists the positions; given the opening rates, with the day's detail.

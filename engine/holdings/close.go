@@ -40,7 +40,7 @@ func (s *session) close() error {
 		s.Divisors[i] *= value / earned
 		s.Closes[i] = value * s.Conversions[i] / s.Divisors[i]
 	}
-	s.report(day.Result.Levels, value)
+	s.report(day.Index, s.date, day.Result.Levels, value)
 	if day.Detail {
 		day.Result.Close = s.constituents(opening)
 		s.explain(opening, value)
@@ -115,6 +115,7 @@ func (s *session) checkTouched() {
 		case p.today.received, p.carried && p.price == p.open:
 		case paid < p.open:
 			s.day.CheckMove(p.id, p.open-paid, p.price)
+		case p.today.gross >= p.open: // found when it was paid
 		default: // a new line worth more than its parent was
 			s.day.CheckMove(p.id, p.open, p.price+paid)
 		}

@@ -29,9 +29,13 @@ type Holder struct{}
 // Dividends returns the zero rules. A method with others declares its own.
 func (Holder) Dividends() Dividends { return Dividends{} }
 
+// AdjustsMarketValue is false, for equation 39. A method that follows equation 41
+// declares its own.
+func (Holder) AdjustsMarketValue() bool { return false }
+
 // Step moves the book to the day's close.
 func (Holder) Step(day *engine.Day, state engine.State) error {
-	return bookOf(state).step(day, dividendsOn(day.Index, day.Date))
+	return bookOf(state).step(day, rulesOn(day.Index, day.Date).Dividends())
 }
 
 // Holdings returns the index shares as they stand, by ascending id.
@@ -61,19 +65,23 @@ func (Holder) Open(day *engine.Day, state engine.State, next calendar.Date) (*en
 	if err := b.attach(day); err != nil {
 		return nil, err
 	}
-	s := session{Book: b.clone(), day: day, date: next, rules: dividendsOn(day.Index, next)}
+	s := session{Book: b.clone(), day: day, date: next, rules: rulesOn(day.Index, next).Dividends()}
 	if err := s.open(); err != nil {
 		return nil, err
 	}
 	opening := &engine.Opening{
 		Date: next, Constituents: s.constituents(nil), Actions: s.applied, Levels: make([]engine.Level, len(day.Series)),
 	}
-	s.report(opening.Levels, s.value())
+	s.report(day.Index, next, opening.Levels, s.value())
 	return opening, nil
 }
 
 func bookOf(state engine.State) *Book { return state.(interface{ book() *Book }).book() }
 
-func dividendsOn(x *engine.Index, d calendar.Date) Dividends {
-	return x.MethodOn(d).(interface{ Dividends() Dividends }).Dividends()
+// bookRules are what a method may declare in place of [Holder]'s.
+type bookRules interface {
+	Dividends() Dividends
+	AdjustsMarketValue() bool
 }
+
+func rulesOn(x *engine.Index, d calendar.Date) bookRules { return x.MethodOn(d).(bookRules) }

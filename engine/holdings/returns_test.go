@@ -77,15 +77,49 @@ func TestADividendIsPaidOnTheSharesBeforeARightsIssue(t *testing.T) {
 	}
 }
 
-func TestANetReturnNeverAssumesNoTax(t *testing.T) {
+func TestANetReturnNeverAssumesNoTaxQuietly(t *testing.T) {
 	m := abroad()
+	x := both(basket.MarketCap)
+	x.Returns = []engine.Return{engine.Net}
+	for _, country := range []market.Country{"IE", ""} {
+		m.Securities[1].Country = country
+		rs := m.Run(t, tue, x, both(basket.Equal))
+		et.Near(t, rs.Levels("market-cap.NR.USD"), 1000, (3000+1260+60)/4.0)
+		et.Lists(t, rs.Notices(), "market-cap 2024-03-05 withholding")
+	}
 	m.Withholding = nil
-	_, err := m.Try(tue, variants(holdings.AtClose))
-	et.Fails(t, err, "index market-cap on 2024-03-05", "dividend of B", "no row for GB")
-	m.Securities[1].Country = ""
-	_, err = m.Try(tue, variants(holdings.AtOpen))
-	et.Fails(t, err, "B has no country")
-	m.Run(t, tue, both(basket.MarketCap))
+	_, err := m.Try(tue, x)
+	et.Fails(t, err, "index market-cap on 2024-03-05", "dividend of B", "withholding table is empty")
+}
+
+func TestADividendOfTheWholePriceIsInDoubt(t *testing.T) {
+	for _, closes := range [][]float64{at(10), at(et.Gap)} {
+		m := pair(at(30), closes).Act(on(tue, "B", market.Dividend, market.Action{Amount: 25}))
+		x := both(basket.MarketCap)
+		x.Returns = []engine.Return{engine.Price, engine.Gross}
+		r := m.Run(t, tue, x)[1]
+		et.Near(t, at(r.Levels[0].Level, r.Levels[1].Level), 1000, (4000+2500)/4.0)
+		if len(r.Findings) == 0 || r.Findings[0].Check != engine.LargeMove || r.Findings[0].Item != "B" {
+			t.Errorf("findings %v", r.Findings)
+		}
+		x.Method.(*basket.Method).Reinvest = holdings.AtOpen
+		_, err := m.Try(tue, x)
+		et.Fails(t, err, "the dividend of B on 2024-03-05: its amount of 25 is not below the previous close of 10")
+	}
+}
+
+func TestAnAdjustedMarketValueSharesItsDivisor(t *testing.T) {
+	// Tuesday's $4,260 is £2,840, or 3,550 at the base date's $1.25 for each pound.
+	x := both(basket.MarketCap)
+	x.Currencies = []market.Currency{"GBP", "USD"}
+	standard := abroad().Run(t, tue, x)[1]
+	x.Method.(*basket.Method).MarketValue = basket.Adjusted
+	adjusted := abroad().Run(t, tue, x)[1]
+	figures := func(r *engine.Result) []float64 {
+		return at(r.Levels[0].Level, r.Levels[0].MarketValue, r.Levels[0].Divisor, r.Actions[0].DivisorAfter, r.Levels[1].Divisor)
+	}
+	et.Near(t, figures(standard), 887.5, 2840, 3.2, 3.2, 4)
+	et.Near(t, figures(adjusted), 887.5, 3550, 4, 4, 4)
 }
 
 func TestAMissingRateIsAnError(t *testing.T) {

@@ -91,7 +91,8 @@ func (s *session) open() error {
 // absorb moves the divisors by the change in market value since it was before,
 // and shows each action's part on those applied from first on.
 func (s *session) absorb(first int, before float64) error {
-	start, value := s.Divisors[0]/s.day.Scale, before
+	unit := s.unit(s.day.Index, s.date, 0)
+	start, value := s.Divisors[0]/unit/s.day.Scale, before
 	if len(s.moves) > 0 {
 		after := s.value()
 		if !(after > 0) {
@@ -107,7 +108,7 @@ func (s *session) absorb(first int, before float64) error {
 			value += s.moves[0].value
 			divisor, s.moves = start*value/before, s.moves[1:]
 			if len(s.moves) == 0 {
-				divisor = s.Divisors[0] / s.day.Scale
+				divisor = s.Divisors[0] / unit / s.day.Scale
 			}
 		}
 		s.applied[i].DivisorAfter = divisor

@@ -78,7 +78,7 @@ func (b *Book) Trade(day *engine.Day, decision *engine.Decision, style Style, ta
 		b.scaleDivisors(change)
 	}
 	if day.IsBase() {
-		b.report(day.Result.Levels, b.value())
+		b.report(day.Index, day.Date, day.Result.Levels, b.value())
 		if day.Detail {
 			day.Result.Close = b.constituents(nil)
 		}
@@ -91,6 +91,9 @@ func (b *Book) start(day *engine.Day) error {
 	b.Divisors, b.Conversions = make([]float64, len(day.Series)), make([]float64, len(day.Series))
 	if err := b.convert(day); err != nil {
 		return err
+	}
+	if slices.ContainsFunc(b.Conversions, func(rate float64) bool { return rate != 1 }) {
+		b.BaseConversions = slices.Clone(b.Conversions)
 	}
 	value := b.value()
 	for i := range b.Divisors {

@@ -54,6 +54,9 @@ func (m *Data) Withholding(c Country, d calendar.Date) (TaxRate, bool) {
 	return latest(m.withholding[c], d)
 }
 
+// HasWithholding reports whether the withholding table has any row.
+func (m *Data) HasWithholding() bool { return len(m.withholding) > 0 }
+
 // Funds returns every share class, by ascending id.
 func (m *Data) Funds() []Fund {
 	m.needReviewTables()
