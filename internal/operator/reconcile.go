@@ -72,7 +72,7 @@ func (o *Operator) reconcileBook(ctx context.Context, c client.Client, now *prod
 	if running, err := o.Running(ctx, production.ProductionJob, book.ID); err != nil || !changed && (!passedOver || len(running) > 0) {
 		return err
 	}
-	return catchUp(ctx, c, now, book)
+	return o.catchUp(ctx, c, now, book)
 }
 
 func (o *Operator) closeLostJobs(ctx context.Context, c client.Client) error {

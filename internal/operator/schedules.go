@@ -154,14 +154,18 @@ func (o *Operator) SetPaused(ctx context.Context, id rulebook.ID, paused bool, w
 	if err := o.retime(ctx, c, id); err != nil || paused {
 		return err
 	}
-	return catchUp(ctx, c, now, book)
+	return o.catchUp(ctx, c, now, book)
 }
 
-// catchUp fires the schedule of a rulebook in production that has missed a day.
-func catchUp(ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook) error {
+// catchUp fires the schedule of a rulebook in production that has not published a day.
+func (o *Operator) catchUp(ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook) error {
+	published, err := o.Store.LastPublished(ctx)
+	if err != nil {
+		return err
+	}
 	due := book.Production.LatestStarted(time.Now())
 	for _, x := range book.Indexes {
-		if next := now.Next(x); !now.Progress[x.ID].Through.IsZero() && !next.IsZero() && next <= due {
+		if next := owed(now, x, published[book.ID]); !now.Progress[x.ID].Through.IsZero() && !next.IsZero() && next <= due {
 			return c.ScheduleClient().GetHandle(ctx, workflows.ScheduleID(book.ID)).Trigger(ctx, client.ScheduleTriggerOptions{Overlap: overlap})
 		}
 	}
