@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 )
@@ -49,6 +50,32 @@ func (s *Service) alertApprovals(ctx context.Context, book rulebook.ID) error {
 		Cause: "approval/" + newest.Label(), Kind: store.AlertApproval, Rulebook: book,
 		Title: fmt.Sprintf("%s: %s to approve", book, Count(len(lines), "review", "reviews")), Detail: listed(lines),
 	})
+}
+
+// alertCorrections tells, once for each, of the batches loaded by hand that a
+// rulebook's production has gone past without anyone restating.
+func (s *Service) alertCorrections(ctx context.Context, now *Standing, book *rulebook.Rulebook) error {
+	batches, err := s.Store.UnsettledBatches(ctx)
+	for _, b := range batches {
+		if b.State != store.BatchOpen || b.FetchedBy != "" {
+			continue
+		}
+		reach, err := s.reachOf(ctx, s.Store, now, []store.Batch{b})
+		if err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(book.Indexes, func(x *engine.Index) bool { return !reach.from[x.ID].IsZero() }) {
+			continue
+		}
+		if err := s.Store.Raise(ctx, store.Alert{
+			Cause: "unrestated/" + b.ID.Label(), Kind: store.AlertNotice, Rulebook: book.ID,
+			Title:  fmt.Sprintf("%s corrects days of %s that no one has restated", b.ID.Label(), book.ID),
+			Detail: listed(append([]string{"Production goes on from levels that may be wrong; see `indexflow restate --dry-run`."}, reach.corrections...)),
+		}); err != nil {
+			return err
+		}
+	}
+	return err
 }
 
 // Count words a number of things.

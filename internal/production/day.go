@@ -22,6 +22,8 @@ type chunk struct {
 	run     store.Run
 	holds   map[engine.IndexID]store.Hold
 	pending map[engine.IndexID][]store.Review
+	// unsettled are the batches that history may not agree with.
+	unsettled []store.Batch
 }
 
 // inChunk locks the indexes, and calls work for each that the rulebook still has.
@@ -58,6 +60,9 @@ func (ch *chunk) read(ctx context.Context, id rulebook.ID) (err error) {
 	}
 	// After reading progress, so that every result to be read has a lower run.
 	if ch.run, err = ch.tx.NextRun(ctx); err != nil {
+		return err
+	}
+	if ch.unsettled, err = ch.tx.UnsettledBatches(ctx); err != nil {
 		return err
 	}
 	holds, err := ch.tx.Holds(ctx, id)
@@ -123,11 +128,18 @@ func (ch *chunk) produce(ctx context.Context, x *engine.Index, date calendar.Dat
 	var day *draft
 	t := ch.task(x, date, true)
 	if err := ch.open(ctx, ch.tx, t, func(c *engine.Calculation) (err error) {
-		day, err = draftDay(c, desk)
+		if err = follows(c, date); err == nil {
+			day, err = draftDay(c, desk)
+		}
 		return err
 	}); err != nil {
 		return nil, err
 	}
+	missed, err := ch.missed(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	day.sheet.Findings = append(day.sheet.Findings, missed...)
 	if stop, err := ch.unaccepted(ctx, day.sheet); stop != nil || err != nil {
 		return stop, err
 	}

@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/store"
@@ -30,8 +31,8 @@ type desk struct {
 type frozen struct {
 	store.Review
 	body *engine.Review
-	// outdated is set when the index's settings for it have changed since.
-	outdated bool
+	// index is as it was defined at the freeze.
+	index *engine.Index
 }
 
 // proposal is what an attempt makes of one review. It is stored only if the
@@ -39,7 +40,7 @@ type frozen struct {
 type proposal struct {
 	event    engine.Event
 	kept     *frozen        // the stored review that still holds, if any
-	rejected *frozen        // a stored one that holds only if deciding again gives the same
+	doubted  *frozen        // a stored one that holds only if deciding again gives the same
 	body     *engine.Review // nil if there is no decision yet
 	awaiting string         // what the cut-off's data lacks
 	failure  error
@@ -58,19 +59,22 @@ func (ch *chunk) deskOf(ctx context.Context, x *engine.Index) (*desk, error) {
 		if err != nil {
 			return nil, err
 		}
-		d.frozen = append(d.frozen, &frozen{r, body, !sameSettings(then.Plan.Index(x.ID), x, body.Event)})
+		d.frozen = append(d.frozen, &frozen{r, body, then.Plan.Index(x.ID)})
 	}
 	return d, nil
 }
 
-func sameSettings(a, b *engine.Index, event engine.Event) bool {
-	overrides := func(x *engine.Index) []engine.Exception {
+// sameSettings reports whether the review was decided under the settings that x
+// has for it now, on a day that a holiday may have moved.
+func (f *frozen) sameSettings(x *engine.Index, scheduled calendar.Date) bool {
+	overrides := func(x *engine.Index, scheduled calendar.Date) []engine.Exception {
 		return slices.DeleteFunc(append([]engine.Exception{}, x.Exceptions...), func(e engine.Exception) bool {
-			return e.Kind != engine.Override || e.Date != event.Scheduled
+			return e.Kind != engine.Override || e.Date != scheduled
 		})
 	}
-	return a != nil && a.Currency == b.Currency && reflect.DeepEqual(overrides(a), overrides(b)) &&
-		reflect.DeepEqual(a.MethodOn(event.Scheduled), b.MethodOn(event.Scheduled))
+	was, then := f.index, f.body.Event.Scheduled
+	return was != nil && was.Currency == x.Currency && reflect.DeepEqual(overrides(was, then), overrides(x, scheduled)) &&
+		reflect.DeepEqual(was.MethodOn(then), x.MethodOn(scheduled))
 }
 
 // sameJSON compares values as they would be stored.
@@ -86,9 +90,10 @@ func (d *desk) due(c *engine.Calculation, event engine.Event) *proposal {
 	p := &proposal{event: event}
 	for _, f := range d.frozen {
 		switch {
-		case f.Kind != event.Kind || f.Cutoff != event.Cutoff || f.outdated:
-		case f.Status == store.ReviewRejected:
-			p.rejected = f
+		case f.Kind != event.Kind || f.Cutoff != event.Cutoff || !f.sameSettings(d.index, event.Scheduled):
+		// Until its cut-off is produced, a change to that day's data is no correction that a restatement would see.
+		case f.Status == store.ReviewRejected, f.Cutoff > d.Progress[d.index.ID].Through:
+			p.doubted = f
 		default:
 			p.kept = f
 		}
@@ -109,8 +114,8 @@ func (p *proposal) decision() *engine.Decision {
 
 func (p *proposal) implementedAs(review *engine.Review) {
 	p.body = review
-	if p.rejected != nil && !differs(p.rejected.body.Decision, review.Decision) {
-		p.kept = p.rejected
+	if p.doubted != nil && !differs(p.doubted.body.Decision, review.Decision) {
+		p.kept = p.doubted
 	}
 }
 
@@ -168,6 +173,7 @@ func (d *desk) settle(ctx context.Context, day *draft) (*store.Hold, error) {
 		if r := day.today.kept; r.Status != store.ReviewReady {
 			return &store.Hold{Kind: store.HeldByReview, Reasons: []string{notReady(r.Review)}}, nil
 		}
+		day.today.kept.Due = day.today.event.Implementation
 		if err := d.move(ctx, day.today.kept, store.ReviewImplemented); err != nil {
 			return nil, err
 		}

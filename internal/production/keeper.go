@@ -21,8 +21,9 @@ type keeper struct {
 	redo    bool
 	decided []*engine.Review
 	pending []*frozen
-	// differences are those of the span being calculated.
-	differences []string
+	// differences are those of the span being calculated, and unapproved words
+	// its new decisions that the rulebook wants a person to approve.
+	differences, unapproved []string
 }
 
 func (r *recalculation) keeperOf(ctx context.Context, x *engine.Index, from calendar.Date) (*keeper, error) {
@@ -40,7 +41,8 @@ func (r *recalculation) keeperOf(ctx context.Context, x *engine.Index, from cale
 	}
 	rows, err := r.tx.PendingReviews(ctx, book)
 	for _, row := range rows {
-		if row.Index != x.ID {
+		// Production looks again at one whose cut-off it has yet to produce.
+		if row.Index != x.ID || row.Cutoff > r.Progress[x.ID].Through {
 			continue
 		}
 		body, err := r.tx.ReviewBody(ctx, row.ID)
@@ -55,26 +57,58 @@ func (r *recalculation) keeperOf(ctx context.Context, x *engine.Index, from cale
 }
 
 func (k *keeper) start(c *engine.Calculation) func(engine.Event) (*engine.Decision, error) {
-	k.differences = nil
+	k.differences, k.unapproved = nil, nil
 	return func(event engine.Event) (*engine.Decision, error) {
 		at := slices.IndexFunc(k.decided, func(r *engine.Review) bool { return r.Event.Scheduled == event.Scheduled })
 		if at < 0 { // a holiday may have moved it
 			at = slices.IndexFunc(k.decided, func(r *engine.Review) bool { return r.Event.Kind == event.Kind && r.Event.Cutoff == event.Cutoff })
 		}
-		// A rebalance chooses nothing: it restores what the last reconstitution chose.
-		if at < 0 || event.Kind == engine.Rebalance && k.redo {
+		if at < 0 {
+			k.decidesAnew(event)
 			return nil, nil
 		}
 		kept := k.decided[at].Decision
 		difference := k.difference(c, event, kept)
-		if difference != "" {
+		// A redone rebalance is no news: it restores what the last reconstitution chose.
+		if difference != "" && (!k.redo || event.Kind != engine.Rebalance) {
 			k.differences = append(k.differences, difference)
 		}
-		if k.redo && (difference != "" || kept.Override != nil) {
-			return nil, nil
+		if !k.redo {
+			return kept, nil
 		}
-		return kept, nil
+		if difference != "" {
+			k.decidesAnew(event)
+		}
+		return nil, nil
 	}
+}
+
+func (k *keeper) decidesAnew(event engine.Event) {
+	if k.Owner(k.x.ID).Production.NeedsApproval(event.Kind) && event.Implementation != k.x.Base.Date {
+		k.unapproved = append(k.unapproved, fmt.Sprintf("the %s of %s on %s has a decision that no one has approved", event.Kind, k.x.ID, event.Implementation))
+	}
+}
+
+// finish takes in a recalculated span, and ends the pending reviews that a
+// holiday has moved into it.
+func (k *keeper) finish(ctx context.Context, fresh *store.Outcome) error {
+	k.impact.Reviews, k.unapprovedReviews = append(k.impact.Reviews, k.differences...), append(k.unapprovedReviews, k.unapproved...)
+	for _, done := range fresh.Reviews {
+		event := done.Review.Event
+		at := slices.IndexFunc(k.pending, func(f *frozen) bool { return f.Kind == event.Kind && f.Cutoff == event.Cutoff })
+		if at < 0 {
+			continue
+		}
+		row := k.pending[at].Review
+		if row.Status, row.Due = store.ReviewSuperseded, event.Implementation; done.Frozen {
+			row.Status = store.ReviewImplemented
+		}
+		k.pending = slices.Delete(k.pending, at, at+1)
+		if err := k.tx.UpdateReview(ctx, &row); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // difference words how deciding now would depart from a decision, or returns "".
@@ -120,8 +154,6 @@ func (k *keeper) reconsiderPending(ctx context.Context, last store.Span) error {
 	for _, f := range k.pending {
 		t := task{Span: last, AsOf: store.Latest}
 		t.View, t.After = k.viewFor(last), last.Through
-		// A review held on its own day was frozen from that day's data.
-		t.Through = max(last.Through, f.Cutoff)
 		var difference string
 		if err := k.open(ctx, k.tx, t, func(c *engine.Calculation) error {
 			difference = k.difference(c, f.body.Event, f.body.Decision)

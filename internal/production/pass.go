@@ -132,6 +132,9 @@ func (s *Service) FinishDay(ctx context.Context, id rulebook.ID, date calendar.D
 	if err != nil {
 		return end, err
 	}
+	if err := s.alertCorrections(ctx, now, book); err != nil {
+		return end, err
+	}
 	// A fault in the calendar has already held the index that has it.
 	if end.Events, err = s.events(ctx, now, book, date, date.AddDays(reviewHorizon)); err != nil && !IsRefusal(err) {
 		return end, err

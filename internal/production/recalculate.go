@@ -32,11 +32,16 @@ type recalculation struct {
 	impact   publish.Impact
 	books    map[rulebook.ID]*publish.RulebookImpact
 	doubtful bool // a corrected price moves more than the checks allow
+	// unapprovedReviews words the new decisions that need a person.
+	unapprovedReviews []string
 }
 
 func (s *Service) recalculate(ctx context.Context, tx *store.Store, request *store.Restatement) (*recalculation, error) {
 	r := &recalculation{Service: s, tx: tx, request: request, books: map[rulebook.ID]*publish.RulebookImpact{}}
 	if err := r.findReach(ctx); err != nil {
+		return nil, err
+	}
+	if err := r.checkApproval(ctx); err != nil {
 		return nil, err
 	}
 	var books []rulebook.ID
@@ -92,7 +97,7 @@ func (r *recalculation) findReach(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		r.impact.Corrections = append(r.impact.Corrections, fmt.Sprintf("rulebook %s, now version %d", id, r.Versions[id].Number))
+		r.impact.Corrections = append(r.impact.Corrections, r.versionOf(id))
 		for _, x := range book.Indexes {
 			r.reach.from[x.ID] = x.Base.Date
 		}
@@ -101,6 +106,28 @@ func (r *recalculation) findReach(ctx context.Context) (err error) {
 		return err
 	}
 	r.reach.spread(r.Plan)
+	return nil
+}
+
+func (r *recalculation) versionOf(id rulebook.ID) string {
+	return fmt.Sprintf("rulebook %s, now version %d", id, r.Versions[id].Number)
+}
+
+// checkApproval refuses a version of a rulebook that the approver was not shown.
+func (r *recalculation) checkApproval(ctx context.Context) error {
+	if r.request.Status != store.Approved || len(r.request.Rulebooks) == 0 {
+		return nil
+	}
+	assessed, err := r.tx.Impact(ctx, r.request.ID)
+	if err != nil {
+		return err
+	}
+	for _, id := range r.request.Rulebooks {
+		if !slices.Contains(assessed.Corrections, r.versionOf(id)) {
+			return Refuse("rulebook %s has gone on to version %d since the impact was worked out, so the approval does not cover it; restate again",
+				id, r.Versions[id].Number)
+		}
+	}
 	return nil
 }
 
@@ -130,6 +157,11 @@ func (r *recalculation) index(ctx context.Context, x *engine.Index, from calenda
 	}
 	const readAhead = 366
 	last := spans[len(spans)-1]
+	// A day that has opened upstream would arrive after the batch is settled, and never reach x.
+	if up := r.behind(x, last.Through); up != nil && !r.Progress[up.ID].Through.IsZero() {
+		return Refuse("index %s needs %s on %s, which is not produced; first `indexflow run %s --date %s`, then restate again",
+			x.ID, up.ID, r.Next(up), r.Owner(up.ID).ID, last.Through)
+	}
 	series := map[market.ID]*publish.SeriesImpact{}
 	for _, span := range spans {
 		old, err := r.tx.Outcome(ctx, span)
@@ -154,7 +186,9 @@ func (r *recalculation) index(ctx context.Context, x *engine.Index, from calenda
 		if err != nil {
 			return err
 		}
-		r.impact.Reviews = append(r.impact.Reviews, keeper.differences...)
+		if err := keeper.finish(ctx, fresh); err != nil {
+			return err
+		}
 		days := r.compare(span, old, fresh, series)
 		r.doubt(old, failed, days)
 		if len(days) > 0 || !bytes.Equal(old.State, fresh.State) || !sameReviews(old.Reviews, fresh.Reviews) {

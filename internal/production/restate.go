@@ -126,6 +126,7 @@ func (r *recalculation) verdict() store.RestatementStatus {
 				book.ID, impact.LargestBP, policy.ApproveAbove))
 		}
 	}
+	r.impact.Approval = append(r.impact.Approval, r.unapprovedReviews...)
 	if r.doubtful {
 		r.impact.Approval = append(r.impact.Approval, "the corrected data has a move that no action explains")
 	}
