@@ -21,6 +21,7 @@ type versions struct {
 	withdrawn  bool
 	source     rulebook.ID // of the latest
 	superseded []string
+	restored   bool   // after a withdrawal
 	list       string // the whole list that the row is in, for tables that have them
 	date       calendar.Date
 	mentioned  bool // by the load
@@ -34,8 +35,10 @@ type frameLoad struct {
 	source   rulebook.ID
 	list     []int
 	existing map[string]*versions
-	change   TableChange
-	series   map[[4]string]bool
+	// histories are those of the lists that a fetched frame could touch.
+	histories map[string]*listHistory
+	change    TableChange
+	series    map[[4]string]bool
 }
 
 func (s *Store) loadFrame(ctx context.Context, frame *tables.Frame, batch BatchID, source rulebook.ID) (TableChange, error) {
@@ -72,7 +75,7 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 			from, through = min(cmp.Or(from, d), d), max(through, d)
 		}
 	}
-	sql := fmt.Sprintf("SELECT %s, a.withdrawn, b.source FROM %s a JOIN batches b ON b.id = a.batch WHERE a.%s = ANY($1)",
+	sql := fmt.Sprintf("SELECT %s, a.withdrawn, b.source, a.batch FROM %s a JOIN batches b ON b.id = a.batch WHERE a.%s = ANY($1)",
 		l.columns(l.stored(), "a."), l.sqlName(), l.item())
 	args := []any{slices.Collect(maps.Keys(items))}
 	if l.dated() {
@@ -83,7 +86,7 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		return err
 	}
 	defer rows.Close()
-	l.existing = map[string]*versions{}
+	l.existing, l.histories = map[string]*versions{}, map[string]*listHistory{}
 	keys := l.keys()
 	for rows.Next() {
 		raw := rows.RawValues()
@@ -100,12 +103,20 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		if v == nil {
 			v = &versions{list: string(list)}
 			l.existing[string(key)] = v
-		} else if !v.withdrawn {
+		} else if v.withdrawn {
+			v.restored = true
+		} else {
 			v.superseded = append(v.superseded, v.values)
 		}
 		v.values, v.withdrawn, v.source = string(values), decodeBool(raw[len(l.Columns)]), rulebook.ID(raw[len(l.Columns)+1])
 		if l.dated() {
 			v.date = decodeDate(raw[len(keys)-1])
+		}
+		if l.list != nil && l.source != "" {
+			if l.histories[v.list] == nil {
+				l.histories[v.list] = &listHistory{}
+			}
+			l.histories[v.list].add(string(raw[len(l.Columns)+2]), string(key), v)
 		}
 	}
 	return rows.Err()
@@ -113,7 +124,7 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 
 func (l *frameLoad) produce(emit func(fields)) {
 	keys := l.keys()
-	lists := map[string]tables.Origin{}
+	lists, repeated := map[string]tables.Origin{}, l.repeatedLists()
 	var buf, list fields
 	for row := range l.frame.Len() {
 		buf = l.encode(buf[:0], l.frame, row, keys)
@@ -124,6 +135,10 @@ func (l *frameLoad) produce(emit func(fields)) {
 		}
 		if l.list != nil && !withdrawn && len(l.existing) > 0 {
 			list = l.encode(list[:0], l.frame, row, l.list)
+			if repeated[string(list)] {
+				l.change.Unchanged++
+				continue
+			}
 			if _, known := lists[string(list)]; !known {
 				lists[string(list)] = l.frame.Origin(row)
 			}
@@ -154,12 +169,13 @@ func (l *frameLoad) count(old *versions, values fields, withdrawn bool) bool {
 	case withdrawn && absent, !withdrawn && !absent && old.values == string(values):
 		l.change.Unchanged++
 		return false
-	case withdrawn:
-		l.change.Withdrawn++
-	case old != nil && l.source != "" && old.source != l.source && slices.Contains(old.superseded, string(values)):
-		// A vendor that repeats its old figure must not undo someone's correction.
+	case old != nil && l.source != "" && old.source != l.source &&
+		(withdrawn && old.restored || !withdrawn && l.list == nil && slices.Contains(old.superseded, string(values))):
+		// A vendor that repeats its old word must not undo someone's correction.
 		l.change.Unchanged++
 		return false
+	case withdrawn:
+		l.change.Withdrawn++
 	case absent:
 		l.change.Added++
 	default:

@@ -1,0 +1,133 @@
+package publish_test
+
+import (
+	"context"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"math/big"
+	"math/rand/v2"
+	"strconv"
+	"strings"
+	"testing"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/publish/bucket/buckettest"
+)
+
+var today = calendar.MustParseDate("2024-01-12")
+
+func TestRounded(t *testing.T) {
+	for level, want := range map[float64]string{
+		0: "0.00", 0.004: "0.00", 0.005: "0.01", 1e-300: "0.00", 0.995: "1.00", 1.005: "1.01", 2.675: "2.68", 100: "100.00",
+		999.995: "1000.00", 1000.1: "1000.10", 1234.5649999999998: "1234.56", 1e21: "1000000000000000000000.00",
+	} {
+		if got := publish.Rounded(level); got != want {
+			t.Errorf("%v gives %s, want %s", level, got, want)
+		}
+	}
+	// Exact arithmetic on the full-precision column, with halves away from zero.
+	r := rand.New(rand.NewPCG(1, 2))
+	for range 5000 {
+		level := []float64{float64(r.IntN(2e6)) / 1000, 2000 * r.Float64()}[r.IntN(2)]
+		exact, _ := new(big.Rat).SetString(strconv.FormatFloat(level, 'f', -1, 64))
+		if got, want := publish.Rounded(level), exact.FloatString(2); got != want {
+			t.Fatalf("%v gives %s, want %s", level, got, want)
+		}
+	}
+}
+
+func TestTablesKeepTextAsTextAndEveryBitOfANumber(t *testing.T) {
+	const number = -0.1 - 1.0/3
+	for text, want := range map[string]string{
+		"ACME": "ACME", "BRK-B": "BRK-B", `a,"b"`: `a,"b"`, "two\nlines": "two\nlines", "": "",
+		"=1+1": "'=1+1", "+1": "'+1", "-1": "'-1", "@A1": "'@A1", " =A1": "' =A1", `=SUM(1,"2")`: `'=SUM(1,"2")`,
+	} {
+		table := publish.NewCSV("t.csv", "text,number")
+		table.Text(text).Number(number).End()
+		rows, err := csv.NewReader(strings.NewReader(string(table.File().Body))).ReadAll()
+		if err != nil || len(rows) != 2 || rows[1][0] != want || table.File().Rows != 1 {
+			t.Fatalf("%q gives %q, %v", text, rows, err)
+		}
+		if back, _ := strconv.ParseFloat(rows[1][1], 64); back != number {
+			t.Errorf("%v is written as %s", number, rows[1][1])
+		}
+	}
+}
+
+func TestPagesKeepTextAsText(t *testing.T) {
+	const text, escaped = "<b>x</b> | [a](b) *c* `d` &lt;\n# e", `&lt;b>x&lt;/b> \| \[a](b) \*c\* ` + "\\`d\\`" + " &amp;lt; # e"
+	before, after := 100.0, 101.0
+	impact := &publish.Impact{Corrections: []string{text}, Series: []publish.SeriesImpact{
+		{Rulebook: "ours", Series: text, Changes: []publish.LevelChange{publish.NewLevelChange(today, &before, &after)}},
+		{Rulebook: "theirs", Series: "secret", Changes: []publish.LevelChange{publish.NewLevelChange(today, &before, nil)}},
+	}}
+	notice := publish.Notice{Reason: text, RequestedBy: text, ApprovedBy: text, Impact: impact}.
+		Render("ours", publish.FolderOf(today), func(engine.IndexID) calendar.Date { return 0 })
+	if strings.Count(notice, escaped) != 6 || strings.Contains(notice, "secret") || !strings.Contains(notice, "| 100.00 | 101.00 | +100.00 |") {
+		t.Errorf("the notice:\n%s", notice)
+	}
+	report := string(publish.Report(&engine.Review{
+		Index:          "x",
+		Decision:       &engine.Decision{Notes: []string{text}, Candidates: []engine.Candidate{{ID: text, Reason: text}}},
+		Implementation: &engine.Implementation{After: []engine.Weight{{ID: text, Weight: 0.0123456}}},
+	}, false).Body)
+	if strings.Count(report, escaped) != 5 || !strings.Contains(report, "| 1.2346% |") {
+		t.Errorf("the report:\n%s", report)
+	}
+}
+
+func TestEveryRowOfADayFitsItsHeader(t *testing.T) {
+	const id market.ID = `=a,"b"`
+	held := []engine.Constituent{{ID: id, Currency: "USD", Price: 2, Rate: 1, Shares: 3, Weight: 1}}
+	delisting := market.Action{Date: today, ID: id, Type: market.Delisting, HasPrice: true}
+	day := publish.NewDay()
+	day.Add(&publish.Sheet{
+		Result: engine.Result{Index: "x", Date: today, Close: held, Actions: []engine.AppliedAction{{Action: delisting}},
+			Fallbacks: []market.Fallback{{Item: string(id), Date: today, UsedDate: today - 1, Rate: 1}}},
+		Opening: &engine.Opening{Date: today + 3, Constituents: held},
+		Pending: []publish.Pending{{Event: engine.Event{Implementation: today + 7}, Portfolio: held}},
+	})
+	files := day.Files([]publish.Level{{Date: today, Level: engine.Level{Series: id, Level: 1}}})
+	for _, f := range files {
+		rows, err := csv.NewReader(strings.NewReader(string(f.Body))).ReadAll()
+		if err != nil || len(rows) != 2 || f.Rows != 1 || !strings.Contains(string(f.Body), `"'=a,""b"""`) {
+			t.Fatalf("%s: %v\n%s", f.Name, err, f.Body)
+		}
+		if f.Name == "actions.csv" && rows[1][7] != "0" {
+			t.Errorf("a delisting at zero has %s %q", rows[0][7], rows[1][7])
+		}
+	}
+	if len(files) != 6 {
+		t.Errorf("there are %d files", len(files))
+	}
+}
+
+func TestARevisionIsCompleteBeforeAnythingPointsToIt(t *testing.T) {
+	ctx, b := context.Background(), buckettest.New(t)
+	write := func(number int, body string) error {
+		_, err := publish.Revision{
+			Folder: publish.History, Manifest: publish.Manifest{Rulebook: "book", Revision: number},
+			Files: []publish.File{{Name: "history.csv", Body: []byte(body)}},
+		}.Write(ctx, b)
+		return err
+	}
+	if err := errors.Join(write(1, "a"), write(2, "b"), write(1, "a"), b.Create(ctx, "book/history/r3/history.csv", []byte("other"))); err != nil {
+		t.Fatal(err)
+	}
+	if err := write(3, "c"); !errors.Is(err, bucket.ErrConflict) {
+		t.Errorf("writing over another's file gave %v", err)
+	}
+	if _, err := b.Get(ctx, "book/history/r3/manifest.json"); !errors.Is(err, bucket.ErrNotFound) {
+		t.Errorf("reading an incomplete revision's manifest gave %v", err)
+	}
+	var latest struct{ Revision int }
+	body, err := b.Get(ctx, "book/history/latest.json")
+	if err = errors.Join(err, json.Unmarshal(body, &latest)); err != nil || latest.Revision != 2 {
+		t.Errorf("latest.json is %s, %v", body, err)
+	}
+}
