@@ -49,7 +49,12 @@ func (o *Operator) Run(ctx context.Context, in workflows.ProductionInput, watch 
 	if err := o.checkRun(ctx, in); err != nil {
 		return workflows.ProductionResult{}, err
 	}
-	return execute(ctx, o, workflows.ProductionID(in.Rulebook, in.Through), workflows.ProductionDay, in, watch)
+	result, err := execute(ctx, o, workflows.ProductionID(in.Rulebook, in.Through), workflows.ProductionDay, in, watch)
+	if c, away := o.Temporal(ctx); away == nil && result.Published > 0 {
+		// A scheduled run may still be waiting for these days. Unwoken, it finds them at its next attempt.
+		_ = o.wakeRulebooks(ctx, c, in.Rulebook)
+	}
+	return result, err
 }
 
 func (o *Operator) checkRun(ctx context.Context, in workflows.ProductionInput) error {
