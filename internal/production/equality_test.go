@@ -20,7 +20,8 @@ import (
 )
 
 // arrivals returns the rows that arrive in (after, through]: surveys three weeks
-// after their date, holidays and undated rows at the start, and the rest on their day.
+// after their date and New Zealand's two months after, holidays and undated rows
+// at the start, and the rest on their day.
 func arrivals(all *tables.Set, after, through calendar.Date) *tables.Set {
 	part := &tables.Set{Files: all.Files, Frames: map[tables.Name]*tables.Frame{}}
 	for name, from := range all.Frames {
@@ -31,7 +32,9 @@ func arrivals(all *tables.Set, after, through calendar.Date) *tables.Set {
 				arrives = from.Date(dated, row)
 			}
 			if name == tables.Allocations {
-				arrives = arrives.AddDays(21)
+				if arrives += 21; strings.HasPrefix(from.Text(from.Table.Index("category"), row), "nz-") {
+					arrives += 41
+				}
 			}
 			if arrives <= after || arrives > through {
 				continue
@@ -70,6 +73,7 @@ func TestEveryMethodEqualsTheEngineAsItsDataArrives(t *testing.T) {
 	}{
 		{"allocation-australia", "au-moderate", "2025-04-29", "2025-07-01", "au-conservative", "2025-06-30", "2025-05-21", "2025-06-27"},
 		{"allocation-japan", "jp-moderately-conservative", "2025-06-24", "2025-07-01", "jp-conservative", "2025-06-30", "2025-06-25", "2025-06-27"},
+		{"allocation-new-zealand", "nz-moderate", "2025-06-26", "2025-07-01", "nz-conservative", "2025-06-30", "2025-07-01", "2025-06-30"}, // never
 		{"income", "", "2025-04-29", "2025-06-03", "high-income", "2025-05-30", "2025-04-30", "2025-05-29"},
 		{"moat", "moat-asia-pacific-ex-japan", "2025-06-04", "2025-06-24", "moat-canada", "2025-06-20", "2025-06-06", "2025-06-19"},
 		{"examples", "", "2025-05-28", "2025-06-23", "large-capped", "2025-06-20", "2025-06-02", "2025-06-18"},
@@ -90,6 +94,8 @@ func TestEveryMethodEqualsTheEngineAsItsDataArrives(t *testing.T) {
 			switch {
 			case d == day(f.history):
 				s.backfillOne(f.book, d)
+			case f.book == "allocation-new-zealand" && d == day(f.due):
+				s.held(f.book, d, engine.IndexID(f.index), "the surveys of 2025-04-30")
 			case d > day(f.history) && d <= day(f.end):
 				if o := s.pass(f.book, d); o.Summary != "" {
 					t.Fatal(o.Summary)

@@ -197,6 +197,18 @@ func TestAHolidayMovesAReviewOntoAProducedDay(t *testing.T) {
 	}
 }
 
+func TestAHolidayMovesAHedgeRollOntoAProducedDay(t *testing.T) {
+	w := newWorld(t, "2023-09-01", stack[:2]...)
+	w.backfill(day("2024-01-30"))
+	w.put(holiday("2024-01-31", "weekdays", false))
+	w.pass("equity", day("2024-02-01"))
+	w.held("hedges", day("2024-02-01"), "hedged", "hedge-roll on 2024-01-30")
+	r, _ := w.restate(plain, store.AwaitingApproval)
+	w.approve(r)
+	w.run(day("2024-02-01"))
+	w.equalsCalculation("2024-02-01")
+}
+
 func TestAReviewHeldOnItsCutOffTakesThatDaysCorrections(t *testing.T) {
 	w := frozenWorld(t, strings.Replace(topTwo, ", cutoff: previous-month-end", "", 1)+needsApproval)
 	w.held("top", day("2024-02-16"), "two", "awaits approval")
