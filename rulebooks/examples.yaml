@@ -116,7 +116,7 @@ indexes:
   - id: us-equity-yen
     name: US Equity in Yen at the Tokyo Fixing
     currency: JPY
-    # The Tokyo variant follows the day before, so it starts later than what it follows.
+    # Each level follows the close of the day before.
     converted: {of: US-EQUITY, fixing: tokyo-10am}
 
   - id: large-hedged

@@ -19,6 +19,7 @@ type header struct {
 	headings []heading   // up to the last that is not empty
 	above    []sheet.Row // the rows before it
 	below    []sheet.Row // some of the rows after it
+	stacked  bool        // it was put together from three rows
 }
 
 type heading struct {
@@ -77,7 +78,24 @@ func headersOf(s sheet.Sheet) []*header {
 		}
 		headers = append(headers, &header{sheet: s, line: row.Line, above: rows[:i], below: rows[i+1:], headings: headingsOf(row)})
 	}
+	if h := stackedHeader(s, rows); h != nil {
+		return []*header{h}
+	}
 	return headers
+}
+
+// stackedHeader reads the three rows that yfinance writes above one security's
+// prices: Price with the headings, Ticker with the id, and Date alone.
+func stackedHeader(s sheet.Sheet, rows []sheet.Row) *header {
+	if len(rows) < 3 || rows[0].Cell(0) != "Price" || rows[1].Cell(0) != "Ticker" || len(rows[2].Cells) != 1 || rows[2].Cell(0) != "Date" {
+		return nil
+	}
+	if tickers := slices.Compact(slices.Clone(rows[1].Cells[1:])); len(tickers) != 1 {
+		return nil
+	}
+	h := &header{sheet: s, line: rows[2].Line, below: rows[3:], headings: headingsOf(rows[0]), stacked: true}
+	h.headings[0] = newHeading(rows[2].Cell(0))
+	return h
 }
 
 func headingsOf(row sheet.Row) []heading {

@@ -84,3 +84,21 @@ func TestHoldingsAndMappings(t *testing.T) {
 		{name: "a value for all", files: files{"securities.csv": "id\nA\n"}, layout: ingest.Layout{Values: map[string]string{"currency": "eur"}}, rows: "securities A,EUR"},
 	})
 }
+
+func TestYFinance(t *testing.T) {
+	const row = "prices 2024-03-04,A,10,500"
+	run(t, []example{
+		{name: "three header rows", rows: row, files: files{
+			"prices/A.csv": "Price,Adj Close,Close,High,Low,Open,Volume\nTicker,A,A,A,A,A,A\nDate,,,,,,\n2024-03-04,9,10,11,8,8.5,500\n",
+		}},
+		{name: "adjusted by default", rows: row, warning: "auto_adjust=False", files: files{
+			"prices/A.csv": "Price,Close,High,Low,Open,Volume\nTicker,A,A,A,A,A\nDate,,,,,\n2024-03-04,10,11,8,8.5,500\n",
+		}},
+		{name: "a history, adjusted by default", rows: row, warning: "auto_adjust=False", files: files{
+			"prices/A.csv": "Date,Open,High,Low,Close,Volume,Dividends,Stock Splits\n2024-03-04,8.5,11,8,10,500,0,0\n",
+		}},
+		{name: "two securities", fails: fails("A.csv:"), files: files{
+			"prices/A.csv": "Price,Close,Close\nTicker,A,B\nDate,,\n2024-03-04,10,11\n",
+		}},
+	})
+}
