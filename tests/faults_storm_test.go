@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -117,12 +118,12 @@ func (s *storm) killWorker(name string) {
 }
 
 // step repeats a command, as an operator would through an outage, until its
-// output holds want or, if that is empty, it succeeds. Faults strike meanwhile.
+// output matches want or, if that is empty, it succeeds. Faults strike meanwhile.
 func (s *storm) step(want string, args ...string) {
 	s.t.Helper()
 	var last result
 	reached := func() bool {
-		return strings.Contains(last.stdout+last.stderr, want) && (want != "" || last.status == 0)
+		return regexp.MustCompile(want).MatchString(last.stdout+last.stderr) && (want != "" || last.status == 0)
 	}
 	done, giveUp := make(chan struct{}), make(chan struct{})
 	s.command = args

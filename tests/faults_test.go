@@ -55,7 +55,7 @@ func TestFaultsChangeNothingThatIsPublished(t *testing.T) {
 			t.Errorf("%q is on record %d times, and %d times without faults", action, a, b)
 		}
 	}
-	for _, run := range stormy.table("runs") {
+	for _, run := range stormy.table("runs", "--limit", "0") {
 		if run["stage"] == "failed" {
 			t.Errorf("a workflow failed: %v", run)
 		}
@@ -109,7 +109,7 @@ func (s *storm) produceMonth(month time.Month) {
 
 	// The review holds its index until it is approved.
 	produce("awaits approval", beforeEnd(0))
-	s.step("is approved", "approve", s.awaiting("review-"), "--as", "committee")
+	s.step("is approved|is already implemented", "approve", s.awaiting("review-"), "--as", "committee")
 	s.step("", "run", "trio", "--date", beforeEnd(0))
 
 	// An old error waits for a second person, while production goes on.

@@ -2,6 +2,7 @@ package tests
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"os"
 	"os/exec"
@@ -11,9 +12,12 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"go.temporal.io/api/enums/v1"
+	"go.temporal.io/sdk/client"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/workflows"
 )
 
@@ -61,9 +65,8 @@ func TestARestatementKilledWhilePublishingCompletes(t *testing.T) {
 	// Everything dies with one day reissued, and the next lacking only its manifest.
 	caught, asked := gate.catch("2024-01-25/r2/manifest.json"), make(chan result, 1)
 	go func() { asked <- s.run("restate", "--reason", "wrong closes") }()
-	manifest := awaitWrite(t, caught)
+	awaitWrite(t, caught)
 	worker.signal(syscall.SIGKILL)
-	manifest.drop()
 	s.temporal.signal(syscall.SIGKILL)
 	s.crashPostgres()
 	s.startTemporal()
@@ -94,13 +97,30 @@ func TestTemporalIsRebuiltFromTheRecord(t *testing.T) {
 	s.must("restate", "--reason", "an old error", "--as", "maker")
 	restatement := s.awaiting("restatement-")
 
-	// The schedule is half-way through publishing a day when Temporal is lost.
-	caught := gate.catch("2024-01-29/r1/manifest.json")
+	// Temporal is lost half-way through publishing two days. One is the last that
+	// is due, so that its rulebook has nothing left to calculate.
+	weekdays, _ := calendar.Builtin("weekdays")
+	today := calendar.DateOf(time.Now().UTC())
+	week, _ := weekdays.Days(today-7, today)
+	last := week[len(week)-1].String()
+	s.must("apply", writeFile(t, t.TempDir(), "current.yaml", fmt.Sprintf(`id: current
+calendar: weekdays
+currency: USD
+base: {date: %s, value: 100}
+production: {time: "00:00", time_zone: UTC}
+indexes: [{id: only, basket: {members: [D], weighting: equal}}]
+`, last)))
+	s.loadRows("prices", trioPrices(last, last))
+	caught := gate.catch(last + "/r1/manifest.json")
+	if err := s.temporalClient().ScheduleClient().GetHandle(t.Context(), workflows.ScheduleID("current")).Trigger(t.Context(), client.ScheduleTriggerOptions{}); err != nil {
+		t.Fatal(err)
+	}
+	awaitWrite(t, caught)
+	caught = gate.catch("2024-01-29/r1/manifest.json")
 	s.vendor.release("2024-01-30")
 	s.must("resume", "trio")
-	manifest := awaitWrite(t, caught)
+	awaitWrite(t, caught)
 	worker.signal(syscall.SIGKILL)
-	manifest.drop()
 	s.loseTemporal()
 	ctx, temporal := context.Background(), s.temporalClient()
 	running := func(id string) bool {
@@ -117,7 +137,9 @@ func TestTemporalIsRebuiltFromTheRecord(t *testing.T) {
 		schedule.Schedule.State.Paused || schedule.Info.NextActionTimes[0].UTC().Hour() != 18 {
 		t.Fatalf("the schedule: %+v, %v", schedule, err)
 	}
-	eventually(t, "the missed days, with no command", func() bool { return gate.get("/indexflow/published/trio/2024-01-30/latest.json") != nil })
+	eventually(t, "the missed days, with no command", func() bool {
+		return gate.get("/indexflow/published/trio/2024-01-30/latest.json") != nil && gate.get("/indexflow/published/current/"+last+"/latest.json") != nil
+	})
 	s.fails("someone else", "approve", restatement, "--as", "maker")
 	s.must("approve", restatement, "--as", "checker")
 	if got := revisions(s.published()); !slices.Contains(got, "trio/2024-01-23/r2") || !slices.Contains(got, "trio/2024-01-29/r1") {
@@ -169,8 +191,7 @@ func TestBackupAndRestore(t *testing.T) {
 	}
 	worker = s.startWorker("third")
 	s.fails("different content", "run", "trio", "--date", "2024-01-25")
-	old := s.cli
-	if !maps.Equal(old.published(), received) {
+	if !maps.Equal(s.published(), received) {
 		t.Error("the bucket has changed")
 	}
 
@@ -178,6 +199,7 @@ func TestBackupAndRestore(t *testing.T) {
 	restore("with_a_new_prefix")
 	s.cli = s.with("INDEXFLOW_PUBLISH_URL=" + s.setting("INDEXFLOW_PUBLISH_URL") + "-2")
 	s.must("verify", "--repair")
+	s.must("pause", "trio", "--reason", "restoring")
 	s.startWorker("fourth")
 	catchUp()
 	rebuilt := s.published()
