@@ -12,6 +12,10 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"go.temporal.io/sdk/activity"
+	"go.temporal.io/sdk/converter"
+	"go.temporal.io/sdk/workflow"
+
 	"example.com/indexflow/activities"
 	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/store"
@@ -72,6 +76,30 @@ func TestDataThatIsDaysLateAlertsOnceAndLosesNoDay(t *testing.T) {
 		"2024-02-29 20:00 late", "2024-03-03 23:00 calculating", "2024-03-03 23:00 publishing", "2024-03-03 23:00 done")
 	w.want("published", w.days(), "02-26/r1", "02-27/r1", "02-28/r1", "02-29/r1", "03-01/r1")
 	w.want("alerts", w.alerts(), "late late/book/2024-02-29")
+}
+
+func TestALongRunContinuesAsNewWithoutLosingOrRepeatingADay(t *testing.T) {
+	w := marchWorld(t, book(newYork, "", "{day: third-friday}"))
+	in, runs := workflows.ProductionInput{Rulebook: "book"}, 0
+	var result workflows.ProductionResult
+	// Each run is a day later than the last, which must not move the day that they produce through.
+	for now := w.at("2024-02-28 18:00"); result.Stage == "" && runs < 10; now = now.AddDate(0, 0, 1) {
+		env := w.environment(now)
+		env.SetOnActivityCompletedListener(func(info *activity.Info, _ converter.EncodedValue, _ error) {
+			env.SetContinueAsNewSuggested(info.ActivityType.Name == "PublishDay")
+		})
+		env.ExecuteWorkflow(workflows.ProductionDay, in)
+		runs++
+		if next := (*workflow.ContinueAsNewError)(nil); errors.As(env.GetWorkflowError(), &next) {
+			w.ok(converter.GetDefaultDataConverter().FromPayloads(next.Input, &in))
+		} else {
+			w.ok(env.GetWorkflowResult(&result))
+		}
+	}
+	w.want("published", w.days(), "02-26/r1", "02-27/r1", "02-28/r1")
+	if runs != 4 || result.Stage != workflows.Done || result.Published != 3 || !in.Continued.Scheduled {
+		t.Errorf("%d runs ended with %+v", runs, result)
+	}
 }
 
 func TestAServerThatAsksForPeaceGetsIt(t *testing.T) {
