@@ -129,6 +129,11 @@ func TestALoadedHolidayMovesAWaitingReview(t *testing.T) {
 		s.until("2024-03-06 10:00")
 		s.load("holidays", closesMarch15)
 		s.wakeAll()
+		// A holiday can change a hedge's earlier days, so it counts as a correction until that is ruled out.
+		id, err := s.OpenRestatement(t.Context(), production.Request{Actor: "tester", Reason: "a day of mourning"})
+		s.ok(err)
+		_, err = s.Recalculate(t.Context(), id)
+		s.ok(err)
 		s.produce("2024-03-14 18:00")
 		s.until("2024-03-19 09:00")
 	})
