@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"example.com/indexflow/calendar"
@@ -143,7 +144,8 @@ func (l *frameLoad) produce(emit func(fields)) {
 				lists[string(list)] = l.frame.Origin(row)
 			}
 		}
-		if buf = l.encode(buf, l.frame, row, l.values); !l.count(old, buf[keyEnd:], withdrawn) {
+		buf = l.keepVolume(l.encode(buf, l.frame, row, l.values), row, old)
+		if !l.count(old, buf[keyEnd:], withdrawn) {
 			continue
 		}
 		if l.dated() {
@@ -160,6 +162,15 @@ func (l *frameLoad) produce(emit func(fields)) {
 		emit(buf)
 	}
 	l.withdrawUnlisted(lists, emit)
+}
+
+// keepVolume gives a corrected close that comes without a volume the stored one.
+func (l *frameLoad) keepVolume(encoded fields, row int, old *versions) fields {
+	if old == nil || old.withdrawn || l.Name != tables.Prices || !math.IsNaN(l.frame.Number(l.Index("volume"), row)) {
+		return encoded
+	}
+	// The values are the close, which is never missing, and then the volume.
+	return append(encoded[:len(encoded)-len(fields{}.null())], old.values[len(fields{}.number(0)):]...)
 }
 
 // count classes a row, and reports whether it is to be stored.

@@ -182,3 +182,13 @@ func TestAHiddenBatchLeavesWhatItReplaced(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestACorrectedCloseKeepsItsVolume(t *testing.T) {
+	db := open(t, pgtest.URL(t))
+	load(db, "", "prices", "date,id,close,volume\n2024-03-04,A,10,700\n2024-03-05,A,11,800\n")
+	loaded := load(db, "", "prices", "date,id,close\n2024-03-04,A,10\n2024-03-05,A,12\n")
+	got := everything(db, must(db.Now(t.Context()))).Prices("A", calendar.First, calendar.Last)
+	if text := fmt.Sprint(got.Closes, got.Volumes, loaded.Tables[0].Changed); text != "[10 12] [700 800] 1" {
+		t.Errorf("closes, volumes and rows changed: %s", text)
+	}
+}
