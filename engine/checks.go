@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
@@ -12,12 +13,15 @@ import (
 type Limits struct {
 	MaxUnpriced float64 `yaml:"max_unpriced" doc:"The most weight that may lack a price on a day when one is expected."`
 	MaxMove     float64 `yaml:"max_move" doc:"The largest one-day move of a price that no action explains."`
+	MaxRateMove float64 `yaml:"max_rate_move" doc:"The largest one-day rise of one currency against another."`
 	MaxRateAge  int     `yaml:"max_rate_age" doc:"The most calendar days by which a spot or cash rate may be out of date."`
 }
 
 // SetDefaults sets the limits of a rulebook that names none. Five days let a
 // rate span Easter.
-func (l *Limits) SetDefaults() { *l = Limits{MaxUnpriced: 0.2, MaxMove: 0.5, MaxRateAge: 5} }
+func (l *Limits) SetDefaults() {
+	*l = Limits{MaxUnpriced: 0.2, MaxMove: 0.5, MaxRateMove: 0.25, MaxRateAge: 5}
+}
 
 // Check names a test that a day can fail.
 type Check string
@@ -26,6 +30,7 @@ type Check string
 const (
 	Unpriced    Check = "unpriced"
 	LargeMove   Check = "large-move"
+	RateMove    Check = "rate-move"
 	StaleRate   Check = "stale-rate"
 	WeightTotal Check = "weight-total"
 	Untaxed     Check = "withholding"
@@ -151,6 +156,27 @@ func (d *Day) checkLevel(id market.ID) error {
 		d.CheckMove(id, previous.Price/d.Market.SplitFactor(id, d.Previous, d.Date), today.Price)
 	}
 	return nil
+}
+
+// checkRateMove judges a pair alike whichever way round it is asked for.
+func (d *Day) checkRateMove(base, quote market.Currency, fixing market.Fixing, today float64) {
+	before, err := d.Market.Spot(base, quote, d.Previous, fixing)
+	if err != nil || max(today/before.Value, before.Value/today) <= 1+d.Limits.MaxRateMove {
+		return
+	}
+	base, baseUnits := base.Major()
+	quote, quoteUnits := quote.Major()
+	was, is := before.Value*baseUnits/quoteUnits, today*baseUnits/quoteUnits
+	if is < was {
+		base, quote, was, is = quote, base, 1/was, 1/is
+	}
+	pair, cause := string(base+"/"+quote), ""
+	if math.Abs(was*is-1) < 0.05 {
+		cause = "; likely quoted the wrong way round"
+	}
+	if !slices.ContainsFunc(d.Result.Findings, func(f Finding) bool { return f.Check == RateMove && f.Item == pair }) {
+		d.Find(RateMove, pair, "the %s rate rose %.1f%%, from %.6g to %.6g (limit %.4g%%)%s", pair, 100*(is/was-1), was, is, 100*d.Limits.MaxRateMove, cause)
+	}
 }
 
 func (d *Day) checkRates() {

@@ -65,3 +65,12 @@ func TestASpotRateIsStaleAfterFiveDays(t *testing.T) {
 	et.Lists(t, []string{fmt.Sprint(results.On("x", mar5).Findings)},
 		"[{stale-rate EUR/USD the latest EUR/USD rate for 2024-03-05 is that of 2024-02-28, 6 days old (limit 5)}]")
 }
+
+func TestAnExchangeRateThatJumpsIsAFinding(t *testing.T) {
+	// The rate is inverted on the second day, mended on the third, and then rises a fifth.
+	results := empty().Closes("A", "JPY", feb27, 1, 1, 1, 1).Spots("USD/JPY", feb27, 125, 0.008, 125, 150).
+		Run(t, "2024-03-01", equal("x", "A"))
+	et.Lists(t, results.Notices(), "x 2024-02-28 rate-move", "x 2024-02-29 rate-move")
+	et.Lists(t, results.On("x", feb28).Warnings(),
+		"index x on 2024-02-28: the JPY/USD rate rose 1562400.0%, from 0.008 to 125 (limit 25%); likely quoted the wrong way round")
+}

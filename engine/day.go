@@ -47,10 +47,14 @@ type Day struct {
 // IsBase reports whether this is the index's first day.
 func (d *Day) IsBase() bool { return d.Previous.IsZero() }
 
-// Spot returns an exchange rate and records any fallback in the result.
+// Spot returns an exchange rate, records any fallback in the result, and judges
+// the move of today's rate.
 func (d *Day) Spot(base, quote market.Currency, on calendar.Date, fixing market.Fixing) (float64, error) {
 	rate, err := d.Market.Spot(base, quote, on, fixing)
 	d.Record(rate.Fallbacks...)
+	if err == nil && on == d.Date && !d.IsBase() {
+		d.checkRateMove(base, quote, fixing, rate.Value)
+	}
 	return rate.Value, err
 }
 

@@ -37,7 +37,7 @@ func TestCurrencyBasket(t *testing.T) {
 	et.Near(t, results.Levels("x.PR.USD"), 1000, 1100, 1300, 1100*1.125)
 	et.Near(t, results.Levels("x.TR.USD"), 1000, 1176.25, 1503, 1176.25*1.125*1.002)
 	et.Near(t, results.Levels("x.PR.EUR"), 1000, 1100/1.2, 1300/1.6, 1100*1.125/1.5)
-	et.Lists(t, results.Notices())
+	et.Lists(t, results.Notices(), "x 2024-02-29 rate-move")
 
 	results = m.Run(t, mar1, currencyBasket(feb27, lagged(0)))
 	et.Near(t, results.Levels("x.TR.USD"), 1000, 1176.25, 1503, 1503*0.96875*1.002)
@@ -54,7 +54,7 @@ func TestCurrencyBasketWithoutAForward(t *testing.T) {
 	// One from before it does not.
 	results = basketMarket().Forwards("EUR/USD", "2024-02-26", 0.8).Run(t, mar1, currencyBasket(feb27, lagged(1)))
 	et.Near(t, results.Levels("x.TR.USD"), 1000, 1176.25, 1503, 1176.25*(0.625+0.501))
-	et.Lists(t, results.Notices(), "x 2024-02-29 missing-forward")
+	et.Lists(t, results.Notices(), "x 2024-02-29 rate-move", "x 2024-02-29 missing-forward")
 }
 
 func TestAPriceReturnNeedsNeitherRatesNorForwards(t *testing.T) {

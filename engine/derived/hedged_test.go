@@ -53,7 +53,12 @@ func TestHedged(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			results := m.Run(t, mar1, c.x)
 			et.Near(t, results.Levels("x"), c.want...)
-			et.Lists(t, results.Notices())
+			// The round rates jump, which only an index that leaves the euro alone does not see.
+			if name == "by currency" {
+				et.Lists(t, results.Notices())
+			} else {
+				et.Lists(t, results.Notices(), "x 2024-02-29 rate-move", "x 2024-03-01 rate-move")
+			}
 		})
 	}
 }
@@ -62,7 +67,7 @@ func TestHedgedWithoutAForward(t *testing.T) {
 	// On the 28th the mark is (1.2 + 0.8) / 2. The second period is unhedged.
 	results := hedgeMarket(0.8, et.Gap, et.Gap, 1.01).Run(t, mar1, et.Index("x", feb27, hedged(asItIs)))
 	et.Near(t, results.Levels("x"), 1000, 1225, 1512.5, 1512.5)
-	et.Lists(t, results.Notices(), "x 2024-02-29 missing-forward")
+	et.Lists(t, results.Notices(), "x 2024-02-29 rate-move", "x 2024-02-29 missing-forward")
 	if used := results.On("x", feb28).Fallbacks; len(used) != 1 || used[0].Tenor != market.OneMonth || used[0].UsedDate != et.Date(feb27) {
 		t.Errorf("fallbacks %v", used)
 	}
@@ -95,7 +100,7 @@ func TestHedgedRestartsUnhedgedAndRollsAtTheNextClose(t *testing.T) {
 	m := empty().Closes("U", "USD", feb28, 100, 100, 110, 110, 110).Spots("USD/EUR", feb28, 1, 0.25, 1, 2, 2).Forwards("USD/EUR", feb28, 1, 1, 1, 2, 2)
 	results := m.Run(t, mar4, rebase(et.Index("x", feb28, hedged(asItIs)), feb29, 100))
 	et.Near(t, results.Levels("x"), 1000, 100, 110, 137.5)
-	et.Lists(t, results.Notices(), "x 2024-02-29 level-at-zero")
+	et.Lists(t, results.Notices(), "x 2024-02-29 rate-move", "x 2024-02-29 level-at-zero", "x 2024-03-01 rate-move", "x 2024-03-04 rate-move")
 }
 
 func TestAnOutsideIndexIsHedgedFromItsExposures(t *testing.T) {

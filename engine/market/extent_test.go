@@ -25,7 +25,7 @@ func TestShortfallNoticesEveryQuestionBeforeTheExtent(t *testing.T) {
 		"CashRate":       func(m *market.Data, d calendar.Date) { _, _ = m.CashRate("R", d) },
 		"CashRates":      func(m *market.Data, d calendar.Date) { m.CashRates("R", d-1, later) },
 		"Spot":           func(m *market.Data, d calendar.Date) { _, _ = m.Spot("USD", "JPY", d+1, market.Tokyo10am) },
-		"Forward":        func(m *market.Data, d calendar.Date) { m.Forward("USD", "JPY", d+1) },
+		"Forward":        func(m *market.Data, d calendar.Date) { m.Forward("USD", "JPY", d) },
 	} {
 		from := et.Date(wednesday)
 		m := market.New(market.Tables{Extent: market.Extent{From: from}})

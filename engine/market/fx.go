@@ -93,7 +93,9 @@ func (m *Data) rate(base, quote Currency, d calendar.Date, tenor Tenor, fixing F
 	if base == quote {
 		return Rate{Value: quoteUnits / baseUnits, Date: d}, true
 	}
-	m.need(d - 1) // the Tokyo fallback asks for the day before
+	if m.need(d); fixing == Tokyo10am {
+		m.need(d - 1) // its fallback is the day before's
+	}
 	best, found := m.fx.leg(base, quote, d, tenor, fixing)
 	for _, bridge := range m.fx.bridges {
 		if found && d.Sub(best.Date) <= abandonedAfter {

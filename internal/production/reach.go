@@ -18,10 +18,11 @@ import (
 // reach is how far some batches could have made history wrong. It errs on the
 // wide side: recalculating tells what really changed.
 type reach struct {
-	from        map[engine.IndexID]calendar.Date
-	securities  map[market.ID]bool // those with corrected rows
-	corrections []string
-	inputs      map[engine.IndexID][]engine.Inputs // under every version there has been
+	from          map[engine.IndexID]calendar.Date
+	securities    map[market.ID]bool // those with corrected rows
+	exchangeRates bool               // whether any was corrected
+	corrections   []string
+	inputs        map[engine.IndexID][]engine.Inputs // under every version there has been
 }
 
 func earliest(a, b calendar.Date) calendar.Date { return min(cmp.Or(a, b), cmp.Or(b, a)) }
@@ -73,6 +74,7 @@ func (s *Service) reachOf(ctx context.Context, db *store.Store, now *Standing, b
 		if err != nil {
 			return nil, err
 		}
+		r.exchangeRates = r.exchangeRates || slices.ContainsFunc(changes, func(c store.Change) bool { return c.Table == tables.FX })
 		t, err := touchedBy(ctx, db, changes)
 		if err != nil {
 			return nil, err

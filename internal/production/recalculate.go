@@ -260,7 +260,7 @@ func (r *recalculation) doubt(old *store.Outcome, failed []*engine.Result, days 
 	for _, result := range failed {
 		was := sheetOn(old, result.Date)
 		for _, f := range result.Findings {
-			corrected := f.Check == engine.LargeMove && r.reach.securities[market.ID(f.Item)]
+			corrected := f.Check == engine.LargeMove && r.reach.securities[market.ID(f.Item)] || f.Check == engine.RateMove && r.reach.exchangeRates
 			// A backfilled day keeps no findings, so there only the correction's own count.
 			if !slices.Contains(days, result.Date) || was == nil && !corrected || was != nil && slices.Contains(was.Findings, f) {
 				continue

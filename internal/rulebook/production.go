@@ -131,6 +131,7 @@ func (r *reader) production(n *node, p *Production) {
 	inRange("retry", p.Retry > 0 && p.Retry <= 24*time.Hour, "a wait above zero and up to 24h")
 	inRange("checks.max_unpriced", p.Checks.MaxUnpriced >= 0 && p.Checks.MaxUnpriced <= 1, "a fraction from 0 to 1, such as 0.2 for 20%")
 	inRange("checks.max_move", p.Checks.MaxMove > 0, "a fraction above zero, such as 0.5 for 50%")
+	inRange("checks.max_rate_move", p.Checks.MaxRateMove > 0, "a fraction above zero, such as 0.25 for 25%")
 	inRange("checks.max_rate_age", p.Checks.MaxRateAge >= 0, "zero or more days")
 	for i, source := range p.Sources {
 		if err := source.Validate(); err != nil && source.Table != "" && source.URL != "" { // else reported already
