@@ -24,8 +24,9 @@ func (a *app) reject() *cobra.Command {
 	return required(a.deciding(false, &cobra.Command{
 		Use:   "reject ID... --reason TEXT",
 		Short: "Reject a restatement, a review or a held day",
-		Long: "A rejected restatement leaves history alone and is not raised again. A rejected review or day keeps\n" +
-			"its index held until corrected data, or an exception, gives other figures.",
+		Long: "A rejected restatement leaves history alone and is not raised again. Its rows still count for\n" +
+			"days to come, so if they are wrong, load the right ones. A rejected review or day keeps its index\n" +
+			"held until corrected data, or an exception, gives other figures.",
 		Example: "  indexflow reject restatement-2 --reason \"too small to matter\"",
 	}), "reason")
 }

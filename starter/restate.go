@@ -100,6 +100,9 @@ func (a *app) printRestatement(r *operator.Restated, f format) error {
 	a.sayList("Reviews", r.Reviews)
 	a.sayList("Failed checks", r.Warnings)
 	a.sayList("Needs approval because", r.Approval)
+	if r.Status == store.Rejected {
+		a.say("\nHistory stays as published. The rows still count for days to come: if they are wrong, load the right ones.")
+	}
 	if r.Status == store.AwaitingApproval && !r.DryRun {
 		a.say("\nSomeone other than %s can now run `indexflow approve %s`, or reject it.", r.RequestedBy, r.Label)
 	}
