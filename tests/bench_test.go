@@ -116,7 +116,7 @@ func bareCopy(b *testing.B, url, prices string) float64 {
 	ctx := context.Background()
 	conn, err := pgx.Connect(ctx, url)
 	check(err)
-	defer conn.Close(ctx) //nolint:errcheck // the stack is about to stop
+	defer conn.Close(ctx)
 	_, err = conn.Exec(ctx, `CREATE TABLE bare (LIKE input_prices INCLUDING ALL);
 		ALTER TABLE bare ALTER batch SET DEFAULT 1, ALTER file SET DEFAULT 0, ALTER line SET DEFAULT 0,
 			ALTER withdrawn SET DEFAULT false, ALTER corrects SET DEFAULT false; CHECKPOINT`)

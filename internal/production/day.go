@@ -147,7 +147,12 @@ func (ch *chunk) produce(ctx context.Context, x *engine.Index, date calendar.Dat
 		return stop, err
 	}
 	for _, a := range day.sheet.Alerts {
-		if err := ch.raiseOwn(ctx, x.ID, date, a); err != nil {
+		// A decision's alerts were raised when it was frozen, under its cut-off.
+		on := date
+		if r := day.sheet.Review; r != nil && slices.Contains(r.Decision.Alerts, a) {
+			on = r.Event.Cutoff
+		}
+		if err := ch.raiseOwn(ctx, x.ID, on, a); err != nil {
 			return nil, err
 		}
 	}
@@ -247,7 +252,7 @@ func (ch *chunk) setHold(ctx context.Context, x *engine.Index, date calendar.Dat
 // raiseOwn passes on an alert of the engine's.
 func (ch *chunk) raiseOwn(ctx context.Context, index engine.IndexID, date calendar.Date, a engine.Alert) error {
 	return ch.tx.Raise(ctx, store.Alert{
-		Cause: fmt.Sprintf("%s/%s/%s", a.Kind, index, publish.Hash([]byte(a.Message))[:16]), Kind: store.AlertKind(a.Kind),
+		Cause: fmt.Sprintf("%s/%s/%s/%s", a.Kind, index, date, publish.Hash([]byte(a.Message))[:16]), Kind: store.AlertKind(a.Kind),
 		Rulebook: ch.book.ID, Title: fmt.Sprintf("Index %s on %s", index, date), Detail: a.Message,
 	})
 }

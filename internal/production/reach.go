@@ -33,6 +33,7 @@ type touched struct {
 	universes               map[market.Universe]calendar.Date
 	rates                   map[market.ID]calendar.Date
 	anySecurity, everything calendar.Date
+	holiday                 calendar.Date
 }
 
 func (t *touched) first(in engine.Inputs) calendar.Date {
@@ -79,25 +80,50 @@ func (s *Service) reachOf(ctx context.Context, db *store.Store, now *Standing, b
 		if err != nil {
 			return nil, err
 		}
-		if r.add(t, unseen) {
+		if r.add(now, t, unseen) {
 			r.corrections = append(r.corrections, describe(changes)...)
 		}
 	}
 	return r, nil
 }
 
-func (r *reach) add(t *touched, unseen []store.Unseen) (reached bool) {
+func (r *reach) add(now *Standing, t *touched, unseen []store.Unseen) (reached bool) {
 	for id := range t.securities {
 		r.securities[id] = true
 	}
 	for _, u := range unseen {
+		byHoliday := now.holidayFrom(now.Plan.Index(u.Index), t.holiday)
 		for _, in := range r.inputs[u.Index] {
-			if from := t.first(in); !from.IsZero() && from <= u.Through {
+			if from := earliest(t.first(in), byHoliday); !from.IsZero() && from <= u.Through {
 				r.from[u.Index], reached = earliest(r.from[u.Index], from), true
 			}
 		}
 	}
 	return reached
+}
+
+// holidayFrom returns the first day of an index that a holiday could change, or
+// zero if there is no holiday.
+func (now *Standing) holidayFrom(x *engine.Index, holiday calendar.Date) calendar.Date {
+	if holiday.IsZero() || x == nil {
+		return 0
+	}
+	// It can move an event back over a weekend and a run of closed days.
+	const movesBack = 14
+	near, far := holiday.AddDays(-movesBack), holiday.AddDays(-store.HolidayReach)
+	if len(x.Inputs().HoldingsOf) == 0 {
+		return near
+	}
+	// A hedge is marked by the length of its period, from the roll that begins it.
+	c, err := now.Calendars.Get(x.Calendar)
+	if err != nil || len(x.Changes) > 0 {
+		return far
+	}
+	rolls, _ := engine.Env{Index: x, Calendar: c}.Events(far, near)
+	if len(rolls) == 0 {
+		return far
+	}
+	return rolls[len(rolls)-1].Implementation
 }
 
 // readInputs gathers what each index has read under any version, since it may
@@ -159,6 +185,8 @@ func touchedBy(ctx context.Context, db *store.Store, changes []store.Change) (*t
 			t.universes[universe] = earliest(t.universes[universe], c.From)
 		case tables.Rates:
 			t.rates[id] = earliest(t.rates[id], c.From)
+		case tables.Holidays:
+			t.holiday = c.From.AddDays(store.HolidayReach)
 		default:
 			t.everything = earliest(t.everything, c.From)
 		}

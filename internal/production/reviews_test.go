@@ -282,3 +282,17 @@ func TestExceptionsThatCannotActAreRefused(t *testing.T) {
 	w.run(day("2024-02-23"))
 	w.equalsCalculation("2024-02-23")
 }
+
+func TestAComingHolidayCorrectsOnlyThePeriodThatItShortens(t *testing.T) {
+	w := newWorld(t, "2023-09-01", stack[:2]...)
+	w.backfill(day("2024-01-04"))
+	if w.put(holiday("2024-03-29", "weekdays", false)).Corrects {
+		t.Error("a holiday three rolls ahead counts as a correction")
+	}
+	if !w.put(holiday("2024-01-31", "weekdays", false)).Corrects {
+		t.Error("a holiday on the next roll does not count as a correction")
+	}
+	r, _ := w.restate(plain, store.AwaitingApproval)
+	w.approve(r)
+	w.equalsCalculation("2024-01-04")
+}

@@ -12,9 +12,9 @@ import (
 	"example.com/indexflow/internal/tables"
 )
 
-// holidayReach is how long before its date a holiday can matter: it moves the
+// HolidayReach is how long before its date a holiday can matter: it moves the
 // end of a hedging period, which may be a year long.
-const holidayReach = 370
+const HolidayReach = 370
 
 // Load is a request to store rows.
 type Load struct {
@@ -53,7 +53,7 @@ func (c TableChange) affectsFrom() calendar.Date {
 	case c.stored() == 0, c.Table == tables.Securities && c.stored() == c.Added:
 		return calendar.Last // no result can have used a security that was unknown
 	case c.Table == tables.Holidays:
-		return c.First.AddDays(-holidayReach)
+		return c.First.AddDays(-HolidayReach)
 	}
 	return cmp.Or(c.First, calendar.First)
 }
