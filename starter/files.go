@@ -92,7 +92,7 @@ func (a *app) filesGet() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			defer root.Close() //nolint:errcheck // nothing is written through the handle itself
+			defer root.Close()
 			n, err := watching(a, "downloading", func(watch func(string)) (int, error) { return download(ctx, op.Bucket, objects, root, watch) })
 			if err == nil {
 				a.say("Downloaded %s to %s", production.Count(n, "file", "files"), out)

@@ -59,7 +59,7 @@ func (a *app) withStack(ctx context.Context, listen string, withWorker bool, use
 	if err != nil {
 		return err
 	}
-	defer logFile.Close() //nolint:errcheck // every line has been written by then
+	defer logFile.Close()
 	logger := slog.New(slog.NewJSONHandler(logFile, nil))
 	// The stack is up, so a signal from here on means an orderly stop, not a failed start.
 	starting := context.WithoutCancel(ctx)

@@ -36,7 +36,7 @@ func (a *app) worker() *cobra.Command {
 				}
 				server := &http.Server{Handler: monitor, ReadHeaderTimeout: 10 * time.Second}
 				go server.Serve(listener) //nolint:errcheck // it ends when closed, and probes notice anything else
-				defer server.Close()      //nolint:errcheck // the process is ending
+				defer server.Close()
 				ready += " http://" + listener.Addr().String()
 			}
 			w, err := worker.Start(ctx, op, workerOptions(logger, monitor))

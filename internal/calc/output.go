@@ -25,7 +25,7 @@ func (j Job) WriteTo(ctx context.Context, dir string) (*Outcome, error) {
 	if err != nil {
 		return nil, fmt.Errorf("writing to the output folder: %w", err)
 	}
-	defer os.RemoveAll(stage) //nolint:errcheck // only leftovers remain by then
+	defer os.RemoveAll(stage)
 
 	// Reports are rendered beside the calculation.
 	reviews, written := make(chan *engine.Review, 8), make(chan error)
