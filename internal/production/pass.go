@@ -140,11 +140,26 @@ func (s *Service) FinishDay(ctx context.Context, id rulebook.ID, date calendar.D
 		return end, err
 	}
 	end.Events = slices.DeleteFunc(end.Events, func(e Event) bool { return e.Cutoff > date })
+	dependents := now.Dependents(book)
 	if end.Published == 0 {
-		return end, nil
+		// A restatement, or an earlier attempt, may have published the day instead.
+		if dependents, err = s.freed(ctx, now, dependents); err != nil {
+			return end, err
+		}
 	}
-	end.Dependents, err = s.Running(ctx, ProductionJob, now.Dependents(book)...)
+	end.Dependents, err = s.Running(ctx, ProductionJob, dependents...)
 	return end, err
+}
+
+// freed keeps those of some rulebooks that have an index waiting for a day that
+// is now there. Waking the others would let two held rulebooks wake each other for ever.
+func (s *Service) freed(ctx context.Context, now *Standing, books []rulebook.ID) ([]rulebook.ID, error) {
+	holds, err := s.Holds(ctx, now)
+	return slices.DeleteFunc(books, func(book rulebook.ID) bool {
+		return !slices.ContainsFunc(holds, func(h store.Hold) bool {
+			return h.Rulebook == book && h.Kind == store.HeldByUpstream && now.behind(now.Plan.Index(h.Index), h.Date) == nil
+		})
+	}), err
 }
 
 // ProductionJob is the kind of job of a production day's workflow.
