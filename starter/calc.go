@@ -3,6 +3,7 @@ package starter
 import (
 	"context"
 	"fmt"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -63,5 +64,9 @@ func (a *app) readMarket(data string, how reading) (*market.Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	return read.Set.Market(market.Extent{}), nil
+	m := read.Set.Market(market.Extent{})
+	// The rows as read are over half the heap, and now garbage. Collecting them here
+	// lets the calculation reuse their pages, where it would double the heap instead.
+	runtime.GC()
+	return m, nil
 }

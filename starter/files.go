@@ -2,6 +2,7 @@ package starter
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path"
@@ -112,16 +113,25 @@ func download(ctx context.Context, b bucket.Bucket, objects []bucket.Object, roo
 	var done atomic.Int64
 	for _, o := range objects {
 		group.Go(func() error {
-			body, err := b.Get(ctx, o.Key)
-			if err == nil {
-				err = root.MkdirAll(path.Dir(o.Key), 0o777)
-			}
-			if err != nil {
-				return err
-			}
 			watch(fmt.Sprintf("file %d of %d", done.Add(1), len(objects)))
-			return root.WriteFile(o.Key, body, 0o666)
+			return downloadWhole(ctx, b, o.Key, root)
 		})
 	}
 	return len(objects), group.Wait()
+}
+
+// downloadWhole gives a file its name only once all of it is there.
+func downloadWhole(ctx context.Context, b bucket.Bucket, key string, root *os.Root) error {
+	if err := root.MkdirAll(path.Dir(key), 0o777); err != nil {
+		return err
+	}
+	partial := key + ".partial"
+	file, err := root.Create(partial)
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(b.Download(ctx, key, file), file.Close()); err != nil {
+		return errors.Join(err, root.Remove(partial))
+	}
+	return root.Rename(partial, key)
 }

@@ -82,7 +82,7 @@ func TestEverythingOutlivesSIGKILL(t *testing.T) {
 	execute(t, before, "CREATE TABLE kept AS SELECT 1")
 	files, err := before.OpenBucket(t.Context())
 	must(t, err)
-	must(t, files.Create(t.Context(), "kept.csv", []byte("kept")))
+	must(t, files.Create(t.Context(), "kept.csv", strings.NewReader("kept")))
 	c, stop := connect(t, before)
 	_, err = c.ScheduleClient().Create(t.Context(), client.ScheduleOptions{
 		ID: "often", Paused: true,

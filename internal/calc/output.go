@@ -1,16 +1,13 @@
 package calc
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 
-	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/publish"
 )
@@ -29,8 +26,13 @@ func (j Job) WriteTo(ctx context.Context, dir string) (*Outcome, error) {
 
 	// Reports are rendered beside the calculation.
 	reviews, written := make(chan *engine.Review, 8), make(chan error)
-	go func() { written <- writeReviews(stage, reviews) }()
-	j.Review = func(r *engine.Review) error { reviews <- r; return nil }
+	go func() { written <- writeReports(filepath.Join(stage, "reviews"), reviews) }()
+	weights := newWeightsFile()
+	j.Review = func(r *engine.Review) error {
+		reviews <- r
+		weights.add(r)
+		return nil
+	}
 	out, err := j.Run(ctx)
 	close(reviews)
 	if err = errors.Join(err, <-written); err != nil {
@@ -41,36 +43,21 @@ func (j Job) WriteTo(ctx context.Context, dir string) (*Outcome, error) {
 	for _, l := range out.Levels {
 		levels.Date(l.Date).Text(string(l.Series)).Number(l.Level).End()
 	}
-	if err := write(stage, levels.File()); err != nil {
+	if err := errors.Join(write(stage, levels.File()), weights.write(stage)); err != nil {
 		return nil, err
 	}
 	return out, moveAll(stage, dir)
 }
 
-func writeReviews(dir string, reviews <-chan *engine.Review) error {
-	type weights struct {
-		date  calendar.Date
-		index engine.IndexID
-		after []engine.Weight
-	}
-	var all []weights
+func writeReports(dir string, reviews <-chan *engine.Review) (err error) {
 	var report publish.File
-	var err error
 	for r := range reviews {
-		all = append(all, weights{r.Event.Implementation, r.Index, r.Implementation.After})
 		if err == nil {
 			report = publish.ReportInto(report.Body, r, false)
-			err = write(filepath.Join(dir, "reviews"), report)
+			err = write(dir, report)
 		}
 	}
-	slices.SortStableFunc(all, func(a, b weights) int { return cmp.Compare(a.date, b.date) })
-	file := publish.NewCSV("weights.csv", "date,index,id,weight")
-	for _, r := range all {
-		for _, w := range r.after {
-			file.Date(r.date).Text(string(r.index)).Text(string(w.ID)).Number(w.Weight).End()
-		}
-	}
-	return errors.Join(err, write(dir, file.File()))
+	return err
 }
 
 func write(dir string, f publish.File) error {
@@ -86,6 +73,9 @@ func moveAll(from, to string) error {
 			return err
 		}
 		if entry.IsDir() {
+			if name != "." && os.Rename(filepath.Join(from, name), filepath.Join(to, name)) == nil {
+				return fs.SkipDir
+			}
 			return os.MkdirAll(filepath.Join(to, name), 0o777)
 		}
 		return os.Rename(filepath.Join(from, name), filepath.Join(to, name))

@@ -5,10 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"mime"
 	"net/http"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"example.com/indexflow/calendar"
@@ -133,15 +135,26 @@ func (c *console) download(w http.ResponseWriter, r *http.Request) error {
 		if at < 0 {
 			continue
 		}
-		body, err := c.op.Bucket.Get(r.Context(), key)
-		if errors.Is(err, bucket.ErrNotFound) || err == nil && publish.Hash(body) != rev.Files[at].SHA256 {
-			return &problem{Status: http.StatusConflict, Message: fmt.Sprintf("%s in the bucket is not what was published; run `indexflow verify %s`", key, in.Rulebook)}
-		} else if err != nil {
-			return err
-		}
-		w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": strings.ReplaceAll(key, "/", "_")}))
-		send(w, http.StatusOK, "application/octet-stream", body)
-		return nil
+		return c.sendChecked(w, r, in.Rulebook, key, rev.Files[at].SHA256)
 	}
 	return missing("no file %s has been published", key)
+}
+
+func (c *console) sendChecked(w http.ResponseWriter, r *http.Request, book rulebook.ID, key, hash string) error {
+	body, err := publish.NewSpool()
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	err = c.op.Bucket.Download(r.Context(), key, body)
+	if errors.Is(err, bucket.ErrNotFound) || err == nil && body.Hash() != hash {
+		return &problem{Status: http.StatusConflict, Message: fmt.Sprintf("%s in the bucket is not what was published; run `indexflow verify %s`", key, book)}
+	} else if err != nil {
+		return err
+	}
+	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": strings.ReplaceAll(key, "/", "_")}))
+	w.Header().Set("Content-Type", "application/octet-stream")
+	w.Header().Set("Content-Length", strconv.FormatInt(body.Size(), 10))
+	_, _ = io.Copy(w, bucket.Reader(body)) // the client sees a short body against its length
+	return nil
 }

@@ -52,7 +52,7 @@ func TestVerifyNamesEachDifference(t *testing.T) {
 	w.Bucket = must(bucket.Open(ctx, "file://"+t.TempDir(), bucket.S3Options{}))
 	for _, o := range must(whole.List(ctx, "")) {
 		if !slices.Contains(lost, o.Key) {
-			w.ok(w.Bucket.Create(ctx, o.Key, must(whole.Get(ctx, o.Key))))
+			w.ok(w.Bucket.Replace(ctx, o.Key, must(whole.Get(ctx, o.Key))))
 		}
 	}
 	w.finds(look, lost...)
@@ -66,7 +66,7 @@ func TestVerifyNamesEachDifference(t *testing.T) {
 	// The last bit of a level that has since been replaced.
 	w.sql(`UPDATE levels SET level = level * (1 + 2.3e-16) WHERE series = 'less' AND date = '2024-01-11'
 		AND span IN (SELECT id FROM spans WHERE replaced_by IS NOT NULL)`)
-	w.ok(w.Bucket.Create(ctx, "pair/2024-01-12/r9/levels.csv", []byte("stray")))
+	w.ok(w.Bucket.Create(ctx, "pair/2024-01-12/r9/levels.csv", strings.NewReader("stray")))
 	w.finds(look, "less, 2024-01-11", "pair/2024-01-11/r1/levels.csv", "pair/2024-01-12/r9/levels.csv")
 }
 

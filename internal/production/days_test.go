@@ -69,7 +69,7 @@ type losing struct {
 	lost map[string]bool
 }
 
-func (b losing) Create(ctx context.Context, key string, body []byte) error {
+func (b losing) Create(ctx context.Context, key string, body bucket.Body) error {
 	err := b.Bucket.Create(ctx, key, body)
 	if strings.HasSuffix(key, "manifest.json") && !b.lost[key] {
 		b.lost[key] = true

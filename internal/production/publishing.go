@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/publish/bucket"
 	"example.com/indexflow/internal/rulebook"
@@ -71,6 +72,7 @@ func (s *Service) publish(ctx context.Context, tx *store.Store, p *store.Publica
 	if err != nil {
 		return err
 	}
+	defer revision.Close()
 	manifest, err := revision.Write(ctx, s.Bucket)
 	if errors.Is(err, bucket.ErrConflict) {
 		return Refuse("%w; something else writes under %s, so give this database a bucket or prefix of its own", err, s.Bucket.URL(p.Path()))
@@ -86,25 +88,49 @@ func (s *Service) publish(ctx context.Context, tx *store.Store, p *store.Publica
 	})
 }
 
-// render makes a revision's files from the record. It always gives the same bytes.
-func render(ctx context.Context, db *store.Store, p *store.Publication) (publish.Revision, error) {
-	day := publish.NewDay()
-	levels, newest, err := db.Content(ctx, p, day.Add)
+// render makes a revision's files from the record, to be closed. It always gives the same bytes.
+func render(ctx context.Context, db *store.Store, p *store.Publication) (r publish.Revision, err error) {
+	newest, err := db.NewestView(ctx, p)
 	if err != nil {
-		return publish.Revision{}, err
+		return r, err
 	}
-	r := publish.Revision{Folder: p.Folder, Manifest: publish.Manifest{
+	r = publish.Revision{Folder: p.Folder, Manifest: publish.Manifest{
 		Rulebook: p.Rulebook, Date: p.Folder.Date(), Revision: p.Revision, InputBatch: int64(newest.Batch),
 		ProgramVersion: p.Program, CreatedAt: p.SealedAt.UTC().Truncate(time.Second), Missing: p.Missing,
 	}}
-	if p.Folder != publish.History {
-		r.Files = day.Files(levels)
-	} else if r.Files = []publish.File{publish.HistoryFile(levels)}; len(levels) > 0 {
-		r.Manifest.Date = levels[len(levels)-1].Date
+	if r.Manifest.RulebookVersion, err = db.VersionNumber(ctx, p.Rulebook, newest.Edition); err != nil {
+		return r, err
+	}
+	if p.Folder == publish.History {
+		r.Files, r.Manifest.Date, err = renderHistory(ctx, db, p)
+	} else {
+		r.Files, err = renderDay(ctx, db, p)
 	}
 	if p.Restatement != 0 {
 		r.Manifest.Restatement, r.Files = p.Restatement.Label(), append(r.Files, publish.NoticeFile(p.Notice))
 	}
-	r.Manifest.RulebookVersion, err = db.VersionNumber(ctx, p.Rulebook, newest.Edition)
 	return r, err
+}
+
+func renderHistory(ctx context.Context, db *store.Store, p *store.Publication) (files []publish.File, last calendar.Date, err error) {
+	file, err := publish.HistoryFile(func(add func(publish.Level) error) error {
+		return db.EachLevel(ctx, p, func(l publish.Level) error {
+			last = l.Date
+			return add(l)
+		})
+	})
+	return []publish.File{file}, last, err
+}
+
+func renderDay(ctx context.Context, db *store.Store, p *store.Publication) ([]publish.File, error) {
+	day := publish.NewDay()
+	if err := db.EachSheet(ctx, p, day.Add); err != nil {
+		return nil, err
+	}
+	var levels []publish.Level
+	err := db.EachLevel(ctx, p, func(l publish.Level) error {
+		levels = append(levels, l)
+		return nil
+	})
+	return day.Files(levels), err
 }

@@ -1,6 +1,7 @@
 package production
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -60,12 +61,13 @@ func (v *verifier) revision(ctx context.Context, p *store.Publication, expected 
 	if err != nil && !IsRefusal(err) {
 		return err
 	}
+	defer rendered.Close()
 	for _, entry := range manifest.Files {
 		key := p.Path() + "/" + entry.Name
 		expected[key] = true
-		var body []byte
-		if at := slices.IndexFunc(rendered.Files, func(f publish.File) bool { return f.Name == entry.Name }); at >= 0 && publish.Hash(rendered.Files[at].Body) == entry.SHA256 {
-			body = rendered.Files[at].Body
+		var body bucket.Body
+		if at := slices.IndexFunc(rendered.Files, func(f publish.File) bool { return f.Name == entry.Name }); at >= 0 && rendered.Files[at].Entry().SHA256 == entry.SHA256 {
+			body = rendered.Files[at].Content()
 		} else {
 			v.differ(key, "the results in the database no longer give the file that was published")
 		}
@@ -75,21 +77,21 @@ func (v *verifier) revision(ctx context.Context, p *store.Publication, expected 
 	}
 	key := p.Path() + "/" + publish.ManifestName
 	expected[key] = true
-	return v.object(ctx, p, key, publish.Hash(p.Manifest), p.Manifest)
+	return v.object(ctx, p, key, publish.Hash(p.Manifest), bytes.NewReader(p.Manifest))
 }
 
 // object checks one, and puts it back from body if it is missing and that is asked for.
-func (v *verifier) object(ctx context.Context, p *store.Publication, key, hash string, body []byte) error {
+func (v *verifier) object(ctx context.Context, p *store.Publication, key, hash string, body bucket.Body) error {
 	v.Objects++
-	found, err := v.Bucket.Get(ctx, key)
+	found, err := publish.HashStored(ctx, v.Bucket, key)
 	switch {
 	case errors.Is(err, bucket.ErrNotFound):
 		if v.differ(key, "is missing from the bucket"); v.Repair && body != nil {
 			return v.repaired(ctx, v.Store, p, key, v.Bucket.Create(ctx, key, body))
 		}
 		return nil
-	case err == nil && publish.Hash(found) != hash:
-		v.differ(key, "has SHA-256 %s, but was published with %s", publish.Hash(found), hash)
+	case err == nil && found != hash:
+		v.differ(key, "has SHA-256 %s, but was published with %s", found, hash)
 	}
 	return err
 }

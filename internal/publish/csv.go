@@ -34,13 +34,6 @@ func (set *byteSet) in(s string) bool {
 
 var csvSpecial = newByteSet(",\"\r\n")
 
-// File is one rendered file. Rows leaves out the header.
-type File struct {
-	Name string
-	Body []byte
-	Rows int
-}
-
 // CSV builds a file a field at a time, without allocating for each.
 type CSV struct {
 	file File
@@ -100,6 +93,9 @@ func withRoom(body []byte) []byte {
 	}
 	return slices.Grow(body, len(body)+row)
 }
+
+// Clear empties the file, header and all, and keeps its buffer.
+func (c *CSV) Clear() { c.file.Body, c.file.Rows = c.file.Body[:0], 0 }
 
 // File returns what has been built.
 func (c *CSV) File() File { return c.file }

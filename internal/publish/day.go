@@ -133,12 +133,3 @@ func level(file *CSV, l Level) *CSV {
 	return file.Date(l.Date).Text(string(l.Series)).Text(Rounded(l.Level.Level)).
 		Number(l.Level.Level).Number(l.Return).Optional(l.Divisor).Optional(l.MarketValue)
 }
-
-// HistoryFile renders backfilled levels.
-func HistoryFile(levels []Level) File {
-	table := NewCSV("history.csv", levelColumns)
-	for _, l := range levels {
-		level(table, l).End()
-	}
-	return table.File()
-}

@@ -66,7 +66,7 @@ func (m *markdown) cells(cells []string) {
 
 func (m *markdown) endRow() { m.body = withRoom(append(m.body, "|\n"...)) }
 
-func (m *markdown) file(name string) File { return File{name, m.body, m.rows} }
+func (m *markdown) file(name string) File { return File{Name: name, Body: m.body, Rows: m.rows} }
 
 // percentCell writes a weight with four decimals, or nothing for none. Whole
 // numbers format several times faster than fixed-point floats.

@@ -1,10 +1,13 @@
 package publish_test
 
 import (
+	"bytes"
 	"context"
+	"crypto/sha256"
 	"encoding/csv"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math/big"
 	"math/rand/v2"
 	"strconv"
@@ -116,7 +119,7 @@ func TestARevisionIsCompleteBeforeAnythingPointsToIt(t *testing.T) {
 		}.Write(ctx, b)
 		return err
 	}
-	if err := errors.Join(write(1, "a"), write(2, "b"), write(1, "a"), b.Create(ctx, "book/history/r3/history.csv", []byte("other"))); err != nil {
+	if err := errors.Join(write(1, "a"), write(2, "b"), write(1, "a"), b.Create(ctx, "book/history/r3/history.csv", strings.NewReader("other"))); err != nil {
 		t.Fatal(err)
 	}
 	if err := write(3, "c"); !errors.Is(err, bucket.ErrConflict) {
@@ -129,5 +132,34 @@ func TestARevisionIsCompleteBeforeAnythingPointsToIt(t *testing.T) {
 	body, err := b.Get(ctx, "book/history/latest.json")
 	if err = errors.Join(err, json.Unmarshal(body, &latest)); err != nil || latest.Revision != 2 {
 		t.Errorf("latest.json is %s, %v", body, err)
+	}
+}
+
+func TestALongHistoryIsPublishedWholeFromDisk(t *testing.T) {
+	const rows = 100_000 // several of the chunks in which it is written
+	want := []byte("date,series,level,full_level,return,divisor,market_value\n")
+	file, err := publish.HistoryFile(func(add func(publish.Level) error) (err error) {
+		for i := 0; i < rows && err == nil; i++ {
+			want = fmt.Appendf(want, "2024-01-12,x,%d.00,%[1]d,0.5,,\n", i)
+			err = add(publish.Level{Date: today, Level: engine.Level{Series: "x", Level: float64(i), Return: 0.5}})
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	revision := publish.Revision{Folder: publish.History, Manifest: publish.Manifest{Rulebook: "book", Revision: 1}, Files: []publish.File{file}}
+	defer revision.Close()
+	b := buckettest.New(t)
+	for range 2 {
+		if _, err := revision.Write(t.Context(), b); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if got, err := b.Get(t.Context(), "book/history/r1/history.csv"); err != nil || !bytes.Equal(got, want) {
+		t.Errorf("the bucket has %d bytes, want %d: %v", len(got), len(want), err)
+	}
+	if got := file.Entry(); got != (publish.Entry{Name: "history.csv", SHA256: fmt.Sprintf("%x", sha256.Sum256(want)), Rows: rows, Bytes: len(want)}) {
+		t.Errorf("the manifest would say %+v", got)
 	}
 }

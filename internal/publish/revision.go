@@ -3,8 +3,6 @@ package publish
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"time"
@@ -70,12 +68,6 @@ type Entry struct {
 	Bytes  int    `json:"bytes"`
 }
 
-// Hash returns the SHA-256 of a file, in hex.
-func Hash(body []byte) string {
-	sum := sha256.Sum256(body)
-	return hex.EncodeToString(sum[:])
-}
-
 // Revision is a set of files that is published as one.
 type Revision struct {
 	Folder   Folder
@@ -83,11 +75,20 @@ type Revision struct {
 	Files    []File
 }
 
+// Close frees the files that are kept on disk.
+func (r Revision) Close() {
+	for _, f := range r.Files {
+		if f.spool != nil {
+			f.spool.Close()
+		}
+	}
+}
+
 // ManifestBytes renders the manifest.
 func (r Revision) ManifestBytes() []byte {
 	m := r.Manifest
 	for _, f := range r.Files {
-		m.Files = append(m.Files, Entry{f.Name, Hash(f.Body), f.Rows, len(f.Body)})
+		m.Files = append(m.Files, f.Entry())
 	}
 	return indented(m)
 }
@@ -116,13 +117,13 @@ func (r Revision) Write(ctx context.Context, b bucket.Bucket) ([]byte, error) {
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(parallel)
 	for _, f := range r.Files {
-		group.Go(func() error { return b.Create(groupCtx, path+"/"+f.Name, f.Body) })
+		group.Go(func() error { return b.Create(groupCtx, path+"/"+f.Name, f.Content()) })
 	}
 	manifest := r.ManifestBytes()
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	if err := b.Create(ctx, path+"/"+ManifestName, manifest); err != nil {
+	if err := b.Create(ctx, path+"/"+ManifestName, bytes.NewReader(manifest)); err != nil {
 		return nil, err
 	}
 	// A writer that has lost its database connection, and so its lock, may get here after the next revision's.

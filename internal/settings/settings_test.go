@@ -154,7 +154,7 @@ func TestEnvironReachesTheSameServices(t *testing.T) {
 	local.S3.MinimalChecksums = true
 	written, err := local.OpenBucket(t.Context())
 	must(t, err)
-	must(t, written.Create(t.Context(), "key", []byte("body")))
+	must(t, written.Create(t.Context(), "key", strings.NewReader("body")))
 
 	s, err := resolveOutside(t, append([]string{"AWS_PROFILE=absent", "TEMPORAL_API_KEY=other"}, local.Environ()...)...)
 	must(t, err)

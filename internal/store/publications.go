@@ -100,37 +100,3 @@ func (s *Store) LastPublished(ctx context.Context) (map[rulebook.ID]calendar.Dat
 	}
 	return last, err
 }
-
-// Content reads what a revision holds. Each sheet goes to add as it is read, by
-// index id, so that a large day is never in memory whole.
-func (s *Store) Content(ctx context.Context, p *Publication, add func(*publish.Sheet)) (levels []publish.Level, newest View, err error) {
-	day := p.Folder.Date()
-	spans := asOf + " AND s.rulebook = $2 AND NOT s.daily AND $3::date IS NULL"
-	if !day.IsZero() {
-		// A production day's span ends on that day, unless a holiday was withdrawn.
-		spans = asOf + " AND s.rulebook = $2 AND s.daily AND s.through BETWEEN $3 AND $3::date + 31 AND (s.after IS NULL OR s.after < $3)"
-	}
-	args := []any{p.Run, p.Rulebook, day}
-	view, err := first[View](ctx, s, "SELECT coalesce(max(batch), 0), NULL::bigint[], coalesce(max(edition), 0) FROM spans s WHERE "+spans, args...)
-	if err != nil {
-		return nil, newest, err
-	}
-	levels, err = list[publish.Level](ctx, s, selectLevels+"FROM spans s JOIN levels l ON l.span = s.id WHERE "+spans+
-		" AND ($3 IS NULL OR l.date = $3) ORDER BY l.date, l.series", args...)
-	if err != nil || day.IsZero() {
-		return levels, *view, err
-	}
-	rows, err := s.db.Query(ctx, "SELECT body FROM spans s JOIN sheets h ON h.span = s.id AND h.date = $3 WHERE "+spans+" ORDER BY s.index_id", args...)
-	if err != nil {
-		return nil, newest, err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		sheet, err := unpack[publish.Sheet](rows.RawValues()[0])
-		if err != nil {
-			return nil, newest, err
-		}
-		add(sheet)
-	}
-	return levels, *view, rows.Err()
-}

@@ -5,11 +5,14 @@ package bucket
 import (
 	"bytes"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/url"
 	"strings"
+	"time"
 	"unicode"
 )
 
@@ -27,7 +30,7 @@ var (
 type Bucket interface {
 	// Create stores body under a new key. It succeeds if the key already holds
 	// the same bytes, and returns ErrConflict if it holds others.
-	Create(ctx context.Context, key string, body []byte) error
+	Create(ctx context.Context, key string, body Body) error
 	// Replace stores body under key, whatever was there.
 	Replace(ctx context.Context, key string, body []byte) error
 	// Advance stores body under key, unless it holds something that keep accepts.
@@ -35,6 +38,8 @@ type Bucket interface {
 	Advance(ctx context.Context, key string, body []byte, keep func(stored []byte) bool) error
 	// Get returns the bytes under key, or ErrNotFound.
 	Get(ctx context.Context, key string) ([]byte, error)
+	// Download is Get for an object of any size.
+	Download(ctx context.Context, key string, to io.Writer) error
 	// List returns every object whose key starts with prefix, in key order.
 	List(ctx context.Context, prefix string) ([]Object, error)
 	// Check reports within seconds whether the bucket can be reached.
@@ -43,10 +48,20 @@ type Bucket interface {
 	URL(key string) string
 }
 
+// Body is content that can be read many times, from memory or from a file.
+type Body interface {
+	io.ReaderAt
+	Size() int64
+}
+
+// Reader reads a body from its start.
+func Reader(body Body) *io.SectionReader { return io.NewSectionReader(body, 0, body.Size()) }
+
 // Object is an entry of a listing.
 type Object struct {
-	Key  string
-	Size int64
+	Key      string
+	Size     int64
+	Modified time.Time
 }
 
 // Open returns the bucket at s3://bucket/prefix or file:///path, without
@@ -57,7 +72,7 @@ func Open(ctx context.Context, location string, options S3Options) (Bucket, erro
 		return nil, fmt.Errorf("the publish URL %w", err)
 	}
 	if u.Scheme == "file" {
-		return newFolder(u.Path), nil
+		return NewFolder(u.Path), nil
 	}
 	return openS3(ctx, u.Host, strings.Trim(u.Path, "/"), options)
 }
@@ -104,13 +119,22 @@ func checkKey(key string) error {
 	return nil
 }
 
+func get(ctx context.Context, b Bucket, key string) ([]byte, error) {
+	var body bytes.Buffer
+	if err := b.Download(ctx, key, &body); err != nil {
+		return nil, err
+	}
+	return body.Bytes(), nil
+}
+
 // confirmSame settles a Create that found its key taken.
-func confirmSame(ctx context.Context, b Bucket, key string, body []byte) error {
-	stored, err := b.Get(ctx, key)
-	if err != nil {
+func confirmSame(ctx context.Context, b Bucket, key string, body Body) error {
+	stored, wanted := sha256.New(), sha256.New()
+	_, err := io.Copy(wanted, Reader(body))
+	if err := errors.Join(err, b.Download(ctx, key, stored)); err != nil {
 		return err
 	}
-	if !bytes.Equal(stored, body) {
+	if !bytes.Equal(stored.Sum(nil), wanted.Sum(nil)) {
 		return fmt.Errorf("%s: %w", b.URL(key), ErrConflict)
 	}
 	return nil

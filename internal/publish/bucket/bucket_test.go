@@ -43,9 +43,9 @@ func onBothKinds(t *testing.T, test func(*testing.T, bucket.Bucket)) {
 func TestOnlyReplaceChangesAnObject(t *testing.T) {
 	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
 		const key = "dow & co/2015-03-24/a+b %20?#é.csv"
-		must(t, b.Create(t.Context(), key, []byte("one")))
-		must(t, b.Create(t.Context(), key, []byte("one")))
-		if err := b.Create(t.Context(), key, []byte("two")); !errors.Is(err, bucket.ErrConflict) {
+		must(t, b.Create(t.Context(), key, strings.NewReader("one")))
+		must(t, b.Create(t.Context(), key, strings.NewReader("one")))
+		if err := b.Create(t.Context(), key, strings.NewReader("two")); !errors.Is(err, bucket.ErrConflict) {
 			t.Errorf("Create with other bytes: %v", err)
 		}
 		wantBody(t, b, key, "one")
@@ -74,7 +74,7 @@ func TestOneOfManyWritersWins(t *testing.T) {
 		results := make([]error, 16)
 		var writers sync.WaitGroup
 		for i := range results {
-			writers.Go(func() { results[i] = b.Create(t.Context(), "a/b/key", fmt.Append(nil, i)) })
+			writers.Go(func() { results[i] = b.Create(t.Context(), "a/b/key", strings.NewReader(fmt.Sprint(i))) })
 		}
 		writers.Wait()
 		winner := slices.Index(results, nil)
@@ -93,11 +93,12 @@ func TestListIsInKeyOrder(t *testing.T) {
 			t.Errorf("an empty bucket lists %v, %v", got, err)
 		}
 		for _, key := range []string{"b", "a/x/1", "a-b", "a/y"} {
-			must(t, b.Create(t.Context(), key, []byte(key)))
+			must(t, b.Create(t.Context(), key, strings.NewReader(key)))
 		}
 		all := []bucket.Object{{Key: "a-b", Size: 3}, {Key: "a/x/1", Size: 5}, {Key: "a/y", Size: 3}, {Key: "b", Size: 1}}
 		for prefix, want := range map[string][]bucket.Object{"": all, "a": all[:3], "a/": all[1:3], "a/x/1": all[1:2], "c/": nil, "../": nil} {
-			if got, err := b.List(t.Context(), prefix); err != nil || !slices.Equal(got, want) {
+			same := func(a, b bucket.Object) bool { return a.Key == b.Key && a.Size == b.Size && !a.Modified.IsZero() }
+			if got, err := b.List(t.Context(), prefix); err != nil || !slices.EqualFunc(got, want, same) {
 				t.Errorf("List(%q) = %v, %v; want %v", prefix, got, err, want)
 			}
 		}
@@ -108,7 +109,7 @@ func TestUnsafeKeysAreRefused(t *testing.T) {
 	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
 		for _, key := range []string{"", ".", "../x", "a/../../x", "/x", "a//b", "a/", `a\b`, "a\nb", "\xff", "a/.partial-1"} {
 			_, getErr := b.Get(t.Context(), key)
-			for _, err := range []error{getErr, b.Create(t.Context(), key, nil), b.Replace(t.Context(), key, nil)} {
+			for _, err := range []error{getErr, b.Create(t.Context(), key, strings.NewReader("")), b.Replace(t.Context(), key, nil)} {
 				if !errors.Is(err, bucket.ErrInvalidKey) {
 					t.Errorf("key %q: %v", key, err)
 				}
@@ -122,14 +123,14 @@ func TestFolderKeepsToItself(t *testing.T) {
 	must(t, os.Symlink(outside, filepath.Join(dir, "link")))
 	must(t, os.WriteFile(filepath.Join(dir, ".partial-left-by-a-crash"), nil, 0o600))
 	b := open(t, "file://"+dir, bucket.S3Options{})
-	if err := b.Create(t.Context(), "link/x", nil); err == nil {
+	if err := b.Create(t.Context(), "link/x", strings.NewReader("")); err == nil {
 		t.Error("Create followed a link out of the folder")
 	}
 	if got, err := b.List(t.Context(), ""); err != nil || len(got) != 0 {
 		t.Errorf("List = %v, %v", got, err)
 	}
-	must(t, b.Create(t.Context(), "day/x", nil))
-	must(t, b.Create(t.Context(), "day/x", nil))
+	must(t, b.Create(t.Context(), "day/x", strings.NewReader("")))
+	must(t, b.Create(t.Context(), "day/x", strings.NewReader("")))
 	if entries, _ := os.ReadDir(filepath.Join(dir, "day")); len(entries) != 1 {
 		t.Errorf("temporary files remain: %v", entries)
 	}

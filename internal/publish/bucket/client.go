@@ -36,7 +36,8 @@ type S3Options struct {
 	// MinimalChecksums is for stores that reject the SDK's default checksums.
 	MinimalChecksums bool
 	// Timeout bounds a Bucket's transfer of one object or one page of a
-	// listing, retries included. The default is five minutes.
+	// listing, retries included. The default is five minutes. A large object
+	// gets a second more for each megabyte.
 	Timeout time.Duration
 }
 

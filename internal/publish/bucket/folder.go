@@ -1,10 +1,13 @@
 package bucket
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path"
@@ -17,31 +20,36 @@ import (
 // partialPrefix starts the name of a file that is still being written.
 const partialPrefix = ".partial-"
 
-// folder works through os.Root, so not even a symbolic link leads out of it.
-type folder struct{ dir string }
+// Folder is a Bucket on disk. It works through os.Root, so not even a symbolic
+// link leads out of it.
+type Folder struct{ dir string }
 
-func newFolder(dir string) folder { return folder{dir: filepath.Clean(dir)} }
+// NewFolder returns the bucket in dir, which the first write makes.
+func NewFolder(dir string) Folder { return Folder{dir: filepath.Clean(dir)} }
 
-func (f folder) URL(key string) string {
+// URL implements Bucket.
+func (f Folder) URL(key string) string {
 	return "file://" + strings.TrimSuffix(filepath.ToSlash(f.dir), "/") + "/" + key
 }
 
-func (f folder) Create(ctx context.Context, key string, body []byte) error {
+// Create implements Bucket.
+func (f Folder) Create(ctx context.Context, key string, body Body) error {
 	// Unlike a rename, a link fails when its target exists.
-	err := f.write(ctx, key, body, (*os.Root).Link)
+	err := f.Write(ctx, key, Reader(body), (*os.Root).Link)
 	if link := new(os.LinkError); errors.As(err, &link) && errors.Is(link, fs.ErrExist) {
 		return confirmSame(ctx, f, key, body)
 	}
 	return err
 }
 
-func (f folder) Replace(ctx context.Context, key string, body []byte) error {
-	return f.write(ctx, key, body, (*os.Root).Rename)
+// Replace implements Bucket.
+func (f Folder) Replace(ctx context.Context, key string, body []byte) error {
+	return f.Write(ctx, key, bytes.NewReader(body), (*os.Root).Rename)
 }
 
 // Advance looks at the last moment, since a rename cannot be made conditional.
-func (f folder) Advance(ctx context.Context, key string, body []byte, keep func([]byte) bool) error {
-	return f.write(ctx, key, body, func(root *os.Root, from, to string) error {
+func (f Folder) Advance(ctx context.Context, key string, body []byte, keep func([]byte) bool) error {
+	return f.Write(ctx, key, bytes.NewReader(body), func(root *os.Root, from, to string) error {
 		if stored, err := root.ReadFile(to); err == nil && keep(stored) {
 			return nil
 		}
@@ -49,8 +57,8 @@ func (f folder) Advance(ctx context.Context, key string, body []byte, keep func(
 	})
 }
 
-// write makes body durable under a temporary name, which place then turns into key.
-func (f folder) write(ctx context.Context, key string, body []byte, place func(root *os.Root, from, to string) error) (err error) {
+// Write makes body durable under a temporary name, which place then turns into key.
+func (f Folder) Write(ctx context.Context, key string, body io.Reader, place func(root *os.Root, from, to string) error) (err error) {
 	if err := errors.Join(checkKey(key), ctx.Err()); err != nil {
 		return err
 	}
@@ -73,7 +81,7 @@ func (f folder) write(ctx context.Context, key string, body []byte, place func(r
 		return err
 	}
 	defer func() { _ = root.Remove(partial) }()
-	_, err = file.Write(body)
+	_, err = io.Copy(file, body)
 	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return err
 	}
@@ -100,33 +108,82 @@ func syncParents(root *os.Root, name string) error {
 	return nil
 }
 
-func (f folder) makeRoot() (*os.Root, error) {
+func (f Folder) makeRoot() (*os.Root, error) {
 	if err := os.MkdirAll(f.dir, 0o755); err != nil {
 		return nil, err
 	}
 	return os.OpenRoot(f.dir)
 }
 
-func (f folder) Get(ctx context.Context, key string) ([]byte, error) {
-	if err := errors.Join(checkKey(key), ctx.Err()); err != nil {
-		return nil, err
+// Get implements Bucket.
+func (f Folder) Get(ctx context.Context, key string) ([]byte, error) { return get(ctx, f, key) }
+
+// Download implements Bucket.
+func (f Folder) Download(ctx context.Context, key string, to io.Writer) error {
+	file, _, err := f.Open(key)
+	if err != nil {
+		return err
 	}
-	var body []byte
-	root, err := os.OpenRoot(f.dir)
-	if err == nil {
-		defer func() { _ = root.Close() }()
-		body, err = root.ReadFile(key)
-	}
-	if isAbsent(err) || errors.Is(err, syscall.EISDIR) {
-		err = ErrNotFound
+	defer func() { _ = file.Close() }()
+	if err = ctx.Err(); err == nil {
+		_, err = io.Copy(to, file)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("reading %s: %w", f.URL(key), err)
+		return fmt.Errorf("reading %s: %w", f.URL(key), err)
 	}
-	return body, nil
+	return nil
 }
 
-func (f folder) List(ctx context.Context, prefix string) ([]Object, error) {
+// Open returns the object under key, or ErrNotFound. No later write changes what it reads.
+func (f Folder) Open(key string) (*os.File, Object, error) {
+	if err := checkKey(key); err != nil {
+		return nil, Object{}, err
+	}
+	file, err := os.OpenInRoot(f.dir, key)
+	if isAbsent(err) {
+		err = ErrNotFound
+	} else if err == nil {
+		var info fs.FileInfo
+		if info, err = file.Stat(); err == nil && !info.IsDir() {
+			return file, Object{key, info.Size(), info.ModTime()}, nil
+		}
+		err = errors.Join(cmp.Or(err, ErrNotFound), file.Close())
+	}
+	return nil, Object{}, fmt.Errorf("reading %s: %w", f.URL(key), err)
+}
+
+// Remove deletes the object under key, if there is one.
+func (f Folder) Remove(key string) error {
+	if err := checkKey(key); err != nil {
+		return err
+	}
+	root, err := f.makeRoot()
+	if err != nil {
+		return err
+	}
+	if err = root.Remove(key); isAbsent(err) {
+		err = nil
+	}
+	return errors.Join(err, root.Close())
+}
+
+// Sweep removes what writers that died have left half written. None may be at work.
+func (f Folder) Sweep() error {
+	root, err := f.makeRoot()
+	if err != nil {
+		return err
+	}
+	defer func() { _ = root.Close() }()
+	return fs.WalkDir(root.FS(), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && strings.HasPrefix(entry.Name(), partialPrefix) {
+			return root.Remove(name)
+		}
+		return err
+	})
+}
+
+// List implements Bucket.
+func (f Folder) List(ctx context.Context, prefix string) ([]Object, error) {
 	var objects []Object
 	err := fs.WalkDir(os.DirFS(f.dir), ".", func(key string, entry fs.DirEntry, err error) error {
 		if err := errors.Join(err, ctx.Err()); err != nil || key == "." {
@@ -140,7 +197,7 @@ func (f folder) List(ctx context.Context, prefix string) ([]Object, error) {
 		}
 		info, err := entry.Info()
 		if err == nil {
-			objects = append(objects, Object{Key: key, Size: info.Size()})
+			objects = append(objects, Object{key, info.Size(), info.ModTime()})
 		}
 		return err
 	})
@@ -153,7 +210,8 @@ func (f folder) List(ctx context.Context, prefix string) ([]Object, error) {
 	return objects, nil
 }
 
-func (f folder) Check(context.Context) error {
+// Check implements Bucket.
+func (f Folder) Check(context.Context) error {
 	root, err := f.makeRoot()
 	if err != nil {
 		return fmt.Errorf("cannot use the folder %s: %w", f.URL(""), err)

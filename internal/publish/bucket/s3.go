@@ -37,6 +37,11 @@ var contentTypes = map[string]string{
 	".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 
+// ContentType returns the media type that an object is stored with.
+func ContentType(key string) string {
+	return cmp.Or(contentTypes[path.Ext(key)], "application/octet-stream")
+}
+
 type s3Bucket struct {
 	client  *s3.Client
 	name    string
@@ -57,7 +62,7 @@ func openS3(ctx context.Context, name, prefix string, options S3Options) (Bucket
 
 func (b *s3Bucket) URL(key string) string { return "s3://" + b.name + "/" + b.prefix + key }
 
-func (b *s3Bucket) Create(ctx context.Context, key string, body []byte) error {
+func (b *s3Bucket) Create(ctx context.Context, key string, body Body) error {
 	for attempt := 1; ; attempt++ {
 		err := b.put(ctx, key, body, aws.String("*"), nil)
 		if hasStatus(err, http.StatusPreconditionFailed) {
@@ -76,35 +81,36 @@ func (b *s3Bucket) Create(ctx context.Context, key string, body []byte) error {
 }
 
 func (b *s3Bucket) Replace(ctx context.Context, key string, body []byte) error {
-	return b.put(ctx, key, body, nil, nil)
+	return b.put(ctx, key, bytes.NewReader(body), nil, nil)
 }
 
 func (b *s3Bucket) Advance(ctx context.Context, key string, body []byte, keep func([]byte) bool) error {
-	err := b.put(ctx, key, body, aws.String("*"), nil)
+	err := b.put(ctx, key, bytes.NewReader(body), aws.String("*"), nil)
 	for range createAttempts {
 		if !hasStatus(err, http.StatusPreconditionFailed) {
 			break
 		}
-		stored, etag, failure := b.get(ctx, key)
-		if failure != nil || keep(stored) {
+		var stored bytes.Buffer
+		etag, failure := b.get(ctx, key, &stored)
+		if failure != nil || keep(stored.Bytes()) {
 			return failure
 		}
-		err = b.put(ctx, key, body, nil, etag)
+		err = b.put(ctx, key, bytes.NewReader(body), nil, etag)
 	}
 	return err
 }
 
-func (b *s3Bucket) put(ctx context.Context, key string, body []byte, ifNoneMatch, ifMatch *string) error {
+func (b *s3Bucket) put(ctx context.Context, key string, body Body, ifNoneMatch, ifMatch *string) error {
 	if err := checkKey(key); err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, b.timeout)
+	ctx, cancel := context.WithTimeout(ctx, b.timeoutFor(body.Size()))
 	defer cancel()
 	_, err := b.client.PutObject(ctx, &s3.PutObjectInput{
 		Bucket:      &b.name,
 		Key:         aws.String(b.prefix + key),
-		Body:        bytes.NewReader(body),
-		ContentType: aws.String(cmp.Or(contentTypes[path.Ext(key)], "application/octet-stream")),
+		Body:        Reader(body),
+		ContentType: aws.String(ContentType(key)),
 		IfNoneMatch: ifNoneMatch,
 		IfMatch:     ifMatch,
 	})
@@ -114,30 +120,38 @@ func (b *s3Bucket) put(ctx context.Context, key string, body []byte, ifNoneMatch
 	return nil
 }
 
-func (b *s3Bucket) Get(ctx context.Context, key string) ([]byte, error) {
-	body, _, err := b.get(ctx, key)
-	return body, err
+func (b *s3Bucket) timeoutFor(size int64) time.Duration {
+	return b.timeout + time.Duration(size>>20)*time.Second
 }
 
-func (b *s3Bucket) get(ctx context.Context, key string) (body []byte, etag *string, err error) {
+func (b *s3Bucket) Get(ctx context.Context, key string) ([]byte, error) { return get(ctx, b, key) }
+
+func (b *s3Bucket) Download(ctx context.Context, key string, to io.Writer) error {
+	_, err := b.get(ctx, key, to)
+	return err
+}
+
+func (b *s3Bucket) get(ctx context.Context, key string, to io.Writer) (etag *string, err error) {
 	if err := checkKey(key); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, b.timeout)
-	defer cancel()
+	// The limit is a timer, since the size is known only with the reply.
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	limit := time.AfterFunc(b.timeout, func() { cancel(context.DeadlineExceeded) })
+	defer limit.Stop()
 	object, err := b.client.GetObject(ctx, &s3.GetObjectInput{Bucket: &b.name, Key: aws.String(b.prefix + key)})
-	if errors.As(err, new(*types.NoSuchKey)) {
+	if err == nil {
+		defer func() { _ = object.Body.Close() }()
+		limit.Reset(b.timeoutFor(aws.ToInt64(object.ContentLength)))
+		_, err = io.Copy(to, object.Body)
+	} else if errors.As(err, new(*types.NoSuchKey)) {
 		err = ErrNotFound
 	}
 	if err != nil {
-		return nil, nil, fmt.Errorf("reading %s: %w", b.URL(key), err)
+		return nil, fmt.Errorf("reading %s: %w", b.URL(key), cmp.Or(context.Cause(ctx), err))
 	}
-	defer func() { _ = object.Body.Close() }()
-	body, err = io.ReadAll(object.Body)
-	if err != nil {
-		return nil, nil, fmt.Errorf("reading %s: %w", b.URL(key), err)
-	}
-	return body, object.ETag, nil
+	return object.ETag, nil
 }
 
 func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
@@ -153,7 +167,7 @@ func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
 		for _, entry := range page.Contents {
 			// Other tools leave folder markers, and keys that are unsafe as paths.
 			if key := strings.TrimPrefix(aws.ToString(entry.Key), b.prefix); validKey(key) {
-				objects = append(objects, Object{Key: key, Size: aws.ToInt64(entry.Size)})
+				objects = append(objects, Object{Key: key, Size: aws.ToInt64(entry.Size), Modified: aws.ToTime(entry.LastModified)})
 			}
 		}
 	}

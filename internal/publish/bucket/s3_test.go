@@ -34,7 +34,7 @@ func TestCreateSurvivesAConflictAndALostReply(t *testing.T) {
 			next.ServeHTTP(w, r)
 		}
 	}))
-	must(t, b.Create(t.Context(), "key", []byte("body")))
+	must(t, b.Create(t.Context(), "key", strings.NewReader("body")))
 	if got := requests.Load(); got != 4 {
 		t.Errorf("%d requests, want 409, 500, 412 and the comparison", got)
 	}
@@ -47,7 +47,7 @@ func TestListReadsEveryPage(t *testing.T) {
 		next.ServeHTTP(w, r)
 	}))
 	for i := range 5 {
-		must(t, b.Create(t.Context(), fmt.Sprint(i), nil))
+		must(t, b.Create(t.Context(), fmt.Sprint(i), strings.NewReader("")))
 	}
 	if got, err := b.List(t.Context(), ""); err != nil || len(got) != 5 {
 		t.Errorf("List = %v, %v", got, err)
@@ -60,7 +60,7 @@ func TestAHungStoreTimesOut(t *testing.T) {
 	b := open(t, "s3://"+buckettest.Name, options)
 	_, getErr := b.Get(t.Context(), "key")
 	_, listErr := b.List(t.Context(), "")
-	for i, err := range []error{getErr, listErr, b.Create(t.Context(), "key", nil), b.Check(t.Context())} {
+	for i, err := range []error{getErr, listErr, b.Create(t.Context(), "key", strings.NewReader("")), b.Check(t.Context())} {
 		if !errors.Is(err, context.DeadlineExceeded) {
 			t.Errorf("call %d: %v", i, err)
 		}

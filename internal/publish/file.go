@@ -1,0 +1,91 @@
+package publish
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"hash"
+	"os"
+
+	"example.com/indexflow/internal/publish/bucket"
+)
+
+// File is one rendered file. Rows leaves out the header.
+type File struct {
+	Name string
+	Body []byte
+	Rows int
+	// spool stands in for Body in a file of unbounded size.
+	spool *Spool
+}
+
+// Content returns the file's bytes, wherever they are kept.
+func (f File) Content() bucket.Body {
+	if f.spool != nil {
+		return f.spool
+	}
+	return bytes.NewReader(f.Body)
+}
+
+// Entry describes the file for a manifest.
+func (f File) Entry() Entry {
+	if f.spool != nil {
+		return Entry{f.Name, f.spool.Hash(), f.Rows, int(f.spool.Size())}
+	}
+	return Entry{f.Name, Hash(f.Body), f.Rows, len(f.Body)}
+}
+
+// Hash returns the SHA-256 of a file, in hex.
+func Hash(body []byte) string {
+	sum := sha256.Sum256(body)
+	return hex.EncodeToString(sum[:])
+}
+
+// HashStored returns the SHA-256 of an object, in hex.
+func HashStored(ctx context.Context, b bucket.Bucket, key string) (string, error) {
+	sum := sha256.New()
+	err := b.Download(ctx, key, sum)
+	return hex.EncodeToString(sum.Sum(nil)), err
+}
+
+// Spool keeps bytes in a temporary file. The file has no name, so not even a
+// crash leaves it behind.
+type Spool struct {
+	file *os.File
+	sum  hash.Hash
+	size int64
+}
+
+// NewSpool returns an empty one, which must be closed.
+func NewSpool() (*Spool, error) {
+	file, err := os.CreateTemp("", "indexflow-")
+	if err != nil {
+		return nil, fmt.Errorf("making a temporary file; set TMPDIR to a folder that can be written: %w", err)
+	}
+	if err := os.Remove(file.Name()); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return &Spool{file: file, sum: sha256.New()}, nil
+}
+
+func (s *Spool) Write(p []byte) (int, error) {
+	n, err := s.file.Write(p)
+	s.sum.Write(p[:n])
+	s.size += int64(n)
+	return n, err
+}
+
+// ReadAt implements io.ReaderAt.
+func (s *Spool) ReadAt(p []byte, at int64) (int, error) { return s.file.ReadAt(p, at) }
+
+// Size returns the number of bytes written.
+func (s *Spool) Size() int64 { return s.size }
+
+// Hash returns their SHA-256, in hex.
+func (s *Spool) Hash() string { return hex.EncodeToString(s.sum.Sum(nil)) }
+
+// Close frees the space.
+func (s *Spool) Close() { _ = s.file.Close() }
