@@ -1,7 +1,10 @@
 package store
 
 import (
+	"bytes"
 	"context"
+	"runtime"
+	"sync"
 
 	"github.com/jackc/pgx/v5"
 
@@ -35,17 +38,28 @@ func (s *Store) EachLevel(ctx context.Context, p *Publication, add func(publish.
 	return err
 }
 
-// EachSheet passes on a day's sheets as they are read, by index id.
+// EachSheet passes on a day's sheets, by index id. Decoding them is most of the
+// work of publishing, so it runs on every core, a few sheets ahead of add.
 func (s *Store) EachSheet(ctx context.Context, p *Publication, add func(*publish.Sheet)) error {
 	where, args := p.spans()
 	rows, _ := s.db.Query(ctx, "SELECT body FROM spans s JOIN sheets h ON h.span = s.id AND h.date = $3 WHERE "+where+" ORDER BY s.index_id", args...)
 	defer rows.Close()
-	for rows.Next() {
-		sheet, err := unpack[publish.Sheet](rows.RawValues()[0])
+	var ahead []func() (*publish.Sheet, error)
+	for {
+		for len(ahead) < 4*runtime.GOMAXPROCS(0) && rows.Next() {
+			packed := bytes.Clone(rows.RawValues()[0])
+			decode := sync.OnceValues(func() (*publish.Sheet, error) { return unpack[publish.Sheet](packed) })
+			go func() { _, _ = decode() }()
+			ahead = append(ahead, decode)
+		}
+		if len(ahead) == 0 {
+			return rows.Err()
+		}
+		sheet, err := ahead[0]()
 		if err != nil {
 			return err
 		}
 		add(sheet)
+		ahead = ahead[1:]
 	}
-	return rows.Err()
 }
