@@ -3,14 +3,12 @@ package tests
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -128,53 +126,4 @@ func bareCopy(b *testing.B, url, prices string) float64 {
 		_, err = conn.PgConn().CopyFrom(ctx, file, "COPY bare (date, id, close) FROM STDIN (FORMAT csv, HEADER)")
 		check(err)
 	})
-}
-
-// BenchmarkProviderDay times a day from its load to its last manifest, the median
-// of three, and then the restatement of a price that one index holds and of one
-// that about a twentieth of them hold, or half at the smaller size.
-func BenchmarkProviderDay(b *testing.B) {
-	for _, size := range []struct{ indexes, securities, days int }{{1000, 10000, 20}, {100, 1000, 20}, {100, 1000, 252}, {100, 1000, 5040}} {
-		b.Run(fmt.Sprintf("%d-indexes-%d-days", size.indexes, size.days), func(b *testing.B) {
-			for b.Loop() {
-				providerDay(b, newUniverse(size.securities, size.days), size.indexes)
-			}
-		})
-	}
-}
-
-func providerDay(b *testing.B, u *universe, indexes int) {
-	const live = 3
-	history := len(u.days) - live
-	rulebook, reference := u.writeProvider(b, indexes)
-	s := newStack(b)
-	s.start("up", "--no-worker")
-	first := s.background("worker")
-	s.must("apply", rulebook)
-	s.must("load", reference, u.writeMarket(b, u.days[:history]))
-	s.must("backfill", "provider")
-	first.signal(syscall.SIGTERM)
-
-	worker := s.background("worker")
-	var days []usage
-	for _, d := range u.days[history:] {
-		dir := u.writeMarket(b, append(u.days[:0:0], d))
-		days = append(days, usage{seconds: seconds(func() {
-			s.must("load", dir)
-			s.must("run", "provider", "--date", d.String())
-		})})
-	}
-	b.ReportMetric(median(days).seconds, "day-s")
-	for i, unit := range []string{"one-s", "many-s"} {
-		s.loadRows("prices", fmt.Sprintf("date,id,close\n%s,%s,%.2f\n", u.last(), u.ids[i], 1.02*u.closes[i]))
-		b.ReportMetric(seconds(func() { s.must("restate", "--dry-run") }), "impact-"+unit)
-		b.ReportMetric(seconds(func() {
-			if out := s.must("restate", "--reason", "benchmark"); !strings.Contains(out, ": published") {
-				b.Fatal(out)
-			}
-		}), "restate-"+unit)
-	}
-	worker.signal(syscall.SIGTERM)
-	b.ReportMetric(usageOf(worker.cmd, time.Now()).megabytes, "worker-MB")
-	s.signal(syscall.SIGTERM)
 }
