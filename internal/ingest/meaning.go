@@ -148,10 +148,14 @@ func unmetNeed(action market.ActionType, amount, ratio, price, target bool) stri
 // checkFrames applies the rules that concern a whole file.
 func (r *rowReader) checkFrames() {
 	if f := r.frames[tables.Holidays]; f != nil {
+		var own []string
 		for _, name := range f.Words(f.Table.Index("calendar")) {
 			if !isBuiltinCalendar(name) {
-				r.plan.detail("calendar %s is not built in, so it is weekdays with these changes", quoted(name))
+				own = append(own, quoted(name))
 			}
+		}
+		if len(own) > 0 {
+			r.plan.detail("a calendar that is not built in is weekdays with these changes: %s", strings.Join(own, ", "))
 		}
 	}
 	if f := r.frames[tables.Withholding]; f != nil {

@@ -25,7 +25,7 @@ func TestValuesAreNormalised(t *testing.T) {
 		{name: "funds", files: files{"funds.csv": "id,fund,type,surveyed\na,f,Open End,YES\n"}, rows: "funds a,f,open-end,true"},
 		{name: "ratings", files: files{"ratings.csv": "date,id,moat,fair value\n2024-03-04,A,None,N/A\n"}, rows: "ratings 2024-03-04,A,none,,false"},
 		{name: "currency weights", files: files{"exposures.csv": "date,id,factor,value\n2024-03-04,A,Currency: eur,40%\n"}, rows: "exposures 2024-03-04,A,currency:EUR,0.4"},
-		{name: "a new calendar", files: files{"holidays.csv": "date,calendar\n2024-03-04,desk\n"}, rows: "holidays 2024-03-04,desk,false", says: `"desk" is not built in`},
+		{name: "a new calendar", files: files{"holidays.csv": "date,calendar\n2024-03-04,desk\n"}, rows: "holidays 2024-03-04,desk,false", says: `not built in is weekdays with these changes: "desk"`},
 		{name: "guarded text", files: files{"securities.csv": "id,currency\n" + csvtext.SafeText("=A1") + ",USD\n"}, rows: "securities =A1,USD"},
 	})
 }
