@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/rulebook"
@@ -15,6 +16,9 @@ import (
 
 // analyzeAbove is the size of load after which query plans are worth renewing.
 const analyzeAbove = 5000
+
+// closeSize is where the volume starts in a price's values. The close is never missing.
+var closeSize = len(fields{}.number(0))
 
 // versions is what is stored under one key, as encoded fields.
 type versions struct {
@@ -169,8 +173,7 @@ func (l *frameLoad) keepVolume(encoded fields, row int, old *versions) fields {
 	if old == nil || old.withdrawn || l.Name != tables.Prices || !math.IsNaN(l.frame.Number(l.Index("volume"), row)) {
 		return encoded
 	}
-	// The values are the close, which is never missing, and then the volume.
-	return append(encoded[:len(encoded)-len(fields{}.null())], old.values[len(fields{}.number(0)):]...)
+	return append(encoded[:len(encoded)-len(fields{}.null())], old.values[closeSize:]...)
 }
 
 // count classes a row, and reports whether it is to be stored.
@@ -181,7 +184,7 @@ func (l *frameLoad) count(old *versions, values fields, withdrawn bool) bool {
 		l.change.Unchanged++
 		return false
 	case old != nil && l.source != "" && old.source != l.source &&
-		(withdrawn && old.restored || !withdrawn && l.list == nil && slices.Contains(old.superseded, string(values))):
+		(withdrawn && old.restored || !withdrawn && l.list == nil && l.wasSuperseded(old, string(values))):
 		// A vendor that repeats its old word must not undo someone's correction.
 		l.change.Unchanged++
 		return false
@@ -193,6 +196,17 @@ func (l *frameLoad) count(old *versions, values fields, withdrawn bool) bool {
 		l.change.Changed++
 	}
 	return true
+}
+
+// wasSuperseded reports whether a key had these values before. A close that was
+// replaced counts whatever its volume, since vendors revise volumes by themselves.
+func (l *frameLoad) wasSuperseded(old *versions, values string) bool {
+	if l.Name == tables.Prices {
+		if price := values[:closeSize]; old.withdrawn || !strings.HasPrefix(old.values, price) {
+			values = price
+		}
+	}
+	return slices.ContainsFunc(old.superseded, func(earlier string) bool { return strings.HasPrefix(earlier, values) })
 }
 
 // withdrawUnlisted withdraws what a list had and its new version lacks.

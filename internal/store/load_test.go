@@ -33,6 +33,7 @@ func TestWhatEachLoadLeavesInForce(t *testing.T) {
 	t.Parallel()
 	const (
 		priced   = "date,id,close 2024-01-02,A,"
+		traded   = "date,id,close,volume 2024-01-02,A,"
 		withdraw = "date,id,withdraw 2024-01-02,A,true"
 		list     = "date,universe,id"
 		a, b, c  = " 2024-01-02,U,A", " 2024-01-02,U,B", " 2024-01-02,U,C"
@@ -56,6 +57,11 @@ func TestWhatEachLoadLeavesInForce(t *testing.T) {
 			{vendor, priced + "4", "[4] [] []"}, {vendor, priced + "3", "[3] [] []"}, {vendor, priced + "4", "[4] [] []"},
 			{byHand, priced + "5", "[5] [] []"}, {vendor, priced + "4", ""}, {vendor, priced + "6", "[6] [] []"},
 			{byHand, withdraw, "[] [] []"}, {vendor, priced + "6", ""},
+		}},
+		"a vendor repeats a price, with another volume": {"prices", []step{
+			{vendor, traded + "4,100", "[4] [] []"}, {byHand, priced + "5", "[5] [] []"}, {vendor, traded + "4,200", ""},
+			{byHand, traded + "5,300", "[5] [] []"}, {vendor, traded + "5,100", ""}, {vendor, traded + "5,400", "[5] [] []"},
+			{byHand, withdraw, "[] [] []"}, {vendor, traded + "5,500", ""},
 		}},
 		"a vendor repeats a withdrawal": {"prices", []step{
 			{byHand, priced + "4", "[4] [] []"}, {vendor, withdraw, "[] [] []"}, {byHand, priced + "4", "[4] [] []"}, {vendor, withdraw, ""},
