@@ -1,7 +1,6 @@
 package starter
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
 	"os"
@@ -12,8 +11,6 @@ import (
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/worker"
 )
-
-const consoleAddress = "127.0.0.1:8080"
 
 func (a *app) console() *cobra.Command {
 	var listen string
@@ -38,12 +35,12 @@ func (a *app) console() *cobra.Command {
 }
 
 func listenFlag(cmd *cobra.Command, listen *string) {
-	textFlag(cmd, listen, "listen", "`address` of the console (default "+consoleAddress+")")
+	textFlag(cmd, listen, "listen", "`address` of the console (default "+console.DefaultAddress+")")
 }
 
 func (a *app) consoleOptions(listen string, anyPort bool, logger *slog.Logger, monitor *worker.Monitor) console.Options {
 	return console.Options{
-		Address: cmp.Or(listen, consoleAddress), AnyPort: anyPort && listen == "",
+		Address: listen, AnyPort: anyPort && listen == "",
 		Actor: a.actor(), Getenv: os.Getenv, Logger: logger, Monitor: monitor,
 	}
 }

@@ -47,18 +47,9 @@ func (a *app) showReview(ctx context.Context, op *operator.Operator, id store.Re
 	if err != nil {
 		return err
 	}
-	body, err := op.Store.ReviewBody(ctx, id)
+	body, _, err := op.Store.ReviewReport(ctx, r)
 	if err != nil {
 		return err
-	}
-	if r.Status == store.ReviewImplemented {
-		done, err := op.Store.ImplementedReviews(ctx, r.Index, r.Due, r.Due)
-		if err != nil {
-			return err
-		}
-		if len(done) > 0 {
-			body = done[0].Review
-		}
 	}
 	switch f {
 	case asJSON:

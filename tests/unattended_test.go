@@ -112,17 +112,11 @@ func (l *live) awaitFolder(id string, day, revision int) {
 
 func (l *live) get(route string) string {
 	l.t.Helper()
-	request, _ := http.NewRequestWithContext(l.t.Context(), http.MethodGet, strings.TrimSuffix(l.url, "/")+route, nil)
-	reply, err := http.DefaultClient.Do(request)
-	if err != nil {
-		l.t.Fatal(err)
+	status, body := probeURL(l.t, strings.TrimSuffix(l.url, "/")+route, "")
+	if status != http.StatusOK {
+		l.t.Errorf("%s answers %d: %s", route, status, body)
 	}
-	defer func() { _ = reply.Body.Close() }()
-	body, _ := io.ReadAll(reply.Body)
-	if reply.StatusCode != http.StatusOK {
-		l.t.Errorf("%s answers %s: %s", route, reply.Status, body)
-	}
-	return string(body)
+	return body
 }
 
 func (l *live) wantMetrics(lines ...string) {

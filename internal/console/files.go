@@ -131,11 +131,9 @@ func (c *console) download(w http.ResponseWriter, r *http.Request) error {
 	}
 	key := fmt.Sprintf("%s/%s/%s/%s", in.Rulebook, in.Folder, in.Revision, in.Name)
 	for _, rev := range revisions {
-		at := slices.IndexFunc(rev.Files, func(f publishedFile) bool { return f.Path == "/files/"+key })
-		if at < 0 {
-			continue
+		if at := slices.IndexFunc(rev.Files, func(f publishedFile) bool { return f.Path == "/files/"+key }); at >= 0 {
+			return c.sendChecked(w, r, in.Rulebook, key, rev.Files[at].SHA256)
 		}
-		return c.sendChecked(w, r, in.Rulebook, key, rev.Files[at].SHA256)
 	}
 	return missing("no file %s has been published", key)
 }

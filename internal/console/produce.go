@@ -48,7 +48,7 @@ func (c *console) storeUpload(ctx context.Context, u upload, reason string) (*ou
 	if loaded.Batch != 0 {
 		var counts []string
 		for _, t := range loaded.Tables {
-			counts = append(counts, fmt.Sprintf("%s: %d added, %d changed, %d withdrawn", t.Table, t.Added, t.Changed, t.Withdrawn))
+			counts = append(counts, t.Summary())
 		}
 		out.ID, out.Status = loaded.Batch.Label(), "stored"
 		out.Message = fmt.Sprintf("%s is stored (%s)", out.ID, strings.Join(counts, "; "))

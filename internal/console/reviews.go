@@ -23,7 +23,7 @@ type reviewsRequest struct {
 }
 
 func (c *console) reviews(ctx context.Context, in reviewsRequest) (listing[store.Review], error) {
-	rows, err := c.op.Store.FindReviews(ctx, store.ReviewQuery{Rulebook: in.Rulebook, Index: in.Index, Status: in.Status, Page: in.rows()})
+	rows, err := c.op.Store.Reviews(ctx, store.ReviewQuery{Rulebook: in.Rulebook, Index: in.Index, Status: in.Status, Page: in.rows()})
 	return listed(in.paging, rows), err
 }
 
@@ -95,22 +95,13 @@ func (c *console) review(ctx context.Context, in reviewRequest) (*reviewReport, 
 	if err != nil {
 		return nil, err
 	}
-	body, err := c.op.Store.ReviewBody(ctx, record.ID)
+	body, implemented, err := c.op.Store.ReviewReport(ctx, record)
 	if err != nil {
 		return nil, err
 	}
 	body.Event.Implementation = record.Due
-	var done []store.Implemented
-	if record.Status == store.ReviewImplemented {
-		if done, err = c.op.Store.ImplementedReviews(ctx, record.Index, record.Due, record.Due); err != nil {
-			return nil, err
-		}
-	}
-	if len(done) > 0 {
-		body = done[0].Review
-	}
 	report, err := c.report(ctx, body, in.candidateFilter)
-	report.Record, report.Indicative = record, len(done) == 0
+	report.Record, report.Indicative = record, !implemented
 	return report, err
 }
 

@@ -69,8 +69,13 @@ func (o *Operator) reconcileBook(ctx context.Context, c client.Client, now *prod
 	const grace = 10 * time.Second
 	due := book.Production.LatestStarted(time.Now().Add(-grace))
 	passedOver := control.WantedThrough < due && created.Before(book.Production.Start(due))
-	if running, err := o.Running(ctx, production.ProductionJob, book.ID); err != nil || !changed && (!passedOver || len(running) > 0) {
-		return err
+	if !changed {
+		if !passedOver {
+			return nil
+		}
+		if running, err := o.Running(ctx, production.ProductionJob, book.ID); err != nil || len(running) > 0 {
+			return err
+		}
 	}
 	return o.catchUp(ctx, c, now, book)
 }

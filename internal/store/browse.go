@@ -6,7 +6,6 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
-	"example.com/indexflow/internal/rulebook"
 )
 
 // SecurityNames returns the current names of those securities that have one.
@@ -38,18 +37,4 @@ func (s *Store) RestatementsOf(ctx context.Context, index engine.IndexID, series
 		LATERAL (SELECT date FROM levels WHERE span IN (n.id, o.id) AND series = $2
 			GROUP BY date HAVING count(*) = 1 OR min(level) <> max(level)) changed
 		WHERE n.index_id = $1 AND n.restatement IS NOT NULL GROUP BY 1 ORDER BY 1`, index, series)
-}
-
-// ReviewQuery chooses frozen reviews. Zero fields choose all.
-type ReviewQuery struct {
-	Rulebook rulebook.ID
-	Index    engine.IndexID
-	Status   ReviewStatus
-	Page
-}
-
-// FindReviews returns them newest first.
-func (s *Store) FindReviews(ctx context.Context, q ReviewQuery) ([]Review, error) {
-	return list[Review](ctx, s, selectReviews+`WHERE ($1 = '' OR rulebook = $1) AND ($2 = '' OR index_id = $2)
-		AND ($3 = '' OR status = $3) ORDER BY id DESC`+q.sql(), q.Rulebook, q.Index, q.Status)
 }

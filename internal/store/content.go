@@ -38,8 +38,8 @@ func (s *Store) EachLevel(ctx context.Context, p *Publication, add func(publish.
 	return err
 }
 
-// EachSheet passes on a day's sheets, by index id. Decoding them is most of the
-// work of publishing, so it runs on every core, a few sheets ahead of add.
+// EachSheet passes on a day's sheets, by index id. They are decoded on every core,
+// a few sheets ahead of add.
 func (s *Store) EachSheet(ctx context.Context, p *Publication, add func(*publish.Sheet)) error {
 	where, args := p.spans()
 	rows, _ := s.db.Query(ctx, "SELECT body FROM spans s JOIN sheets h ON h.span = s.id AND h.date = $3 WHERE "+where+" ORDER BY s.index_id", args...)

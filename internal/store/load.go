@@ -46,6 +46,11 @@ type TableChange struct {
 	Last      calendar.Date `json:"last"`
 }
 
+// Summary words the rows that were stored.
+func (c TableChange) Summary() string {
+	return fmt.Sprintf("%s: %d added, %d changed, %d withdrawn", c.Table, c.Added, c.Changed, c.Withdrawn)
+}
+
 func (c TableChange) stored() int64 { return c.Added + c.Changed + c.Withdrawn }
 
 func (c TableChange) affectsFrom() calendar.Date {
@@ -118,7 +123,7 @@ func (s *Store) recordBatch(ctx context.Context, load Load, loaded *Loaded) erro
 		if c.stored() == 0 {
 			continue
 		}
-		summary = append(summary, fmt.Sprintf("%s: %d added, %d changed, %d withdrawn", c.Table, c.Added, c.Changed, c.Withdrawn))
+		summary = append(summary, c.Summary())
 		if err := s.exec(ctx, "INSERT INTO batch_tables VALUES ($1, $2, $3, $4, $5, $6, $7)",
 			id, c.Table, c.Added, c.Changed, c.Withdrawn, c.First, c.Last); err != nil {
 			return err

@@ -46,9 +46,18 @@ func (s *Store) PendingReviews(ctx context.Context, book rulebook.ID) ([]Review,
 	return list[Review](ctx, s, selectReviews+"WHERE status NOT IN ('implemented', 'superseded') AND ($1 = '' OR rulebook = $1) ORDER BY due, id", book)
 }
 
-// Reviews returns those of one rulebook or of all, newest first.
-func (s *Store) Reviews(ctx context.Context, book rulebook.ID, page Page) ([]Review, error) {
-	return list[Review](ctx, s, selectReviews+"WHERE $1 = '' OR rulebook = $1 ORDER BY id DESC"+page.sql(), book)
+// ReviewQuery chooses frozen reviews. Zero fields choose all.
+type ReviewQuery struct {
+	Rulebook rulebook.ID
+	Index    engine.IndexID
+	Status   ReviewStatus
+	Page
+}
+
+// Reviews returns them newest first.
+func (s *Store) Reviews(ctx context.Context, q ReviewQuery) ([]Review, error) {
+	return list[Review](ctx, s, selectReviews+`WHERE ($1 = '' OR rulebook = $1) AND ($2 = '' OR index_id = $2)
+		AND ($3 = '' OR status = $3) ORDER BY id DESC`+q.sql(), q.Rulebook, q.Index, q.Status)
 }
 
 // Review returns one.
@@ -64,6 +73,21 @@ func (s *Store) ReviewBody(ctx context.Context, id ReviewID) (*engine.Review, er
 		return nil, err
 	}
 	return unpack[engine.Review](packed)
+}
+
+// ReviewReport returns a review as it was implemented, or else as it was frozen.
+func (s *Store) ReviewReport(ctx context.Context, r *Review) (body *engine.Review, implemented bool, err error) {
+	if r.Status == ReviewImplemented {
+		done, err := s.ImplementedReviews(ctx, r.Index, r.Due, r.Due)
+		if err != nil {
+			return nil, false, err
+		}
+		if len(done) > 0 {
+			return done[0].Review, true, nil
+		}
+	}
+	body, err = s.ReviewBody(ctx, r.ID)
+	return body, false, err
 }
 
 // AddReview freezes a decision.

@@ -20,16 +20,16 @@ func Parse(text string) (*url.URL, error) {
 	if err != nil || address.Hostname() == "" || (address.Scheme != "https" && address.Scheme != "http") {
 		return nil, errors.New("it is not a web address: write it as https://host/path")
 	}
-	if address.Scheme == "http" && !IsLoopback(address) {
+	if address.Scheme == "http" && !IsLoopback(address.Hostname()) {
 		return nil, errors.New("plain http:// can be read and changed on the way, so it is allowed only to loopback: use https://")
 	}
 	return address, nil
 }
 
-// IsLoopback reports whether the address names this machine.
-func IsLoopback(address *url.URL) bool {
-	ip, err := netip.ParseAddr(address.Hostname())
-	return err == nil && ip.IsLoopback() || strings.EqualFold(address.Hostname(), "localhost")
+// IsLoopback reports whether a host's name or address is this machine's.
+func IsLoopback(host string) bool {
+	ip, err := netip.ParseAddr(host)
+	return err == nil && ip.IsLoopback() || strings.EqualFold(host, "localhost")
 }
 
 // Explain says why a request got no complete reply, and whether trying again

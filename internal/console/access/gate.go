@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/gorilla/securecookie"
+
+	"example.com/indexflow/internal/webaddress"
 )
 
 const (
@@ -50,9 +52,9 @@ func New(address, actor string, getenv func(string) string) (*Gate, error) {
 		return nil, err
 	}
 	switch {
-	case g.Open() && !isLoopback(host):
+	case g.Open() && !webaddress.IsLoopback(host):
 		return nil, fmt.Errorf("the console will not listen on %s without authentication; use 127.0.0.1, or set %s for people or %s for scripts", address, envIssuer, envTokens)
-	case g.provider != nil && g.public == nil && !isLoopback(host):
+	case g.provider != nil && g.public == nil && !webaddress.IsLoopback(host):
 		return nil, fmt.Errorf("signing in through OIDC needs %s, the address that people open", envURL)
 	case g.Open():
 		g.public = nil
@@ -71,11 +73,6 @@ func parsePublic(text string) (*url.URL, error) {
 		return nil, fmt.Errorf("%s must be like https://indexflow.example.com, with no path", envURL)
 	}
 	return &url.URL{Scheme: u.Scheme, Host: u.Host}, nil
-}
-
-func isLoopback(host string) bool {
-	ip, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && ip.IsLoopback()
 }
 
 // Open reports whether the console asks no one to sign in.
@@ -101,12 +98,12 @@ func (g *Gate) Admit(r *http.Request) error {
 	host := (&url.URL{Host: r.Host}).Hostname()
 	_, notIP := netip.ParseAddr(host)
 	switch {
-	case g.Open() && !isLoopback(host):
+	case g.Open() && !webaddress.IsLoopback(host):
 		return deny(http.StatusMisdirectedRequest, "without authentication the console answers only as localhost or 127.0.0.1")
 	case g.Open() && r.Header.Get("X-Forwarded-For")+r.Header.Get("Forwarded") != "":
 		return deny(http.StatusMisdirectedRequest, "without authentication the console does not answer through a proxy; set %s or %s", envIssuer, envTokens)
 	// A browser sends no token unasked, and an IP address cannot be rebound.
-	case isLoopback(host), notIP == nil, bearer(r) != "", g.public != nil && strings.EqualFold(host, g.public.Hostname()):
+	case webaddress.IsLoopback(host), notIP == nil, bearer(r) != "", g.public != nil && strings.EqualFold(host, g.public.Hostname()):
 	default:
 		return deny(http.StatusMisdirectedRequest, "the console does not answer as %q; send a token, or set %s to the address that people open", host, envURL)
 	}

@@ -13,6 +13,8 @@ import (
 
 	"github.com/coreos/go-oidc/v3/oidc"
 	"golang.org/x/oauth2"
+
+	"example.com/indexflow/internal/webaddress"
 )
 
 const (
@@ -50,7 +52,7 @@ func newProvider(getenv func(string) string) (*provider, error) {
 		return nil, nil
 	case p.issuer == "" || p.client.ClientID == "":
 		return nil, fmt.Errorf("signing in through OIDC needs both %s and %s", envIssuer, envClientID)
-	case err != nil || u.Scheme != "https" && (u.Scheme != "http" || !isLoopback(u.Hostname())):
+	case err != nil || u.Scheme != "https" && (u.Scheme != "http" || !webaddress.IsLoopback(u.Hostname())):
 		return nil, fmt.Errorf("%s must be an https address", envIssuer)
 	case len(p.grants.holders) == 0:
 		return nil, fmt.Errorf("no one could sign in; name groups or people in %s, %s or %s", envHolders(Viewer), envHolders(Operator), envHolders(Approver))
