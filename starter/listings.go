@@ -67,7 +67,7 @@ func (a *app) indexes() *cobra.Command {
 func (a *app) reviews() *cobra.Command {
 	return a.lists("reviews [RULEBOOK_ID]", "List the reviews decided in production", "id,rulebook,index,kind,cutoff,due,status,decided_by", recent,
 		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page store.Page, l *listing) error {
-			reviews, err := op.Store.Reviews(ctx, store.ReviewQuery{Rulebook: book, Page: page})
+			reviews, err := op.Reviews(ctx, store.ReviewQuery{Rulebook: book, Page: page})
 			for _, r := range reviews {
 				l.add(text(r.ID.Label()), text(r.Rulebook), text(r.Index), text(r.Kind), day(r.Cutoff), day(r.Due), text(r.Status), text(r.DecidedBy))
 			}

@@ -43,11 +43,11 @@ func (a *app) show() *cobra.Command {
 }
 
 func (a *app) showReview(ctx context.Context, op *operator.Operator, id store.ReviewID, f format) error {
-	r, err := op.Store.Review(ctx, id)
+	r, err := op.Review(ctx, id)
 	if err != nil {
 		return err
 	}
-	body, _, err := op.Store.ReviewReport(ctx, r)
+	body, _, err := op.ReviewReport(ctx, r)
 	if err != nil {
 		return err
 	}

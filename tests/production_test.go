@@ -197,6 +197,30 @@ func TestExceptionsAreAppliedAndOnRecord(t *testing.T) {
 	s.must("verify")
 }
 
+func TestApprovingAHoldApprovesTheReviewThatAHolidayBroughtForward(t *testing.T) {
+	t.Parallel()
+	_, data := writeTrio(t, "2024-02-20")
+	source := strings.Replace(trioRulebook, "last-business-day", "third-friday, cutoff: previous-month-end", 1) +
+		"production: {time: \"18:00\", time_zone: UTC, approvals: {reviews: true}}\n"
+	s := startStack(t)
+	s.must("load", data)
+	s.must("apply", writeFile(t, t.TempDir(), "trio.yaml", strings.Replace(source, "2024-01-02", "2024-01-22", 1)))
+	s.must("pause", "trio", "--reason", "produced by hand")
+	s.must("backfill", "trio", "--to", "2024-02-13")
+	s.must("run", "trio", "--date", "2024-02-14")
+
+	s.loadRows("holidays", "date,calendar\n2024-02-16,weekdays\n")
+	review := s.table("reviews")[0]
+	if report := s.must("show", review["id"]); review["due"] != "2024-02-15" || !strings.Contains(report, "close of 2024-02-15, effective 2024-02-19") {
+		t.Errorf("listed as %v, and reported as:\n%s", review, report)
+	}
+	s.fails("awaits approval", "run", "trio", "--date", "2024-02-15")
+	s.must("approve", "hold-1")
+	if review = s.table("reviews")[0]; review["status"] != "implemented" {
+		t.Errorf("after its day was approved: %v", review)
+	}
+}
+
 func TestBadInputAndMissingServicesStoreNothing(t *testing.T) {
 	t.Parallel()
 	rulebook, data := writeTrio(t, "2024-01-12")

@@ -23,7 +23,7 @@ type reviewsRequest struct {
 }
 
 func (c *console) reviews(ctx context.Context, in reviewsRequest) (listing[store.Review], error) {
-	rows, err := c.op.Store.Reviews(ctx, store.ReviewQuery{Rulebook: in.Rulebook, Index: in.Index, Status: in.Status, Page: in.rows()})
+	rows, err := c.op.Reviews(ctx, store.ReviewQuery{Rulebook: in.Rulebook, Index: in.Index, Status: in.Status, Page: in.rows()})
 	return listed(in.paging, rows), err
 }
 
@@ -38,7 +38,7 @@ func (c *console) indexReviews(ctx context.Context, in seriesRequest) (*indexRev
 	if err != nil {
 		return nil, err
 	}
-	pending, err := c.op.Store.PendingReviews(ctx, s.Index.Rulebook)
+	pending, err := c.op.PendingReviews(ctx, s.Index.Rulebook)
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +75,7 @@ type reviewReport struct {
 
 // Pending reports whether the review can still be decided.
 func (r *reviewReport) Pending() bool {
-	return r.Record != nil && r.Record.Status != store.ReviewImplemented && r.Record.Status != store.ReviewSuperseded
+	return r.Record != nil && r.Record.Pending()
 }
 
 type candidate struct {
@@ -91,15 +91,14 @@ type candidate struct {
 func (c candidate) Change() float64 { return c.After - c.Before }
 
 func (c *console) review(ctx context.Context, in reviewRequest) (*reviewReport, error) {
-	record, err := find(in.Label, func(id store.ReviewID) (*store.Review, error) { return c.op.Store.Review(ctx, id) })
+	record, err := find(in.Label, func(id store.ReviewID) (*store.Review, error) { return c.op.Review(ctx, id) })
 	if err != nil {
 		return nil, err
 	}
-	body, implemented, err := c.op.Store.ReviewReport(ctx, record)
+	body, implemented, err := c.op.ReviewReport(ctx, record)
 	if err != nil {
 		return nil, err
 	}
-	body.Event.Implementation = record.Due
 	report, err := c.report(ctx, body, in.candidateFilter)
 	report.Record, report.Indicative = record, !implemented
 	return report, err

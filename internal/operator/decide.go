@@ -56,7 +56,7 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 func (o *Operator) decideHold(ctx context.Context, id store.HoldID, v production.Verdict, watch Watch) (*Decided, error) {
 	// Approving the day that a review holds means approving that review.
 	if h, err := o.Store.Hold(ctx, id); err == nil && h.Kind == store.HeldByReview && !h.Ended {
-		reviews, err := o.Store.PendingReviews(ctx, h.Rulebook)
+		reviews, err := o.PendingReviews(ctx, h.Rulebook)
 		if err != nil {
 			return nil, err
 		}

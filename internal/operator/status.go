@@ -201,7 +201,7 @@ func attentionToHold(h store.Hold) Attention {
 }
 
 func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
-	reviews, err := o.Store.PendingReviews(ctx, "")
+	reviews, err := o.PendingReviews(ctx, "")
 	if err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func (s *Service) alertHolds(ctx context.Context, book rulebook.ID, date calenda
 
 // alertApprovals does the same for the reviews that await approval.
 func (s *Service) alertApprovals(ctx context.Context, book rulebook.ID) error {
-	reviews, err := s.Store.PendingReviews(ctx, book)
+	reviews, err := s.PendingReviews(ctx, book)
 	var lines []string
 	var newest store.ReviewID
 	for _, r := range reviews {

@@ -65,7 +65,7 @@ func (s *Service) DecideHold(ctx context.Context, id store.HoldID, v Verdict) (*
 // DecideReview lets a frozen review go ahead, or stops it until its data or its
 // rulebook gives another decision.
 func (s *Service) DecideReview(ctx context.Context, id store.ReviewID, v Verdict) (*store.Review, error) {
-	r, err := s.Store.Review(ctx, id)
+	r, err := s.Review(ctx, id)
 	if err != nil {
 		return nil, unknown(err, id.Label())
 	}
@@ -77,15 +77,15 @@ func (s *Service) DecideReview(ctx context.Context, id store.ReviewID, v Verdict
 		if err := tx.LockIndexes(ctx, r.Rulebook, []engine.IndexID{r.Index}); err != nil {
 			return err
 		}
-		r, err := tx.Review(ctx, id)
+		row, err := tx.Review(ctx, id)
 		switch {
-		case err != nil || r.Status == status:
+		case err != nil || row.Status == status:
 			return err
-		case r.Status == store.ReviewImplemented || r.Status == store.ReviewSuperseded:
-			return Refuse("%s is already %s", id.Label(), r.Status)
+		case !row.Pending():
+			return Refuse("%s is already %s", id.Label(), row.Status)
 		}
-		r.Status, r.DecidedBy, r.Note = status, v.Actor, v.Reason
-		if err := tx.UpdateReview(ctx, r); err != nil {
+		row.Status, row.DecidedBy, row.Note = status, v.Actor, v.Reason
+		if err := tx.UpdateReview(ctx, row); err != nil {
 			return err
 		}
 		return tx.Audit(ctx, store.Entry{Actor: v.Actor, Action: v.action(), Rulebook: r.Rulebook, Subject: id.Label(),

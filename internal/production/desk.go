@@ -214,7 +214,7 @@ func notReady(r store.Review) string {
 
 // move ends a review that is still pending.
 func (d *desk) move(ctx context.Context, f *frozen, status store.ReviewStatus) error {
-	if f.Status == store.ReviewImplemented || f.Status == store.ReviewSuperseded {
+	if !f.Pending() {
 		return nil
 	}
 	f.Status = status

@@ -142,6 +142,54 @@ func TestAnUnrelatedVersionAndAPostponementKeepTheApproval(t *testing.T) {
 	w.equalsCalculation("2024-02-21")
 }
 
+func TestAMovedReviewShowsItsNewDaysAtOnce(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		move                                 func(*world)
+		scheduled, implementation, effective string
+	}{
+		"postponed": {func(w *world) {
+			w.except(engine.Exception{Kind: engine.Postpone, Date: day("2024-02-16"), To: day("2024-02-20")})
+		}, "2024-02-16", "2024-02-20", "2024-02-21"},
+		"its day is a holiday": {func(w *world) { w.put(holiday("2024-02-16", "weekdays", false)) },
+			"2024-02-15", "2024-02-15", "2024-02-19"},
+		"its effective day is a holiday": {func(w *world) { w.put(holiday("2024-02-19", "weekdays", false)) },
+			"2024-02-16", "2024-02-16", "2024-02-20"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := frozenWorld(t, topTwo+needsApproval)
+			id := w.pendingReview().ID
+			c.move(w)
+			want := engine.Event{Kind: engine.Reconstitution, Cutoff: day("2024-01-31"),
+				Scheduled: day(c.scheduled), Implementation: day(c.implementation), Effective: day(c.effective)}
+			for where, r := range map[string]store.Review{
+				"alone":    *must(w.Review(ctx, id)),
+				"listed":   must(w.Reviews(ctx, store.ReviewQuery{}))[0],
+				"pending":  must(w.PendingReviews(ctx, ""))[0],
+				"approved": *must(w.DecideReview(ctx, id, approval)),
+			} {
+				report, _, err := w.ReviewReport(ctx, &r)
+				if err != nil {
+					t.Fatal(err)
+				}
+				if r.Due != want.Implementation || report.Event != want {
+					t.Errorf("%s: due on %s, reported as %+v, want %+v", where, r.Due, report.Event, want)
+				}
+			}
+		})
+	}
+}
+
+func TestAReviewApprovedAfterItsPostponementIsReportedAgain(t *testing.T) {
+	w := frozenWorld(t, topTwo+needsApproval)
+	w.except(engine.Exception{Kind: engine.Postpone, Date: day("2024-02-16"), To: day("2024-02-20")})
+	w.decideReview(approval)
+	w.run(day("2024-02-15"))
+	if keys := w.keys(); !slices.Contains(keys, "top/2024-02-15/r1/review-two-2024-02-20.md") {
+		t.Errorf("no report gives the new day: %v", keys)
+	}
+}
+
 func TestAHolidayMovesAFrozenReview(t *testing.T) {
 	w := frozenWorld(t, topTwo+needsApproval)
 	w.decideReview(approval)

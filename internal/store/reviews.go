@@ -38,6 +38,11 @@ type Review struct {
 	Note      string           `json:"note"`
 }
 
+// Pending reports whether the review can still be decided.
+func (r Review) Pending() bool {
+	return r.Status != ReviewImplemented && r.Status != ReviewSuperseded
+}
+
 const selectReviews = `SELECT id, rulebook, index_id, kind, cutoff, due, batch, edition, status, frozen_at,
 	reported, decided_by, note FROM reviews `
 
@@ -73,21 +78,6 @@ func (s *Store) ReviewBody(ctx context.Context, id ReviewID) (*engine.Review, er
 		return nil, err
 	}
 	return unpack[engine.Review](packed)
-}
-
-// ReviewReport returns a review as it was implemented, or else as it was frozen.
-func (s *Store) ReviewReport(ctx context.Context, r *Review) (body *engine.Review, implemented bool, err error) {
-	if r.Status == ReviewImplemented {
-		done, err := s.ImplementedReviews(ctx, r.Index, r.Due, r.Due)
-		if err != nil {
-			return nil, false, err
-		}
-		if len(done) > 0 {
-			return done[0].Review, true, nil
-		}
-	}
-	body, err = s.ReviewBody(ctx, r.ID)
-	return body, false, err
 }
 
 // AddReview freezes a decision.

@@ -1,0 +1,114 @@
+package production
+
+import (
+	"context"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+// Reviews returns frozen reviews, newest first, each pending one on its present day.
+func (s *Service) Reviews(ctx context.Context, q store.ReviewQuery) ([]store.Review, error) {
+	reviews, err := s.Store.Reviews(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	return reviews, s.redate(ctx, reviews)
+}
+
+// PendingReviews returns those not yet implemented, of one rulebook or of all,
+// each on its present day.
+func (s *Service) PendingReviews(ctx context.Context, book rulebook.ID) ([]store.Review, error) {
+	reviews, err := s.Store.PendingReviews(ctx, book)
+	if err != nil {
+		return nil, err
+	}
+	return reviews, s.redate(ctx, reviews)
+}
+
+// Review returns one, on its present day if it is pending.
+func (s *Service) Review(ctx context.Context, id store.ReviewID) (*store.Review, error) {
+	r, err := s.Store.Review(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	one := []store.Review{*r}
+	return &one[0], s.redate(ctx, one)
+}
+
+// ReviewReport returns a review as it was implemented, or else as it was frozen,
+// with its present dates if it is pending.
+func (s *Service) ReviewReport(ctx context.Context, r *store.Review) (body *engine.Review, implemented bool, err error) {
+	if r.Status == store.ReviewImplemented {
+		done, err := s.Store.ImplementedReviews(ctx, r.Index, r.Due, r.Due)
+		if err != nil {
+			return nil, false, err
+		}
+		if len(done) > 0 {
+			return done[0].Review, true, nil
+		}
+	}
+	if body, err = s.Store.ReviewBody(ctx, r.ID); err != nil {
+		return nil, false, err
+	}
+	events, err := s.presentEvents(ctx, []store.Review{*r})
+	if event, found := events[r.ID]; found {
+		body.Event = event
+	}
+	return body, false, err
+}
+
+// redate follows a postponement or a holiday at once. The stored day lags until
+// the next production day, which sees from the difference that a new report is due.
+func (s *Service) redate(ctx context.Context, reviews []store.Review) error {
+	events, err := s.presentEvents(ctx, reviews)
+	for i, r := range reviews {
+		if event, found := events[r.ID]; found {
+			reviews[i].Due = event.Implementation
+		}
+	}
+	return err
+}
+
+// presentEvents finds each pending review in its rulebook's calendar as that is
+// now. One that has been skipped, or whose calendar cannot be read, is left out.
+func (s *Service) presentEvents(ctx context.Context, reviews []store.Review) (map[store.ReviewID]engine.Event, error) {
+	pending := map[rulebook.ID][]store.Review{}
+	for _, r := range reviews {
+		if r.Pending() {
+			pending[r.Rulebook] = append(pending[r.Rulebook], r)
+		}
+	}
+	if len(pending) == 0 {
+		return nil, nil
+	}
+	now, err := s.standing(ctx, s.Store)
+	if err != nil {
+		return nil, err
+	}
+	found := map[store.ReviewID]engine.Event{}
+	for _, book := range now.Books {
+		if len(pending[book.ID]) == 0 {
+			continue
+		}
+		first, last := calendar.Last, calendar.Date(0)
+		for _, r := range pending[book.ID] {
+			first, last = min(first, r.Cutoff), max(last, r.Cutoff)
+		}
+		events, err := s.events(ctx, now, book, first, last.AddDays(reviewHorizon))
+		if err != nil && !IsRefusal(err) {
+			return nil, err
+		}
+		for _, r := range pending[book.ID] {
+			for _, e := range events {
+				if own, has := e.members[r.Index]; has && own.Kind == r.Kind && own.Cutoff == r.Cutoff {
+					found[r.ID] = own
+					break
+				}
+			}
+		}
+	}
+	return found, nil
+}
