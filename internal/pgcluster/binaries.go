@@ -2,13 +2,16 @@ package pgcluster
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"runtime"
 	"strconv"
+	"syscall"
 
 	embeddedpostgres "github.com/fergusstrange/embedded-postgres/v2"
 )
@@ -57,9 +60,11 @@ type finder struct {
 	folders  []string
 	provider embeddedpostgres.BinaryProvider
 	progress func(string)
+	// account will run the programs when we are root, and is nil otherwise.
+	account *syscall.Credential
 }
 
-func machineFinder(progress func(string)) finder {
+func machineFinder(account *syscall.Credential, progress func(string)) finder {
 	folders := filepath.SplitList(os.Getenv("PATH"))
 	for _, pattern := range usualFolders {
 		matches, _ := filepath.Glob(pattern)
@@ -71,14 +76,19 @@ func machineFinder(progress func(string)) finder {
 	if os.Geteuid() == 0 {
 		provider.CacheDir = rootCache
 	}
-	return finder{folders: folders, provider: provider, progress: progress}
+	return finder{folders: folders, provider: provider, progress: progress, account: account}
 }
 
 func (f finder) find(ctx context.Context, major int) (installation, error) {
+	var passedOver string
 	for _, dir := range f.folders {
 		found := installation{dir: dir}
-		if has := found.major(ctx); has >= oldestMajor && (major == anyMajor || major == has) {
+		has, err := f.major(ctx, found)
+		if has >= oldestMajor && (major == anyMajor || major == has) {
 			return found, nil
+		}
+		if f.account != nil && errors.Is(err, fs.ErrPermission) {
+			passedOver = fmt.Sprintf("; the one in %s is of no use, since PostgreSQL refuses root and user %d may not run it", dir, f.account.Uid)
 		}
 	}
 	if err := ctx.Err(); err != nil {
@@ -90,24 +100,26 @@ func (f finder) find(ctx context.Context, major int) (installation, error) {
 	}
 	if major == anyMajor {
 		return found, fmt.Errorf("no PostgreSQL %d or later is installed, and none could be downloaded (%w): install the package "+
-			"postgresql (apt), postgresql-server (dnf) or postgresql@17 (brew)", oldestMajor, err)
+			"postgresql (apt), postgresql-server (dnf) or postgresql@17 (brew)%s", oldestMajor, err, passedOver)
 	}
 	return found, fmt.Errorf("the data was made by PostgreSQL %[1]d, which is not installed and could not be downloaded (%[2]w): install the package "+
-		"postgresql-%[1]d (apt), postgresql%[1]d-server (dnf) or postgresql@%[1]d (brew)", major, err)
+		"postgresql-%[1]d (apt), postgresql%[1]d-server (dnf) or postgresql@%[1]d (brew)%[3]s", major, err, passedOver)
 }
 
-// major is the installation's major version, or zero if it is not a whole one.
-func (i installation) major(ctx context.Context) int {
+// major is the installation's major version, or zero if it is not a whole one
+// that the server's account can run.
+func (f finder) major(ctx context.Context, i installation) (int, error) {
 	if _, err := os.Stat(i.program("initdb")); err != nil || !filepath.IsAbs(i.dir) {
-		return 0
+		return 0, err
 	}
-	output, _ := exec.CommandContext(ctx, i.program("postgres"), "--version").Output()
+	cmd := exec.CommandContext(ctx, i.program("postgres"), "--version")
+	cmd.Dir, cmd.SysProcAttr = "/", &syscall.SysProcAttr{Credential: f.account}
+	output, err := cmd.Output()
 	match := versionOutput.FindSubmatch(output)
 	if match == nil {
-		return 0
+		return 0, err
 	}
-	major, _ := strconv.Atoi(string(match[1]))
-	return major
+	return strconv.Atoi(string(match[1]))
 }
 
 func (f finder) download(ctx context.Context, major int) (installation, error) {
@@ -115,7 +127,7 @@ func (f finder) download(ctx context.Context, major int) (installation, error) {
 	if !ok {
 		return installation{}, fmt.Errorf("no download of version %d is known", major)
 	}
-	f.progress(fmt.Sprintf("PostgreSQL is not installed: using version %s, which is downloaded once", version))
+	f.progress(fmt.Sprintf("No usable PostgreSQL is installed: using version %s, which is downloaded once", version))
 	got, err := f.provider.Acquire(ctx, embeddedpostgres.BinaryRequest{Version: version, GOOS: runtime.GOOS, GOARCH: runtime.GOARCH})
 	if err != nil {
 		return installation{}, err

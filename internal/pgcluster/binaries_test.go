@@ -13,7 +13,7 @@ import (
 func fakeInstallation(t *testing.T, version string) string {
 	dir := t.TempDir()
 	for _, name := range []string{"postgres", "initdb"} {
-		must(t, os.WriteFile(filepath.Join(dir, name), []byte("#!/bin/sh\necho 'postgres (PostgreSQL) "+version+"'\n"), 0o700))
+		must(t, os.WriteFile(filepath.Join(dir, name), []byte("#!/bin/sh\necho 'postgres (PostgreSQL) "+version+"'\n"), 0o755))
 	}
 	return dir
 }
@@ -40,4 +40,26 @@ func TestFindPrefersTheMachineAndKeepsTheMajorVersion(t *testing.T) {
 	f.folders = []string{old}
 	_, err = f.find(t.Context(), anyMajor)
 	wantError(t, err, "(offline): install the package postgresql (apt)")
+}
+
+func TestRootPassesOverProgramsInAPrivateFolder(t *testing.T) {
+	if os.Geteuid() != 0 {
+		t.Skip("needs root")
+	}
+	private, public := fakeInstallation(t, "18.1"), fakeInstallation(t, "15.2")
+	must(t, os.Chmod(filepath.Dir(public), 0o755))
+	must(t, os.Chmod(public, 0o755))
+	must(t, os.Chmod(private, 0o700))
+	f := finder{folders: []string{private, public}, account: serviceAccount(), progress: func(string) {}}
+	f.provider = embeddedpostgres.ProviderFunc(func(context.Context, embeddedpostgres.BinaryRequest) (*embeddedpostgres.Installation, error) {
+		return nil, errors.New("offline")
+	})
+	if got, err := f.find(t.Context(), anyMajor); err != nil || got.dir != public {
+		t.Errorf("found %q, %v; want %q", got.dir, err, public)
+	}
+	f.folders = []string{private}
+	for _, major := range []int{anyMajor, 18} {
+		_, err := f.find(t.Context(), major)
+		wantError(t, err, "the one in "+private+" is of no use")
+	}
 }

@@ -72,7 +72,7 @@ func (c *Cluster) start(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
-	if c.binaries, err = machineFinder(options.Progress).find(ctx, major); err != nil {
+	if c.binaries, err = machineFinder(c.folder.account, options.Progress).find(ctx, major); err != nil {
 		return err
 	}
 	if c.password, err = c.folder.password(major == anyMajor); err != nil {
