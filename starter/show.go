@@ -43,14 +43,11 @@ func (a *app) show() *cobra.Command {
 }
 
 func (a *app) showReview(ctx context.Context, op *operator.Operator, id store.ReviewID, f format) error {
-	r, err := op.Review(ctx, id)
+	review, err := op.ReviewReport(ctx, id)
 	if err != nil {
 		return err
 	}
-	body, _, err := op.ReviewReport(ctx, r)
-	if err != nil {
-		return err
-	}
+	r, body := review.Record, review.Body
 	switch f {
 	case asJSON:
 		return printJSON(a.stdout, struct {

@@ -10,6 +10,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
@@ -91,16 +92,12 @@ type candidate struct {
 func (c candidate) Change() float64 { return c.After - c.Before }
 
 func (c *console) review(ctx context.Context, in reviewRequest) (*reviewReport, error) {
-	record, err := find(in.Label, func(id store.ReviewID) (*store.Review, error) { return c.op.Review(ctx, id) })
+	review, err := find(in.Label, func(id store.ReviewID) (*production.ReportedReview, error) { return c.op.ReviewReport(ctx, id) })
 	if err != nil {
 		return nil, err
 	}
-	body, implemented, err := c.op.ReviewReport(ctx, record)
-	if err != nil {
-		return nil, err
-	}
-	report, err := c.report(ctx, body, in.candidateFilter)
-	report.Record, report.Indicative = record, !implemented
+	report, err := c.report(ctx, review.Body, in.candidateFilter)
+	report.Record, report.Indicative = review.Record, review.Indicative
 	return report, err
 }
 

@@ -201,7 +201,7 @@ func attentionToHold(h store.Hold) Attention {
 }
 
 func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
-	reviews, err := o.PendingReviews(ctx, "")
+	reviews, err := o.BlockedReviews(ctx)
 	if err != nil {
 		return err
 	}
@@ -211,9 +211,7 @@ func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
 		if r.Status == store.ReviewRejected {
 			a.Cause, a.Action = fmt.Sprintf("%s rejected the %s: %s", r.DecidedBy, r.Kind, r.Note), "correct its data, or override, postpone or skip it"
 		}
-		if r.Status != store.ReviewReady {
-			s.Attention = append(s.Attention, a)
-		}
+		s.Attention = append(s.Attention, a)
 	}
 	restatements, err := o.Store.UnfinishedRestatements(ctx)
 	if err != nil {

@@ -31,20 +31,27 @@ func (s *Service) alertHolds(ctx context.Context, book rulebook.ID, date calenda
 
 // alertApprovals does the same for the reviews that await approval.
 func (s *Service) alertApprovals(ctx context.Context, book rulebook.ID) error {
-	reviews, err := s.PendingReviews(ctx, book)
-	var lines []string
+	reviews, err := s.Store.PendingReviews(ctx, book)
+	var awaiting []store.Review
 	var newest store.ReviewID
 	for _, r := range reviews {
 		if r.Status == store.ReviewAwaiting {
-			lines = append(lines, fmt.Sprintf("%s: %s of %s, due on %s", r.ID.Label(), r.Kind, r.Index, r.Due))
+			awaiting = append(awaiting, r)
 		}
 		// Those that someone has decided count too, or each approval would look like news.
 		if r.Status == store.ReviewAwaiting || r.DecidedBy != "" {
 			newest = max(newest, r.ID)
 		}
 	}
-	if err != nil || len(lines) == 0 {
+	if err != nil || len(awaiting) == 0 {
 		return err
+	}
+	if err := s.redate(ctx, awaiting); err != nil {
+		return err
+	}
+	var lines []string
+	for _, r := range awaiting {
+		lines = append(lines, fmt.Sprintf("%s: %s of %s, due on %s", r.ID.Label(), r.Kind, r.Index, r.Due))
 	}
 	return s.Store.Raise(ctx, store.Alert{
 		Cause: "approval/" + newest.Label(), Kind: store.AlertApproval, Rulebook: book,

@@ -2,6 +2,7 @@ package production
 
 import (
 	"context"
+	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
@@ -28,6 +29,17 @@ func (s *Service) PendingReviews(ctx context.Context, book rulebook.ID) ([]store
 	return reviews, s.redate(ctx, reviews)
 }
 
+// BlockedReviews returns the pending ones that need a person, each on its present
+// day. On most days there is none, and no calendar is read.
+func (s *Service) BlockedReviews(ctx context.Context) ([]store.Review, error) {
+	reviews, err := s.Store.PendingReviews(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	reviews = slices.DeleteFunc(reviews, func(r store.Review) bool { return r.Status == store.ReviewReady })
+	return reviews, s.redate(ctx, reviews)
+}
+
 // Review returns one, on its present day if it is pending.
 func (s *Service) Review(ctx context.Context, id store.ReviewID) (*store.Review, error) {
 	r, err := s.Store.Review(ctx, id)
@@ -38,26 +50,39 @@ func (s *Service) Review(ctx context.Context, id store.ReviewID) (*store.Review,
 	return &one[0], s.redate(ctx, one)
 }
 
+// ReportedReview is a review's record with its decision.
+type ReportedReview struct {
+	Record *store.Review
+	Body   *engine.Review
+	// Indicative says that Body is the review as it was frozen, not as it was implemented.
+	Indicative bool
+}
+
 // ReviewReport returns a review as it was implemented, or else as it was frozen,
 // with its present dates if it is pending.
-func (s *Service) ReviewReport(ctx context.Context, r *store.Review) (body *engine.Review, implemented bool, err error) {
+func (s *Service) ReviewReport(ctx context.Context, id store.ReviewID) (*ReportedReview, error) {
+	r, err := s.Store.Review(ctx, id)
+	if err != nil {
+		return nil, err
+	}
 	if r.Status == store.ReviewImplemented {
 		done, err := s.Store.ImplementedReviews(ctx, r.Index, r.Due, r.Due)
 		if err != nil {
-			return nil, false, err
+			return nil, err
 		}
 		if len(done) > 0 {
-			return done[0].Review, true, nil
+			return &ReportedReview{Record: r, Body: done[0].Review}, nil
 		}
 	}
-	if body, err = s.Store.ReviewBody(ctx, r.ID); err != nil {
-		return nil, false, err
+	body, err := s.Store.ReviewBody(ctx, id)
+	if err != nil {
+		return nil, err
 	}
 	events, err := s.presentEvents(ctx, []store.Review{*r})
-	if event, found := events[r.ID]; found {
-		body.Event = event
+	if event, found := events[id]; found {
+		r.Due, body.Event = event.Implementation, event
 	}
-	return body, false, err
+	return &ReportedReview{Record: r, Body: body, Indicative: true}, err
 }
 
 // redate follows a postponement or a holiday at once. The stored day lags until

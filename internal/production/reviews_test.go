@@ -166,14 +166,15 @@ func TestAMovedReviewShowsItsNewDaysAtOnce(t *testing.T) {
 				"alone":    *must(w.Review(ctx, id)),
 				"listed":   must(w.Reviews(ctx, store.ReviewQuery{}))[0],
 				"pending":  must(w.PendingReviews(ctx, ""))[0],
+				"blocked":  must(w.BlockedReviews(ctx))[0],
 				"approved": *must(w.DecideReview(ctx, id, approval)),
 			} {
-				report, _, err := w.ReviewReport(ctx, &r)
+				report, err := w.ReviewReport(ctx, r.ID)
 				if err != nil {
 					t.Fatal(err)
 				}
-				if r.Due != want.Implementation || report.Event != want {
-					t.Errorf("%s: due on %s, reported as %+v, want %+v", where, r.Due, report.Event, want)
+				if r.Due != want.Implementation || report.Record.Due != r.Due || report.Body.Event != want {
+					t.Errorf("%s: due on %s, reported as %+v, want %+v", where, r.Due, report.Body.Event, want)
 				}
 			}
 		})
