@@ -83,7 +83,8 @@ func (s *supervised) attempt(ctx context.Context, in *interceptor.ExecuteActivit
 }
 
 func heartbeat(ctx context.Context) (stop func()) {
-	done, stopped := make(chan struct{}), make(chan struct{})
+	done := make(chan struct{})
+	stopped := make(chan struct{})
 	go func() {
 		defer close(stopped)
 		ticker := time.NewTicker(HeartbeatEvery)

@@ -40,7 +40,8 @@ func expandOnce(name Name, holidays []*cal.Holiday) func() *Calendar {
 // expand closes weekends and the day on which each holiday is observed.
 func expand(name Name, holidays []*cal.Holiday) *Calendar {
 	c := newWeekdays(name)
-	firstYear, lastYear := First.Year(), Last.Year()
+	firstYear := First.Year()
+	lastYear := Last.Year()
 	for _, shared := range holidays {
 		h := *shared // the rule for Japan's vernal equinox writes to its holiday
 		for year := firstYear; year <= lastYear; year++ {

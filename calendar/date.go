@@ -39,7 +39,8 @@ func NthWeekday(y int, m time.Month, wd time.Weekday, n int) Date {
 	case n == 0:
 		return 0
 	case n < 0:
-		m, n = m+1, n+1 // the last is one before the next month's first
+		m += 1
+		n = n + 1 // the last is one before the next month's first
 	}
 	start := NewDate(y, m, 1)
 	return start.AddDays(int(wd-start.Weekday()+7)%7 + 7*(n-1))
@@ -50,7 +51,9 @@ func ParseDate(s string) (Date, error) {
 	if len(s) != len(time.DateOnly) || s[4] != '-' || s[7] != '-' {
 		return 0, formatError(s)
 	}
-	y, m, d := digits(s[:4]), time.Month(digits(s[5:7])), digits(s[8:])
+	y := digits(s[:4])
+	m := time.Month(digits(s[5:7]))
+	d := digits(s[8:])
 	switch {
 	case y < 0 || m < 0 || d < 0:
 		return 0, formatError(s)

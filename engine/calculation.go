@@ -94,7 +94,10 @@ func (c *Calculation) Resume(stored []byte) error {
 	if s.Kind != c.Index.Method.Kind() || !slices.Equal(s.Series, seriesIDs(c.series)) {
 		return &Error{c.Index.ID, s.Date, fmt.Errorf("its history is that of a %s with series %v, which the rulebook no longer describes", s.Kind, s.Series)}
 	}
-	c.date, c.scales, c.links, c.state = s.Date, s.Scales, s.Links, c.Index.Method.NewState()
+	c.date = s.Date
+	c.scales = s.Scales
+	c.links = s.Links
+	c.state = c.Index.Method.NewState()
 	if err := json.Unmarshal(s.State, c.state); err != nil {
 		return &Error{c.Index.ID, s.Date, fmt.Errorf("reading its state: %w", err)}
 	}
@@ -150,9 +153,11 @@ func (c *Calculation) step(date calendar.Date) (*Result, error) {
 	if err := c.Calendar.Check(date); err != nil {
 		return nil, err
 	}
-	day, method := c.day(date, c.date), c.Index.MethodOn(date)
+	day := c.day(date, c.date)
+	method := c.Index.MethodOn(date)
 	var err error
-	if day.Event, err = c.EventOn(date); err != nil {
+	day.Event, err = c.EventOn(date)
+	if err != nil {
 		return nil, err
 	}
 	before := slices.Clone(c.state.Levels())
@@ -177,7 +182,8 @@ func (c *Calculation) step(date calendar.Date) (*Result, error) {
 
 func (c *Calculation) underlyingOf(method Method) []market.ID {
 	if method != c.method {
-		c.method, c.underlying = method, method.Inputs().Underlying
+		c.method = method
+		c.underlying = method.Inputs().Underlying
 	}
 	return c.underlying
 }
@@ -201,7 +207,9 @@ func (c *Calculation) close(day *Day, before []float64) error {
 	}
 	for i, level := range c.state.Levels() {
 		l := &day.Result.Levels[i]
-		l.Series, l.Level, l.Linked = c.series[i].ID, level*c.scales[i], level*c.links[i]
+		l.Series = c.series[i].ID
+		l.Level = level * c.scales[i]
+		l.Linked = level * c.links[i]
 		l.Divisor /= c.scales[i]
 		if rebase != nil {
 			l.Level = rebase.Value
@@ -226,7 +234,8 @@ func (c *Calculation) rebase(value float64) error {
 		}
 		r.Restart(value)
 		// No return leads up from zero, so dependents see it stay there.
-		c.scales[i], c.links[i] = 1, 0
+		c.scales[i] = 1
+		c.links[i] = 0
 	}
 	return nil
 }

@@ -98,6 +98,7 @@ func (e Env) scheduled(from, through calendar.Date) ([]Event, error) {
 }
 
 func (e Env) complete(event Event) Event {
-	event.Scheduled, event.Effective = event.Implementation, e.Calendar.Next(event.Implementation)
+	event.Scheduled = event.Implementation
+	event.Effective = e.Calendar.Next(event.Implementation)
 	return event
 }

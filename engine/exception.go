@@ -69,7 +69,8 @@ func (x Exception) weights() []Weight {
 	sum := 0.0
 	for _, id := range slices.Sorted(maps.Keys(x.Weights)) {
 		if w := x.Weights[id]; w > 0 {
-			weights, sum = append(weights, Weight{id, w}), sum+w
+			weights = append(weights, Weight{id, w})
+			sum += w
 		}
 	}
 	for i := range weights {

@@ -84,7 +84,8 @@ func (p *Plan) visit(x *Index, path []IndexID, done map[IndexID]bool) error {
 		}
 		p.upstream[x.ID] = append(p.upstream[x.ID], need)
 	}
-	done[x.ID], p.order = true, append(p.order, x)
+	done[x.ID] = true
+	p.order = append(p.order, x)
 	return nil
 }
 

@@ -67,16 +67,19 @@ func (c *Calculation) review(day *Day) error {
 	var decision *Decision
 	var err error
 	if c.Decided != nil {
-		if decision, err = c.Decided(event); err != nil {
+		decision, err = c.Decided(event)
+		if err != nil {
 			return err
 		}
 	}
 	if decision == nil {
-		if decision, err = c.decide(event); err != nil {
+		decision, err = c.decide(event)
+		if err != nil {
 			return err
 		}
 	}
-	if day.Result.Review, err = c.implement(day, c.state, event, decision); err != nil {
+	day.Result.Review, err = c.implement(day, c.state, event, decision)
+	if err != nil {
 		return err
 	}
 	day.Result.Alerts = append(day.Result.Alerts, decision.Alerts...)
@@ -154,7 +157,9 @@ func (c *Calculation) Opening() (*Opening, error) {
 	}
 	for i := range opening.Levels {
 		l := &opening.Levels[i]
-		l.Series, l.Level, l.Divisor = c.series[i].ID, c.state.Levels()[i]*c.scales[i], l.Divisor/c.scales[i]
+		l.Series = c.series[i].ID
+		l.Level = c.state.Levels()[i] * c.scales[i]
+		l.Divisor = l.Divisor / c.scales[i]
 	}
 	return opening, nil
 }

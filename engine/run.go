@@ -41,7 +41,8 @@ func (r Run) Do() error {
 		if own := (*Error)(nil); err != nil && (!r.KeepGoing || !errors.As(err, &own)) {
 			return err
 		}
-		failed[x.ID], failures = err != nil, append(failures, err)
+		failed[x.ID] = err != nil
+		failures = append(failures, err)
 	}
 	return errors.Join(failures...)
 }

@@ -35,7 +35,8 @@ func (u *Upstream) AddLevel(s Series, d calendar.Date, linked float64) {
 	for keep > 0 && p.Dates[keep-1] >= d {
 		keep--
 	}
-	p.Dates, p.Closes = append(p.Dates[:keep], d), append(p.Closes[:keep], linked)
+	p.Dates = append(p.Dates[:keep], d)
+	p.Closes = append(p.Closes[:keep], linked)
 	u.levels[s.ID] = p
 	u.market.SetSeries(s.ID, s.Currency, p)
 }

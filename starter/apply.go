@@ -41,7 +41,8 @@ func (a *app) apply() *cobra.Command {
 				result = "stored"
 			}
 			if p := books[i].Production; p != nil {
-				if schedule = p.Time.String() + " " + p.Zone; controls[one.Rulebook].Paused {
+				schedule = p.Time.String() + " " + p.Zone
+				if controls[one.Rulebook].Paused {
 					schedule += ", paused"
 				}
 			}

@@ -27,10 +27,12 @@ func (a *app) calc() *cobra.Command {
 		Example: "  indexflow sample --out d\n  indexflow calc d/rulebooks/*.yaml --data d/data --out o",
 		Args:    takes(1, many),
 		RunE: a.do(func(ctx context.Context, args []string) (err error) {
-			if job.Books, err = rulebook.ReadFiles(args); err != nil {
+			job.Books, err = rulebook.ReadFiles(args)
+			if err != nil {
 				return err
 			}
-			if job.Market, err = a.readMarket(data, how); err != nil {
+			job.Market, err = a.readMarket(data, how)
+			if err != nil {
 				return err
 			}
 			outcome, err := watching(a, "calculating", func(watch func(string)) (*calc.Outcome, error) {

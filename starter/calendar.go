@@ -45,7 +45,8 @@ func (a *app) calendarDays() *cobra.Command {
 		}
 		l := newListing("date")
 		for _, d := range days {
-			if l.add(day(d)); *f == asTable {
+			l.add(day(d))
+			if *f == asTable {
 				a.say("%s", d)
 			}
 		}

@@ -54,7 +54,8 @@ func (a *app) describeDemo(ctx context.Context, op *operator.Operator, summary *
 	if err != nil {
 		return err
 	}
-	l, indexes := newListing("rulebook,indexes,published_through,name"), 0
+	l := newListing("rulebook,indexes,published_through,name")
+	indexes := 0
 	for _, b := range status.Rulebooks {
 		l.add(text(b.ID), count(b.Indexes), day(b.Published), text(b.Name))
 		indexes += b.Indexes

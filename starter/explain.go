@@ -68,14 +68,17 @@ func (a *app) printExplanation(e *production.Explanation) error {
 	if other := number(1e4*e.Other, 2); strings.Trim(other.shown, "-0.") != "" {
 		parts.add(text("(other)"), cell{}, cell{}, cell{}, cell{}, cell{}, other, cell{}, text("conversion, tax and timing of reinvestment"))
 	}
-	terms, fallbacks := newListing("figure,value"), newListing("item,tenor,wanted,fixing,used,used_fixing,rate")
+	terms := newListing("figure,value")
+	fallbacks := newListing("item,tenor,wanted,fixing,used,used_fixing,rate")
 	for _, t := range e.Terms {
 		terms.add(text(t.Name), cell{fmt.Sprintf("%.10g", t.Value), t.Value, true})
 	}
 	for _, f := range e.Fallbacks {
 		fallbacks.add(text(f.Item), text(f.Tenor), day(f.Date), text(f.Fixing), day(f.UsedDate), text(f.UsedFixing), number(f.Rate, -1))
 	}
-	checks, sources, revisions := newListing("check,finding"), newListing("table,key,date,batch,file,line"), newListing("level,calculated,batch,restatement,published_in")
+	checks := newListing("check,finding")
+	sources := newListing("table,key,date,batch,file,line")
+	revisions := newListing("level,calculated,batch,restatement,published_in")
 	for _, f := range e.Findings {
 		checks.add(text(f.Check), text(f.Message))
 	}

@@ -52,7 +52,8 @@ func published(ctx context.Context, op *operator.Operator, args []string, date c
 	}
 	prefix := ""
 	if book != "" {
-		if prefix = string(book) + "/"; !date.IsZero() {
+		prefix = string(book) + "/"
+		if !date.IsZero() {
 			prefix += date.String() + "/"
 		}
 	}

@@ -119,7 +119,8 @@ func (a *app) read(paths []string, r reading, o ingest.Options) (*ingest.Result,
 	if err := r.layout.Validate(); err != nil {
 		return nil, usageError{err}
 	}
-	o.Layout, o.AllowUnknownIDs = r.layout, r.allowUnknown
+	o.Layout = r.layout
+	o.AllowUnknownIDs = r.allowUnknown
 	result, err := ingest.Read(paths, o)
 	if err != nil {
 		return nil, err

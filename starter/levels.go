@@ -30,11 +30,14 @@ func (a *app) levels() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if q.Indexes, q.Series, err = chooseSeries(catalog, args); err != nil {
+		q.Indexes, q.Series, err = chooseSeries(catalog, args)
+		if err != nil {
 			return err
 		}
 		var levels []publish.Level
-		if q.From, q.Through = p.from, p.to; last {
+		q.From = p.from
+		q.Through = p.to
+		if last {
 			levels, err = op.Store.LastLevels(ctx, q.Indexes)
 			levels = slices.DeleteFunc(levels, func(l publish.Level) bool { return len(q.Series) > 0 && !slices.Contains(q.Series, l.Series) })
 		} else {
@@ -68,7 +71,8 @@ func chooseSeries(catalog *production.Catalog, names []string) (indexes []engine
 		} else if x, err = catalog.Series(market.ID(name)); err != nil {
 			return nil, nil, err
 		}
-		indexes, series = append(indexes, x.ID), append(series, market.ID(name))
+		indexes = append(indexes, x.ID)
+		series = append(series, market.ID(name))
 	}
 	if len(names) == 0 {
 		for _, x := range catalog.Plan.Indexes() {

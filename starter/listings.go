@@ -116,7 +116,8 @@ func (a *app) audit() *cobra.Command {
 	var q store.AuditQuery
 	cmd := a.lists("audit [RULEBOOK_ID]", "List or export the audit trail", "id,at,actor,action,rulebook,subject,detail,reason", 0,
 		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page store.Page, l *listing) error {
-			q.Rulebook, q.Page = book, page
+			q.Rulebook = book
+			q.Page = page
 			entries, err := op.Store.AuditTrail(ctx, q)
 			for _, e := range entries {
 				l.add(count(e.ID), moment(e.At), text(e.Actor), text(e.Action), text(e.Rulebook), text(e.Subject), text(e.Detail), text(e.Reason))

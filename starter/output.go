@@ -31,7 +31,8 @@ func (f *format) Type() string   { return "format" }
 func (f *format) String() string { return string(*f) }
 
 func (f *format) Set(text string) error {
-	if *f = format(text); *f != asTable && *f != asCSV && *f != asJSON {
+	*f = format(text)
+	if *f != asTable && *f != asCSV && *f != asJSON {
 		return errors.New("use table, csv or json")
 	}
 	return nil
@@ -156,7 +157,8 @@ func (l *listing) writeTable(out *bufio.Writer) {
 	for _, row := range rows {
 		for i := range row {
 			row[i].shown = printable(strings.ReplaceAll(row[i].shown, "\n", "; "))
-			widths[i], header[i].numeric = max(widths[i], columnsOf(row[i].shown)), header[i].numeric || row[i].numeric
+			widths[i] = max(widths[i], columnsOf(row[i].shown))
+			header[i].numeric = header[i].numeric || row[i].numeric
 		}
 	}
 	for _, row := range rows {
@@ -175,7 +177,8 @@ func (l *listing) writeTable(out *bufio.Writer) {
 // columnsOf returns the width of text on a terminal.
 func columnsOf(s string) (n int) {
 	for _, r := range s {
-		if n++; r > unicode.MaxASCII {
+		n++
+		if r > unicode.MaxASCII {
 			if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
 				n++
 			}

@@ -24,7 +24,8 @@ func (a *app) show() *cobra.Command {
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) (err error) {
 		if id, ok := store.ParseID[store.RestatementID](args[0]); ok {
 			var r *operator.Restated
-			if r, err = op.Restatement(ctx, id); err == nil {
+			r, err = op.Restatement(ctx, id)
+			if err == nil {
 				err = a.printRestatement(r, *f)
 			}
 		} else if id, ok := store.ParseID[store.ReviewID](args[0]); ok {

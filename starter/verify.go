@@ -22,8 +22,11 @@ func (a *app) verify() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) (err error) {
-		request.From, request.Through, request.Actor = p.from, p.to, a.actor()
-		if request.Rulebooks, err = rulebookIDs(ctx, op, args...); err != nil {
+		request.From = p.from
+		request.Through = p.to
+		request.Actor = a.actor()
+		request.Rulebooks, err = rulebookIDs(ctx, op, args...)
+		if err != nil {
 			return err
 		}
 		if err := op.Bucket.Check(ctx); err != nil {

@@ -33,7 +33,8 @@ func newCourier(op *operator.Operator, o Options) (*courier, error) {
 		return c, nil
 	}
 	var err error
-	if c.sender, err = webhook.New(o.Webhook, nil); err != nil {
+	c.sender, err = webhook.New(o.Webhook, nil)
+	if err != nil {
 		return nil, fmt.Errorf("INDEXFLOW_ALERT_WEBHOOK: %w", err)
 	}
 	return c, nil

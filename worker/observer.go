@@ -26,12 +26,14 @@ type observed struct {
 }
 
 func (o *observed) ExecuteActivity(ctx context.Context, in *interceptor.ExecuteActivityInput) (any, error) {
-	info, start := activity.GetInfo(ctx), time.Now()
+	info := activity.GetInfo(ctx)
+	start := time.Now()
 	result, err := o.Next.ExecuteActivity(ctx, in)
 	if info.IsLocalActivity {
 		return result, err
 	}
-	outcome, seconds := "ok", time.Since(start).Seconds()
+	outcome := "ok"
+	seconds := time.Since(start).Seconds()
 	if err != nil {
 		outcome = "error" // the SDK logs the error itself
 	}

@@ -66,7 +66,8 @@ func (c *rulebookCalendar) run(ctx workflow.Context) error {
 		case err != nil:
 			// A rulebook or a holiday has to be mended, and that wakes the calendar.
 			c.enter(ctx, Held, 0, Message(err))
-			if agenda.Wake = c.in.Since.Add(settleFor); reached(ctx, agenda.Wake) {
+			agenda.Wake = c.in.Since.Add(settleFor)
+			if reached(ctx, agenda.Wake) {
 				c.alert(ctx, store.AlertFailed, fmt.Sprintf("calendar/%s/%s", c.rulebook, c.in.Since.Format(time.RFC3339)),
 					fmt.Sprintf("The calendar of %s cannot be worked out", c.rulebook), Message(err))
 				agenda.Wake = now.Add(lookAgain)
@@ -92,11 +93,13 @@ func (c *rulebookCalendar) follow(ctx workflow.Context, agenda production.Agenda
 	var open []string
 	for _, e := range agenda.Open {
 		id := EventID(c.rulebook, e.Kind, e.Scheduled)
-		if open = append(open, id); !slices.Contains(c.in.Started, id) {
+		open = append(open, id)
+		if !slices.Contains(c.in.Started, id) {
 			startEvent(ctx, c.rulebook, e.Event, enums.WORKFLOW_ID_REUSE_POLICY_ALLOW_DUPLICATE)
 		}
 	}
-	c.in.Started, c.coming = open, nil
+	c.in.Started = open
+	c.coming = nil
 	for _, e := range agenda.Coming {
 		c.coming = append(c.coming, e.Event)
 	}

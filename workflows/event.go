@@ -106,8 +106,10 @@ func (e *event) run(ctx workflow.Context) (Status, error) {
 // and returns when it would. One that began late, as missed days were
 // produced, is left to production's own alerts.
 func (e *event) warn(ctx workflow.Context, s production.EventStatus) (warnAt, overdueAt time.Time) {
-	id, day := EventID(e.rulebook, e.which.Kind, e.in.Scheduled), s.Event.Implementation
-	warnAt, overdueAt = s.ImplementAt.Add(-warnAhead), s.DueAt.Add(overdueAfter)
+	id := EventID(e.rulebook, e.which.Kind, e.in.Scheduled)
+	day := s.Event.Implementation
+	warnAt = s.ImplementAt.Add(-warnAhead)
+	overdueAt = s.DueAt.Add(overdueAfter)
 	switch {
 	case s.Implemented || !e.in.Started.Before(s.DueAt):
 	case reached(ctx, overdueAt):

@@ -126,7 +126,8 @@ func (j *job) finish(ctx workflow.Context, last Status, err error) error {
 // alertFailure raises one alert for a workflow id and an error, however often
 // the workflow meets it or is started again.
 func (j *job) alertFailure(ctx workflow.Context, verb string, err error) {
-	id, why := workflow.GetInfo(ctx).WorkflowExecution.ID, Message(err)
+	id := workflow.GetInfo(ctx).WorkflowExecution.ID
+	why := Message(err)
 	sum := sha256.Sum256([]byte(why))
 	j.alert(ctx, store.AlertFailed, fmt.Sprintf("failed/%x/%s", sum[:8], id), id+" "+verb, why)
 }

@@ -131,7 +131,8 @@ func (p *productionDay) produce(ctx workflow.Context, plan production.DayPlan) (
 	if err != nil {
 		return nil, err
 	}
-	p.After, p.Published = plan.Date, p.Published+end.Published
+	p.After = plan.Date
+	p.Published += end.Published
 	for _, e := range end.Events {
 		if !startEvent(ctx, p.rulebook, e.Event, enums.WORKFLOW_ID_REUSE_POLICY_REJECT_DUPLICATE) {
 			wake(ctx, EventID(p.rulebook, e.Kind, e.Scheduled))
@@ -210,7 +211,8 @@ func (p *productionDay) wait(ctx workflow.Context, status Status, retry time.Dur
 		return p.sleep(ctx, retry, p.GiveUpAt)
 	}
 	if reached(ctx, deadline) {
-		if p.alertOnce(ctx, store.AlertLate, LateCause(p.rulebook, status.Date), status, "has missed its deadline for"); status.Stage != Held {
+		p.alertOnce(ctx, store.AlertLate, LateCause(p.rulebook, status.Date), status, "has missed its deadline for")
+		if status.Stage != Held {
 			status.Stage = Late
 		}
 	}

@@ -63,7 +63,8 @@ func (s *objectStore) GetObject(_, key string, wanted *gofakes3.ObjectRangeReque
 	object := &gofakes3.Object{Name: key, Size: o.Size, Hash: etag(o.Modified), Contents: file, Metadata: map[string]string{
 		"Content-Type": bucket.ContentType(key), "Last-Modified": o.Modified.UTC().Format(http.TimeFormat),
 	}}
-	if object.Range, err = wanted.Range(o.Size); err != nil {
+	object.Range, err = wanted.Range(o.Size)
+	if err != nil {
 		_ = file.Close()
 		return nil, err
 	}
@@ -88,7 +89,8 @@ func (s *objectStore) ListBucket(_ string, prefix *gofakes3.Prefix, page gofakes
 		switch n := len(list.Contents); {
 		case o.Key <= page.Marker || !prefix.Match(o.Key, &match):
 		case n > 0 && int64(n) == page.MaxKeys:
-			list.IsTruncated, list.NextMarker = true, list.Contents[n-1].Key
+			list.IsTruncated = true
+			list.NextMarker = list.Contents[n-1].Key
 			return list, nil
 		case match.CommonPrefix:
 			list.AddPrefix(match.MatchedPart)

@@ -76,7 +76,8 @@ func claimPorts(file string) (*ports, error) {
 
 func (p *ports) claimFrom(name portName, first int) (err error) {
 	for offset := range portRange {
-		if err = p.claim(name, first+offset); err == nil {
+		err = p.claim(name, first+offset)
+		if err == nil {
 			return nil
 		}
 	}
@@ -93,7 +94,8 @@ func (p *ports) claim(name portName, port int) error {
 		_ = lock.Close()
 		return err
 	}
-	p.of[name], p.locks = port, append(p.locks, lock)
+	p.of[name] = port
+	p.locks = append(p.locks, lock)
 	return probe.Close()
 }
 

@@ -43,8 +43,10 @@ func (s *Stack) startS3() error {
 		}
 	}()
 	s.onStop(server.Close)
-	s.record.PublishURL, s.record.S3Endpoint = "s3://"+bucketName, "http://"+s.ports.address(s3Port)
-	s.record.S3AccessKeyID, s.record.S3SecretAccessKey = key, "unused"
+	s.record.PublishURL = "s3://" + bucketName
+	s.record.S3Endpoint = "http://" + s.ports.address(s3Port)
+	s.record.S3AccessKeyID = key
+	s.record.S3SecretAccessKey = "unused"
 	return nil
 }
 

@@ -101,20 +101,23 @@ func registerKeywords(ctx context.Context, store *config.SQL, keywords []string)
 	if len(rows) != 1 {
 		return errors.New("the default namespace is missing")
 	}
-	row, serializer := &rows[0], serialization.NewSerializer()
+	row := &rows[0]
+	serializer := serialization.NewSerializer()
 	namespace, err := serializer.NamespaceDetailFromBlob(persistence.NewDataBlob(row.Data, row.DataEncoding))
 	if err != nil {
 		return err
 	}
 	aliases := &namespace.Config.CustomSearchAttributeAliases
-	if *aliases, err = assignColumns(*aliases, keywords); err != nil {
+	*aliases, err = assignColumns(*aliases, keywords)
+	if err != nil {
 		return err
 	}
 	blob, err := serializer.NamespaceDetailToBlob(namespace)
 	if err != nil {
 		return err
 	}
-	row.Data, row.DataEncoding = blob.GetData(), blob.GetEncodingType().String()
+	row.Data = blob.GetData()
+	row.DataEncoding = blob.GetEncodingType().String()
 	_, err = db.UpdateNamespace(ctx, row)
 	return err
 }
@@ -135,7 +138,8 @@ func assignColumns(assigned map[string]string, keywords []string) (map[string]st
 		case len(spare) == 0:
 			return nil, fmt.Errorf("there is no room for the search attribute %q", keyword)
 		default:
-			byColumn[spare[0]], spare = keyword, spare[1:]
+			byColumn[spare[0]] = keyword
+			spare = spare[1:]
 		}
 	}
 	return byColumn, nil

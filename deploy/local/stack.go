@@ -63,7 +63,8 @@ func Start(ctx context.Context, options Options) (*Stack, error) {
 	}
 	_, statErr := os.Stat(dir)
 	s := &Stack{dir: dir, failed: make(chan error, 1)}
-	if s.claim, err = settings.ClaimDir(ctx, dir); err != nil {
+	s.claim, err = settings.ClaimDir(ctx, dir)
+	if err != nil {
 		return nil, err
 	}
 	if errors.Is(statErr, fs.ErrNotExist) {
@@ -80,7 +81,8 @@ func Start(ctx context.Context, options Options) (*Stack, error) {
 }
 
 func (s *Stack) start(ctx context.Context, options Options) (err error) {
-	if s.ports, err = claimPorts(filepath.Join(s.dir, "ports.json")); err != nil {
+	s.ports, err = claimPorts(filepath.Join(s.dir, "ports.json"))
+	if err != nil {
 		return err
 	}
 	var speaking sync.Mutex

@@ -75,7 +75,8 @@ func (s *Stack) launchTemporal(store *config.SQL, logFile *os.File) (temporal.Se
 	launched := make(chan error, 1)
 	go func() {
 		var err error
-		if server, err = temporal.NewServer(s.temporalOptions(store, logFile)...); err == nil {
+		server, err = temporal.NewServer(s.temporalOptions(store, logFile)...)
+		if err == nil {
 			if err = server.Start(); err != nil {
 				_ = server.Stop()
 			}

@@ -114,13 +114,15 @@ func (r *review) hedgeRatio(own []*peer) (float64, error) {
 			if err != nil {
 				return 0, err
 			}
-			if funds = counted(peers); len(funds) == 0 {
+			funds = counted(peers)
+			if len(funds) == 0 {
 				r.alert(engine.ReviewNotice, "Category %s of hedge_categories has no eligible fund, so the hedge ratio leaves it out.", category)
 			}
 		}
 		for _, p := range funds {
 			if ratio, ok := r.ownHedgeRatio(p.all, monthOf(r.cutoff)); ok {
-				sum, reports = sum+ratio, reports+1
+				sum += ratio
+				reports += 1
 			}
 		}
 	}

@@ -47,7 +47,8 @@ func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engin
 		weights[pick.ID] = pick.Value
 	}
 	if day.Event.Kind == engine.Reconstitution {
-		if s.Standing = weights.weights(); decision.Override != nil {
+		s.Standing = weights.weights()
+		if decision.Override != nil {
 			s.Standing = slices.Clone(decision.Override)
 		}
 	}
@@ -55,7 +56,8 @@ func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engin
 	var exits []engine.Candidate
 	for _, id := range weights.ids() {
 		if exit, ok := day.Market.Exit(id, day.Date); ok && decision.Override == nil {
-			ended, exits = append(ended, id), append(exits, holdings.Exited(exit))
+			ended = append(ended, id)
+			exits = append(exits, holdings.Exited(exit))
 			day.Alert(engine.ReviewNotice, "%s ceased to trade on %s, so its weight of %s goes to the others; name another index for its classes.", id, exit.Date, percent(weights[id]))
 		}
 	}

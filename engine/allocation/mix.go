@@ -59,7 +59,8 @@ func (x mix) round(ids []market.ID, step float64) {
 	for _, id := range ids {
 		steps := math.Floor(x[id]*perUnit + 1/fine)
 		remainders[id] = math.Round((x[id]*perUnit - steps) * fine)
-		x[id], spare = steps, spare-steps
+		x[id] = steps
+		spare -= steps
 	}
 	ids = slices.Clone(ids)
 	slices.SortStableFunc(ids, func(a, b market.ID) int { return cmp.Compare(remainders[b], remainders[a]) })

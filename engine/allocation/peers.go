@@ -21,7 +21,9 @@ type peer struct {
 }
 
 func (p *peer) drop(rule, format string, args ...any) {
-	p.In, p.Rule, p.Reason = false, rule, fmt.Sprintf(format, args...)
+	p.In = false
+	p.Rule = rule
+	p.Reason = fmt.Sprintf(format, args...)
 }
 
 func counted(peers []*peer) []*peer {
@@ -55,7 +57,8 @@ func (r *review) peers(category market.Category) ([]*peer, error) {
 
 // screen returns nil for a share class that has nothing to do with the category.
 func (r *review) screen(f market.Fund, category market.Category) *peer {
-	now, all := monthOf(r.cutoff), surveysOf(r.env.Market, f.ID, r.cutoff)
+	now := monthOf(r.cutoff)
+	all := surveysOf(r.env.Market, f.ID, r.cutoff)
 	if len(all) == 0 {
 		return nil
 	}
@@ -84,7 +87,8 @@ func (r *review) screen(f market.Fund, category market.Category) *peer {
 
 // average finds a share class's mean weight in each class and group.
 func (r *review) average(p *peer) error {
-	p.classes, p.groups = map[market.AssetClass]float64{}, map[Group]float64{}
+	p.classes = map[market.AssetClass]float64{}
+	p.groups = map[Group]float64{}
 	for _, s := range p.window {
 		for _, line := range s.lines {
 			p.classes[line.AssetClass] += line.Weight / float64(len(p.window))
@@ -124,7 +128,8 @@ func (r *review) dropOutliers(peers []*peer) {
 			weights[i] = p.groups[g]
 		}
 		slices.Sort(weights)
-		low, high := percentile(weights, r.OutlierTail), percentile(weights, 1-r.OutlierTail)
+		low := percentile(weights, r.OutlierTail)
+		high := percentile(weights, 1-r.OutlierTail)
 		const outside = "Its mean %s weight of %s is %s %s, percentile %.4g of the %d eligible funds."
 		for _, p := range counted(peers) {
 			if w := p.groups[g]; w < low-tolerance {

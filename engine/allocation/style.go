@@ -20,7 +20,8 @@ func (r *review) equityShare(c Class) (float64, error) {
 	var returns [3][]float64
 	for i, id := range ids {
 		var err error
-		if returns[i], err = r.env.Market.MonthlyReturns(id, r.env.Index.Currency, r.cutoff, r.StyleMonths); err != nil {
+		returns[i], err = r.env.Market.MonthlyReturns(id, r.env.Index.Currency, r.cutoff, r.StyleMonths)
+		if err != nil {
 			return 0, err
 		}
 		if len(returns[i]) < r.StyleMonths {
@@ -28,7 +29,9 @@ func (r *review) equityShare(c Class) (float64, error) {
 				id, len(returns[i]), r.StyleMonths, r.cutoff.AddMonths(-r.StyleMonths).MonthEnd())
 		}
 	}
-	hybrid, equity, bond := returns[0], returns[1], returns[2]
+	hybrid := returns[0]
+	equity := returns[1]
+	bond := returns[2]
 	floats.Sub(hybrid, bond)
 	floats.Sub(equity, bond)
 	variance := stat.Variance(equity, nil)

@@ -30,7 +30,8 @@ func surveysOf(data *market.Data, id market.ID, d calendar.Date) []survey {
 	for lines := data.Allocations(id, d); len(lines) > 0; {
 		n := sort.Search(len(lines), func(i int) bool { return lines[i].Date > lines[0].Date })
 		s := survey{monthOf(lines[0].Date), lines[0].Category, lines[:n]}
-		surveys, lines = append(surveys[:len(surveys)-len(since(surveys, s.month))], s), lines[n:]
+		surveys = append(surveys[:len(surveys)-len(since(surveys, s.month))], s)
+		lines = lines[n:]
 	}
 	return surveys
 }
@@ -74,7 +75,8 @@ func (m *Method) ownHedgeRatio(all []survey, now month) (ratio float64, reported
 		hedged, total := 0.0, 0.0
 		for _, line := range s.lines {
 			if line.HasHedgeRatio && m.class(line.AssetClass).HedgedIndex != "" {
-				hedged, total = hedged+line.Weight*line.HedgeRatio, total+line.Weight
+				hedged = hedged + line.Weight*line.HedgeRatio
+				total += line.Weight
 			}
 		}
 		if total > 0 {

@@ -56,7 +56,8 @@ func (r *review) switchToAlternate() {
 		return
 	}
 	span := "for this review"
-	if r.state.Alternate = r.reformed(); r.state.Alternate {
+	r.state.Alternate = r.reformed()
+	if r.state.Alternate {
 		span = "from now on"
 	}
 	r.note("The two-part linear method could not meet the caps, so the alternate method applies %s.", span)
@@ -95,7 +96,8 @@ func (r *review) constraints() (weighting.Constraints, error) {
 func (r *review) groupCap(g Group) (weighting.GroupCap, error) {
 	group := weighting.GroupCap{Max: g.Max}
 	only := func(name string, in func(*market.Security) bool) {
-		group.Name, group.Only = name, make([]bool, len(r.names))
+		group.Name = name
+		group.Only = make([]bool, len(r.names))
 		for i, s := range r.names {
 			group.Only[i] = in(s)
 		}

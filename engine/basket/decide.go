@@ -36,10 +36,12 @@ func (c choice) figure(name string, value float64) {
 // Decide chooses the names from the data at the cut-off. It also notes, among
 // their figures, all else from then that the weights will need.
 func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*engine.Decision, error) {
-	ids, reason := m.listed(), "It is listed in the rulebook."
+	ids := m.listed()
+	reason := "It is listed in the rulebook."
 	if m.Universe != "" {
 		var err error
-		if ids, err = env.Market.Members(m.Universe, event.Cutoff); err != nil {
+		ids, err = env.Market.Members(m.Universe, event.Cutoff)
+		if err != nil {
 			return nil, err
 		}
 		reason = fmt.Sprintf("It is in the universe %s at the cut-off.", m.Universe)
@@ -91,20 +93,26 @@ func (m *Method) weighable(data *market.Data, choices []choice, cutoff calendar.
 		var rule, reason string
 		switch m.Weighting {
 		case Dividend:
-			if c.value = annualDividend(data, c.ID, cutoff); c.value > 0 {
+			c.value = annualDividend(data, c.ID, cutoff)
+			if c.value > 0 {
 				c.figure(dividendFigure, c.value)
 			} else {
-				rule, reason = "dividend", fmt.Sprintf("It has paid no dividend in the %d days to the cut-off.", lapsedAfter)
+				rule = "dividend"
+				reason = fmt.Sprintf("It has paid no dividend in the %d days to the cut-off.", lapsedAfter)
 			}
 		case Fixed:
-			if c.value = m.Weights.ByID[c.ID]; c.value == 0 {
-				rule, reason = "fixed-weight", "The rulebook gives it no weight."
+			c.value = m.Weights.ByID[c.ID]
+			if c.value == 0 {
+				rule = "fixed-weight"
+				reason = "The rulebook gives it no weight."
 			}
 		}
 		if rule == "" {
 			kept = append(kept, c)
 		} else if c.In {
-			c.In, c.Rule, c.Reason = false, rule, reason
+			c.In = false
+			c.Rule = rule
+			c.Reason = reason
 		}
 	}
 	return kept
@@ -115,7 +123,8 @@ func (s *Select) rank(env engine.Env, choices []choice, cutoff calendar.Date) er
 	by := cmp.Or(s.By, MarketCap)
 	for i := range choices {
 		var err error
-		if choices[i].size, err = capitalisation(env, choices[i].ID, by, cutoff); err != nil {
+		choices[i].size, err = capitalisation(env, choices[i].ID, by, cutoff)
+		if err != nil {
 			return fmt.Errorf("ranking by %s: %w", by, err)
 		}
 	}
@@ -126,7 +135,8 @@ func (s *Select) rank(env engine.Env, choices []choice, cutoff calendar.Date) er
 		return cmp.Compare(a.ID, b.ID)
 	})
 	for i, c := range choices {
-		c.In, c.Rule = i < s.Top, "rank"
+		c.In = i < s.Top
+		c.Rule = "rank"
 		c.Reason = fmt.Sprintf("It ranks %d by %s, and the top %d are kept.", i+1, by, s.Top)
 		c.Figures = append(c.Figures, engine.Figure{Name: string(by), Value: c.size}, engine.Figure{Name: rankFigure, Value: float64(i + 1)})
 	}

@@ -43,7 +43,9 @@ func (m *Method) Implement(day *engine.Day, s engine.State, decision *engine.Dec
 	if err != nil {
 		return nil, err
 	}
-	done.Steps, done.Notes, done.Candidates = r.record.Steps, r.record.Notes, append(done.Candidates, r.record.Candidates...)
+	done.Steps = r.record.Steps
+	done.Notes = r.record.Notes
+	done.Candidates = append(done.Candidates, r.record.Candidates...)
 	slices.SortStableFunc(done.Candidates, func(a, b engine.Candidate) int { return cmp.Compare(a.ID, b.ID) })
 	return done, nil
 }
@@ -66,7 +68,8 @@ func (r *review) step(name string, weights []float64) {
 	for i, w := range weights {
 		step.Weights[i] = engine.Weight{ID: r.names[i].ID, Weight: w}
 	}
-	r.weights, r.record.Steps = weights, append(r.record.Steps, step)
+	r.weights = weights
+	r.record.Steps = append(r.record.Steps, step)
 }
 
 func (r *review) note(format string, args ...any) {
@@ -107,7 +110,8 @@ func (r *review) weigh() error {
 		if size := r.size(pick, quote); size == 0 {
 			r.drop(pick.ID, "weighting", "It has no shares to hold.")
 		} else {
-			r.names, sizes = append(r.names, quote.Security), append(sizes, size)
+			r.names = append(r.names, quote.Security)
+			sizes = append(sizes, size)
 		}
 	}
 	if len(sizes) == 0 {
@@ -150,10 +154,12 @@ func (r *review) limit() error {
 	for _, w := range r.state.Weights() {
 		held[w.ID] = w.Weight
 	}
-	current, adtv := make([]float64, len(r.names)), make([]float64, len(r.names))
+	current := make([]float64, len(r.names))
+	adtv := make([]float64, len(r.names))
 	for i, name := range r.names {
 		var known bool
-		if adtv[i], known = figureOf(r.decision, name.ID, adtvFigure); !known {
+		adtv[i], known = figureOf(r.decision, name.ID, adtvFigure)
+		if !known {
 			return market.Missing("prices", "liquidity: the decision has no trading value for %s; load its volumes, and decide the review again", name.ID)
 		}
 		current[i] = held[name.ID]

@@ -132,13 +132,19 @@ const (
 )
 
 // SetDefaults reinvests at the close, and converts market values at the day's rate.
-func (m *Method) SetDefaults() { m.Reinvest, m.MarketValue = holdings.AtClose, Converted }
+func (m *Method) SetDefaults() {
+	m.Reinvest = holdings.AtClose
+	m.MarketValue = Converted
+}
 
 // SetDefaults ranks by market capitalisation.
 func (s *Select) SetDefaults() { s.By = MarketCap }
 
 // SetDefaults measures three months in US dollars.
-func (l *Liquidity) SetDefaults() { l.Months, l.Currency = 3, market.USD }
+func (l *Liquidity) SetDefaults() {
+	l.Months = 3
+	l.Currency = market.USD
+}
 
 // SetDefaults cuts off on the review day.
 func (r *Review) SetDefaults() { r.Cutoff = ReviewDay }

@@ -28,7 +28,8 @@ func (m *Method) reviewDays(env engine.Env, from, through calendar.Date) []calen
 	// A list dated on a closed day is taken up on the next business day.
 	var days []calendar.Date
 	for _, d := range env.Market.MemberDates(m.Universe, env.Calendar.Previous(from), through) {
-		if d = env.Calendar.OnOrAfter(d); d <= through {
+		d = env.Calendar.OnOrAfter(d)
+		if d <= through {
 			days = append(days, d)
 		}
 	}

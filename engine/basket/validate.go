@@ -129,7 +129,8 @@ func (c *Capping) validate(p *problems) {
 		p.Unless(false, "capping", "threshold and aggregate make one rule; give both, or neither")
 	}
 	for i, g := range c.Groups {
-		key, given := fmt.Sprintf("capping.groups.%d", i), 0
+		key := fmt.Sprintf("capping.groups.%d", i)
+		given := 0
 		for _, set := range []bool{g.By != "", g.Sector != "", g.Country != "", len(g.Members) > 0, g.Universe != ""} {
 			if set {
 				given++

@@ -108,7 +108,8 @@ func (c *Converted) Step(day *engine.Day, state engine.State) error {
 
 // mark sets the state's rate and underlying day to those of d.
 func (c *Converted) mark(day *engine.Day, s *convertedState, from market.Currency, d calendar.Date) (err error) {
-	s.Currency, s.Followed = from, day.Calendar.Shift(d, -c.UnderlyingLag())
+	s.Currency = from
+	s.Followed = day.Calendar.Shift(d, -c.UnderlyingLag())
 	s.Rate, err = day.Spot(from, day.Index.Currency, d, c.Fixing)
 	return err
 }

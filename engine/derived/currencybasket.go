@@ -45,7 +45,8 @@ func (s *currencyBasketState) Levels() []float64 { return s.Series }
 
 // SetDefaults rolls monthly, with a day's lag.
 func (b *CurrencyBasket) SetDefaults() {
-	b.Review, b.Lag = calendar.Rule{Day: calendar.LastBusinessDay}, 1
+	b.Review = calendar.Rule{Day: calendar.LastBusinessDay}
+	b.Lag = 1
 }
 
 // Kind implements engine.Method.
@@ -91,7 +92,8 @@ func (b *CurrencyBasket) Step(day *engine.Day, state engine.State) error {
 	price, total := day.Index.Base.Value, day.Index.Base.Value
 	var err error
 	if !day.IsBase() {
-		if price, total, err = b.value(day, s); err != nil {
+		price, total, err = b.value(day, s)
+		if err != nil {
 			return err
 		}
 	}
@@ -113,7 +115,8 @@ func (b *CurrencyBasket) Step(day *engine.Day, state engine.State) error {
 func (b *CurrencyBasket) value(day *engine.Day, s *currencyBasketState) (price, total float64, err error) {
 	// The roll day's rate is published the morning after, so it is read then.
 	if day.Previous == s.Roll && earnsInterest(day.Index) {
-		if s.HomeRate, err = b.Rate.on(day, s.Roll); err != nil {
+		s.HomeRate, err = b.Rate.on(day, s.Roll)
+		if err != nil {
 			return 0, 0, err
 		}
 	}
@@ -170,13 +173,16 @@ func (b *CurrencyBasket) roll(day *engine.Day, s *currencyBasketState, cutoff ca
 		}
 		d := deposit{Currency: w.currency, Units: w.weight / spot}
 		if earnsInterest(day.Index) {
-			if d.Carry, err = carry(day, w.currency, s.Roll); err != nil {
+			d.Carry, err = carry(day, w.currency, s.Roll)
+			if err != nil {
 				return err
 			}
 		}
 		s.Deposits = append(s.Deposits, d)
 	}
-	s.Roll, s.Price.Fixed, s.Total.Fixed = day.Date, s.Price.Trail.at(day, cutoff), s.Total.Trail.at(day, cutoff)
+	s.Roll = day.Date
+	s.Price.Fixed = s.Price.Trail.at(day, cutoff)
+	s.Total.Fixed = s.Total.Trail.at(day, cutoff)
 	return nil
 }
 

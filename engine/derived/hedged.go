@@ -58,7 +58,9 @@ func (s *hedgedState) Restart(value float64) {
 
 // SetDefaults hedges in full, monthly, with a day's lag.
 func (h *Hedged) SetDefaults() {
-	h.Ratio, h.Review, h.Lag = HedgeRatio{All: 1}, calendar.Rule{Day: calendar.LastBusinessDay}, 1
+	h.Ratio = HedgeRatio{All: 1}
+	h.Review = calendar.Rule{Day: calendar.LastBusinessDay}
+	h.Lag = 1
 }
 
 // Kind implements engine.Method.
@@ -165,7 +167,11 @@ func (h *Hedged) roll(day *engine.Day, s *hedgedState, cutoff calendar.Date) err
 	if err != nil {
 		return err
 	}
-	s.Roll, s.RollLevel, s.Growth, s.MAF, s.Forwards = day.Date, s.Level, 1, s.Trail.at(day, cutoff)/s.Level, nil
+	s.Roll = day.Date
+	s.RollLevel = s.Level
+	s.Growth = 1
+	s.MAF = s.Trail.at(day, cutoff) / s.Level
+	s.Forwards = nil
 	home := major(day.Index.Currency)
 	for _, w := range weights {
 		day.Term(string(w.currency)+" next weight", w.weight)

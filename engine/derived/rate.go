@@ -108,7 +108,8 @@ func (r Rate) growth(day *engine.Day, year float64) (float64, error) {
 		if later := day.Market.CashRates(source.ID, from, to-1); len(later) > 0 {
 			to = later[0].Date
 		}
-		start, daily := max(row.Date, source.From), row.Percent/100/year
+		start := max(row.Date, source.From)
+		daily := row.Percent / 100 / year
 		growth *= (1 + daily*float64(to.Sub(start))) / (1 + daily*float64(from.Sub(start)))
 		from = to
 	}

@@ -28,7 +28,8 @@ func rolls(env engine.Env, rule calendar.Rule, lag int, from, through calendar.D
 // gives, so neither a later change of rule nor the index's end moves a level
 // before its date.
 func period(day *engine.Day, rule calendar.Rule, lastRoll calendar.Date) (elapsed, length float64) {
-	elapsed, length = float64(day.Date.Sub(lastRoll)), float64(rule.Next(day.Calendar, day.Date-1).Sub(lastRoll))
+	elapsed = float64(day.Date.Sub(lastRoll))
+	length = float64(rule.Next(day.Calendar, day.Date-1).Sub(lastRoll))
 	day.Term("days since roll", elapsed)
 	day.Term("days between rolls", length)
 	return elapsed, length

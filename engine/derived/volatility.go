@@ -40,7 +40,10 @@ type volatilityState struct {
 func (s *volatilityState) Restart(value float64) { *s = volatilityState{level: level{value}} }
 
 // SetDefaults sets the methodology's figures.
-func (v *TargetVolatility) SetDefaults() { v.MaxExposure, v.Tolerance = 1.5, 0.1 }
+func (v *TargetVolatility) SetDefaults() {
+	v.MaxExposure = 1.5
+	v.Tolerance = 0.1
+}
 
 // Kind implements engine.Method.
 func (*TargetVolatility) Kind() string { return "target_volatility" }
@@ -108,12 +111,15 @@ func (v *TargetVolatility) start(env engine.Env, s *volatilityState, d calendar.
 	for i := range growths {
 		to := env.Calendar.Next(from)
 		var err error
-		if growths[i], err = underlyingGrowth(env.Market, v.Of, from, to); err != nil {
+		growths[i], err = underlyingGrowth(env.Market, v.Of, from, to)
+		if err != nil {
 			return fmt.Errorf("measuring volatility: %w", err)
 		}
 		from = to
 	}
-	s.Of, s.Exposure, s.Growths = v.Of, v.targetExposure(volatilities(growths[:longWindow])), growths[1:]
+	s.Of = v.Of
+	s.Exposure = v.targetExposure(volatilities(growths[:longWindow]))
+	s.Growths = growths[1:]
 	return nil
 }
 
@@ -124,7 +130,8 @@ func (v *TargetVolatility) earn(day *engine.Day, exposure, growth float64) (floa
 	}
 	cash := borrow
 	if exposure <= 1 {
-		if cash, err = v.Lend.growth(day, moneyMarketYear); err != nil {
+		cash, err = v.Lend.growth(day, moneyMarketYear)
+		if err != nil {
 			return 0, err
 		}
 	}

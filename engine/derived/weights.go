@@ -98,7 +98,8 @@ func exposures(m *market.Data, id market.ID, d calendar.Date) (Weights, error) {
 			break
 		}
 		if code, ok := strings.CutPrefix(row.Factor, currencyFactor); ok {
-			weights[market.Currency(code)], listed = row.Value, row.Date
+			weights[market.Currency(code)] = row.Value
+			listed = row.Date
 		}
 	}
 	if listed.IsZero() {
@@ -106,7 +107,8 @@ func exposures(m *market.Data, id market.ID, d calendar.Date) (Weights, error) {
 			id, d, id, currencyFactor)
 	}
 	var p problems
-	if p.weights(weights); len(p.List) > 0 {
+	p.weights(weights)
+	if len(p.List) > 0 {
 		return nil, market.Missing("exposures", "the currency exposures of %s on %s: %s", id, listed, p.List[0].Message)
 	}
 	return weights, nil
@@ -144,7 +146,8 @@ func valuesByCurrency(day *engine.Day, holdings []engine.Holding, cutoff calenda
 func fixingPrice(day *engine.Day, holdings []engine.Holding, id market.ID, cutoff calendar.Date) (float64, error) {
 	m := day.Market
 	if _, traded := m.LastClose(id, cutoff); !traded {
-		if _, traded = m.LastClose(id, day.Date); !traded || spunOff(day, holdings, id, cutoff) {
+		_, traded = m.LastClose(id, day.Date)
+		if !traded || spunOff(day, holdings, id, cutoff) {
 			return 0, nil
 		}
 		cutoff = day.Date

@@ -25,7 +25,8 @@ type effects struct {
 
 // dilute spreads what is due to each share over a multiple of the shares.
 func (e *effects) dilute(by float64) {
-	e.gross, e.net = e.gross/by, e.net/by
+	e.gross /= by
+	e.net /= by
 	for i := range e.spinOffs {
 		e.spinOffs[i].ratio /= by
 	}
@@ -55,7 +56,8 @@ func (s *session) touch(p *position) {
 // applyQueue goes by date, type and id, so that an acquirer's split comes
 // before the merger that pays in its shares.
 func (s *session) applyQueue() error {
-	s.applied, s.touched = make([]engine.AppliedAction, 0, len(s.queue)), make(positions, 0, len(s.queue))
+	s.applied = make([]engine.AppliedAction, 0, len(s.queue))
+	s.touched = make(positions, 0, len(s.queue))
 	for i, sorted := 0, 0; i < len(s.queue); i++ {
 		if sorted < len(s.queue) { // at first, and when a new line brought actions of its own
 			slices.SortStableFunc(s.queue[i:], comparePending)
@@ -86,7 +88,8 @@ func comparePending(a, b pending) int {
 }
 
 func (s *session) apply(a market.Action, p *position) error {
-	if s.touch(p); p.today.left {
+	s.touch(p)
+	if p.today.left {
 		return nil
 	}
 	switch a.Type {
@@ -116,7 +119,8 @@ func (s *session) record(a market.Action, p *position, price, shares float64, t 
 		Action: a, PriceBefore: p.price, PriceAfter: price, SharesBefore: p.shares, SharesAfter: shares, Note: note,
 	}
 	before := p.value(s.Rates)
-	p.price, p.shares = price, shares
+	p.price = price
+	p.shares = shares
 	if t == absorbed {
 		s.moves = append(s.moves, move{len(s.applied), p.value(s.Rates) - before})
 	}
@@ -178,7 +182,8 @@ func (s *session) merger(a market.Action, p *position) {
 	if acquirer == nil || gained == 0 || s.Style == OneShare {
 		return
 	}
-	if s.touch(acquirer); !acquirer.today.left {
+	s.touch(acquirer)
+	if !acquirer.today.left {
 		s.give(a, p, acquirer, gained, acquirer.price, absorbed)
 	}
 }
@@ -188,7 +193,9 @@ func (s *session) merger(a market.Action, p *position) {
 func (s *session) give(a market.Action, from, to *position, shares, price float64, t treatment) {
 	after := *to
 	after.receive(shares, from)
-	a.ID, a.Target, to.sleeves = to.id, from.id, after.sleeves
+	a.ID = to.id
+	a.Target = from.id
+	to.sleeves = after.sleeves
 	s.record(a, to, price, after.shares, t, "shares received from "+string(from.id))
 }
 
@@ -214,5 +221,6 @@ func (s *session) leave(a market.Action, p *position, last float64) {
 	}
 	s.record(a, p, p.price, 0, absorbed, note)
 	s.applied[len(s.applied)-1].PriceBefore = last
-	p.today.left, s.left = true, true
+	p.today.left = true
+	s.left = true
 }

@@ -62,7 +62,8 @@ func (b *Book) Levels() []float64 { return b.Closes }
 // Weights returns the weights at the last close, by ascending id, none of them
 // zero. There are none before the first trade.
 func (b *Book) Weights() []engine.Weight {
-	weights, total := slices.Grow([]engine.Weight(nil), len(b.Positions)), b.value()
+	weights := slices.Grow([]engine.Weight(nil), len(b.Positions))
+	total := b.value()
 	for _, p := range b.Positions {
 		if v := p.value(b.Rates); v > 0 {
 			weights = append(weights, engine.Weight{ID: p.id, Weight: v / total})
@@ -128,7 +129,8 @@ func (b *Book) pruneRates() {
 	moved := slices.Repeat([]int{-1}, len(b.Rates))
 	for _, p := range b.Positions {
 		if moved[p.slot] < 0 {
-			moved[p.slot], kept = len(kept), append(kept, b.Rates[p.slot])
+			moved[p.slot] = len(kept)
+			kept = append(kept, b.Rates[p.slot])
 		}
 		p.slot = moved[p.slot]
 	}
@@ -145,7 +147,8 @@ func (b *Book) convert(day *engine.Day) (err error) {
 		case first < i:
 			b.Conversions[i] = b.Conversions[first]
 		default:
-			if b.Conversions[i], err = day.Spot(day.Index.Currency, s.Currency, day.Date, market.London4pm); err != nil {
+			b.Conversions[i], err = day.Spot(day.Index.Currency, s.Currency, day.Date, market.London4pm)
+			if err != nil {
 				return err
 			}
 		}
@@ -179,7 +182,8 @@ func (b *Book) unit(x *engine.Index, d calendar.Date, series int) float64 {
 
 // constituents lists the positions; given the opening rates, with the day's detail.
 func (b *Book) constituents(opening []rate) []engine.Constituent {
-	all, total := make([]engine.Constituent, 0, len(b.Positions)), b.value()
+	all := make([]engine.Constituent, 0, len(b.Positions))
+	total := b.value()
 	for _, p := range b.Positions {
 		if p.shares == 0 {
 			continue
@@ -190,7 +194,8 @@ func (b *Book) constituents(opening []rate) []engine.Constituent {
 			Weight: p.value(b.Rates) / total, Carried: p.carried,
 		}
 		if opening != nil {
-			c.OpenPrice, c.OpenRate = p.open, opening[p.slot].Value
+			c.OpenPrice = p.open
+			c.OpenRate = opening[p.slot].Value
 			if p.today != nil {
 				c.Dividend = p.today.gross
 			}
@@ -203,7 +208,9 @@ func (b *Book) constituents(opening []rate) []engine.Constituent {
 func (b *Book) clone() *Book {
 	c := *b
 	c.queue = nil
-	c.Divisors, c.Rates, c.Positions = slices.Clone(b.Divisors), slices.Clone(b.Rates), slices.Clone(b.Positions)
+	c.Divisors = slices.Clone(b.Divisors)
+	c.Rates = slices.Clone(b.Rates)
+	c.Positions = slices.Clone(b.Positions)
 	copies := make([]position, len(b.Positions))
 	for i, p := range b.Positions {
 		copies[i] = *p

@@ -14,7 +14,8 @@ func (s *session) close() error {
 	day, opening := s.day, slices.Clone(s.Rates)
 	for i, r := range s.Rates {
 		var err error
-		if s.Rates[i].Value, err = day.Spot(r.Currency, day.Index.Currency, s.date, market.London4pm); err != nil {
+		s.Rates[i].Value, err = day.Spot(r.Currency, day.Index.Currency, s.date, market.London4pm)
+		if err != nil {
 			return err
 		}
 	}
@@ -32,7 +33,8 @@ func (s *session) close() error {
 	for i, series := range day.Series {
 		rates, earned := s.Rates, value
 		if series.Currency == market.Local { // the divisor takes out the move in rates
-			rates, earned = opening, s.Positions.value(opening)
+			rates = opening
+			earned = s.Positions.value(opening)
 		}
 		if s.rules.Reinvest != AtOpen {
 			earned += s.cash(series.Return, rates)
@@ -71,11 +73,15 @@ func (s *session) explain(opening []rate, value float64) {
 // mark gives each position the day's price. It returns the market value, and
 // the positions whose price is an earlier one.
 func (s *session) mark() (value float64, carried positions, err error) {
-	date, rates, bound := s.date, s.Rates, 1+s.day.Limits.MaxMove
+	date := s.date
+	rates := s.Rates
+	bound := 1 + s.day.Limits.MaxMove
 	for _, p := range s.Positions {
 		p.open = p.price
 		if i := p.next; i < len(p.dates) && p.dates[i] == date && p.closes[i] > 0 && p.closes[i] <= math.MaxFloat64 {
-			p.price, p.next, p.carried = p.closes[i], i+1, false
+			p.price = p.closes[i]
+			p.next = i + 1
+			p.carried = false
 		} else if err := s.markIrregular(p); err != nil {
 			return 0, nil, err
 		} else if p.carried {
@@ -99,11 +105,13 @@ func (s *session) markIrregular(p *position) error {
 	if !fresh && p.today != nil && p.today.received {
 		_, fresh = s.day.Market.LastClose(p.id, s.date)
 	}
-	if p.carried = true; !fresh {
+	p.carried = true
+	if !fresh {
 		return nil
 	}
 	quote, err := s.day.Market.Price(p.id, s.date)
-	p.price, p.carried = quote.Price, quote.Date != s.date
+	p.price = quote.Price
+	p.carried = quote.Date != s.date
 	return err
 }
 
@@ -131,7 +139,8 @@ func (b *Book) checkCarried(day *engine.Day, carried positions, value float64) e
 			return err
 		}
 		if expected {
-			ids, unpriced = append(ids, p.id), unpriced+p.value(b.Rates)
+			ids = append(ids, p.id)
+			unpriced += p.value(b.Rates)
 		}
 	}
 	day.CheckUnpriced(ids, unpriced/value)

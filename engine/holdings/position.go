@@ -115,7 +115,8 @@ func (b *Book) point(m *market.Data, p *position) error {
 		nextCount: cmp.Or(m.NextShareCount(p.id, b.Date), never),
 	}
 	if !p.series { // a series grows, and is rewritten, under the cursor
-		p.dates, p.closes = prices.Dates, prices.Closes
+		p.dates = prices.Dates
+		p.closes = prices.Closes
 		if !p.carried {
 			p.next = 1
 		}
@@ -126,7 +127,8 @@ func (b *Book) point(m *market.Data, p *position) error {
 
 // await sets the actions still to come.
 func (c *cursor) await(actions []market.Action) {
-	c.actions, c.nextAction = actions, never
+	c.actions = actions
+	c.nextAction = never
 	if len(actions) > 0 {
 		c.nextAction = actions[0].Date
 	}
@@ -149,7 +151,8 @@ func (b *Book) newPosition(day *engine.Day, id market.ID) (*position, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.slot, err = b.slot(day, p.security.Currency); err != nil {
+	p.slot, err = b.slot(day, p.security.Currency)
+	if err != nil {
 		return nil, fmt.Errorf("valuing %s: %w", id, err)
 	}
 	return p, nil

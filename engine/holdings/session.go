@@ -33,7 +33,8 @@ type move struct {
 
 func (b *Book) step(day *engine.Day, rules Dividends) error {
 	if day.IsBase() {
-		b.Date, b.Closes = day.Date, slices.Repeat([]float64{day.Index.Base.Value}, len(day.Series))
+		b.Date = day.Date
+		b.Closes = slices.Repeat([]float64{day.Index.Base.Value}, len(day.Series))
 		return nil
 	}
 	if err := b.attach(day); err != nil {
@@ -106,7 +107,8 @@ func (s *session) absorb(first int, before float64) error {
 		s.applied[i].DivisorBefore = divisor
 		if len(s.moves) > 0 && s.moves[0].action == i {
 			value += s.moves[0].value
-			divisor, s.moves = start*value/before, s.moves[1:]
+			divisor = start * value / before
+			s.moves = s.moves[1:]
 			if len(s.moves) == 0 {
 				divisor = s.Divisors[0] / unit / s.day.Scale
 			}
@@ -140,7 +142,8 @@ func (s *session) followShares() error {
 		if p.nextCount > s.date {
 			continue
 		}
-		p.count, p.nextCount = 0, cmp.Or(s.day.Market.NextShareCount(p.id, s.date), never)
+		p.count = 0
+		p.nextCount = cmp.Or(s.day.Market.NextShareCount(p.id, s.date), never)
 		count, err := s.count(s.day, p, s.Style)
 		if err != nil {
 			return err

@@ -54,13 +54,15 @@ func (s *session) issue(p *position) error {
 		if err != nil {
 			return failed(o.action, err)
 		}
-		if s.touch(line); line.today.left {
+		s.touch(line)
+		if line.today.left {
 			return failed(o.action, fmt.Errorf("%s ceases to trade that same day; give the spin-off an amount in place of a target", line.id))
 		}
 		// The new shares open at zero, which averages down those of a member.
 		old := line.shares / (line.shares + shares)
 		line.today.dilute(1 / old)
-		o.line, line.today.received = line, true
+		o.line = line
+		line.today.received = true
 		s.give(o.action, p, line, shares, line.price*old, neutral)
 	}
 	return nil
@@ -76,7 +78,8 @@ func (s *session) line(a market.Action, parent *position) (*position, error) {
 	if err != nil {
 		return nil, err
 	}
-	line.factor, line.sleeves = parent.factor, parent.sleeves
+	line.factor = parent.factor
+	line.sleeves = parent.sleeves
 	line.due(a.Date) // these are older than the index's shares
 	s.enqueue(line)
 	s.Positions = slices.Insert(s.Positions, i, line)
@@ -92,7 +95,8 @@ func (s *session) spinOffByValue(a market.Action, p *position) error {
 		return err
 	}
 	if _, traded := m.LastClose(a.Target, on); !traded {
-		if on = s.date; on != s.day.Date {
+		on = s.date
+		if on != s.day.Date {
 			s.record(a, p, p.price, p.shares, neutral, "the value is not known until "+string(a.Target)+" has a close")
 			return nil
 		}

@@ -53,7 +53,8 @@ func (b *Book) Trade(day *engine.Day, decision *engine.Decision, style Style, ta
 	if decision.Override != nil {
 		targets = b.overridden(decision.Override, targets)
 	}
-	done, before := &engine.Implementation{Before: b.Weights()}, b.value()
+	done := &engine.Implementation{Before: b.Weights()}
+	before := b.value()
 	orders, err := b.orders(day, targets, done)
 	if err != nil {
 		return nil, err
@@ -88,7 +89,8 @@ func (b *Book) Trade(day *engine.Day, decision *engine.Decision, style Style, ta
 
 // start sets the divisors that give every series its base value.
 func (b *Book) start(day *engine.Day) error {
-	b.Divisors, b.Conversions = make([]float64, len(day.Series)), make([]float64, len(day.Series))
+	b.Divisors = make([]float64, len(day.Series))
+	b.Conversions = make([]float64, len(day.Series))
 	if err := b.convert(day); err != nil {
 		return err
 	}
@@ -109,7 +111,8 @@ func (b *Book) overridden(weights []engine.Weight, targets []Target) []Target {
 	for _, source := range [][]Target{b.Sleeves(), targets} {
 		named := map[market.ID][]Target{}
 		for _, t := range source {
-			if last = max(last, t.Sleeve); t.Weight > 0 {
+			last = max(last, t.Sleeve)
+			if t.Weight > 0 {
 				named[t.ID] = append(named[t.ID], t)
 				patterns[t.ID] = named[t.ID]
 			}
@@ -137,7 +140,8 @@ func (b *Book) orders(day *engine.Day, targets []Target, done *engine.Implementa
 	if !slices.IsSortedFunc(targets, byID) {
 		targets = slices.SortedStableFunc(slices.Values(targets), byID)
 	}
-	orders, total := make([]order, 0, len(targets)), 0.0
+	orders := make([]order, 0, len(targets))
+	total := 0.0
 	for _, t := range targets {
 		if !(t.Weight >= 0) || math.IsInf(t.Weight, 0) {
 			return nil, fmt.Errorf("the weight of %s would be %g; check its data", t.ID, t.Weight)
@@ -169,7 +173,8 @@ func (b *Book) orders(day *engine.Day, targets []Target, done *engine.Implementa
 		for sleeve := range o.parts {
 			o.parts[sleeve] /= o.weight
 		}
-		o.sleeves, o.weight = o.parts, o.weight/total
+		o.sleeves = o.parts
+		o.weight /= total
 	}
 	return orders, nil
 }
@@ -189,7 +194,8 @@ func (o *order) add(t Target) {
 // are worth what the plain counts are, which makes each adjustment factor the
 // weight over the plain weight.
 func (b *Book) size(day *engine.Day, orders []order, style Style, value float64) error {
-	counts, plain := make([]float64, len(orders)), 0.0
+	counts := make([]float64, len(orders))
+	plain := 0.0
 	if style != b.Style {
 		b.Style = style
 		for _, o := range orders {
@@ -213,7 +219,9 @@ func (b *Book) size(day *engine.Day, orders []order, style Style, value float64)
 		if exact := cmp.Or(counts[i], o.shares); math.Abs(shares-exact) <= rounding*exact {
 			shares = exact
 		}
-		if o.shares, o.factor = shares, 0; counts[i] > 0 {
+		o.shares = shares
+		o.factor = 0
+		if counts[i] > 0 {
 			o.factor = shares / counts[i]
 		}
 	}

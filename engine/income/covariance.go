@@ -22,7 +22,8 @@ const (
 // the matrix indefinite, and it is then repaired.
 func covariance(returns [][]float64, keep float64) (v *mat.SymDense, repaired bool, err error) {
 	n := len(returns)
-	volatility, correlation := make([]float64, n), mat.NewSymDense(n, nil)
+	volatility := make([]float64, n)
+	correlation := mat.NewSymDense(n, nil)
 	for i, a := range returns {
 		volatility[i] = math.Sqrt(max(monthsInYear*stat.Variance(a, nil), leastVariance))
 		correlation.SetSym(i, i, 1)
@@ -32,7 +33,8 @@ func covariance(returns [][]float64, keep float64) (v *mat.SymDense, repaired bo
 			correlation.SetSym(i, j, keep*c/(volatility[i]*volatility[j]))
 		}
 	}
-	if repaired, err = raiseEigenvalues(correlation); err != nil {
+	repaired, err = raiseEigenvalues(correlation)
+	if err != nil {
 		return nil, false, err
 	}
 	v = mat.NewSymDense(n, nil)

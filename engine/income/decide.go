@@ -21,7 +21,9 @@ type fund struct {
 }
 
 func (f *fund) drop(rule, format string, args ...any) {
-	f.verdict.In, f.verdict.Rule, f.verdict.Reason = false, rule, fmt.Sprintf(format, args...)
+	f.verdict.In = false
+	f.verdict.Rule = rule
+	f.verdict.Reason = fmt.Sprintf(format, args...)
 }
 
 func (f *fund) figure(name string, value float64) {

@@ -33,7 +33,8 @@ func (m *Method) Awaiting(env engine.Env, event engine.Event) string {
 	dated := func(etf market.ETF, cutoff calendar.Date) bool { return etf.Date >= env.Calendar.OnOrBefore(cutoff) }
 	in, known := map[market.ID]bool{}, false
 	for _, etf := range env.Market.ETFs(event.Cutoff) {
-		in[etf.ID], known = dated(etf, event.Cutoff), known || m.sponsors(etf)
+		in[etf.ID] = dated(etf, event.Cutoff)
+		known = known || m.sponsors(etf)
 	}
 	if !known {
 		return fmt.Sprintf("the funds of sponsor %s at %s: the etfs table has none", m.Sponsor, event.Cutoff)

@@ -61,7 +61,8 @@ func (r *review) screenVolume(f *fund) {
 	shares, days := 0.0, 0.0
 	for _, volume := range r.env.Market.Prices(f.ID, from, r.cutoff).Volumes {
 		if !math.IsNaN(volume) {
-			shares, days = shares+volume, days+1
+			shares += volume
+			days += 1
 		}
 	}
 	if days == 0 {

@@ -112,7 +112,8 @@ func (r *review) record(funds []*fund, s optimise.Solution) {
 	step := engine.Step{Name: "optimised"}
 	yield, highYield := 0.0, 0.0
 	for i, f := range funds {
-		weight, net := s.Weights[i], percent(f.netYield())
+		weight := s.Weights[i]
+		net := percent(f.netYield())
 		f.verdict.Rule = "optimiser"
 		switch {
 		case weight == 0 && f.HighYield && s.LimitPrice > 0 && s.Margins[i]+s.LimitPrice > 0:

@@ -151,7 +151,8 @@ func within[R dated](rows []R, after, through calendar.Date) []R {
 
 // latest returns the last row on or before d.
 func latest[R dated](rows []R, d calendar.Date) (row R, ok bool) {
-	if rows = upTo(rows, d); len(rows) > 0 {
+	rows = upTo(rows, d)
+	if len(rows) > 0 {
 		return rows[len(rows)-1], true
 	}
 	return row, false

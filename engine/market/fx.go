@@ -93,7 +93,8 @@ func (m *Data) rate(base, quote Currency, d calendar.Date, tenor Tenor, fixing F
 	if base == quote {
 		return Rate{Value: quoteUnits / baseUnits, Date: d}, true
 	}
-	if m.need(d); fixing == Tokyo10am {
+	m.need(d)
+	if fixing == Tokyo10am {
 		m.need(d - 1) // its fallback is the day before's
 	}
 	best, found := m.fx.leg(base, quote, d, tenor, fixing)
@@ -104,7 +105,8 @@ func (m *Data) rate(base, quote Currency, d calendar.Date, tenor Tenor, fixing F
 		first, ok1 := m.fx.leg(bridge, base, d, tenor, fixing)
 		second, ok2 := m.fx.leg(bridge, quote, d, tenor, fixing)
 		if date := min(first.Date, second.Date); ok1 && ok2 && date > best.Date {
-			best, found = Rate{second.Value / first.Value, date, append(first.Fallbacks, second.Fallbacks...)}, true
+			best = Rate{second.Value / first.Value, date, append(first.Fallbacks, second.Fallbacks...)}
+			found = true
 		}
 	}
 	best.Value *= quoteUnits / baseUnits

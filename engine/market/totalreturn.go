@@ -64,7 +64,9 @@ func (m *Data) reinvested(s Security, from, through calendar.Date) (float64, err
 	prices, shares := m.allPrices(s.ID), 1.0
 	for due := m.Actions(s.ID, from, through); len(due) > 0; {
 		i, _ := slices.BinarySearch(prices.Dates, due[0].Date)
-		day, previous, cash := upTo(due, prices.Dates[i]), prices.Closes[i-1], 0.0
+		day := upTo(due, prices.Dates[i])
+		previous := prices.Closes[i-1]
+		cash := 0.0
 		for _, a := range day {
 			switch {
 			case a.Type == Split, a.Type == Rights:

@@ -42,7 +42,8 @@ func (r *review) choose() error {
 	buffer := wholeOf(r.Buffer, r.Count)
 	for i, s := range ranked {
 		s.figure("rank", float64(i+1))
-		if s.In = r.own[s.ID] && i < buffer && len(chosen) < r.Count; s.In {
+		s.In = r.own[s.ID] && i < buffer && len(chosen) < r.Count
+		if s.In {
 			s.judge(true, "buffer", "%s, and as a member it stays within the top %d.", standing(i), buffer)
 			take(s)
 		}

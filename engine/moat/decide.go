@@ -23,7 +23,8 @@ type review struct {
 
 // Decide chooses the stocks of the sub-portfolio whose turn it is.
 func (m *Method) Decide(env engine.Env, stored engine.State, event engine.Event) (*engine.Decision, error) {
-	members, sleeve := stored.(*state).Members, m.sleeveOf(event.Scheduled.Month())
+	members := stored.(*state).Members
+	sleeve := m.sleeveOf(event.Scheduled.Month())
 	r := &review{Method: m, env: env, event: event, own: setOf(members[sleeve]), other: setOf(members[1-sleeve])}
 	if err := r.screen(); err != nil {
 		return nil, err
@@ -65,7 +66,8 @@ func (r *review) screen() error {
 	}
 	for _, id := range universe {
 		s := &stock{Candidate: engine.Candidate{ID: id, In: true}, member: r.own[id] || r.other[id]}
-		if s.security, err = r.env.Market.Security(id); err != nil {
+		s.security, err = r.env.Market.Security(id)
+		if err != nil {
 			return err
 		}
 		if err := r.screenData(s); err != nil {
@@ -100,12 +102,14 @@ func (r *review) account(members [2][]market.ID, sleeve int) {
 	listed := map[market.ID]bool{}
 	var all []engine.Candidate
 	for _, s := range r.stocks {
-		all, listed[s.ID] = append(all, s.Candidate), true
+		all = append(all, s.Candidate)
+		listed[s.ID] = true
 	}
 	for _, id := range slices.Concat(members[0], members[1]) {
 		if !listed[id] {
 			reason := fmt.Sprintf("It is not in universe %s at %s.", r.Universe, r.event.Cutoff)
-			all, listed[id] = append(all, engine.Candidate{ID: id, Rule: "universe", Reason: reason}), true
+			all = append(all, engine.Candidate{ID: id, Rule: "universe", Reason: reason})
+			listed[id] = true
 		}
 	}
 	for i, c := range all {

@@ -49,7 +49,8 @@ func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engin
 		return nil, err
 	}
 	s.Members = t.members
-	done.Steps, done.Candidates = t.steps, append(done.Candidates, t.changed...)
+	done.Steps = t.steps
+	done.Candidates = append(done.Candidates, t.changed...)
 	slices.SortStableFunc(done.Candidates, func(a, b engine.Candidate) int { return cmp.Compare(a.ID, b.ID) })
 	done.Notes = append(done.Notes, fmt.Sprintf("The first sub-portfolio has %d stocks and %.2f%% of the index; the second has %d and %.2f%%.",
 		len(t.sleeves[0]), 100*total(t.sleeves[0]), len(t.sleeves[1]), 100*total(t.sleeves[1])))
@@ -68,7 +69,8 @@ type trade struct {
 
 func (t *trade) override(weights []engine.Weight) {
 	for sleeve := range t.sleeves {
-		t.sleeves[sleeve], t.members[sleeve] = slices.Clone(weights), idsOf(weights)
+		t.sleeves[sleeve] = slices.Clone(weights)
+		t.members[sleeve] = idsOf(weights)
 	}
 	t.reset()
 }
@@ -119,12 +121,14 @@ func (t *trade) deleteLeavers() error {
 	if err != nil {
 		return err
 	}
-	universe, told := setOf(list), map[market.ID]bool{}
+	universe := setOf(list)
+	told := map[market.ID]bool{}
 	for sleeve, weights := range t.sleeves {
 		for _, w := range weights {
 			if !universe[w.ID] && !told[w.ID] {
 				reason := fmt.Sprintf("It is not in universe %s at the close of %s, so it leaves both sub-portfolios.", t.Universe, t.day.Date)
-				t.changed, told[w.ID] = append(t.changed, engine.Candidate{ID: w.ID, Rule: "benchmark-deletion", Reason: reason}), true
+				t.changed = append(t.changed, engine.Candidate{ID: w.ID, Rule: "benchmark-deletion", Reason: reason})
+				told[w.ID] = true
 			}
 		}
 		t.sleeves[sleeve] = slices.DeleteFunc(weights, func(w engine.Weight) bool { return !universe[w.ID] })

@@ -25,7 +25,9 @@ type stock struct {
 }
 
 func (s *stock) judge(in bool, rule, format string, args ...any) {
-	s.In, s.Rule, s.Reason = in, rule, fmt.Sprintf(format, args...)
+	s.In = in
+	s.Rule = rule
+	s.Reason = fmt.Sprintf(format, args...)
 }
 
 func (s *stock) figure(name string, value float64) {
@@ -80,7 +82,8 @@ func (r *review) measure(s *stock, rating market.Rating) error {
 		return err
 	}
 	fairValue := rating.FairValue / data.SplitFactor(s.ID, rating.Date, cutoff)
-	s.momentum, s.ratio = momentum, quote.Price/fairValue
+	s.momentum = momentum
+	s.ratio = quote.Price / fairValue
 	s.figure("price", quote.Price)
 	s.figure("fair value", fairValue)
 	s.figure("price/fair value", s.ratio)
@@ -99,14 +102,16 @@ func (r *review) measureADTV(s *stock) error {
 	} else if err != nil {
 		return err
 	}
-	s.adtv, s.adtvKnown = adtv, true
+	s.adtv = adtv
+	s.adtvKnown = true
 	s.figure("ADTV (USD)", adtv)
 	return nil
 }
 
 // screenShareClasses keeps one class of each company: a member, or else the most traded.
 func (r *review) screenShareClasses() error {
-	stocks, best := r.remaining(), map[market.Company]*stock{}
+	stocks := r.remaining()
+	best := map[market.Company]*stock{}
 	for _, s := range stocks {
 		b := best[s.security.Company]
 		if b != nil && b.member == s.member {

@@ -29,7 +29,8 @@ func (m *Method) Validate(*engine.Index) []engine.Problem {
 	var used [2]bool
 	for month := time.January; month <= time.December; month++ {
 		if len(m.Review.Months) == 0 || slices.Contains(m.Review.Months, month) {
-			reviewed, used[m.sleeveOf(month)] = append(reviewed, month), true
+			reviewed = append(reviewed, month)
+			used[m.sleeveOf(month)] = true
 		}
 	}
 	const stray = "month %d has no review; list only months of review"

@@ -25,7 +25,8 @@ func (j Job) WriteTo(ctx context.Context, dir string) (*Outcome, error) {
 	defer os.RemoveAll(stage)
 
 	// Reports are rendered beside the calculation.
-	reviews, written := make(chan *engine.Review, 8), make(chan error)
+	reviews := make(chan *engine.Review, 8)
+	written := make(chan error)
 	go func() { written <- writeReports(filepath.Join(stage, "reviews"), reviews) }()
 	weights := newWeightsFile()
 	j.Review = func(r *engine.Review) error {

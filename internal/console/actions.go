@@ -62,7 +62,8 @@ func (a *actions) do(request context.Context, name string, f func(context.Contex
 				err = fmt.Errorf("%s failed unexpectedly; the console's log has the cause", name)
 			}
 		}()
-		if out, err = f(context.WithValue(a.lifetime, identityKey{}, who)); err != nil {
+		out, err = f(context.WithValue(a.lifetime, identityKey{}, who))
+		if err != nil {
 			a.logger.Warn("console action failed", "action", name, "actor", who.Name, "error", err)
 		} else {
 			a.logger.Info("console action", "action", name, "actor", who.Name, "id", out.ID, "status", out.Status)

@@ -74,7 +74,8 @@ func bind[T any](w http.ResponseWriter, r *http.Request, into *T) error {
 		return err
 	}
 	for _, f := range fields {
-		value, texts := target.FieldByIndex(f.Index), form.Value[f.name]
+		value := target.FieldByIndex(f.Index)
+		texts := form.Value[f.name]
 		if f.inPath {
 			texts = []string{r.PathValue(f.name)}
 		}
@@ -156,7 +157,8 @@ func (*uploads) UnmarshalJSON([]byte) error { return errors.New("send files as m
 
 func fill(v reflect.Value, texts []string) error {
 	for _, text := range texts {
-		if text = strings.TrimSpace(text); text == "" {
+		text = strings.TrimSpace(text)
+		if text == "" {
 			continue
 		}
 		one := v

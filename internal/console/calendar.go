@@ -90,7 +90,9 @@ func eventEntries(book *rulebook.Rulebook, e production.Event) []agendaEntry {
 		return []agendaEntry{event}
 	}
 	cutoff := event
-	cutoff.Date, cutoff.Kind, cutoff.Detail = e.Cutoff, "cut-off", fmt.Sprintf("data for the %s of %s", e.Kind, e.Implementation)
+	cutoff.Date = e.Cutoff
+	cutoff.Kind = "cut-off"
+	cutoff.Detail = fmt.Sprintf("data for the %s of %s", e.Kind, e.Implementation)
 	if e.Kind == engine.HedgeRoll {
 		cutoff.Detail = fmt.Sprintf("notionals for the roll of %s", e.Implementation)
 	}

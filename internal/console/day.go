@@ -30,7 +30,8 @@ func (c *console) explanation(ctx context.Context, in dayRequest) (*day, error) 
 		return &day{subject: s}, err
 	}
 	d := &day{subject: s, Date: cmp.Or(in.Date, s.Last.Date)}
-	if d.Explanation, err = c.op.Explain(ctx, s.Series, d.Date); err != nil {
+	d.Explanation, err = c.op.Explain(ctx, s.Series, d.Date)
+	if err != nil {
 		return nil, err
 	}
 	var ids []market.ID
@@ -52,7 +53,9 @@ func (d *day) Rest() *production.Contribution {
 	var sum *production.Contribution
 	for _, part := range d.Explanation.Contributions[len(d.Largest()):] {
 		sum = cmp.Or(sum, &production.Contribution{})
-		sum.Weight, sum.FromPrice, sum.FromDividend = sum.Weight+part.Weight, sum.FromPrice+part.FromPrice, sum.FromDividend+part.FromDividend
+		sum.Weight += part.Weight
+		sum.FromPrice += part.FromPrice
+		sum.FromDividend += part.FromDividend
 	}
 	return sum
 }
@@ -84,7 +87,8 @@ func (c *console) constituents(ctx context.Context, in constituentsRequest) (*co
 	var found []constituent
 	if d.Explanation != nil {
 		for _, part := range d.Explanation.Contributions {
-			if list.Heaviest = max(list.Heaviest, part.Weight); in.finds(string(part.ID), d.Names[part.ID]) {
+			list.Heaviest = max(list.Heaviest, part.Weight)
+			if in.finds(string(part.ID), d.Names[part.ID]) {
 				found = append(found, constituent{part.Constituent, d.Names[part.ID]})
 			}
 		}

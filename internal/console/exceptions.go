@@ -51,7 +51,8 @@ func (w *weights) parse(text string) error {
 	const separators = " \t,;="
 	*w = weights{}
 	for i, line := range strings.Split(text, "\n") {
-		if line = strings.TrimSpace(line); line == "" {
+		line = strings.TrimSpace(line)
+		if line == "" {
 			continue
 		}
 		at := strings.LastIndexAny(line, separators)

@@ -49,7 +49,8 @@ func (c *console) revisions(ctx context.Context, q store.PublicationQuery) ([]re
 	publications, err := c.op.Store.Publications(ctx, q)
 	all := make([]revision, len(publications))
 	for i, p := range publications {
-		if all[i].Publication = p; p.Manifest == nil {
+		all[i].Publication = p
+		if p.Manifest == nil {
 			continue
 		}
 		var manifest publish.Manifest

@@ -40,11 +40,13 @@ func (c *console) viewImpact(ctx context.Context, impact *publish.Impact, series
 	}
 	slices.SortStableFunc(all, func(a, b seriesChange) int { return cmp.Compare(math.Abs(b.Peak.BP), math.Abs(a.Peak.BP)) })
 	p.PerPage = cmp.Or(p.PerPage, 15)
-	if v.Series = pageOf(p, all); len(all) == 0 {
+	v.Series = pageOf(p, all)
+	if len(all) == 0 {
 		return v, nil
 	}
 	chosen := all[max(0, slices.IndexFunc(all, func(s seriesChange) bool { return s.Series == series }))]
-	v.Chosen, v.Days = chosen.Series, pageOf(paging{PerPage: 250}, chosen.Changes)
+	v.Chosen = chosen.Series
+	v.Days = pageOf(paging{PerPage: 250}, chosen.Changes)
 
 	// The unchanged days on either side show where the two lines part and meet.
 	const margin = 10
@@ -57,7 +59,9 @@ func (c *console) viewImpact(ctx context.Context, impact *publish.Impact, series
 	for _, change := range chosen.Changes {
 		days[change.Date] = change
 	}
-	before, after, difference := chart.Line{Name: "Old", Class: "old"}, chart.Line{Name: "New", Class: "main"}, chart.Line{Name: "New less old", Class: "main"}
+	before := chart.Line{Name: "Old", Class: "old"}
+	after := chart.Line{Name: "New", Class: "main"}
+	difference := chart.Line{Name: "New less old", Class: "main"}
 	for _, d := range slices.Sorted(maps.Keys(days)) {
 		change := days[d]
 		if change.Old != nil {

@@ -59,9 +59,11 @@ func (c *console) summarise(ctx context.Context, now *production.Standing, index
 		}
 		switch at := slices.IndexFunc(holds, func(h store.Hold) bool { return h.Index == x.ID }); {
 		case at >= 0 && holds[at].Kind == store.HeldByUpstream:
-			s.State, s.Hold = "waiting-for-upstream", holds[at].ID.Label()
+			s.State = "waiting-for-upstream"
+			s.Hold = holds[at].ID.Label()
 		case at >= 0:
-			s.State, s.Hold = "held", holds[at].ID.Label()
+			s.State = "held"
+			s.Hold = holds[at].ID.Label()
 		case now.Progress[x.ID].Through.IsZero():
 			s.State = "not-started"
 		case now.Next(x).IsZero():

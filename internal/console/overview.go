@@ -47,10 +47,12 @@ func (c *console) index(ctx context.Context, in overviewRequest) (*overview, err
 		return nil, err
 	}
 	o := &overview{subject: s, Performance: performances(levels), Range: cmp.Or(in.Range, "1y")}
-	if o.Reviews, err = c.op.Store.ReviewDates(ctx, in.Index); err != nil {
+	o.Reviews, err = c.op.Store.ReviewDates(ctx, in.Index)
+	if err != nil {
 		return nil, err
 	}
-	if o.Restatements, err = c.op.Store.RestatementsOf(ctx, in.Index, s.Series); err != nil {
+	o.Restatements, err = c.op.Store.RestatementsOf(ctx, in.Index, s.Series)
+	if err != nil {
 		return nil, err
 	}
 	if months := chartMonths[o.Range]; months > 0 && len(levels) > 0 {

@@ -66,7 +66,8 @@ func problemOf(err error) *problem {
 		p.Status = denial.Status
 	} else if files, ok := errors.AsType[ingest.Problems](err); ok {
 		const most = 200
-		p.Status, p.Files = http.StatusUnprocessableEntity, files[:min(len(files), most)]
+		p.Status = http.StatusUnprocessableEntity
+		p.Files = files[:min(len(files), most)]
 	} else if production.IsRefusal(err) {
 		p.Status = http.StatusUnprocessableEntity
 	}

@@ -50,7 +50,8 @@ func (c *console) storeUpload(ctx context.Context, u upload, reason string) (*ou
 		for _, t := range loaded.Tables {
 			counts = append(counts, t.Summary())
 		}
-		out.ID, out.Status = loaded.Batch.Label(), "stored"
+		out.ID = loaded.Batch.Label()
+		out.Status = "stored"
 		out.Message = fmt.Sprintf("%s is stored (%s)", out.ID, strings.Join(counts, "; "))
 	}
 	for _, warning := range read.Warnings {
@@ -100,7 +101,8 @@ func (c *console) load(ctx context.Context, in loadRequest) (*outcome, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s, but %s was not produced: %w", out.Message, in.Rulebook, err)
 	}
-	out.Status, out.Message = ran.Status, out.Message+"\n"+ran.Message
+	out.Status = ran.Status
+	out.Message = out.Message + "\n" + ran.Message
 	return out, nil
 }
 

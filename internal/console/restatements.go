@@ -35,10 +35,12 @@ type restatementReport struct {
 func (c *console) restatement(ctx context.Context, in restatementRequest) (*restatementReport, error) {
 	return find(in.Label, func(id store.RestatementID) (r *restatementReport, err error) {
 		r = &restatementReport{}
-		if r.Restated, err = c.op.Restatement(ctx, id); err != nil {
+		r.Restated, err = c.op.Restatement(ctx, id)
+		if err != nil {
 			return nil, err
 		}
-		if r.Revisions, err = c.revisions(ctx, store.PublicationQuery{Restatement: id, Page: store.Page{Limit: 50}}); err != nil {
+		r.Revisions, err = c.revisions(ctx, store.PublicationQuery{Restatement: id, Page: store.Page{Limit: 50}})
+		if err != nil {
 			return nil, err
 		}
 		r.View, err = c.viewImpact(ctx, r.Impact, in.Series, in.paging)
@@ -76,9 +78,12 @@ func (c *console) preview(ctx context.Context, in restateRequest) (*restatementR
 		if err != nil {
 			return nil, err
 		}
-		r.Read, r.Doubts, load = read.Notes, read.Warnings, &store.Load{Set: read.Set, Actor: request.Actor, Reason: in.Reason}
+		r.Read = read.Notes
+		r.Doubts = read.Warnings
+		load = &store.Load{Set: read.Set, Actor: request.Actor, Reason: in.Reason}
 	}
-	if r.Restated, err = c.op.PreviewRestatement(ctx, request, load); err != nil {
+	r.Restated, err = c.op.PreviewRestatement(ctx, request, load)
+	if err != nil {
 		return nil, err
 	}
 	r.View, err = c.viewImpact(ctx, r.Impact, "", paging{})
@@ -92,7 +97,8 @@ func (c *console) restate(ctx context.Context, in restateRequest) (*outcome, err
 	}
 	stored := &outcome{}
 	if len(in.Files) > 0 {
-		if stored, err = c.storeUpload(ctx, in.upload, in.Reason); err != nil {
+		stored, err = c.storeUpload(ctx, in.upload, in.Reason)
+		if err != nil {
 			return nil, err
 		}
 	}

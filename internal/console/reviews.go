@@ -97,7 +97,8 @@ func (c *console) review(ctx context.Context, in reviewRequest) (*reviewReport, 
 		return nil, err
 	}
 	report, err := c.report(ctx, review.Body, in.candidateFilter)
-	report.Record, report.Indicative = review.Record, review.Indicative
+	report.Record = review.Record
+	report.Indicative = review.Indicative
 	return report, err
 }
 
@@ -122,13 +123,16 @@ func (c *console) report(ctx context.Context, r *engine.Review, filter candidate
 		Figures: r.Decision.Figures, Notes: r.Decision.Notes, Alerts: r.Decision.Alerts}
 	if trade := r.Implementation; trade != nil {
 		report.Added, report.Deleted = publish.Changes(trade)
-		report.Constituents, report.Turnover, report.Notes = len(trade.After), new(trade.Turnover()), slices.Concat(report.Notes, trade.Notes)
+		report.Constituents = len(trade.After)
+		report.Turnover = new(trade.Turnover())
+		report.Notes = slices.Concat(report.Notes, trade.Notes)
 	}
 	byID := candidatesOf(r)
 	names, err := c.op.Store.SecurityNames(ctx, slices.Collect(maps.Keys(byID)))
 	var found []candidate
 	for id, one := range byID {
-		one.ID, one.Name = id, names[id]
+		one.ID = id
+		one.Name = names[id]
 		wanted := cmp.Or(filter.Result, one.Result)
 		if (wanted == one.Result || wanted == "in" && one.Result == "added") && filter.finds(string(id), one.Name, one.Rule) {
 			found = append(found, one)
@@ -172,7 +176,9 @@ func candidatesOf(r *engine.Review) map[market.ID]candidate {
 	}
 	for _, w := range r.Implementation.Before {
 		one := all[w.ID]
-		one.Before, one.Result, one.In = w.Weight, "deleted", false
+		one.Before = w.Weight
+		one.Result = "deleted"
+		one.In = false
 		all[w.ID] = one
 	}
 	for _, w := range r.Implementation.After {
@@ -181,7 +187,9 @@ func candidatesOf(r *engine.Review) map[market.ID]candidate {
 		if one.Result == "deleted" {
 			result = "in"
 		}
-		one.After, one.Result, one.In = w.Weight, result, true
+		one.After = w.Weight
+		one.Result = result
+		one.In = true
 		all[w.ID] = one
 	}
 	return all

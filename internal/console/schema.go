@@ -72,7 +72,8 @@ func (s schemas) named(t reflect.Type) *schema {
 func (s schemas) object(fields []field) *schema {
 	object := &schema{Type: "object", Properties: map[string]*schema{}}
 	for _, f := range fields {
-		if object.Properties[f.name] = s.ofField(f); !f.optional {
+		object.Properties[f.name] = s.ofField(f)
+		if !f.optional {
 			object.Required = append(object.Required, f.name)
 		}
 	}
@@ -81,6 +82,7 @@ func (s schemas) object(fields []field) *schema {
 
 func (s schemas) ofField(f field) *schema {
 	one := s.of(f.Type)
-	one.Description, one.Enum = strings.TrimSpace(f.Tag.Get("doc")+" "+one.Description), f.choices()
+	one.Description = strings.TrimSpace(f.Tag.Get("doc") + " " + one.Description)
+	one.Enum = f.choices()
 	return one
 }

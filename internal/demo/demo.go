@@ -154,7 +154,8 @@ func (s *stage) produce(ctx context.Context, book rulebook.ID) error {
 	result, err := s.op.Run(ctx, in, watch)
 	if err == nil && result.Stage == workflows.Held {
 		// At the end of June a reconstitution that needs approval falls in these days.
-		if err = s.approveReviews(ctx, book); err == nil {
+		err = s.approveReviews(ctx, book)
+		if err == nil {
 			result, err = s.op.Run(ctx, in, watch)
 		}
 	}

@@ -27,7 +27,8 @@ func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *ma
 		if *correction.label != "" {
 			continue
 		}
-		if *correction.label, err = s.correct(ctx, m, written.Stocks[i], correction.age); err != nil {
+		*correction.label, err = s.correct(ctx, m, written.Stocks[i], correction.age)
+		if err != nil {
 			return err
 		}
 		if err := s.remember(); err != nil {

@@ -64,7 +64,8 @@ func (r *rowReader) convert() (err error) {
 		for _, s := range remarks {
 			r.fail(s.line, "%s is not a row of %s, yet rows follow it; remove it, or start it with \"# \"", quoted(s.text), r.plan.table.Name)
 		}
-		if remarks = nil; !r.fitsHeader(row) {
+		remarks = nil
+		if !r.fitsHeader(row) {
 			continue
 		}
 		before := len(r.problems)
@@ -95,7 +96,8 @@ func (r *rowReader) convertRow(rec *record, row sheet.Row, left *tally) {
 	ok := r.readField(rec, last, row)
 	withdrawn := rec.values[last].flag
 	for i, f := range rec.fields[:last] {
-		if rec.values[i] = noValue; f.Key || !withdrawn {
+		rec.values[i] = noValue
+		if f.Key || !withdrawn {
 			ok = r.readField(rec, i, row) && ok
 		}
 	}
@@ -157,7 +159,9 @@ func (r *rowReader) readField(rec *record, i int, row sheet.Row) bool {
 		r.fail(row.Line, "%s %s %v", f.Name, quoted(text), err)
 		v = noValue
 	}
-	rec.values[i], rec.lastText[i], rec.lastValue[i] = v, text, v
+	rec.values[i] = v
+	rec.lastText[i] = text
+	rec.lastValue[i] = v
 	return err == nil
 }
 

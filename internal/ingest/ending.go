@@ -29,7 +29,8 @@ func newEnding(r *rowReader) *ending {
 	e := &ending{rowReader: r, column: len(r.plan.header.headings) - 1}
 	for _, b := range r.plan.bindings {
 		if i := slices.IndexFunc(b.sources, func(s source) bool { return s.column == e.column }); i >= 0 {
-			e.field, e.from = &b.fields[i], b
+			e.field = &b.fields[i]
+			e.from = b
 		}
 	}
 	return e
@@ -133,7 +134,8 @@ func (e *ending) isPartOfWord(line int) bool {
 
 // lastRow returns where the last cell of a line went.
 func (e *ending) lastRow(line int) (f *tables.Frame, column, row int, ok bool) {
-	f, column = e.frames[e.from.table.Name], e.from.table.Index(e.field.Name)
+	f = e.frames[e.from.table.Name]
+	column = e.from.table.Index(e.field.Name)
 	row = f.Len() - 1
 	return f, column, row, column >= 0 && row >= 0 && int(f.Origin(row).Line) == line
 }

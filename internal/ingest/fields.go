@@ -133,7 +133,8 @@ func fieldsOf(t *tables.Table) []field {
 		if !ok {
 			f = rules[c.Name]
 		}
-		if f.Column = c; !slices.Contains(f.headings, normalise(c.Name)) {
+		f.Column = c
+		if !slices.Contains(f.headings, normalise(c.Name)) {
 			f.headings = slices.Concat([]string{normalise(c.Name)}, f.headings)
 		}
 		if c.Key && c.Required {

@@ -18,7 +18,8 @@ func (l *Layout) AddFlags(flags *pflag.FlagSet) {
 	v := reflect.ValueOf(l).Elem()
 	for i := range v.NumField() {
 		tag := v.Type().Field(i).Tag
-		name, doc := flagName(settingKey(tag)), tag.Get("doc")
+		name := flagName(settingKey(tag))
+		doc := tag.Get("doc")
 		usage := strings.ToLower(doc[:1]) + strings.TrimSuffix(doc[1:], ".")
 		if enum := tag.Get("enum"); enum != "" {
 			usage += ": " + strings.ReplaceAll(enum, ",", ", ")

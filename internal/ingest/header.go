@@ -37,7 +37,8 @@ var (
 func newHeading(text string) heading {
 	h, name := heading{text: text}, text
 	if strings.ContainsAny(text, "%([_ ") {
-		if h.percent = percentUnit.MatchString(text); h.percent {
+		h.percent = percentUnit.MatchString(text)
+		if h.percent {
 			name = percentUnit.ReplaceAllString(text, "")
 		}
 		// Other units stay in the key: "Shares (000)" must not pass for shares.

@@ -99,7 +99,8 @@ func unknownIDs(in *input, f *tables.Frame, known *idList, seen map[string]bool)
 	}
 	check := func(column, row int) {
 		if id := f.Text(column, row); !seen[id] && !known.has(id) {
-			unknown, seen[id] = append(unknown, sighting{int(f.Origin(row).Line), id}), true
+			unknown = append(unknown, sighting{int(f.Origin(row).Line), id})
+			seen[id] = true
 		}
 	}
 	for _, row := range f.FirstRows(f.Table.Index("id")) {

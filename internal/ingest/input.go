@@ -49,7 +49,10 @@ func (in *input) mayBe(name tables.Name) bool {
 }
 
 func (in *input) read() error {
-	defer func() { in.entry.data, in.workbook = nil, nil }()
+	defer func() {
+		in.entry.data = nil
+		in.workbook = nil
+	}()
 	if in.readPlainPrices() {
 		return nil
 	}
@@ -61,7 +64,8 @@ func (in *input) read() error {
 	if err != nil {
 		return err
 	}
-	in.mappings, in.history = p.mappings, p.history
+	in.mappings = p.mappings
+	in.history = p.history
 	for _, warning := range p.warnings {
 		in.warn(p.header.line, "%s", warning)
 	}
@@ -147,9 +151,11 @@ func (in *input) planWorkbook() (*plan, error) {
 	var firstErr error
 	for _, s := range in.workbook {
 		if p, err := in.plan([]sheet.Sheet{s}); err == nil {
-			plans, fit = append(plans, p), append(fit, s)
+			plans = append(plans, p)
+			fit = append(fit, s)
 		} else {
-			firstErr, unfit = cmp.Or(firstErr, err), append(unfit, s)
+			firstErr = cmp.Or(firstErr, err)
+			unfit = append(unfit, s)
 		}
 	}
 	switch {

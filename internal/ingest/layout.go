@@ -101,14 +101,17 @@ func (l *Layout) columnNames(wanted func(field) bool) []string {
 
 // overlay returns l with the settings that more gives in place of its own.
 func (l Layout) overlay(more Layout) Layout {
-	columns, values := merged(l.Columns, more.Columns), merged(l.Values, more.Values)
-	to, from := reflect.ValueOf(&l).Elem(), reflect.ValueOf(more)
+	columns := merged(l.Columns, more.Columns)
+	values := merged(l.Values, more.Values)
+	to := reflect.ValueOf(&l).Elem()
+	from := reflect.ValueOf(more)
 	for i := range from.NumField() {
 		if !from.Field(i).IsZero() {
 			to.Field(i).Set(from.Field(i))
 		}
 	}
-	l.Columns, l.Values = columns, values
+	l.Columns = columns
+	l.Values = values
 	return l
 }
 

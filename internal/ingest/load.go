@@ -29,7 +29,8 @@ func ReadFiles(files []File, o Options) (*Result, error) {
 	var problems Problems
 	for _, f := range files {
 		e := entryAt(entry{layout: o.Layout}, filepath.ToSlash(f.Name), f.Data)
-		e.named, e.own = true, f.Layout
+		e.named = true
+		e.own = f.Layout
 		entries = append(entries, e)
 		if f.Layout != nil {
 			problems = append(problems, layoutProblems(f.Name, f.Layout)...)
@@ -57,7 +58,8 @@ type load struct {
 }
 
 func read(entries []entry, source string, problems Problems, o Options) (*Result, error) {
-	if problems = append(problems, layoutProblems("", &o.Layout)...); len(problems) > 0 {
+	problems = append(problems, layoutProblems("", &o.Layout)...)
+	if len(problems) > 0 {
 		return nil, problems
 	}
 	l := &load{options: o, set: &tables.Set{Frames: map[tables.Name]*tables.Frame{}}, securities: newSecurityList(o.Known)}

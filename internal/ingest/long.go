@@ -24,7 +24,8 @@ func (in *input) bindLong(h *header, t *tables.Table, fields []field) *plan {
 	}
 	for i, f := range fields {
 		if s := &b.sources[i]; !s.isSet() {
-			if s.constant = in.layout.value(f.Name); s.constant == "" {
+			s.constant = in.layout.value(f.Name)
+			if s.constant == "" {
 				in.supply(p, f, s)
 			}
 		}
@@ -85,7 +86,8 @@ func (in *input) supply(p *plan, f field, s *source) {
 	case f.Name == "universe", f.Name == "calendar" && f.Required:
 		s.constant = subjectOf(in.stem, p.table.Name)
 	case f.Name == "date":
-		if s.constant = asOfDate(p.header); s.constant != "" {
+		s.constant = asOfDate(p.header)
+		if s.constant != "" {
 			from = "the title"
 		} else if !hasDatesBelow(p.header) { // else its date column was not recognised
 			s.constant = dateInName(in.stem).String()
@@ -129,7 +131,8 @@ func describe(p *plan, b *binding) {
 		}
 	}
 	for i, f := range b.fields {
-		column, own := b.sources[i].column, normalise(f.Name)
+		column := b.sources[i].column
+		own := normalise(f.Name)
 		if column >= 0 && (h.headings[column].key != own || f.Name == "close" && len(unused) > 0) {
 			p.detail("%s from column %s", f.Name, quoted(h.headings[column].text))
 		}

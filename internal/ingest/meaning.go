@@ -92,7 +92,8 @@ var actionFields = map[market.ActionType][]string{
 }
 
 func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
-	kind, ratio := rec.get("type"), rec.get("ratio").number
+	kind := rec.get("type")
+	ratio := rec.get("ratio").number
 	switch {
 	case kind.text == bonusIssue && ratio <= 1:
 		return errors.New("the ratio of a bonus issue is all the shares after it for one before, so above 1; write 1.25 for one free share on four")
@@ -101,9 +102,11 @@ func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	case kind.text == bonusIssue, kind.text == reverseSplit:
 		kind.text = string(market.Split)
 	}
-	action, filled := market.ActionType(kind.text), rec.get("amount").given || rec.get("ratio").given
+	action := market.ActionType(kind.text)
+	filled := rec.get("amount").given || rec.get("ratio").given
 	for _, name := range []string{"amount", "ratio", "price", "target"} {
-		v, belongs := rec.get(name), slices.Contains(actionFields[action], name)
+		v := rec.get(name)
+		belongs := slices.Contains(actionFields[action], name)
 		// Exports fill the cells that do not apply with 0, or a ratio with 1.
 		isFiller := name != "target" && (v.number == 0 || name == "ratio" && v.number == 1 && !belongs)
 		if v.given && !belongs && !isFiller {

@@ -73,7 +73,8 @@ func (l *load) open(e entry, budget *unpack.Budget, depth int) error {
 		file.SHA256 = hex.EncodeToString(sum[:])
 	}
 	for ; unpack.FormatOf(e.data) == unpack.Gzip && depth < unpack.MaxDepth; depth++ {
-		if e.data, err = budget.Gunzip(e.data); err != nil {
+		e.data, err = budget.Gunzip(e.data)
+		if err != nil {
 			return err
 		}
 		e.size = int64(len(e.data))

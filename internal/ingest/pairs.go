@@ -46,7 +46,9 @@ func parsePair(text string) (p pair, ok bool) {
 
 // supplyPair takes base and quote from one column, or from the file's name.
 func (in *input) supplyPair(p *plan, b *binding) {
-	base, quote, tenor := b.source("base"), b.source("quote"), b.source("tenor")
+	base := b.source("base")
+	quote := b.source("quote")
+	tenor := b.source("tenor")
 	if base.isSet() || quote.isSet() {
 		return
 	}
@@ -59,13 +61,16 @@ func (in *input) supplyPair(p *plan, b *binding) {
 				return text // to be reported as no currency, or as the same one twice
 			}}
 		}
-		*base, *quote = part(func(x pair) string { return x.base }, true), part(func(x pair) string { return x.quote }, true)
+		*base = part(func(x pair) string { return x.base }, true)
+		*quote = part(func(x pair) string { return x.quote }, true)
 		if !tenor.isSet() {
 			*tenor = part(func(x pair) string { return cmp.Or(x.tenor, in.layout.value("tenor")) }, false)
 		}
 		p.matched++
 	} else if named, ok := parsePair(subjectOf(in.stem, tables.FX)); ok && in.layout.value("quote") == "" {
-		base.constant, quote.constant, tenor.constant = named.base, named.quote, named.tenor
+		base.constant = named.base
+		quote.constant = named.quote
+		tenor.constant = named.tenor
 		p.detail("currencies from the file's name")
 	}
 }
@@ -111,7 +116,8 @@ func (in *input) impliedBase(p *plan, headings []string) string {
 			text := row.Cell(h.find(normalise(code)))
 			mark, _ := cell.MarkOf(text)
 			if n, err := cell.ParseNumber(text, cmp.Or(mark, cell.Point)); err == nil {
-				if seen = n.Value > low && n.Value < high; !seen {
+				seen = n.Value > low && n.Value < high
+				if !seen {
 					break
 				}
 			}

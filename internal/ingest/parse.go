@@ -17,7 +17,9 @@ import (
 func (r *rowReader) parse(f *field, s *source, text string, row sheet.Row) (v value, err error) {
 	mark, percent := cell.Point, s.percent
 	if isAbsent(f, text) {
-		if text, percent = f.otherwise, false; text == "" {
+		text = f.otherwise
+		percent = false
+		if text == "" {
 			return noValue, nil
 		}
 	} else if s.column >= 0 && text == row.Cell(s.column) {

@@ -46,7 +46,8 @@ func (ps Problems) Error() string {
 	var lines []string
 	more := 0
 	for _, p := range ps {
-		if perFile[p.File]++; len(lines) < maxPrinted && (len(ps) <= maxPrinted || perFile[p.File] <= share) {
+		perFile[p.File]++
+		if len(lines) < maxPrinted && (len(ps) <= maxPrinted || perFile[p.File] <= share) {
 			lines = append(lines, p.String())
 		} else {
 			more += p.standsFor()

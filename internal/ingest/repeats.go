@@ -23,7 +23,8 @@ func (l *load) dropRepeats(f *tables.Frame) {
 			kept = first
 		}
 		if l.supersedes(f, repeat, kept) {
-			dropped[kept], replaced[first] = true, repeat
+			dropped[kept] = true
+			replaced[first] = repeat
 		} else {
 			dropped[repeat] = true
 		}
@@ -35,8 +36,10 @@ func (l *load) dropRepeats(f *tables.Frame) {
 
 // supersedes reports whether a row takes the place of an earlier one of its key.
 func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
-	here, there := f.Origin(row), f.Origin(earlier)
-	in, line := l.inputs[here.File], int(here.Line)
+	here := f.Origin(row)
+	there := f.Origin(earlier)
+	in := l.inputs[here.File]
+	line := int(here.Line)
 	other := func() string { return l.place(there, here) }
 	if f.Withdrawn(row) != f.Withdrawn(earlier) {
 		in.warn(line, "%s is both given and withdrawn, here and at %s, so it is withdrawn; to replace a row, give only the new one", keyOf(f, row), other())

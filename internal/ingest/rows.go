@@ -85,7 +85,8 @@ const (
 func (r *rowReader) body(err *error) iter.Seq2[sheet.Row, role] {
 	return func(yield func(sheet.Row, role) bool) {
 		for row, fault := range r.plan.header.sheet.Rows {
-			if *err = fault; fault != nil || row.Line > r.plan.header.line && !yield(row, r.roleOf(row)) {
+			*err = fault
+			if fault != nil || row.Line > r.plan.header.line && !yield(row, r.roleOf(row)) {
 				return
 			}
 		}

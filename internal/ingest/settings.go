@@ -139,7 +139,8 @@ func (s *settings) layout(node ast.Node, top bool) (layout Layout) {
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	layout.AddFlags(flags)
 	for _, pair := range s.pairs(node) {
-		key, line := s.scalar(pair.Key), lineOf(pair.Key)
+		key := s.scalar(pair.Key)
+		line := lineOf(pair.Key)
 		switch {
 		case key == "files" && top:
 			for _, file := range s.pairs(pair.Value) {

@@ -47,7 +47,9 @@ func (l *load) checkSplits() {
 }
 
 func findCloses(f *tables.Frame, splits map[string][]split) {
-	date, id, price := f.Table.Index("date"), f.Table.Index("id"), f.Table.Index("close")
+	date := f.Table.Index("date")
+	id := f.Table.Index("id")
+	price := f.Table.Index("close")
 	for row := range f.Len() {
 		own := splits[f.Text(id, row)]
 		for i := range own {
@@ -64,7 +66,8 @@ func findCloses(f *tables.Frame, splits map[string][]split) {
 func (in *input) checkSplit(id string, s *split) {
 	const nearDays = 7
 	before, after := s.before, s.after
-	s.before, s.after = market.Quote{}, market.Quote{} // for the next file
+	s.before = market.Quote{}
+	s.after = market.Quote{} // for the next file
 	unmoved := math.Abs(math.Log(before.Price/after.Price)) < math.Abs(math.Log(s.ratio))/4
 	if !unmoved || after.Date.Sub(before.Date) > nearDays {
 		return

@@ -29,7 +29,8 @@ func (e *markEvidence) add(line int, text string) {
 	case certain:
 		e.commas++
 	case e.doubtful.line == 0 || mark == cell.Comma && !e.doubtfulComma:
-		e.doubtful, e.doubtfulComma = sighting{line, text}, mark == cell.Comma
+		e.doubtful = sighting{line, text}
+		e.doubtfulComma = mark == cell.Comma
 	}
 }
 
@@ -74,7 +75,8 @@ func (r *rowReader) settleOrder(likely []cell.Order, unclear []sighting) {
 	if len(likely) > 1 {
 		stated = cmp.Or(stated, r.plan.dateOrder)
 	}
-	if r.order = likely[0]; stated != "" {
+	r.order = likely[0]
+	if stated != "" {
 		r.order = cell.Order(slices.Index(cell.OrderNames, stated))
 	} else if len(likely) > 1 {
 		a, b := likely[0], likely[1]
@@ -91,7 +93,8 @@ func (r *rowReader) settleOrder(likely []cell.Order, unclear []sighting) {
 func (r *rowReader) settleMarks(evidence []markEvidence) {
 	var file markEvidence
 	for _, e := range evidence {
-		file.points, file.commas = file.points+e.points, file.commas+e.commas
+		file.points += e.points
+		file.commas += e.commas
 	}
 	if r.plan.header.sheet.Delimiter == 0 {
 		file.points = 0 // a workbook stores its own numbers so, whatever its author types
@@ -103,7 +106,8 @@ func (r *rowReader) settleMarks(evidence []markEvidence) {
 				continue
 			}
 			e := evidence[column]
-			if r.marks[column] = r.markOf(e, file, f.unit); r.plan.header.sheet.Numeric[column] {
+			r.marks[column] = r.markOf(e, file, f.unit)
+			if r.plan.header.sheet.Numeric[column] {
 				r.marks[column] = amidNumbers(e, r.marks[column])
 			}
 			if r.marks[column] == 0 {

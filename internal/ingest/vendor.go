@@ -69,7 +69,8 @@ func (in *input) addEvents(p *plan, b *binding) {
 			event.source("type").constant, event.idle = string(e.action), &e.idle
 			events = append(events, event)
 			p.detail("%ss from column %s", e.action, quoted(h.headings[column].text))
-			p.history, p.matched = true, p.matched+1
+			p.history = true
+			p.matched += 1
 		}
 	}
 	if p.table.Name == tables.Actions && len(events) > 0 {

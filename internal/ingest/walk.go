@@ -36,7 +36,9 @@ func (e *entry) load() error {
 		return nil
 	}
 	data, err := os.ReadFile(e.path)
-	e.data, e.size, e.path = data, int64(len(data)), ""
+	e.data = data
+	e.size = int64(len(data))
+	e.path = ""
 	return pathless(err)
 }
 
@@ -128,7 +130,8 @@ func (w *walker) visit(e entry, above []fs.FileInfo) {
 	case info.IsDir():
 		err = w.folder(e, info, above)
 	case info.Mode().IsRegular():
-		e.path, e.size = e.name, info.Size()
+		e.path = e.name
+		e.size = info.Size()
 		w.entries = append(w.entries, e)
 	case e.named: // a pipe
 		e.data, err = readAtMost(e.name, MaxFileSize+1)

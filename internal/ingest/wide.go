@@ -45,7 +45,8 @@ func (in *input) bindWide(h *header, t *tables.Table, fields []field) *plan {
 			}
 			b.source("id").constant = id
 		}
-		p.bindings, names = append(p.bindings, b), append(names, x.text)
+		p.bindings = append(p.bindings, b)
+		names = append(names, x.text)
 	}
 	if len(names) == 0 {
 		return nil

@@ -50,7 +50,8 @@ func (o *Operator) WatchDeadlines(ctx context.Context, at time.Time) error {
 				day = engine.Env{Index: x, Calendar: c}.NextDay(first - 1)
 			}
 			if !day.IsZero() && (late.IsZero() || day < late) {
-				late, which = day, x.ID
+				late = day
+				which = x.ID
 			}
 		}
 		if late.IsZero() || at.Sub(book.Production.Due(late)) < grace {

@@ -114,7 +114,8 @@ func (o *Operator) release(ctx context.Context, label string, h store.Hold, watc
 		if _, err := o.Run(ctx, in, watch); err != nil {
 			return nil, err
 		}
-		if still, err = o.holdOn(ctx, h.Rulebook, h.Index); err != nil {
+		still, err = o.holdOn(ctx, h.Rulebook, h.Index)
+		if err != nil {
 			return nil, err
 		} else if still == nil || still.ID != h.ID {
 			break
@@ -127,7 +128,8 @@ func (o *Operator) release(ctx context.Context, label string, h store.Hold, watc
 	d := &Decided{ID: label, Status: "published", Message: fmt.Sprintf("%s is approved: index %s is published for %s", label, h.Index, h.Date)}
 	switch {
 	case still != nil && still.Date == h.Date:
-		d.Status, d.Message = "held", fmt.Sprintf("%s is approved, but index %s is still held on %s by %s: %s", label, h.Index, h.Date, still.ID.Label(), still.Why())
+		d.Status = "held"
+		d.Message = fmt.Sprintf("%s is approved, but index %s is still held on %s by %s: %s", label, h.Index, h.Date, still.ID.Label(), still.Why())
 	case still != nil:
 		d.Message += fmt.Sprintf("; it is now held on %s by %s: %s", still.Date, still.ID.Label(), still.Why())
 	}

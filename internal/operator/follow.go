@@ -117,7 +117,8 @@ func (w *watcher) look(ctx context.Context) (running bool, err error) {
 	case time.Since(w.lastWell) > patience:
 		return false, w.abandoned(trouble)
 	default:
-		running, text = true, "retrying: "+trouble.Error()
+		running = true
+		text = "retrying: " + trouble.Error()
 	}
 	if text != w.said && text != "" && w.watch != nil {
 		w.said = text

@@ -80,7 +80,8 @@ func (o *Operator) Close() {
 func (o *Operator) Ready(ctx context.Context) error {
 	c, err := o.Temporal(ctx)
 	if err == nil {
-		if _, err = c.CheckHealth(ctx, nil); err != nil {
+		_, err = c.CheckHealth(ctx, nil)
+		if err != nil {
 			err = fmt.Errorf("cannot reach Temporal: %w", err)
 		}
 	}

@@ -96,7 +96,8 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 	for _, book := range now.Books {
 		b := RulebookStatus{ID: book.ID, Name: book.Name, Version: now.Versions[book.ID].Number, Indexes: len(book.Indexes),
 			Published: published[book.ID], Paused: controls[book.ID].Paused && book.Production != nil}
-		if b.Job, err = o.productionJob(ctx, book.ID); err != nil {
+		b.Job, err = o.productionJob(ctx, book.ID)
+		if err != nil {
 			return nil, err
 		}
 		status.addRulebook(b, now, book, holds, at)
@@ -138,8 +139,10 @@ func (s *Status) addRulebook(b RulebookStatus, now *production.Standing, book *r
 	}
 	b.Produced = min(b.Produced, last)
 	if p := book.Production; p != nil {
-		if b.Schedule = fmt.Sprintf("%s %s", p.Time, p.Zone); !b.Next.IsZero() {
-			b.Starts, b.Deadline = p.Start(b.Next).In(p.Location()), p.Due(b.Next).In(p.Location())
+		b.Schedule = fmt.Sprintf("%s %s", p.Time, p.Zone)
+		if !b.Next.IsZero() {
+			b.Starts = p.Start(b.Next).In(p.Location())
+			b.Deadline = p.Due(b.Next).In(p.Location())
 		}
 	}
 	var waiting []string
@@ -154,19 +157,25 @@ func (s *Status) addRulebook(b RulebookStatus, now *production.Standing, book *r
 	running := b.Job != nil && !b.Job.Finished
 	item := Attention{Rulebook: book.ID, Date: b.Next, Action: fmt.Sprintf("mend the cause, then `indexflow run %s --date %s`", book.ID, b.Next)}
 	if b.Job != nil {
-		item.ID, item.Cause = b.Job.WorkflowID, b.Job.Detail
+		item.ID = b.Job.WorkflowID
+		item.Cause = b.Job.Detail
 	}
 	switch {
 	case b.Job != nil && b.Job.Stage == string(workflows.Failed):
-		b.State, item.Kind, item.Date = string(workflows.Failed), NeedsRepair, b.Job.Date
+		b.State = string(workflows.Failed)
+		item.Kind = NeedsRepair
+		item.Date = b.Job.Date
 	case b.Held > 0:
 		b.State = string(workflows.Held)
 	case b.Paused && !running:
 		b.State = string(workflows.Paused)
 	case !b.Paused && !b.Deadline.IsZero() && at.After(b.Deadline) && (running || !last.IsZero()):
-		b.State, item.Kind = string(workflows.Late), NeedsChasing
-		if item.Cause = "no production is running"; running {
-			item.Cause, item.Action = b.Job.Summary(), "it keeps trying; chase the data, the rulebook or the service that it waits for"
+		b.State = string(workflows.Late)
+		item.Kind = NeedsChasing
+		item.Cause = "no production is running"
+		if running {
+			item.Cause = b.Job.Summary()
+			item.Action = "it keeps trying; chase the data, the rulebook or the service that it waits for"
 		}
 	case running:
 		b.State = b.Job.Stage
@@ -191,11 +200,14 @@ func attentionToHold(h store.Hold) Attention {
 	case h.Kind == store.HeldByError:
 		a.Action = "load the missing or corrected data, or apply a corrected rulebook"
 	case h.Kind == store.HeldByReview:
-		a.Action, a.Decidable = "approve the review, or override, postpone or skip it", true
+		a.Action = "approve the review, or override, postpone or skip it"
+		a.Decidable = true
 	case h.Status == store.HoldRejected:
-		a.Action, a.Decidable = fmt.Sprintf("%s rejected these figures; load corrected data", h.DecidedBy), true
+		a.Action = fmt.Sprintf("%s rejected these figures; load corrected data", h.DecidedBy)
+		a.Decidable = true
 	default:
-		a.Action, a.Decidable = "load corrected data, or approve if the figures are right", true
+		a.Action = "load corrected data, or approve if the figures are right"
+		a.Decidable = true
 	}
 	return a
 }
@@ -209,7 +221,8 @@ func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
 		a := Attention{Kind: NeedsApproval, ID: r.ID.Label(), Rulebook: r.Rulebook, Index: r.Index, Date: r.Due, Decidable: true,
 			Cause: fmt.Sprintf("the %s with cut-off %s is decided", r.Kind, r.Cutoff), Action: "read its report, then approve or reject"}
 		if r.Status == store.ReviewRejected {
-			a.Cause, a.Action = fmt.Sprintf("%s rejected the %s: %s", r.DecidedBy, r.Kind, r.Note), "correct its data, or override, postpone or skip it"
+			a.Cause = fmt.Sprintf("%s rejected the %s: %s", r.DecidedBy, r.Kind, r.Note)
+			a.Action = "correct its data, or override, postpone or skip it"
 		}
 		s.Attention = append(s.Attention, a)
 	}

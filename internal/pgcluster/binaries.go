@@ -113,7 +113,8 @@ func (f finder) major(ctx context.Context, i installation) (int, error) {
 		return 0, err
 	}
 	cmd := exec.CommandContext(ctx, i.program("postgres"), "--version")
-	cmd.Dir, cmd.SysProcAttr = "/", &syscall.SysProcAttr{Credential: f.account}
+	cmd.Dir = "/"
+	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: f.account}
 	output, err := cmd.Output()
 	match := versionOutput.FindSubmatch(output)
 	if match == nil {

@@ -72,10 +72,12 @@ func (c *Cluster) start(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
-	if c.binaries, err = machineFinder(c.folder.account, options.Progress).find(ctx, major); err != nil {
+	c.binaries, err = machineFinder(c.folder.account, options.Progress).find(ctx, major)
+	if err != nil {
 		return err
 	}
-	if c.password, err = c.folder.password(major == anyMajor); err != nil {
+	c.password, err = c.folder.password(major == anyMajor)
+	if err != nil {
 		return err
 	}
 	if major == anyMajor {
@@ -94,8 +96,10 @@ func (c *Cluster) start(ctx context.Context, options Options) error {
 }
 
 func (c *Cluster) serve(ctx context.Context, options Options) (err error) {
-	if c.port = options.Port; c.port == 0 {
-		if c.port, err = freePort(); err != nil {
+	c.port = options.Port
+	if c.port == 0 {
+		c.port, err = freePort()
+		if err != nil {
 			return err
 		}
 	}
@@ -106,7 +110,8 @@ func (c *Cluster) serve(ctx context.Context, options Options) (err error) {
 	if options.Disposable {
 		args = append(args, "--fsync=off", "--full_page_writes=off", "--synchronous_commit=off", "--max_connections=300")
 	}
-	if c.server, err = c.folder.run(c.binaries.program("postgres"), args...); err != nil {
+	c.server, err = c.folder.run(c.binaries.program("postgres"), args...)
+	if err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, startTimeout)

@@ -39,7 +39,8 @@ type folder struct {
 }
 
 func claimFolder(ctx context.Context, dir string) (_ *folder, err error) {
-	if dir, err = filepath.Abs(dir); err != nil {
+	dir, err = filepath.Abs(dir)
+	if err != nil {
 		return nil, err
 	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
@@ -56,7 +57,8 @@ func claimFolder(ctx context.Context, dir string) (_ *folder, err error) {
 			f.release()
 		}
 	}()
-	if f.handle, err = os.Open(dir); err != nil {
+	f.handle, err = os.Open(dir)
+	if err != nil {
 		return nil, err
 	}
 	if err := f.outlastOrphans(ctx); err != nil {

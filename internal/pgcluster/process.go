@@ -41,7 +41,8 @@ func (f *folder) run(program string, args ...string) (*process, error) {
 		return nil, err
 	}
 	defer func() { _ = log.Close() }()
-	if p.logStart, err = log.Seek(0, io.SeekEnd); err != nil {
+	p.logStart, err = log.Seek(0, io.SeekEnd)
+	if err != nil {
 		return nil, err
 	}
 	cmd := exec.Command(program, args...)
@@ -50,7 +51,8 @@ func (f *folder) run(program string, args ...string) (*process, error) {
 	if libraries, ok := os.LookupEnv("LD_LIBRARY_PATH"); ok {
 		cmd.Env = append(cmd.Env, "LD_LIBRARY_PATH="+libraries)
 	}
-	cmd.Stdout, cmd.Stderr = log, log
+	cmd.Stdout = log
+	cmd.Stderr = log
 	cmd.ExtraFiles = []*os.File{f.handle}
 	// A group of its own keeps Ctrl-C from it, so that its clients can finish first.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Credential: f.account}

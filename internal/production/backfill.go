@@ -118,13 +118,15 @@ func (ch *chunk) backfill(ctx context.Context, x *engine.Index, through calendar
 	t := ch.task(x, min(through, cmp.Or(x.End(), through)), false)
 	var last calendar.Date
 	err = ch.open(ctx, ch.tx, t, func(c *engine.Calculation) error {
-		out, warnings = &store.Outcome{}, nil
+		out = &store.Outcome{}
+		warnings = nil
 		err := stepThrough(c, t.Through, func(r *engine.Result) error {
 			record(out, r, false)
 			warnings = append(warnings, r.Warnings()...)
 			return nil
 		})
-		if last = c.Date(); err == nil {
+		last = c.Date()
+		if err == nil {
 			out.State, err = c.Snapshot()
 		}
 		return err

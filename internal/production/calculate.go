@@ -44,7 +44,8 @@ func (s *Service) open(ctx context.Context, db *store.Store, t task, use func(*e
 	}
 	var state []byte
 	if !t.After.IsZero() {
-		if state, err = db.State(ctx, t.AsOf, x.ID, t.After); errors.Is(err, store.ErrNotFound) {
+		state, err = db.State(ctx, t.AsOf, x.ID, t.After)
+		if errors.Is(err, store.ErrNotFound) {
 			return Refuse("the state of index %s on %s is missing from the database; restore it from a backup", x.ID, t.After)
 		} else if err != nil {
 			return err
@@ -67,7 +68,8 @@ func (s *Service) open(ctx context.Context, db *store.Store, t task, use func(*e
 		if !short {
 			return err
 		}
-		if want.extent = wider; wider.From < read.extent.From {
+		want.extent = wider
+		if wider.From < read.extent.From {
 			want.extent.From = max(wider.From.AddDays(-widenBy), 1)
 		}
 	}
@@ -89,7 +91,8 @@ func (s *Service) resume(ctx context.Context, db *store.Store, t task, catalog *
 	if err != nil {
 		return nil, refused(err)
 	}
-	c.Limits, c.Detail = catalog.Owner(x.ID).Limits(), t.Daily
+	c.Limits = catalog.Owner(x.ID).Limits()
+	c.Detail = t.Daily
 	if len(catalog.Plan.Upstream(x.ID)) == 0 {
 		return c, nil
 	}
@@ -150,7 +153,8 @@ func record(out *store.Outcome, r *engine.Result, frozen bool) {
 func sheetOf(c *engine.Calculation, r *engine.Result) (*publish.Sheet, error) {
 	sheet := &publish.Sheet{Result: *r}
 	var err error
-	if sheet.Opening, err = c.Opening(); err != nil || sheet.Opening == nil {
+	sheet.Opening, err = c.Opening()
+	if err != nil || sheet.Opening == nil {
 		return sheet, err
 	}
 	for _, held := range sheet.Opening.Constituents {

@@ -57,7 +57,8 @@ func newCatalog(versions []store.Version, parse func(store.Version) (*rulebook.R
 		if err != nil {
 			return nil, err
 		}
-		c.Books, c.Versions[book.ID] = append(c.Books, book), v
+		c.Books = append(c.Books, book)
+		c.Versions[book.ID] = v
 		for _, x := range book.Indexes {
 			c.owners[x.ID] = book
 		}
@@ -98,7 +99,8 @@ func (cs *catalogs) get(ctx context.Context, db *store.Store, edition store.Edit
 	}
 	const kept = 256
 	if cs.editions == nil || len(cs.editions) >= kept {
-		cs.editions, cs.books = map[store.Edition]*Catalog{}, map[versionKey]*rulebook.Rulebook{}
+		cs.editions = map[store.Edition]*Catalog{}
+		cs.books = map[versionKey]*rulebook.Rulebook{}
 	}
 	versions, err := db.Versions(ctx, edition)
 	if err != nil {

@@ -55,21 +55,25 @@ func (s *Service) inChunk(ctx context.Context, id rulebook.ID, ids []engine.Inde
 }
 
 func (ch *chunk) read(ctx context.Context, id rulebook.ID) (err error) {
-	if ch.Standing, ch.book, err = ch.standingOf(ctx, ch.tx, id); err != nil {
+	ch.Standing, ch.book, err = ch.standingOf(ctx, ch.tx, id)
+	if err != nil {
 		return err
 	}
 	// After reading progress, so that every result to be read has a lower run.
-	if ch.run, err = ch.tx.NextRun(ctx); err != nil {
+	ch.run, err = ch.tx.NextRun(ctx)
+	if err != nil {
 		return err
 	}
-	if ch.unsettled, err = ch.tx.UnsettledBatches(ctx); err != nil {
+	ch.unsettled, err = ch.tx.UnsettledBatches(ctx)
+	if err != nil {
 		return err
 	}
 	holds, err := ch.tx.Holds(ctx, id)
 	if err != nil {
 		return err
 	}
-	ch.holds, ch.pending = map[engine.IndexID]store.Hold{}, map[engine.IndexID][]store.Review{}
+	ch.holds = map[engine.IndexID]store.Hold{}
+	ch.pending = map[engine.IndexID][]store.Review{}
 	for _, h := range holds {
 		ch.holds[h.Index] = h
 	}
@@ -97,7 +101,8 @@ func (s *Service) Calculate(ctx context.Context, book rulebook.ID, date calendar
 		}
 		stop, err := ch.produce(ctx, x, date)
 		if IsRefusal(err) {
-			stop, err = &store.Hold{Kind: store.HeldByError, Reasons: []string{cause(err)}}, nil
+			stop = &store.Hold{Kind: store.HeldByError, Reasons: []string{cause(err)}}
+			err = nil
 		}
 		if err != nil {
 			return false, err
@@ -128,7 +133,8 @@ func (ch *chunk) produce(ctx context.Context, x *engine.Index, date calendar.Dat
 	var day *draft
 	t := ch.task(x, date, true)
 	if err := ch.open(ctx, ch.tx, t, func(c *engine.Calculation) (err error) {
-		if err = follows(c, date); err == nil {
+		err = follows(c, date)
+		if err == nil {
 			day, err = draftDay(c, desk)
 		}
 		return err
@@ -181,7 +187,8 @@ func draftDay(c *engine.Calculation, desk *desk) (*draft, error) {
 		return nil, err
 	}
 	record(&day.outcome, result, day.today != nil && day.today.decision() != nil)
-	if day.sheet, err = sheetOf(c, result); err != nil {
+	day.sheet, err = sheetOf(c, result)
+	if err != nil {
 		return nil, err
 	}
 	if day.today != nil {
@@ -190,7 +197,8 @@ func draftDay(c *engine.Calculation, desk *desk) (*draft, error) {
 			day.sheet.Findings = append(day.sheet.Findings, engine.Finding{Check: reviewData, Message: day.today.awaiting})
 		}
 	}
-	if day.upcoming, err = desk.upcoming(c); err != nil {
+	day.upcoming, err = desk.upcoming(c)
+	if err != nil {
 		return nil, err
 	}
 	day.outcome.Sheets = []*publish.Sheet{day.sheet}
@@ -241,7 +249,9 @@ func (ch *chunk) setHold(ctx context.Context, x *engine.Index, date calendar.Dat
 	if stop == nil {
 		return nil
 	}
-	stop.Rulebook, stop.Index, stop.Date = ch.book.ID, x.ID, date
+	stop.Rulebook = ch.book.ID
+	stop.Index = x.ID
+	stop.Date = date
 	id, err := ch.tx.AddHold(ctx, *stop)
 	if err != nil {
 		return err

@@ -84,7 +84,9 @@ func (s *Service) DecideReview(ctx context.Context, id store.ReviewID, v Verdict
 		case !row.Pending():
 			return Refuse("%s is already %s", id.Label(), row.Status)
 		}
-		row.Status, row.DecidedBy, row.Note = status, v.Actor, v.Reason
+		row.Status = status
+		row.DecidedBy = v.Actor
+		row.Note = v.Reason
 		if err := tx.UpdateReview(ctx, row); err != nil {
 			return err
 		}
@@ -112,7 +114,9 @@ func (s *Service) DecideRestatement(ctx context.Context, id store.RestatementID,
 		case v.Approve && strings.EqualFold(r.RequestedBy, v.Actor):
 			return Refuse("%s requested %s, so someone else has to approve it", r.RequestedBy, id.Label())
 		}
-		r.Status, r.DecidedBy, r.Note = store.Approved, v.Actor, v.Reason
+		r.Status = store.Approved
+		r.DecidedBy = v.Actor
+		r.Note = v.Reason
 		if !v.Approve {
 			r.Status = store.Rejected
 			if err := tx.MoveBatches(ctx, r.Batches, store.BatchClaimed, store.BatchSetAside); err != nil {

@@ -44,9 +44,14 @@ func (s *Service) Apply(ctx context.Context, books []*rulebook.Rulebook, pause b
 			v := versions[book.ID]
 			applied := Applied{Rulebook: book.ID, Changed: !bytes.Equal(v.Source, book.Source)}
 			if applied.Changed {
-				v.Rulebook, v.Number, v.File, v.Source, v.Actor = book.ID, v.Number+1, filepath.Base(book.File), book.Source, actor
+				v.Rulebook = book.ID
+				v.Number += 1
+				v.File = filepath.Base(book.File)
+				v.Source = book.Source
+				v.Actor = actor
 			}
-			versions[book.ID], applied.Version = v, v.Number
+			versions[book.ID] = v
+			applied.Version = v.Number
 			all = append(all, applied)
 		}
 		next, err := newCatalog(slices.SortedFunc(maps.Values(versions), byRulebook), parseVersion)
@@ -58,7 +63,8 @@ func (s *Service) Apply(ctx context.Context, books []*rulebook.Rulebook, pause b
 			if !all[i].Changed {
 				continue
 			}
-			if all[i].Warnings, err = now.admit(next, all[i].Rulebook); err != nil {
+			all[i].Warnings, err = now.admit(next, all[i].Rulebook)
+			if err != nil {
 				return err
 			}
 			changed = append(changed, versions[all[i].Rulebook])
@@ -109,7 +115,8 @@ func (now *Standing) admit(next *Catalog, id rulebook.ID) (warnings []string, er
 		if through.IsZero() {
 			continue
 		}
-		x, owner := next.Plan.Index(was.ID), next.Owner(was.ID)
+		x := next.Plan.Index(was.ID)
+		owner := next.Owner(was.ID)
 		if x == nil || owner.ID != id {
 			problems = append(problems, fmt.Errorf("%s: index %s has history, so it must stay in rulebook %s; to stop it, use `indexflow exception end`",
 				next.Versions[id].File, was.ID, id))

@@ -150,7 +150,8 @@ func (p *proposal) propose(c *engine.Calculation) (err error) {
 		if p.awaiting != "" {
 			return nil
 		}
-		if decision, err = c.Decide(p.event); err != nil {
+		decision, err = c.Decide(p.event)
+		if err != nil {
 			return err
 		}
 	}
@@ -187,7 +188,9 @@ func (d *desk) settle(ctx context.Context, day *draft) (*store.Hold, error) {
 		}
 		pending := publish.Pending{ReviewID: int64(p.kept.ID), Event: p.event, Portfolio: p.portfolio}
 		if r := &p.kept.Review; !r.Reported || r.Due != p.event.Implementation {
-			pending.Report, r.Reported, r.Due = p.body, true, p.event.Implementation
+			pending.Report = p.body
+			r.Reported = true
+			r.Due = p.event.Implementation
 			if err := d.tx.UpdateReview(ctx, r); err != nil {
 				return nil, err
 			}
@@ -249,7 +252,8 @@ func (d *desk) freeze(ctx context.Context, p *proposal) error {
 		r.Status = store.ReviewAwaiting
 	}
 	var err error
-	if r.ID, err = d.tx.AddReview(ctx, r, p.body); err != nil {
+	r.ID, err = d.tx.AddReview(ctx, r, p.body)
+	if err != nil {
 		return err
 	}
 	p.kept = &frozen{Review: r, body: p.body}

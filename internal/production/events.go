@@ -75,11 +75,15 @@ func (s *Service) events(ctx context.Context, now *Standing, book *rulebook.Rule
 func join(all []Event, index engine.IndexID, e engine.Event) []Event {
 	i := slices.IndexFunc(all, func(other Event) bool { return other.Kind == e.Kind && other.Scheduled == e.Scheduled })
 	if i < 0 {
-		i, all = len(all), append(all, Event{Event: e, members: map[engine.IndexID]engine.Event{}})
+		i = len(all)
+		all = append(all, Event{Event: e, members: map[engine.IndexID]engine.Event{}})
 	}
 	joint := &all[i]
-	joint.Cutoff, joint.Implementation, joint.Effective = min(joint.Cutoff, e.Cutoff), max(joint.Implementation, e.Implementation), max(joint.Effective, e.Effective)
-	joint.Indexes, joint.members[index] = joint.Indexes+1, e
+	joint.Cutoff = min(joint.Cutoff, e.Cutoff)
+	joint.Implementation = max(joint.Implementation, e.Implementation)
+	joint.Effective = max(joint.Effective, e.Effective)
+	joint.Indexes += 1
+	joint.members[index] = e
 	return all
 }
 
@@ -176,7 +180,10 @@ func (s *Service) AdvanceEvent(ctx context.Context, id rulebook.ID, kind engine.
 	e := events[i]
 	status := EventStatus{Event: e, Implemented: now.implemented(e)}
 	if p := book.Production; p != nil {
-		status.CutoffAt, status.ImplementAt, status.DueAt, status.EffectiveAt = p.Start(e.Cutoff), p.Start(e.Implementation), p.Due(e.Implementation), midnight(book, e.Effective)
+		status.CutoffAt = p.Start(e.Cutoff)
+		status.ImplementAt = p.Start(e.Implementation)
+		status.DueAt = p.Due(e.Implementation)
+		status.EffectiveAt = midnight(book, e.Effective)
 	}
 	var waits, ripe []string
 	var undecided []engine.IndexID
@@ -203,12 +210,14 @@ func (s *Service) AdvanceEvent(ctx context.Context, id rulebook.ID, kind engine.
 	}
 	if err == nil && len(undecided) > 0 {
 		var lacking []string
-		if lacking, err = s.freezeEvent(ctx, id, e, undecided); err == nil && len(lacking) < len(undecided) {
+		lacking, err = s.freezeEvent(ctx, id, e, undecided)
+		if err == nil && len(lacking) < len(undecided) {
 			return s.AdvanceEvent(ctx, id, kind, scheduled)
 		}
 		waits = append(waits, lacking...)
 	}
-	status.Frozen, status.Detail = len(waits) == 0, listed(append(waits, ripe...))
+	status.Frozen = len(waits) == 0
+	status.Detail = listed(append(waits, ripe...))
 	return status, err
 }
 
@@ -223,7 +232,8 @@ func (s *Service) freezeEvent(ctx context.Context, book rulebook.ID, e Event, id
 			p, err := ch.freezeNow(ctx, x, e.Scheduled)
 			switch {
 			case IsRefusal(err):
-				why[x.ID], err = cause(err), nil
+				why[x.ID] = cause(err)
+				err = nil
 			case p == nil:
 			case p.failure != nil:
 				why[x.ID] = cause(p.failure)

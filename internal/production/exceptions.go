@@ -33,7 +33,9 @@ func (s *Service) AddException(ctx context.Context, index engine.IndexID, x engi
 			return err
 		}
 		v := now.Versions[book.ID]
-		v.Number, v.Actor, v.Exceptions = v.Number+1, actor, maps.Clone(v.Exceptions)
+		v.Number += 1
+		v.Actor = actor
+		v.Exceptions = maps.Clone(v.Exceptions)
 		v.Exceptions[index] = append(slices.Clone(v.Exceptions[index]), x)
 		if err := checkException(ctx, tx, now, v, index, x); err != nil {
 			return err

@@ -92,12 +92,18 @@ func (s *Service) Explain(ctx context.Context, series market.ID, date calendar.D
 	if result == nil || result.Levels[at] != e.Level.Level {
 		return nil, Refuse("the stored level of %s on %s is not what its inputs give; run `indexflow verify %s`", series, date, span.Rulebook)
 	}
-	e.Terms, e.Actions, e.Fallbacks, e.Findings, e.Event = result.Terms, result.Actions, result.Fallbacks, result.Findings, result.Event
+	e.Terms = result.Terms
+	e.Actions = result.Actions
+	e.Fallbacks = result.Fallbacks
+	e.Findings = result.Findings
+	e.Event = result.Event
 	e.contribute(result.Close, x.Series()[at].Return)
-	if e.RulebookVersion, err = s.Store.VersionNumber(ctx, span.Rulebook, span.Edition); err != nil {
+	e.RulebookVersion, err = s.Store.VersionNumber(ctx, span.Rulebook, span.Edition)
+	if err != nil {
 		return nil, err
 	}
-	if e.Revisions, err = s.Store.LevelVersions(ctx, x.ID, series, date); err != nil {
+	e.Revisions, err = s.Store.LevelVersions(ctx, x.ID, series, date)
+	if err != nil {
 		return nil, err
 	}
 	return e, s.explainSources(ctx, e, x, span.View)
@@ -131,7 +137,8 @@ func (s *Service) again(ctx context.Context, span *store.Span, date calendar.Dat
 		return nil, err
 	}
 	err = s.open(ctx, s.Store, task{Span: *span, AsOf: span.Run}, func(c *engine.Calculation) error {
-		c.Decided, c.Detail = asFrozen(reviews), false
+		c.Decided = asFrozen(reviews)
+		c.Detail = false
 		if err := stepThrough(c, date-1, nil); err != nil {
 			return err
 		}
@@ -155,7 +162,8 @@ func (e *Explanation) contribute(constituents []engine.Constituent, kind engine.
 				part.FromDividend = c.Shares * c.Dividend * c.Rate / opening
 			}
 		}
-		e.Contributions, total = append(e.Contributions, part), total+part.FromPrice+part.FromDividend
+		e.Contributions = append(e.Contributions, part)
+		total = total + part.FromPrice + part.FromDividend
 	}
 	if len(constituents) > 0 {
 		e.Other = e.Level.Return - total
@@ -178,7 +186,8 @@ func (s *Service) explainSources(ctx context.Context, e *Explanation, x *engine.
 	}
 	for _, c := range e.Contributions {
 		major, _ := c.Currency.Major()
-		ids, currencies = append(ids, c.ID), append(currencies, major)
+		ids = append(ids, c.ID)
+		currencies = append(currencies, major)
 	}
 	for _, a := range e.Actions {
 		ids = append(ids, a.ID)
@@ -200,7 +209,8 @@ func (s *Service) explainSources(ctx context.Context, e *Explanation, x *engine.
 	// Which currencies a hedge or a conversion reads is the method's own affair.
 	converts := len(inputs.HoldingsOf) > 0 || x.Method.Kind() == "converted"
 	slices.Sort(currencies)
-	if currencies = slices.Compact(currencies); len(currencies) == 1 && !converts {
+	currencies = slices.Compact(currencies)
+	if len(currencies) == 1 && !converts {
 		return nil
 	}
 	rates, err := s.Store.FXSources(ctx, view, date)

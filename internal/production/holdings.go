@@ -74,7 +74,9 @@ func (s *Service) holdingsOn(ctx context.Context, db *store.Store, run store.Run
 	}
 	var held [][]engine.Holding
 	err = s.open(ctx, db, t, func(c *engine.Calculation) error {
-		held, c.Decided, c.Detail = nil, asFrozen(reviews), false
+		held = nil
+		c.Decided = asFrozen(reviews)
+		c.Detail = false
 		for i, d := range dates {
 			if i > 0 && d > span.Through {
 				break
@@ -82,7 +84,8 @@ func (s *Service) holdingsOn(ctx context.Context, db *store.Store, run store.Run
 			if err := stepThrough(c, min(d, span.Through), nil); err != nil {
 				return err
 			}
-			if held = append(held, nil); !c.Date().IsZero() {
+			held = append(held, nil)
+			if !c.Date().IsZero() {
 				held[i] = c.Holdings()
 			}
 		}

@@ -49,7 +49,8 @@ func (r *recalculation) keeperOf(ctx context.Context, x *engine.Index, from cale
 		if err != nil {
 			return nil, err
 		}
-		if k.pending = append(k.pending, &frozen{Review: row, body: body}); row.Status == store.ReviewReady {
+		k.pending = append(k.pending, &frozen{Review: row, body: body})
+		if row.Status == store.ReviewReady {
 			k.decided = append(k.decided, body)
 		}
 	}
@@ -57,7 +58,8 @@ func (r *recalculation) keeperOf(ctx context.Context, x *engine.Index, from cale
 }
 
 func (k *keeper) start(c *engine.Calculation) func(engine.Event) (*engine.Decision, error) {
-	k.differences, k.unapproved = nil, nil
+	k.differences = nil
+	k.unapproved = nil
 	return func(event engine.Event) (*engine.Decision, error) {
 		at := slices.IndexFunc(k.decided, func(r *engine.Review) bool { return r.Event.Scheduled == event.Scheduled })
 		if at < 0 { // a holiday may have moved it
@@ -92,7 +94,8 @@ func (k *keeper) decidesAnew(event engine.Event) {
 // finish takes in a recalculated span, and ends the pending reviews that a
 // holiday has moved into it.
 func (k *keeper) finish(ctx context.Context, fresh *store.Outcome) error {
-	k.impact.Reviews, k.unapprovedReviews = append(k.impact.Reviews, k.differences...), append(k.unapprovedReviews, k.unapproved...)
+	k.impact.Reviews = append(k.impact.Reviews, k.differences...)
+	k.unapprovedReviews = append(k.unapprovedReviews, k.unapproved...)
 	for _, done := range fresh.Reviews {
 		event := done.Review.Event
 		at := slices.IndexFunc(k.pending, func(f *frozen) bool { return f.Kind == event.Kind && f.Cutoff == event.Cutoff })
@@ -100,7 +103,9 @@ func (k *keeper) finish(ctx context.Context, fresh *store.Outcome) error {
 			continue
 		}
 		row := k.pending[at].Review
-		if row.Status, row.Due = store.ReviewSuperseded, event.Implementation; done.Frozen {
+		row.Status = store.ReviewSuperseded
+		row.Due = event.Implementation
+		if done.Frozen {
 			row.Status = store.ReviewImplemented
 		}
 		k.pending = slices.Delete(k.pending, at, at+1)
@@ -153,7 +158,8 @@ func onlyIn(a, b *engine.Decision) string {
 func (k *keeper) reconsiderPending(ctx context.Context, last store.Span) error {
 	for _, f := range k.pending {
 		t := task{Span: last, AsOf: store.Latest}
-		t.View, t.After = k.viewFor(last), last.Through
+		t.View = k.viewFor(last)
+		t.After = last.Through
 		var difference string
 		if err := k.open(ctx, k.tx, t, func(c *engine.Calculation) error {
 			difference = k.difference(c, f.body.Event, f.body.Decision)
@@ -164,7 +170,8 @@ func (k *keeper) reconsiderPending(ctx context.Context, last store.Span) error {
 		if difference == "" {
 			continue
 		}
-		if k.impact.Reviews = append(k.impact.Reviews, difference); k.redo {
+		k.impact.Reviews = append(k.impact.Reviews, difference)
+		if k.redo {
 			f.Status = store.ReviewSuperseded
 			if err := k.tx.UpdateReview(ctx, &f.Review); err != nil {
 				return err

@@ -23,7 +23,8 @@ func (s *Service) ReadOptions(ctx context.Context) (ingest.Options, error) {
 	if err != nil {
 		return o, err
 	}
-	if o.Known.Securities, err = s.Store.KnownIDs(ctx, view, tables.Securities); err != nil {
+	o.Known.Securities, err = s.Store.KnownIDs(ctx, view, tables.Securities)
+	if err != nil {
 		return o, err
 	}
 	o.Known.Funds, err = s.Store.KnownIDs(ctx, view, tables.Funds)
@@ -117,7 +118,8 @@ func (s *Service) Fetch(ctx context.Context, id rulebook.ID, date calendar.Date)
 		case err == nil:
 			files = append(files, got...)
 		case errors.As(err, &temporary):
-			late, retryAfter = append(late, err.Error()), max(retryAfter, temporary.RetryAfter)
+			late = append(late, err.Error())
+			retryAfter = max(retryAfter, temporary.RetryAfter)
 		case errors.Is(err, fetch.ErrNotYet):
 			late = append(late, err.Error())
 		default:

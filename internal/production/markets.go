@@ -54,7 +54,8 @@ func (ms *markets) get(ctx context.Context, db *store.Store, want marketRead, ah
 		ms.reads = slices.Delete(ms.reads, 0, 1)
 	}
 	var err error
-	if want.data, err = db.Market(ctx, want.view, want.extent, want.through); err == nil {
+	want.data, err = db.Market(ctx, want.view, want.extent, want.through)
+	if err == nil {
 		ms.reads = append(ms.reads, want)
 	}
 	return want, err

@@ -91,7 +91,8 @@ func (s *Service) PlanDay(ctx context.Context, id rulebook.ID, after, through ca
 	}
 	plan.Waves = now.waves(book, func(x *engine.Index) bool { return now.Next(x) == plan.Date })
 	if p := book.Production; p != nil {
-		plan.Fetch, plan.Deadline = len(p.Sources) > 0 && len(plan.Waves) > 0, p.Due(plan.Date)
+		plan.Fetch = len(p.Sources) > 0 && len(plan.Waves) > 0
+		plan.Deadline = p.Due(plan.Date)
 	}
 	holds, err := s.Store.Holds(ctx, id)
 	if err != nil {
@@ -125,7 +126,8 @@ func (s *Service) FinishDay(ctx context.Context, id rulebook.ID, date calendar.D
 		return end, err
 	}
 	var err error
-	if end.Published, err = s.SealAndPublish(ctx, id, publish.FolderOf(date)); err != nil {
+	end.Published, err = s.SealAndPublish(ctx, id, publish.FolderOf(date))
+	if err != nil {
 		return end, err
 	}
 	now, book, err := s.standingOf(ctx, s.Store, id)
@@ -136,14 +138,16 @@ func (s *Service) FinishDay(ctx context.Context, id rulebook.ID, date calendar.D
 		return end, err
 	}
 	// A fault in the calendar has already held the index that has it.
-	if end.Events, err = s.events(ctx, now, book, date, date.AddDays(reviewHorizon)); err != nil && !IsRefusal(err) {
+	end.Events, err = s.events(ctx, now, book, date, date.AddDays(reviewHorizon))
+	if err != nil && !IsRefusal(err) {
 		return end, err
 	}
 	end.Events = slices.DeleteFunc(end.Events, func(e Event) bool { return e.Cutoff > date })
 	dependents := now.Dependents(book)
 	if end.Published == 0 {
 		// A restatement, or an earlier attempt, may have published the day instead.
-		if dependents, err = s.freed(ctx, now, dependents); err != nil {
+		dependents, err = s.freed(ctx, now, dependents)
+		if err != nil {
 			return end, err
 		}
 	}
@@ -215,7 +219,8 @@ func (s *Service) Obstacles(ctx context.Context, id rulebook.ID, through calenda
 		}
 		o.Date = min(cmp.Or(o.Date, h.Date), h.Date)
 	}
-	if o.Summary = summarise(own); book.Production != nil && len(own) > 0 {
+	o.Summary = summarise(own)
+	if book.Production != nil && len(own) > 0 {
 		o.Deadline = book.Production.Due(o.Date)
 	}
 	return o, err

@@ -53,7 +53,8 @@ func (s *Service) Publish(ctx context.Context, id rulebook.ID) (written int, err
 				return err
 			}
 			p, err := tx.NextToPublish(ctx, id)
-			if done = errors.Is(err, store.ErrNotFound); done {
+			done = errors.Is(err, store.ErrNotFound)
+			if done {
 				return nil
 			} else if err != nil {
 				return err
@@ -98,7 +99,8 @@ func render(ctx context.Context, db *store.Store, p *store.Publication) (r publi
 		Rulebook: p.Rulebook, Date: p.Folder.Date(), Revision: p.Revision, InputBatch: int64(newest.Batch),
 		ProgramVersion: p.Program, CreatedAt: p.SealedAt.UTC().Truncate(time.Second), Missing: p.Missing,
 	}}
-	if r.Manifest.RulebookVersion, err = db.VersionNumber(ctx, p.Rulebook, newest.Edition); err != nil {
+	r.Manifest.RulebookVersion, err = db.VersionNumber(ctx, p.Rulebook, newest.Edition)
+	if err != nil {
 		return r, err
 	}
 	if p.Folder == publish.History {
@@ -107,7 +109,8 @@ func render(ctx context.Context, db *store.Store, p *store.Publication) (r publi
 		r.Files, err = renderDay(ctx, db, p)
 	}
 	if p.Restatement != 0 {
-		r.Manifest.Restatement, r.Files = p.Restatement.Label(), append(r.Files, publish.NoticeFile(p.Notice))
+		r.Manifest.Restatement = p.Restatement.Label()
+		r.Files = append(r.Files, publish.NoticeFile(p.Notice))
 	}
 	return r, err
 }

@@ -95,7 +95,8 @@ func (r *reach) add(now *Standing, t *touched, unseen []store.Unseen) (reached b
 		byHoliday := now.holidayFrom(now.Plan.Index(u.Index), t.holiday)
 		for _, in := range r.inputs[u.Index] {
 			if from := earliest(t.first(in), byHoliday); !from.IsZero() && from <= u.Through {
-				r.from[u.Index], reached = earliest(r.from[u.Index], from), true
+				r.from[u.Index] = earliest(r.from[u.Index], from)
+				reached = true
 			}
 		}
 	}
@@ -110,7 +111,8 @@ func (now *Standing) holidayFrom(x *engine.Index, holiday calendar.Date) calenda
 	}
 	// It can move an event back over a weekend and a run of closed days.
 	const movesBack = 14
-	near, far := holiday.AddDays(-movesBack), holiday.AddDays(-store.HolidayReach)
+	near := holiday.AddDays(-movesBack)
+	far := holiday.AddDays(-store.HolidayReach)
 	if len(x.Inputs().HoldingsOf) == 0 {
 		return near
 	}
@@ -169,7 +171,8 @@ func (r *reach) spread(plan *engine.Plan) {
 				}
 			}
 			if from != r.from[x.ID] {
-				r.from[x.ID], grown = from, true
+				r.from[x.ID] = from
+				grown = true
 			}
 		}
 	}
@@ -180,7 +183,8 @@ func touchedBy(ctx context.Context, db *store.Store, changes []store.Change) (*t
 	for _, c := range changes {
 		switch id, universe := market.ID(c.Item), market.Universe(c.Item); c.Table {
 		case tables.Securities, tables.Prices, tables.Actions, tables.Shares, tables.Ratings, tables.ETFs, tables.Exposures:
-			t.securities[id], t.anySecurity = earliest(t.securities[id], c.From), earliest(t.anySecurity, c.From)
+			t.securities[id] = earliest(t.securities[id], c.From)
+			t.anySecurity = earliest(t.anySecurity, c.From)
 		case tables.Members:
 			t.universes[universe] = earliest(t.universes[universe], c.From)
 		case tables.Rates:
@@ -201,7 +205,8 @@ func touchedBy(ctx context.Context, db *store.Store, changes []store.Change) (*t
 	for queue := slices.Collect(maps.Keys(t.securities)); len(queue) > 0; queue = queue[1:] {
 		for _, parent := range parents[queue[0]] {
 			if from := earliest(t.securities[parent], t.securities[queue[0]]); from != t.securities[parent] {
-				t.securities[parent], queue = from, append(queue, parent)
+				t.securities[parent] = from
+				queue = append(queue, parent)
 			}
 		}
 	}
@@ -223,7 +228,8 @@ func describe(changes []store.Change) []string {
 		var from calendar.Date
 		first := changes[0]
 		for ; len(changes) > 0 && changes[0].Table == first.Table; changes = changes[1:] {
-			items, from = append(items, changes[0].Item), earliest(from, changes[0].From)
+			items = append(items, changes[0].Item)
+			from = earliest(from, changes[0].From)
 		}
 		line := fmt.Sprintf("%s of %s", first.Table, strings.Join(items[:min(len(items), shown)], ", "))
 		if len(items) > shown {

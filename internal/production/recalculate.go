@@ -55,7 +55,8 @@ func (s *Service) recalculate(ctx context.Context, tx *store.Store, request *sto
 	}
 	// Production may have gone on until the locks were had, with later batches.
 	var err error
-	if r.Standing, err = s.standing(ctx, tx); err != nil {
+	r.Standing, err = s.standing(ctx, tx)
+	if err != nil {
 		return nil, err
 	}
 	unsettled, err := tx.UnsettledBatches(ctx)
@@ -65,7 +66,8 @@ func (s *Service) recalculate(ctx context.Context, tx *store.Store, request *sto
 	r.withheld = slices.DeleteFunc(unsettled, func(b store.Batch) bool {
 		return b.State == store.BatchSettled || b.ID > r.View.Batch || slices.Contains(request.Batches, b.ID)
 	})
-	if r.run, err = tx.NextRun(ctx); err != nil {
+	r.run, err = tx.NextRun(ctx)
+	if err != nil {
 		return nil, err
 	}
 	for _, x := range r.Plan.Indexes() {
@@ -80,7 +82,8 @@ func (s *Service) recalculate(ctx context.Context, tx *store.Store, request *sto
 }
 
 func (r *recalculation) findReach(ctx context.Context) (err error) {
-	if r.Standing, err = r.standing(ctx, r.tx); err != nil {
+	r.Standing, err = r.standing(ctx, r.tx)
+	if err != nil {
 		return err
 	}
 	batches, err := r.tx.UnsettledBatches(ctx)
@@ -88,7 +91,8 @@ func (r *recalculation) findReach(ctx context.Context) (err error) {
 		return err
 	}
 	batches = slices.DeleteFunc(batches, func(b store.Batch) bool { return !slices.Contains(r.request.Batches, b.ID) })
-	if r.reach, err = r.reachOf(ctx, r.tx, r.Standing, batches); err != nil {
+	r.reach, err = r.reachOf(ctx, r.tx, r.Standing, batches)
+	if err != nil {
 		return err
 	}
 	r.impact.Corrections = r.reach.corrections
@@ -169,7 +173,11 @@ func (r *recalculation) index(ctx context.Context, x *engine.Index, from calenda
 			return err
 		}
 		t := task{Span: span, AsOf: store.Latest}
-		if t.View, t.Run, t.Restatement, t.Program = r.viewFor(span), r.run, r.request.ID, r.Program; span.Daily {
+		t.View = r.viewFor(span)
+		t.Run = r.run
+		t.Restatement = r.request.ID
+		t.Program = r.Program
+		if span.Daily {
 			t.Ahead = min(span.Through.AddDays(readAhead), last.Through)
 		}
 		var failed []*engine.Result
@@ -224,7 +232,8 @@ func (r *recalculation) compare(span store.Span, old, fresh *store.Outcome, seri
 			series[l.Series] = &publish.SeriesImpact{Rulebook: span.Rulebook, Index: span.Index, Series: l.Series}
 		}
 		change := publish.NewLevelChange(l.Date, before, after)
-		series[l.Series].Changes, largest = append(series[l.Series].Changes, change), max(largest, math.Abs(change.BP))
+		series[l.Series].Changes = append(series[l.Series].Changes, change)
+		largest = max(largest, math.Abs(change.BP))
 	}
 	for _, sheet := range fresh.Sheets {
 		was := sheetOn(old, sheet.Date)
@@ -233,7 +242,8 @@ func (r *recalculation) compare(span store.Span, old, fresh *store.Outcome, seri
 		}
 	}
 	slices.Sort(days)
-	if days = slices.Compact(days); len(days) == 0 {
+	days = slices.Compact(days)
+	if len(days) == 0 {
 		return nil
 	}
 	book := r.books[span.Rulebook]
@@ -241,7 +251,8 @@ func (r *recalculation) compare(span store.Span, old, fresh *store.Outcome, seri
 		book = &publish.RulebookImpact{Rulebook: span.Rulebook}
 		r.books[span.Rulebook] = book
 	}
-	book.FirstWrongDay, book.LargestBP = earliest(book.FirstWrongDay, days[0]), max(book.LargestBP, largest)
+	book.FirstWrongDay = earliest(book.FirstWrongDay, days[0])
+	book.LargestBP = max(book.LargestBP, largest)
 	for _, d := range days {
 		folder := publish.History
 		if span.Daily {
@@ -265,7 +276,8 @@ func (r *recalculation) doubt(old *store.Outcome, failed []*engine.Result, days 
 			if !slices.Contains(days, result.Date) || was == nil && !corrected || was != nil && slices.Contains(was.Findings, f) {
 				continue
 			}
-			if r.doubtful = r.doubtful || corrected; len(r.impact.Warnings) < most {
+			r.doubtful = r.doubtful || corrected
+			if len(r.impact.Warnings) < most {
 				r.impact.Warnings = append(r.impact.Warnings, fmt.Sprintf("index %s on %s: %s", result.Index, result.Date, f.Message))
 			}
 		}

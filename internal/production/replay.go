@@ -42,7 +42,8 @@ func (s *Service) replay(ctx context.Context, db *store.Store, r replayer) (*sto
 			return decision, err
 		}
 		if err := stepThrough(c, r.Through, func(result *engine.Result) error {
-			if record(out, result, frozen); r.each != nil {
+			record(out, result, frozen)
+			if r.each != nil {
 				r.each(result)
 			}
 			if !r.Daily {
@@ -81,7 +82,8 @@ func (r replayer) sheet(c *engine.Calculation, result *engine.Result, decisions 
 		if err != nil {
 			return nil, err
 		}
-		if p.Portfolio = portfolio; p.Report != nil {
+		p.Portfolio = portfolio
+		if p.Report != nil {
 			p.Report = review
 		}
 		sheet.Pending = append(sheet.Pending, p)
@@ -113,10 +115,12 @@ func differentLevels(old, fresh []publish.Level) []levelPair {
 		}
 		var p levelPair
 		if order <= 0 {
-			p.old, old = &old[0], old[1:]
+			p.old = &old[0]
+			old = old[1:]
 		}
 		if order >= 0 {
-			p.new, fresh = &fresh[0], fresh[1:]
+			p.new = &fresh[0]
+			fresh = fresh[1:]
 		}
 		if order != 0 || *p.old != *p.new {
 			pairs = append(pairs, p)

@@ -62,7 +62,8 @@ func (s *Service) openRestatement(ctx context.Context, request Request, include 
 				return err
 			}
 		}
-		if id, err = tx.AddRestatement(ctx, *r); err != nil {
+		id, err = tx.AddRestatement(ctx, *r)
+		if err != nil {
 			return err
 		}
 		if err := tx.MoveBatches(ctx, r.Batches, store.BatchOpen, store.BatchClaimed); err != nil {
@@ -96,7 +97,8 @@ func (s *Service) Preview(ctx context.Context, request Request, load *store.Load
 		if err != nil {
 			return err
 		}
-		status, impact = r.verdict(), &r.impact
+		status = r.verdict()
+		impact = &r.impact
 		return errDiscard
 	})
 	if errors.Is(err, errDiscard) {
@@ -162,7 +164,8 @@ func (s *Service) Recalculate(ctx context.Context, id store.RestatementID) (stat
 		if err != nil {
 			return err
 		}
-		if status = request.Status; !due(status) {
+		status = request.Status
+		if !due(status) {
 			return nil
 		}
 		impact := &publish.Impact{}
@@ -171,13 +174,16 @@ func (s *Service) Recalculate(ctx context.Context, id store.RestatementID) (stat
 			if err != nil {
 				return err
 			}
-			if status, impact = r.verdict(), &r.impact; status != store.Publishing && status != store.NothingToDo {
+			status = r.verdict()
+			impact = &r.impact
+			if status != store.Publishing && status != store.NothingToDo {
 				return errDiscard
 			}
 			return r.seal(ctx)
 		})
 		if IsRefusal(err) {
-			status, request.Note = store.Failed, err.Error()
+			status = store.Failed
+			request.Note = err.Error()
 		} else if err != nil && !errors.Is(err, errDiscard) {
 			return err
 		}
@@ -198,7 +204,8 @@ func (r *recalculation) seal(ctx context.Context) error {
 		book, _ := r.Book(impact.Rulebook)
 		for _, folder := range impact.Folders {
 			p := r.publication(r.Standing, book, folder)
-			p.Restatement, p.Notice = r.request.ID, notice.Render(book.ID, folder, historyThrough)
+			p.Restatement = r.request.ID
+			p.Notice = notice.Render(book.ID, folder, historyThrough)
 			if err := r.tx.MarkUnpublished(ctx, book.ID, folder); err != nil {
 				return err
 			}
@@ -223,13 +230,20 @@ func conclude(ctx context.Context, tx *store.Store, r *store.Restatement, impact
 	batches := store.BatchClaimed
 	switch r.Status {
 	case store.AwaitingApproval:
-		alert.Kind, alert.Title = store.AlertApproval, label+" needs a second person's approval"
+		alert.Kind = store.AlertApproval
+		alert.Title = label + " needs a second person's approval"
 	case store.Published:
-		alert.Kind, alert.Title = store.AlertRestated, label+" is published"
+		alert.Kind = store.AlertRestated
+		alert.Title = label + " is published"
 	case store.Failed:
-		batches, alert.Kind, alert.Title, alert.Detail = store.BatchOpen, store.AlertFailed, label+" failed", r.Note
+		batches = store.BatchOpen
+		alert.Kind = store.AlertFailed
+		alert.Title = label + " failed"
+		alert.Detail = r.Note
 	case store.Recorded:
-		batches, alert.Kind, alert.Title = store.BatchSetAside, store.AlertNotice, label+" is recorded, and too small to reissue"
+		batches = store.BatchSetAside
+		alert.Kind = store.AlertNotice
+		alert.Title = label + " is recorded, and too small to reissue"
 	case store.Publishing, store.NothingToDo:
 		batches = store.BatchSettled
 		kept := len(impact.Reviews) > 0 && !r.RedoReviews && len(r.Rulebooks) == 0
@@ -237,7 +251,8 @@ func conclude(ctx context.Context, tx *store.Store, r *store.Restatement, impact
 			return err
 		}
 		if kept && r.Status == store.NothingToDo {
-			alert.Kind, alert.Title = store.AlertNotice, label+" changes no level, but a review would have differed"
+			alert.Kind = store.AlertNotice
+			alert.Title = label + " changes no level, but a review would have differed"
 		}
 	}
 	if err := tx.MoveBatches(ctx, r.Batches, store.BatchClaimed, batches); err != nil {

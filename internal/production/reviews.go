@@ -80,7 +80,8 @@ func (s *Service) ReviewReport(ctx context.Context, id store.ReviewID) (*Reporte
 	}
 	events, err := s.presentEvents(ctx, []store.Review{*r})
 	if event, found := events[id]; found {
-		r.Due, body.Event = event.Implementation, event
+		r.Due = event.Implementation
+		body.Event = event
 	}
 	return &ReportedReview{Record: r, Body: body, Indicative: true}, err
 }
@@ -118,9 +119,11 @@ func (s *Service) presentEvents(ctx context.Context, reviews []store.Review) (ma
 		if len(pending[book.ID]) == 0 {
 			continue
 		}
-		first, last := calendar.Last, calendar.Date(0)
+		first := calendar.Last
+		last := calendar.Date(0)
 		for _, r := range pending[book.ID] {
-			first, last = min(first, r.Cutoff), max(last, r.Cutoff)
+			first = min(first, r.Cutoff)
+			last = max(last, r.Cutoff)
 		}
 		events, err := s.events(ctx, now, book, first, last.AddDays(reviewHorizon))
 		if err != nil && !IsRefusal(err) {

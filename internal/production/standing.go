@@ -30,10 +30,12 @@ func (s *Service) standing(ctx context.Context, db *store.Store) (*Standing, err
 		return nil, err
 	}
 	now := &Standing{View: view}
-	if now.Catalog, err = s.catalogs.get(ctx, db, view.Edition); err != nil {
+	now.Catalog, err = s.catalogs.get(ctx, db, view.Edition)
+	if err != nil {
 		return nil, err
 	}
-	if now.Calendars, err = db.Calendars(ctx, view); err != nil {
+	now.Calendars, err = db.Calendars(ctx, view)
+	if err != nil {
 		return nil, err
 	}
 	now.Progress, err = db.Progress(ctx)
@@ -95,7 +97,8 @@ func (now *Standing) waves(book *rulebook.Rulebook, include func(*engine.Index) 
 		for _, up := range now.Plan.Upstream(x.ID) {
 			wave = max(wave, after[up.ID])
 		}
-		if after[x.ID] = wave; now.Owner(x.ID) != book || !include(x) {
+		after[x.ID] = wave
+		if now.Owner(x.ID) != book || !include(x) {
 			continue
 		}
 		after[x.ID]++

@@ -86,7 +86,8 @@ func (v *verifier) object(ctx context.Context, p *store.Publication, key, hash s
 	found, err := publish.HashStored(ctx, v.Bucket, key)
 	switch {
 	case errors.Is(err, bucket.ErrNotFound):
-		if v.differ(key, "is missing from the bucket"); v.Repair && body != nil {
+		v.differ(key, "is missing from the bucket")
+		if v.Repair && body != nil {
 			return v.repaired(ctx, v.Store, p, key, v.Bucket.Create(ctx, key, body))
 		}
 		return nil
@@ -107,12 +108,14 @@ func (v *verifier) latest(ctx context.Context, p *store.Publication) error {
 			return err
 		}
 		v.Objects++
-		key, want := publish.LatestKey(p.Rulebook, p.Folder), publish.Latest(p.Rulebook, p.Folder, p.Revision, p.Manifest)
+		key := publish.LatestKey(p.Rulebook, p.Folder)
+		want := publish.Latest(p.Rulebook, p.Folder, p.Revision, p.Manifest)
 		found, err := v.Bucket.Get(ctx, key)
 		if err != nil && !errors.Is(err, bucket.ErrNotFound) || slices.Equal(found, want) {
 			return err
 		}
-		if v.differ(key, "is missing, or does not point to r%d", p.Revision); !v.Repair {
+		v.differ(key, "is missing, or does not point to r%d", p.Revision)
+		if !v.Repair {
 			return nil
 		}
 		return v.repaired(ctx, tx, p, key, v.Bucket.Replace(ctx, key, want))

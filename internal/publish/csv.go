@@ -95,7 +95,10 @@ func withRoom(body []byte) []byte {
 }
 
 // Clear empties the file, header and all, and keeps its buffer.
-func (c *CSV) Clear() { c.file.Body, c.file.Rows = c.file.Body[:0], 0 }
+func (c *CSV) Clear() {
+	c.file.Body = c.file.Body[:0]
+	c.file.Rows = 0
+}
 
 // File returns what has been built.
 func (c *CSV) File() File { return c.file }

@@ -17,7 +17,8 @@ func HistoryFile(read func(add func(Level) error) error) (File, error) {
 		return err
 	}
 	err = read(func(l Level) error {
-		if level(table, l).End(); len(table.file.Body) < chunk {
+		level(table, l).End()
+		if len(table.file.Body) < chunk {
 			return nil
 		}
 		return flush()

@@ -106,9 +106,11 @@ func reportWeights(m *markdown, steps []engine.Step) {
 		return
 	}
 	m.section("Weights")
-	cells, rest := []string{"Id"}, make([][]engine.Weight, len(steps))
+	cells := []string{"Id"}
+	rest := make([][]engine.Weight, len(steps))
 	for i, s := range steps {
-		cells, rest[i] = append(cells, s.Name), s.Weights
+		cells = append(cells, s.Name)
+		rest[i] = s.Weights
 	}
 	m.header(1, cells...)
 	for {
@@ -125,7 +127,8 @@ func reportWeights(m *markdown, steps []engine.Step) {
 		for i, weights := range rest {
 			weight := 0.0
 			if len(weights) > 0 && weights[0].ID == id {
-				weight, rest[i] = weights[0].Weight, weights[1:]
+				weight = weights[0].Weight
+				rest[i] = weights[1:]
 			}
 			m.percentCell(weight)
 		}

@@ -14,7 +14,9 @@ type changeKeys struct {
 
 // changes lays each change over the settings before it.
 func (r *reader) changes(x *engine.Index, settings *node, changes []*node) {
-	kind, subject, previous := x.Method.Kind(), r.subject, x.Base.Date
+	kind := x.Method.Kind()
+	subject := r.subject
+	previous := x.Base.Date
 	for _, n := range changes {
 		var keys changeKeys
 		r.subject = subject
@@ -24,14 +26,16 @@ func (r *reader) changes(x *engine.Index, settings *node, changes []*node) {
 		if keys.From <= previous {
 			r.fail(n.lineOf("from"), "changes.from", "%s is not after %s; list changes in date order, each after the base date", keys.From, previous)
 		}
-		previous, r.subject = keys.From, subject+" from "+keys.From.String()
+		previous = keys.From
+		r.subject = subject + " from " + keys.From.String()
 		patch := n.get(kind)
 		if patch == nil {
 			r.fail(n.line, "", "nothing changes; add %s with the keys that do", kind)
 			return
 		}
 		settings = r.overlay(settings, patch, kind)
-		if r.repeated += settings.size; r.repeated > maxValues {
+		r.repeated += settings.size
+		if r.repeated > maxValues {
 			r.fail(n.line, "", "with the settings written out at each change, the file holds more than %d values; move long lists to the members table", maxValues)
 			return
 		}

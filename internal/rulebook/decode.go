@@ -113,7 +113,8 @@ func (r *reader) decodeMap(n *node, v reflect.Value, path string, enum []string)
 		if e.value.shape == null {
 			continue
 		}
-		key, value := reflect.New(v.Type().Key()).Elem(), fresh(v.Type().Elem()).Elem()
+		key := reflect.New(v.Type().Key()).Elem()
+		value := fresh(v.Type().Elem()).Elem()
 		if err := setScalar(key, e.key, path, nil); err != nil {
 			r.fail(e.line, path, "%v", err)
 		}

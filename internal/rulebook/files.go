@@ -40,7 +40,8 @@ func ReadFiles(paths []string) ([]*Rulebook, error) {
 		}
 	}
 	_, between := plan(books)
-	if problems = append(problems, between...); len(problems) > 0 {
+	problems = append(problems, between...)
+	if len(problems) > 0 {
 		return nil, problems
 	}
 	return books, nil

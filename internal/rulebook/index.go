@@ -51,7 +51,8 @@ func (r *reader) index(n, root *node, defaults commonKeys) *engine.Index {
 		return x
 	}
 	if prototype.HasVariants() {
-		x.Returns, x.Currencies = orDefault(keys.Returns, defaults.Returns), orDefault(keys.Currencies, defaults.Currencies)
+		x.Returns = orDefault(keys.Returns, defaults.Returns)
+		x.Currencies = orDefault(keys.Currencies, defaults.Currencies)
 	}
 	for _, key := range []string{"returns", "currencies"} {
 		if !prototype.HasVariants() && n.get(key) != nil {
@@ -59,7 +60,8 @@ func (r *reader) index(n, root *node, defaults commonKeys) *engine.Index {
 		}
 	}
 	settings := n.get(prototype.Kind())
-	if x.Method = r.method(prototype, settings); x.Method != nil && r.validate(x, x.Method, settings, n.lineOf(prototype.Kind())) {
+	x.Method = r.method(prototype, settings)
+	if x.Method != nil && r.validate(x, x.Method, settings, n.lineOf(prototype.Kind())) {
 		r.changes(x, settings, keys.Changes)
 	}
 	return x

@@ -52,9 +52,11 @@ func (n *node) lineOf(path string) int {
 	line := n.line
 	for key := range strings.SplitSeq(path, ".") {
 		if i := n.index(key); i >= 0 {
-			line, n = n.entries[i].line, n.entries[i].value
+			line = n.entries[i].line
+			n = n.entries[i].value
 		} else if i, err := strconv.Atoi(key); err == nil && i >= 0 && i < len(n.items) {
-			line, n = n.items[i].line, n.items[i]
+			line = n.items[i].line
+			n = n.items[i]
 		} else {
 			break
 		}

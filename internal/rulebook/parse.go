@@ -86,7 +86,8 @@ func (r *reader) rulebook(root *node) *Rulebook {
 			r.fail(n.lineOf("id"), "", "the index id %s is already used on line %d; rename one", x.ID, first)
 			continue
 		}
-		book.Indexes, book.lines[x.ID] = append(book.Indexes, x), n.lineOf("id")
+		book.Indexes = append(book.Indexes, x)
+		book.lines[x.ID] = n.lineOf("id")
 		book.Calendar = cmp.Or(book.Calendar, x.Calendar)
 	}
 	return book

@@ -40,7 +40,8 @@ func plan(books []*Rulebook) (*engine.Plan, Problems) {
 					fmt.Sprintf("the index id %s is already used at %s:%d; an id must be unique across all rulebooks", x.ID, other.File, other.lines[x.ID])})
 				continue
 			}
-			owners[x.ID], indexes = b, append(indexes, x)
+			owners[x.ID] = b
+			indexes = append(indexes, x)
 		}
 	}
 	p, err := engine.NewPlan(indexes)

@@ -66,11 +66,14 @@ func (p *Production) Start(d calendar.Date) time.Time {
 
 // Due returns the deadline for an index day. It is always after Start.
 func (p *Production) Due(d calendar.Date) time.Time {
-	day, allowed := d.AddDays(p.DaysAfter), p.Deadline.sinceMidnight()-p.Time.sinceMidnight()
+	day := d.AddDays(p.DaysAfter)
+	allowed := p.Deadline.sinceMidnight() - p.Time.sinceMidnight()
 	if allowed <= 0 {
-		day, allowed = day.AddDays(1), allowed+24*time.Hour
+		day = day.AddDays(1)
+		allowed = allowed + 24*time.Hour
 	}
-	start, due := p.Start(d), p.Deadline.on(day, p.Location())
+	start := p.Start(d)
+	due := p.Deadline.on(day, p.Location())
 	if !due.After(start) { // a clock change pushed the start past it
 		return start.Add(allowed)
 	}

@@ -31,7 +31,8 @@ func setScalar(v reflect.Value, text, path string, enum []string) (err error) {
 	case *market.Currency:
 		*target, err = parseCurrency(text)
 	case *time.Duration:
-		if *target, err = time.ParseDuration(text); err != nil {
+		*target, err = time.ParseDuration(text)
+		if err != nil {
 			err = fmt.Errorf("%s is not a length of time; write it like 30s, 5m or 1h30m", quote(text))
 		}
 	case encoding.TextUnmarshaler:

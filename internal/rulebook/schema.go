@@ -34,7 +34,8 @@ type schema struct {
 // types; Parse also checks what the values mean.
 func Schema() []byte {
 	root := describe(fresh(reflect.TypeFor[bookKeys]()).Elem(), nil, false)
-	root.Draft, root.Title = "http://json-schema.org/draft-07/schema#", "indexflow rulebook"
+	root.Draft = "http://json-schema.org/draft-07/schema#"
+	root.Title = "indexflow rulebook"
 	index := describe(fresh(reflect.TypeFor[indexKeys]()).Elem(), nil, false)
 	change := describe(fresh(reflect.TypeFor[changeKeys]()).Elem(), nil, false)
 	for _, m := range methods {

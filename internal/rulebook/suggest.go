@@ -33,7 +33,8 @@ func closest(word string, choices []string) string {
 			continue
 		}
 		if d := spelling.Distance(word, other); d < least && 2*d < max(len(word), len(other)) {
-			best, least = choice, d
+			best = choice
+			least = d
 		}
 	}
 	return best

@@ -28,7 +28,8 @@ func (r *reader) document(text string) *node {
 			return nil
 		}
 		t := tree{reader: r, anchors: map[string]*node{}}
-		if root = t.build(doc.Body, 1); t.broken {
+		root = t.build(doc.Body, 1)
+		if t.broken {
 			return nil
 		}
 	}
@@ -57,7 +58,8 @@ func (r *reader) syntaxTree(text string) (file *ast.File) {
 	}
 	line, cause := 0, err.Error()
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
-		line, cause = syntax.GetToken().Position.Line, syntax.GetMessage()
+		line = syntax.GetToken().Position.Line
+		cause = syntax.GetMessage()
 	}
 	r.fail(line, "", "this is not valid YAML (%s); check the indentation, brackets and quotes here and just above, and quote text that holds a colon or braces", cause)
 	return nil
@@ -73,7 +75,8 @@ func tooDeep(tokens token.Tokens) *token.Token {
 		case token.SequenceEndType, token.MappingEndType:
 			brackets = max(0, brackets-1)
 		case token.SequenceEntryType, token.MappingKeyType:
-			if dashes++; t.Prev == nil || t.Prev.Position.Line != t.Position.Line {
+			dashes++
+			if t.Prev == nil || t.Prev.Position.Line != t.Position.Line {
 				dashes = 1
 			}
 		default:
@@ -137,18 +140,22 @@ func (t *tree) build(source ast.Node, line int) *node {
 			n.items = append(n.items, t.contain(n, t.build(item, n.line)))
 		}
 	case *ast.LiteralNode:
-		n.shape, n.text = scalar, strings.TrimSpace(s.Value.Value)
+		n.shape = scalar
+		n.text = strings.TrimSpace(s.Value.Value)
 	case *ast.NullNode:
 		switch written := s.Token.Value; {
 		case s.Token.Type == token.ImplicitNullType:
 			n.line = line
 		case written == "null" || written == "~":
-			n.shape, n.text = null, written
+			n.shape = null
+			n.text = written
 		default: // NULL could be a ticker
-			n.shape, n.text = scalar, written
+			n.shape = scalar
+			n.text = written
 		}
 	default:
-		n.shape, n.text = scalar, source.GetToken().Value
+		n.shape = scalar
+		n.text = source.GetToken().Value
 	}
 	if strings.ContainsRune(n.text, unicode.ReplacementChar) {
 		t.stop(n.line, notUTF8)
@@ -163,7 +170,8 @@ func (t *tree) stop(line int, format string, args ...any) {
 
 // contain counts a child towards its parent's limits.
 func (t *tree) contain(parent, child *node) *node {
-	parent.size, parent.depth = parent.size+child.size, max(parent.depth, child.depth+1)
+	parent.size += child.size
+	parent.depth = max(parent.depth, child.depth+1)
 	switch {
 	case t.broken:
 	case parent.depth > maxNesting:

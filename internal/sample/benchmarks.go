@@ -74,9 +74,11 @@ func (w *world) writeBenchmarks() {
 	for _, x := range outsideIndexes {
 		days, daily := global, w.allocationBase
 		if x.currency == market.USD {
-			days, daily = newYork, w.examplesBase.AddMonths(-4) // a target volatility looks back 61 days
+			days = newYork
+			daily = w.examplesBase.AddMonths(-4) // a target volatility looks back 61 days
 		}
-		drift, risks := x.asset.drift, x.asset.ownRisks(x.id)
+		drift := x.asset.drift
+		risks := x.asset.ownRisks(x.id)
 		if len(risks) == 0 {
 			drift = monies[x.currency].interest
 		}
@@ -84,9 +86,11 @@ func (w *world) writeBenchmarks() {
 			risks = append(risks, exchangeRisk(x.currency)...)
 		}
 		w.securities.add(string(x.id), string(x.currency), "Made-up "+x.asset.name+" index "+string(x.id), "", "", "", string(days.Name()))
-		growth, level := w.growth(drift, risks...), 1000.0
+		growth := w.growth(drift, risks...)
+		level := 1000.0
 		for d := range weekdays(w.origin, w.end) {
-			if level *= growth(d); days.IsBusinessDay(d) && w.isQuoted(days, d, daily, false) {
+			level *= growth(d)
+			if days.IsBusinessDay(d) && w.isQuoted(days, d, daily, false) {
 				w.prices.add(d.String(), string(x.id), decimal(level, 3), "")
 			}
 		}

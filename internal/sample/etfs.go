@@ -69,7 +69,8 @@ func (w *world) writeETFs() {
 // writeETFPrices pays a dividend in the middle of every third month.
 func (w *world) writeETFPrices(f etf) {
 	rng := dice("prices " + string(f.id))
-	growth, price := w.growth(max(f.asset.drift, f.yield), f.asset.ownRisks(f.id)...), 25+75*rng.Float64()
+	growth := w.growth(max(f.asset.drift, f.yield), f.asset.ownRisks(f.id)...)
+	price := 25 + 75*rng.Float64()
 	for d := range weekdays(w.origin, w.horizon()) {
 		exDate := d.Month()%3 == 0 && d == newYork.OnOrAfter(d.MonthStart().AddDays(11))
 		if exDate {
@@ -77,7 +78,8 @@ func (w *world) writeETFPrices(f etf) {
 			price -= amount
 			w.actions.add(d.String(), string(f.id), string(market.Dividend), decimal(amount, 4), "", "", "")
 		}
-		if price *= growth(d); newYork.IsBusinessDay(d) && w.isQuoted(newYork, d, w.dailyFrom().AddMonths(-4), exDate) {
+		price *= growth(d)
+		if newYork.IsBusinessDay(d) && w.isQuoted(newYork, d, w.dailyFrom().AddMonths(-4), exDate) {
 			w.prices.add(d.String(), string(f.id), decimal(price, 2), decimal(0.008*f.aum/price*math.Exp(0.3*rng.NormFloat64()), 0))
 		}
 	}
@@ -85,7 +87,8 @@ func (w *world) writeETFPrices(f etf) {
 
 func (w *world) writeETFFacts(f etf) {
 	rng := dice("facts " + string(f.id))
-	inception, fee := w.origin.AddMonths(-3*f.serial), 0.0007+0.004*rng.Float64()
+	inception := w.origin.AddMonths(-3 * f.serial)
+	fee := 0.0007 + 0.004*rng.Float64()
 	for d := range monthEnds(w.incomeBase.AddMonths(-1), w.end) {
 		w.etfs.add(d.String(), string(f.id), f.sponsor, "true", string(f.group), string(f.name),
 			strconv.FormatBool(f.name == "us-dividend"), strconv.FormatBool(f.name == "high-yield"),

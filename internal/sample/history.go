@@ -22,7 +22,8 @@ type history struct {
 }
 
 func (w *world) writeHistory(s *stock) {
-	rng, rate := dice("history "+string(s.id)), perDollar(s.country.currency)
+	rng := dice("history " + string(s.id))
+	rate := perDollar(s.country.currency)
 	h := &history{
 		world: w, stock: s, rng: rng, places: 2, outstanding: s.value * rate / s.price,
 		float: 0.55 + 0.45*rng.Float64(), yield: 0.008 + 0.035*rng.Float64(), mispricing: 0.2 * rng.NormFloat64(),
@@ -43,7 +44,8 @@ func (w *world) writeHistory(s *stock) {
 			continue
 		}
 		// Each stock has a day of its own in each month for its news.
-		newsDay, month := d == days.OnOrAfter(d.MonthStart().AddDays(s.serial%24)), int(d.Month())+s.serial
+		newsDay := d == days.OnOrAfter(d.MonthStart().AddDays(s.serial%24))
+		month := int(d.Month()) + s.serial
 		exDate := d > first && h.act(d, newsDay && month%(12/s.country.payments) == 0)
 		if d == s.delisted {
 			return
@@ -91,17 +93,24 @@ func (h *history) apply(e event) {
 	var amount, ratio, price, target string
 	switch {
 	case e.kind == market.Split:
-		ratio, h.price, h.outstanding = decimal(e.size, -1), h.price/e.size, h.outstanding*e.size
+		ratio = decimal(e.size, -1)
+		h.price /= e.size
+		h.outstanding *= e.size
 	case e.kind == market.Rights:
-		ratio, price = decimal(e.size, -1), decimal(rightsDiscount*h.price, h.places)
-		h.price, h.outstanding = h.price*(1+e.size*rightsDiscount)/(1+e.size), h.outstanding*(1+e.size)
+		ratio = decimal(e.size, -1)
+		price = decimal(rightsDiscount*h.price, h.places)
+		h.price = h.price * (1 + e.size*rightsDiscount) / (1 + e.size)
+		h.outstanding = h.outstanding * (1 + e.size)
 	case e.kind == market.Merger:
-		ratio, target = decimal(h.price/e.other.closes[e.date], 4), string(e.other.id)
+		ratio = decimal(h.price/e.other.closes[e.date], 4)
+		target = string(e.other.id)
 	case e.kind == market.Delisting && e.size > 0:
 		price = decimal(e.size*h.price, h.places)
 	case e.kind == market.SpinOff && e.other != nil:
-		ratio, target = decimal(spinOffRatio, -1), string(e.other.id)
-		e.other.price, e.other.value = e.size*h.price/spinOffRatio, e.size*h.price*h.outstanding/perDollar(h.country.currency)
+		ratio = decimal(spinOffRatio, -1)
+		target = string(e.other.id)
+		e.other.price = e.size * h.price / spinOffRatio
+		e.other.value = e.size * h.price * h.outstanding / perDollar(h.country.currency)
 		h.payOut(e.size)
 	case e.kind != market.Delisting:
 		amount = h.payOut(e.size)

@@ -71,14 +71,19 @@ func (w *world) writeRates() {
 
 func (w *world) writeExchangeRates(c market.Currency, m money) {
 	quote := func(d calendar.Date, perDollar float64, tenor market.Tenor, fixing market.Fixing) {
-		base, counter, rate := market.USD, c, perDollar
+		base := market.USD
+		counter := c
+		rate := perDollar
 		if m.isBase {
-			base, counter, rate = c, market.USD, 1/perDollar
+			base = c
+			counter = market.USD
+			rate = 1 / perDollar
 		}
 		places := 5 - max(0, int(math.Log10(m.perDollar)))
 		w.fx.add(d.String(), string(base), string(counter), decimal(rate, places), string(tenor), string(fixing))
 	}
-	growth, spot := w.growth(0, exchangeRisk(c)...), m.perDollar
+	growth := w.growth(0, exchangeRisk(c)...)
+	spot := m.perDollar
 	for d := range weekdays(w.stocksFrom(), w.end) {
 		previous := spot
 		spot *= growth(d)

@@ -69,7 +69,8 @@ func (w *world) roster() []*stock {
 	byID := map[market.ID]*stock{}
 	add := func(c *country, number int) *stock {
 		s := w.newStock(c, number, len(stocks))
-		stocks, byID[s.id] = append(stocks, s), s
+		stocks = append(stocks, s)
+		byID[s.id] = s
 		return s
 	}
 	for i := range countries {
@@ -80,10 +81,16 @@ func (w *world) roster() []*stock {
 	us := &countries[0]
 	for _, number := range []int{901, 902} {
 		s := add(us, number)
-		s.large, s.value, s.moat = true, 250e9, ""
+		s.large = true
+		s.value = 250e9
+		s.moat = ""
 	}
-	secondClass, first := add(us, 903), byID["US-003"]
-	secondClass.company, secondClass.sector, secondClass.moat, secondClass.large = first.company, first.sector, first.moat, true
+	secondClass := add(us, 903)
+	first := byID["US-003"]
+	secondClass.company = first.company
+	secondClass.sector = first.sector
+	secondClass.moat = first.moat
+	secondClass.large = true
 	byID["US-084"].listed = w.monthsIn(us, 4) // a flotation, too young at first for the momentum screen
 	w.plotEvents(byID, add(us, 904))
 	return stocks
@@ -123,7 +130,8 @@ func (w *world) plotEvents(byID map[market.ID]*stock, spunOff *stock) {
 		s.events = append(s.events, e.event)
 		switch {
 		case e.kind == market.Merger:
-			s.delisted, e.other.closes = e.date, map[calendar.Date]float64{}
+			s.delisted = e.date
+			e.other.closes = map[calendar.Date]float64{}
 		case e.kind == market.Delisting:
 			s.delisted = e.date
 		case e.other != nil:

@@ -54,7 +54,9 @@ func (w *world) writeSurveys() {
 			for number := range g.funds {
 				fund := fmt.Sprintf("%s-F%d%02d", strings.ToUpper(g.prefix), rank+1, number+1)
 				// Monthly reporters include a closed-end fund, an unsurveyed one and a second share class.
-				kind, surveyed, classes := "open-end", g.annual || number != 1, []string{"A"}
+				kind := "open-end"
+				surveyed := g.annual || number != 1
+				classes := []string{"A"}
 				if !g.annual && number == 0 {
 					kind = "closed-end"
 				} else if !g.annual && number == 2 {
@@ -75,7 +77,8 @@ func (w *world) writeSurveys() {
 func (w *world) writeSurveysOf(fund, class string, g peerGroup, category market.Category, growth float64, number int) {
 	rng := dice("fund " + fund)
 	growth += 0.12 * (rng.Float64() - 0.5)
-	tilts, hedging := make([]float64, len(g.holdings)), 0.5+rng.Float64()
+	tilts := make([]float64, len(g.holdings))
+	hedging := 0.5 + rng.Float64()
 	for i := range tilts {
 		tilts[i] = 0.25 * rng.NormFloat64()
 	}

@@ -30,7 +30,8 @@ func newTimeline(end calendar.Date) timeline {
 	quarterly := calendar.Rule{Day: calendar.ThirdFriday, Months: []time.Month{time.March, time.June, time.September, time.December}}
 	t := timeline{end: end, allocationBase: june.Previous(global, after), moatBase: quarterly.Previous(global, after)}
 	t.examplesBase = newYork.OnOrBefore(t.moatBase)
-	t.incomeBase, t.currencyBase = monthEnd.Previous(newYork, t.moatBase), monthEnd.Previous(global, t.moatBase)
+	t.incomeBase = monthEnd.Previous(newYork, t.moatBase)
+	t.currencyBase = monthEnd.Previous(global, t.moatBase)
 	t.origin = min(t.allocationBase, t.incomeBase).AddMonths(-39).MonthStart()
 	return t
 }

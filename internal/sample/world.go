@@ -69,13 +69,15 @@ func (w *world) factor(name string) []float64 {
 	if shocks, ok := w.factors[name]; ok {
 		return shocks
 	}
-	rng, shocks := dice("factor "+name), make([]float64, w.horizon().Sub(w.origin)+1)
+	rng := dice("factor " + name)
+	shocks := make([]float64, w.horizon().Sub(w.origin)+1)
 	stress, sum := 0.0, 0.0
 	for d := range weekdays(w.origin, w.horizon()) {
 		// Calm and rough spells alternate, and a slight pull keeps any one draw from running away.
 		stress = 0.98*stress + 0.06*rng.NormFloat64()
 		shock := rng.NormFloat64()*math.Exp(stress-0.09) - 0.003*sum
-		shocks[d.Sub(w.origin)], sum = shock, sum+shock
+		shocks[d.Sub(w.origin)] = shock
+		sum += shock
 	}
 	w.factors[name] = shocks
 	return shocks

@@ -37,7 +37,8 @@ func fromEnvironment() (s Settings, err error) {
 			return !strings.HasPrefix(variable, "TEMPORAL_") && !strings.HasPrefix(variable, "AWS_")
 		}),
 	}
-	if s.Temporal, err = temporalFromEnvironment(); err != nil {
+	s.Temporal, err = temporalFromEnvironment()
+	if err != nil {
 		return Settings{}, err
 	}
 	if err := s.checkComplete(); err != nil {
@@ -49,13 +50,16 @@ func fromEnvironment() (s Settings, err error) {
 	if err := bucket.CheckURL(s.PublishURL); err != nil {
 		return Settings{}, fmt.Errorf("%s %w", envPublishURL, err)
 	}
-	if s.S3, err = s3FromEnvironment(); err != nil {
+	s.S3, err = s3FromEnvironment()
+	if err != nil {
 		return Settings{}, err
 	}
-	if s.TemporalUIURL, err = webAddress(envTemporalUIURL); err != nil {
+	s.TemporalUIURL, err = webAddress(envTemporalUIURL)
+	if err != nil {
 		return Settings{}, err
 	}
-	if s.ConsoleURL, err = webAddress(envConsoleURL); err != nil {
+	s.ConsoleURL, err = webAddress(envConsoleURL)
+	if err != nil {
 		return Settings{}, err
 	}
 	return s, nil
@@ -83,7 +87,8 @@ func s3FromEnvironment() (options bucket.S3Options, err error) {
 	if os.Getenv(name) == "" {
 		name = "AWS_ENDPOINT_URL"
 	}
-	if options.Endpoint, err = webAddress(name); err != nil {
+	options.Endpoint, err = webAddress(name)
+	if err != nil {
 		return options, err
 	}
 	options.MinimalChecksums = strings.EqualFold(os.Getenv(envRequestChecksums), whenRequired)

@@ -75,12 +75,14 @@ func (s *Store) Changes(ctx context.Context, batch BatchID, through calendar.Dat
 		}
 		table, _ := tables.Lookup(c.Table)
 		l := layoutOf(table)
-		from, rows := fmt.Sprintf("'%s'::date", c.affectsFrom()), "true"
+		from := fmt.Sprintf("'%s'::date", c.affectsFrom())
+		rows := "true"
 		switch {
 		case c.Table == tables.Securities:
 			rows = "corrects"
 		case l.dated() && c.Table != tables.Holidays:
-			from, rows = "min(date)", fmt.Sprintf("date BETWEEN '%s' AND '%s'", c.First, min(c.Last, through))
+			from = "min(date)"
+			rows = fmt.Sprintf("date BETWEEN '%s' AND '%s'", c.First, min(c.Last, through))
 		}
 		items, err := list[Change](ctx, s, fmt.Sprintf("SELECT batch, $2::text, %s, %s FROM %s WHERE batch = $1 AND %s GROUP BY 1, 3 ORDER BY 3",
 			l.item(), from, l.sqlName(), rows), batch, c.Table)

@@ -58,7 +58,8 @@ func (s *Store) copyRows(ctx context.Context, target string, columns int, produc
 		defer close(done)
 		buf := append(make([]byte, 0, 2*flushAt), "PGCOPY\n\xff\r\n\x00\x00\x00\x00\x00\x00\x00\x00\x00"...)
 		produce(func(row fields) {
-			if buf = append(binary.BigEndian.AppendUint16(buf, uint16(columns)), row...); len(buf) >= flushAt {
+			buf = append(binary.BigEndian.AppendUint16(buf, uint16(columns)), row...)
+			if len(buf) >= flushAt {
 				_, _ = writer.Write(buf) // a failure is CopyFrom's to report
 				buf = buf[:0]
 			}

@@ -21,10 +21,13 @@ func (h *listHistory) add(batch, key string, row *versions) {
 		if n := len(h.versions); n > 0 {
 			maps.Copy(next, h.versions[n-1])
 		}
-		h.versions, h.batch, h.source = append(h.versions, next), batch, row.source
+		h.versions = append(h.versions, next)
+		h.batch = batch
+		h.source = row.source
 	}
 	last := h.versions[len(h.versions)-1]
-	if last[key] = row.values; row.withdrawn {
+	last[key] = row.values
+	if row.withdrawn {
 		delete(last, key)
 	}
 }
@@ -36,7 +39,8 @@ func (l *frameLoad) repeatedLists() map[string]bool {
 	if len(l.histories) == 0 {
 		return nil
 	}
-	keys, fetched := l.keys(), map[string]map[string]string{}
+	keys := l.keys()
+	fetched := map[string]map[string]string{}
 	for row := range l.frame.Len() {
 		list := string(l.encode(nil, l.frame, row, l.list))
 		if h := l.histories[list]; h == nil || h.source == l.source || l.frame.Withdrawn(row) {

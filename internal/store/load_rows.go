@@ -77,27 +77,31 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		items[l.frame.Text(l.names[0], row)] = true
 		if l.dated() {
 			d := l.frame.Date(l.date, row)
-			from, through = min(cmp.Or(from, d), d), max(through, d)
+			from = min(cmp.Or(from, d), d)
+			through = max(through, d)
 		}
 	}
 	sql := fmt.Sprintf("SELECT %s, a.withdrawn, b.source, a.batch FROM %s a JOIN batches b ON b.id = a.batch WHERE a.%s = ANY($1)",
 		l.columns(l.stored(), "a."), l.sqlName(), l.item())
 	args := []any{slices.Collect(maps.Keys(items))}
 	if l.dated() {
-		sql, args = sql+" AND a.date BETWEEN $2 AND $3", append(args, from, through)
+		sql = sql + " AND a.date BETWEEN $2 AND $3"
+		args = append(args, from, through)
 	}
 	rows, err := s.db.Query(ctx, sql+" ORDER BY a.batch", args...)
 	if err != nil {
 		return err
 	}
 	defer rows.Close()
-	l.existing, l.histories = map[string]*versions{}, map[string]*listHistory{}
+	l.existing = map[string]*versions{}
+	l.histories = map[string]*listHistory{}
 	keys := l.keys()
 	for rows.Next() {
 		raw := rows.RawValues()
 		var key, values, list fields
 		for i, c := range keys {
-			if key = key.raw(raw[i]); slices.Contains(l.list, c) {
+			key = key.raw(raw[i])
+			if slices.Contains(l.list, c) {
 				list = list.raw(raw[i])
 			}
 		}
@@ -113,7 +117,9 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		} else {
 			v.superseded = append(v.superseded, v.values)
 		}
-		v.values, v.withdrawn, v.source = string(values), decodeBool(raw[len(l.Columns)]), rulebook.ID(raw[len(l.Columns)+1])
+		v.values = string(values)
+		v.withdrawn = decodeBool(raw[len(l.Columns)])
+		v.source = rulebook.ID(raw[len(l.Columns)+1])
 		if l.dated() {
 			v.date = decodeDate(raw[len(keys)-1])
 		}
@@ -129,11 +135,13 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 
 func (l *frameLoad) produce(emit func(fields)) {
 	keys := l.keys()
-	lists, repeated := map[string]tables.Origin{}, l.repeatedLists()
+	lists := map[string]tables.Origin{}
+	repeated := l.repeatedLists()
 	var buf, list fields
 	for row := range l.frame.Len() {
 		buf = l.encode(buf[:0], l.frame, row, keys)
-		keyEnd, withdrawn := len(buf), l.frame.Withdrawn(row)
+		keyEnd := len(buf)
+		withdrawn := l.frame.Withdrawn(row)
 		old := l.existing[string(buf)]
 		if old != nil {
 			old.mentioned = true
@@ -225,7 +233,8 @@ func (l *frameLoad) withdrawUnlisted(lists map[string]tables.Origin, emit func(f
 }
 
 func (l *frameLoad) cover(d calendar.Date) {
-	l.change.First, l.change.Last = min(cmp.Or(l.change.First, d), d), max(l.change.Last, d)
+	l.change.First = min(cmp.Or(l.change.First, d), d)
+	l.change.Last = max(l.change.Last, d)
 }
 
 func (l *frameLoad) finish(row fields, origin tables.Origin, withdrawn, corrects bool) fields {

@@ -70,7 +70,8 @@ func (s *Store) UpdateRestatement(ctx context.Context, r *Restatement, impact *p
 	var packed []byte
 	if impact != nil {
 		var err error
-		if packed, err = pack(impact); err != nil {
+		packed, err = pack(impact)
+		if err != nil {
 			return err
 		}
 	}

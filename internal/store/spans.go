@@ -140,13 +140,16 @@ func (s *Store) State(ctx context.Context, run Run, index engine.IndexID, throug
 func (s *Store) Outcome(ctx context.Context, span Span) (*Outcome, error) {
 	out := &Outcome{}
 	var err error
-	if out.State, err = s.State(ctx, span.Run, span.Index, span.Through); err != nil {
+	out.State, err = s.State(ctx, span.Run, span.Index, span.Through)
+	if err != nil {
 		return nil, err
 	}
-	if out.Levels, err = list[publish.Level](ctx, s, selectLevels+"FROM levels l WHERE span = $1 ORDER BY date, series", span.ID); err != nil {
+	out.Levels, err = list[publish.Level](ctx, s, selectLevels+"FROM levels l WHERE span = $1 ORDER BY date, series", span.ID)
+	if err != nil {
 		return nil, err
 	}
-	if out.Sheets, err = bodies[publish.Sheet](ctx, s, "SELECT body FROM sheets WHERE span = $1 ORDER BY date", span.ID); err != nil {
+	out.Sheets, err = bodies[publish.Sheet](ctx, s, "SELECT body FROM sheets WHERE span = $1 ORDER BY date", span.ID)
+	if err != nil {
 		return nil, err
 	}
 	out.Reviews, err = s.SpanReviews(ctx, span.ID)
@@ -178,7 +181,8 @@ func (s *Store) implemented(ctx context.Context, sql string, args ...any) ([]Imp
 	rows, err := list[row](ctx, s, sql, args...)
 	all := make([]Implemented, len(rows))
 	for i, r := range rows {
-		if all[i].Review, err = unpack[engine.Review](r.Body); err != nil {
+		all[i].Review, err = unpack[engine.Review](r.Body)
+		if err != nil {
 			return nil, err
 		}
 		all[i].Frozen = r.Frozen
@@ -190,7 +194,8 @@ func bodies[T any](ctx context.Context, s *Store, sql string, args ...any) ([]*T
 	packed, err := column[[]byte](ctx, s, sql, args...)
 	all := make([]*T, len(packed))
 	for i, p := range packed {
-		if all[i], err = unpack[T](p); err != nil {
+		all[i], err = unpack[T](p)
+		if err != nil {
 			return nil, err
 		}
 	}

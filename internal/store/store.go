@@ -60,7 +60,8 @@ func Open(ctx context.Context, url string) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{pool: pool, db: pool}
-	if err = s.Ping(ctx); err == nil {
+	err = s.Ping(ctx)
+	if err == nil {
 		err = s.migrate(ctx)
 	}
 	if err != nil {

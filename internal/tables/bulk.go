@@ -70,8 +70,10 @@ func extend[T any](values []T, row, total int, more []T, none T) []T {
 func (f *Frame) Drop(marked []bool) {
 	for i := range f.columns {
 		c := &f.columns[i]
-		c.codes, c.dates = without(c.codes, marked), without(c.dates, marked)
-		c.numbers, c.bools = without(c.numbers, marked), without(c.bools, marked)
+		c.codes = without(c.codes, marked)
+		c.dates = without(c.dates, marked)
+		c.numbers = without(c.numbers, marked)
+		c.bools = without(c.bools, marked)
 	}
 	f.withdrawn = without(f.withdrawn, marked)
 	var kept origins
@@ -82,7 +84,8 @@ func (f *Frame) Drop(marked []bool) {
 			rows++
 		}
 	}
-	f.origins, f.rows = kept, rows
+	f.origins = kept
+	f.rows = rows
 }
 
 func without[T any](values []T, marked []bool) []T {

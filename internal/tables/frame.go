@@ -78,7 +78,8 @@ func (f *Frame) FirstRows(col int) (rows []int) {
 	seen := make([]bool, len(c.words.list)+1)
 	for row := 0; row < len(c.codes) && len(rows) < len(c.words.list); row++ {
 		if code := c.codes[row]; code != 0 && !seen[code] && !f.Withdrawn(row) {
-			rows, seen[code] = append(rows, row), true
+			rows = append(rows, row)
+			seen[code] = true
 		}
 	}
 	return rows

@@ -26,7 +26,8 @@ func (f *Frame) Repeats() iter.Seq2[int, int] {
 		// A bit for each key clears nearly all rows; only those that share a
 		// bit are compared.
 		slots := f.slots()
-		seen, shared := newBitset(slots.count), newBitset(slots.count)
+		seen := newBitset(slots.count)
+		shared := newBitset(slots.count)
 		clash := false
 		slots.each(func(_ int, batch []uint64) {
 			for _, slot := range batch {

@@ -72,7 +72,8 @@ func newGrouping(codes []int32, words int, void []bool) grouping {
 }
 
 func regroup[T any](g grouping, values []T, none T) []T {
-	grouped, next := make([]T, len(g.codes)), slices.Clone(g.starts)
+	grouped := make([]T, len(g.codes))
+	next := slices.Clone(g.starts)
 	for row, code := range g.codes {
 		grouped[next[code]] = at(values, row, none)
 		next[code]++

@@ -39,7 +39,8 @@ func Ward(points [][]float64, k int) [][]int {
 	clusters := make([][]int, len(points))
 	costs := make([][]float64, len(points)) // costs[a][b], b < a, is twice what joining them adds
 	for a := range points {
-		clusters[a], costs[a] = []int{a}, make([]float64, a)
+		clusters[a] = []int{a}
+		costs[a] = make([]float64, a)
 		for b := range a {
 			for j, x := range points[a] {
 				costs[a][b] += (x - points[b][j]) * (x - points[b][j])
@@ -48,16 +49,21 @@ func Ward(points [][]float64, k int) [][]int {
 	}
 	cost := func(a, b int) *float64 { return &costs[max(a, b)][min(a, b)] }
 	for range len(points) - max(k, 1) {
-		a, b, least := 0, 0, math.Inf(1)
+		a := 0
+		b := 0
+		least := math.Inf(1)
 		for i := range clusters {
 			for j := i + 1; j < len(clusters) && clusters[i] != nil; j++ {
 				if clusters[j] != nil && costs[j][i] < least*(1-1e-12) {
-					a, b, least = i, j, costs[j][i]
+					a = i
+					b = j
+					least = costs[j][i]
 				}
 			}
 		}
 		// The Lance-Williams update.
-		na, nb := float64(len(clusters[a])), float64(len(clusters[b]))
+		na := float64(len(clusters[a]))
+		nb := float64(len(clusters[b]))
 		for c, members := range clusters {
 			if nc := float64(len(members)); nc > 0 && c != a && c != b {
 				*cost(a, c) = ((na+nc)**cost(a, c) + (nb+nc)**cost(b, c) - nc*least) / (na + nb + nc)

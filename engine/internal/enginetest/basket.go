@@ -9,7 +9,8 @@ import (
 // EqualBasket weights its members equally on the last business day of each month.
 func EqualBasket(members ...market.ID) *basket.Method {
 	return With(func(b *basket.Method) {
-		b.Members, b.Weighting = members, basket.Equal
+		b.Members = members
+		b.Weighting = basket.Equal
 		b.Review = With(func(r *basket.Review) { r.Day = calendar.LastBusinessDay })
 	})
 }

@@ -49,7 +49,8 @@ func (m *Market) Closes(id market.ID, currency market.Currency, from string, clo
 		m.Securities = append(m.Securities, market.Security{ID: id, Currency: currency})
 	}
 	for d, v := range weekdays(from, closes) {
-		p.Dates, p.Closes = append(p.Dates, d), append(p.Closes, v)
+		p.Dates = append(p.Dates, d)
+		p.Closes = append(p.Closes, v)
 	}
 	m.Prices[id] = p
 	return m

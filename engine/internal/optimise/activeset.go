@@ -70,7 +70,8 @@ func start(p Problem) *search {
 				if before := last[a.Group]; before != none {
 					s.status[before] = atCap
 				}
-				s.status[i], last[a.Group] = free, i
+				s.status[i] = free
+				last[a.Group] = i
 			}
 		}
 	}
@@ -82,8 +83,10 @@ func start(p Problem) *search {
 func (s *search) advance(f face) bool {
 	length, blocker := f.length, none
 	consider := func(constraint int, room, speed float64) {
-		if room = max(room, 0); speed > 0 && room/speed < length && s.canBind(constraint) {
-			length, blocker = room/speed, constraint
+		room = max(room, 0)
+		if speed > 0 && room/speed < length && s.canBind(constraint) {
+			length = room / speed
+			blocker = constraint
 		}
 	}
 	held, speed := 0.0, 0.0
@@ -91,7 +94,8 @@ func (s *search) advance(f face) bool {
 		consider(i, s.weights[i], -f.step[i])
 		consider(i, a.Cap-s.weights[i], f.step[i])
 		if a.Limited {
-			held, speed = held+s.weights[i], speed+f.step[i]
+			held = held + s.weights[i]
+			speed = speed + f.step[i]
 		}
 	}
 	if !s.limitBinds {
@@ -107,9 +111,11 @@ func (s *search) advance(f face) bool {
 	case blocker == len(s.Assets):
 		s.limitBinds = true
 	case f.step[blocker] < 0:
-		s.weights[blocker], s.status[blocker] = 0, atZero
+		s.weights[blocker] = 0
+		s.status[blocker] = atZero
 	default:
-		s.weights[blocker], s.status[blocker] = s.Assets[blocker].Cap, atCap
+		s.weights[blocker] = s.Assets[blocker].Cap
+		s.status[blocker] = atCap
 	}
 	return true
 }
@@ -118,11 +124,13 @@ func (s *search) advance(f face) bool {
 // that is not can only seem to be in the way, through rounding. Each group
 // needs a free asset, and the limit a group with a free asset on either side of it.
 func (s *search) canBind(constraint int) bool {
-	limited, unlimited := make([]bool, len(s.Targets)), make([]bool, len(s.Targets))
+	limited := make([]bool, len(s.Targets))
+	unlimited := make([]bool, len(s.Targets))
 	mixed := false
 	for i, a := range s.Assets {
 		if s.status[i] == free && i != constraint {
-			limited[a.Group], unlimited[a.Group] = limited[a.Group] || a.Limited, unlimited[a.Group] || !a.Limited
+			limited[a.Group] = limited[a.Group] || a.Limited
+			unlimited[a.Group] = unlimited[a.Group] || !a.Limited
 			mixed = mixed || limited[a.Group] && unlimited[a.Group]
 		}
 	}

@@ -27,7 +27,8 @@ type face struct {
 // at t = √(u'Vu / (1 − q)); if q ≥ 1 it has no peak.
 func (s *search) solveFace() (face, error) {
 	var moving []int
-	u, d := make([]float64, len(s.Assets)), make([]float64, len(s.Assets))
+	u := make([]float64, len(s.Assets))
+	d := make([]float64, len(s.Assets))
 	for i, status := range s.status {
 		if status == free {
 			moving = append(moving, i)
@@ -41,7 +42,8 @@ func (s *search) solveFace() (face, error) {
 		return face{}, fmt.Errorf("the covariance matrix is too close to singular: %w", err)
 	}
 	for row, i := range moving {
-		u[i], d[i] = x.At(row, 0), x.At(row, 1)
+		u[i] = x.At(row, 0)
+		d[i] = x.At(row, 1)
 	}
 	q := s.variance(d)
 	if q >= 1 {
@@ -64,7 +66,8 @@ func (s *search) solveFace() (face, error) {
 func (s *search) equations(moving []int, fixed []float64) (system, sides *mat.Dense) {
 	firstGroup := len(moving)
 	limit := firstGroup + len(s.Targets)
-	system, sides = mat.NewDense(limit+1, limit+1, nil), mat.NewDense(limit+1, 2, nil)
+	system = mat.NewDense(limit+1, limit+1, nil)
+	sides = mat.NewDense(limit+1, 2, nil)
 	for row := firstGroup; row <= limit; row++ {
 		system.Set(row, row, 1)
 	}

@@ -89,7 +89,8 @@ func (p Problem) Feasible() error {
 	}
 	needed := 0.0
 	for g, target := range p.Targets {
-		if groups[g].Group = g; groups[g].Capacity < target-roundoff {
+		groups[g].Group = g
+		if groups[g].Capacity < target-roundoff {
 			return &groups[g]
 		}
 		needed += max(0, target-unlimited[g])

@@ -21,7 +21,9 @@ func (p Problem) prove(w []float64, prices prices) (Solution, error) {
 	s := Solution{Weights: w, LimitPrice: prices.limit}
 	s.Margins, s.Risk = p.margins(w, prices)
 	bound := floats.Dot(prices.groups, p.Targets) + prices.limit*p.Limit
-	unfilled, excess, breach := slices.Clone(p.Targets), -p.Limit, 0.0
+	unfilled := slices.Clone(p.Targets)
+	excess := -p.Limit
+	breach := 0.0
 	for i, a := range p.Assets {
 		s.Reward += a.Reward * w[i]
 		bound += a.Cap * max(0, s.Margins[i])

@@ -73,7 +73,8 @@ func knownOn(t market.Tables, d calendar.Date) *market.Data {
 	prices := map[market.ID]market.Prices{}
 	for id, p := range t.Prices {
 		n, _ := slices.BinarySearch(p.Dates, d+1)
-		p.Dates, p.Closes = p.Dates[:n], p.Closes[:n]
+		p.Dates = p.Dates[:n]
+		p.Closes = p.Closes[:n]
 		prices[id] = p
 	}
 	t.Prices = prices
@@ -114,7 +115,8 @@ func Replay(t *testing.T, m *enginetest.Market, x *engine.Index, through string,
 		c := resume(want.Date)
 		if coming != nil && coming.Implementation == want.Date {
 			c.Decided = func(engine.Event) (*engine.Decision, error) { return decision, nil }
-			coming, early = nil, early+1
+			coming = nil
+			early += 1
 		}
 		got := Must(c.Step())
 		if g, w := Must(json.Marshal(got)), Must(json.Marshal(want)); string(g) != string(w) {
@@ -124,8 +126,10 @@ func Replay(t *testing.T, m *enginetest.Market, x *engine.Index, through string,
 			t.Fatalf("%s has no reconstitution, but asks for %+v", want.Date, wider)
 		}
 		for _, event := range Must(c.Events(want.Date+1, want.Date.AddDays(70))) {
-			if snapshot = Must(c.Snapshot()); coming == nil && event.Kind == engine.Reconstitution && event.Cutoff < c.Next() {
-				coming, decision = &event, decideEarly(t, resume(max(event.Cutoff, want.Date)), event, months)
+			snapshot = Must(c.Snapshot())
+			if coming == nil && event.Kind == engine.Reconstitution && event.Cutoff < c.Next() {
+				coming = &event
+				decision = decideEarly(t, resume(max(event.Cutoff, want.Date)), event, months)
 			}
 		}
 		if coming != nil {

@@ -47,7 +47,8 @@ func (c Caps) alternateRound(x []float64) []float64 {
 	// The marginal name joins G1, and so closes it, if that costs it less weight.
 	closed := c.Aggregate-large > c.Threshold+tolerance
 	if closed {
-		w[g1], large = c.Aggregate-large, c.Aggregate
+		w[g1] = c.Aggregate - large
+		large = c.Aggregate
 		g1++
 	}
 	copy(w[g1:g2], repeated(c.Threshold, g2-g1))

@@ -30,7 +30,8 @@ func (c Caps) complete() Caps {
 		c.Max = 1
 	}
 	if c.Aggregate == 0 {
-		c.Threshold, c.Aggregate = c.Max, 1
+		c.Threshold = c.Max
+		c.Aggregate = 1
 	}
 	c.Threshold = min(c.Threshold, c.Max)
 	return c
@@ -46,7 +47,8 @@ func (c Caps) Apply(weights []float64, method Method) ([]float64, Method, error)
 	if _, ok := full.fewestLarge(len(weights)); !ok {
 		return nil, method, c.infeasible(len(weights))
 	}
-	order, x := descending(weights), make([]float64, len(weights))
+	order := descending(weights)
+	x := make([]float64, len(weights))
 	for rank, i := range order {
 		x[rank] = weights[i]
 	}
@@ -55,7 +57,8 @@ func (c Caps) Apply(weights []float64, method Method) ([]float64, Method, error)
 		y = full.twoPart(x)
 	}
 	if y == nil {
-		y, method = full.alternate(x), Alternate
+		y = full.alternate(x)
+		method = Alternate
 	}
 	capped := make([]float64, len(weights))
 	for rank, i := range order {
@@ -83,12 +86,14 @@ func (c Caps) infeasible(n int) error {
 	if c.Aggregate == 0 {
 		return fmt.Errorf("%d names cannot sum to 1 under max %g; the smallest max that would work is %g", n, c.Max, roundUp(1/float64(n)))
 	}
-	rule, full := fmt.Sprintf("threshold %g and aggregate %g", c.Threshold, c.Aggregate), c.complete()
+	rule := fmt.Sprintf("threshold %g and aggregate %g", c.Threshold, c.Aggregate)
+	full := c.complete()
 	if c.Max != 0 {
 		rule = fmt.Sprintf("max %g, %s", c.Max, rule)
 	}
 	rule = fmt.Sprintf("%d names cannot sum to 1 under %s", n, rule)
-	leastMax, leastAggregate := math.Inf(1), math.Inf(1)
+	leastMax := math.Inf(1)
+	leastAggregate := math.Inf(1)
 	for k := 1; k <= n; k++ {
 		need := full.need(n, k)
 		if need <= c.Aggregate+tolerance {

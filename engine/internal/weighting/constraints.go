@@ -36,7 +36,8 @@ func (c Constraints) Apply(weights []float64, method Method) (*Capped, error) {
 
 // attempt returns neither a result nor an error if the group caps are in the way.
 func (c Constraints) attempt(weights []float64, method Method) (*Capped, error) {
-	names, layers := c.names(len(weights)), c.groupLayers()
+	names := c.names(len(weights))
+	layers := c.groupLayers()
 	grouped := project(weights, layers)
 	if grouped == nil {
 		return nil, nil
@@ -47,7 +48,8 @@ func (c Constraints) attempt(weights []float64, method Method) (*Capped, error) 
 	}
 	final := names.shared(grouped, totals)
 	if !allHold(layers, final) {
-		if final = project(final, append(layers, c.Caps.layers(names, totals, method)...)); final == nil {
+		final = project(final, append(layers, c.Caps.layers(names, totals, method)...))
+		if final == nil {
 			return nil, nil
 		}
 	}
@@ -64,11 +66,13 @@ func (c Caps) layers(names Partition, totals []float64, method Method) []layer {
 	}
 	from, below := c.Threshold-tolerance, c.Threshold-1000*tolerance
 	if method == Alternate {
-		from, below = math.Nextafter(c.Threshold+tolerance, 1), c.Threshold
+		from = math.Nextafter(c.Threshold+tolerance, 1)
+		below = c.Threshold
 	}
 	large := make([]bool, len(names))
 	for i, name := range names {
-		if large[i] = totals[name] >= from; !large[i] {
+		large[i] = totals[name] >= from
+		if !large[i] {
 			each.ceilings[name] = max(below, totals[name])
 		}
 	}

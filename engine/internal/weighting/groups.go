@@ -13,7 +13,8 @@ type Partition []int
 
 // Partitioned groups n weights by a key, numbering the parts as they first appear.
 func Partitioned[K comparable](n int, key func(int) K) Partition {
-	parts, seen := make(Partition, n), map[K]int{}
+	parts := make(Partition, n)
+	seen := map[K]int{}
 	for i := range parts {
 		k := key(i)
 		if _, ok := seen[k]; !ok {
@@ -34,7 +35,8 @@ func (p Partition) totals(weights []float64) []float64 {
 
 // shared divides each part's new total among its weights, pro rata.
 func (p Partition) shared(weights, totals []float64) []float64 {
-	old, w := p.totals(weights), make([]float64, len(weights))
+	old := p.totals(weights)
+	w := make([]float64, len(weights))
 	for i, part := range p {
 		w[i] = totals[part] * (weights[i] / old[part])
 	}
@@ -110,7 +112,8 @@ func project(x []float64, layers []layer) []float64 {
 			}
 			capped := fill(free, l.ceilings, 1)
 			for part, total := range capped {
-				factors[i][part], moved = total/free[part], max(moved, math.Abs(total-totals[part]))
+				factors[i][part] = total / free[part]
+				moved = max(moved, math.Abs(total-totals[part]))
 			}
 			for j, part := range l.parts {
 				w[j] = capped[part] * (w[j] / totals[part])

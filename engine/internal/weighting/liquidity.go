@@ -18,22 +18,27 @@ type Fund struct {
 // names being sold, and may be zero; so may a result.
 func (f Fund) Limit(targets, current, adtv []float64) ([]float64, error) {
 	n := len(targets)
-	low, high := make([]float64, n), make([]float64, n)
+	low := make([]float64, n)
+	high := make([]float64, n)
 	for i := range targets {
 		limit := f.Days * adtv[i] * f.Participation / f.AUM
-		low[i], high[i] = max(0, current[i]-limit), current[i]+limit
+		low[i] = max(0, current[i]-limit)
+		high[i] = current[i] + limit
 	}
 	if reach := sum(high); reach < 1-tolerance {
 		largest := f.Days * sum(adtv) * f.Participation / (1 - sum(current))
 		return nil, fmt.Errorf("in %g days at %g of the trading value, a fund of %.0f can bring the weights to only %.6g of 1; the largest aum that would work is %.0f",
 			f.Days, f.Participation, f.AUM, reach, math.Floor(largest))
 	}
-	w, held := slices.Clone(targets), make([]bool, n)
+	w := slices.Clone(targets)
+	held := make([]bool, n)
 	for first := true; ; first = false {
 		clamped := false
 		for i := range w {
 			if bounded := min(max(w[i], low[i]), high[i]); bounded != w[i] {
-				w[i], held[i], clamped = bounded, true, true
+				w[i] = bounded
+				held[i] = true
+				clamped = true
 			}
 		}
 		residue := 1 - sum(w)

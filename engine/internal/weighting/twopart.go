@@ -10,11 +10,13 @@ func (c Caps) twoPart(x []float64) []float64 {
 		if c.aggregateHolds(len(x), func(i int) float64 { return x[i] }) {
 			return x
 		}
-		start, steps = x[0], 1
+		start = x[0]
+		steps = 1
 	}
 	// tail[k] is 1 − z, and above[k] is z − (K−1) x_K, summed so as not to cancel.
 	n := len(x)
-	tail, above := make([]float64, n+1), make([]float64, n)
+	tail := make([]float64, n+1)
+	above := make([]float64, n)
 	for k := n - 1; k >= 0; k-- {
 		tail[k] = tail[k+1] + x[k]
 	}
@@ -47,7 +49,8 @@ func (c Caps) twoPart(x []float64) []float64 {
 func (c Caps) aggregateHolds(n int, weight func(int) float64) bool {
 	total := 0.0
 	for i := 0; i < n && c.Aggregate < 1 && weight(i) >= c.Threshold-tolerance; i++ {
-		if total += weight(i); total > c.Aggregate+tolerance {
+		total += weight(i)
+		if total > c.Aggregate+tolerance {
 			return false
 		}
 	}

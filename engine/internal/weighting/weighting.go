@@ -14,7 +14,8 @@ const tolerance = 1e-12
 
 // Normalised returns values scaled to sum to 1.
 func Normalised(values []float64) []float64 {
-	total, weights := sum(values), make([]float64, len(values))
+	total := sum(values)
+	weights := make([]float64, len(values))
 	for i, v := range values {
 		weights[i] = v / total
 	}
@@ -42,7 +43,8 @@ func descending(values []float64) []int {
 // fill shares out a total in proportion to x, holding each part to its ceiling:
 // w[i] = min(ceiling[i], λ x[i]). If the ceilings sum to less, it returns them.
 func fill(x, ceilings []float64, total float64) []float64 {
-	w, held := make([]float64, len(x)), make([]bool, len(x))
+	w := make([]float64, len(x))
+	held := make([]bool, len(x))
 	for again := true; again; {
 		free, rest := 0.0, total
 		for i := range x {
@@ -57,8 +59,11 @@ func fill(x, ceilings []float64, total float64) []float64 {
 			if held[i] {
 				continue
 			}
-			if w[i] = x[i] / free * rest; w[i] > ceilings[i] {
-				w[i], held[i], again = ceilings[i], true, true
+			w[i] = x[i] / free * rest
+			if w[i] > ceilings[i] {
+				w[i] = ceilings[i]
+				held[i] = true
+				again = true
 			}
 		}
 	}

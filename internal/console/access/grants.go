@@ -33,7 +33,8 @@ func readGrants(getenv func(string) string) grants {
 }
 
 func (g grants) identify(c claims) (Identity, error) {
-	names, groups := c.texts(g.nameClaim), c.texts(g.groupsClaim)
+	names := c.texts(g.nameClaim)
+	groups := c.texts(g.groupsClaim)
 	if len(names) != 1 || checkName(names[0]) != nil {
 		return Identity{}, deny(http.StatusForbidden, "the provider gave no usable %q claim; check %s and %s", g.nameClaim, envScopes, envNameClaim)
 	}

@@ -65,15 +65,18 @@ func (g *Gate) discover(r *http.Request) (context.Context, *oidc.Provider, oauth
 	if g.provider == nil {
 		return ctx, nil, oauth2.Config{}, deny(http.StatusNotFound, "this console has no OIDC provider")
 	}
-	found, client := g.provider.found.Load(), g.provider.client
+	found := g.provider.found.Load()
+	client := g.provider.client
 	if found == nil {
 		var err error
-		if found, err = oidc.NewProvider(ctx, g.provider.issuer); err != nil {
+		found, err = oidc.NewProvider(ctx, g.provider.issuer)
+		if err != nil {
 			return ctx, nil, client, deny(http.StatusBadGateway, "cannot use the sign-in provider (%v); check %s", err, envIssuer)
 		}
 		g.provider.found.Store(found)
 	}
-	client.Endpoint, client.RedirectURL = found.Endpoint(), cmp.Or(g.PublicURL(), "http://"+r.Host)+CallbackPath
+	client.Endpoint = found.Endpoint()
+	client.RedirectURL = cmp.Or(g.PublicURL(), "http://"+r.Host) + CallbackPath
 	return ctx, found, client, nil
 }
 

@@ -59,7 +59,8 @@ func (t tokens) identify(d digest) (Identity, error) {
 func split(text string) []string {
 	var entries []string
 	for entry := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == '\n' }) {
-		if entry = strings.TrimSpace(entry); entry != "" {
+		entry = strings.TrimSpace(entry)
+		if entry != "" {
 			entries = append(entries, entry)
 		}
 	}

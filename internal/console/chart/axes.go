@@ -31,7 +31,8 @@ func newValueAxis(low, high float64) valueAxis {
 	}
 	a := valueAxis{math.Floor(low / step), math.Ceil(high / step), step}
 	if a.low == a.high {
-		a.low, a.high = a.low-1, a.high+1
+		a.low -= 1
+		a.high += 1
 	}
 	return a
 }
@@ -70,7 +71,8 @@ func (a dateAxis) ticks() []Tick {
 	months, layout := 12*(days/365/most+1), "2006"
 	for _, n := range []int{6, 3, 2, 1} {
 		if days/30 <= n*most {
-			months, layout = n, "Jan 2006"
+			months = n
+			layout = "Jan 2006"
 		}
 	}
 	for d := calendar.NewDate(a.first.Year(), 1, 1); d <= a.last; d = d.AddMonths(months) {

@@ -68,20 +68,28 @@ func New(title string, format func(float64) string, lines []Line, marks []Mark) 
 	if len(lines) == 0 {
 		return nil
 	}
-	first, last, low, high := lines[0].Points[0].Date, calendar.Date(0), math.Inf(1), math.Inf(-1)
+	first := lines[0].Points[0].Date
+	last := calendar.Date(0)
+	low := math.Inf(1)
+	high := math.Inf(-1)
 	for _, l := range lines {
 		for _, p := range l.Points {
-			first, last, low, high = min(first, p.Date), max(last, p.Date), min(low, p.Value), max(high, p.Value)
+			first = min(first, p.Date)
+			last = max(last, p.Date)
+			low = min(low, p.Value)
+			high = max(high, p.Value)
 		}
 	}
-	x, y := dateAxis{first, last}, newValueAxis(low, high)
+	x := dateAxis{first, last}
+	y := newValueAxis(low, high)
 	c := &Chart{Title: title, XTicks: x.ticks(), YTicks: y.ticks()}
 	texts := map[calendar.Date][]string{}
 	for _, l := range lines {
 		path := Path{Line: l}
 		var data []string
 		for _, p := range thin(l.Points) {
-			path.EndX, path.EndY = x.place(p.Date), y.place(p.Value)
+			path.EndX = x.place(p.Date)
+			path.EndY = y.place(p.Value)
 			data = append(data, fmt.Sprintf("%g %g", path.EndX, path.EndY))
 			texts[p.Date] = append(texts[p.Date], l.Name+" "+format(p.Value))
 		}

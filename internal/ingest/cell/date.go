@@ -92,7 +92,8 @@ func readDate(s string, epoch Epoch) Date {
 		case isDigit(token[0]):
 			numbers = append(numbers, token)
 		case named != 0 && month == 0:
-			month, monthAt = named, len(numbers)
+			month = named
+			monthAt = len(numbers)
 		case !isFiller(token):
 			return Date{}
 		}

@@ -63,7 +63,8 @@ func splitNumeral(s string) (n numeral, ok bool) {
 	s = typography.Replace(width.Narrow.String(s))
 	signs := ""
 	if len(s) > 2 && s[0] == '(' && s[len(s)-1] == ')' {
-		s, signs = Trim(s[1:len(s)-1]), "-"
+		s = Trim(s[1 : len(s)-1])
+		signs = "-"
 	}
 	m := dressed.FindStringSubmatch(s)
 	if m == nil {
@@ -71,7 +72,8 @@ func splitNumeral(s string) (n numeral, ok bool) {
 	}
 	signs += m[1] + m[3] + m[7]
 	n = numeral{negative: signs == "-", digits: m[4], exponent: m[5]}
-	if n.Percent = m[6] == "%"; !n.Percent {
+	n.Percent = m[6] == "%"
+	if !n.Percent {
 		n.Currency = m[2] + m[6]
 	}
 	return n, len(signs) <= 1 && (m[2] == "" || m[6] == "")
@@ -126,7 +128,8 @@ func ParseNumber(s string, mark Mark) (Number, error) {
 	if err != nil {
 		return Number{}, errNumber
 	}
-	if n.Value = value; n.negative && value != 0 {
+	n.Value = value
+	if n.negative && value != 0 {
 		n.Value = -value
 	}
 	return n.Number, nil

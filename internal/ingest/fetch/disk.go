@@ -47,7 +47,8 @@ func (f *Fetcher) fromDisk(ctx context.Context, path string, limit int64) ([]dow
 		if err := ctx.Err(); err != nil {
 			return nil, &TemporaryError{Err: err}
 		}
-		if files[i], err = file.read(); err != nil {
+		files[i], err = file.read()
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -37,7 +37,10 @@ func (f *Fetcher) s3Client(ctx context.Context) (*s3.Client, error) {
 			return nil, err
 		}
 		// Fetch does the retries, which unlike the SDK's cover a body that breaks off.
-		f.s3 = s3.New(client.Options(), func(o *s3.Options) { o.Retryer, o.RetryMaxAttempts = aws.NopRetryer{}, 0 })
+		f.s3 = s3.New(client.Options(), func(o *s3.Options) {
+			o.Retryer = aws.NopRetryer{}
+			o.RetryMaxAttempts = 0
+		})
 	}
 	return f.s3, nil
 }
@@ -64,7 +67,8 @@ func (f *Fetcher) fromS3(ctx context.Context, where address, limit int64) ([]dow
 		group.Go(func() (err error) {
 			key := aws.ToString(object.Key)
 			// Asking for the listed version keeps the total within the limit.
-			if files[i], err = from.get(ctx, key, object.ETag); errors.Is(err, ErrNotYet) {
+			files[i], err = from.get(ctx, key, object.ETag)
+			if errors.Is(err, ErrNotYet) {
 				err = temporary("it was removed after the folder was listed")
 			}
 			if err != nil {

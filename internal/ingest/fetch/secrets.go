@@ -62,7 +62,8 @@ func (s secrets) fillURL(address string) string {
 			return filled.String() + address
 		}
 		filled.WriteString(address[:span[0]])
-		value, before := s.value(address[span[0]:span[1]]), filled.String()
+		value := s.value(address[span[0]:span[1]])
+		before := filled.String()
 		startsParameter := strings.HasSuffix(before, "?") || strings.Contains(before, "?") && strings.HasSuffix(before, "&")
 		if !startsParameter || !strings.Contains(value, "=") {
 			value = escape(value)

@@ -69,7 +69,8 @@ func (s Source) checkLayout() error {
 // layoutOn returns the layout with the table set and the rows' date filled.
 func (s Source) layoutOn(date calendar.Date) *ingest.Layout {
 	layout := s.Layout
-	layout.Table, layout.Values = s.Table, maps.Clone(layout.Values)
+	layout.Table = s.Table
+	layout.Values = maps.Clone(layout.Values)
 	if value, given := layout.Values["date"]; given {
 		layout.Values["date"] = fillDates(value, date)
 	}

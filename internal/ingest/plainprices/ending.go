@@ -14,7 +14,8 @@ func endsWhole(r io.ReaderAt, size int64, order []column) bool {
 	tail := make([]byte, min(size, 4096))
 	n, _ := r.ReadAt(tail, size-int64(len(tail)))
 	lines := bytes.Split(tail[:n], []byte{'\n'})
-	last, kind := lines[len(lines)-1], order[len(order)-1]
+	last := lines[len(lines)-1]
+	kind := order[len(order)-1]
 	if len(last) == 0 || len(lines) < 3 {
 		return false
 	}
@@ -53,7 +54,8 @@ func (e ended) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := e.content.ReadAt(p, offset)
 	if n < len(p) && offset+int64(n) == e.size {
 		p[n] = '\n'
-		if n++; n == len(p) {
+		n++
+		if n == len(p) {
 			err = nil
 		}
 	}

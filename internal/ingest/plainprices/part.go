@@ -57,29 +57,37 @@ func (p *part) parse(order []column, all *tables.PriceColumns) bool {
 				n := 0
 				switch col {
 				case dateColumn:
-					if n = cell.ISOLength; len(rest) <= n {
+					n = cell.ISOLength
+					if len(rest) <= n {
 						return false
 					}
 					if text := [cell.ISOLength]byte(rest); text != dateText {
-						dateText, date = text, cell.ISODate(rest)
+						dateText = text
+						date = cell.ISODate(rest)
 					}
-					if all.Dates[row] = date; date == 0 {
+					all.Dates[row] = date
+					if date == 0 {
 						return false
 					}
 				case idColumn:
-					if all.IDs[row], n = p.ids.read(rest); n == 0 {
+					all.IDs[row], n = p.ids.read(rest)
+					if n == 0 {
 						return false
 					}
 				case closeColumn:
-					if all.Closes[row], n = cell.Decimal(rest); all.Closes[row] == 0 {
-						if n = blankCell(rest); n < 0 {
+					all.Closes[row], n = cell.Decimal(rest)
+					if all.Closes[row] == 0 {
+						n = blankCell(rest)
+						if n < 0 {
 							return false
 						}
 						p.valueless++
 					}
 				case volumeColumn:
-					if all.Volumes[row], n = cell.Decimal(rest); n == 0 {
-						if n = blankCell(rest); n < 0 {
+					all.Volumes[row], n = cell.Decimal(rest)
+					if n == 0 {
+						n = blankCell(rest)
+						if n < 0 {
 							return false
 						}
 						all.Volumes[row] = math.NaN()
@@ -87,7 +95,8 @@ func (p *part) parse(order []column, all *tables.PriceColumns) bool {
 				}
 				want := byte(',')
 				if i == len(order)-1 {
-					if want = '\n'; rest[n] == '\r' {
+					want = '\n'
+					if rest[n] == '\r' {
 						n++
 					}
 				}
@@ -135,7 +144,8 @@ func (c *idCoder) read(line []byte) (code int32, length int) {
 		}
 		c.next = append(c.next, 0)
 	}
-	c.next[c.previous], c.previous = code, code
+	c.next[c.previous] = code
+	c.previous = code
 	return code, length
 }
 

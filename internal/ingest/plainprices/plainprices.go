@@ -45,7 +45,8 @@ func read(r io.ReaderAt, size int64, file int32, workers int) (f *tables.Frame, 
 		return nil, 0, false
 	}
 	if endsWhole(r, size, order) {
-		r, size = ended{r, size}, size+1
+		r = ended{r, size}
+		size += 1
 	}
 	parts := split(r, int64(len(header)), endOfRows(r, size), workers)
 	if !inParallel(parts, (*part).countRows) {
@@ -53,7 +54,8 @@ func read(r io.ReaderAt, size int64, file int32, workers int) (f *tables.Frame, 
 	}
 	rows := 0
 	for _, p := range parts {
-		p.first, rows = rows, rows+p.rows
+		p.first = rows
+		rows += p.rows
 	}
 	all := tables.PriceColumns{Dates: make([]calendar.Date, rows), IDs: make([]int32, rows), Closes: make([]float64, rows)}
 	if slices.Contains(order, volumeColumn) {
@@ -64,7 +66,8 @@ func read(r io.ReaderAt, size int64, file int32, workers int) (f *tables.Frame, 
 	}
 	for _, p := range parts {
 		valueless += p.valueless
-		codes, ids := all.Words.Merge(&p.ids.words), all.IDs[p.first:p.first+p.rows]
+		codes := all.Words.Merge(&p.ids.words)
+		ids := all.IDs[p.first : p.first+p.rows]
 		if !isIdentity(codes) {
 			for i, code := range ids {
 				ids[i] = codes[code]

@@ -65,13 +65,15 @@ func Decode(data []byte, stated Encoding) (string, Encoding, error) {
 	used := stated
 	for _, b := range byteOrderMarks {
 		if bytes.HasPrefix(data, []byte(b.mark)) {
-			data, used = data[len(b.mark):], b.encoding
+			data = data[len(b.mark):]
+			used = b.encoding
 			break
 		}
 	}
 	if used == "" {
 		var err error
-		if used, err = detect(data); err != nil {
+		used, err = detect(data)
+		if err != nil {
 			return "", "", err
 		}
 	}
@@ -136,7 +138,8 @@ func unlatinAt(data []byte) int {
 	const word = 4
 	run := 0
 	for i, b := range data {
-		if run++; b <= 0xa0 { // the last of these is a no-break space
+		run++
+		if b <= 0xa0 { // the last of these is a no-break space
 			run = 0
 		}
 		if run == word {

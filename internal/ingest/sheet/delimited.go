@@ -83,9 +83,11 @@ func (s *scanner) quotedCell() (text string, ok bool, err error) {
 		return "", false, nil
 	}
 	if end := closingQuote(body); end >= 0 {
-		after, breaks := strings.TrimLeft(body[end+1:], " "), lineOf(body[:end])-1
+		after := strings.TrimLeft(body[end+1:], " ")
+		breaks := lineOf(body[:end]) - 1
 		if after == "" || s.stops[after[0]] {
-			s.rest, s.line = after, s.line+breaks
+			s.rest = after
+			s.line += breaks
 			return strings.ReplaceAll(body[:end], `""`, `"`), true, nil
 		}
 		if breaks == 0 {

@@ -23,7 +23,8 @@ const (
 func Workbook(data []byte, also string) (sheets []Sheet, err error) {
 	defer func() {
 		if r := recover(); r != nil { // excelize trusts the references in a file
-			sheets, err = nil, unreadable(fmt.Errorf("%v", r))
+			sheets = nil
+			err = unreadable(fmt.Errorf("%v", r))
 		}
 	}()
 	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxWorkbook, UnzipXMLSizeLimit: MaxWorkbook})
@@ -89,11 +90,13 @@ func (w *workbook) rows(sheet string) ([]Row, error) {
 		if err != nil {
 			return nil, err
 		}
-		if w.cellsLeft -= len(cells) + 1; w.cellsLeft < 0 {
+		w.cellsLeft -= len(cells) + 1
+		if w.cellsLeft < 0 {
 			return nil, fmt.Errorf("it has more than the limit of %d million cells", MaxCells/1_000_000)
 		}
 		for i, text := range cells {
-			if cells[i] = cellText(cell.Trim(text), Row{Cells: looks}.Cell(i)); text == "" && w.uncalculated(sheet, i, line) {
+			cells[i] = cellText(cell.Trim(text), Row{Cells: looks}.Cell(i))
+			if text == "" && w.uncalculated(sheet, i, line) {
 				cells[i] = cell.Uncalculated
 			}
 		}
@@ -124,7 +127,8 @@ func (w *workbook) numeric(sheet string, rows []Row) map[int]bool {
 // uncalculated reports whether an empty cell is a formula that was never
 // calculated, as in a workbook that a program wrote.
 func (w *workbook) uncalculated(sheet string, column, line int) bool {
-	if w.lookupsLeft--; w.lookupsLeft < 0 {
+	w.lookupsLeft--
+	if w.lookupsLeft < 0 {
 		return false
 	}
 	name, _ := excelize.CoordinatesToCellName(column+1, line)

@@ -97,7 +97,8 @@ func (b *Budget) OpenZip(data []byte) (*Archive, error) {
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is written to disk
 		return nil, damaged(err)
 	}
-	if b.members -= len(r.File); b.members < 0 {
+	b.members -= len(r.File)
+	if b.members < 0 {
 		return nil, fmt.Errorf("it holds more than the limit of %d files; split it", MaxMembers)
 	}
 	for _, f := range r.File {

@@ -57,7 +57,8 @@ func NewS3Client(ctx context.Context, options S3Options) (*s3.Client, error) {
 		cfg.ResponseChecksumValidation = aws.ResponseChecksumValidationWhenSupported
 	} else {
 		var err error
-		if cfg, err = config.LoadDefaultConfig(ctx, config.WithHTTPClient(httpClient), config.WithRegion(options.Region)); err != nil {
+		cfg, err = config.LoadDefaultConfig(ctx, config.WithHTTPClient(httpClient), config.WithRegion(options.Region))
+		if err != nil {
 			return nil, fmt.Errorf("reading the AWS settings: %w", err)
 		}
 	}

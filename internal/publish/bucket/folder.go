@@ -125,7 +125,8 @@ func (f Folder) Download(ctx context.Context, key string, to io.Writer) error {
 		return err
 	}
 	defer func() { _ = file.Close() }()
-	if err = ctx.Err(); err == nil {
+	err = ctx.Err()
+	if err == nil {
 		_, err = io.Copy(to, file)
 	}
 	if err != nil {
@@ -144,7 +145,8 @@ func (f Folder) Open(key string) (*os.File, Object, error) {
 		err = ErrNotFound
 	} else if err == nil {
 		var info fs.FileInfo
-		if info, err = file.Stat(); err == nil && !info.IsDir() {
+		info, err = file.Stat()
+		if err == nil && !info.IsDir() {
 			return file, Object{key, info.Size(), info.ModTime()}, nil
 		}
 		err = errors.Join(cmp.Or(err, ErrNotFound), file.Close())
@@ -161,7 +163,8 @@ func (f Folder) Remove(key string) error {
 	if err != nil {
 		return err
 	}
-	if err = root.Remove(key); isAbsent(err) {
+	err = root.Remove(key)
+	if isAbsent(err) {
 		err = nil
 	}
 	return errors.Join(err, root.Close())
