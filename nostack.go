@@ -10,5 +10,6 @@ import (
 )
 
 func startStack(context.Context, string, func(string)) (starter.Stack, error) {
-	return nil, errors.New("this build has no local stack; use `indexflow worker` against outside services, or build for Linux or macOS without the nostack tag")
+	return nil, errors.New("this build has no local stack; use `indexflow worker` against outside services, " +
+		"or build for Linux or macOS without the nostack tag")
 }

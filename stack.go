@@ -11,5 +11,9 @@ import (
 )
 
 func startStack(ctx context.Context, dir string, progress func(string)) (starter.Stack, error) {
-	return local.Start(ctx, local.Options{Dir: dir, Progress: progress, KeywordAttributes: workflows.SearchAttributes()})
+	return local.Start(ctx, local.Options{
+		Dir:               dir,
+		Progress:          progress,
+		KeywordAttributes: workflows.SearchAttributes(),
+	})
 }

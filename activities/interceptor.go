@@ -35,7 +35,9 @@ type supervisor struct {
 	activities *Activities
 }
 
-func (s *supervisor) InterceptActivity(_ context.Context, next interceptor.ActivityInboundInterceptor) interceptor.ActivityInboundInterceptor {
+func (s *supervisor) InterceptActivity(
+	_ context.Context, next interceptor.ActivityInboundInterceptor,
+) interceptor.ActivityInboundInterceptor {
 	return &supervised{interceptor.ActivityInboundInterceptorBase{Next: next}, s.activities}
 }
 
@@ -63,9 +65,12 @@ func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.Execut
 		}
 		// If it is the database that is down this fails too; the metrics show that.
 		_ = s.activities.Alert(ctx, store.Alert{
-			Cause: fmt.Sprintf("failing/%s/%s", info.WorkflowExecution.RunID, info.ActivityType.Name), Kind: store.AlertFailed,
-			Rulebook: rulebook.ID(book), Detail: err.Error(),
-			Title: fmt.Sprintf("%s keeps failing in %s, and is still being retried", info.ActivityType.Name, info.WorkflowExecution.ID),
+			Cause:    fmt.Sprintf("failing/%s/%s", info.WorkflowExecution.RunID, info.ActivityType.Name),
+			Kind:     store.AlertFailed,
+			Rulebook: rulebook.ID(book),
+			Detail:   err.Error(),
+			Title: fmt.Sprintf("%s keeps failing in %s, and is still being retried",
+				info.ActivityType.Name, info.WorkflowExecution.ID),
 		})
 	}
 	return nil, temporal.NewApplicationError(err.Error(), "")

@@ -37,7 +37,14 @@ var newYork = []*cal.Holiday{
 // toronto trades on Easter Monday, 30 September and Remembrance Day.
 var toronto = []*cal.Holiday{
 	ca.NewYear,
-	{Name: "Family Day", StartYear: 2008, Month: time.February, Weekday: time.Monday, Offset: 3, Func: cal.CalcWeekdayOffset},
+	{
+		Name:      "Family Day",
+		StartYear: 2008,
+		Month:     time.February,
+		Weekday:   time.Monday,
+		Offset:    3,
+		Func:      cal.CalcWeekdayOffset,
+	},
 	ca.GoodFriday,
 	ca.VictoriaDay,
 	ca.CanadaDay,

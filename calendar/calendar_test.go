@@ -77,7 +77,8 @@ func TestOutsideTheRange(t *testing.T) {
 			}
 		}
 	}
-	if before, after := c.Previous(First), c.Next(Last); before.String() != "1999-12-31" || after.String() != "2061-01-03" {
+	if before, after := c.Previous(First), c.Next(Last); before.String() != "1999-12-31" ||
+		after.String() != "2061-01-03" {
 		t.Errorf("the weekdays around the range are %s and %s", before, after)
 	}
 }

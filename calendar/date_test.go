@@ -17,7 +17,8 @@ func TestDateAgreesWithPackageTime(t *testing.T) {
 			text := want.Format(time.DateOnly)
 			parsed, err := ParseDate(text)
 			if err != nil || parsed != d || DateOf(want) != d || d.String() != text || !d.Time().Equal(want) ||
-				d.Year() != want.Year() || d.Month() != want.Month() || d.Day() != want.Day() || d.Weekday() != want.Weekday() {
+				d.Year() != want.Year() || d.Month() != want.Month() || d.Day() != want.Day() ||
+				d.Weekday() != want.Weekday() {
 				t.Fatalf("%s: day %d is %s, a %s; parsed as %d, %v", text, d, d, d.Weekday(), parsed, err)
 			}
 		}

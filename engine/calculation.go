@@ -92,7 +92,10 @@ func (c *Calculation) Resume(stored []byte) error {
 		return fmt.Errorf("index %s: reading its state: %w", c.Index.ID, err)
 	}
 	if s.Kind != c.Index.Method.Kind() || !slices.Equal(s.Series, seriesIDs(c.series)) {
-		return &Error{c.Index.ID, s.Date, fmt.Errorf("its history is that of a %s with series %v, which the rulebook no longer describes", s.Kind, s.Series)}
+		return &Error{
+			c.Index.ID, s.Date, fmt.Errorf(
+				"its history is that of a %s with series %v, which the rulebook no longer describes", s.Kind, s.Series),
+		}
 	}
 	c.date = s.Date
 	c.scales = s.Scales
@@ -215,7 +218,8 @@ func (c *Calculation) close(day *Day, before []float64) error {
 			l.Level = rebase.Value
 		}
 		if sum := l.Level + l.Return + l.Divisor + l.MarketValue; math.IsNaN(sum) || math.IsInf(sum, 0) || l.Level < 0 {
-			return fmt.Errorf("series %s would have level %g (divisor %g, market value %g); check the day's prices, rates and actions",
+			return fmt.Errorf("series %s would have level %g (divisor %g, market value %g); "+
+				"check the day's prices, rates and actions",
 				l.Series, l.Level, l.Divisor, l.MarketValue)
 		}
 	}
@@ -230,7 +234,8 @@ func (c *Calculation) rebase(value float64) error {
 		}
 		r, ok := c.state.(Restarter)
 		if !ok {
-			return fmt.Errorf("series %s is at zero, from where a %s index cannot be rebased; end it instead", c.series[i].ID, c.Index.Method.Kind())
+			return fmt.Errorf("series %s is at zero, from where a %s index cannot be rebased; end it instead",
+				c.series[i].ID, c.Index.Method.Kind())
 		}
 		r.Restart(value)
 		// No return leads up from zero, so dependents see it stay there.

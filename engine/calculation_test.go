@@ -23,7 +23,8 @@ func through(x *engine.Index, day string) *engine.Calculation {
 func TestSeriesAreListedByReturnThenCurrency(t *testing.T) {
 	x := equal("x", "A")
 	x.Returns, x.Currencies = []engine.Return{engine.Net, engine.Price}, []market.Currency{"USD", "EUR"}
-	et.Lists(t, []string{fmt.Sprint(x.Series())}, "[{x.NR.USD NR USD} {x.NR.EUR NR EUR} {x.PR.USD PR USD} {x.PR.EUR PR EUR}]")
+	et.Lists(t, []string{fmt.Sprint(x.Series())},
+		"[{x.NR.USD NR USD} {x.NR.EUR NR EUR} {x.PR.USD PR USD} {x.PR.EUR PR EUR}]")
 	x.Method = tracking("A")
 	et.Lists(t, []string{fmt.Sprint(x.Series())}, "[{x  USD}]")
 }
@@ -39,7 +40,8 @@ func TestAnErrorKeepsItsIndexDateAndTable(t *testing.T) {
 	_, err := drifting().Try(feb28, et.Index("x", feb27, &derived.ExcessReturn{Of: "A", Rate: derived.Rate{ID: "R"}}))
 	failure, _ := errors.AsType[*engine.Error](err)
 	missing, _ := errors.AsType[*market.MissingError](err)
-	if failure == nil || failure.Index != "x" || failure.Date != et.Date(feb28) || missing == nil || missing.Table != "rates" {
+	if failure == nil || failure.Index != "x" || failure.Date != et.Date(feb28) || missing == nil ||
+		missing.Table != "rates" {
 		t.Errorf("got %#v", err)
 	}
 }
@@ -54,7 +56,8 @@ func TestResumeRefusesTheStateOfAnotherDefinition(t *testing.T) {
 	gross := equal("x", "A")
 	gross.Returns = []engine.Return{engine.Gross}
 	for _, x := range []*engine.Index{gross, currencies("x", "A")} {
-		et.Fails(t, must(engine.NewCalculation(x, drifting().Data(), nil)).Resume(stored), "index x", "basket with series [x.PR.USD]")
+		et.Fails(t, must(engine.NewCalculation(x, drifting().Data(), nil)).Resume(stored), "index x",
+			"basket with series [x.PR.USD]")
 	}
 	et.Fails(t, through(gross, feb27).Resume(stored[:len(stored)/2]), "index x: reading its state")
 }
@@ -62,7 +65,8 @@ func TestResumeRefusesTheStateOfAnotherDefinition(t *testing.T) {
 // This pins the stored form, which later releases must go on reading.
 func TestResumeReadsAStoredState(t *testing.T) {
 	c := through(tracker("x", "A"), feb27)
-	if err := c.Resume([]byte(`{"kind":"decrement","date":"2024-02-29","series":["x"],"scales":[0.5],"links":[1],"state":{"level":200}}`)); err != nil {
+	if err := c.Resume(
+		[]byte(`{"kind":"decrement","date":"2024-02-29","series":["x"],"scales":[0.5],"links":[1],"state":{"level":200}}`)); err != nil {
 		t.Fatal(err)
 	}
 	l := must(c.Step()).Levels[0]

@@ -175,14 +175,16 @@ func (d *Day) checkRateMove(base, quote market.Currency, fixing market.Fixing, t
 		cause = "; likely quoted the wrong way round"
 	}
 	if !slices.ContainsFunc(d.Result.Findings, func(f Finding) bool { return f.Check == RateMove && f.Item == pair }) {
-		d.Find(RateMove, pair, "the %s rate rose %.1f%%, from %.6g to %.6g (limit %.4g%%)%s", pair, 100*(is/was-1), was, is, 100*d.Limits.MaxRateMove, cause)
+		d.Find(RateMove, pair, "the %s rate rose %.1f%%, from %.6g to %.6g (limit %.4g%%)%s",
+			pair, 100*(is/was-1), was, is, 100*d.Limits.MaxRateMove, cause)
 	}
 }
 
 func (d *Day) checkRates() {
 	seen := map[string]calendar.Date{}
 	for _, f := range d.Result.Fallbacks {
-		if age := f.Date.Sub(f.UsedDate); age > d.Limits.MaxRateAge && f.Tenor != market.OneMonth && seen[f.Item] != f.UsedDate {
+		if age := f.Date.Sub(f.UsedDate); age > d.Limits.MaxRateAge && f.Tenor != market.OneMonth &&
+			seen[f.Item] != f.UsedDate {
 			seen[f.Item] = f.UsedDate
 			d.Find(StaleRate, f.Item, "the latest %s rate for %s is that of %s, %d days old (limit %d)",
 				f.Item, f.Date, f.UsedDate, age, d.Limits.MaxRateAge)

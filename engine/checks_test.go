@@ -29,9 +29,14 @@ func TestALargeMoveNamesItsLikelyCause(t *testing.T) {
 		{53, 0.5, "likely a missed 2-for-1 split"},
 		{53, 0.6, ""},
 	} {
-		day := &engine.Day{Env: engine.Env{Market: empty().Data()}, Limits: engine.Limits{MaxMove: c.limit}, Result: &engine.Result{}}
+		day := &engine.Day{
+			Env:    engine.Env{Market: empty().Data()},
+			Limits: engine.Limits{MaxMove: c.limit},
+			Result: &engine.Result{},
+		}
 		day.CheckMove("A", 100, c.price)
-		if found := day.Result.Findings; (len(found) > 0) != (c.want != "") || len(found) > 0 && !strings.HasSuffix(found[0].Message, c.want) {
+		if found := day.Result.Findings; (len(found) > 0) != (c.want != "") ||
+			len(found) > 0 && !strings.HasSuffix(found[0].Message, c.want) {
 			t.Errorf("a move to %g finds %v, want %q", c.price, found, c.want)
 		}
 	}
@@ -39,12 +44,19 @@ func TestALargeMoveNamesItsLikelyCause(t *testing.T) {
 
 func TestAnOutsideUnderlyingIsChecked(t *testing.T) {
 	m := empty().Closes("GAP", "USD", feb27, 10, et.Gap, 10).Closes("JUMP", "USD", feb27, 10, 5, 5).
-		Closes("SPLIT", "USD", feb27, 10, 5, 5).Act(market.Action{Date: et.Date(feb28), ID: "SPLIT", Type: market.Split, Ratio: 2}).
+		Closes("SPLIT", "USD", feb27, 10, 5, 5).Act(market.Action{
+		Date:  et.Date(feb28),
+		ID:    "SPLIT",
+		Type:  market.Split,
+		Ratio: 2,
+	}).
 		Closes("CLOSED", "USD", feb27, 10, et.Gap, 10)
 	m.Securities[3].Calendar, m.Holidays = "local", []calendar.Holiday{{Date: et.Date(feb28), Calendar: "local"}}
-	results := m.Run(t, feb29, tracker("gap", "GAP"), tracker("jump", "JUMP"), tracker("split", "SPLIT"), tracker("closed", "CLOSED"),
+	results := m.Run(t, feb29, tracker("gap", "GAP"), tracker("jump", "JUMP"), tracker("split", "SPLIT"),
+		tracker("closed", "CLOSED"),
 		tracker("stacked", "jump"), et.Index("lagged", feb28, &derived.Converted{Of: "JUMP", Fixing: market.Tokyo10am}))
-	et.Lists(t, results.Notices(), "gap 2024-02-28 unpriced", "jump 2024-02-28 large-move", "lagged 2024-02-29 large-move")
+	et.Lists(t, results.Notices(), "gap 2024-02-28 unpriced", "jump 2024-02-28 large-move",
+		"lagged 2024-02-29 large-move")
 	et.Near(t, results.Levels("jump"), 1000, 500, 500) // a finding changes no figure
 }
 
@@ -55,7 +67,8 @@ func TestUnpricedWeightIsAllowedUpToTheLimit(t *testing.T) {
 	}
 	results := m.Run(t, feb28, equal("fifth", "A", "B", "C", "D", "E"), equal("quarter", "A", "B", "C", "D"))
 	et.Lists(t, results.Notices(), "quarter 2024-02-28 unpriced")
-	et.Lists(t, results.On("quarter", feb28).Warnings(), "index quarter on 2024-02-28: 25.0% of the weight has no price for 2024-02-28 (limit 20%): A")
+	et.Lists(t, results.On("quarter", feb28).Warnings(),
+		"index quarter on 2024-02-28: 25.0% of the weight has no price for 2024-02-28 (limit 20%): A")
 }
 
 func TestASpotRateIsStaleAfterFiveDays(t *testing.T) {
@@ -72,5 +85,6 @@ func TestAnExchangeRateThatJumpsIsAFinding(t *testing.T) {
 		Run(t, "2024-03-01", equal("x", "A"))
 	et.Lists(t, results.Notices(), "x 2024-02-28 rate-move", "x 2024-02-29 rate-move")
 	et.Lists(t, results.On("x", feb28).Warnings(),
-		"index x on 2024-02-28: the JPY/USD rate rose 1562400.0%, from 0.008 to 125 (limit 25%); likely quoted the wrong way round")
+		"index x on 2024-02-28: the JPY/USD rate rose 1562400.0%, from 0.008 to 125 (limit 25%); "+
+			"likely quoted the wrong way round")
 }

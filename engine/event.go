@@ -44,7 +44,8 @@ func (e Env) Events(from, through calendar.Date) ([]Event, error) {
 			(e.Index.exception(Skip, event.Scheduled) != nil || e.Index.exception(Postpone, event.Scheduled) != nil)
 	})
 	for _, x := range e.Index.Exceptions {
-		if x.Kind != Postpone || e.Index.exception(Postpone, x.Date).To != x.To || e.Index.exception(Skip, x.Date) != nil {
+		if x.Kind != Postpone || e.Index.exception(Postpone, x.Date).To != x.To ||
+			e.Index.exception(Skip, x.Date) != nil {
 			continue
 		}
 		to := e.Calendar.OnOrAfter(x.To)
@@ -66,7 +67,8 @@ func (e Env) Events(from, through calendar.Date) ([]Event, error) {
 	events = slices.Compact(events)
 	for i := 1; i < len(events); i++ {
 		if a, b := events[i-1], events[i]; a.Implementation == b.Implementation {
-			return nil, fmt.Errorf("the reviews scheduled for %s and %s both fall on %s; skip one of them", a.Scheduled, b.Scheduled, a.Implementation)
+			return nil, fmt.Errorf("the reviews scheduled for %s and %s both fall on %s; skip one of them",
+				a.Scheduled, b.Scheduled, a.Implementation)
 		}
 	}
 	return events, nil

@@ -28,10 +28,15 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	run := engine.Run{Plan: plan, Market: data, Through: monday, Each: func(_ *engine.Calculation, r *engine.Result) error {
-		fmt.Printf("%s %s %.2f\n", r.Date, r.Levels[0].Series, r.Levels[0].Level)
-		return nil
-	}}
+	run := engine.Run{
+		Plan:    plan,
+		Market:  data,
+		Through: monday,
+		Each: func(_ *engine.Calculation, r *engine.Result) error {
+			fmt.Printf("%s %s %.2f\n", r.Date, r.Levels[0].Series, r.Levels[0].Level)
+			return nil
+		},
+	}
 	if err := run.Do(); err != nil {
 		log.Fatal(err)
 	}

@@ -108,7 +108,8 @@ func (d *Day) alertUnusedExceptions() error {
 		}
 		if x.Kind == Rebase {
 			if x.Date != d.Date {
-				d.Alert(UnusedException, "the rebase of %s had no effect, as that is not one of the index's days; date it on a business day", x.Date)
+				d.Alert(UnusedException, "the rebase of %s had no effect, as that is not one of the index's days; "+
+					"date it on a business day", x.Date)
 			}
 			continue
 		}
@@ -118,7 +119,8 @@ func (d *Day) alertUnusedExceptions() error {
 		}
 		first := x.Kind == Override && x.Date == d.Date && d.IsBase() && d.Event != nil
 		if !first && (len(scheduled) == 0 || scheduled[0].Kind == HedgeRoll) {
-			d.Alert(UnusedException, "the %s of %s had no effect, as that day has no review that it can change; date it on a review's scheduled day", x.Kind, x.Date)
+			d.Alert(UnusedException, "the %s of %s had no effect, as that day has no review that it can change; "+
+				"date it on a review's scheduled day", x.Kind, x.Date)
 		}
 	}
 	return nil

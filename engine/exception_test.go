@@ -44,17 +44,29 @@ func TestExceptionsMoveTheLevels(t *testing.T) {
 		exceptions list
 		want       []float64
 	}{
-		"none":                      {nil, []float64{1000, 1250, 1250, 1562.5, 2031.25}},
-		"skip":                      {list{skip(feb29)}, []float64{1000, 1250, 1250, 1625, 2187.5}},
-		"postpone":                  {list{postpone(feb29, mar1)}, []float64{1000, 1250, 1250, 1625, 2031.25}},
-		"the later postponement":    {list{postpone(feb29, mar1), postpone(feb29, mar5)}, []float64{1000, 1250, 1250, 1625, 2187.5}},
-		"skip a postponed review":   {list{postpone(feb29, mar1), skip(feb29)}, []float64{1000, 1250, 1250, 1625, 2187.5}},
-		"override":                  {list{override(feb29, 0.2, 0.8)}, []float64{1000, 1250, 1250, 1375, 1562.5}},
-		"override a postponed one":  {list{override(feb29, 1, 0), postpone(feb29, mar1)}, []float64{1000, 1250, 1250, 1625, 2437.5}},
+		"none":     {nil, []float64{1000, 1250, 1250, 1562.5, 2031.25}},
+		"skip":     {list{skip(feb29)}, []float64{1000, 1250, 1250, 1625, 2187.5}},
+		"postpone": {list{postpone(feb29, mar1)}, []float64{1000, 1250, 1250, 1625, 2031.25}},
+		"the later postponement": {
+			list{postpone(feb29, mar1), postpone(feb29, mar5)},
+			[]float64{1000, 1250, 1250, 1625, 2187.5},
+		},
+		"skip a postponed review": {
+			list{postpone(feb29, mar1), skip(feb29)},
+			[]float64{1000, 1250, 1250, 1625, 2187.5},
+		},
+		"override": {list{override(feb29, 0.2, 0.8)}, []float64{1000, 1250, 1250, 1375, 1562.5}},
+		"override a postponed one": {
+			list{override(feb29, 1, 0), postpone(feb29, mar1)},
+			[]float64{1000, 1250, 1250, 1625, 2437.5},
+		},
 		"override the first review": {list{override(feb27, 1, 0)}, []float64{1000, 1500, 1500, 1875, 2437.5}},
 		"rebase":                    {list{rebase(feb29, 100)}, []float64{1000, 1250, 100, 125, 162.5}},
-		"rebase twice":              {list{rebase(feb28, 1), rebase(mar1, 7), rebase(mar1, 10)}, []float64{1000, 1, 1, 10, 13}},
-		"the earliest end":          {list{end(mar4), end("2024-03-02")}, []float64{1000, 1250, 1250, 1562.5}},
+		"rebase twice": {
+			list{rebase(feb28, 1), rebase(mar1, 7), rebase(mar1, 10)},
+			[]float64{1000, 1, 1, 10, 13},
+		},
+		"the earliest end": {list{end(mar4), end("2024-03-02")}, []float64{1000, 1250, 1250, 1562.5}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			results := drifting().Run(t, mar4, except(equal("x", "A", "B"), c.exceptions...))
@@ -75,8 +87,10 @@ func events(x *engine.Index, through string) ([]string, error) {
 
 func TestEventsUnderExceptions(t *testing.T) {
 	// A Saturday moves on to Monday, the cut-off stays, and nothing follows the end.
-	x := except(equal("x", "A"), postpone(feb29, "2024-03-02"), postpone(feb29, "2024-03-02"), skip("2024-03-29"), postpone("2024-05-31", "2024-06-10"), end("2024-06-05"))
-	et.Lists(t, must(events(x, "2024-12-31")), "2024-02-29 2024-02-29 2024-03-04 2024-03-05", "2024-04-30 2024-04-30 2024-04-30 2024-05-01")
+	x := except(equal("x", "A"), postpone(feb29, "2024-03-02"), postpone(feb29, "2024-03-02"), skip("2024-03-29"),
+		postpone("2024-05-31", "2024-06-10"), end("2024-06-05"))
+	et.Lists(t, must(events(x, "2024-12-31")), "2024-02-29 2024-02-29 2024-03-04 2024-03-05",
+		"2024-04-30 2024-04-30 2024-04-30 2024-05-01")
 
 	_, err := events(except(equal("x", "A"), postpone(feb29, "2024-03-29")), "2024-12-31")
 	et.Fails(t, err, "2024-02-29 and 2024-03-29 both fall on 2024-03-29")
@@ -86,7 +100,8 @@ func TestEventsUnderChanges(t *testing.T) {
 	fridays, never := et.EqualBasket("A"), et.EqualBasket("A")
 	fridays.Review.Day, never.Review = calendar.ThirdFriday, nil
 	x := changed(changed(equal("x", "A"), "2024-03-15", fridays), "2024-04-19", never)
-	et.Lists(t, must(events(x, "2024-12-31")), "2024-02-29 2024-02-29 2024-02-29 2024-03-01", "2024-03-15 2024-03-15 2024-03-15 2024-03-18")
+	et.Lists(t, must(events(x, "2024-12-31")), "2024-02-29 2024-02-29 2024-02-29 2024-03-01",
+		"2024-03-15 2024-03-15 2024-03-15 2024-03-18")
 }
 
 func TestAPostponedReviewKeepsTheSettingsOfItsScheduledDay(t *testing.T) {
@@ -104,7 +119,8 @@ func TestAnOverrideRescuesAReviewThatTheRulesCannotDecide(t *testing.T) {
 }
 
 func TestARebaseMovesNeitherReturnsNorDependents(t *testing.T) {
-	results := drifting().Run(t, mar1, except(equal("x", "A", "B"), rebase(feb28, 100)), tracker("follower", "x.PR.USD"), equal("holder", "x.PR.USD"))
+	results := drifting().Run(t, mar1, except(equal("x", "A", "B"), rebase(feb28, 100)),
+		tracker("follower", "x.PR.USD"), equal("holder", "x.PR.USD"))
 	et.Near(t, results.Levels("follower"), 1000, 1250, 1250, 1562.5)
 	et.Near(t, results.Levels("holder.PR.USD"), 1000, 1250, 1250, 1562.5)
 	for _, day := range []string{feb28, mar1} {
@@ -127,7 +143,8 @@ func TestAnExceptionWithoutEffectRaisesAnAlert(t *testing.T) {
 		except(equal("x", "A", "B"), skip(feb27), postpone(feb28, mar1), override(mar1, 1, 0), rebase("2024-03-02", 5)),
 		except(currencies("fx", "x"), skip(feb29)))
 	et.Near(t, results.Levels("x.PR.USD"), 1000, 1250, 1250, 1562.5, 2031.25)
-	et.Lists(t, results.Notices(), "x 2024-02-27 unused-exception", "x 2024-02-28 unused-exception", "x 2024-03-01 unused-exception",
+	et.Lists(t, results.Notices(), "x 2024-02-27 unused-exception", "x 2024-02-28 unused-exception",
+		"x 2024-03-01 unused-exception",
 		"x 2024-03-04 unused-exception", "fx 2024-02-29 unused-exception")
 }
 
@@ -142,7 +159,9 @@ func TestExceptionValidate(t *testing.T) {
 	} {
 		et.Fails(t, x.Validate(), want)
 	}
-	for _, x := range []engine.Exception{postpone(feb29, mar1), rebase(feb29, 1), override(feb29, 1, 0), skip(feb29), end(feb29)} {
+	for _, x := range []engine.Exception{
+		postpone(feb29, mar1), rebase(feb29, 1), override(feb29, 1, 0), skip(feb29), end(feb29),
+	} {
 		if err := x.Validate(); err != nil {
 			t.Error(err)
 		}

@@ -22,7 +22,12 @@ type Plan struct {
 // NewPlan refuses doubled ids and cycles. Whether the names outside the plan
 // exist is for Check to say, since that takes the data.
 func NewPlan(indexes []*Index) (*Plan, error) {
-	p := &Plan{byID: map[IndexID]*Index{}, owners: map[market.ID]*Index{}, upstream: map[IndexID][]*Index{}, watched: map[IndexID]bool{}}
+	p := &Plan{
+		byID:     map[IndexID]*Index{},
+		owners:   map[market.ID]*Index{},
+		upstream: map[IndexID][]*Index{},
+		watched:  map[IndexID]bool{},
+	}
 	for _, x := range indexes {
 		if p.byID[x.ID] != nil {
 			return nil, fmt.Errorf("two indexes have the id %s; an id must be unique across all rulebooks", x.ID)
@@ -180,7 +185,9 @@ func (p *Plan) Check(m *market.Data, indexes []*Index) error {
 		}
 		for _, id := range inputs.HoldingsOf {
 			if _, err := m.Security(id); err != nil && p.named(id) == nil && !slices.Contains(inputs.Underlying, id) {
-				problems = append(problems, fmt.Errorf("index %s: %s is neither an index of the rulebooks given nor in the securities table", x.ID, id))
+				problems = append(problems,
+					fmt.Errorf("index %s: %s is neither an index of the rulebooks given nor in the securities table",
+						x.ID, id))
 			}
 		}
 	}
@@ -204,5 +211,6 @@ func (p *Plan) checkName(m *market.Data, id market.ID) error {
 		}
 		return fmt.Errorf("there is no series %s; index %s has %s", id, x.ID, strings.Join(names, ", "))
 	}
-	return fmt.Errorf("%s is neither a series of the rulebooks given nor in the securities table; add its rulebook or its row", id)
+	return fmt.Errorf(
+		"%s is neither a series of the rulebooks given nor in the securities table; add its rulebook or its row", id)
 }

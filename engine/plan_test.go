@@ -58,7 +58,10 @@ func TestPlanOrdersByDependency(t *testing.T) {
 		currencies("fx", "top"), tracker("top", "mix.PR.USD"), tracker("alone", "A"),
 		equal("mix", "left", "right.PR.USD"), equal("right", "B"), tracker("left", "A"),
 	}))
-	et.Lists(t, []string{ids(plan.Indexes()), ids(plan.Upstream("mix")), ids(plan.Ancestors("top")), ids(plan.Ancestors("alone", "left", "mix"))},
+	et.Lists(t, []string{
+		ids(plan.Indexes()), ids(plan.Upstream("mix")), ids(plan.Ancestors("top")), ids(
+			plan.Ancestors("alone", "left", "mix")),
+	},
 		"[left right mix top fx alone]", "[left right]", "[left right mix]", "[left right]")
 	if plan.Owner("mix.PR.USD") != plan.Index("mix") || plan.Owner("mix") != nil {
 		t.Error("only a series has an owner")
@@ -93,7 +96,8 @@ func TestUnknownNamesStopARunBeforeItsFirstDay(t *testing.T) {
 		changed(tracker("later", "A"), mar5, tracking("ZZ")), currencies("fx", "nowhere"), tracker("B", "A"), lost)
 	et.Fails(t, err,
 		"index typo: AA is neither", "index later: ZZ is neither", "index fx: nowhere is neither",
-		"index variant: there is no series good.GR.USD; index good has good.PR.USD", "index bare: there is no series good;",
+		"index variant: there is no series good.GR.USD; index good has good.PR.USD",
+		"index bare: there is no series good;",
 		"B is both a series of index B and a security", `index lost: unknown calendar "atlantis"`)
 	if len(results) > 0 {
 		t.Errorf("%d days were calculated", len(results))
@@ -101,6 +105,7 @@ func TestUnknownNamesStopARunBeforeItsFirstDay(t *testing.T) {
 }
 
 func TestHoldingsMustExistByTheFirstRoll(t *testing.T) {
-	_, err := empty().Closes("A", "USD", feb27, 1, 1).Try(feb28, et.Index("young", feb28, et.EqualBasket("A")), currencies("fx", "young"))
+	_, err := empty().Closes("A", "USD", feb27, 1, 1).Try(feb28, et.Index("young", feb28, et.EqualBasket("A")),
+		currencies("fx", "young"))
 	et.Fails(t, err, "index fx on 2024-02-27", "index young has no holdings on or before 2024-02-27")
 }

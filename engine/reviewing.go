@@ -31,7 +31,8 @@ func (e Env) reviewer(event Event) (Reviewer, error) {
 
 // Awaiting names the data that a review's cut-off still lacks, or returns "".
 func (e Env) Awaiting(event Event) string {
-	if c, ok := e.Index.MethodOn(event.Scheduled).(Completer); ok && e.Index.exception(Override, event.Scheduled) == nil {
+	if c, ok := e.Index.MethodOn(event.Scheduled).(Completer); ok &&
+		e.Index.exception(Override, event.Scheduled) == nil {
 		return c.Awaiting(e, event)
 	}
 	return ""

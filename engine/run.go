@@ -77,7 +77,10 @@ func (r Run) index(x *Index, m *market.Data, upstream *Upstream) error {
 func (p *Plan) CheckNotEnded(id IndexID, d calendar.Date) error {
 	for _, x := range p.upstream[id] {
 		if end := x.End(); !end.IsZero() && d > end && p.byID[id].reads(p, x, d) {
-			return &Error{id, d, fmt.Errorf("it depends on %s, which ended on %s; end it too, or change what it follows", x.ID, end)}
+			return &Error{
+				id, d, fmt.Errorf("it depends on %s, which ended on %s; end it too, or change what it follows",
+					x.ID, end),
+			}
 		}
 	}
 	return nil

@@ -85,7 +85,8 @@ func (u *Upstream) holdingsOf(of market.ID, d calendar.Date) ([]Holding, market.
 	all := u.holdings[holder.ID]
 	n := sort.Search(len(all), func(i int) bool { return all[i].from > d })
 	if n == 0 {
-		return nil, "", fmt.Errorf("index %s has no holdings on or before %s; give it an earlier base date, or this index a later one", holder.ID, d)
+		return nil, "", fmt.Errorf("index %s has no holdings on or before %s; "+
+			"give it an earlier base date, or this index a later one", holder.ID, d)
 	}
 	return all[n-1].holdings, "", nil
 }

@@ -52,6 +52,7 @@ func (a *app) apply() *cobra.Command {
 		return a.list(l, *f, "")
 	})
 	reasonFlag(cmd, &reason)
-	cmd.Flags().BoolVar(&paused, "paused", false, "keep the schedule from firing until resume, as while history is backfilled")
+	cmd.Flags().BoolVar(&paused, "paused", false,
+		"keep the schedule from firing until resume, as while history is backfilled")
 	return cmd
 }

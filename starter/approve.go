@@ -16,7 +16,8 @@ func (a *app) approve() *cobra.Command {
 		Short: "Approve a restatement, a review or a held day",
 		Long: "Approves, and waits for the outcome. A restatement cannot be approved by whoever requested it.\n" +
 			"Approving a held day accepts the figures that failed the check, as they stand.",
-		Example: "  indexflow approve restatement-2 --as second-operator\n  indexflow approve hold-7 --reason \"the fall is real\"",
+		Example: "  indexflow approve restatement-2 --as second-operator\n" +
+			"  indexflow approve hold-7 --reason \"the fall is real\"",
 	})
 }
 

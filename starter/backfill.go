@@ -31,7 +31,8 @@ func (a *app) backfill() *cobra.Command {
 			if result.From.IsZero() && result.Published == 0 {
 				a.say("Rulebook %s already has that history.", args[0])
 			} else {
-				a.say("Backfilled %s through %s, and published it under %s", args[0], result.To, op.Bucket.URL(args[0]+"/history"))
+				a.say("Backfilled %s through %s, and published it under %s",
+					args[0], result.To, op.Bucket.URL(args[0]+"/history"))
 			}
 			return nil
 		}),

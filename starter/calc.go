@@ -45,8 +45,10 @@ func (a *app) calc() *cobra.Command {
 				return err
 			}
 			a.noteSome("warning: ", outcome.Warnings, len(outcome.Warnings))
-			a.say("Calculated %s through %s: %s and %s, in %s", production.Count(outcome.Indexes, "index", "indexes"), outcome.To,
-				production.Count(len(outcome.Levels), "level", "levels"), production.Count(outcome.Reviews, "review", "reviews"), out)
+			a.say("Calculated %s through %s: %s and %s, in %s",
+				production.Count(outcome.Indexes, "index", "indexes"), outcome.To,
+				production.Count(len(outcome.Levels), "level", "levels"),
+				production.Count(outcome.Reviews, "review", "reviews"), out)
 			return nil
 		}),
 	}

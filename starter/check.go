@@ -31,7 +31,8 @@ func (a *app) check() *cobra.Command {
 			for _, book := range books {
 				indexes += len(book.Indexes)
 			}
-			what := production.Count(len(books), "rulebook", "rulebooks") + " with " + production.Count(indexes, "index", "indexes")
+			what := production.Count(len(books), "rulebook", "rulebooks") + " with " + production.Count(indexes,
+				"index", "indexes")
 			if data == "" {
 				a.say("No problem in %s. Give --data to check the names that they use.", what)
 				return nil

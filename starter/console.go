@@ -38,7 +38,9 @@ func listenFlag(cmd *cobra.Command, listen *string) {
 	textFlag(cmd, listen, "listen", "`address` of the console (default "+console.DefaultAddress+")")
 }
 
-func (a *app) consoleOptions(listen string, anyPort bool, logger *slog.Logger, monitor *worker.Monitor) console.Options {
+func (a *app) consoleOptions(
+	listen string, anyPort bool, logger *slog.Logger, monitor *worker.Monitor,
+) console.Options {
 	return console.Options{
 		Address: listen, AnyPort: anyPort && listen == "",
 		Actor: a.actor(), Getenv: os.Getenv, Logger: logger, Monitor: monitor,

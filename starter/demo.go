@@ -60,11 +60,13 @@ func (a *app) describeDemo(ctx context.Context, op *operator.Operator, summary *
 		l.add(text(b.ID), count(b.Indexes), day(b.Published), text(b.Name))
 		indexes += b.Indexes
 	}
-	a.say("Produced %d indexes from made-up data, and published %d files to %s.\n", indexes, len(objects), op.Bucket.URL(""))
+	a.say("Produced %d indexes from made-up data, and published %d files to %s.\n",
+		indexes, len(objects), op.Bucket.URL(""))
 	if err := a.list(l, asTable, ""); err != nil {
 		return err
 	}
-	a.say("\nThe schedules are paused, since the data ends on %s. The rulebooks and data are in %s.", summary.End, summary.Dir)
+	a.say("\nThe schedules are paused, since the data ends on %s. The rulebooks and data are in %s.",
+		summary.End, summary.Dir)
 	command := "indexflow"
 	if a.dirFlag != "" {
 		command += fmt.Sprintf(" --dir %q", a.dirFlag)
@@ -72,7 +74,8 @@ func (a *app) describeDemo(ctx context.Context, op *operator.Operator, summary *
 	if exit {
 		a.say("\nTo look around, start it again with `%s up`, and try:", command)
 	} else {
-		a.say("\n  Console    %s\n  Workflows  %s\n\nCtrl-C stops it. Meanwhile, in another terminal, try:", op.Settings.ConsoleURL, op.Settings.TemporalUIURL)
+		a.say("\n  Console    %s\n  Workflows  %s\n\nCtrl-C stops it. Meanwhile, in another terminal, try:",
+			op.Settings.ConsoleURL, op.Settings.TemporalUIURL)
 	}
 	for _, example := range []string{
 		"status", "levels --last", fmt.Sprintf("explain %s --date %s", summary.Series, summary.End),

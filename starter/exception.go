@@ -17,18 +17,23 @@ func (a *app) exception() *cobra.Command {
 	x := &engine.Exception{}
 	const reviewDay = "the review's scheduled day"
 
-	postpone := a.excepting(x, engine.Postpone, "Move a review to a later day", reviewDay, "--date 2026-06-18 --to 2026-06-25")
+	postpone := a.excepting(x, engine.Postpone, "Move a review to a later day",
+		reviewDay, "--date 2026-06-18 --to 2026-06-25")
 	dateFlag(postpone, &x.To, "to", "the day that it moves to")
 
-	override := a.excepting(x, engine.Override, "Give a review's weights by hand", reviewDay, "--date 2026-06-18 --weights US-001=0.6,US-002=0.4")
+	override := a.excepting(x, engine.Override, "Give a review's weights by hand",
+		reviewDay, "--date 2026-06-18 --weights US-001=0.6,US-002=0.4")
 	override.Flags().Var(weightsValue{x}, "weights", "ID=FRACTION, separated by commas or repeated; they sum to 1")
 
-	rebase := a.excepting(x, engine.Rebase, "Set every series of an index to a level", "the day at whose close", "--date 2026-07-01 --value 1000")
+	rebase := a.excepting(x, engine.Rebase, "Set every series of an index to a level", "the day at whose close",
+		"--date 2026-07-01 --value 1000")
 	rebase.Flags().Float64Var(&x.Value, "value", 0, "the level")
 
 	return parent(&cobra.Command{
-		Use: "exception", Short: "Depart from an index's rules once, on record",
-		Long:    "Each exception is stored as a new version of the rulebook, with who made it and why. None can change the past.",
+		Use:   "exception",
+		Short: "Depart from an index's rules once, on record",
+		Long: "Each exception is stored as a new version of the rulebook, with who made it and why. " +
+			"None can change the past.",
 		Example: postpone.Example,
 	},
 		required(postpone, "to"),
@@ -39,7 +44,9 @@ func (a *app) exception() *cobra.Command {
 	)
 }
 
-func (a *app) excepting(x *engine.Exception, kind engine.ExceptionKind, short, dateUsage, example string) *cobra.Command {
+func (a *app) excepting(
+	x *engine.Exception, kind engine.ExceptionKind, short, dateUsage, example string,
+) *cobra.Command {
 	cmd := &cobra.Command{
 		Use: string(kind) + " INDEX --date DATE --reason TEXT", Short: short, Args: takes(1, 1),
 		Example: fmt.Sprintf("  indexflow exception %s large-equal %s --reason \"committee decision\"", kind, example),

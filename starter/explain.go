@@ -46,7 +46,8 @@ func (a *app) explain() *cobra.Command {
 func (a *app) printExplanation(e *production.Explanation) error {
 	l := e.Level
 	a.say("%s on %s: %s (%v)", l.Series, l.Date, publish.Rounded(l.Level.Level), l.Level.Level)
-	a.say("A %s index of rulebook %s, version %d, from the inputs up to %s.", e.Method, e.Rulebook, e.RulebookVersion, e.Batch.Label())
+	a.say("A %s index of rulebook %s, version %d, from the inputs up to %s.",
+		e.Method, e.Rulebook, e.RulebookVersion, e.Batch.Label())
 	if p := e.Previous; p == nil {
 		a.say("This is its base date.")
 	} else {
@@ -66,7 +67,8 @@ func (a *app) printExplanation(e *production.Explanation) error {
 	}
 	parts := contributions(e)
 	if other := number(1e4*e.Other, 2); strings.Trim(other.shown, "-0.") != "" {
-		parts.add(text("(other)"), cell{}, cell{}, cell{}, cell{}, cell{}, other, cell{}, text("conversion, tax and timing of reinvestment"))
+		parts.add(text("(other)"), cell{}, cell{}, cell{}, cell{}, cell{}, other, cell{},
+			text("conversion, tax and timing of reinvestment"))
 	}
 	terms := newListing("figure,value")
 	fallbacks := newListing("item,tenor,wanted,fixing,used,used_fixing,rate")
@@ -74,7 +76,8 @@ func (a *app) printExplanation(e *production.Explanation) error {
 		terms.add(text(t.Name), cell{fmt.Sprintf("%.10g", t.Value), t.Value, true})
 	}
 	for _, f := range e.Fallbacks {
-		fallbacks.add(text(f.Item), text(f.Tenor), day(f.Date), text(f.Fixing), day(f.UsedDate), text(f.UsedFixing), number(f.Rate, -1))
+		fallbacks.add(text(f.Item), text(f.Tenor), day(f.Date), text(f.Fixing), day(f.UsedDate), text(f.UsedFixing),
+			number(f.Rate, -1))
 	}
 	checks := newListing("check,finding")
 	sources := newListing("table,key,date,batch,file,line")
@@ -116,17 +119,21 @@ func contributions(e *production.Explanation) *listing {
 		if c.Carried {
 			note = "carried price"
 		}
-		l.add(text(c.ID), text(c.Currency), optional(c.OpenPrice, 4), number(c.Price, 4), number(c.Rate, 6), percent(c.Weight),
+		l.add(text(c.ID), text(c.Currency), optional(c.OpenPrice, 4), number(c.Price, 4), number(c.Rate, 6),
+			percent(c.Weight),
 			number(1e4*c.FromPrice, 2), optional(1e4*c.FromDividend, 2), text(note))
 	}
 	return l
 }
 
 func actions(applied []engine.AppliedAction) *listing {
-	l := newListing("id,type,amount,ratio,price_before,price_after,shares_before,shares_after,divisor_before,divisor_after,note")
+	l := newListing(
+		"id,type,amount,ratio,price_before,price_after,shares_before,shares_after,divisor_before,divisor_after,note")
 	for _, x := range applied {
-		l.add(text(x.ID), text(x.Type), optional(x.Amount, -1), optional(x.Ratio, -1), number(x.PriceBefore, 4), number(x.PriceAfter, 4),
-			number(x.SharesBefore, 2), number(x.SharesAfter, 2), number(x.DivisorBefore, 6), number(x.DivisorAfter, 6), text(x.Note))
+		l.add(text(x.ID), text(x.Type), optional(x.Amount, -1), optional(x.Ratio, -1), number(x.PriceBefore, 4),
+			number(x.PriceAfter, 4),
+			number(x.SharesBefore, 2), number(x.SharesAfter, 2), number(x.DivisorBefore, 6),
+			number(x.DivisorAfter, 6), text(x.Note))
 	}
 	return l
 }

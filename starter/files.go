@@ -69,7 +69,8 @@ func published(ctx context.Context, op *operator.Operator, args []string, date c
 	}
 	return slices.DeleteFunc(objects, func(o bucket.Object) bool {
 		folder := path.Dir(o.Key)
-		return !complete[folder] || !date.IsZero() && path.Base(folder) != date.String() && path.Base(path.Dir(folder)) != date.String()
+		return !complete[folder] ||
+			!date.IsZero() && path.Base(folder) != date.String() && path.Base(path.Dir(folder)) != date.String()
 	}), err
 }
 
@@ -95,7 +96,9 @@ func (a *app) filesGet() *cobra.Command {
 				return err
 			}
 			defer root.Close()
-			n, err := watching(a, "downloading", func(watch func(string)) (int, error) { return download(ctx, op.Bucket, objects, root, watch) })
+			n, err := watching(a, "downloading", func(watch func(string)) (int, error) {
+				return download(ctx, op.Bucket, objects, root, watch)
+			})
 			if err == nil {
 				a.say("Downloaded %s to %s", production.Count(n, "file", "files"), out)
 			}
@@ -107,7 +110,9 @@ func (a *app) filesGet() *cobra.Command {
 	return required(cmd, "out")
 }
 
-func download(ctx context.Context, b bucket.Bucket, objects []bucket.Object, root *os.Root, watch func(string)) (int, error) {
+func download(
+	ctx context.Context, b bucket.Bucket, objects []bucket.Object, root *os.Root, watch func(string),
+) (int, error) {
 	const parallel = 8
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(parallel)

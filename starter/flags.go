@@ -52,7 +52,9 @@ func (v timeValue) String() string {
 }
 
 func (v timeValue) Set(text string) error {
-	for _, layout := range []string{time.RFC3339Nano, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
+	for _, layout := range []string{
+		time.RFC3339Nano, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly,
+	} {
 		if at, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
 			*v.at = at
 			return nil
@@ -111,7 +113,8 @@ type reading struct {
 
 func (r *reading) addFlags(cmd *cobra.Command) {
 	r.layout.AddFlags(cmd.Flags())
-	cmd.Flags().BoolVar(&r.allowUnknown, "allow-unknown-ids", false, "accept rows whose id is not in the securities or funds table")
+	cmd.Flags().BoolVar(&r.allowUnknown, "allow-unknown-ids", false,
+		"accept rows whose id is not in the securities or funds table")
 }
 
 // read reads data files, and shows the warnings and the choices that it made.

@@ -19,9 +19,10 @@ func (a *app) levels() *cobra.Command {
 	var q store.LevelQuery
 	var last bool
 	cmd := &cobra.Command{
-		Use:     "levels [SERIES...]",
-		Short:   "List levels",
-		Long:    "Lists the levels of the series given, of every series of an index given, or of all. CSV and JSON have full precision.",
+		Use:   "levels [SERIES...]",
+		Short: "List levels",
+		Long: "Lists the levels of the series given, of every series of an index given, or of all. " +
+			"CSV and JSON have full precision.",
 		Example: "  indexflow levels --last\n  indexflow levels large-equal --from 2026-06-01 --format csv",
 	}
 	f := formatFlag(cmd)
@@ -39,7 +40,9 @@ func (a *app) levels() *cobra.Command {
 		q.Through = p.to
 		if last {
 			levels, err = op.Store.LastLevels(ctx, q.Indexes)
-			levels = slices.DeleteFunc(levels, func(l publish.Level) bool { return len(q.Series) > 0 && !slices.Contains(q.Series, l.Series) })
+			levels = slices.DeleteFunc(levels, func(l publish.Level) bool {
+				return len(q.Series) > 0 && !slices.Contains(q.Series, l.Series)
+			})
 		} else {
 			levels, err = op.Store.Levels(ctx, q)
 		}
@@ -48,7 +51,8 @@ func (a *app) levels() *cobra.Command {
 		}
 		l := newListing("date,series,level,return,divisor,market_value")
 		for _, one := range levels {
-			l.add(day(one.Date), text(one.Series), level(one.Level.Level), percent(one.Return), optional(one.Divisor, 6), optional(one.MarketValue, 2))
+			l.add(day(one.Date), text(one.Series), level(one.Level.Level), percent(one.Return),
+				optional(one.Divisor, 6), optional(one.MarketValue, 2))
 		}
 		return a.list(l, *f, "There are no such levels; backfill or run a rulebook first.")
 	})
@@ -61,7 +65,9 @@ func (a *app) levels() *cobra.Command {
 	return cmd
 }
 
-func chooseSeries(catalog *production.Catalog, names []string) (indexes []engine.IndexID, series []market.ID, err error) {
+func chooseSeries(
+	catalog *production.Catalog, names []string,
+) (indexes []engine.IndexID, series []market.ID, err error) {
 	for _, name := range names {
 		x := catalog.Plan.Index(engine.IndexID(name))
 		if x != nil {

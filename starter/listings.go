@@ -43,7 +43,8 @@ func (a *app) lists(use, short, columns string, limit int, fill lister) *cobra.C
 const recent = 50
 
 func (a *app) indexes() *cobra.Command {
-	return a.lists("indexes [RULEBOOK_ID]", "List the indexes and their series", "rulebook,index,method,base_date,through,series", 0,
+	return a.lists("indexes [RULEBOOK_ID]", "List the indexes and their series",
+		"rulebook,index,method,base_date,through,series", 0,
 		func(ctx context.Context, op *operator.Operator, id rulebook.ID, _ store.Page, l *listing) error {
 			now, err := op.Standing(ctx)
 			if err != nil {
@@ -56,7 +57,8 @@ func (a *app) indexes() *cobra.Command {
 						names = append(names, string(s.ID))
 					}
 					if id == "" || id == book.ID {
-						l.add(text(book.ID), text(x.ID), text(x.Method.Kind()), day(x.Base.Date), day(now.Progress[x.ID].Through), text(strings.Join(names, " ")))
+						l.add(text(book.ID), text(x.ID), text(x.Method.Kind()), day(x.Base.Date),
+							day(now.Progress[x.ID].Through), text(strings.Join(names, " ")))
 					}
 				}
 			}
@@ -65,33 +67,39 @@ func (a *app) indexes() *cobra.Command {
 }
 
 func (a *app) reviews() *cobra.Command {
-	return a.lists("reviews [RULEBOOK_ID]", "List the reviews decided in production", "id,rulebook,index,kind,cutoff,due,status,decided_by", recent,
+	return a.lists("reviews [RULEBOOK_ID]", "List the reviews decided in production",
+		"id,rulebook,index,kind,cutoff,due,status,decided_by", recent,
 		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page store.Page, l *listing) error {
 			reviews, err := op.Reviews(ctx, store.ReviewQuery{Rulebook: book, Page: page})
 			for _, r := range reviews {
-				l.add(text(r.ID.Label()), text(r.Rulebook), text(r.Index), text(r.Kind), day(r.Cutoff), day(r.Due), text(r.Status), text(r.DecidedBy))
+				l.add(text(r.ID.Label()), text(r.Rulebook), text(r.Index), text(r.Kind), day(r.Cutoff), day(r.Due),
+					text(r.Status), text(r.DecidedBy))
 			}
 			return err
 		})
 }
 
 func (a *app) restatements() *cobra.Command {
-	return a.lists("restatements", "List the restatements", "id,status,requested,requested_by,decided_by,reason", recent,
+	return a.lists("restatements", "List the restatements",
+		"id,status,requested,requested_by,decided_by,reason", recent,
 		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page store.Page, l *listing) error {
 			all, err := op.Store.Restatements(ctx, page)
 			for _, r := range all {
-				l.add(text(r.ID.Label()), text(r.Status), moment(r.RequestedAt), text(r.RequestedBy), text(r.DecidedBy), text(r.Reason))
+				l.add(text(r.ID.Label()), text(r.Status), moment(r.RequestedAt), text(r.RequestedBy),
+					text(r.DecidedBy), text(r.Reason))
 			}
 			return err
 		})
 }
 
 func (a *app) runs() *cobra.Command {
-	return a.lists("runs [RULEBOOK_ID]", "List what the workflows are doing, or how they ended", "workflow,started,updated,stage,date,detail", recent,
+	return a.lists("runs [RULEBOOK_ID]", "List what the workflows are doing, or how they ended",
+		"workflow,started,updated,stage,date,detail", recent,
 		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page store.Page, l *listing) error {
 			jobs, err := op.Store.Jobs(ctx, store.JobQuery{Rulebook: book, Page: page})
 			for _, j := range jobs {
-				l.add(text(j.WorkflowID), moment(j.StartedAt), moment(j.UpdatedAt), text(j.Stage), day(j.Date), text(j.Detail))
+				l.add(text(j.WorkflowID), moment(j.StartedAt), moment(j.UpdatedAt), text(j.Stage),
+					day(j.Date), text(j.Detail))
 			}
 			return err
 		})
@@ -106,7 +114,8 @@ func (a *app) alerts() *cobra.Command {
 				if one.SentAt != nil {
 					sent = *one.SentAt
 				}
-				l.add(moment(one.RaisedAt), moment(sent), text(one.Kind), text(one.Rulebook), text(one.Title), text(one.Detail))
+				l.add(moment(one.RaisedAt), moment(sent), text(one.Kind), text(one.Rulebook),
+					text(one.Title), text(one.Detail))
 			}
 			return err
 		})
@@ -114,13 +123,15 @@ func (a *app) alerts() *cobra.Command {
 
 func (a *app) audit() *cobra.Command {
 	var q store.AuditQuery
-	cmd := a.lists("audit [RULEBOOK_ID]", "List or export the audit trail", "id,at,actor,action,rulebook,subject,detail,reason", 0,
+	cmd := a.lists("audit [RULEBOOK_ID]", "List or export the audit trail",
+		"id,at,actor,action,rulebook,subject,detail,reason", 0,
 		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page store.Page, l *listing) error {
 			q.Rulebook = book
 			q.Page = page
 			entries, err := op.Store.AuditTrail(ctx, q)
 			for _, e := range entries {
-				l.add(count(e.ID), moment(e.At), text(e.Actor), text(e.Action), text(e.Rulebook), text(e.Subject), text(e.Detail), text(e.Reason))
+				l.add(count(e.ID), moment(e.At), text(e.Actor), text(e.Action), text(e.Rulebook), text(e.Subject),
+					text(e.Detail), text(e.Reason))
 			}
 			return err
 		})

@@ -31,12 +31,15 @@ func (a *app) load() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		loaded, err := watching(a, "storing", func(func(string)) (*production.Loaded, error) { return op.Load(ctx, read.Set, dryRun, a.who(reason)) })
+		loaded, err := watching(a, "storing", func(func(string)) (*production.Loaded, error) {
+			return op.Load(ctx, read.Set, dryRun, a.who(reason))
+		})
 		if err != nil {
 			return err
 		}
 		if loaded.Corrects {
-			defer a.note("These rows reach days already produced. See the impact with `indexflow restate --dry-run`,\nand correct them with `indexflow restate --reason TEXT`.")
+			defer a.note("These rows reach days already produced. See the impact with `indexflow restate " +
+				"--dry-run`,\nand correct them with `indexflow restate --reason TEXT`.")
 		}
 		switch {
 		case *f == asJSON:
@@ -51,7 +54,8 @@ func (a *app) load() *cobra.Command {
 		}
 		l := newListing("table,added,changed,withdrawn,unchanged,first,last")
 		for _, t := range loaded.Tables {
-			l.add(text(t.Table), count(t.Added), count(t.Changed), count(t.Withdrawn), count(t.Unchanged), day(t.First), day(t.Last))
+			l.add(text(t.Table), count(t.Added), count(t.Changed), count(t.Withdrawn), count(t.Unchanged),
+				day(t.First), day(t.Last))
 		}
 		return a.list(l, *f, "The files have no rows.")
 	})

@@ -48,7 +48,8 @@ func (a *app) startProgress(text string) *progress {
 				continue
 			}
 			if bar == nil {
-				bar = progressbar.NewOptions(-1, progressbar.OptionSetWriter(a.stderr), progressbar.OptionSpinnerType(14),
+				bar = progressbar.NewOptions(-1, progressbar.OptionSetWriter(a.stderr),
+					progressbar.OptionSpinnerType(14),
 					progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0))
 			}
 			const room = 68 // a line that wraps cannot be redrawn

@@ -22,8 +22,9 @@ func (a *app) restate() *cobra.Command {
 		Short: "Restate whatever the loaded corrections have made wrong",
 		Long: "Finds the first wrong day and every affected series, in any rulebook. Within the rulebook's window it\n" +
 			"reissues the files at once; an older error waits for a second person. CSV lists every changed level.",
-		Example: "  indexflow load prices-fix.csv\n  indexflow restate --dry-run\n  indexflow restate --reason \"wrong close for US-901\"",
-		Args:    takes(0, 0),
+		Example: "  indexflow load prices-fix.csv\n  indexflow restate --dry-run\n" +
+			"  indexflow restate --reason \"wrong close for US-901\"",
+		Args: takes(0, 0),
 		PreRunE: func(*cobra.Command, []string) error {
 			if request.Reason == "" && !dryRun {
 				return usagef("--reason is needed, except with --dry-run")
@@ -51,7 +52,8 @@ func (a *app) restate() *cobra.Command {
 	reasonFlag(cmd, &request.Reason)
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "show the impact, and change nothing")
 	cmd.Flags().BoolVar(&request.RedoReviews, "redo-reviews", false, "decide past reviews again on the corrected data")
-	cmd.Flags().StringSliceVar(&books, "rulebook", nil, "also recalculate this rulebook's whole history under its current version")
+	cmd.Flags().StringSliceVar(&books, "rulebook", nil,
+		"also recalculate this rulebook's whole history under its current version")
 	return cmd
 }
 
@@ -92,8 +94,10 @@ func (a *app) printRestatement(r *operator.Restated, f format) error {
 	}
 	for _, b := range r.Rulebooks {
 		a.say("\n%s: first wrong day %s, %s before its last; %s to reissue", b.Rulebook, b.FirstWrongDay,
-			production.Count(b.Age, "business day", "business days"), production.Count(len(b.Folders), "folder", "folders"))
-		if err := a.list(seriesImpact(r.Impact, b.Rulebook), asTable, "No level changes, only constituent or action files."); err != nil {
+			production.Count(b.Age, "business day", "business days"),
+			production.Count(len(b.Folders), "folder", "folders"))
+		if err := a.list(seriesImpact(r.Impact, b.Rulebook), asTable,
+			"No level changes, only constituent or action files."); err != nil {
 			return err
 		}
 	}
@@ -101,7 +105,8 @@ func (a *app) printRestatement(r *operator.Restated, f format) error {
 	a.sayList("Failed checks", r.Warnings)
 	a.sayList("Needs approval because", r.Approval)
 	if r.Status == store.Rejected {
-		a.say("\nHistory stays as published. The rows still count for days to come: if they are wrong, load the right ones.")
+		a.say("\nHistory stays as published. The rows still count for days to come: if they are wrong, " +
+			"load the right ones.")
 	}
 	if r.Status == store.AwaitingApproval && !r.DryRun {
 		a.say("\nSomeone other than %s can now run `indexflow approve %s`, or reject it.", r.RequestedBy, r.Label)
@@ -114,7 +119,8 @@ func seriesImpact(impact *publish.Impact, book rulebook.ID) *listing {
 	for _, s := range impact.Series {
 		if s.Rulebook == book {
 			c := s.Largest()
-			l.add(text(s.Series), day(s.Changes[0].Date), count(len(s.Changes)), day(c.Date), levelOrNone(c.Old), levelOrNone(c.New), number(c.BP, 2))
+			l.add(text(s.Series), day(s.Changes[0].Date), count(len(s.Changes)), day(c.Date), levelOrNone(c.Old),
+				levelOrNone(c.New), number(c.BP, 2))
 		}
 	}
 	return l

@@ -19,18 +19,22 @@ func (a *app) run() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run RULEBOOK_ID --date DATE",
 		Short: "Produce every missing day up to a date",
-		Long: "Fetches, checks, calculates and publishes each missing day in order, as the schedule would, and waits.\n" +
+		Long: "Fetches, checks, calculates and publishes each missing day in order, " +
+			"as the schedule would, and waits.\n" +
 			"If an index is held, the others are still published; it says what is held and why, and exits 1.",
 		Example: "  indexflow run moat --date 2026-06-30",
 		Args:    takes(1, 1),
 		RunE: a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
 			in.Rulebook = rulebook.ID(args[0])
-			result, err := watching(a, "starting", func(watch func(string)) (workflows.ProductionResult, error) { return op.Run(ctx, in, watch) })
+			result, err := watching(a, "starting", func(watch func(string)) (workflows.ProductionResult, error) {
+				return op.Run(ctx, in, watch)
+			})
 			if err != nil {
 				return err
 			}
 			if result.Published > 0 {
-				a.say("Published %s under %s", production.Count(result.Published, "day", "days"), op.Bucket.URL(args[0]))
+				a.say("Published %s under %s",
+					production.Count(result.Published, "day", "days"), op.Bucket.URL(args[0]))
 			}
 			batches, err := op.Store.UnsettledBatches(ctx)
 			if err != nil {
@@ -38,7 +42,8 @@ func (a *app) run() *cobra.Command {
 			}
 			for _, b := range batches {
 				if b.State == store.BatchOpen {
-					a.note("warning: %s has rows for days already produced, and no one has restated them; see `indexflow restate --dry-run`", b.ID.Label())
+					a.note("warning: %s has rows for days already produced, and no one has restated them; "+
+						"see `indexflow restate --dry-run`", b.ID.Label())
 				}
 			}
 			switch result.Stage {
@@ -46,13 +51,16 @@ func (a *app) run() *cobra.Command {
 				a.say("Rulebook %s is complete through %s.", in.Rulebook, in.Through)
 				return nil
 			case workflows.Held:
-				return fmt.Errorf("rulebook %s has held indexes:\n%s\nLoad corrected data and run again, or accept a failed check or a review with `indexflow approve ID`",
+				return fmt.Errorf("rulebook %s has held indexes:\n%s\nLoad corrected data and run again, "+
+					"or accept a failed check or a review with `indexflow approve ID`",
 					in.Rulebook, result.Detail)
 			case workflows.WaitingForData:
-				return fmt.Errorf("rulebook %s lacks its data for %s:\n%s\nRun again once it is there, or load it by hand and run with --no-fetch",
+				return fmt.Errorf("rulebook %s lacks its data for %s:\n%s\nRun again once it is there, "+
+					"or load it by hand and run with --no-fetch",
 					in.Rulebook, result.Date, result.Detail)
 			}
-			return fmt.Errorf("rulebook %s is still waiting for another:\n%s\nProduce that one first, or give a longer --wait", in.Rulebook, result.Detail)
+			return fmt.Errorf("rulebook %s is still waiting for another:\n%s\n"+
+				"Produce that one first, or give a longer --wait", in.Rulebook, result.Detail)
 		}),
 	}
 	dateFlag(cmd, &in.Through, "date", "last day to produce")

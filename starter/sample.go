@@ -23,7 +23,8 @@ func (a *app) sample() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			a.say("Wrote %d rulebooks and made-up data through %s to %s. Next:", len(summary.Rulebooks), summary.End, out)
+			a.say("Wrote %d rulebooks and made-up data through %s to %s. Next:",
+				len(summary.Rulebooks), summary.End, out)
 			a.say("  indexflow calc %s --data %s --out results", filepath.Join(out, "rulebooks"), summary.DataDir)
 			return nil
 		}),

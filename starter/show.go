@@ -62,7 +62,8 @@ func (a *app) showReview(ctx context.Context, op *operator.Operator, id store.Re
 		}
 		return a.list(l, f, "")
 	}
-	a.say("%s: %s, decided from %s\n\n%s", id.Label(), r.Status, r.Batch.Label(), publish.Report(body, r.Status != store.ReviewImplemented).Body)
+	a.say("%s: %s, decided from %s\n\n%s",
+		id.Label(), r.Status, r.Batch.Label(), publish.Report(body, r.Status != store.ReviewImplemented).Body)
 	return nil
 }
 

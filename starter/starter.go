@@ -91,8 +91,10 @@ func (a *app) root() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.PersistentFlags().StringVar(&a.dirFlag, "dir", "", "`folder` of the local stack (default $INDEXFLOW_DIR, or .indexflow)")
-	root.PersistentFlags().StringVar(&a.as, "as", "", "`name` of who acts, for the audit trail (default the login name)")
+	root.PersistentFlags().StringVar(&a.dirFlag, "dir", "",
+		"`folder` of the local stack (default $INDEXFLOW_DIR, or .indexflow)")
+	root.PersistentFlags().StringVar(&a.as, "as", "",
+		"`name` of who acts, for the audit trail (default the login name)")
 	for _, group := range []struct {
 		title    string
 		commands []*cobra.Command
@@ -101,8 +103,9 @@ func (a *app) root() *cobra.Command {
 		{"Services", []*cobra.Command{a.demo(), a.up(), a.worker(), a.console()}},
 		{"Producing", []*cobra.Command{a.apply(), a.load(), a.backfill(), a.run(), a.pause(), a.resume()}},
 		{"Correcting and deciding", []*cobra.Command{a.restate(), a.approve(), a.reject(), a.exception()}},
-		{"Looking and auditing", []*cobra.Command{a.status(), a.show(), a.indexes(), a.levels(), a.files(), a.explain(), a.verify(),
-			a.reviews(), a.restatements(), a.runs(), a.alerts(), a.audit()}},
+		{"Looking and auditing",
+			[]*cobra.Command{a.status(), a.show(), a.indexes(), a.levels(), a.files(), a.explain(), a.verify(),
+				a.reviews(), a.restatements(), a.runs(), a.alerts(), a.audit()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title + ":"})
 		for _, c := range group.commands {

@@ -64,17 +64,20 @@ func TestWrongUsageExitsWithTwo(t *testing.T) {
 		"exception override x --date 2026-06-30 --reason r --weights A": "US-001=0.25",
 		"calendar days xnys --from 2026-02-01 --to 2026-01-01":          "is after",
 	} {
-		if status, stdout, stderr := execute(t, strings.Fields(line)...); status != exitUsage || stdout != "" || !strings.Contains(stderr, want) {
+		if status, stdout, stderr := execute(t, strings.Fields(line)...); status != exitUsage || stdout != "" ||
+			!strings.Contains(stderr, want) {
 			t.Errorf("%s: exit %d, %q, %q; want exit 2 and %q", line, status, stdout, stderr, want)
 		}
 	}
 }
 
 func TestCalendarDays(t *testing.T) {
-	if _, out, _ := execute(t, "calendar", "days", "xnys", "--from", "2026-06-18", "--to", "2026-06-22"); out != "2026-06-18\n2026-06-22\n" {
+	if _, out, _ := execute(t, "calendar", "days", "xnys", "--from", "2026-06-18", "--to",
+		"2026-06-22"); out != "2026-06-18\n2026-06-22\n" {
 		t.Errorf("around Juneteenth: %q", out)
 	}
-	if status, out, _ := execute(t, "calendar", "days", "xnys", "--from", "1999-12-30", "--to", "2000-01-05"); status != exitFailed || out != "" {
+	if status, out, _ := execute(t, "calendar", "days", "xnys", "--from", "1999-12-30", "--to",
+		"2000-01-05"); status != exitFailed || out != "" {
 		t.Errorf("outside the range: exit %d, %q", status, out)
 	}
 }
@@ -122,7 +125,8 @@ func TestCalcWritesLevelsWeightsAndReports(t *testing.T) {
 	}
 	for name, want := range map[string]string{
 		// Half rises by a quarter; after the rebalance, half falls by half.
-		"levels.csv":                        "date,series,level\n2026-06-17,pair.PR.USD,100\n2026-06-18,pair.PR.USD,112.5\n2026-06-22,pair.PR.USD,84.375\n",
+		"levels.csv": "date,series,level\n2026-06-17,pair.PR.USD,100\n" +
+			"2026-06-18,pair.PR.USD,112.5\n2026-06-22,pair.PR.USD,84.375\n",
 		"weights.csv":                       "2026-06-18,pair,'=B,0.5\n2026-06-18,pair,A,0.5\n",
 		"reviews/review-pair-2026-06-18.md": "turnover 5.56%",
 	} {
@@ -135,11 +139,13 @@ func TestCalcWritesLevelsWeightsAndReports(t *testing.T) {
 func TestAFailedCalcWritesNothing(t *testing.T) {
 	rulebook, data := pairFiles(t)
 	out := t.TempDir()
-	if status, _, stderr := execute(t, "calc", rulebook, "--data", data, "--to", "2026-12-01", "--out", out); status != exitFailed || !strings.Contains(stderr, "--to 2026-06-22") {
+	if status, _, stderr := execute(t, "calc", rulebook, "--data", data, "--to", "2026-12-01", "--out",
+		out); status != exitFailed || !strings.Contains(stderr, "--to 2026-06-22") {
 		t.Errorf("past the data: exit %d, %s", status, stderr)
 	}
 	write(t, data, map[string]string{"actions.csv": "date,id,type,amount\n2026-06-22,A,special-dividend,50\n"})
-	if status, _, stderr := execute(t, "calc", rulebook, "--data", data, "--out", out); status != exitFailed || !strings.Contains(stderr, "index pair on 2026-06-22") {
+	if status, _, stderr := execute(t, "calc", rulebook, "--data", data, "--out", out); status != exitFailed ||
+		!strings.Contains(stderr, "index pair on 2026-06-22") {
 		t.Errorf("a negative price: exit %d, %s", status, stderr)
 	}
 	if left, _ := os.ReadDir(out); len(left) > 0 {
@@ -149,11 +155,13 @@ func TestAFailedCalcWritesNothing(t *testing.T) {
 
 func TestCheckReportsRulebookAndDataTogether(t *testing.T) {
 	rulebook, data := pairFiles(t)
-	if status, out, _ := execute(t, "check", rulebook, "--data", data); status != exitDone || !strings.Contains(out, "No problem") {
+	if status, out, _ := execute(t, "check", rulebook, "--data", data); status != exitDone ||
+		!strings.Contains(out, "No problem") {
 		t.Errorf("exit %d: %s", status, out)
 	}
 	write(t, filepath.Dir(rulebook), map[string]string{
-		"pair.yaml": strings.Replace(pair, "weighting", "weigthing", 1), "data/rates.csv": "date,id,rate\n2026-13-01,R,1\n",
+		"pair.yaml":      strings.Replace(pair, "weighting", "weigthing", 1),
+		"data/rates.csv": "date,id,rate\n2026-13-01,R,1\n",
 	})
 	status, _, stderr := execute(t, "check", rulebook, "--data", data)
 	if status != exitFailed || !strings.Contains(stderr, "pair.yaml:7:") || !strings.Contains(stderr, "rates.csv:2:") {
@@ -166,7 +174,8 @@ func TestTablesKeepUsersTextFromTheTerminal(t *testing.T) {
 	l := newListing("name,n")
 	l.add(text("株\x1b[2J"), count(7))
 	l.add(text("ab"), count(1234))
-	if err := (&app{stdout: &out}).list(l, asTable, ""); err != nil || out.String() != "NAME       N\n株 [2J     7\nab      1234\n" {
+	if err := (&app{stdout: &out}).list(l, asTable, ""); err != nil ||
+		out.String() != "NAME       N\n株 [2J     7\nab      1234\n" {
 		t.Errorf("%v\n%s", err, &out)
 	}
 }

@@ -29,8 +29,12 @@ func (a *app) status() *cobra.Command {
 			return err
 		}
 		if len(books) > 0 {
-			status.Rulebooks = slices.DeleteFunc(status.Rulebooks, func(b operator.RulebookStatus) bool { return !slices.Contains(books, b.ID) })
-			status.Attention = slices.DeleteFunc(status.Attention, func(n operator.Attention) bool { return n.Rulebook != "" && !slices.Contains(books, n.Rulebook) })
+			status.Rulebooks = slices.DeleteFunc(status.Rulebooks, func(b operator.RulebookStatus) bool {
+				return !slices.Contains(books, b.ID)
+			})
+			status.Attention = slices.DeleteFunc(status.Attention, func(n operator.Attention) bool {
+				return n.Rulebook != "" && !slices.Contains(books, n.Rulebook)
+			})
 		}
 		if *f == asJSON {
 			return printJSON(a.stdout, status)
@@ -41,16 +45,21 @@ func (a *app) status() *cobra.Command {
 			if *f == asTable && !b.Deadline.IsZero() {
 				deadline = text(b.Deadline.Format("Jan 2 15:04 MST"))
 			}
-			l.add(text(b.ID), text(b.State), count(b.Version), count(b.Indexes), count(b.Held), day(b.Produced), day(b.Published), day(b.Next), deadline)
+			l.add(text(b.ID), text(b.State), count(b.Version), count(b.Indexes), count(b.Held), day(b.Produced),
+				day(b.Published), day(b.Next), deadline)
 		}
-		if err := a.list(l, *f, "There is no rulebook yet; store one with `indexflow apply FILE`."); err != nil || *f == asCSV || len(l.rows) == 0 {
+		if err := a.list(l, *f, "There is no rulebook yet; store one with `indexflow apply FILE`."); err != nil ||
+			*f == asCSV || len(l.rows) == 0 {
 			return err
 		}
 		if len(status.Attention) == 0 {
 			a.say("\nNothing needs a person.")
 		}
 		for _, n := range status.Attention {
-			a.say("\n%s", strings.Join(strings.Fields(strings.Join([]string{strings.ToUpper(string(n.Kind)), n.ID, string(n.Rulebook), string(n.Index), n.Date.String()}, " ")), "  "))
+			a.say("\n%s",
+				strings.Join(strings.Fields(strings.Join([]string{
+					strings.ToUpper(string(n.Kind)), n.ID, string(n.Rulebook), string(n.Index), n.Date.String(),
+				}, " ")), "  "))
 			a.say("  Cause:  %s\n  Action: %s", strings.ReplaceAll(n.Cause, "\n", "\n          "), n.Action)
 		}
 		return nil

@@ -27,7 +27,8 @@ func (a *app) up() *cobra.Command {
 		Args:    takes(0, 0),
 		RunE: a.do(func(ctx context.Context, _ []string) error {
 			return a.withStack(ctx, listen, !noWorker, func(ctx context.Context, op *operator.Operator) error {
-				a.note("Temporal's UI is at %s, and the state in %s. Ctrl-C stops it.", op.Settings.TemporalUIURL, op.Settings.Dir)
+				a.note("Temporal's UI is at %s, and the state in %s. Ctrl-C stops it.",
+					op.Settings.TemporalUIURL, op.Settings.Dir)
 				return a.stayUp(ctx, op)
 			})
 		}),
@@ -45,8 +46,12 @@ func (a *app) stayUp(ctx context.Context, op *operator.Operator) error {
 
 // withStack runs use beside the local stack, a console and a worker. Its context
 // ends on a signal, or when one of them fails.
-func (a *app) withStack(ctx context.Context, listen string, withWorker bool, use func(context.Context, *operator.Operator) error) (err error) {
-	stack, err := watching(a, "starting the local stack", func(watch func(string)) (Stack, error) { return a.startStack(ctx, a.dir(), watch) })
+func (a *app) withStack(
+	ctx context.Context, listen string, withWorker bool, use func(context.Context, *operator.Operator) error,
+) (err error) {
+	stack, err := watching(a, "starting the local stack", func(watch func(string)) (Stack, error) {
+		return a.startStack(ctx, a.dir(), watch)
+	})
 	if errors.Is(err, context.Canceled) {
 		return nil
 	} else if err != nil {

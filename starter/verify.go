@@ -33,7 +33,9 @@ func (a *app) verify() *cobra.Command {
 			return err
 		}
 		v, err := watching(a, "verifying", func(watch func(string)) (*production.Verification, error) {
-			request.Progress = func(what string, done, total int) { watch(fmt.Sprintf("%s: %d of %d", what, done+1, total)) }
+			request.Progress = func(what string, done, total int) {
+				watch(fmt.Sprintf("%s: %d of %d", what, done+1, total))
+			}
 			return op.Verify(ctx, request)
 		})
 		if err != nil {
@@ -53,7 +55,8 @@ func (a *app) verify() *cobra.Command {
 		} else if *f == asCSV || len(l.rows) > 0 {
 			err = a.list(l, *f, "")
 		}
-		checked := production.Count(v.Levels, "level", "levels") + " and " + production.Count(v.Objects, "object", "objects")
+		checked := production.Count(v.Levels, "level", "levels") + " and " + production.Count(v.Objects,
+			"object", "objects")
 		if left > 0 {
 			return fmt.Errorf("%s in %s", production.Count(left, "difference", "differences"), checked)
 		}

@@ -89,7 +89,8 @@ func (u *universe) writeProvider(b *testing.B, indexes int) (rulebook, data stri
 		fmt.Fprintf(&shares, "%s,%s,%d,0.8\n", first, id, 1e6+u.random.IntN(1e8))
 	}
 	for n := range indexes {
-		fmt.Fprintf(&book, "  - {id: i%04d, basket: {universe: u%04d, weighting: float-cap, review: {day: third-friday, months: [6]}}}\n", n, n)
+		fmt.Fprintf(&book, "  - {id: i%04d, basket: {universe: u%04d, weighting: float-cap, "+
+			"review: {day: third-friday, months: [6]}}}\n", n, n)
 		for k, i := range u.random.Perm(len(u.ids) - 1)[:500] {
 			if n+k == 0 {
 				i = -1
@@ -117,7 +118,8 @@ func (u *universe) writeMarket(b *testing.B, days []calendar.Date) (dir string) 
 	u.writePrices(b, dir, days)
 	var fx, actions strings.Builder
 	for _, d := range days {
-		fmt.Fprintf(&fx, "%s,USD,EUR,%.4f\n%[1]s,USD,JPY,%.2[3]f\n", d, 0.9+0.01*u.random.Float64(), 140+u.random.Float64())
+		fmt.Fprintf(&fx, "%s,USD,EUR,%.4f\n%[1]s,USD,JPY,%.2[3]f\n", d, 0.9+0.01*u.random.Float64(),
+			140+u.random.Float64())
 		for i := int(d) % 91; i < len(u.ids); i += 91 {
 			fmt.Fprintf(&actions, "%s,%s,dividend,0.25\n", d, u.ids[i])
 		}

@@ -59,13 +59,16 @@ func compareProviders(b *testing.B, small, large *provider) {
 	inTurns := func(unit string, task func(p *provider, round int) float64) {
 		var smalls, larges []usage
 		for round := range liveDays {
-			smalls, larges = append(smalls, usage{seconds: task(small, round)}), append(larges, usage{seconds: task(large, round)})
+			smalls, larges = append(smalls, usage{seconds: task(small, round)}), append(larges,
+				usage{seconds: task(large, round)})
 		}
 		report(unit, median(smalls).seconds, median(larges).seconds)
 	}
 	inTurns("day-s", (*provider).day)
 	inTurns("impact-one-s", func(p *provider, round int) float64 { return p.correct(0, round, "--dry-run") })
-	inTurns("restate-one-s", func(p *provider, round int) float64 { return p.correct(0, liveDays+round, "--reason=benchmark") })
+	inTurns("restate-one-s", func(p *provider, round int) float64 {
+		return p.correct(0, liveDays+round, "--reason=benchmark")
+	})
 	inTurns("impact-many-s", func(p *provider, round int) float64 { return p.correct(1, round, "--dry-run") })
 	smallEvents, smallBytes := small.longestWorkflow()
 	largeEvents, largeBytes := large.longestWorkflow()
@@ -87,7 +90,8 @@ func (p *provider) day(n int) float64 {
 // correct changes a security's last close, and times `restate`. One index holds
 // security 0, and about 50 hold any other.
 func (p *provider) correct(security, round int, flag string) float64 {
-	p.loadRows("prices", fmt.Sprintf("date,id,close\n%s,%s,%.2f\n", p.u.last(), p.u.ids[security], p.u.closes[security]*(1.01+0.002*float64(round))))
+	p.loadRows("prices", fmt.Sprintf("date,id,close\n%s,%s,%.2f\n",
+		p.u.last(), p.u.ids[security], p.u.closes[security]*(1.01+0.002*float64(round))))
 	return seconds(func() {
 		if out := p.must("restate", flag); flag != "--dry-run" && !strings.Contains(out, ": published") {
 			p.b.Fatal(out)

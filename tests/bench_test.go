@@ -58,9 +58,11 @@ func BenchmarkCalcAgainstPandas(b *testing.B) {
 	for b.Loop() {
 		outs = [2]string{b.TempDir(), b.TempDir()}
 		ours = append(ours, measure(b, calcCommand(b, rulebook, data, outs[0])))
-		theirs = append(theirs, measure(b, exec.Command(python, "testdata/equal_weight.py", filepath.Join(data, "prices.csv"), outs[1])))
+		theirs = append(theirs,
+			measure(b, exec.Command(python, "testdata/equal_weight.py", filepath.Join(data, "prices.csv"), outs[1])))
 	}
-	got, want := levelsOf(parseCSV(b, readFile(b, outs[0], "levels.csv"))), levelsOf(parseCSV(b, readFile(b, outs[1], "levels.csv")))
+	got, want := levelsOf(parseCSV(b, readFile(b, outs[0], "levels.csv"))), levelsOf(
+		parseCSV(b, readFile(b, outs[1], "levels.csv")))
 	for key := range want {
 		x, _ := strconv.ParseFloat(got[key], 64)
 		if y, _ := strconv.ParseFloat(want[key], 64); math.Abs(x/y-1) > 1e-10 {

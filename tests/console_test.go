@@ -38,8 +38,10 @@ func startBrowser(t *testing.T) context.Context {
 	if path == "" {
 		t.Skip("there is no Chromium on the PATH; install it, or set INDEXFLOW_TEST_BROWSER")
 	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WindowSize(1360, 1000),
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-proxy-server", true),
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
+		chromedp.WindowSize(1360, 1000),
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update",
+			true), chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox) // it will not start as root otherwise
@@ -77,7 +79,8 @@ func (b tab) choose(selector, name, content string) {
 
 // eval returns a script's value as text, or "" while a page is loading.
 func (b tab) eval(script string) string {
-	value, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string](`document.readyState === "complete" ? String(`+script+`) : ""`))
+	value, _ := chromedp.Run(b.ctx,
+		chromedp.Evaluate[string](`document.readyState === "complete" ? String(`+script+`) : ""`))
 	return value
 }
 
@@ -142,7 +145,9 @@ func TestConsoleInABrowser(t *testing.T) {
 	for name, role := range consoleUsers {
 		tokens = append(tokens, name+":"+role+":"+tokenOf(name))
 	}
-	guarded := cli{t, append([]string{"INDEXFLOW_CONSOLE_TOKENS=" + strings.Join(tokens, ",")}, s.env...)}.background("console", "--listen", "127.0.0.1:0")
+	guarded := cli{
+		t, append([]string{"INDEXFLOW_CONSOLE_TOKENS=" + strings.Join(tokens, ",")}, s.env...),
+	}.background("console", "--listen", "127.0.0.1:0")
 
 	step := func(name string, f func(tab, cli)) {
 		if !t.Run(name, func(t *testing.T) { f(tab{t, browser, guarded.url}, cli{t, s.env}) }) {
@@ -169,7 +174,8 @@ func showsNamesAsText(b tab, _ cli) {
 	for _, page := range []string{"constituents", "explanation", "reviews/2024-01-02"} {
 		b.open("/indexes/pair/" + page)
 		b.sees("main table", scriptName)
-		if got := b.eval(`[document.querySelectorAll("main script, main img").length, document.title === "ran"]`); got != "0,false" {
+		if got := b.eval(
+			`[document.querySelectorAll("main script, main img").length, document.title === "ran"]`); got != "0,false" {
 			b.t.Errorf("on %s the name became markup: %s", page, got)
 		}
 	}

@@ -35,7 +35,9 @@ func (c cli) startContainer(args []string) (*process, string) {
 	c.t.Helper()
 	address := fmt.Sprintf("127.0.0.1:%d", stablePort(c.t))
 	args = slices.Clone(args)
-	args[slices.IndexFunc(args, func(a string) bool { return strings.HasPrefix(a, "--listen=:") })] = "--listen=" + address
+	args[slices.IndexFunc(args, func(a string) bool {
+		return strings.HasPrefix(a, "--listen=:")
+	})] = "--listen=" + address
 	return c.background(args...), "http://" + address
 }
 
@@ -115,7 +117,8 @@ func TestComposeWorkersShareADayDrainAndPublishToAFolder(t *testing.T) {
 	services := readCompose(t, map[string]string{
 		"POSTGRES_PASSWORD": s.databasePassword(), "INDEXFLOW_CONSOLE_TOKENS": "ada:viewer:" + siteViewerToken,
 	})
-	local := strings.NewReplacer("postgres:5432", fmt.Sprint("127.0.0.1:", s.cluster.Port), "temporal:7233", s.setting("TEMPORAL_ADDRESS"), "/published", folder)
+	local := strings.NewReplacer("postgres:5432", fmt.Sprint("127.0.0.1:", s.cluster.Port), "temporal:7233",
+		s.setting("TEMPORAL_ADDRESS"), "/published", folder)
 	worker, console := services["worker"], services["console"]
 	if worker.Deploy.Replicas != 2 || worker.StopGracePeriod <= workerDrain {
 		t.Fatalf("worker: %+v", worker)
@@ -151,7 +154,8 @@ func TestComposeWorkersShareADayDrainAndPublishToAFolder(t *testing.T) {
 		}
 		go func() { ran <- c.run("run", "trio", "--date", day) }()
 		eventually(t, "both workers to take chunks", func() bool {
-			d, _ := temporal.DescribeWorkflowExecution(ctx, workflows.ProductionID("trio", calendar.MustParseDate(day)), "")
+			d, _ := temporal.DescribeWorkflowExecution(ctx,
+				workflows.ProductionID("trio", calendar.MustParseDate(day)), "")
 			busy := map[string]bool{}
 			for _, a := range d.GetPendingActivities() {
 				if a.GetState() == enums.PENDING_ACTIVITY_STATE_STARTED {
@@ -175,8 +179,10 @@ func TestComposeWorkersShareADayDrainAndPublishToAFolder(t *testing.T) {
 	}
 	chunk := regexp.MustCompile(`"name":"Calculate".*"attempt":1,"outcome":"ok"`)
 	_, draining, _ := strings.Cut(leaving.stderr.String(), `"draining"`)
-	if a, b := len(chunk.FindAllString(draining, -1)), len(chunk.FindAllString(staying.stderr.String(), -1)); a == 0 || b == 0 || a+b != indexes/50 {
-		t.Errorf("at the first attempt, the draining worker finished %d chunks and the other %d:\n%s", a, b, &leaving.stderr)
+	if a, b := len(chunk.FindAllString(draining, -1)), len(chunk.FindAllString(staying.stderr.String(), -1)); a == 0 ||
+		b == 0 || a+b != indexes/50 {
+		t.Errorf("at the first attempt, the draining worker finished %d chunks and the other %d:\n%s",
+			a, b, &leaving.stderr)
 	}
 
 	c.equalsCalc(data, day, rulebook)
@@ -187,7 +193,8 @@ func TestComposeWorkersShareADayDrainAndPublishToAFolder(t *testing.T) {
 	if rows := parseCSV(t, readFile(t, folder, "trio", day, "r1", "levels.csv")); len(rows) != indexes {
 		t.Errorf("%d levels in the folder", len(rows))
 	}
-	if status, body := probeURL(t, consoleURL+"/metrics", siteViewerToken); status != http.StatusOK || !strings.Contains(body, `rulebook="trio"`) {
+	if status, body := probeURL(t, consoleURL+"/metrics", siteViewerToken); status != http.StatusOK ||
+		!strings.Contains(body, `rulebook="trio"`) {
 		t.Errorf("with every worker gone, the console's metrics are %d:\n%s", status, body)
 	}
 }

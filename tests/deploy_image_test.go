@@ -29,7 +29,9 @@ func dockerInstructions(t *testing.T, kind string) (all []string) {
 // buildContext lists the files that .dockerignore lets through. The last rule
 // that matches a file, or a folder above it, counts.
 func buildContext(t *testing.T) (files []string) {
-	rules := slices.DeleteFunc(strings.Split(readFile(t, "../.dockerignore"), "\n"), func(l string) bool { return l == "" || l[0] == '#' })
+	rules := slices.DeleteFunc(strings.Split(readFile(t, "../.dockerignore"), "\n"), func(l string) bool {
+		return l == "" || l[0] == '#'
+	})
 	if err := fs.WalkDir(os.DirFS(".."), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || name == "." {
 			return err
@@ -59,7 +61,9 @@ func buildContext(t *testing.T) (files []string) {
 func TestImageIsSmallAndNotRoot(t *testing.T) {
 	t.Parallel()
 	goVersion := regexp.MustCompile(`(?m)^go (\S+)`).FindStringSubmatch(readFile(t, "../go.mod"))[1]
-	if stages := dockerInstructions(t, "FROM"); !slices.Equal(stages, []string{"golang:" + goVersion + " AS build", "scratch"}) {
+	if stages := dockerInstructions(t, "FROM"); !slices.Equal(stages, []string{
+		"golang:" + goVersion + " AS build", "scratch",
+	}) {
 		t.Errorf("stages %q, with Go %s in go.mod", stages, goVersion)
 	}
 	// Kubernetes can enforce runAsNonRoot only on a number.
@@ -92,7 +96,8 @@ func TestImageBuildCommand(t *testing.T) {
 	for _, name := range buildContext(t) {
 		writeFile(t, dir, name, readFile(t, "..", name))
 	}
-	build := exec.Command("sh", "-c", regexp.MustCompile(`--mount=\S+`).ReplaceAllString(dockerInstructions(t, "RUN")[0], ""))
+	build := exec.Command("sh", "-c",
+		regexp.MustCompile(`--mount=\S+`).ReplaceAllString(dockerInstructions(t, "RUN")[0], ""))
 	build.Dir, build.Env = dir, append(os.Environ(), "VERSION=v9.8.7")
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)

@@ -32,7 +32,8 @@ type kubeManifests struct {
 // readManifests refuses any field that Kubernetes' own types lack.
 func readManifests(t *testing.T) *kubeManifests {
 	var kustomization struct{ Resources []string }
-	if err := yaml.Unmarshal([]byte(readFile(t, "../deploy/kubernetes/kustomization.yaml")), &kustomization); err != nil {
+	if err := yaml.Unmarshal([]byte(readFile(t, "../deploy/kubernetes/kustomization.yaml")),
+		&kustomization); err != nil {
 		t.Fatal(err)
 	}
 	m := &kubeManifests{deployments: map[string]*apps.Deployment{}}
@@ -71,13 +72,15 @@ func TestManifestsFitTogether(t *testing.T) {
 		pod := d.Spec.Template.Spec
 		c := pod.Containers[0]
 		for problem, found := range map[string]bool{
-			"does not select its pods":    !maps.Equal(d.Spec.Selector.MatchLabels, d.Spec.Template.Labels),
-			"has an unknown account":      pod.ServiceAccountName != m.account.Name,
-			"may run as root":             !*pod.SecurityContext.RunAsNonRoot || *c.SecurityContext.AllowPrivilegeEscalation,
+			"does not select its pods": !maps.Equal(d.Spec.Selector.MatchLabels, d.Spec.Template.Labels),
+			"has an unknown account":   pod.ServiceAccountName != m.account.Name,
+			"may run as root": !*pod.SecurityContext.RunAsNonRoot ||
+				*c.SecurityContext.AllowPrivilegeEscalation,
 			"lacks a probe":               c.StartupProbe == nil || c.LivenessProbe == nil || c.ReadinessProbe == nil,
 			"does not listen on its port": !slices.Contains(c.Args, fmt.Sprint("--listen=:", c.Ports[0].ContainerPort)),
 			"names a registry":            strings.Contains(c.Image, "/"),
-			"mounts other volumes":        !slices.EqualFunc(pod.Volumes, c.VolumeMounts, func(v core.Volume, m core.VolumeMount) bool { return v.Name == m.Name }),
+			"mounts other volumes": !slices.EqualFunc(pod.Volumes, c.VolumeMounts,
+				func(v core.Volume, m core.VolumeMount) bool { return v.Name == m.Name }),
 		} {
 			if found {
 				t.Errorf("%s %s", name, problem)
@@ -86,18 +89,22 @@ func TestManifestsFitTogether(t *testing.T) {
 	}
 	for _, s := range m.services {
 		pod := m.deployments[s.Name].Spec.Template
-		if !maps.Equal(s.Spec.Selector, pod.Labels) || s.Spec.Ports[0].TargetPort.StrVal != pod.Spec.Containers[0].Ports[0].Name {
+		if !maps.Equal(s.Spec.Selector, pod.Labels) ||
+			s.Spec.Ports[0].TargetPort.StrVal != pod.Spec.Containers[0].Ports[0].Name {
 			t.Errorf("service %s does not reach its pods", s.Name)
 		}
 	}
 	worker := m.deployments["indexflow-worker"].Spec.Template
-	if time.Duration(*worker.Spec.TerminationGracePeriodSeconds)*time.Second <= workerDrain || !maps.Equal(m.budget.Spec.Selector.MatchLabels, worker.Labels) {
+	if time.Duration(*worker.Spec.TerminationGracePeriodSeconds)*time.Second <= workerDrain ||
+		!maps.Equal(m.budget.Spec.Selector.MatchLabels, worker.Labels) {
 		t.Error("workers can be stopped too abruptly")
 	}
 }
 
 // startPod runs a deployment's container as a process, and checks its probes.
-func (m *kubeManifests) startPod(t *testing.T, name string, secrets map[string]map[string]string, local *strings.Replacer) (cli, *process, string) {
+func (m *kubeManifests) startPod(
+	t *testing.T, name string, secrets map[string]map[string]string, local *strings.Replacer,
+) (cli, *process, string) {
 	container := m.deployments[name].Spec.Template.Spec.Containers[0]
 	c := cli{t: t}
 	for _, from := range container.EnvFrom {
@@ -133,7 +140,9 @@ func underS3Policy(t *testing.T) buckettest.Middleware {
 	uses := map[permission]chan struct{}{}
 	for _, s := range parseJSON[document](t, readFile(t, "../deploy/s3-policy.json")).Statement {
 		for _, action := range s.Action {
-			uses[permission{action, strings.Replace(s.Resource, "arn:aws:s3:::example-indexes", "/"+buckettest.Name, 1)}] = make(chan struct{}, 1)
+			uses[permission{
+				action, strings.Replace(s.Resource, "arn:aws:s3:::example-indexes", "/"+buckettest.Name, 1),
+			}] = make(chan struct{}, 1)
 		}
 	}
 	t.Cleanup(func() {
@@ -145,7 +154,10 @@ func underS3Policy(t *testing.T) buckettest.Middleware {
 	})
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			asked := permission{"s3:" + r.URL.Query().Get("x-id"), regexp.MustCompile(`/published/.+`).ReplaceAllString(r.URL.Path, "/published/*")}
+			asked := permission{
+				"s3:" + r.URL.Query().Get("x-id"),
+				regexp.MustCompile(`/published/.+`).ReplaceAllString(r.URL.Path, "/published/*"),
+			}
 			if r.Method == http.MethodGet && r.URL.Query().Has("list-type") {
 				asked = permission{"s3:ListBucket", path.Clean(r.URL.Path)}
 			}
@@ -175,7 +187,8 @@ func TestAlertRulesFire(t *testing.T) {
 	if _, err := exec.LookPath("promtool"); err != nil {
 		t.Skip("Prometheus' promtool is not installed")
 	}
-	if out, err := exec.Command("promtool", "test", "rules", "../deploy/prometheus/alerts_test.yaml").CombinedOutput(); err != nil {
+	if out, err := exec.Command("promtool", "test", "rules",
+		"../deploy/prometheus/alerts_test.yaml").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 }

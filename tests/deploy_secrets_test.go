@@ -43,7 +43,8 @@ func (s *site) everyHistory() string {
 	}
 	var text strings.Builder
 	for _, w := range all.GetExecutions() {
-		for events := temporal.GetWorkflowHistory(ctx, w.GetExecution().GetWorkflowId(), w.GetExecution().GetRunId(), false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT); events.HasNext(); {
+		for events := temporal.GetWorkflowHistory(ctx, w.GetExecution().GetWorkflowId(), w.GetExecution().GetRunId(),
+			false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT); events.HasNext(); {
 			event, err := events.Next()
 			if err != nil {
 				s.t.Fatal(err)
@@ -74,14 +75,22 @@ func TestKubernetesPodsProduceOverTLSAndKeepTheirSecrets(t *testing.T) {
 	temporalAddress, temporalCertificate := s.temporalBehindTLS()
 	writeFile(t, authorities, "temporal.crt", temporalCertificate)
 	writeFile(t, authorities, "postgres.crt", s.requirePostgresTLS())
-	local := strings.NewReplacer("db.example.com:5432", fmt.Sprint("127.0.0.1:", s.cluster.Port), "temporal.example.com:7233", temporalAddress,
+	local := strings.NewReplacer("db.example.com:5432",
+		fmt.Sprint("127.0.0.1:", s.cluster.Port), "temporal.example.com:7233", temporalAddress,
 		"/etc/indexflow", authorities, "s3://example-indexes/published", s.setting("INDEXFLOW_PUBLISH_URL"))
 	secrets := map[string]map[string]string{
 		"indexflow": {
-			"PGPASSWORD": s.databasePassword(), "TEMPORAL_API_KEY": apiKey, "AWS_ACCESS_KEY_ID": "pod", "AWS_SECRET_ACCESS_KEY": siteS3Secret,
-			"AWS_ENDPOINT_URL_S3": s.setting("AWS_ENDPOINT_URL_S3"), "INDEXFLOW_LOG_LEVEL": "debug",
+			"PGPASSWORD":            s.databasePassword(),
+			"TEMPORAL_API_KEY":      apiKey,
+			"AWS_ACCESS_KEY_ID":     "pod",
+			"AWS_SECRET_ACCESS_KEY": siteS3Secret,
+			"AWS_ENDPOINT_URL_S3":   s.setting("AWS_ENDPOINT_URL_S3"),
+			"INDEXFLOW_LOG_LEVEL":   "debug",
 		},
-		"indexflow-worker":  {"INDEXFLOW_ALERT_WEBHOOK": hook.URL + "/" + hookPath, "INDEXFLOW_SECRET_VENDOR": staleSecret},
+		"indexflow-worker": {
+			"INDEXFLOW_ALERT_WEBHOOK": hook.URL + "/" + hookPath,
+			"INDEXFLOW_SECRET_VENDOR": staleSecret,
+		},
 		"indexflow-console": {"INDEXFLOW_CONSOLE_TOKENS": "prometheus:viewer:" + siteViewerToken},
 	}
 	pod, stale, _ := m.startPod(t, "indexflow-worker", secrets, local)
@@ -94,8 +103,10 @@ func TestKubernetesPodsProduceOverTLSAndKeepTheirSecrets(t *testing.T) {
 	url := pod.setting("INDEXFLOW_DATABASE_URL")
 	said := []result{
 		pod.with("INDEXFLOW_DATABASE_URL="+s.setting("INDEXFLOW_DATABASE_URL")).fails("no encryption", "status"),
-		pod.with("INDEXFLOW_DATABASE_URL="+strings.Replace(url, "postgres.crt", "temporal.crt", 1)).fails("cannot reach PostgreSQL", "status"),
-		pod.with("TEMPORAL_TLS_SERVER_CA_CERT_PATH="+writeFile(t, authorities, "stranger.crt", stranger)).fails("certificate", "worker"),
+		pod.with("INDEXFLOW_DATABASE_URL="+strings.Replace(url, "postgres.crt", "temporal.crt", 1)).fails(
+			"cannot reach PostgreSQL", "status"),
+		pod.with("TEMPORAL_TLS_SERVER_CA_CERT_PATH="+writeFile(t, authorities, "stranger.crt", stranger)).fails(
+			"certificate", "worker"),
 	}
 
 	// The vendor refuses the first worker's secret, and repeats it.
@@ -145,7 +156,9 @@ func TestKubernetesPodsProduceOverTLSAndKeepTheirSecrets(t *testing.T) {
 		"a log": logs, "a history": histories, "the metrics": metrics, "a command's output": fmt.Sprint(said),
 		"the record": pod.must("alerts") + pod.must("runs") + pod.must("audit"),
 	} {
-		all := []string{s.databasePassword(), siteS3Secret, apiKey, hookPath, siteVendorSecret, staleSecret, siteViewerToken}
+		all := []string{
+			s.databasePassword(), siteS3Secret, apiKey, hookPath, siteVendorSecret, staleSecret, siteViewerToken,
+		}
 		if i := slices.IndexFunc(all, func(secret string) bool { return strings.Contains(text, secret) }); i >= 0 {
 			t.Errorf("%s holds the secret %s", where, all[i])
 		}

@@ -24,15 +24,19 @@ func loopbackCertificate(t testing.TB) (certificate, key string) {
 		t.Fatal(err)
 	}
 	template := &x509.Certificate{
-		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour),
-		IsCA: true, BasicConstraintsValid: true,
+		IPAddresses:           []net.IP{net.IPv4(127, 0, 0, 1)},
+		NotBefore:             time.Now().Add(-time.Hour),
+		NotAfter:              time.Now().Add(time.Hour),
+		IsCA:                  true,
+		BasicConstraintsValid: true,
 	}
 	signed, signErr := x509.CreateCertificate(rand.Reader, template, template, private.Public(), private)
 	encoded, keyErr := x509.MarshalPKCS8PrivateKey(private)
 	if err := errors.Join(signErr, keyErr); err != nil {
 		t.Fatal(err)
 	}
-	return string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signed})), string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: encoded}))
+	return string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signed})), string(
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: encoded}))
 }
 
 // requirePostgresTLS makes the server refuse plain connections, and returns its certificate.
@@ -44,9 +48,14 @@ func (s *site) requirePostgresTLS() string {
 		s.t.Fatal(err)
 	}
 	certificate, key := loopbackCertificate(s.t)
-	for name, content := range map[string]string{"server.crt": certificate, "server.key": key, "pg_hba.conf": "hostssl all all 127.0.0.1/32 scram-sha-256\n"} {
+	for name, content := range map[string]string{
+		"server.crt":  certificate,
+		"server.key":  key,
+		"pg_hba.conf": "hostssl all all 127.0.0.1/32 scram-sha-256\n",
+	} {
 		file := writeFile(s.t, data, name, content)
-		if err := errors.Join(os.Chmod(file, 0o600), os.Chown(file, int(info.Sys().(*syscall.Stat_t).Uid), -1)); err != nil {
+		if err := errors.Join(os.Chmod(file, 0o600),
+			os.Chown(file, int(info.Sys().(*syscall.Stat_t).Uid), -1)); err != nil {
 			s.t.Fatal(err)
 		}
 	}
@@ -61,7 +70,10 @@ func (s *site) temporalBehindTLS() (address, certificate string) {
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	listener, err := tls.Listen("tcp", "127.0.0.1:0", &tls.Config{Certificates: []tls.Certificate{pair}, NextProtos: []string{"h2"}})
+	listener, err := tls.Listen("tcp", "127.0.0.1:0", &tls.Config{
+		Certificates: []tls.Certificate{pair},
+		NextProtos:   []string{"h2"},
+	})
 	if err != nil {
 		s.t.Fatal(err)
 	}

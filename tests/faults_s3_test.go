@@ -73,8 +73,13 @@ func (g *s3Gate) middleware(store http.Handler) http.Handler {
 		writer, _, _ := strings.Cut(credential, "/")
 		kept := r.Clone(context.Background())
 		kept.Body = io.NopCloser(bytes.NewReader(body))
-		w := &s3Write{key: r.URL.Path, writer: writer, abandoned: r.Context().Done(), reply: make(chan *httptest.ResponseRecorder, 1),
-			apply: func() *httptest.ResponseRecorder { return g.put(kept) }}
+		w := &s3Write{
+			key:       r.URL.Path,
+			writer:    writer,
+			abandoned: r.Context().Done(),
+			reply:     make(chan *httptest.ResponseRecorder, 1),
+			apply:     func() *httptest.ResponseRecorder { return g.put(kept) },
+		}
 		g.offer(w)
 		select {
 		case reply := <-w.reply:
@@ -130,7 +135,8 @@ func (g *s3Gate) put(r *http.Request) *httptest.ResponseRecorder {
 	}
 	_, _ = json.Unmarshal(before, &was), json.Unmarshal(after, &is) // other files leave them empty
 	need := func(name, hash string) {
-		if found := g.get(path.Join(path.Dir(key), name)); found == nil || fmt.Sprintf("%x", sha256.Sum256(found)) != hash {
+		if found := g.get(path.Join(path.Dir(key), name)); found == nil ||
+			fmt.Sprintf("%x", sha256.Sum256(found)) != hash {
 			g.t.Errorf("%s is visible before %s", key, name)
 		}
 	}

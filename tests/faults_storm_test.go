@@ -79,7 +79,9 @@ var stormFaults = []stormFault{
 		s.duplicates.Go(func() { s.run(args...) })
 		// It fails if Temporal is not quite back; the command above is a duplicate anyway.
 		_ = s.schedules.GetHandle(context.Background(), workflows.ScheduleID("trio")).
-			Trigger(context.Background(), client.ScheduleTriggerOptions{Overlap: enums.SCHEDULE_OVERLAP_POLICY_BUFFER_ONE})
+			Trigger(context.Background(), client.ScheduleTriggerOptions{
+				Overlap: enums.SCHEDULE_OVERLAP_POLICY_BUFFER_ONE,
+			})
 	}},
 }
 

@@ -27,7 +27,8 @@ func wholeSetting(t *testing.T, name string, unset int) int {
 // INDEXFLOW_TEST_FAULTS says how many faults strike, and INDEXFLOW_TEST_SEED in what order.
 func TestFaultsChangeNothingThatIsPublished(t *testing.T) {
 	t.Parallel()
-	faults, seed := wholeSetting(t, "INDEXFLOW_TEST_FAULTS", len(stormFaults)), wholeSetting(t, "INDEXFLOW_TEST_SEED", 1)
+	faults, seed := wholeSetting(t, "INDEXFLOW_TEST_FAULTS",
+		len(stormFaults)), wholeSetting(t, "INDEXFLOW_TEST_SEED", 1)
 	calm, stormy := newStorm(t, 0, seed), newStorm(t, faults, seed)
 	month := time.January
 	for ; len(stormy.coming) > 0; month++ {
@@ -51,7 +52,8 @@ func TestFaultsChangeNothingThatIsPublished(t *testing.T) {
 		t.Error("the stored levels differ")
 	}
 	for _, action := range []string{"load", "decide", "approve", "publish"} {
-		if a, b := len(stormy.table("audit", "--action", action)), len(calm.table("audit", "--action", action)); a != b || b == 0 {
+		if a, b := len(stormy.table("audit", "--action", action)), len(
+			calm.table("audit", "--action", action)); a != b || b == 0 {
 			t.Errorf("%q is on record %d times, and %d times without faults", action, a, b)
 		}
 	}
@@ -60,7 +62,8 @@ func TestFaultsChangeNothingThatIsPublished(t *testing.T) {
 			t.Errorf("a workflow failed: %v", run)
 		}
 	}
-	t.Logf("seed %d, %d months, %d revisions: %s%v", seed, month-1, len(revisions(got)), stormy.must("verify"), stormy.struck)
+	t.Logf("seed %d, %d months, %d revisions: %s%v",
+		seed, month-1, len(revisions(got)), stormy.must("verify"), stormy.struck)
 }
 
 var (
@@ -79,7 +82,12 @@ func timeless(key, body string) string {
 
 // newStorm returns one that has backfilled, and whose schedule waits for the vendor.
 func newStorm(t *testing.T, faults, seed int) *storm {
-	s := &storm{gate: newS3Gate(t), random: rand.New(rand.NewPCG(uint64(seed), 0)), struck: map[string]int{}, perStep: min(2+faults/20, 15)}
+	s := &storm{
+		gate:    newS3Gate(t),
+		random:  rand.New(rand.NewPCG(uint64(seed), 0)),
+		struck:  map[string]int{},
+		perStep: min(2+faults/20, 15),
+	}
 	s.site = newSite(t, s.gate.middleware)
 	s.schedules = s.temporalClient().ScheduleClient()
 	s.workers = map[string]*process{"first": s.startWorker("first"), "second": s.startWorker("second")}
@@ -119,7 +127,9 @@ func (s *storm) produceMonth(month time.Month) {
 	s.step(`"published"`, "approve", s.awaiting("restatement-"), "--as", "checker", "--format", "json")
 
 	eventually(s.t, "every restatement to be published", func() bool {
-		return !slices.ContainsFunc(s.table("restatements"), func(row map[string]string) bool { return row["status"] == "publishing" })
+		return !slices.ContainsFunc(s.table("restatements"), func(row map[string]string) bool {
+			return row["status"] == "publishing"
+		})
 	})
 	for _, w := range s.delayed {
 		w.apply()
@@ -130,7 +140,9 @@ func (s *storm) produceMonth(month time.Month) {
 // awaiting returns the one thing of a kind that awaits approval.
 func (c cli) awaiting(kind string) string {
 	c.t.Helper()
-	ids := slices.DeleteFunc(c.attention("awaiting-approval"), func(id string) bool { return !strings.HasPrefix(id, kind) })
+	ids := slices.DeleteFunc(c.attention("awaiting-approval"), func(id string) bool {
+		return !strings.HasPrefix(id, kind)
+	})
 	if len(ids) != 1 {
 		c.t.Fatalf("awaiting approval: %v\n%s", ids, c.run("status"))
 	}

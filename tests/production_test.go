@@ -43,11 +43,14 @@ func TestDowAcrossAMemberSwapAndASplit(t *testing.T) {
 	if got := revisions(files); !slices.Equal(got, append(want, "dow/history/r1")) {
 		t.Errorf("published %v", got)
 	}
-	if closing, opening := files["dow/2015-03-18/r1/close.csv"], files["dow/2015-03-18/r1/open.csv"]; !strings.Contains(closing, ",T,") ||
-		strings.Contains(closing, ",AAPL,") || strings.Contains(opening, ",T,") || !strings.Contains(opening, ",AAPL,") {
+	if closing, opening := files["dow/2015-03-18/r1/close.csv"], files["dow/2015-03-18/r1/open.csv"]; !strings.Contains(
+		closing, ",T,") ||
+		strings.Contains(closing, ",AAPL,") || strings.Contains(opening, ",T,") ||
+		!strings.Contains(opening, ",AAPL,") {
 		t.Errorf("the swap is not between the close and the open:\n%s\n%s", closing, opening)
 	}
-	if actions := files["dow/2015-03-19/r1/actions.csv"]; !strings.Contains(actions, "2015-03-19,dow,V,split,applied,,4,") {
+	if actions := files["dow/2015-03-19/r1/actions.csv"]; !strings.Contains(actions,
+		"2015-03-19,dow,V,split,applied,,4,") {
 		t.Errorf("no split:\n%s", actions)
 	}
 	trail := s.must("audit")
@@ -84,7 +87,8 @@ func TestFilesAreEnoughToRecomputeTheLevel(t *testing.T) {
 	// Until its first rebalance, an equal-weighted index is the mean of its prices' growth.
 	want := 0.0
 	for _, id := range []string{"A", "B", "C"} {
-		want += 1000 * trioClose(id, calendar.MustParseDate("2024-01-31")) / trioClose(id, calendar.MustParseDate("2024-01-02")) / 3
+		want += 1000 * trioClose(id, calendar.MustParseDate("2024-01-31")) / trioClose(id,
+			calendar.MustParseDate("2024-01-02")) / 3
 	}
 	levels := parseCSV(t, files["trio/2024-01-31/r1/levels.csv"])
 	row := levels[slices.IndexFunc(levels, func(r map[string]string) bool { return r["series"] == "abc.PR.USD" })]
@@ -117,7 +121,8 @@ func TestAFailedCheckHoldsTheIndexAndItsDependentsOnly(t *testing.T) {
 	files := s.published()
 	for _, day := range []string{"2024-02-05", "2024-02-06"} {
 		rows := parseCSV(t, files["trio/"+day+"/r1/levels.csv"])
-		if len(rows) != 1 || rows[0]["series"] != "solo.PR.USD" || !strings.Contains(files["trio/"+day+"/r1/manifest.json"], `"abc-less"`) {
+		if len(rows) != 1 || rows[0]["series"] != "solo.PR.USD" ||
+			!strings.Contains(files["trio/"+day+"/r1/manifest.json"], `"abc-less"`) {
 			t.Errorf("%s has %v", day, rows)
 		}
 	}
@@ -126,7 +131,8 @@ func TestAFailedCheckHoldsTheIndexAndItsDependentsOnly(t *testing.T) {
 	s.setClose(data, "2024-02-05", "A", right)
 	s.must("run", "trio", "--date", "2024-02-06")
 	s.equalsCalc(data, "2024-02-06", rulebook)
-	if files = s.published(); len(parseCSV(t, files["trio/2024-02-06/r2/levels.csv"])) != 3 || !strings.Contains(files["trio/2024-02-06/latest.json"], `"r2"`) {
+	if files = s.published(); len(parseCSV(t, files["trio/2024-02-06/r2/levels.csv"])) != 3 ||
+		!strings.Contains(files["trio/2024-02-06/latest.json"], `"r2"`) {
 		t.Errorf("the held days were not reissued whole: %v", revisions(files))
 	}
 
@@ -138,7 +144,8 @@ func TestAFailedCheckHoldsTheIndexAndItsDependentsOnly(t *testing.T) {
 	s.fails(hold, "run", "trio", "--date", "2024-02-07")
 	s.must("approve", hold, "--as", "checker", "--reason", "the fall is real")
 	s.equalsCalc(data, "2024-02-07", rulebook)
-	if trail := s.table("audit", "--subject", hold, "--action", "approve"); len(trail) != 1 || trail[0]["actor"] != "checker" || trail[0]["reason"] != "the fall is real" {
+	if trail := s.table("audit", "--subject", hold, "--action", "approve"); len(trail) != 1 ||
+		trail[0]["actor"] != "checker" || trail[0]["reason"] != "the fall is real" {
 		t.Errorf("audit trail: %v", trail)
 	}
 	s.must("verify")
@@ -169,9 +176,12 @@ func TestExceptionsAreAppliedAndOnRecord(t *testing.T) {
 	t.Parallel()
 	s, _, _ := producedTrio(t, "2024-01-30")
 	s.fails("next is scheduled for 2024-01-31", "exception", "skip", "abc", "--date", "2024-01-30", "--reason", "typo")
-	s.fails("cannot change the past", "exception", "rebase", "solo", "--date", "2024-01-29", "--value", "100", "--reason", "late")
-	s.must("exception", "postpone", "abc", "--date", "2024-01-31", "--to", "2024-02-02", "--reason", "a storm", "--as", "committee")
-	s.must("exception", "override", "abc", "--date", "2024-01-31", "--weights", "A=0.75,B=0.25", "--reason", "C is suspended")
+	s.fails("cannot change the past",
+		"exception", "rebase", "solo", "--date", "2024-01-29", "--value", "100", "--reason", "late")
+	s.must("exception", "postpone", "abc", "--date", "2024-01-31", "--to", "2024-02-02", "--reason", "a storm",
+		"--as", "committee")
+	s.must("exception", "override", "abc", "--date", "2024-01-31", "--weights", "A=0.75,B=0.25",
+		"--reason", "C is suspended")
 	s.must("exception", "rebase", "solo", "--date", "2024-02-01", "--value", "100", "--reason", "relaunch")
 	s.must("exception", "end", "solo", "--date", "2024-02-02", "--reason", "no users")
 	s.must("run", "trio", "--date", "2024-02-05")
@@ -181,17 +191,20 @@ func TestExceptionsAreAppliedAndOnRecord(t *testing.T) {
 	for _, row := range parseCSV(t, files["trio/2024-02-02/r1/open.csv"]) {
 		weights[row["id"]] = math.Round(number(t, row["weight"])*1e9) / 1e9
 	}
-	if !maps.Equal(weights, map[string]float64{"A": 0.75, "B": 0.25}) || !strings.Contains(files["trio/2024-02-01/r1/open.csv"], ",abc,C,") {
+	if !maps.Equal(weights, map[string]float64{"A": 0.75, "B": 0.25}) ||
+		!strings.Contains(files["trio/2024-02-01/r1/open.csv"], ",abc,C,") {
 		t.Errorf("weights after the postponed review: %v", weights)
 	}
-	if proforma := parseCSV(t, files["trio/2024-02-01/r1/proforma.csv"]); len(proforma) != 2 || proforma[0]["implementation"] != "2024-02-02" {
+	if proforma := parseCSV(t, files["trio/2024-02-01/r1/proforma.csv"]); len(proforma) != 2 ||
+		proforma[0]["implementation"] != "2024-02-02" {
 		t.Errorf("pro-forma: %v", proforma)
 	}
 	levels := levelsOf(s.table("levels", "solo"))
 	if _, goesOn := levels["2024-02-05 solo.PR.USD"]; levels["2024-02-01 solo.PR.USD"] != "100" || goesOn {
 		t.Errorf("solo: %v", levels)
 	}
-	if trail := s.table("audit", "--action", "postpone"); len(trail) != 1 || trail[0]["actor"] != "committee" || trail[0]["reason"] != "a storm" {
+	if trail := s.table("audit", "--action", "postpone"); len(trail) != 1 || trail[0]["actor"] != "committee" ||
+		trail[0]["reason"] != "a storm" {
 		t.Errorf("audit trail: %v", trail)
 	}
 	s.must("verify")
@@ -211,7 +224,8 @@ func TestApprovingAHoldApprovesTheReviewThatAHolidayBroughtForward(t *testing.T)
 
 	s.loadRows("holidays", "date,calendar\n2024-02-16,weekdays\n")
 	review := s.table("reviews")[0]
-	if report := s.must("show", review["id"]); review["due"] != "2024-02-15" || !strings.Contains(report, "close of 2024-02-15, effective 2024-02-19") {
+	if report := s.must("show", review["id"]); review["due"] != "2024-02-15" ||
+		!strings.Contains(report, "close of 2024-02-15, effective 2024-02-19") {
 		t.Errorf("listed as %v, and reported as:\n%s", review, report)
 	}
 	s.fails("awaits approval", "run", "trio", "--date", "2024-02-15")
@@ -231,7 +245,8 @@ func TestBadInputAndMissingServicesStoreNothing(t *testing.T) {
 
 	writeFile(t, data, "actions.csv", "date,id,type,ratio\n2024-01-05,A,split,2\n2024-01-08,A,splitt,2\n")
 	s.fails("actions.csv:3:", "load", data)
-	s.fails("bad.yaml:7:", "apply", writeFile(t, t.TempDir(), "bad.yaml", strings.Replace(trioRulebook, "weighting", "wieghting", 1)))
+	s.fails("bad.yaml:7:", "apply",
+		writeFile(t, t.TempDir(), "bad.yaml", strings.Replace(trioRulebook, "weighting", "wieghting", 1)))
 	if trail := s.table("audit"); len(trail) != 0 {
 		t.Errorf("something was stored: %v", trail)
 	}
@@ -242,7 +257,8 @@ func TestBadInputAndMissingServicesStoreNothing(t *testing.T) {
 	s.must("load", data)
 	s.fails("the data ends on 2024-01-12", "backfill", "trio", "--to", "2024-03-01")
 	s.must("backfill", "trio")
-	s.fails("has history", "apply", writeFile(t, t.TempDir(), "trio.yaml", strings.Replace(trioRulebook, "1000", "100", 1)))
+	s.fails("has history", "apply",
+		writeFile(t, t.TempDir(), "trio.yaml", strings.Replace(trioRulebook, "1000", "100", 1)))
 
 	// The same commands, against what are to them outside services.
 	outside := cli{t, s.settings().Environ()}
@@ -278,7 +294,8 @@ func TestDemo(t *testing.T) {
 	if !slices.Equal(statuses, []string{"awaiting-approval", "published"}) {
 		t.Errorf("restatements: %v", statuses)
 	}
-	if indexes := s.table("indexes"); len(indexes) < 28 || slices.ContainsFunc(indexes, func(row map[string]string) bool { return row["through"] == "" }) {
+	if indexes := s.table("indexes"); len(indexes) < 28 ||
+		slices.ContainsFunc(indexes, func(row map[string]string) bool { return row["through"] == "" }) {
 		t.Errorf("not every index was produced: %v", indexes)
 	}
 	s.must("verify")

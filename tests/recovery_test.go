@@ -71,18 +71,23 @@ func TestARestatementKilledWhilePublishingCompletes(t *testing.T) {
 	s.crashPostgres()
 	s.startTemporal()
 	pointer := func(day string) string { return string(gate.get("/indexflow/published/trio/" + day + "/latest.json")) }
-	if status := s.table("restatements")[0]["status"]; status != "publishing" || !strings.Contains(pointer("2024-01-24"), `"r2"`) || !strings.Contains(pointer("2024-01-25"), `"r1"`) {
+	if status := s.table("restatements")[0]["status"]; status != "publishing" ||
+		!strings.Contains(pointer("2024-01-24"), `"r2"`) || !strings.Contains(pointer("2024-01-25"), `"r1"`) {
 		t.Fatalf("half-way it is %s, with %s%s", status, pointer("2024-01-24"), pointer("2024-01-25"))
 	}
 
 	s.startWorker("second")
-	eventually(t, "the restatement to complete", func() bool { return s.table("restatements")[0]["status"] == "published" })
+	eventually(t, "the restatement to complete", func() bool {
+		return s.table("restatements")[0]["status"] == "published"
+	})
 	<-asked
 	after := s.published()
-	if got, want := revisions(after), append(revisions(before), "trio/2024-01-24/r2", "trio/2024-01-25/r2"); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+	if got, want := revisions(after), append(revisions(before), "trio/2024-01-24/r2",
+		"trio/2024-01-25/r2"); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
 		t.Errorf("published %v", got)
 	}
-	if !strings.Contains(pointer("2024-01-25"), `"r2"`) || !strings.Contains(after["trio/2024-01-25/r2/notice.md"], "wrong closes") {
+	if !strings.Contains(pointer("2024-01-25"), `"r2"`) ||
+		!strings.Contains(after["trio/2024-01-25/r2/notice.md"], "wrong closes") {
 		t.Errorf("the second day was not reissued: %s", pointer("2024-01-25"))
 	}
 	s.must("verify")
@@ -112,7 +117,8 @@ indexes: [{id: only, basket: {members: [D], weighting: equal}}]
 `, last)))
 	s.loadRows("prices", trioPrices(last, last))
 	caught := gate.catch(last + "/r1/manifest.json")
-	if err := s.temporalClient().ScheduleClient().GetHandle(t.Context(), workflows.ScheduleID("current")).Trigger(t.Context(), client.ScheduleTriggerOptions{}); err != nil {
+	if err := s.temporalClient().ScheduleClient().GetHandle(t.Context(), workflows.ScheduleID("current")).Trigger(
+		t.Context(), client.ScheduleTriggerOptions{}); err != nil {
 		t.Fatal(err)
 	}
 	awaitWrite(t, caught)
@@ -132,17 +138,22 @@ indexes: [{id: only, basket: {members: [D], weighting: equal}}]
 	}
 
 	s.startWorker("second")
-	eventually(t, "the calendar and the restatement", func() bool { return running(workflows.CalendarID("trio")) && running(restatement) })
-	if schedule, err := temporal.ScheduleClient().GetHandle(ctx, workflows.ScheduleID("trio")).Describe(ctx); err != nil ||
+	eventually(t, "the calendar and the restatement", func() bool {
+		return running(workflows.CalendarID("trio")) && running(restatement)
+	})
+	if schedule, err := temporal.ScheduleClient().GetHandle(ctx, workflows.ScheduleID("trio")).Describe(
+		ctx); err != nil ||
 		schedule.Schedule.State.Paused || schedule.Info.NextActionTimes[0].UTC().Hour() != 18 {
 		t.Fatalf("the schedule: %+v, %v", schedule, err)
 	}
 	eventually(t, "the missed days, with no command", func() bool {
-		return gate.get("/indexflow/published/trio/2024-01-30/latest.json") != nil && gate.get("/indexflow/published/current/"+last+"/latest.json") != nil
+		return gate.get("/indexflow/published/trio/2024-01-30/latest.json") != nil &&
+			gate.get("/indexflow/published/current/"+last+"/latest.json") != nil
 	})
 	s.fails("someone else", "approve", restatement, "--as", "maker")
 	s.must("approve", restatement, "--as", "checker")
-	if got := revisions(s.published()); !slices.Contains(got, "trio/2024-01-23/r2") || !slices.Contains(got, "trio/2024-01-29/r1") {
+	if got := revisions(s.published()); !slices.Contains(got, "trio/2024-01-23/r2") ||
+		!slices.Contains(got, "trio/2024-01-29/r1") {
 		t.Errorf("published %v", got)
 	}
 	s.must("verify")

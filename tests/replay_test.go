@@ -44,14 +44,16 @@ func (s *stack) replayAll(save ...string) {
 	longest := make([][]*history.HistoryEvent, len(save))
 	for _, job := range jobs {
 		var events []*history.HistoryEvent
-		for all := c.GetWorkflowHistory(ctx, job.WorkflowID, job.FirstRunID, false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT); all.HasNext(); {
+		for all := c.GetWorkflowHistory(ctx, job.WorkflowID, job.FirstRunID, false,
+			enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT); all.HasNext(); {
 			event, err := all.Next()
 			if err != nil {
 				s.t.Fatal(err)
 			}
 			events = append(events, event)
 		}
-		if err := replayer.ReplayWorkflowHistory(log.NewStructuredLogger(slog.New(slog.DiscardHandler)), &history.History{Events: events}); err != nil {
+		if err := replayer.ReplayWorkflowHistory(log.NewStructuredLogger(slog.New(slog.DiscardHandler)),
+			&history.History{Events: events}); err != nil {
 			s.t.Errorf("%s does not replay: %v", job.WorkflowID, err)
 		}
 		for i, prefix := range save {
@@ -71,7 +73,8 @@ func (s *stack) replayAll(save ...string) {
 }
 
 // ofTheMachine matches the fields that name a host or a build. Replay reads none of them.
-var ofTheMachine = regexp.MustCompile(`"(identity|workerVersion|binaryChecksum|taskQueue|stackTrace)":("(\\.|[^"\\])*"|\{[^{}]*\})`)
+var ofTheMachine = regexp.MustCompile(
+	`"(identity|workerVersion|binaryChecksum|taskQueue|stackTrace)":("(\\.|[^"\\])*"|\{[^{}]*\})`)
 
 // anonymous writes a history as JSON, an event a line.
 func anonymous(t testing.TB, events []*history.HistoryEvent) string {
@@ -112,7 +115,8 @@ func (s *stack) awaitStage(id string, stage workflows.Stage) (run string) {
 	for key, value := range d.TypedSearchAttributes.GetUntypedValues() {
 		keywords = append(keywords, fmt.Sprint(key.GetName(), "=", value))
 	}
-	if book, _, _ := strings.Cut(id, "/"); !slices.Contains(keywords, "IndexflowRulebook="+book) || !slices.Contains(keywords, "IndexflowStage="+string(stage)) {
+	if book, _, _ := strings.Cut(id, "/"); !slices.Contains(keywords, "IndexflowRulebook="+book) ||
+		!slices.Contains(keywords, "IndexflowStage="+string(stage)) {
 		s.t.Errorf("%s has the search attributes %v", id, keywords)
 	}
 	return d.WorkflowExecution.RunID
@@ -121,7 +125,8 @@ func (s *stack) awaitStage(id string, stage workflows.Stage) (run string) {
 func TestAWaitingReviewSurvivesAKilledStack(t *testing.T) {
 	t.Parallel()
 	_, data := writeTrio(t, "2024-02-07")
-	writeFile(t, data, "members.csv", "date,universe,id\n2023-12-29,few,A\n2023-12-29,few,B\n2024-01-31,few,B\n2024-01-31,few,C\n")
+	writeFile(t, data, "members.csv",
+		"date,universe,id\n2023-12-29,few,A\n2023-12-29,few,B\n2024-01-31,few,B\n2024-01-31,few,C\n")
 	// The schedule's time is hours away, so the test says which days are produced.
 	rulebook := writeFile(t, t.TempDir(), "killed.yaml", `id: killed
 calendar: weekdays
@@ -138,14 +143,16 @@ indexes:
 	s.must("load", data)
 	s.must("backfill", "killed", "--to", "2024-01-29")
 	s.must("run", "killed", "--date", "2024-01-31")
-	reviewRun, calendarRun := s.awaitStage(review, workflows.AwaitingApproval), s.awaitStage("killed/calendar", workflows.Sleeping)
+	reviewRun, calendarRun := s.awaitStage(review, workflows.AwaitingApproval), s.awaitStage("killed/calendar",
+		workflows.Sleeping)
 	awaiting, files := s.attention("awaiting-approval"), s.published()
 	if len(awaiting) != 1 || !strings.Contains(files["killed/2024-01-31/r1/proforma.csv"], ",C,") {
 		t.Fatalf("%v await approval, and the pro-forma is:\n%s", awaiting, files["killed/2024-01-31/r1/proforma.csv"])
 	}
 
 	s.crash()
-	if s.awaitStage(review, workflows.AwaitingApproval) != reviewRun || s.awaitStage("killed/calendar", workflows.Sleeping) != calendarRun {
+	if s.awaitStage(review, workflows.AwaitingApproval) != reviewRun ||
+		s.awaitStage("killed/calendar", workflows.Sleeping) != calendarRun {
 		t.Error("a workflow was started afresh")
 	}
 	s.fails("awaits approval", "run", "killed", "--date", "2024-02-02")
@@ -160,7 +167,9 @@ indexes:
 			t.Errorf("%s has changed", key)
 		}
 	}
-	if alerts := slices.DeleteFunc(s.table("alerts"), func(a map[string]string) bool { return a["kind"] != "approval-needed" }); len(alerts) != 1 {
+	if alerts := slices.DeleteFunc(s.table("alerts"), func(a map[string]string) bool {
+		return a["kind"] != "approval-needed"
+	}); len(alerts) != 1 {
 		t.Errorf("alerts: %v", alerts)
 	}
 
@@ -168,7 +177,8 @@ indexes:
 	op := s.operator()
 	eventually(t, "the calendar to continue as new", func() bool {
 		c, err := op.Temporal(t.Context())
-		return err == nil && c.SignalWorkflow(t.Context(), "killed/calendar", calendarRun, workflows.WakeSignal, nil) != nil
+		return err == nil && c.SignalWorkflow(t.Context(), "killed/calendar", calendarRun,
+			workflows.WakeSignal, nil) != nil
 	})
 	if s.awaitStage("killed/calendar", workflows.Sleeping) == calendarRun || op.Reconcile(t.Context()) != nil {
 		t.Error("the calendar has not continued as new, or reconciling fails")
@@ -182,5 +192,6 @@ indexes:
 	s.must("restate", "--reason", "a wrong price", "--as", "analyst")
 	s.must("approve", "restatement-1", "--as", "committee")
 	s.must("verify")
-	s.replayAll("killed/backfill", "killed/production/", "killed/calendar", review, "killed/rebalance/2024", "killed/hedge-roll/2024", "restatement")
+	s.replayAll("killed/backfill", "killed/production/", "killed/calendar", review, "killed/rebalance/2024",
+		"killed/hedge-roll/2024", "restatement")
 }

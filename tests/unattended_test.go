@@ -96,7 +96,8 @@ func (l *live) awaitState(id, state string) {
 	type status struct{ Rulebooks []struct{ ID, State string } }
 	eventually(l.t, id+" to be "+state, func() bool {
 		time.Sleep(200 * time.Millisecond)
-		return slices.Contains(parseJSON[status](l.t, l.must("status", "--format", "json")).Rulebooks, struct{ ID, State string }{id, state})
+		return slices.Contains(parseJSON[status](l.t, l.must("status", "--format", "json")).Rulebooks,
+			struct{ ID, State string }{id, state})
 	})
 }
 
@@ -137,7 +138,9 @@ type scripted struct {
 }
 
 // newScripted gives answer the log so far. It returns the request's name for the log.
-func newScripted(t *testing.T, answer func(r *http.Request, log []string) (name string, status int, body string)) *scripted {
+func newScripted(
+	t *testing.T, answer func(r *http.Request, log []string) (name string, status int, body string),
+) *scripted {
 	s := &scripted{}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		s.mu.Lock()
@@ -162,7 +165,8 @@ func TestAScheduleFetchesLateDataAndPublishesByItself(t *testing.T) {
 	t.Parallel()
 	hook := newScripted(t, func(r *http.Request, log []string) (string, int, string) {
 		var alert struct{ Kind, Key, Text string }
-		if err := json.NewDecoder(r.Body).Decode(&alert); err != nil || !strings.HasPrefix(alert.Text, "*fed: ") || strings.HasPrefix(alert.Text, "*fed: fed") {
+		if err := json.NewDecoder(r.Body).Decode(&alert); err != nil || !strings.HasPrefix(alert.Text, "*fed: ") ||
+			strings.HasPrefix(alert.Text, "*fed: fed") {
 			t.Errorf("the webhook got %+v: %v", alert, err)
 		}
 		if len(log) == 0 {
@@ -212,11 +216,15 @@ indexes: [{id: follower, decrement: {of: fed.PR.USD, percent: 5}}]
 	eventually(t, "the alert about the restatement", func() bool { return len(hook.seen()) >= 3 })
 	l.awaitState("fed", "up-to-date")
 
-	if got, want := hook.seen(), []string{late + " 502", late + " 200", "restated published/restatement-1 200"}; !slices.Equal(got, want) {
+	if got, want := hook.seen(), []string{
+		late + " 502", late + " 200", "restated published/restatement-1 200",
+	}; !slices.Equal(got, want) {
 		t.Errorf("the webhook got %q, want %q", got, want)
 	}
 	asked := slices.Compact(slices.DeleteFunc(feed.seen(), func(line string) bool { return line == "securities 200" }))
-	if want := []string{fmt.Sprint(l.today-2, " 200"), fmt.Sprint(l.today-1, " 200"), today + " 404", today + " 500", today + " 200"}; !slices.Equal(asked, want) {
+	if want := []string{
+		fmt.Sprint(l.today-2, " 200"), fmt.Sprint(l.today-1, " 200"), today + " 404", today + " 500", today + " 200",
+	}; !slices.Equal(asked, want) {
 		t.Errorf("the provider was asked for %q, want %q", asked, want)
 	}
 	var order []string
@@ -228,7 +236,8 @@ indexes: [{id: follower, decrement: {of: fed.PR.USD, percent: 5}}]
 	if want := []string{"history", (l.today - 2).String(), (l.today - 1).String(), today}; !slices.Equal(order, want) {
 		t.Errorf("published %v, want %v", order, want)
 	}
-	if notice := l.published()[fmt.Sprintf("fed/%s/r2/notice.md", l.today-1)]; !strings.Contains(notice, "changed earlier days") {
+	if notice := l.published()[fmt.Sprintf("fed/%s/r2/notice.md", l.today-1)]; !strings.Contains(notice,
+		"changed earlier days") {
 		t.Errorf("yesterday's notice is %q", notice)
 	}
 	// The load by hand, and one for each day: the unchanged securities never made their own.
@@ -251,8 +260,11 @@ func TestPauseResumeAndAHeldDayReleasedByALoad(t *testing.T) {
 	t.Parallel()
 	l := startLive(t)
 	right := l.prices(-5, 0)
-	wrong := strings.Replace(l.prices(-2, 0), fmt.Sprintf("%s,B,%.2f", l.today, trioClose("B", l.today)), fmt.Sprint(l.today, ",B,1"), 1)
-	feed := newScripted(t, func(*http.Request, []string) (string, int, string) { return "prices", http.StatusOK, wrong })
+	wrong := strings.Replace(l.prices(-2, 0), fmt.Sprintf("%s,B,%.2f", l.today, trioClose("B", l.today)),
+		fmt.Sprint(l.today, ",B,1"), 1)
+	feed := newScripted(t, func(*http.Request, []string) (string, int, string) {
+		return "prices", http.StatusOK, wrong
+	})
 	l.backfill("daily")
 	// With an hour between attempts, only being woken can move it on.
 	sources := fmt.Sprintf("  retry: 1h\n  sources: [{table: prices, url: %s/prices.csv}]\n", feed.url)

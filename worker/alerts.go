@@ -62,7 +62,14 @@ func (c *courier) send(ctx context.Context, a store.Alert) error {
 	}
 	// The message's heading puts the rulebook before the title anyway.
 	title := strings.TrimPrefix(strings.TrimPrefix(a.Title, string(a.Rulebook)+": "), string(a.Rulebook)+" ")
-	message := webhook.Message{Key: a.Cause, Kind: string(a.Kind), Rulebook: string(a.Rulebook), Title: title, Text: a.Detail, At: a.RaisedAt}
+	message := webhook.Message{
+		Key:      a.Cause,
+		Kind:     string(a.Kind),
+		Rulebook: string(a.Rulebook),
+		Title:    title,
+		Text:     a.Detail,
+		At:       a.RaisedAt,
+	}
 	if base := c.op.Settings.ConsoleURL; base != "" {
 		// A cause ends in the label of what it is about, where there is one.
 		message.Link = console.Link(base, a.Cause[strings.LastIndexByte(a.Cause, '/')+1:])

@@ -24,11 +24,16 @@ type Monitor struct {
 // NewMonitor returns one for a worker or a console. The figures about rulebooks
 // come from the record, so a console reports them while every worker is dead.
 func NewMonitor(op *operator.Operator) *Monitor {
-	m := &Monitor{activities: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-		Name: "indexflow_activity_seconds", Help: "How long this worker's activities took.", Buckets: prometheus.ExponentialBuckets(0.01, 4, 8),
-	}, []string{"activity", "outcome"})}
+	m := &Monitor{
+		activities: prometheus.NewHistogramVec(prometheus.HistogramOpts{
+			Name:    "indexflow_activity_seconds",
+			Help:    "How long this worker's activities took.",
+			Buckets: prometheus.ExponentialBuckets(0.01, 4, 8),
+		}, []string{"activity", "outcome"}),
+	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(m.activities, recordCollector{op}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(m.activities, recordCollector{op}, collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
@@ -56,8 +61,10 @@ var (
 	alertsUnsent  = gauge("alerts_unsent", "Alerts that have not been delivered.")
 	attention     = gauge("attention", "Things that need a person.", "kind", "rulebook")
 	paused        = gauge("paused", "Whether an operator has paused the rulebook.", "rulebook")
-	lastPublished = gauge("last_published_day_timestamp_seconds", "Midnight UTC of the last day in the bucket.", "rulebook")
-	nextDeadline  = gauge("next_deadline_timestamp_seconds", "The deadline of the first day not yet published.", "rulebook")
+	lastPublished = gauge("last_published_day_timestamp_seconds",
+		"Midnight UTC of the last day in the bucket.", "rulebook")
+	nextDeadline = gauge("next_deadline_timestamp_seconds",
+		"The deadline of the first day not yet published.", "rulebook")
 )
 
 type recordCollector struct{ op *operator.Operator }

@@ -16,7 +16,9 @@ type observer struct {
 	monitor *Monitor
 }
 
-func (o *observer) InterceptActivity(_ context.Context, next interceptor.ActivityInboundInterceptor) interceptor.ActivityInboundInterceptor {
+func (o *observer) InterceptActivity(
+	_ context.Context, next interceptor.ActivityInboundInterceptor,
+) interceptor.ActivityInboundInterceptor {
 	return &observed{interceptor.ActivityInboundInterceptorBase{Next: next}, o}
 }
 

@@ -67,8 +67,10 @@ func Start(ctx context.Context, op *operator.Operator, o Options) (*Worker, erro
 		WorkerStopTimeout:                  drainFor,
 		// A worker that is busy calculating can starve a workflow for more than the default second.
 		DeadlockDetectionTimeout: 5 * time.Second,
-		Interceptors:             []interceptor.WorkerInterceptor{&observer{logger: o.Logger, monitor: o.Monitor}, activities.Interceptor(steps)},
-		OnFatalError:             func(err error) { w.failed <- err },
+		Interceptors: []interceptor.WorkerInterceptor{
+			&observer{logger: o.Logger, monitor: o.Monitor}, activities.Interceptor(steps),
+		},
+		OnFatalError: func(err error) { w.failed <- err },
 	})
 	workflows.Register(w.temporal)
 	w.temporal.RegisterActivity(steps)
@@ -95,7 +97,9 @@ func (w *Worker) Stop() {
 	w.loops.Wait()
 }
 
-func repeat(ctx context.Context, logger *slog.Logger, what string, every time.Duration, do func(context.Context) error) {
+func repeat(
+	ctx context.Context, logger *slog.Logger, what string, every time.Duration, do func(context.Context) error,
+) {
 	const limit = 2 * time.Minute
 	for {
 		attempt, cancel := context.WithTimeout(ctx, limit)

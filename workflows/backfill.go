@@ -53,8 +53,12 @@ func backfill(ctx workflow.Context, j *job, in BackfillInput) (BackfillResult, e
 			return result, workflow.NewContinueAsNewError(ctx, Backfill, BackfillInput{in.Rulebook, plan.To, &result})
 		}
 		through := min(calendar.NewDate(from.Year(), time.December, 31), plan.To)
-		j.enter(ctx, Calculating, through, fmt.Sprintf("year %d of %d", through.Year()-result.From.Year()+1, plan.To.Year()-result.From.Year()+1))
-		if err := inWaves(ctx, plan.Waves, do.CalculateHistory, activities.Day{Rulebook: in.Rulebook, Date: through}, func(f workflow.Future) error {
+		j.enter(ctx, Calculating, through,
+			fmt.Sprintf("year %d of %d", through.Year()-result.From.Year()+1, plan.To.Year()-result.From.Year()+1))
+		if err := inWaves(ctx, plan.Waves, do.CalculateHistory, activities.Day{
+			Rulebook: in.Rulebook,
+			Date:     through,
+		}, func(f workflow.Future) error {
 			var more production.Backfilled
 			err := f.Get(ctx, &more)
 			result.Add(more)

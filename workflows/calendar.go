@@ -46,7 +46,9 @@ func RulebookCalendar(ctx workflow.Context, in CalendarInput) (Status, error) {
 		return Status{}, err
 	}
 	c := &rulebookCalendar{job: j, in: in}
-	if err := workflow.SetQueryHandler(ctx, NextQuery, func() ([]engine.Event, error) { return c.coming, nil }); err != nil {
+	if err := workflow.SetQueryHandler(ctx, NextQuery, func() ([]engine.Event, error) {
+		return c.coming, nil
+	}); err != nil {
 		return Status{}, err
 	}
 	last := Status{Stage: Done, Detail: "the rulebook has no production section"}
@@ -68,7 +70,8 @@ func (c *rulebookCalendar) run(ctx workflow.Context) error {
 			c.enter(ctx, Held, 0, Message(err))
 			agenda.Wake = c.in.Since.Add(settleFor)
 			if reached(ctx, agenda.Wake) {
-				c.alert(ctx, store.AlertFailed, fmt.Sprintf("calendar/%s/%s", c.rulebook, c.in.Since.Format(time.RFC3339)),
+				c.alert(ctx, store.AlertFailed,
+					fmt.Sprintf("calendar/%s/%s", c.rulebook, c.in.Since.Format(time.RFC3339)),
 					fmt.Sprintf("The calendar of %s cannot be worked out", c.rulebook), Message(err))
 				agenda.Wake = now.Add(lookAgain)
 			}
@@ -108,5 +111,6 @@ func (c *rulebookCalendar) follow(ctx workflow.Context, agenda production.Agenda
 		return
 	}
 	next := c.coming[0]
-	c.enter(ctx, Sleeping, next.Cutoff, fmt.Sprintf("until the cut-off of the %s of %s", next.Kind, next.Implementation))
+	c.enter(ctx, Sleeping, next.Cutoff,
+		fmt.Sprintf("until the cut-off of the %s of %s", next.Kind, next.Implementation))
 }

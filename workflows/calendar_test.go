@@ -35,7 +35,8 @@ const (
 
 // seek returns the first business day from d on, in a direction.
 func (c closed) seek(d time.Time, step int) time.Time {
-	for d.Weekday() == time.Saturday || d.Weekday() == time.Sunday || strings.Contains(string(c), d.Format(time.DateOnly)) {
+	for d.Weekday() == time.Saturday || d.Weekday() == time.Sunday ||
+		strings.Contains(string(c), d.Format(time.DateOnly)) {
 		d = d.AddDate(0, 0, step)
 	}
 	return d
@@ -138,8 +139,15 @@ var calendarCases = []calendarCase{
 	{book: "examples", zone: "America/New_York", closed: xnys, month: examplesMonth, year: 2024,
 		byHand: "reconstitution/2026-06-18 started 2026-05-31 00:00 for 2026-06-18, effective 2026-06-22"},
 	// The Monday after it is one.
-	{book: "moat", zone: "America/New_York", closed: xnys, month: moatMonth, year: 2022, edit: [2]string{"calendar: global", "calendar: xnys"},
-		byHand: "reconstitution/2022-06-17 started 2022-06-07 00:00 for 2022-06-17, effective 2022-06-21"},
+	{
+		book:   "moat",
+		zone:   "America/New_York",
+		closed: xnys,
+		month:  moatMonth,
+		year:   2022,
+		edit:   [2]string{"calendar: global", "calendar: xnys"},
+		byHand: "reconstitution/2022-06-17 started 2022-06-07 00:00 for 2022-06-17, effective 2022-06-21",
+	},
 }
 
 func TestThreeYearsOfEachShippedCalendar(t *testing.T) {
@@ -162,12 +170,15 @@ func TestThreeYearsOfEachShippedCalendar(t *testing.T) {
 
 			var want []string
 			for i := range 37 {
-				m := &month{c.closed, time.Date(c.year, time.Month(1+i), 1, 0, 0, 0, 0, time.UTC), map[string]expected{}}
+				m := &month{
+					c.closed, time.Date(c.year, time.Month(1+i), 1, 0, 0, 0, 0, time.UTC), map[string]expected{},
+				}
 				c.month(m)
 				for id, e := range m.events {
 					if cutoff := e.cutoff.Format(time.DateOnly); from < cutoff && cutoff < to {
 						want = append(want, fmt.Sprintf("%s started %s 00:00 for %s, effective %s",
-							id, cutoff, e.day.Format(time.DateOnly), m.seek(e.day.AddDate(0, 0, 1), 1).Format(time.DateOnly)))
+							id, cutoff, e.day.Format(time.DateOnly),
+							m.seek(e.day.AddDate(0, 0, 1), 1).Format(time.DateOnly)))
 					}
 				}
 			}
@@ -203,11 +214,18 @@ func TestACutOffWhoseMidnightIsSkipped(t *testing.T) {
 func (w *world) runCalendar(book workflows.RulebookID, from, to time.Time) (events []string, runs int) {
 	for in := (workflows.CalendarInput{Rulebook: book}); ; {
 		env := w.environment(from)
-		for name, kind := range map[string]engine.EventKind{"Reconstitution": engine.Reconstitution, "Rebalance": engine.Rebalance, "HedgeRoll": engine.HedgeRoll} {
+		for name, kind := range map[string]engine.EventKind{
+			"Reconstitution": engine.Reconstitution,
+			"Rebalance":      engine.Rebalance,
+			"HedgeRoll":      engine.HedgeRoll,
+		} {
 			//workflowcheck:ignore
-			env.RegisterWorkflowWithOptions(func(ctx workflow.Context, in workflows.EventInput) (workflows.Status, error) {
+			env.RegisterWorkflowWithOptions(func(
+				ctx workflow.Context, in workflows.EventInput,
+			) (workflows.Status, error) {
 				s, err := w.AdvanceEvent(w.t.Context(), in.Rulebook, kind, in.Scheduled)
-				events = append(events, fmt.Sprintf("%s started %s for %s, effective %s", strings.TrimPrefix(workflow.GetInfo(ctx).WorkflowExecution.ID, string(book)+"/"),
+				events = append(events, fmt.Sprintf("%s started %s for %s, effective %s",
+					strings.TrimPrefix(workflow.GetInfo(ctx).WorkflowExecution.ID, string(book)+"/"),
 					workflow.Now(ctx).In(w.zone).Format(minute), s.Event.Implementation, s.Event.Effective))
 				return workflows.Status{}, err
 			}, workflow.RegisterOptions{Name: name})

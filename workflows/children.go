@@ -9,7 +9,10 @@ import (
 
 // detach starts a workflow that outlives this one. It reports false if one with
 // that id is running or, under the policy, has run.
-func detach[In, Out any](ctx workflow.Context, id string, reuse enums.WorkflowIdReusePolicy, child func(workflow.Context, In) (Out, error), in In) bool {
+func detach[In, Out any](
+	ctx workflow.Context, id string, reuse enums.WorkflowIdReusePolicy,
+	child func(workflow.Context, In) (Out, error), in In,
+) bool {
 	// Cancelling the parent must not cancel it either.
 	ctx, _ = workflow.NewDisconnectedContext(ctx)
 	ctx = workflow.WithChildOptions(ctx, workflow.ChildWorkflowOptions{
@@ -26,7 +29,8 @@ func startEvent(ctx workflow.Context, book RulebookID, e engine.Event, reuse enu
 	case engine.Rebalance:
 		child = Rebalance
 	}
-	return detach(ctx, EventID(book, e.Kind, e.Scheduled), reuse, child, EventInput{Rulebook: book, Scheduled: e.Scheduled})
+	return detach(ctx, EventID(book, e.Kind, e.Scheduled), reuse, child,
+		EventInput{Rulebook: book, Scheduled: e.Scheduled})
 }
 
 // wake signals another workflow. One that has ended needs no waking.

@@ -62,7 +62,8 @@ func TestAReviewFromCutOffToEffectiveDate(t *testing.T) {
 		s.until("2024-03-19 09:00")
 	})
 	w.want("stages", w.stages[marchReview],
-		"2024-02-29 00:00 waiting-for-cutoff", "2024-02-29 18:00 waiting-for-data", "2024-02-29 18:30 awaiting-approval",
+		"2024-02-29 00:00 waiting-for-cutoff", "2024-02-29 18:00 waiting-for-data",
+		"2024-02-29 18:30 awaiting-approval",
 		"2024-03-05 11:00 waiting-for-close", "2024-03-15 18:00 implemented", "2024-03-18 00:00 done")
 	w.want("alerts", w.alerts(), "approval-needed approval/review-2")
 	for day, want := range map[string]bool{"02-28": false, "02-29": true, "03-14": true, "03-15": false} {
@@ -86,13 +87,16 @@ func TestAnUnapprovedReviewWarnsAndThenHoldsItsDay(t *testing.T) {
 		s.outcome(run)
 		s.until("2024-03-19 09:00")
 	})
-	w.want("stages", w.stages[marchReview][len(w.stages[marchReview])-2:], "2024-03-15 22:30 implemented", "2024-03-18 00:00 done")
-	w.want("alerts", w.alerts(), "approval-needed approval/review-2", "late unready/"+marchReview+"/2024-03-15", "held held/hold-1", "late late/book/2024-03-15")
+	w.want("stages", w.stages[marchReview][len(w.stages[marchReview])-2:], "2024-03-15 22:30 implemented",
+		"2024-03-18 00:00 done")
+	w.want("alerts", w.alerts(), "approval-needed approval/review-2", "late unready/"+marchReview+"/2024-03-15",
+		"held held/hold-1", "late late/book/2024-03-15")
 }
 
 // The two reviews share a workflow, and the second cannot be decided before its day.
 func TestALaterCutOffOnTheSameDayIsNoCauseForAlarm(t *testing.T) {
-	w := marchWorld(t, book(newYork, "", inMarch)+"  - {id: ba, basket: {members: [A, B], weighting: equal, review: {day: third-friday}}}\n")
+	w := marchWorld(t, book(newYork, "",
+		inMarch)+"  - {id: ba, basket: {members: [A, B], weighting: equal, review: {day: third-friday}}}\n")
 	w.play("2024-02-27 09:00", func(s scene) {
 		s.startCalendar()
 		s.produce("2024-02-29 18:00")
@@ -114,7 +118,8 @@ func TestARollFixesItsNotionalsTheDayBefore(t *testing.T) {
 	})
 	stages := strings.Join(w.stages["book/hedge-roll/2024-03-28"], "\n")
 	w.want("stages", strings.Split(strings.Replace(stages, "2024-03-27 18:00 waiting-for-data\n", "", 1), "\n"),
-		"2024-03-27 00:00 waiting-for-cutoff", "2024-03-27 18:00 waiting-for-close", "2024-03-28 18:00 implemented", "2024-04-01 00:00 done")
+		"2024-03-27 00:00 waiting-for-cutoff", "2024-03-27 18:00 waiting-for-close", "2024-03-28 18:00 implemented",
+		"2024-04-01 00:00 done")
 	w.want("alerts", w.alerts())
 }
 
@@ -145,7 +150,8 @@ func TestALoadedHolidayMovesAWaitingReview(t *testing.T) {
 
 func TestAFetchedHolidayMovesTheCalendarsTimer(t *testing.T) {
 	feed := serve(t, func(string) (int, string) { return 200, closesMarch15 })
-	w := marchWorld(t, book(newYork, `sources: [{table: holidays, url: "`+feed+`/holidays.csv"}]`, "{day: third-friday}"))
+	w := marchWorld(t,
+		book(newYork, `sources: [{table: holidays, url: "`+feed+`/holidays.csv"}]`, "{day: third-friday}"))
 	w.play("2024-02-27 09:00", func(s scene) {
 		s.startCalendar()
 		s.produce("2024-02-27 18:00")
@@ -167,7 +173,11 @@ func TestANewVersionMovesTheTimers(t *testing.T) {
 		s.produce("2024-02-29 17:30")
 		s.until("2024-03-11 09:00")
 		_, err := s.AddException(t.Context(), "ab", engine.Exception{
-			Kind: engine.Postpone, Date: calendar.MustParseDate("2024-03-15"), To: calendar.MustParseDate("2024-03-20"), Reason: "a storm"}, "committee")
+			Kind:   engine.Postpone,
+			Date:   calendar.MustParseDate("2024-03-15"),
+			To:     calendar.MustParseDate("2024-03-20"),
+			Reason: "a storm",
+		}, "committee")
 		s.ok(err)
 		s.wakeAll()
 		s.produce("2024-03-20 17:00")
@@ -195,7 +205,8 @@ func TestAnEventOutlastsABrokenCalendar(t *testing.T) {
 		s.until("2024-03-19 09:00")
 	})
 	w.want("stages", w.stages[marchReview][len(w.stages[marchReview])-4:],
-		"2024-03-04 09:00 held", "2024-03-07 08:00 waiting-for-close", "2024-03-15 18:00 implemented", "2024-03-18 00:00 done")
+		"2024-03-04 09:00 held", "2024-03-07 08:00 waiting-for-close", "2024-03-15 18:00 implemented",
+		"2024-03-18 00:00 done")
 	if alerts := w.alerts(); len(alerts) != 2 {
 		t.Errorf("want an alert from the calendar and one from the event, got %q", alerts)
 	}

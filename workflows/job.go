@@ -65,7 +65,10 @@ func startJob(ctx workflow.Context, kind string, book RulebookID) (workflow.Cont
 	ctx = workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
 		StartToCloseTimeout: 2 * time.Hour,
 		HeartbeatTimeout:    6 * activities.HeartbeatEvery,
-		RetryPolicy:         &temporal.RetryPolicy{InitialInterval: 500 * time.Millisecond, MaximumInterval: 30 * time.Second},
+		RetryPolicy: &temporal.RetryPolicy{
+			InitialInterval: 500 * time.Millisecond,
+			MaximumInterval: 30 * time.Second,
+		},
 	})
 	return ctx, j, workflow.SetQueryHandler(ctx, StageQuery, func() (Status, error) { return j.Status, nil })
 }
@@ -86,7 +89,8 @@ func (j *job) enter(ctx workflow.Context, stage Stage, date calendar.Date, detai
 func (j *job) record(ctx workflow.Context, next Status, finished bool) {
 	if next.Stage != j.Stage || next.Date != j.Date {
 		// Only a malformed attribute makes this fail.
-		_ = workflow.UpsertTypedSearchAttributes(ctx, rulebookAttribute.ValueSet(string(j.rulebook)), eventAttribute.ValueSet(j.kind),
+		_ = workflow.UpsertTypedSearchAttributes(ctx, rulebookAttribute.ValueSet(string(j.rulebook)),
+			eventAttribute.ValueSet(j.kind),
 			dateAttribute.ValueSet(next.Date.String()), stageAttribute.ValueSet(string(next.Stage)))
 	}
 	j.Status = next
@@ -95,7 +99,10 @@ func (j *job) record(ctx workflow.Context, next Status, finished bool) {
 		StartToCloseTimeout: 5 * time.Second,
 		// Left out, this would be the same five seconds, and end the retries.
 		ScheduleToCloseTimeout: 100 * 365 * 24 * time.Hour,
-		RetryPolicy:            &temporal.RetryPolicy{InitialInterval: 500 * time.Millisecond, MaximumInterval: 30 * time.Second},
+		RetryPolicy: &temporal.RetryPolicy{
+			InitialInterval: 500 * time.Millisecond,
+			MaximumInterval: 30 * time.Second,
+		},
 	})
 	// It is retried until it works, so only cancellation makes it fail.
 	_ = workflow.ExecuteLocalActivity(ctx, "RecordJob", store.Job{
@@ -134,7 +141,13 @@ func (j *job) alertFailure(ctx workflow.Context, verb string, err error) {
 
 func (j *job) alert(ctx workflow.Context, kind store.AlertKind, cause, title, detail string) {
 	// Like RecordJob, it fails only on cancellation, which the next step will meet.
-	_ = workflow.ExecuteActivity(ctx, do.Alert, store.Alert{Cause: cause, Kind: kind, Rulebook: j.rulebook, Title: title, Detail: detail}).Get(ctx, nil)
+	_ = workflow.ExecuteActivity(ctx, do.Alert, store.Alert{
+		Cause:    cause,
+		Kind:     kind,
+		Rulebook: j.rulebook,
+		Title:    title,
+		Detail:   detail,
+	}).Get(ctx, nil)
 }
 
 // sleep waits on a durable timer for at most limit, until the first of some
@@ -176,7 +189,9 @@ func reached(ctx workflow.Context, at time.Time) bool {
 
 // inWaves runs an activity for each chunk, a wave at a time, and hands each
 // finished one to done.
-func inWaves[F any](ctx workflow.Context, waves production.Waves, activity F, day activities.Day, done func(workflow.Future) error) error {
+func inWaves[F any](
+	ctx workflow.Context, waves production.Waves, activity F, day activities.Day, done func(workflow.Future) error,
+) error {
 	for _, wave := range waves {
 		futures := make([]workflow.Future, len(wave))
 		for i, indexes := range wave {

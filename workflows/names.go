@@ -44,7 +44,9 @@ var (
 
 // SearchAttributes names the keyword attributes that the namespace must have.
 func SearchAttributes() []string {
-	return []string{rulebookAttribute.GetName(), eventAttribute.GetName(), dateAttribute.GetName(), stageAttribute.GetName()}
+	return []string{
+		rulebookAttribute.GetName(), eventAttribute.GetName(), dateAttribute.GetName(), stageAttribute.GetName(),
+	}
 }
 
 // Register adds every workflow to a worker, a test environment or a replayer.

@@ -61,7 +61,10 @@ func ProductionDay(ctx workflow.Context, in ProductionInput) (ProductionResult, 
 		return ProductionResult{}, err
 	}
 	p := &productionDay{job: j, in: in, alerted: map[string]bool{}}
-	p.ProductionState = *cmp.Or(in.Continued, &ProductionState{Scheduled: in.Through.IsZero(), GiveUpAt: workflow.Now(ctx).Add(in.Wait)})
+	p.ProductionState = *cmp.Or(in.Continued, &ProductionState{
+		Scheduled: in.Through.IsZero(),
+		GiveUpAt:  workflow.Now(ctx).Add(in.Wait),
+	})
 	last, err := p.run(ctx)
 	return ProductionResult{last, p.Published}, j.finish(ctx, last, err)
 }
@@ -123,7 +126,9 @@ func (p *productionDay) produce(ctx workflow.Context, plan production.DayPlan) (
 		}
 	}
 	p.enter(ctx, Calculating, plan.Date, "")
-	if err := inWaves(ctx, plan.Waves, do.Calculate, day, func(f workflow.Future) error { return f.Get(ctx, nil) }); err != nil {
+	if err := inWaves(ctx, plan.Waves, do.Calculate, day, func(f workflow.Future) error {
+		return f.Get(ctx, nil)
+	}); err != nil {
 		return nil, err
 	}
 	p.enter(ctx, Publishing, plan.Date, "")
@@ -153,19 +158,23 @@ func (p *productionDay) restate(ctx workflow.Context, ids []RestatementID) error
 			return err
 		}
 		if status == store.Publishing || status == store.AwaitingApproval {
-			detach(ctx, id.Label(), enums.WORKFLOW_ID_REUSE_POLICY_ALLOW_DUPLICATE, Restatement, RestatementInput{ID: id})
+			detach(ctx, id.Label(), enums.WORKFLOW_ID_REUSE_POLICY_ALLOW_DUPLICATE, Restatement,
+				RestatementInput{ID: id})
 		}
 	}
 	return nil
 }
 
-func (p *productionDay) awaitData(ctx workflow.Context, plan production.DayPlan, fetched production.Fetched) (*Status, error) {
+func (p *productionDay) awaitData(
+	ctx workflow.Context, plan production.DayPlan, fetched production.Fetched,
+) (*Status, error) {
 	status := Status{WaitingForData, plan.Date, cmp.Or(fetched.Fault, fetched.Late)}
 	if !p.Scheduled && (fetched.Fault != "" || reached(ctx, p.GiveUpAt)) {
 		return &status, nil
 	}
 	if fetched.Fault != "" {
-		p.alertOnce(ctx, store.AlertFailed, fmt.Sprintf("sources/%s/%s", p.rulebook, plan.Date), status, "cannot use its sources for")
+		p.alertOnce(ctx, store.AlertFailed, fmt.Sprintf("sources/%s/%s", p.rulebook, plan.Date), status,
+			"cannot use its sources for")
 	}
 	if err := p.wait(ctx, status, max(p.timetable.Retry, fetched.RetryAfter), plan.Deadline); err != nil {
 		return nil, err
@@ -220,7 +229,9 @@ func (p *productionDay) wait(ctx workflow.Context, status Status, retry time.Dur
 	return p.sleep(ctx, retry, deadline, p.timetable.NextStart)
 }
 
-func (p *productionDay) alertOnce(ctx workflow.Context, kind store.AlertKind, cause string, status Status, verb string) {
+func (p *productionDay) alertOnce(
+	ctx workflow.Context, kind store.AlertKind, cause string, status Status, verb string,
+) {
 	if !p.alerted[cause] {
 		p.alerted[cause] = true
 		p.alert(ctx, kind, cause, fmt.Sprintf("%s %s %s", p.rulebook, verb, status.Date), status.Detail)

@@ -46,7 +46,8 @@ func fedWorld(t *testing.T, retry string) (w *world, status, requests *atomic.In
 		return int(status.Load()), prices(day, day)
 	})
 	w = newWorld(t, newYork)
-	w.apply(strings.Replace(book(newYork, `sources: [{table: prices, url: "`+feed+`/{date}"}]`, "{day: third-friday}"), "1h", retry, 1))
+	w.apply(strings.Replace(book(newYork, `sources: [{table: prices, url: "`+feed+`/{date}"}]`, "{day: third-friday}"),
+		"1h", retry, 1))
 	w.load("securities", securities)
 	return w, status, requests
 }
@@ -55,7 +56,8 @@ func fedWorld(t *testing.T, retry string) (w *world, status, requests *atomic.In
 func (w *world) days() (all []string) {
 	manifests, _ := filepath.Glob(filepath.Join(w.published, "book", "*", "*", "manifest.json"))
 	for _, path := range manifests {
-		all = append(all, filepath.ToSlash(strings.TrimPrefix(filepath.Dir(path), filepath.Join(w.published, "book", "2024-"))))
+		all = append(all,
+			filepath.ToSlash(strings.TrimPrefix(filepath.Dir(path), filepath.Join(w.published, "book", "2024-"))))
 	}
 	return all
 }
@@ -72,7 +74,8 @@ func TestDataThatIsDaysLateAlertsOnceAndLosesNoDay(t *testing.T) {
 		s.produce("2024-03-03 23:01") // the firing that waited for it, on a Sunday
 		s.produce("2024-03-04 17:59")
 	})
-	w.want("stages", w.stages["book/production-2024-02-29 18:00"], "2024-02-29 18:00 fetching", "2024-02-29 18:00 waiting-for-data",
+	w.want("stages", w.stages["book/production-2024-02-29 18:00"], "2024-02-29 18:00 fetching",
+		"2024-02-29 18:00 waiting-for-data",
 		"2024-02-29 20:00 late", "2024-03-03 23:00 calculating", "2024-03-03 23:00 publishing", "2024-03-03 23:00 done")
 	w.want("published", w.days(), "02-26/r1", "02-27/r1", "02-28/r1", "02-29/r1", "03-01/r1")
 	w.want("alerts", w.alerts(), "late late/book/2024-02-29")
@@ -111,7 +114,8 @@ func TestAServerThatAsksForPeaceGetsIt(t *testing.T) {
 		status.Store(http.StatusOK)
 		s.outcome(run)
 	})
-	if stages := w.stages["book/production-2024-02-26 18:00"]; requests.Load() != 2 || stages[len(stages)-1] != "2024-02-26 18:50 done" {
+	if stages := w.stages["book/production-2024-02-26 18:00"]; requests.Load() != 2 ||
+		stages[len(stages)-1] != "2024-02-26 18:50 done" {
 		t.Errorf("%d requests, and stages %q", requests.Load(), stages)
 	}
 }
@@ -226,7 +230,8 @@ func TestARestatementThatKeepsFailingAlertsOnce(t *testing.T) {
 		s.produce("2024-02-27 18:00")
 		s.load("prices", "date,id,close\n2024-02-27,A,111\n")
 		taken := filepath.Join(w.published, "book", "2024-02-27", "r2")
-		s.ok(errors.Join(os.MkdirAll(taken, 0o777), os.WriteFile(filepath.Join(taken, "levels.csv"), []byte("someone else's"), 0o666)))
+		s.ok(errors.Join(os.MkdirAll(taken, 0o777),
+			os.WriteFile(filepath.Join(taken, "levels.csv"), []byte("someone else's"), 0o666)))
 		id, err := s.OpenRestatement(t.Context(), production.Request{Actor: "tester", Reason: "a wrong price"})
 		s.ok(err)
 		for range 3 {
@@ -235,7 +240,8 @@ func TestARestatementThatKeepsFailingAlertsOnce(t *testing.T) {
 			}
 		}
 	})
-	if alerts, _ := w.Store.Alerts(t.Context(), store.Page{}); len(alerts) != 1 || !strings.HasSuffix(alerts[0].Cause, "/restatement-1") {
+	if alerts, _ := w.Store.Alerts(t.Context(), store.Page{}); len(alerts) != 1 ||
+		!strings.HasSuffix(alerts[0].Cause, "/restatement-1") {
 		t.Errorf("alerts: %+v", alerts)
 	}
 }

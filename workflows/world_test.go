@@ -60,7 +60,12 @@ func newWorld(t *testing.T, zone string) *world {
 	if w.zone, err = time.LoadLocation(zone); err != nil {
 		t.Fatal(err)
 	}
-	w.Service = &production.Service{Store: db, Bucket: files, Program: "test", Fetcher: fetch.New(fetch.Options{Getenv: os.Getenv})}
+	w.Service = &production.Service{
+		Store:   db,
+		Bucket:  files,
+		Program: "test",
+		Fetcher: fetch.New(fetch.Options{Getenv: os.Getenv}),
+	}
 	return w
 }
 
@@ -83,7 +88,9 @@ func (w *world) apply(source string) {
 
 func (w *world) load(table, rows string) {
 	w.t.Helper()
-	read, err := ingest.ReadFiles([]ingest.File{{Name: table + ".csv", Data: []byte(rows)}}, ingest.Options{AllowUnknownIDs: true})
+	read, err := ingest.ReadFiles([]ingest.File{
+		{Name: table + ".csv", Data: []byte(rows)},
+	}, ingest.Options{AllowUnknownIDs: true})
 	if err == nil {
 		_, err = w.Load(w.t.Context(), store.Load{Set: read.Set, Actor: "tester"})
 	}
@@ -153,7 +160,9 @@ type meddler struct {
 	w *world
 }
 
-func (m *meddler) InterceptActivity(_ context.Context, next interceptor.ActivityInboundInterceptor) interceptor.ActivityInboundInterceptor {
+func (m *meddler) InterceptActivity(
+	_ context.Context, next interceptor.ActivityInboundInterceptor,
+) interceptor.ActivityInboundInterceptor {
 	return &meddled{interceptor.ActivityInboundInterceptorBase{Next: next}, m.w}
 }
 
@@ -192,7 +201,8 @@ func (w *world) play(start string, script func(scene)) {
 func (s scene) until(local string) { s.ok(workflow.Sleep(s.ctx, s.at(local).Sub(workflow.Now(s.ctx)))) }
 
 func (s scene) start(id string, run, in any) workflow.Future {
-	return workflow.ExecuteChildWorkflow(workflow.WithChildOptions(s.ctx, workflow.ChildWorkflowOptions{WorkflowID: id}), run, in)
+	return workflow.ExecuteChildWorkflow(
+		workflow.WithChildOptions(s.ctx, workflow.ChildWorkflowOptions{WorkflowID: id}), run, in)
 }
 
 func (s scene) startCalendar() {

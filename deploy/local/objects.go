@@ -29,30 +29,33 @@ func etag(modified time.Time) []byte {
 	return binary.BigEndian.AppendUint64(nil, uint64(modified.UnixNano()))
 }
 
-func (s *objectStore) PutObject(_, key string, _ map[string]string, body io.Reader, size int64, conditions *gofakes3.PutConditions) (gofakes3.PutObjectResult, error) {
-	return gofakes3.PutObjectResult{}, s3Error(key, s.folder.Write(context.Background(), key, body, func(root *os.Root, from, to string) error {
-		if written, err := root.Stat(from); err != nil {
-			return err
-		} else if written.Size() != size {
-			return gofakes3.ErrorMessage(gofakes3.ErrIncompleteBody, "The body is not of the stated length")
-		}
-		s.placing.Lock()
-		defer s.placing.Unlock()
-		if conditions != nil {
-			var stored gofakes3.ConditionalObjectInfo
-			if info, err := root.Stat(to); err == nil {
-				stored = gofakes3.ConditionalObjectInfo{Exists: true, Hash: etag(info.ModTime())}
+func (s *objectStore) PutObject(
+	_, key string, _ map[string]string, body io.Reader, size int64, conditions *gofakes3.PutConditions,
+) (gofakes3.PutObjectResult, error) {
+	return gofakes3.PutObjectResult{}, s3Error(key,
+		s.folder.Write(context.Background(), key, body, func(root *os.Root, from, to string) error {
+			if written, err := root.Stat(from); err != nil {
+				return err
+			} else if written.Size() != size {
+				return gofakes3.ErrorMessage(gofakes3.ErrIncompleteBody, "The body is not of the stated length")
 			}
-			if err := gofakes3.CheckPutConditions(conditions, &stored); err != nil {
+			s.placing.Lock()
+			defer s.placing.Unlock()
+			if conditions != nil {
+				var stored gofakes3.ConditionalObjectInfo
+				if info, err := root.Stat(to); err == nil {
+					stored = gofakes3.ConditionalObjectInfo{Exists: true, Hash: etag(info.ModTime())}
+				}
+				if err := gofakes3.CheckPutConditions(conditions, &stored); err != nil {
+					return err
+				}
+			}
+			// The file system's own clock ticks too slowly to tell two writes apart.
+			if err := root.Chtimes(from, time.Time{}, time.Now()); err != nil {
 				return err
 			}
-		}
-		// The file system's own clock ticks too slowly to tell two writes apart.
-		if err := root.Chtimes(from, time.Time{}, time.Now()); err != nil {
-			return err
-		}
-		return root.Rename(from, to)
-	}))
+			return root.Rename(from, to)
+		}))
 }
 
 func (s *objectStore) GetObject(_, key string, wanted *gofakes3.ObjectRangeRequest) (*gofakes3.Object, error) {
@@ -60,9 +63,15 @@ func (s *objectStore) GetObject(_, key string, wanted *gofakes3.ObjectRangeReque
 	if err != nil {
 		return nil, s3Error(key, err)
 	}
-	object := &gofakes3.Object{Name: key, Size: o.Size, Hash: etag(o.Modified), Contents: file, Metadata: map[string]string{
-		"Content-Type": bucket.ContentType(key), "Last-Modified": o.Modified.UTC().Format(http.TimeFormat),
-	}}
+	object := &gofakes3.Object{
+		Name:     key,
+		Size:     o.Size,
+		Hash:     etag(o.Modified),
+		Contents: file,
+		Metadata: map[string]string{
+			"Content-Type": bucket.ContentType(key), "Last-Modified": o.Modified.UTC().Format(http.TimeFormat),
+		},
+	}
 	object.Range, err = wanted.Range(o.Size)
 	if err != nil {
 		_ = file.Close()
@@ -81,7 +90,9 @@ func (s *objectStore) HeadObject(name, key string) (*gofakes3.Object, error) {
 	return s.GetObject(name, key, nil)
 }
 
-func (s *objectStore) ListBucket(_ string, prefix *gofakes3.Prefix, page gofakes3.ListBucketPage) (*gofakes3.ObjectList, error) {
+func (s *objectStore) ListBucket(
+	_ string, prefix *gofakes3.Prefix, page gofakes3.ListBucketPage,
+) (*gofakes3.ObjectList, error) {
 	objects, err := s.folder.List(context.Background(), prefix.Prefix)
 	list := gofakes3.NewObjectList()
 	for _, o := range objects {
@@ -95,7 +106,12 @@ func (s *objectStore) ListBucket(_ string, prefix *gofakes3.Prefix, page gofakes
 		case match.CommonPrefix:
 			list.AddPrefix(match.MatchedPart)
 		default:
-			list.Add(&gofakes3.Content{Key: o.Key, Size: o.Size, ETag: gofakes3.FormatETag(etag(o.Modified)), LastModified: gofakes3.NewContentTime(o.Modified.UTC())})
+			list.Add(&gofakes3.Content{
+				Key:          o.Key,
+				Size:         o.Size,
+				ETag:         gofakes3.FormatETag(etag(o.Modified)),
+				LastModified: gofakes3.NewContentTime(o.Modified.UTC()),
+			})
 		}
 	}
 	return list, err
@@ -115,7 +131,9 @@ func (s *objectStore) DeleteMulti(name string, keys ...string) (result gofakes3.
 	return result, nil
 }
 
-func (s *objectStore) CopyObject(fromBucket, fromKey, toBucket, toKey string, meta map[string]string) (gofakes3.CopyObjectResult, error) {
+func (s *objectStore) CopyObject(
+	fromBucket, fromKey, toBucket, toKey string, meta map[string]string,
+) (gofakes3.CopyObjectResult, error) {
 	return gofakes3.CopyObject(s, fromBucket, fromKey, toBucket, toKey, meta)
 }
 

@@ -36,7 +36,10 @@ func (s *Stack) startS3() error {
 	if err != nil {
 		return err
 	}
-	server := &http.Server{Handler: requireKey(key, gofakes3.New(backend).Server()), ReadHeaderTimeout: 10 * time.Second}
+	server := &http.Server{
+		Handler:           requireKey(key, gofakes3.New(backend).Server()),
+		ReadHeaderTimeout: 10 * time.Second,
+	}
 	go func() {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 			s.fail(explain("the local S3 endpoint failed", err))
@@ -66,7 +69,8 @@ func requireKey(key string, next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !strings.Contains(r.Header.Get("Authorization"), "Credential="+key+"/") {
 			w.WriteHeader(http.StatusForbidden)
-			_, _ = io.WriteString(w, "<Error><Code>InvalidAccessKeyId</Code><Message>Use the access key in the stack's stack.json.</Message></Error>")
+			_, _ = io.WriteString(w, "<Error><Code>InvalidAccessKeyId</Code><Message>Use the access key in the "+
+				"stack's stack.json.</Message></Error>")
 			return
 		}
 		next.ServeHTTP(w, r)

@@ -47,7 +47,8 @@ func TestS3HasOneWinnerPerKeyAndServesItsBytes(t *testing.T) {
 				t.Error(err)
 			}
 			body, getErr := files.Get(t.Context(), fmt.Sprint(key))
-			if getErr != nil || len(body) != size || bytes.Count(body, body[:1]) != size || (err == nil) != (body[0] == byte(i)) {
+			if getErr != nil || len(body) != size || bytes.Count(body, body[:1]) != size ||
+				(err == nil) != (body[0] == byte(i)) {
 				t.Errorf("writer %d (%v) read %d wrong bytes, %v", i, err, len(body), getErr)
 			}
 		})
@@ -96,7 +97,12 @@ func TestS3RefusesAWriteOverAnotherVersion(t *testing.T) {
 	client, err := bucket.NewS3Client(t.Context(), s.S3)
 	must(t, err)
 	put := func(ifMatch *string) error {
-		_, err := client.PutObject(t.Context(), &s3.PutObjectInput{Bucket: new(bucketName), Key: new("key"), Body: strings.NewReader("same"), IfMatch: ifMatch})
+		_, err := client.PutObject(t.Context(), &s3.PutObjectInput{
+			Bucket:  new(bucketName),
+			Key:     new("key"),
+			Body:    strings.NewReader("same"),
+			IfMatch: ifMatch,
+		})
 		return err
 	}
 	must(t, put(nil))
@@ -121,7 +127,11 @@ func TestS3ServesOtherClients(t *testing.T) {
 	_, err = client.DeleteObject(t.Context(), &s3.DeleteObjectInput{Bucket: new(bucketName), Key: new("d")})
 	must(t, err)
 	var names []string
-	for pages := s3.NewListObjectsV2Paginator(client, &s3.ListObjectsV2Input{Bucket: new(bucketName), Delimiter: new("/"), MaxKeys: new(int32(1))}); pages.HasMorePages(); {
+	for pages := s3.NewListObjectsV2Paginator(client, &s3.ListObjectsV2Input{
+		Bucket:    new(bucketName),
+		Delimiter: new("/"),
+		MaxKeys:   new(int32(1)),
+	}); pages.HasMorePages(); {
 		page, err := pages.NextPage(t.Context())
 		must(t, err)
 		for _, p := range page.CommonPrefixes {
@@ -134,7 +144,11 @@ func TestS3ServesOtherClients(t *testing.T) {
 	if got := strings.Join(names, " "); got != "a b/ c.csv e/" {
 		t.Errorf("the pages list %s", got)
 	}
-	part, err := client.GetObject(t.Context(), &s3.GetObjectInput{Bucket: new(bucketName), Key: new("c.csv"), Range: new("bytes=2-4")})
+	part, err := client.GetObject(t.Context(), &s3.GetObjectInput{
+		Bucket: new(bucketName),
+		Key:    new("c.csv"),
+		Range:  new("bytes=2-4"),
+	})
 	must(t, err)
 	body, err := io.ReadAll(part.Body)
 	must(t, errors.Join(err, part.Body.Close()))

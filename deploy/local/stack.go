@@ -55,7 +55,8 @@ func Start(ctx context.Context, options Options) (*Stack, error) {
 		return nil, errors.New("the local stack needs a folder: give one with --dir")
 	}
 	if _, err := user.Current(); err != nil {
-		return nil, fmt.Errorf("PostgreSQL and Temporal need a user that has a name; run as one, or add yours to /etc/passwd: %w", err)
+		return nil, fmt.Errorf(
+			"PostgreSQL and Temporal need a user that has a name; run as one, or add yours to /etc/passwd: %w", err)
 	}
 	dir, err := filepath.Abs(options.Dir)
 	if err != nil {

@@ -47,8 +47,10 @@ func connect(t *testing.T, s settings.Settings) (c client.Client, stop func()) {
 func startNap(t *testing.T, c client.Client, keyword string, length time.Duration) {
 	t.Helper()
 	_, err := c.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{
-		ID: keyword, TaskQueue: settings.DefaultTaskQueue,
-		TypedSearchAttributes: temporal.NewSearchAttributes(temporal.NewSearchAttributeKeyKeyword(keyword).ValueSet("dow")),
+		ID:        keyword,
+		TaskQueue: settings.DefaultTaskQueue,
+		TypedSearchAttributes: temporal.NewSearchAttributes(
+			temporal.NewSearchAttributeKeyKeyword(keyword).ValueSet("dow")),
 	}, nap, length)
 	must(t, err)
 }
@@ -56,7 +58,9 @@ func startNap(t *testing.T, c client.Client, keyword string, length time.Duratio
 func wantCompleted(t *testing.T, c client.Client, query string) {
 	t.Helper()
 	eventually(t, "a workflow with "+query+" is complete", func() bool {
-		found, err := c.CountWorkflow(t.Context(), &workflowservice.CountWorkflowExecutionsRequest{Query: query + " AND ExecutionStatus = 'Completed'"})
+		found, err := c.CountWorkflow(t.Context(), &workflowservice.CountWorkflowExecutionsRequest{
+			Query: query + " AND ExecutionStatus = 'Completed'",
+		})
 		must(t, err)
 		return found.GetCount() > 0
 	})
@@ -86,8 +90,12 @@ func TestEverythingOutlivesSIGKILL(t *testing.T) {
 	c, stop := connect(t, before)
 	_, err = c.ScheduleClient().Create(t.Context(), client.ScheduleOptions{
 		ID: "often", Paused: true,
-		Spec:   client.ScheduleSpec{Intervals: []client.ScheduleIntervalSpec{{Every: time.Second}}},
-		Action: &client.ScheduleWorkflowAction{Workflow: nap, Args: []any{time.Duration(0)}, TaskQueue: before.TaskQueue},
+		Spec: client.ScheduleSpec{Intervals: []client.ScheduleIntervalSpec{{Every: time.Second}}},
+		Action: &client.ScheduleWorkflowAction{
+			Workflow:  nap,
+			Args:      []any{time.Duration(0)},
+			TaskQueue: before.TaskQueue,
+		},
 	})
 	must(t, err)
 	_, err = c.ScheduleClient().GetHandle(t.Context(), "often").Describe(t.Context())
@@ -133,7 +141,8 @@ func TestEverythingOutlivesSIGKILL(t *testing.T) {
 		wantCompleted(t, c, query)
 	}
 	wantPage(t, after.TemporalUIURL, "<html")
-	wantPage(t, after.TemporalUIURL+"/api/v1/namespaces/default/workflows/Rulebook", "WORKFLOW_EXECUTION_STATUS_COMPLETED")
+	wantPage(t, after.TemporalUIURL+"/api/v1/namespaces/default/workflows/Rulebook",
+		"WORKFLOW_EXECUTION_STATUS_COMPLETED")
 	stop()
 
 	second.signal(t, syscall.SIGINT)
@@ -197,7 +206,8 @@ func TestAFailedStartFreesTheFolder(t *testing.T) {
 	must(t, os.Mkdir(filepath.Join(dir, "temporal"), 0o700))
 	must(t, os.WriteFile(filepath.Join(dir, "temporal", "temporal.db"), []byte("not a database"), 0o600))
 	for range 2 {
-		if _, err := Start(context.Background(), Options{Dir: dir}); err == nil || !strings.Contains(err.Error(), "temporal.db") {
+		if _, err := Start(context.Background(), Options{Dir: dir}); err == nil ||
+			!strings.Contains(err.Error(), "temporal.db") {
 			t.Fatalf("Start on a damaged database: %v", err)
 		}
 	}

@@ -118,7 +118,9 @@ func (s *Stack) temporalOptions(store *config.SQL, logFile *os.File) []temporal.
 			dynamicconfig.FrontendMaxNamespaceVisibilityRPSPerInstance.Key(): 200,
 		}),
 		temporal.WithConfig(&config.Config{
-			Global: config.Global{Membership: config.Membership{MaxJoinDuration: 30 * time.Second, BroadcastAddress: loopback}},
+			Global: config.Global{
+				Membership: config.Membership{MaxJoinDuration: 30 * time.Second, BroadcastAddress: loopback},
+			},
 			Persistence: config.Persistence{
 				DefaultStore:     store.PluginName,
 				VisibilityStore:  store.PluginName,
@@ -148,7 +150,8 @@ func (s *Stack) temporalAnswers(ctx context.Context) error {
 		return err
 	}
 	defer c.Close()
-	if _, err := c.DescribeWorkflowExecution(ctx, "local-stack-probe", ""); !errors.As(err, new(*serviceerror.NotFound)) {
+	if _, err := c.DescribeWorkflowExecution(ctx, "local-stack-probe", ""); !errors.As(err,
+		new(*serviceerror.NotFound)) {
 		return err
 	}
 	return nil

@@ -32,7 +32,8 @@ func (s *Stack) startUI(ctx context.Context) error {
 }
 
 func (s *Stack) uiAnswers(ctx context.Context) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, s.record.TemporalUIURL+"/api/v1/namespaces/"+client.DefaultNamespace, nil)
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet,
+		s.record.TemporalUIURL+"/api/v1/namespaces/"+client.DefaultNamespace, nil)
 	if err != nil {
 		return err
 	}

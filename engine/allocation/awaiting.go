@@ -18,7 +18,8 @@ func (m *Method) Awaiting(env engine.Env, event engine.Event) string {
 	for _, category := range append([]market.Category{m.Category}, m.hedgeCategories()...) {
 		due, missing, known := m.turnout(env.Market, category, event.Cutoff)
 		if !known && category == m.Category {
-			return fmt.Sprintf("surveys of category %s up to %s: the funds and allocations tables have none", category, event.Cutoff)
+			return fmt.Sprintf("surveys of category %s up to %s: the funds and allocations tables have none",
+				category, event.Cutoff)
 		}
 		if in := due - len(missing); in > 0 {
 			missing = m.withoutClosed(env.Market, category, event, missing, in)
@@ -30,7 +31,8 @@ func (m *Method) Awaiting(env engine.Env, event engine.Event) string {
 			needed = math.Floor(m.MinReported*float64(due) + tolerance)
 		}
 		if in := due - len(missing); float64(in) < needed {
-			return fmt.Sprintf("the surveys of %s for category %s: %d of the %d due are in, and min_reported needs %g (first missing: %s)",
+			return fmt.Sprintf("the surveys of %s for category %s: %d of the %d due are in, "+
+				"and min_reported needs %g (first missing: %s)",
 				event.Cutoff, category, in, due, needed, missing[0])
 		}
 	}
@@ -41,7 +43,9 @@ func (m *Method) Awaiting(env engine.Env, event engine.Event) string {
 // lists those that have not. A class is due if its rhythm of reports lands on
 // that month, unless it has already let pass a month that others reported for.
 // known is false if the category has no surveys at all.
-func (m *Method) turnout(data *market.Data, category market.Category, cutoff calendar.Date) (due int, missing []market.ID, known bool) {
+func (m *Method) turnout(
+	data *market.Data, category market.Category, cutoff calendar.Date,
+) (due int, missing []market.ID, known bool) {
 	type reporter struct {
 		id          market.ID
 		last, every month
@@ -75,7 +79,9 @@ func (m *Method) turnout(data *market.Data, category market.Category, cutoff cal
 // withoutClosed ends the wait for share classes that have stopped reporting.
 // They can be told from late ones once a later month's surveys are in, for about
 // as many classes as reported on time, and theirs are not among them.
-func (m *Method) withoutClosed(data *market.Data, category market.Category, event engine.Event, missing []market.ID, onTime int) []market.ID {
+func (m *Method) withoutClosed(
+	data *market.Data, category market.Category, event engine.Event, missing []market.ID, onTime int,
+) []market.ID {
 	later := map[market.ID]bool{}
 	for _, f := range data.Funds() {
 		lines := data.Allocations(f.ID, event.Implementation)

@@ -28,7 +28,13 @@ type review struct {
 
 // Decide finds the year's weights at a reconstitution, and repeats them at a rebalance.
 func (m *Method) Decide(env engine.Env, stored engine.State, event engine.Event) (*engine.Decision, error) {
-	r := &review{Method: m, env: env, cutoff: event.Cutoff, standing: mix{}, equityShares: map[market.AssetClass]float64{}}
+	r := &review{
+		Method:       m,
+		env:          env,
+		cutoff:       event.Cutoff,
+		standing:     mix{},
+		equityShares: map[market.AssetClass]float64{},
+	}
 	for _, w := range stored.(*state).Standing {
 		r.standing[w.ID] = w.Weight
 	}
@@ -62,7 +68,8 @@ func (r *review) reconstitute() error {
 }
 
 func (r *review) tooFewFunds(peers []*peer) error {
-	cause := fmt.Sprintf("category %s has %d eligible funds after the outliers and needs more than %d", r.Category, len(counted(peers)), r.MinFunds)
+	cause := fmt.Sprintf("category %s has %d eligible funds after the outliers and needs more than %d",
+		r.Category, len(counted(peers)), r.MinFunds)
 	dropped := map[string]int{}
 	for _, p := range peers {
 		if !p.In {
@@ -73,7 +80,8 @@ func (r *review) tooFewFunds(peers []*peer) error {
 		cause += fmt.Sprintf("; rule %s drops %d", rule, dropped[rule])
 	}
 	if len(r.standing) == 0 {
-		return market.Missing("allocations", "%s; there are no earlier weights to keep, so load the funds and their surveys to %s, or correct category or min_funds", cause, r.cutoff)
+		return market.Missing("allocations", "%s; there are no earlier weights to keep, "+
+			"so load the funds and their surveys to %s, or correct category or min_funds", cause, r.cutoff)
 	}
 	r.alert(engine.ReviewNotice, "Last year's weights stay: %s.", cause)
 	r.keepStanding("min-funds", "It keeps last year's weight of %s, since too few funds are eligible.")
@@ -116,7 +124,8 @@ func (r *review) hedgeRatio(own []*peer) (float64, error) {
 			}
 			funds = counted(peers)
 			if len(funds) == 0 {
-				r.alert(engine.ReviewNotice, "Category %s of hedge_categories has no eligible fund, so the hedge ratio leaves it out.", category)
+				r.alert(engine.ReviewNotice,
+					"Category %s of hedge_categories has no eligible fund, so the hedge ratio leaves it out.", category)
 			}
 		}
 		for _, p := range funds {
@@ -136,7 +145,8 @@ func (r *review) hedgeRatio(own []*peer) (float64, error) {
 func (r *review) byConstituent(mean mix, hedgeRatio float64) mix {
 	for _, w := range mean.weights() {
 		if r.class(market.AssetClass(w.ID)).Group == Other && w.Weight > r.EnterAbove+tolerance {
-			r.alert(engine.UnlistedClass, "Funds of category %s hold %s in %s, above the %s at which a class may enter; list it in the rulebook to approve it.",
+			r.alert(engine.UnlistedClass, "Funds of category %s hold %s in %s, above the %s at which a class may "+
+				"enter; list it in the rulebook to approve it.",
 				r.Category, percent(w.Weight), w.ID, percent(r.EnterAbove))
 		}
 	}
@@ -156,7 +166,12 @@ func (r *review) byConstituent(mean mix, hedgeRatio float64) mix {
 }
 
 func (r *review) judge(id market.ID, in bool, rule, format string, args ...any) {
-	r.decision.Candidates = append(r.decision.Candidates, engine.Candidate{ID: id, In: in, Rule: rule, Reason: fmt.Sprintf(format, args...)})
+	r.decision.Candidates = append(r.decision.Candidates, engine.Candidate{
+		ID:     id,
+		In:     in,
+		Rule:   rule,
+		Reason: fmt.Sprintf(format, args...),
+	})
 }
 
 func (r *review) step(name string, weights mix) {

@@ -75,7 +75,11 @@ func TestANewConstituentNeedsOneAndAHalfPercent(t *testing.T) {
 		{0.1, 0.005, "out stay", weights{"HOME": 0.5, "BOND": 0.5}},
 	} {
 		w := newWorld()
-		w.twoYears(lines{"home": 0.5 - c.before, "property": c.before, "bonds": 0.5}, lines{"home": 0.5 - c.now, "property": c.now, "bonds": 0.5})
+		w.twoYears(lines{
+			"home":     0.5 - c.before,
+			"property": c.before,
+			"bonds":    0.5,
+		}, lines{"home": 0.5 - c.now, "property": c.now, "bonds": 0.5})
 		r := w.review(t, nextYear)
 		holds(t, r, c.want)
 		says(t, r, "REIT", c.verdict)
@@ -108,7 +112,12 @@ func TestHedgeRatio(t *testing.T) {
 	w := newWorld()
 	w.method.HedgeCategories = []market.Category{"growth", "balanced"}
 	mix := lines{"abroad": 0.3, "emerging": 0.1, "bonds": 0.6}
-	for id, category := range map[market.ID]market.Category{"a": "balanced", "b": "growth", "old": "balanced", "stranger": "other"} {
+	for id, category := range map[market.ID]market.Category{
+		"a":        "balanced",
+		"b":        "growth",
+		"old":      "balanced",
+		"stranger": "other",
+	} {
 		w.report(id, category, "2020-01", "2021-04", mix)
 	}
 	w.hedge("a", "2020-12-31", "abroad", 1)
@@ -127,10 +136,15 @@ func TestStyleAnalysisSplitsConvertibles(t *testing.T) {
 		w := newWorld()
 		w.method.StyleMonths = 2
 		w.method.Classes = []allocation.Class{
-			{ID: "home", Group: allocation.Equity, Index: "E"}, {ID: "bonds", Group: allocation.FixedIncome, Index: "B"},
+			{ID: "home", Group: allocation.Equity, Index: "E"},
+			{ID: "bonds", Group: allocation.FixedIncome, Index: "B"},
 			{ID: "convertible", Split: &allocation.Split{Index: "C", Equity: "home", Bond: "bonds"}},
 		}
-		for id, closes := range map[market.ID][]float64{"E": {100, 110, 88}, "B": {5, 5, 5}, "C": {1, 1.01 + 0.1*beta, (1.01 + 0.1*beta) * (1.01 - 0.2*beta)}} {
+		for id, closes := range map[market.ID][]float64{
+			"E": {100, 110, 88},
+			"B": {5, 5, 5},
+			"C": {1, 1.01 + 0.1*beta, (1.01 + 0.1*beta) * (1.01 - 0.2*beta)},
+		} {
 			for i, day := range []string{"2021-02-26", "2021-03-31", "2021-04-30"} {
 				w.Closes(id, market.USD, day, closes[i])
 			}
@@ -170,5 +184,6 @@ func TestValidate(t *testing.T) {
 		keys = append(keys, p.Key)
 	}
 	enginetest.Lists(t, []string{fmt.Sprint(keys)},
-		"[window_months equity classes.6.id classes.6.group classes.7.group classes.7.index classes.8.split.equity classes.8.split.bond]")
+		"[window_months equity classes.6.id classes.6.group classes.7.group classes.7.index classes.8.split.equity "+
+			"classes.8.split.bond]")
 }

@@ -53,7 +53,13 @@ func (w *world) report(id market.ID, category market.Category, from, through str
 	}
 	for d := date(from + "-01"); d <= date(through+"-01"); d = d.AddMonths(1) {
 		for class, weight := range mix {
-			w.Allocations = append(w.Allocations, market.Allocation{Date: d.MonthEnd(), ID: id, Category: category, AssetClass: class, Weight: weight})
+			w.Allocations = append(w.Allocations, market.Allocation{
+				Date:       d.MonthEnd(),
+				ID:         id,
+				Category:   category,
+				AssetClass: class,
+				Weight:     weight,
+			})
 		}
 	}
 }

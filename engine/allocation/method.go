@@ -41,7 +41,9 @@ func (m *Method) Inputs() engine.Inputs {
 
 // Implement trades into the decided weights. Those of a reconstitution, or of
 // its override, stand until the next.
-func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engine.Decision) (*engine.Implementation, error) {
+func (m *Method) Implement(
+	day *engine.Day, stored engine.State, decision *engine.Decision,
+) (*engine.Implementation, error) {
 	s, weights := stored.(*state), mix{}
 	for _, pick := range decision.Picks {
 		weights[pick.ID] = pick.Value
@@ -58,7 +60,8 @@ func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engin
 		if exit, ok := day.Market.Exit(id, day.Date); ok && decision.Override == nil {
 			ended = append(ended, id)
 			exits = append(exits, holdings.Exited(exit))
-			day.Alert(engine.ReviewNotice, "%s ceased to trade on %s, so its weight of %s goes to the others; name another index for its classes.", id, exit.Date, percent(weights[id]))
+			day.Alert(engine.ReviewNotice, "%s ceased to trade on %s, so its weight of %s goes to the others; "+
+				"name another index for its classes.", id, exit.Date, percent(weights[id]))
 		}
 	}
 	m.remove(weights, ended) // if nothing is left, Trade says so

@@ -21,10 +21,17 @@ func TestCalendar(t *testing.T) {
 	for _, e := range reviewtest.Must(w.env().Events(date("2024-05-01"), date("2024-07-31"))) {
 		got = append(got, fmt.Sprintf("%s %s %s", e.Kind, e.Cutoff, e.Implementation))
 	}
-	enginetest.Lists(t, got, "rebalance 2024-05-31 2024-05-31", "reconstitution 2024-04-30 2024-06-28", "rebalance 2024-07-31 2024-07-31")
+	enginetest.Lists(t, got, "rebalance 2024-05-31 2024-05-31", "reconstitution 2024-04-30 2024-06-28",
+		"rebalance 2024-07-31 2024-07-31")
 
 	w.twoYears(split(0.4), split(0.6))
-	for day, equity := range map[string]float64{"2021-09-15": 0.4, "2022-01-31": 0.4, "2022-06-29": 0.4, nextYear: 0.6, "2022-07-01": 0.6} {
+	for day, equity := range map[string]float64{
+		"2021-09-15": 0.4,
+		"2022-01-31": 0.4,
+		"2022-06-29": 0.4,
+		nextYear:     0.6,
+		"2022-07-01": 0.6,
+	} {
 		w.index.Base.Date = date(day)
 		holds(t, w.review(t, day), weights{"HOME": equity, "BOND": 1 - equity})
 	}
@@ -111,8 +118,12 @@ func TestAwaitingAnnualReports(t *testing.T) {
 	w := newWorld()
 	w.method.Surveys = allocation.Any
 	for id, months := range map[market.ID][]string{
-		"a": {"2019-04", "2020-04"}, "b": {"2020-04"}, "half-yearly": {"2019-10", "2020-04", "2020-10"},
-		"december": {"2019-12", "2020-12"}, "irregular": {"2020-03", "2021-02", "2021-03"}, "wound-up": {"2018-04", "2019-04"},
+		"a":           {"2019-04", "2020-04"},
+		"b":           {"2020-04"},
+		"half-yearly": {"2019-10", "2020-04", "2020-10"},
+		"december":    {"2019-12", "2020-12"},
+		"irregular":   {"2020-03", "2021-02", "2021-03"},
+		"wound-up":    {"2018-04", "2019-04"},
 	} {
 		for _, month := range months {
 			w.report(id, "balanced", month, month, split(1))
@@ -127,12 +138,26 @@ func TestAwaitingAnnualReports(t *testing.T) {
 func TestProductionAgreesWithOneRun(t *testing.T) {
 	w := newWorld()
 	w.method.Equity, w.method.StyleMonths = new(0.5), 6
-	w.method.Classes = append(w.method.Classes, allocation.Class{ID: "convertible", Split: &allocation.Split{Index: "C", Equity: "home", Bond: "bonds"}})
+	w.method.Classes = append(w.method.Classes, allocation.Class{
+		ID:    "convertible",
+		Split: &allocation.Split{Index: "C", Equity: "home", Bond: "bonds"},
+	})
 	w.Closes("C", market.USD, "2021-05-03", slices.Repeat([]float64{100}, 330)...)
 	for i, id := range []market.ID{"a", "b", "c"} {
 		tilt := 0.013 * float64(i)
-		w.report(id, "balanced", "2020-12", "2021-04", lines{"home": 0.3 + tilt, "abroad": 0.2, "bonds": 0.4, "cash": 0.1 - tilt})
-		w.report(id, "balanced", "2021-05", "2022-07", lines{"home": 0.2, "abroad": 0.1 + tilt, "property": 0.1, "convertible": 0.2, "bonds": 0.4 - tilt})
+		w.report(id, "balanced", "2020-12", "2021-04", lines{
+			"home":   0.3 + tilt,
+			"abroad": 0.2,
+			"bonds":  0.4,
+			"cash":   0.1 - tilt,
+		})
+		w.report(id, "balanced", "2021-05", "2022-07", lines{
+			"home":        0.2,
+			"abroad":      0.1 + tilt,
+			"property":    0.1,
+			"convertible": 0.2,
+			"bonds":       0.4 - tilt,
+		})
 		w.hedge(id, "2022-03-31", "abroad", 0.3+tilt)
 		w.hedge(id, "2022-05-31", "abroad", 1)
 	}

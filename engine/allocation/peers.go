@@ -46,7 +46,8 @@ func (r *review) peers(category market.Category) ([]*peer, error) {
 	}
 	for _, p := range counted(peers) {
 		if b := best[p.fund]; b != p {
-			p.drop("share-class", "Fund %s is counted once, through %s, which has %d surveys to this class's %d.", p.fund, b.ID, len(b.window), len(p.window))
+			p.drop("share-class", "Fund %s is counted once, through %s, which has %d surveys to this class's %d.",
+				p.fund, b.ID, len(b.window), len(p.window))
 		} else if err := r.average(p); err != nil {
 			return nil, err
 		}
@@ -63,14 +64,19 @@ func (r *review) screen(f market.Fund, category market.Category) *peer {
 		return nil
 	}
 	last := all[len(all)-1]
-	if last.category != category && !slices.ContainsFunc(since(all, now-month(r.WindowMonths)+1), func(s survey) bool { return s.category == category }) {
+	if last.category != category && !slices.ContainsFunc(since(all, now-month(r.WindowMonths)+1), func(s survey) bool {
+		return s.category == category
+	}) {
 		return nil
 	}
 	window, first := r.window(all, now)
 	p := &peer{fund: cmp.Or(f.Fund, string(f.ID)), all: all, window: window}
 	p.Candidate = engine.Candidate{
-		ID: f.ID, In: true, Rule: "averaged",
-		Reason: fmt.Sprintf("Its mean of %d surveys from %s to %s counts toward the category's.", len(window), first, now),
+		ID:   f.ID,
+		In:   true,
+		Rule: "averaged",
+		Reason: fmt.Sprintf("Its mean of %d surveys from %s to %s counts toward the category's.",
+			len(window), first, now),
 	}
 	switch shortfall := r.shortfall(window, first, now); {
 	case last.category != category:

@@ -27,7 +27,11 @@ func (m *Method) Events(env engine.Env, from, through calendar.Date) ([]engine.E
 // date, so that an index starts with the weights that would be in force.
 func (m *Method) FirstReview(env engine.Env) engine.Event {
 	base := env.Index.Base.Date
-	return engine.Event{Kind: engine.Reconstitution, Cutoff: m.cutoff(m.Review.Previous(env.Calendar, base+1)), Implementation: base}
+	return engine.Event{
+		Kind:           engine.Reconstitution,
+		Cutoff:         m.cutoff(m.Review.Previous(env.Calendar, base+1)),
+		Implementation: base,
+	}
 }
 
 func (m *Method) cutoff(review calendar.Date) calendar.Date {

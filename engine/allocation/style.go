@@ -25,7 +25,8 @@ func (r *review) equityShare(c Class) (float64, error) {
 			return 0, err
 		}
 		if len(returns[i]) < r.StyleMonths {
-			return 0, market.Missing("prices", "%s has %d of the %d monthly returns that the style analysis needs; load its levels from %s, or lower style_months",
+			return 0, market.Missing("prices", "%s has %d of the %d monthly returns that the style analysis needs; "+
+				"load its levels from %s, or lower style_months",
 				id, len(returns[i]), r.StyleMonths, r.cutoff.AddMonths(-r.StyleMonths).MonthEnd())
 		}
 	}
@@ -36,7 +37,8 @@ func (r *review) equityShare(c Class) (float64, error) {
 	floats.Sub(equity, bond)
 	variance := stat.Variance(equity, nil)
 	if !(variance > tolerance*tolerance) {
-		return 0, fmt.Errorf("%s and %s move alike, so no split between them fits best; check their levels", ids[1], ids[2])
+		return 0, fmt.Errorf("%s and %s move alike, so no split between them fits best; check their levels",
+			ids[1], ids[2])
 	}
 	share := min(1, max(0, stat.Covariance(hybrid, equity, nil)/variance))
 	r.equityShares[c.ID] = share

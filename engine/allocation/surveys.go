@@ -62,7 +62,8 @@ func (m *Method) shortfall(surveys []survey, first, now month) string {
 	}
 	for gap := first; gap <= now; gap++ {
 		if !slices.ContainsFunc(surveys, func(s survey) bool { return s.month == gap }) {
-			return fmt.Sprintf("It has no survey for %s: it has %d of the %d months from %s, and needs them all.", gap, len(surveys), now-first+1, first)
+			return fmt.Sprintf("It has no survey for %s: it has %d of the %d months from %s, and needs them all.",
+				gap, len(surveys), now-first+1, first)
 		}
 	}
 	return ""

@@ -12,7 +12,8 @@ import (
 // weigh takes the funds' mean weights by constituent to the index's own.
 func (r *review) weigh(weights mix) error {
 	if !weights.rescale(weights.ids(), 1) {
-		return fmt.Errorf("the funds of category %s hold none of the listed classes; make each class's id an asset_class of the allocations table", r.Category)
+		return fmt.Errorf("the funds of category %s hold none of the listed classes; "+
+			"make each class's id an asset_class of the allocations table", r.Category)
 	}
 	r.step("rescaled to 100%", weights)
 	mean := maps.Clone(weights)
@@ -21,7 +22,8 @@ func (r *review) weigh(weights mix) error {
 		return weights[id] <= threshold+tolerance
 	})
 	if !r.remove(weights, small) {
-		return fmt.Errorf("no constituent has enough weight; lower keep_above (%g) or enter_above (%g)", r.KeepAbove, r.EnterAbove)
+		return fmt.Errorf("no constituent has enough weight; lower keep_above (%g) or enter_above (%g)",
+			r.KeepAbove, r.EnterAbove)
 	}
 	r.step("after the thresholds", weights)
 	parts, err := r.recentre(weights)
@@ -38,11 +40,14 @@ func (r *review) weigh(weights mix) error {
 		threshold, rule := r.threshold(id)
 		switch weight := weights[id]; {
 		case slices.Contains(small, id):
-			r.judge(id, false, rule, "The funds hold %s in it, and it needs more than %s to %s.", percent(mean[id]), percent(threshold), rule)
+			r.judge(id, false, rule, "The funds hold %s in it, and it needs more than %s to %s.",
+				percent(mean[id]), percent(threshold), rule)
 		case weight == 0:
-			r.judge(id, false, "rounding", "The funds hold %s in it, which comes to nothing after recentring and rounding.", percent(mean[id]))
+			r.judge(id, false, "rounding",
+				"The funds hold %s in it, which comes to nothing after recentring and rounding.", percent(mean[id]))
 		default:
-			r.judge(id, true, rule, "The funds hold %s in it, above the %s needed to %s, and its weight is %s.", percent(mean[id]), percent(threshold), rule, percent(weight))
+			r.judge(id, true, rule, "The funds hold %s in it, above the %s needed to %s, and its weight is %s.",
+				percent(mean[id]), percent(threshold), rule, percent(weight))
 			r.decision.Picks = append(r.decision.Picks, engine.Pick{ID: id, Value: weight})
 		}
 	}
@@ -86,7 +91,8 @@ func (r *review) recentre(weights mix) ([][]market.ID, error) {
 	}
 	equity := weights.where(func(id market.ID) bool { return r.groupOf(id) == Equity })
 	rest := weights.where(func(id market.ID) bool { return r.groupOf(id) != Equity })
-	const empty = "equity cannot be recentred to %s, since no %s constituent has any weight; check the classes' ids and groups, or remove the key equity"
+	const empty = "equity cannot be recentred to %s, since no %s constituent has any weight; " +
+		"check the classes' ids and groups, or remove the key equity"
 	if !weights.rescale(equity, *r.Equity) {
 		return nil, fmt.Errorf(empty, percent(*r.Equity), Equity)
 	}

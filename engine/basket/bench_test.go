@@ -29,7 +29,12 @@ func largeMarket(securities, days int) (*market.Data, calendar.Date) {
 			m.Act(market.Action{Date: dates[day], ID: id, Type: market.Dividend, Amount: closes[day] / 200})
 		}
 		for day, shares := 0, 1e8*math.Exp(1.5*r.NormFloat64()); day < days; day += 252 {
-			m.Shares = append(m.Shares, market.ShareCount{Date: dates[day], ID: id, Shares: math.Round(shares) + float64(day), Float: 0.8})
+			m.Shares = append(m.Shares, market.ShareCount{
+				Date:   dates[day],
+				ID:     id,
+				Shares: math.Round(shares) + float64(day),
+				Float:  0.8,
+			})
 		}
 	}
 	return m.Data(), dates[days-1]

@@ -61,7 +61,8 @@ func (r *review) switchToAlternate() {
 		span = "from now on"
 	}
 	r.note("The two-part linear method could not meet the caps, so the alternate method applies %s.", span)
-	r.day.Alert(engine.ReviewNotice, "the two-part linear method could not meet the caps, so the alternate method applies %s", span)
+	r.day.Alert(engine.ReviewNotice,
+		"the two-part linear method could not meet the caps, so the alternate method applies %s", span)
 }
 
 // noteBreach says so if the liquidity limits, which come last, undid a cap.
@@ -120,11 +121,14 @@ func (r *review) groupCap(g Group) (weighting.GroupCap, error) {
 			return in
 		})
 	default:
-		only("the group of "+string(g.Members[0]), func(s *market.Security) bool { return slices.Contains(g.Members, s.ID) })
+		only("the group of "+string(g.Members[0]), func(s *market.Security) bool {
+			return slices.Contains(g.Members, s.ID)
+		})
 	}
 	for _, s := range r.names {
 		if attribute != "" && attribute.of(s) == "" {
-			return group, market.Missing("securities", "the cap on %s needs the %s of %s; add it to the securities table", group.Name, attribute, s.ID)
+			return group, market.Missing("securities",
+				"the cap on %s needs the %s of %s; add it to the securities table", group.Name, attribute, s.ID)
 		}
 	}
 	return group, nil

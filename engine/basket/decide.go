@@ -61,8 +61,14 @@ func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*en
 			return nil, err
 		}
 		if len(choices) < m.Select.Top {
-			decision.Alerts = []engine.Alert{{Kind: engine.ReviewNotice, Message: fmt.Sprintf(
-				"only %d names are eligible for the top %d at the cut-off of %s", len(choices), m.Select.Top, event.Cutoff)}}
+			decision.Alerts = []engine.Alert{
+				{
+					Kind: engine.ReviewNotice,
+					Message: fmt.Sprintf(
+						"only %d names are eligible for the top %d at the cut-off of %s",
+						len(choices), m.Select.Top, event.Cutoff),
+				},
+			}
 		}
 	}
 	choices = m.weighable(env.Market, choices, event.Cutoff)
@@ -75,7 +81,8 @@ func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*en
 	}
 	if len(decision.Picks) == 0 {
 		first := decision.Candidates[0]
-		return nil, fmt.Errorf("none of the %d names is eligible (%s: %s); correct the data, or override the review", len(ids), first.ID, first.Reason)
+		return nil, fmt.Errorf("none of the %d names is eligible (%s: %s); correct the data, or override the review",
+			len(ids), first.ID, first.Reason)
 	}
 	if m.Liquidity != nil && event.Implementation != env.Index.Base.Date {
 		if err := m.Liquidity.measure(env.Market, choices, event.Cutoff); err != nil {
@@ -138,7 +145,10 @@ func (s *Select) rank(env engine.Env, choices []choice, cutoff calendar.Date) er
 		c.In = i < s.Top
 		c.Rule = "rank"
 		c.Reason = fmt.Sprintf("It ranks %d by %s, and the top %d are kept.", i+1, by, s.Top)
-		c.Figures = append(c.Figures, engine.Figure{Name: string(by), Value: c.size}, engine.Figure{Name: rankFigure, Value: float64(i + 1)})
+		c.Figures = append(c.Figures, engine.Figure{Name: string(by), Value: c.size}, engine.Figure{
+			Name:  rankFigure,
+			Value: float64(i + 1),
+		})
 	}
 	return nil
 }
@@ -194,7 +204,9 @@ func (m *Method) markGroups(data *market.Data, choices []choice, cutoff calendar
 
 // figureOf returns what a decision noted about a name.
 func figureOf(decision *engine.Decision, id market.ID, name string) (float64, bool) {
-	i, ok := slices.BinarySearchFunc(decision.Candidates, id, func(c engine.Candidate, id market.ID) int { return cmp.Compare(c.ID, id) })
+	i, ok := slices.BinarySearchFunc(decision.Candidates, id, func(c engine.Candidate, id market.ID) int {
+		return cmp.Compare(c.ID, id)
+	})
 	if ok {
 		for _, f := range decision.Candidates[i].Figures {
 			if f.Name == name {

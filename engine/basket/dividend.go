@@ -34,7 +34,9 @@ func annualDividend(data *market.Data, id market.ID, cutoff calendar.Date) float
 }
 
 func dividends(data *market.Data, id market.ID, after, through calendar.Date) []market.Action {
-	return slices.DeleteFunc(slices.Clone(data.Actions(id, after, through)), func(a market.Action) bool { return a.Type != market.Dividend })
+	return slices.DeleteFunc(slices.Clone(data.Actions(id, after, through)), func(a market.Action) bool {
+		return a.Type != market.Dividend
+	})
 }
 
 func paymentsPerYear(paid []market.Action) int {

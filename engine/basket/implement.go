@@ -90,7 +90,8 @@ func (r *review) weigh() error {
 			picks[i].Value = r.Weights.ByRank[i]
 		}
 		if len(picks) < len(r.Weights.ByRank) {
-			r.note("Only %d names are left for %d ranked weights, so the first were scaled to sum to 1.", len(picks), len(r.Weights.ByRank))
+			r.note("Only %d names are left for %d ranked weights, so the first were scaled to sum to 1.",
+				len(picks), len(r.Weights.ByRank))
 		}
 	}
 	if r.Select != nil {
@@ -115,7 +116,8 @@ func (r *review) weigh() error {
 		}
 	}
 	if len(sizes) == 0 {
-		return errors.New("none of the chosen names still trades and has shares to hold; correct the data, or override the review")
+		return errors.New(
+			"none of the chosen names still trades and has shares to hold; correct the data, or override the review")
 	}
 	r.step(string(r.Weighting), weighting.Normalised(sizes))
 	return nil
@@ -160,7 +162,8 @@ func (r *review) limit() error {
 		var known bool
 		adtv[i], known = figureOf(r.decision, name.ID, adtvFigure)
 		if !known {
-			return market.Missing("prices", "liquidity: the decision has no trading value for %s; load its volumes, and decide the review again", name.ID)
+			return market.Missing("prices", "liquidity: the decision has no trading value for %s; "+
+				"load its volumes, and decide the review again", name.ID)
 		}
 		current[i] = held[name.ID]
 	}

@@ -44,10 +44,20 @@ func randomMarket(seed uint64, still bool) *et.Market {
 	id := func(i int) market.ID { return market.ID(fmt.Sprintf("S%02d", i)) }
 	for i := range n {
 		currency, price := []market.Currency{"USD", "GBX", "JPY"}[i%3], 20+80*r.Float64()
-		m.Closes(id(i), currency, randomStart, price).Act(market.Action{Date: days[0] - 30, ID: id(i), Type: market.Dividend, Amount: 1})
+		m.Closes(id(i), currency, randomStart, price).Act(market.Action{
+			Date:   days[0] - 30,
+			ID:     id(i),
+			Type:   market.Dividend,
+			Amount: 1,
+		})
 		s := &m.Securities[len(m.Securities)-1]
 		s.Country, s.Sector, s.Company = "US", market.Sector(id(i%4)), market.Company(id(i%(n-2)))
-		m.Shares = append(m.Shares, market.ShareCount{Date: days[0], ID: id(i), Shares: 1e6 * (1 + r.Float64()), Float: 1})
+		m.Shares = append(m.Shares, market.ShareCount{
+			Date:   days[0],
+			ID:     id(i),
+			Shares: 1e6 * (1 + r.Float64()),
+			Float:  1,
+		})
 		for _, d := range days[1:] {
 			halted := r.IntN(15) == 0
 			act := func(a market.Action) {
@@ -75,10 +85,18 @@ func randomMarket(seed uint64, still bool) *et.Market {
 				act(market.Action{Type: market.Rights, Ratio: 0.25, Price: price * []float64{0.6, 1.4}[r.IntN(2)]})
 			}
 			if sometimes() {
-				m.Shares = append(m.Shares, market.ShareCount{Date: d, ID: id(i), Shares: 1e6 * (1 + r.Float64()), Float: 0.5 + r.Float64()/2})
+				m.Shares = append(m.Shares, market.ShareCount{
+					Date:   d,
+					ID:     id(i),
+					Shares: 1e6 * (1 + r.Float64()),
+					Float:  0.5 + r.Float64()/2,
+				})
 			}
 			if i >= n-4 && r.IntN(60) == 0 {
-				act([]market.Action{{Type: market.Delisting}, {Type: market.Merger, Target: id(r.IntN(n - 4)), Ratio: 0.5}}[r.IntN(2)])
+				act([]market.Action{
+					{Type: market.Delisting},
+					{Type: market.Merger, Target: id(r.IntN(n - 4)), Ratio: 0.5},
+				}[r.IntN(2)])
 				break
 			}
 			if !halted {
@@ -98,8 +116,15 @@ func randomMarket(seed uint64, still bool) *et.Market {
 func randomIndexes() (indexes []*engine.Index) {
 	for i, m := range []basket.Method{
 		{Weighting: basket.MarketCap},
-		{Weighting: basket.FloatCap, Reinvest: holdings.AtOpen, Capping: &basket.Capping{Max: 0.2, Threshold: 0.1, Aggregate: 0.4}},
-		{Weighting: basket.FloatCap, Capping: &basket.Capping{Max: 0.2, Groups: []basket.Group{{By: basket.Sector, Max: 0.3}}}},
+		{
+			Weighting: basket.FloatCap,
+			Reinvest:  holdings.AtOpen,
+			Capping:   &basket.Capping{Max: 0.2, Threshold: 0.1, Aggregate: 0.4},
+		},
+		{
+			Weighting: basket.FloatCap,
+			Capping:   &basket.Capping{Max: 0.2, Groups: []basket.Group{{By: basket.Sector, Max: 0.3}}},
+		},
 		{Weighting: basket.Price},
 		{Weighting: basket.Equal, Select: &basket.Select{Top: 6}},
 		{Weighting: basket.Dividend, Reinvest: holdings.AtOpen},
@@ -108,7 +133,9 @@ func randomIndexes() (indexes []*engine.Index) {
 		if x.ID = engine.IndexID(fmt.Sprint("x", i)); i == 0 {
 			x.Method.(*basket.Method).Review = &basket.Review{Day: basket.OnChange}
 		}
-		x.Returns, x.Currencies = []engine.Return{engine.Gross, engine.Net, engine.Price}, []market.Currency{"USD", "JPY", market.Local}
+		x.Returns, x.Currencies = []engine.Return{
+			engine.Gross, engine.Net, engine.Price,
+		}, []market.Currency{"USD", "JPY", market.Local}
 		indexes = append(indexes, x)
 	}
 	return indexes
@@ -175,13 +202,16 @@ func TestResumingOnTheDaysOwnDataGivesTheSameBits(t *testing.T) {
 				want := must(whole.Step())
 				got, state, enough := resumed(previous, want.Date)
 				if !enough {
-					if want.Event == nil && !slices.ContainsFunc(want.Actions, func(a engine.AppliedAction) bool { return a.Type == market.SpinOff }) {
+					if want.Event == nil && !slices.ContainsFunc(want.Actions, func(a engine.AppliedAction) bool {
+						return a.Type == market.SpinOff
+					}) {
 						t.Errorf("%s looked back beyond %s on an ordinary day", x.ID, previous)
 					}
 					got, state, _ = resumed(0, want.Date)
 				}
 				must(whole.Opening()) // must leave no trace
-				if g, w := must(json.Marshal(got)), must(json.Marshal(want)); string(g) != string(w) || string(state) != string(must(whole.Snapshot())) {
+				if g, w := must(json.Marshal(got)), must(json.Marshal(want)); string(g) != string(w) ||
+					string(state) != string(must(whole.Snapshot())) {
 					t.Fatalf("seed %d: resumed\n%s\n%s\nin one go\n%s\n%s", seed, g, state, w, must(whole.Snapshot()))
 				}
 				stored = state
@@ -212,7 +242,9 @@ func TestThePublishedFiguresAgree(t *testing.T) {
 			// The value of a line that has yet to trade cannot be previewed.
 			if opening != nil && x.Method.(*basket.Method).Weighting != basket.Price {
 				const priceReturn = 6
-				et.Near(t, []float64{opening.Levels[priceReturn].Divisor, opening.Levels[0].MarketValue}, r.Levels[priceReturn].Divisor, et.Term(r, "opening value"))
+				et.Near(t, []float64{
+					opening.Levels[priceReturn].Divisor, opening.Levels[0].MarketValue,
+				}, r.Levels[priceReturn].Divisor, et.Term(r, "opening value"))
 				for i, held := range opening.Constituents {
 					et.Near(t, []float64{held.Price, held.Shares}, r.Close[i].OpenPrice, r.Close[i].Shares)
 				}

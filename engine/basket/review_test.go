@@ -25,8 +25,14 @@ func four() *et.Market {
 	m := &et.Market{}
 	for i, id := range []market.ID{"A", "B", "C", "D"} {
 		m.Closes(id, "USD", start, slices.Repeat([]float64{10}, 600)...)
-		m.Securities[i].Sector, m.Securities[i].Country = []market.Sector{"tech", "tech", "food", "oil"}[i], []market.Country{"US", "GB"}[i%2]
-		m.Shares = append(m.Shares, market.ShareCount{Date: et.Date(start), ID: id, Shares: []float64{50, 30, 15, 5}[i], Float: []float64{0.5, 1, 1, 1}[i]})
+		m.Securities[i].Sector, m.Securities[i].Country = []market.Sector{"tech", "tech", "food",
+			"oil"}[i], []market.Country{"US", "GB"}[i%2]
+		m.Shares = append(m.Shares, market.ShareCount{
+			Date:   et.Date(start),
+			ID:     id,
+			Shares: []float64{50, 30, 15, 5}[i],
+			Float:  []float64{0.5, 1, 1, 1}[i],
+		})
 		m.Members = append(m.Members, market.Member{Date: et.Date(start), Universe: "all", ID: id})
 	}
 	return m
@@ -75,23 +81,47 @@ func TestWeightsByHand(t *testing.T) {
 		"market cap": {basket.Method{Weighting: basket.MarketCap}, []float64{0.5, 0.3, 0.15, 0.05}},
 		"float cap":  {basket.Method{Weighting: basket.FloatCap}, []float64{25.0 / 75, 30.0 / 75, 15.0 / 75, 5.0 / 75}},
 		"equal":      {basket.Method{Weighting: basket.Equal}, []float64{0.25, 0.25, 0.25, 0.25}},
-		"fixed":      {basket.Method{Weighting: basket.Fixed, Weights: basket.Weights{ByID: map[market.ID]float64{"D": 0.7, "B": 0.3}}}, []float64{0.3, 0.7}},
+		"fixed": {
+			basket.Method{
+				Weighting: basket.Fixed,
+				Weights:   basket.Weights{ByID: map[market.ID]float64{"D": 0.7, "B": 0.3}},
+			},
+			[]float64{0.3, 0.7},
+		},
 		"ranked by market cap": {
-			basket.Method{Weighting: basket.Ranked, Select: &basket.Select{Top: 2}, Weights: basket.Weights{ByRank: []float64{0.7, 0.3}}}, []float64{0.7, 0.3},
+			basket.Method{
+				Weighting: basket.Ranked,
+				Select:    &basket.Select{Top: 2},
+				Weights:   basket.Weights{ByRank: []float64{0.7, 0.3}},
+			},
+			[]float64{0.7, 0.3},
 		},
 		"ranked by float cap": {
-			basket.Method{Weighting: basket.Ranked, Select: &basket.Select{Top: 2, By: basket.FloatCap}, Weights: basket.Weights{ByRank: []float64{0.7, 0.3}}}, []float64{0.3, 0.7},
+			basket.Method{
+				Weighting: basket.Ranked,
+				Select:    &basket.Select{Top: 2, By: basket.FloatCap},
+				Weights:   basket.Weights{ByRank: []float64{0.7, 0.3}},
+			},
+			[]float64{0.3, 0.7},
 		},
-		"adjustment factors": {basket.Method{Weighting: basket.MarketCap, Factors: map[market.ID]float64{"A": 0.5, "D": 6}}, []float64{0.25, 0.3, 0.15, 0.3}},
-		"a cap":              {capped(basket.Capping{Max: 0.4}), []float64{0.4, 0.36, 0.18, 0.06}},
-		"each sector":        {grouped(basket.Group{By: basket.Sector, Max: 0.4}), []float64{0.25, 0.15, 0.4, 0.2}},
-		"each country":       {grouped(basket.Group{By: basket.Country, Max: 0.52}), []float64{0.4, 0.48 * 6 / 7, 0.12, 0.48 / 7}},
-		"one sector":         {grouped(basket.Group{Sector: "tech", Max: 0.4}), []float64{0.25, 0.15, 0.45, 0.15}},
-		"one country":        {grouped(basket.Group{Country: "GB", Max: 0.22}), []float64{0.6, 0.22 * 6 / 7, 0.18, 0.22 / 7}},
-		"a list":             {grouped(basket.Group{Members: []market.ID{"C", "D"}, Max: 0.12}), []float64{0.55, 0.33, 0.09, 0.03}},
-		"a universe":         {grouped(basket.Group{Universe: "watch", Max: 0.2}), []float64{0.2, 0.48, 0.24, 0.08}},
+		"adjustment factors": {
+			basket.Method{Weighting: basket.MarketCap, Factors: map[market.ID]float64{"A": 0.5, "D": 6}},
+			[]float64{0.25, 0.3, 0.15, 0.3},
+		},
+		"a cap":       {capped(basket.Capping{Max: 0.4}), []float64{0.4, 0.36, 0.18, 0.06}},
+		"each sector": {grouped(basket.Group{By: basket.Sector, Max: 0.4}), []float64{0.25, 0.15, 0.4, 0.2}},
+		"each country": {grouped(basket.Group{By: basket.Country, Max: 0.52}),
+			[]float64{0.4, 0.48 * 6 / 7, 0.12, 0.48 / 7}},
+		"one sector": {grouped(basket.Group{Sector: "tech", Max: 0.4}), []float64{0.25, 0.15, 0.45, 0.15}},
+		"one country": {grouped(basket.Group{Country: "GB", Max: 0.22}),
+			[]float64{0.6, 0.22 * 6 / 7, 0.18, 0.22 / 7}},
+		"a list": {grouped(basket.Group{Members: []market.ID{"C", "D"}, Max: 0.12}),
+			[]float64{0.55, 0.33, 0.09, 0.03}},
+		"a universe": {grouped(basket.Group{Universe: "watch", Max: 0.2}), []float64{0.2, 0.48, 0.24, 0.08}},
 	} {
-		t.Run(name, func(t *testing.T) { et.Near(t, after(m.Run(t, february, reviewed(february, c.Method))[0]), c.want...) })
+		t.Run(name, func(t *testing.T) {
+			et.Near(t, after(m.Run(t, february, reviewed(february, c.Method))[0]), c.want...)
+		})
 	}
 }
 
@@ -112,22 +142,32 @@ func TestDividendWeighting(t *testing.T) {
 	pay("D", 1, "2022-10-03", "2024-02-01") // too old, and after the cut-off
 	r := m.Run(t, february, reviewed(february, basket.Method{Weighting: basket.Dividend}))[0]
 	et.Near(t, after(r), 10.0/70, 30.0/70, 30.0/70)
-	et.Lists(t, fates(r.Review.Decision.Candidates), "A true membership", "B true membership", "C true membership", "D false dividend")
+	et.Lists(t, fates(r.Review.Decision.Candidates), "A true membership", "B true membership", "C true membership",
+		"D false dividend")
 }
 
 func TestAReserveReplacesANameThatCeasesToTrade(t *testing.T) {
 	m := four().Act(market.Action{Date: et.Date("2024-03-05"), ID: "A", Type: market.Delisting})
-	x := reviewed(february, basket.Method{Weighting: basket.Ranked, Select: &basket.Select{Top: 2}, Weights: basket.Weights{ByRank: []float64{0.7, 0.3}}})
+	x := reviewed(february, basket.Method{
+		Weighting: basket.Ranked,
+		Select:    &basket.Select{Top: 2},
+		Weights:   basket.Weights{ByRank: []float64{0.7, 0.3}},
+	})
 	rs := m.Run(t, "2024-04-19", x)
 	r := rs.On("x", march)
 	et.Lists(t, fates(r.Review.Decision.Candidates), "A true rank", "B true rank", "C false rank", "D false rank")
 	et.Lists(t, fates(r.Review.Implementation.Candidates), "A false trading", "C true reserve")
 	et.Near(t, after(r), 0.7, 0.3)
-	et.Lists(t, fates(rs.On("x", "2024-04-19").Review.Decision.Candidates), "A false trading", "B true rank", "C true rank", "D false rank")
+	et.Lists(t, fates(rs.On("x", "2024-04-19").Review.Decision.Candidates), "A false trading", "B true rank",
+		"C true rank", "D false rank")
 }
 
 func TestTooFewNamesForTheRanksRaiseAnAlert(t *testing.T) {
-	x := reviewed(february, basket.Method{Weighting: basket.Ranked, Select: &basket.Select{Top: 5}, Weights: basket.Weights{ByRank: []float64{0.32, 0.24, 0.16, 0.08, 0.2}}})
+	x := reviewed(february, basket.Method{
+		Weighting: basket.Ranked,
+		Select:    &basket.Select{Top: 5},
+		Weights:   basket.Weights{ByRank: []float64{0.32, 0.24, 0.16, 0.08, 0.2}},
+	})
 	rs := four().Run(t, february, x)
 	et.Near(t, after(rs[0]), 0.4, 0.3, 0.2, 0.1)
 	et.Lists(t, rs.Notices(), "x 2024-02-16 review-notice")
@@ -139,7 +179,9 @@ func TestCapsApplyToCompaniesFromTheReform(t *testing.T) {
 	bySecurity, byCompany := []float64{0.44, 0.336, 0.168, 0.056}, []float64{0.4, 0.56 * 2 / 3, 0.56 / 3, 0.04}
 	// The review of 19 December 2025 is effective on the 22nd.
 	for level, want := range map[basket.Level][2][]float64{
-		"": {bySecurity, byCompany}, basket.BySecurity: {bySecurity, bySecurity}, basket.ByCompany: {byCompany, byCompany},
+		"":                {bySecurity, byCompany},
+		basket.BySecurity: {bySecurity, bySecurity},
+		basket.ByCompany:  {byCompany, byCompany},
 	} {
 		rs := m.Run(t, "2025-12-19", reviewed("2025-11-21", capped(basket.Capping{Max: 0.44, Level: level})))
 		et.Near(t, after(rs[0]), want[0]...)
@@ -200,22 +242,37 @@ func TestLiquidityComesLastAndNotOnTheBaseDate(t *testing.T) {
 }
 
 func TestAFailingReviewNamesWhatIsInTheWay(t *testing.T) {
-	liquid := basket.Method{Weighting: basket.Equal, Liquidity: &basket.Liquidity{AUM: 1, Days: 1, Participation: 1, Months: 3, Currency: "USD"}}
+	liquid := basket.Method{
+		Weighting: basket.Equal,
+		Liquidity: &basket.Liquidity{AUM: 1, Days: 1, Participation: 1, Months: 3, Currency: "USD"},
+	}
 	for want, c := range map[string]struct {
 		basket.Method
 		spoil func(*et.Market)
 	}{
-		"4 names cannot sum to 1 under max 0.2; the smallest max that would work is 0.25": {capped(basket.Capping{Max: 0.2}), nil},
+		"4 names cannot sum to 1 under max 0.2; the smallest max that would work is 0.25": {capped(
+			basket.Capping{Max: 0.2}), nil},
 		"0.3 on each country cannot be met with these names and caps; the smallest that would work is 0.5": {
 			grouped(basket.Group{By: basket.Country, Max: 0.3}), nil,
 		},
-		"needs the sector of B":                 {grouped(basket.Group{Sector: "oil", Max: 0.5}), func(m *et.Market) { m.Securities[1].Sector = "" }},
-		"universe watch has no list":            {grouped(basket.Group{Universe: "watch", Max: 0.5}), nil},
-		"D has no row in the shares":            {basket.Method{Weighting: basket.FloatCap}, func(m *et.Market) { m.Shares = m.Shares[:3] }},
-		"ranking by market-cap: C has no price": {basket.Method{Weighting: basket.Equal, Select: &basket.Select{Top: 1}}, func(m *et.Market) { delete(m.Prices, "C") }},
-		"C has no price on or before":           {basket.Method{Weighting: basket.Equal}, func(m *et.Market) { delete(m.Prices, "C") }},
-		"none of the 4 names is eligible":       {basket.Method{Weighting: basket.Dividend}, nil},
-		"liquidity: A has no volume":            {liquid, nil},
+		"needs the sector of B": {grouped(basket.Group{Sector: "oil", Max: 0.5}), func(m *et.Market) {
+			m.Securities[1].Sector = ""
+		}},
+		"universe watch has no list": {grouped(basket.Group{Universe: "watch", Max: 0.5}), nil},
+		"D has no row in the shares": {
+			basket.Method{Weighting: basket.FloatCap},
+			func(m *et.Market) { m.Shares = m.Shares[:3] },
+		},
+		"ranking by market-cap: C has no price": {
+			basket.Method{Weighting: basket.Equal, Select: &basket.Select{Top: 1}},
+			func(m *et.Market) { delete(m.Prices, "C") },
+		},
+		"C has no price on or before": {
+			basket.Method{Weighting: basket.Equal},
+			func(m *et.Market) { delete(m.Prices, "C") },
+		},
+		"none of the 4 names is eligible": {basket.Method{Weighting: basket.Dividend}, nil},
+		"liquidity: A has no volume":      {liquid, nil},
 	} {
 		m := four()
 		if c.spoil != nil {
@@ -245,15 +302,19 @@ func TestEvents(t *testing.T) {
 	et.Lists(t, events(basket.Method{Universe: "all", Review: &basket.Review{Day: basket.OnChange}}),
 		"reconstitution 2024-03-04 2024-03-04", "reconstitution 2024-05-08 2024-05-08")
 	quarterly := &basket.Review{Day: calendar.ThirdFriday, Months: []time.Month{3, 6}, Cutoff: basket.PreviousMonthEnd}
-	et.Lists(t, events(basket.Method{Members: []market.ID{"A"}, Review: quarterly}), "rebalance 2024-02-29 2024-03-15", "rebalance 2024-05-31 2024-06-21")
-	et.Lists(t, events(basket.Method{Members: []market.ID{"A"}, Select: &basket.Select{Top: 1}, Review: quarterly})[:1], "reconstitution 2024-02-29 2024-03-15")
+	et.Lists(t, events(basket.Method{Members: []market.ID{"A"}, Review: quarterly}), "rebalance 2024-02-29 2024-03-15",
+		"rebalance 2024-05-31 2024-06-21")
+	et.Lists(t, events(basket.Method{Members: []market.ID{"A"}, Select: &basket.Select{Top: 1}, Review: quarterly})[:1],
+		"reconstitution 2024-02-29 2024-03-15")
 }
 
 func TestANewWeightingWaitsForTheNextReview(t *testing.T) {
 	m := four()
 	m.Shares = append(m.Shares, market.ShareCount{Date: et.Date("2024-03-05"), ID: "D", Shares: 105, Float: 1})
 	x := reviewed(february, basket.Method{Weighting: basket.Equal})
-	x.Changes = []engine.Change{{From: et.Date("2024-03-01"), Method: reviewed(february, basket.Method{Weighting: basket.MarketCap}).Method}}
+	x.Changes = []engine.Change{
+		{From: et.Date("2024-03-01"), Method: reviewed(february, basket.Method{Weighting: basket.MarketCap}).Method},
+	}
 	rs := m.Run(t, "2024-03-18", x)
 	et.Near(t, []float64{rs.On("x", march).Close[3].Weight, rs.On("x", "2024-03-18").Close[3].Shares}, 0.25, 105)
 	if actions := rs.On("x", "2024-03-18").Actions; len(actions) > 0 {

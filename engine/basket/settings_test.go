@@ -13,7 +13,8 @@ func TestSelectionComesBeforeTheDividendScreen(t *testing.T) {
 	for _, id := range []market.ID{"B", "C", "D"} {
 		m.Act(market.Action{Date: et.Date("2024-01-10"), ID: id, Type: market.Dividend, Amount: 1})
 	}
-	r := m.Run(t, february, reviewed(february, basket.Method{Weighting: basket.Dividend, Select: &basket.Select{Top: 3}}))[0]
+	r := m.Run(t, february,
+		reviewed(february, basket.Method{Weighting: basket.Dividend, Select: &basket.Select{Top: 3}}))[0]
 	et.Near(t, after(r), 30.0/45, 15.0/45)
 	et.Lists(t, fates(r.Review.Decision.Candidates), "A false dividend", "B true rank", "C true rank", "D false rank")
 }
@@ -22,7 +23,11 @@ func TestACappedPriceWeightingKeepsItsFactorsThroughASplit(t *testing.T) {
 	// The cap makes 0.8 of a share of A and 1.6 of B: worth 12 + 16 after A's split.
 	m := (&et.Market{}).Closes("A", "USD", start, 30, 18).Closes("B", "USD", start, 10, 10).
 		Act(market.Action{Date: et.Date("2024-01-02"), ID: "A", Type: market.Split, Ratio: 2})
-	x := et.Index("x", start, &basket.Method{Members: []market.ID{"A", "B"}, Weighting: basket.Price, Capping: &basket.Capping{Max: 0.6}})
+	x := et.Index("x", start, &basket.Method{
+		Members:   []market.ID{"A", "B"},
+		Weighting: basket.Price,
+		Capping:   &basket.Capping{Max: 0.6},
+	})
 	results := m.Run(t, "2024-01-02", x)
 	et.Near(t, after(results[0]), 0.6, 0.4)
 	et.Near(t, results.Levels("x.PR.USD"), 1000, 1000*(0.8*18+16)/28)
@@ -37,7 +42,11 @@ func TestGivenWeightsMayBeRoundedOrZero(t *testing.T) {
 func TestAnOnChangeReviewMayHaveAnEarlierCutoff(t *testing.T) {
 	m := four()
 	m.Members = append(m.Members,
-		market.Member{Date: et.Date("2024-02-20"), Universe: "all", ID: "C"}, market.Member{Date: et.Date(march), Universe: "all", ID: "D"})
+		market.Member{
+			Date:     et.Date("2024-02-20"),
+			Universe: "all",
+			ID:       "C",
+		}, market.Member{Date: et.Date(march), Universe: "all", ID: "D"})
 	x := reviewed(february, basket.Method{Weighting: basket.Equal})
 	x.Method.(*basket.Method).Review.Day = basket.OnChange
 	results := m.Run(t, march, x)

@@ -44,7 +44,8 @@ func (m *Method) Validate(*engine.Index) []engine.Problem {
 		p.positive("liquidity.aum", l.AUM)
 		p.positive("liquidity.days", l.Days)
 		p.fraction("liquidity.participation", l.Participation)
-		p.Unless(l.Months >= 1 && l.Months <= 120, "liquidity.months", "it is %d; give from 1 to 120 whole months", l.Months)
+		p.Unless(l.Months >= 1 && l.Months <= 120, "liquidity.months", "it is %d; give from 1 to 120 whole months",
+			l.Months)
 		p.Unless(len(l.Currency) == 3, "liquidity.currency", "%q is no currency; give a code such as USD", l.Currency)
 	}
 	if m.Review != nil {
@@ -54,7 +55,8 @@ func (m *Method) Validate(*engine.Index) []engine.Problem {
 }
 
 func (m *Method) validateNames(p *problems) {
-	p.Unless(m.Universe != "" || len(m.listed()) > 0, "", "a basket needs its names; give a universe or a list of members")
+	p.Unless(m.Universe != "" || len(m.listed()) > 0, "",
+		"a basket needs its names; give a universe or a list of members")
 	p.Unless(m.Universe == "" || len(m.Members) == 0, "members", "give either a universe or members, not both")
 	seen := map[market.ID]bool{}
 	for i, id := range m.Members {
@@ -68,7 +70,8 @@ func (m *Method) validateNames(p *problems) {
 	for _, id := range slices.Sorted(maps.Keys(m.Factors)) {
 		key := "adjustment_factors." + string(id)
 		p.positive(key, m.Factors[id])
-		p.Unless(len(m.Members) == 0 || seen[id], key, "%s is not among the members; add it there, or remove it here", id)
+		p.Unless(len(m.Members) == 0 || seen[id], key, "%s is not among the members; add it there, or remove it here",
+			id)
 	}
 }
 
@@ -79,9 +82,11 @@ func (m *Method) validateWeighting(p *problems) {
 	switch m.Weighting {
 	case Ranked:
 		p.Unless(len(byRank) > 0, "weights", "ranked weighting needs a list of weights, the largest name's first")
-		p.Unless(m.Select != nil, "weighting", "ranked weighting needs select to rank the names; add select: {top: %d}", max(1, len(byRank)))
+		p.Unless(m.Select != nil, "weighting", "ranked weighting needs select to rank the names; add select: {top: %d}",
+			max(1, len(byRank)))
 		if m.Select != nil && len(byRank) > 0 {
-			p.Unless(len(byRank) == m.Select.Top, "weights", "there are %d weights for the top %d; give one for each", len(byRank), m.Select.Top)
+			p.Unless(len(byRank) == m.Select.Top, "weights", "there are %d weights for the top %d; give one for each",
+				len(byRank), m.Select.Top)
 		}
 		p.weights(byRank, func(i int) any { return i })
 	case Fixed:
@@ -90,7 +95,8 @@ func (m *Method) validateWeighting(p *problems) {
 		values := make([]float64, len(ids))
 		for i, id := range ids {
 			values[i] = byID[id]
-			p.Unless(len(m.Members) == 0 || slices.Contains(m.Members, id), "weights."+string(id), "%s is not among the members; add it there, or remove it here", id)
+			p.Unless(len(m.Members) == 0 || slices.Contains(m.Members, id), "weights."+string(id),
+				"%s is not among the members; add it there, or remove it here", id)
 		}
 		for _, id := range m.Members {
 			_, has := byID[id]
@@ -98,7 +104,8 @@ func (m *Method) validateWeighting(p *problems) {
 		}
 		p.weights(values, func(i int) any { return ids[i] })
 	default:
-		p.Unless(len(byRank)+len(byID) == 0, "weights", "only ranked and fixed weighting take weights; remove them, or change the weighting")
+		p.Unless(len(byRank)+len(byID) == 0, "weights",
+			"only ranked and fixed weighting take weights; remove them, or change the weighting")
 	}
 }
 
@@ -110,11 +117,13 @@ func (p *problems) weights(values []float64, key func(int) any) {
 		}
 		sum += w
 	}
-	p.Unless(len(values) == 0 || math.Abs(sum-1) <= weightSlack, "weights", "they sum to %.10g; give fractions that sum to 1", sum)
+	p.Unless(len(values) == 0 || math.Abs(sum-1) <= weightSlack, "weights",
+		"they sum to %.10g; give fractions that sum to 1", sum)
 }
 
 func (c *Capping) validate(p *problems) {
-	p.Unless(c.Max != 0 || c.Threshold != 0 || c.Aggregate != 0 || len(c.Groups) > 0, "capping", "it caps nothing; give max, threshold with aggregate, or groups")
+	p.Unless(c.Max != 0 || c.Threshold != 0 || c.Aggregate != 0 || len(c.Groups) > 0, "capping",
+		"it caps nothing; give max, threshold with aggregate, or groups")
 	oneOf(p, "capping.level", c.Level, ByCompany, BySecurity)
 	if c.Max != 0 {
 		p.fraction("capping.max", c.Max)
@@ -123,8 +132,11 @@ func (c *Capping) validate(p *problems) {
 	case c.Threshold != 0 && c.Aggregate != 0:
 		p.fraction("capping.threshold", c.Threshold)
 		p.fraction("capping.aggregate", c.Aggregate)
-		p.Unless(c.Max == 0 || c.Threshold <= c.Max, "capping.threshold", "%g is above max, so no name could reach it; in a 5-20-50 rule the threshold is 0.05 and max 0.2", c.Threshold)
-		p.Unless(c.Threshold <= c.Aggregate, "capping.aggregate", "%g is below the threshold; in a 5-20-50 rule the threshold is 0.05 and the aggregate 0.5", c.Aggregate)
+		p.Unless(c.Max == 0 || c.Threshold <= c.Max, "capping.threshold",
+			"%g is above max, so no name could reach it; in a 5-20-50 rule the threshold is 0.05 and max 0.2",
+			c.Threshold)
+		p.Unless(c.Threshold <= c.Aggregate, "capping.aggregate",
+			"%g is below the threshold; in a 5-20-50 rule the threshold is 0.05 and the aggregate 0.5", c.Aggregate)
 	case c.Threshold != 0 || c.Aggregate != 0:
 		p.Unless(false, "capping", "threshold and aggregate make one rule; give both, or neither")
 	}
@@ -149,6 +161,7 @@ func (m *Method) validateReview(p *problems) {
 		p.Rule("review", new(r.rule()))
 		return
 	}
-	p.Unless(m.Universe != "", "review.day", "on-change follows the lists of a universe; give one, or use a day of the month")
+	p.Unless(m.Universe != "", "review.day",
+		"on-change follows the lists of a universe; give one, or use a day of the month")
 	p.Unless(len(r.Months) == 0, "review.months", "on-change reviews in any month; remove the months")
 }

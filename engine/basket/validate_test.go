@@ -38,11 +38,16 @@ func TestValidateNamesTheKey(t *testing.T) {
 		"capping.max: 10 is not a fraction":   capping(basket.Capping{Max: 10}),
 		"capping: threshold and aggregate":    capping(basket.Capping{Max: 0.1, Threshold: 0.05}),
 		"capping.threshold: 0.2 is above max": capping(basket.Capping{Max: 0.05, Threshold: 0.2, Aggregate: 0.5}),
-		"capping.groups.0: give exactly one":  capping(basket.Capping{Groups: []basket.Group{{By: basket.Sector, Country: "US", Max: 0.5}}}),
+		"capping.groups.0: give exactly one": capping(basket.Capping{
+			Groups: []basket.Group{{By: basket.Sector, Country: "US", Max: 0.5}},
+		}),
 		"liquidity.participation: 20 is not": func(b *m) {
 			b.Liquidity = &basket.Liquidity{AUM: 1, Days: 1, Participation: 20, Months: 3, Currency: "USD"}
 		},
-		"review: there is no month 13":         review(basket.Review{Day: calendar.ThirdFriday, Months: []time.Month{13}}),
+		"review: there is no month 13": review(basket.Review{
+			Day:    calendar.ThirdFriday,
+			Months: []time.Month{13},
+		}),
 		"review.day: on-change follows the li": review(basket.Review{Day: basket.OnChange}),
 	} {
 		method := &m{Members: []market.ID{"A", "B"}, Weighting: basket.Equal}
@@ -57,6 +62,9 @@ func TestValidateNamesTheKey(t *testing.T) {
 }
 
 func TestFixedWeightsNeedNoListOfMembers(t *testing.T) {
-	x := et.Index("x", february, &basket.Method{Weighting: basket.Fixed, Weights: basket.Weights{ByID: map[market.ID]float64{"D": 0.7, "B": 0.3}}})
+	x := et.Index("x", february, &basket.Method{
+		Weighting: basket.Fixed,
+		Weights:   basket.Weights{ByID: map[market.ID]float64{"D": 0.7, "B": 0.3}},
+	})
 	et.Near(t, after(four().Run(t, february, x)[0]), 0.3, 0.7)
 }

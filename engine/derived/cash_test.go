@@ -59,15 +59,23 @@ func TestCash(t *testing.T) {
 		},
 		{
 			"a base date between two rates", empty().Cash("R", feb28, 3.6),
-			derived.Cash{Rate: rate, Basis: 360}, []float64{1000, 1000 * 1.0002 / 1.0001, 1000 * 1.0005 / 1.0001, 1000 * 1.0006 / 1.0001},
+			derived.Cash{Rate: rate, Basis: 360}, []float64{
+				1000, 1000 * 1.0002 / 1.0001, 1000 * 1.0005 / 1.0001, 1000 * 1.0006 / 1.0001,
+			},
 		},
 		{
-			"a new source accrues from its date", empty().Cash("R", feb29, 3.6, 99, 99).Cash("NEW", feb29, 99, 7.2, 10.8),
-			derived.Cash{Rate: spliced(mar1), Basis: 360}, []float64{1000, 1000.1, 1000.1 * 1.0006, 1000.1 * 1.0006 * 1.0003},
+			"a new source accrues from its date",
+			empty().Cash("R", feb29, 3.6, 99, 99).Cash("NEW", feb29, 99, 7.2, 10.8),
+			derived.Cash{Rate: spliced(mar1), Basis: 360}, []float64{
+				1000, 1000.1, 1000.1 * 1.0006, 1000.1 * 1.0006 * 1.0003,
+			},
 		},
 		{
 			"even on a Sunday", empty().Cash("R", feb29, 3.6, 3.6, 99).Cash("NEW", mar1, 7.2, 10.8),
-			derived.Cash{Rate: spliced("2024-03-03"), Basis: 360}, []float64{1000, 1000.1, 1000.1 * 1.0002 * 1.0002, 1000.1 * 1.0002 * 1.0002 * 1.0003},
+			derived.Cash{
+				Rate:  spliced("2024-03-03"),
+				Basis: 360,
+			}, []float64{1000, 1000.1, 1000.1 * 1.0002 * 1.0002, 1000.1 * 1.0002 * 1.0002 * 1.0003},
 		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -79,13 +87,16 @@ func TestCash(t *testing.T) {
 func TestCashCompoundsOnARateOfAClosedDay(t *testing.T) {
 	m := empty().Cash("R", feb29, 3.6, 7.2)
 	m.Holidays = []calendar.Holiday{{Date: et.Date(mar1), Calendar: "weekdays"}}
-	et.Near(t, m.Run(t, mar4, et.Index("x", feb29, &derived.Cash{Rate: rate, Basis: 360})).Levels("x"), 1000, 1000.1*1.0006)
+	et.Near(t, m.Run(t, mar4, et.Index("x", feb29, &derived.Cash{Rate: rate, Basis: 360})).Levels("x"),
+		1000, 1000.1*1.0006)
 }
 
 func TestAnOldCashRateIsRecordedAndThenStale(t *testing.T) {
-	results := empty().Cash("R", feb29, 3.6).Run(t, "2024-03-07", et.Index("x", feb29, &derived.Cash{Rate: rate, Basis: 360}))
+	results := empty().Cash("R", feb29, 3.6).Run(t, "2024-03-07",
+		et.Index("x", feb29, &derived.Cash{Rate: rate, Basis: 360}))
 	want := market.Fallback{Item: "R", Date: et.Date(mar1), UsedDate: et.Date(feb29), Rate: 3.6}
-	if fresh, old := results.On("x", mar1).Fallbacks, results.On("x", mar4).Fallbacks; len(fresh) != 0 || len(old) != 1 || old[0] != want {
+	if fresh, old := results.On("x", mar1).Fallbacks, results.On("x", mar4).Fallbacks; len(fresh) != 0 ||
+		len(old) != 1 || old[0] != want {
 		t.Errorf("fallbacks %v, then %v", fresh, old)
 	}
 	et.Lists(t, results.Notices(), "x 2024-03-07 stale-rate")

@@ -17,7 +17,8 @@ func TestConverted(t *testing.T) {
 		Spots("EUR/USD", feb28, 1, 1).Fixings("EUR/USD", market.LondonNoon, mar1, 1.2)
 	results := m.Run(t, mar1, in("EUR", et.Index("x", feb28, converted("U", market.London4pm))))
 	et.Near(t, results.Levels("x"), 1000, 1320, 1100)
-	if used := results.On("x", mar1).Fallbacks; len(used) != 1 || used[0].Item != "EUR/USD" || used[0].UsedFixing != market.LondonNoon {
+	if used := results.On("x", mar1).Fallbacks; len(used) != 1 || used[0].Item != "EUR/USD" ||
+		used[0].UsedFixing != market.LondonNoon {
 		t.Errorf("fallbacks %v", used)
 	}
 }
@@ -26,7 +27,11 @@ func TestTokyoVariant(t *testing.T) {
 	// Each level is 1000 × U / 100 × rate / 100. Monday's close is not struck yet.
 	m := empty().Closes("U", "USD", feb27, 100, 110, 120, 130).
 		Spots("USD/JPY", feb28, 100, 102, 104, 999).Fixings("USD/JPY", market.Tokyo10am, feb28, 100, 101, 103)
-	tokyo, laggedLondon := converted("U", market.Tokyo10am), &derived.Converted{Of: "U", Fixing: market.London4pm, Lag: new(1)}
+	tokyo, laggedLondon := converted("U", market.Tokyo10am), &derived.Converted{
+		Of:     "U",
+		Fixing: market.London4pm,
+		Lag:    new(1),
+	}
 	results := m.Run(t, mar4,
 		in("JPY", et.Index("tokyo", feb28, tokyo)),
 		in("JPY", change(et.Index("london-at-first", feb28, laggedLondon), mar1, tokyo)),
@@ -38,14 +43,16 @@ func TestTokyoVariant(t *testing.T) {
 }
 
 func TestConvertedFollowsAnUnderlyingInAnotherCurrency(t *testing.T) {
-	m := empty().Closes("OLD", "USD", feb28, 100, 110).Closes("NEW", "EUR", feb29, 50, 60).Spots("EUR/USD", feb29, 1.2, 1.5)
+	m := empty().Closes("OLD", "USD", feb28, 100, 110).Closes("NEW", "EUR", feb29, 50, 60).Spots("EUR/USD", feb29, 1.2,
+		1.5)
 	x := change(et.Index("x", feb28, converted("OLD", market.London4pm)), mar1, converted("NEW", market.London4pm))
 	et.Near(t, m.Run(t, mar1, x).Levels("x"), 1000, 1100, 1650)
 }
 
 func TestTheTokyoVariantMayStartWithItsUnderlying(t *testing.T) {
 	m := empty().Closes("U", "USD", feb28, 100, 110, 120).Fixings("USD/JPY", market.Tokyo10am, feb28, 100, 101, 103)
-	results := m.Run(t, mar1, et.Index("u", feb28, points("U", 0)), in("JPY", et.Index("x", feb28, converted("u", market.Tokyo10am))))
+	results := m.Run(t, mar1, et.Index("u", feb28, points("U", 0)),
+		in("JPY", et.Index("x", feb28, converted("u", market.Tokyo10am))))
 	et.Near(t, results.Levels("x"), 1000, 1010, 1133)
 }
 

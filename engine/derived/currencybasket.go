@@ -70,7 +70,8 @@ func (b *CurrencyBasket) Validate(x *engine.Index) []engine.Problem {
 	if b.Rate.isSet() || earnsInterest(x) {
 		p.rate("rate", b.Rate)
 	}
-	p.Unless(!slices.Contains(x.Currencies, market.Local), "", "a currency basket has no local-currency return; remove %s from its currencies", market.Local)
+	p.Unless(!slices.Contains(x.Currencies, market.Local), "",
+		"a currency basket has no local-currency return; remove %s from its currencies", market.Local)
 	p.Rule("review", &b.Review)
 	p.lag(b.Lag)
 	p.weights(b.Weights)
@@ -195,7 +196,8 @@ func carry(day *engine.Day, foreign market.Currency, lastRoll calendar.Date) (fl
 		return 0, err
 	}
 	if outright.Date < lastRoll {
-		day.Alert(MissingForward, "there is no %s/%s forward rate from %s to the roll of %s, so %s earns no interest until the next roll",
+		day.Alert(MissingForward,
+			"there is no %s/%s forward rate from %s to the roll of %s, so %s earns no interest until the next roll",
 			foreign, home, lastRoll, day.Date, foreign)
 		return 0, nil
 	}

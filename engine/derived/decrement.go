@@ -33,10 +33,12 @@ func (d *Decrement) Validate(*engine.Index) []engine.Problem {
 	p.Unless(d.Points != nil || d.Percent != nil, "", "give the yearly markdown as points or as percent")
 	p.Unless(d.Points == nil || d.Percent == nil, "percent", "give points or percent, not both")
 	if d.Points != nil {
-		p.Unless(*d.Points == 0 || isPositive(*d.Points), "points", "%g is no markdown; give zero or more points a year", *d.Points)
+		p.Unless(*d.Points == 0 || isPositive(*d.Points), "points",
+			"%g is no markdown; give zero or more points a year", *d.Points)
 	}
 	if d.Percent != nil {
-		p.Unless(*d.Percent >= 0 && *d.Percent <= 100, "percent", "%g is out of range; give 0 to 100, such as 5 for 5%% a year", *d.Percent)
+		p.Unless(*d.Percent >= 0 && *d.Percent <= 100, "percent",
+			"%g is out of range; give 0 to 100, such as 5 for 5%% a year", *d.Percent)
 	}
 	return p.List
 }

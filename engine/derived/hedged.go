@@ -155,7 +155,8 @@ func interpolatedForward(day *engine.Day, foreign market.Currency, remaining flo
 	}
 	outright, err := latestForward(day, home, foreign)
 	if err == nil && outright.Date.IsZero() {
-		err = market.Missing("fx", "there is no %s/%s forward rate on or before %s to mark the hedge at; load one", home, foreign, day.Date)
+		err = market.Missing("fx", "there is no %s/%s forward rate on or before %s to mark the hedge at; load one",
+			home, foreign, day.Date)
 	}
 	day.Record(outright.Fallbacks...)
 	return spot + remaining*(outright.Value-spot), err
@@ -184,7 +185,8 @@ func (h *Hedged) roll(day *engine.Day, s *hedgedState, cutoff calendar.Date) err
 			return err
 		}
 		if outright.Date != day.Date {
-			day.Alert(MissingForward, "there is no %s/%s forward rate for the roll of %s, so %s (%.1f%% of the weight) is unhedged until the next roll",
+			day.Alert(MissingForward, "there is no %s/%s forward rate for the roll of %s, "+
+				"so %s (%.1f%% of the weight) is unhedged until the next roll",
 				home, w.currency, day.Date, w.currency, 100*w.weight)
 			continue
 		}

@@ -23,7 +23,8 @@ func asItIs(*derived.Hedged) {}
 
 // hedgeMarket has a period of 2 days from the base date, then one of 29.
 func hedgeMarket(forwards ...float64) *et.Market {
-	return empty().Closes("U", "USD", feb27, 100, 110, 120, 120).Spots("USD/EUR", feb27, 1, 1.2, 1.6, 0.72).Forwards("USD/EUR", feb27, forwards...)
+	return empty().Closes("U", "USD", feb27, 100, 110, 120, 120).Spots("USD/EUR", feb27, 1, 1.2, 1.6, 0.72).Forwards(
+		"USD/EUR", feb27, forwards...)
 }
 
 func TestHedged(t *testing.T) {
@@ -41,14 +42,19 @@ func TestHedged(t *testing.T) {
 		x    *engine.Index
 		want []float64
 	}{
-		"in full":                   {index(asItIs), []float64{1000, 1325, 1512.5, 1353.5}},
-		"no lag":                    {index(noLag), []float64{1000, 1325, 1512.5, 1270.5}},
-		"a lag after the back-test": {change(index(noLag), feb29, hedged(asItIs)), []float64{1000, 1325, 1512.5, 1353.5}},
-		"a lag stops at the base":   {index(func(h *derived.Hedged) { h.Lag = 5 }), []float64{1000, 1325, 1512.5, 1412.5}},
-		"by half":                   {index(func(h *derived.Hedged) { h.Ratio.All = 0.5 }), []float64{1000, 1212.5, 1356.25, 1283.5}},
-		"by currency":               {index(ratios(map[market.Currency]float64{"EUR": 0})), []float64{1000, 1100, 1200, 1200}},
-		"absent from the map":       {index(ratios(map[market.Currency]float64{"JPY": 0})), []float64{1000, 1325, 1512.5, 1353.5}},
-		"rebased":                   {rebase(index(asItIs), feb29, 151.25), []float64{1000, 1325, 151.25, 135.35}},
+		"in full": {index(asItIs), []float64{1000, 1325, 1512.5, 1353.5}},
+		"no lag":  {index(noLag), []float64{1000, 1325, 1512.5, 1270.5}},
+		"a lag after the back-test": {change(index(noLag), feb29, hedged(asItIs)),
+			[]float64{1000, 1325, 1512.5, 1353.5}},
+		"a lag stops at the base": {index(func(h *derived.Hedged) { h.Lag = 5 }),
+			[]float64{1000, 1325, 1512.5, 1412.5}},
+		"by half": {index(func(h *derived.Hedged) { h.Ratio.All = 0.5 }),
+			[]float64{1000, 1212.5, 1356.25, 1283.5}},
+		"by currency": {index(ratios(map[market.Currency]float64{"EUR": 0})),
+			[]float64{1000, 1100, 1200, 1200}},
+		"absent from the map": {index(ratios(map[market.Currency]float64{"JPY": 0})),
+			[]float64{1000, 1325, 1512.5, 1353.5}},
+		"rebased": {rebase(index(asItIs), feb29, 151.25), []float64{1000, 1325, 151.25, 135.35}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			results := m.Run(t, mar1, c.x)
@@ -68,7 +74,8 @@ func TestHedgedWithoutAForward(t *testing.T) {
 	results := hedgeMarket(0.8, et.Gap, et.Gap, 1.01).Run(t, mar1, et.Index("x", feb27, hedged(asItIs)))
 	et.Near(t, results.Levels("x"), 1000, 1225, 1512.5, 1512.5)
 	et.Lists(t, results.Notices(), "x 2024-02-29 rate-move", "x 2024-02-29 missing-forward")
-	if used := results.On("x", feb28).Fallbacks; len(used) != 1 || used[0].Tenor != market.OneMonth || used[0].UsedDate != et.Date(feb27) {
+	if used := results.On("x", feb28).Fallbacks; len(used) != 1 || used[0].Tenor != market.OneMonth ||
+		used[0].UsedDate != et.Date(feb27) {
 		t.Errorf("fallbacks %v", used)
 	}
 }
@@ -76,16 +83,19 @@ func TestHedgedWithoutAForward(t *testing.T) {
 func TestACrossIsHedgedOnlyWithBothLegs(t *testing.T) {
 	m := empty().Closes("U", "AUD", feb28, 100, 100).Spots("USD/EUR", feb28, 1, 2).Spots("USD/AUD", feb28, 1, 1).
 		Forwards("USD/EUR", feb28, 1, 2).Forwards("USD/AUD", feb27, 1, et.Gap, 1)
-	results := m.Run(t, feb29, in("AUD", et.Index("x", feb28, hedged(func(h *derived.Hedged) { h.Weights = derived.Weights{"EUR": 1} }))))
+	results := m.Run(t, feb29,
+		in("AUD", et.Index("x", feb28, hedged(func(h *derived.Hedged) { h.Weights = derived.Weights{"EUR": 1} }))))
 	et.Near(t, results.Levels("x"), 1000, 1000)
 	et.Lists(t, results.Notices(), "x 2024-02-28 missing-forward")
 }
 
 func TestAnEndOrANewRuleLeavesEarlierMarksAlone(t *testing.T) {
-	m := hedgeMarket(0.8, 1.3, 1.25, 1.01).Closes("U", "USD", mar4, 120).Spots("USD/EUR", mar4, 0.89).Forwards("USD/EUR", mar4, 1.04)
+	m := hedgeMarket(0.8, 1.3, 1.25, 1.01).Closes("U", "USD", mar4, 120).Spots("USD/EUR", mar4, 0.89).Forwards(
+		"USD/EUR", mar4, 1.04)
 	ended := et.Index("ended", feb27, hedged(asItIs))
 	ended.Exceptions = []engine.Exception{{Kind: engine.End, Date: et.Date(mar1)}}
-	changed := change(et.Index("changed", feb27, hedged(asItIs)), mar4, hedged(func(h *derived.Hedged) { h.Review.Day = calendar.ThirdFriday }))
+	changed := change(et.Index("changed", feb27, hedged(asItIs)), mar4,
+		hedged(func(h *derived.Hedged) { h.Review.Day = calendar.ThirdFriday }))
 	results := m.Run(t, mar4, ended, changed)
 	et.Near(t, results.Levels("ended"), 1000, 1325, 1512.5, 1353.5)
 	et.Near(t, results.Levels("changed"), 1000, 1325, 1512.5, 1353.5, 1353.5) // 0.89 + 11/15 × 0.15 = 1
@@ -93,14 +103,17 @@ func TestAnEndOrANewRuleLeavesEarlierMarksAlone(t *testing.T) {
 	env, _ := engine.NewEnv(changed, m.Data())
 	events, err := env.Events(et.Date(feb27), et.Date("2024-03-31"))
 	et.Lists(t, []string{fmt.Sprint(events, err)},
-		"[{hedge-roll 2024-02-28 2024-02-29 2024-03-01 2024-02-29} {hedge-roll 2024-03-14 2024-03-15 2024-03-18 2024-03-15}] <nil>")
+		"[{hedge-roll 2024-02-28 2024-02-29 2024-03-01 2024-02-29} {hedge-roll 2024-03-14 2024-03-15 2024-03-18 "+
+			"2024-03-15}] <nil>")
 }
 
 func TestHedgedRestartsUnhedgedAndRollsAtTheNextClose(t *testing.T) {
-	m := empty().Closes("U", "USD", feb28, 100, 100, 110, 110, 110).Spots("USD/EUR", feb28, 1, 0.25, 1, 2, 2).Forwards("USD/EUR", feb28, 1, 1, 1, 2, 2)
+	m := empty().Closes("U", "USD", feb28, 100, 100, 110, 110, 110).Spots("USD/EUR", feb28, 1, 0.25, 1, 2, 2).Forwards(
+		"USD/EUR", feb28, 1, 1, 1, 2, 2)
 	results := m.Run(t, mar4, rebase(et.Index("x", feb28, hedged(asItIs)), feb29, 100))
 	et.Near(t, results.Levels("x"), 1000, 100, 110, 137.5)
-	et.Lists(t, results.Notices(), "x 2024-02-29 rate-move", "x 2024-02-29 level-at-zero", "x 2024-03-01 rate-move", "x 2024-03-04 rate-move")
+	et.Lists(t, results.Notices(), "x 2024-02-29 rate-move", "x 2024-02-29 level-at-zero", "x 2024-03-01 rate-move",
+		"x 2024-03-04 rate-move")
 }
 
 func TestAnOutsideIndexIsHedgedFromItsExposures(t *testing.T) {

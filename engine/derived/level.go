@@ -69,7 +69,8 @@ func checkCurrency(day *engine.Day, of market.ID) error {
 		return err
 	}
 	if theirs, ours := major(security.Currency), major(day.Index.Currency); theirs != ours {
-		return fmt.Errorf("it is in %s but follows %s, which is in %s and is not converted; give it that currency, or follow a converted index", ours, of, theirs)
+		return fmt.Errorf("it is in %s but follows %s, which is in %s and is not converted; "+
+			"give it that currency, or follow a converted index", ours, of, theirs)
 	}
 	return nil
 }
@@ -83,7 +84,8 @@ func major(c market.Currency) market.Currency {
 func startingPrice(m *market.Data, of market.ID, d calendar.Date) (float64, error) {
 	q, err := m.Price(of, d)
 	if err == nil && q.Price == 0 {
-		err = fmt.Errorf("%s had fallen to zero by %s, so it has no return after that; end this index, or change what it follows", of, d)
+		err = fmt.Errorf("%s had fallen to zero by %s, so it has no return after that; "+
+			"end this index, or change what it follows", of, d)
 	}
 	return q.Price, err
 }

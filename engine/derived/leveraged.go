@@ -58,12 +58,14 @@ func (l *Leveraged) Inputs() engine.Inputs {
 func (l *Leveraged) Validate(*engine.Index) []engine.Problem {
 	var p problems
 	p.of(l.Of)
-	p.Unless(l.Ratio > 1 && l.Ratio <= 20, "ratio", "%g is out of range; give a multiple above 1 and up to 20, such as 2", l.Ratio)
+	p.Unless(l.Ratio > 1 && l.Ratio <= 20, "ratio",
+		"%g is out of range; give a multiple above 1 and up to 20, such as 2", l.Ratio)
 	p.rate("rate", l.Rate)
 	p.between("spread", l.Spread, -1, 1)
 	p.Rule("reset", l.Reset)
 	p.Rule("interest", l.Interest)
-	p.Unless(l.Days == BusinessDays || l.Days == CalendarDays, "days", "%q is not a day count; use %s or %s", l.Days, BusinessDays, CalendarDays)
+	p.Unless(l.Days == BusinessDays || l.Days == CalendarDays, "days", "%q is not a day count; use %s or %s",
+		l.Days, BusinessDays, CalendarDays)
 	return p.List
 }
 

@@ -40,7 +40,12 @@ func TestDecrement(t *testing.T) {
 
 func TestASecurityIsRestatedForSplits(t *testing.T) {
 	// The split falls on a day without a close.
-	m := empty().Closes("U", "GBX", feb29, 100, et.Gap, 27.5).Act(market.Action{Date: et.Date(mar1), ID: "U", Type: market.Split, Ratio: 4})
+	m := empty().Closes("U", "GBX", feb29, 100, et.Gap, 27.5).Act(market.Action{
+		Date:  et.Date(mar1),
+		ID:    "U",
+		Type:  market.Split,
+		Ratio: 4,
+	})
 	results := m.Run(t, mar4, in("GBP", et.Index("x", feb29, points("U", 0))))
 	et.Near(t, results.Levels("x"), 1000, 1000, 1100)
 	et.Lists(t, results.Notices(), "x 2024-03-01 unpriced")
@@ -93,13 +98,15 @@ func TestZeroStaysUntilARebase(t *testing.T) {
 	et.Near(t, results.Levels("points"), 1000, 0, 0, 5000, 3100, 2610)
 	et.Near(t, results.Levels("levered"), 1000, 0, 0, 100, 140, 184) // a new debt of 300
 	et.Near(t, results.Levels("dependent"), 1000, 0, 0, 0, 0, 0)
-	et.Lists(t, results.Notices(), "points 2024-02-28 level-at-zero", "levered 2024-02-28 level-at-zero", "dependent 2024-02-28 level-at-zero")
+	et.Lists(t, results.Notices(), "points 2024-02-28 level-at-zero", "levered 2024-02-28 level-at-zero",
+		"dependent 2024-02-28 level-at-zero")
 }
 
 func TestEveryOverlayFallsToZeroWithItsUnderlying(t *testing.T) {
 	m := empty().Closes("U", "USD", feb27, 100, 100, 100).Cash("R", feb27, 3.6, 3.6)
 	for _, method := range []engine.Method{
-		&derived.ExcessReturn{Of: "gone", Rate: rate}, points("gone", 1), leveraged("gone", daily), converted("gone", market.London4pm),
+		&derived.ExcessReturn{Of: "gone", Rate: rate}, points("gone", 1), leveraged("gone", daily),
+		converted("gone", market.London4pm),
 		et.With(func(h *derived.Hedged) { h.Of, h.Weights = "gone", derived.Weights{"USD": 1} }),
 	} {
 		results := m.Run(t, feb29, et.Index("gone", feb27, points("U", 1e6)), et.Index("x", feb27, method))

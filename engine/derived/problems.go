@@ -15,7 +15,8 @@ func (p *problems) of(id market.ID) {
 }
 
 func (p *problems) between(key string, value, low, high float64) {
-	p.Unless(value >= low && value <= high, key, "%g is out of range; give a fraction from %g to %g, such as 0.05 for 5%%", value, low, high)
+	p.Unless(value >= low && value <= high, key,
+		"%g is out of range; give a fraction from %g to %g, such as 0.05 for 5%%", value, low, high)
 }
 
 func (p *problems) lag(days int) {

@@ -35,11 +35,20 @@ func randomMarket(seed uint64, days int) *et.Market {
 	}
 	for _, pair := range []string{"EUR/USD", "USD/JPY", "GBP/USD"} {
 		m.Spots(pair, historyStart, walk(1, 0.005, 0.1)...).Forwards(pair, historyStart, walk(1, 0.005, 0.2)...).
-			Fixings(pair, market.LondonNoon, historyStart, walk(1, 0.005, 0.5)...).Fixings(pair, market.Tokyo10am, historyStart, walk(1, 0.005, 0.1)...)
+			Fixings(pair, market.LondonNoon, historyStart, walk(1, 0.005, 0.5)...).Fixings(pair, market.Tokyo10am,
+			historyStart, walk(1, 0.005, 0.1)...)
 	}
-	m.Exposures = []market.Exposure{{Date: et.Date(feb27), ID: "U", Factor: "currency:EUR", Value: 1}, {Date: et.Date("2024-04-15"), ID: "U", Factor: "currency:JPY", Value: 1}}
+	m.Exposures = []market.Exposure{
+		{Date: et.Date(feb27), ID: "U", Factor: "currency:EUR", Value: 1},
+		{Date: et.Date("2024-04-15"), ID: "U", Factor: "currency:JPY", Value: 1},
+	}
 	return m.Cash("R", historyStart, walk(5, 0.02, 0.1)...).Cash("LEND", historyStart, walk(4, 0.02, 0.1)...).
-		Act(market.Action{Date: et.Date("2024-04-30"), ID: "A", Type: market.Split, Ratio: 1.1}, market.Action{Date: et.Date("2024-03-12"), ID: "U", Type: market.Split, Ratio: 0.9})
+		Act(market.Action{
+			Date:  et.Date("2024-04-30"),
+			ID:    "A",
+			Type:  market.Split,
+			Ratio: 1.1,
+		}, market.Action{Date: et.Date("2024-03-12"), ID: "U", Type: market.Split, Ratio: 0.9})
 }
 
 // everyMethod stacks them on two calendars, with changes, rebases and restarts.
@@ -64,8 +73,10 @@ func everyMethod() []*engine.Index {
 			l.Reset, l.Interest, l.Days = monthEnd, &calendar.Rule{Day: calendar.ThirdFriday}, derived.CalendarDays
 		})), april, 7),
 		rebase(et.Index("exhausted", feb29, points("levered", 20000)), "2024-05-02", 3000),
-		in("JPY", change(et.Index("tokyo", feb29, converted("U", market.London4pm)), april, converted("U", market.Tokyo10am))),
-		change(et.Index("hedged", feb29, hedging(world, 0, calendar.LastBusinessDay)), april, hedging(world, 1, calendar.ThirdFriday)),
+		in("JPY", change(et.Index("tokyo", feb29, converted("U", market.London4pm)), april,
+			converted("U", market.Tokyo10am))),
+		change(et.Index("hedged", feb29, hedging(world, 0, calendar.LastBusinessDay)), april,
+			hedging(world, 1, calendar.ThirdFriday)),
 		onExchangeDays(et.Index("outside", feb29, hedging("U", 3, calendar.FirstBusinessDay))),
 		currencies,
 	}
@@ -160,7 +171,12 @@ func BenchmarkEveryMethodForTenYears(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	run := engine.Run{Plan: plan, Market: randomMarket(1, 2700).Data(), Through: et.Date("2034-02-28"), Each: func(*engine.Calculation, *engine.Result) error { return nil }}
+	run := engine.Run{
+		Plan:    plan,
+		Market:  randomMarket(1, 2700).Data(),
+		Through: et.Date("2034-02-28"),
+		Each:    func(*engine.Calculation, *engine.Result) error { return nil },
+	}
 	for b.Loop() {
 		if err := run.Do(); err != nil {
 			b.Fatal(err)

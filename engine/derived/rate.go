@@ -38,12 +38,14 @@ func (r Rate) ids() []market.ID {
 }
 
 func (p *problems) rate(key string, r Rate) {
-	p.Unless(r.isSet(), key, "name a rate of the rates table, or a list such as [{id: LIBOR}, {id: SOFR, from: 2021-11-01}]")
+	p.Unless(r.isSet(), key,
+		"name a rate of the rates table, or a list such as [{id: LIBOR}, {id: SOFR, from: 2021-11-01}]")
 	for i, s := range r.Sources {
 		at := fmt.Sprintf("%s.%d", key, i)
 		p.Unless(s.ID != "", at+".id", "name a rate of the rates table")
 		if i > 0 {
-			p.Unless(s.From > r.Sources[i-1].From, at+".from", "give the day on which %s takes over, later than that of the source before it", s.ID)
+			p.Unless(s.From > r.Sources[i-1].From, at+".from",
+				"give the day on which %s takes over, later than that of the source before it", s.ID)
 		}
 	}
 }
@@ -65,7 +67,8 @@ func (r Rate) source(d calendar.Date) (current Source, until calendar.Date) {
 func (r Rate) published(m *market.Data, d calendar.Date) (market.CashRate, error) {
 	source, until := r.source(d)
 	if source.ID == "" {
-		return market.CashRate{}, fmt.Errorf("a rate is needed for %s, and the first source serves from %s; remove its date, or put another before it", d, until)
+		return market.CashRate{}, fmt.Errorf("a rate is needed for %s, and the first source serves from %s; "+
+			"remove its date, or put another before it", d, until)
 	}
 	row, err := m.CashRate(source.ID, d)
 	if err == nil && !(math.Abs(row.Percent) < math.Inf(1)) {

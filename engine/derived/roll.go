@@ -52,7 +52,8 @@ func (t trail) at(day *engine.Day, d calendar.Date) float64 {
 func latestForward(day *engine.Day, base, quote market.Currency) (market.Rate, error) {
 	rate, ok := day.Market.Forward(base, quote, day.Date)
 	if ok && !isPositive(rate.Value) {
-		return rate, market.Missing("fx", "the %s/%s forward rate of %s is %g; it must be an outright above zero, so correct it", base, quote, rate.Date, rate.Value)
+		return rate, market.Missing("fx", "the %s/%s forward rate of %s is %g; it must be an outright above zero, "+
+			"so correct it", base, quote, rate.Date, rate.Value)
 	}
 	return rate, nil
 }

@@ -63,10 +63,12 @@ func (v *TargetVolatility) Inputs() engine.Inputs {
 func (v *TargetVolatility) Validate(*engine.Index) []engine.Problem {
 	var p problems
 	p.of(v.Of)
-	p.Unless(v.Target > 0 && v.Target <= 1, "target", "%g is out of range; give a fraction above 0 and up to 1, such as 0.15 for 15%%", v.Target)
+	p.Unless(v.Target > 0 && v.Target <= 1, "target",
+		"%g is out of range; give a fraction above 0 and up to 1, such as 0.15 for 15%%", v.Target)
 	p.rate("borrow", v.Borrow)
 	p.rate("lend", v.Lend)
-	p.Unless(v.MaxExposure > 0 && v.MaxExposure <= 10, "max_exposure", "%g is out of range; give a multiple above 0 and up to 10, such as 1.5 for 150%%", v.MaxExposure)
+	p.Unless(v.MaxExposure > 0 && v.MaxExposure <= 10, "max_exposure",
+		"%g is out of range; give a multiple above 0 and up to 10, such as 1.5 for 150%%", v.MaxExposure)
 	p.between("tolerance", v.Tolerance, 0, 1)
 	p.between("tcaf", v.TCAF, 0, 1)
 	return p.List
@@ -99,12 +101,14 @@ func (v *TargetVolatility) Step(day *engine.Day, state engine.State) error {
 func (v *TargetVolatility) start(env engine.Env, s *volatilityState, d calendar.Date) error {
 	from := env.Calendar.Shift(d, -longWindow-1)
 	if _, ok := env.Market.LastClose(v.Of, from); !ok {
-		return market.Missing("prices", "%s has too little history: its volatility on %s needs levels from %s, %d business days before; load them, or start this index later",
+		return market.Missing("prices", "%s has too little history: its volatility on %s needs levels from %s, "+
+			"%d business days before; load them, or start this index later",
 			v.Of, d, from, longWindow+1)
 	}
 	// A carried level has no return, so a sparse history would pass for a calm one.
 	if n := len(env.Market.Prices(v.Of, from+1, d).Dates); n < longWindow/2 {
-		return market.Missing("prices", "%s has too little history: its volatility on %s needs daily levels, and there are %d since %s; load the others",
+		return market.Missing("prices", "%s has too little history: its volatility on %s needs daily levels, "+
+			"and there are %d since %s; load the others",
 			v.Of, d, n, from)
 	}
 	growths := make([]float64, longWindow+1)

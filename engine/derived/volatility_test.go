@@ -24,7 +24,8 @@ func withReturns(returns ...[]float64) *et.Market {
 	for _, r := range slices.Concat(returns...) {
 		closes = append(closes, closes[len(closes)-1]*math.Exp(r))
 	}
-	return empty().Closes("U", "USD", historyStart, closes...).Cash("R", feb29, 3.6, 3.6, 3.6).Cash("LEND", feb29, 1.8, 1.8, 1.8)
+	return empty().Closes("U", "USD", historyStart, closes...).Cash("R", feb29, 3.6, 3.6, 3.6).Cash("LEND",
+		feb29, 1.8, 1.8, 1.8)
 }
 
 func targeting(of market.ID, target float64) *derived.TargetVolatility {
@@ -41,16 +42,18 @@ func TestTargetVolatilityLevels(t *testing.T) {
 		target  float64
 		want    float64 // before borrowing and trading costs
 	}{
-		"the rest is lent":         {swings(60), 0.5 * swing20, 550 + 500*1.00005},
-		"the excess is borrowed":   {swings(60), 1.2 * swing20, 1320 - 200*1.0001},
-		"the exposure is limited":  {swings(60), 2 * swing20, 1650 - 500*1.0001},
-		"no volatility at all":     {make([]float64, 60), 0.1, 1650 - 500*1.0001},
-		"the longer window counts": {append(swings(40), make([]float64, 20)...), 0.5 * 0.01 * math.Sqrt(252*40/59.0), 550 + 500*1.00005},
+		"the rest is lent":        {swings(60), 0.5 * swing20, 550 + 500*1.00005},
+		"the excess is borrowed":  {swings(60), 1.2 * swing20, 1320 - 200*1.0001},
+		"the exposure is limited": {swings(60), 2 * swing20, 1650 - 500*1.0001},
+		"no volatility at all":    {make([]float64, 60), 0.1, 1650 - 500*1.0001},
+		"the longer window counts": {append(swings(40), make([]float64, 20)...), 0.5 * 0.01 * math.Sqrt(252*40/59.0),
+			550 + 500*1.00005},
 	} {
 		t.Run(name, func(t *testing.T) {
 			v := targeting("U", c.target)
 			v.TCAF = 0.36
-			et.Near(t, withReturns(c.history, after).Run(t, mar1, et.Index("x", feb29, v)).Levels("x"), 1000, c.want*0.9999*0.999)
+			et.Near(t, withReturns(c.history, after).Run(t, mar1, et.Index("x", feb29, v)).Levels("x"), 1000,
+				c.want*0.9999*0.999)
 		})
 	}
 }
@@ -69,7 +72,10 @@ func TestExposureMovesOnlyBeyondTheTolerance(t *testing.T) {
 			changed.MaxExposure = c.limit
 			results := m.Run(t, mar4, change(et.Index("x", feb29, targeting("U", 0.5*swing20)), mar1, changed))
 			friday, monday := results.On("x", mar1), results.On("x", mar4)
-			et.Near(t, []float64{et.Term(friday, "exposure"), et.Term(monday, "exposure"), et.Term(monday, "20-day volatility"), et.Term(monday, "60-day volatility")},
+			et.Near(t, []float64{
+				et.Term(friday, "exposure"), et.Term(monday, "exposure"), et.Term(monday,
+					"20-day volatility"), et.Term(monday, "60-day volatility"),
+			},
 				0.5, c.want, swing20, swing60)
 		})
 	}
@@ -77,14 +83,20 @@ func TestExposureMovesOnlyBeyondTheTolerance(t *testing.T) {
 
 func TestAShockReachesTheExposureTwoDaysLater(t *testing.T) {
 	// One return of 0.1 among 19 of zero has a variance of 0.01 / 20.
-	results := withReturns(make([]float64, 61), []float64{0.1, 0, 0}).Run(t, mar5, et.Index("x", feb29, targeting("U", 0.1)))
-	et.Near(t, []float64{et.Term(results.On("x", mar4), "exposure"), et.Term(results.On("x", mar5), "exposure")}, 1.5, 0.1/math.Sqrt(252*0.01/20))
+	results := withReturns(make([]float64, 61), []float64{0.1, 0, 0}).Run(t, mar5,
+		et.Index("x", feb29, targeting("U", 0.1)))
+	et.Near(t, []float64{
+		et.Term(results.On("x", mar4), "exposure"), et.Term(results.On("x", mar5), "exposure"),
+	}, 1.5, 0.1/math.Sqrt(252*0.01/20))
 }
 
 func TestANewUnderlyingBringsItsOwnVolatility(t *testing.T) {
 	m := withReturns(swings(64)).Closes("FLAT", "USD", historyStart, slices.Repeat([]float64{5}, 64)...)
-	results := m.Run(t, mar4, change(et.Index("x", feb29, targeting("FLAT", 0.5*swing20)), mar4, targeting("U", 0.5*swing20)))
-	et.Near(t, []float64{et.Term(results.On("x", mar1), "exposure"), et.Term(results.On("x", mar4), "exposure")}, 1.5, 0.5)
+	results := m.Run(t, mar4,
+		change(et.Index("x", feb29, targeting("FLAT", 0.5*swing20)), mar4, targeting("U", 0.5*swing20)))
+	et.Near(t, []float64{
+		et.Term(results.On("x", mar1), "exposure"), et.Term(results.On("x", mar4), "exposure"),
+	}, 1.5, 0.5)
 }
 
 func TestTargetVolatilityCannotOutliveItsUnderlying(t *testing.T) {

@@ -57,7 +57,8 @@ func (p *problems) weights(w Weights) {
 		p.currency("weights."+string(c), c)
 		p.Unless(w[c] >= 0, "weights."+string(c), "the weight of %s is %g; it cannot be negative", c, w[c])
 	}
-	p.Unless(math.Abs(w.total()-1) <= weightSlack+1e-12, "weights", "the weights sum to %.6g; give fractions that sum to 1, the home currency's included", w.total())
+	p.Unless(math.Abs(w.total()-1) <= weightSlack+1e-12, "weights",
+		"the weights sum to %.6g; give fractions that sum to 1, the home currency's included", w.total())
 }
 
 // holdingsOf is the Inputs.HoldingsOf of a method that may be given its weights.
@@ -103,7 +104,8 @@ func exposures(m *market.Data, id market.ID, d calendar.Date) (Weights, error) {
 		}
 	}
 	if listed.IsZero() {
-		return nil, market.Missing("exposures", "%s has no currency weights on or before %s; give this index the key weights, or load exposures rows for %s with factors such as %sEUR",
+		return nil, market.Missing("exposures", "%s has no currency weights on or before %s; "+
+			"give this index the key weights, or load exposures rows for %s with factors such as %sEUR",
 			id, d, id, currencyFactor)
 	}
 	var p problems

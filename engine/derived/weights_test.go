@@ -36,11 +36,14 @@ func TestWeightsAreThoseAfterTheReviewAtTheFixingDaysPrices(t *testing.T) {
 	}{
 		"a price moved": {twoCountries([]float64{100, 150, 100}, flat), 0.4},
 		"a rate moved":  {dearerPound, 0.6},
-		"a split":       {twoCountries([]float64{100, 150, 50}, flat).Act(onRollDay(market.Action{Type: market.Split, Ratio: 2})), 0.4},
+		"a split": {twoCountries([]float64{100, 150, 50}, flat).Act(
+			onRollDay(market.Action{Type: market.Split, Ratio: 2})), 0.4},
 	} {
 		t.Run(name, func(t *testing.T) {
 			results := c.m.Run(t, feb29, et.Index("world", feb27, et.EqualBasket("A", "B")), currenciesOf("world"))
-			et.Near(t, []float64{et.Term(results.On("x", feb27), "GBP next weight"), et.Term(results.On("x", feb29), "GBP next weight")}, 0.5, c.want)
+			et.Near(t, []float64{
+				et.Term(results.On("x", feb27), "GBP next weight"), et.Term(results.On("x", feb29), "GBP next weight"),
+			}, 0.5, c.want)
 		})
 	}
 }
@@ -58,7 +61,9 @@ func TestWeightsOfNamesWithoutAPriceOnTheFixingDay(t *testing.T) {
 	t.Run("a new listing takes the roll day's price", func(t *testing.T) {
 		m := twoCountries(flat, flat).Closes("NEW", "USD", feb29, 40)
 		world := change(et.Index("world", feb27, et.EqualBasket("A", "B")), feb29, et.EqualBasket("A", "B", "NEW"))
-		et.Near(t, []float64{et.Term(m.Run(t, feb29, world, currenciesOf("world")).On("x", feb29), "GBP next weight")}, 1.0/3)
+		et.Near(t, []float64{
+			et.Term(m.Run(t, feb29, world, currenciesOf("world")).On("x", feb29), "GBP next weight"),
+		}, 1.0/3)
 	})
 }
 
@@ -68,5 +73,7 @@ func TestWeightsLookThroughWhatIsFollowedOnTheDay(t *testing.T) {
 		et.Index("top", feb27, points("middle", 1)),
 		change(et.Index("middle", feb27, points("world.PR.USD", 1)), feb28, points("britain.PR.USD", 1)),
 		et.Index("world", feb27, et.EqualBasket("A", "B")), et.Index("britain", feb27, et.EqualBasket("B")))
-	et.Near(t, []float64{et.Term(results.On("x", feb27), "GBP next weight"), et.Term(results.On("x", feb29), "GBP next weight")}, 0.5, 1)
+	et.Near(t, []float64{
+		et.Term(results.On("x", feb27), "GBP next weight"), et.Term(results.On("x", feb29), "GBP next weight"),
+	}, 0.5, 1)
 }

@@ -144,7 +144,8 @@ func (s *session) split(a market.Action, p *position) error {
 // canPay refuses a payment of the whole price or more, which is bad data.
 func (p *position) canPay(amount float64) error {
 	if rest := p.price - p.today.gross; p.price > 0 && !(amount < rest) {
-		return fmt.Errorf("its amount of %g is not below the previous close of %g; correct it, in %s per share", amount, rest, p.security.Currency)
+		return fmt.Errorf("its amount of %g is not below the previous close of %g; correct it, in %s per share",
+			amount, rest, p.security.Currency)
 	}
 	return nil
 }

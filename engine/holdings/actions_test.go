@@ -22,8 +22,12 @@ const (
 // closes given. A basket of both starts at 1000 with these divisors: 4 by
 // market cap, 0.04 by price.
 func pair(a, b []float64) *et.Market {
-	m := (&et.Market{}).Closes("A", "USD", mon, append([]float64{30}, a...)...).Closes("B", "USD", mon, append([]float64{10}, b...)...)
-	m.Shares = []market.ShareCount{{Date: et.Date(mon), ID: "A", Shares: 100, Float: 1}, {Date: et.Date(mon), ID: "B", Shares: 100, Float: 1}}
+	m := (&et.Market{}).Closes("A", "USD", mon, append([]float64{30}, a...)...).Closes("B", "USD", mon,
+		append([]float64{10}, b...)...)
+	m.Shares = []market.ShareCount{
+		{Date: et.Date(mon), ID: "A", Shares: 100, Float: 1},
+		{Date: et.Date(mon), ID: "B", Shares: 100, Float: 1},
+	}
 	return m
 }
 
@@ -60,7 +64,8 @@ func TestActionsByHand(t *testing.T) {
 			1000 * 32.0 / 30, 1000 * 32.0 / 30, 1000 * (22.0/3 + 10) / (20.0/3 + 10),
 		},
 		"an amount on the day of a split is per new share": {
-			pair(at(11), at(10)).Act(on(tue, "A", market.SpinOff, a{Amount: 5}), on(tue, "A", market.Split, a{Ratio: 2})),
+			pair(at(11), at(10)).Act(on(tue, "A", market.SpinOff, a{Amount: 5}),
+				on(tue, "A", market.Split, a{Ratio: 2})),
 			1000 * 32.0 / 30, 1000 * 21.0 / 20, 1000 * (22.0/3 + 10) / (20.0/3 + 10),
 		},
 		"rights at 12, one for two: the close becomes 24": {
@@ -72,15 +77,18 @@ func TestActionsByHand(t *testing.T) {
 			3700.0 / 4, 3700.0 / 4, 950,
 		},
 		"spin-off of a new line": {
-			pair(at(24), at(10)).Closes("C", "USD", tue, 14).Act(on(tue, "A", market.SpinOff, a{Ratio: 0.5, Target: "C"})),
+			pair(at(24), at(10)).Closes("C", "USD", tue, 14).Act(
+				on(tue, "A", market.SpinOff, a{Ratio: 0.5, Target: "C"})),
 			4100.0 / 4, 1000 * 34.0 / 33, 500*31.0/30 + 500,
 		},
 		"spin-off of a line that traded before, in another currency": {
-			pair(at(24), at(10)).Closes("C", "EUR", mon, 6, 7).Spots("EUR/USD", mon, 2, 2).Act(on(tue, "A", market.SpinOff, a{Ratio: 0.5, Target: "C"})),
+			pair(at(24), at(10)).Closes("C", "EUR", mon, 6, 7).Spots("EUR/USD", mon, 2, 2).Act(
+				on(tue, "A", market.SpinOff, a{Ratio: 0.5, Target: "C"})),
 			4100.0 / 4, 1000, 500*31.0/30 + 500,
 		},
 		"spin-off with both a line and an amount": {
-			pair(at(24), at(10)).Closes("C", "USD", tue, 14).Act(on(tue, "A", market.SpinOff, a{Amount: 8, Ratio: 0.5, Target: "C"})),
+			pair(at(24), at(10)).Closes("C", "USD", tue, 14).Act(
+				on(tue, "A", market.SpinOff, a{Amount: 8, Ratio: 0.5, Target: "C"})),
 			4100.0 / 4, 1000 * 34.0 / 32, 500*31.0/30 + 500,
 		},
 		"spin-off of a member's shares": {
@@ -92,12 +100,14 @@ func TestActionsByHand(t *testing.T) {
 			1000, 1000, 1000,
 		},
 		"spin-off on the day its parent leaves, at a close that includes it": {
-			pair(nil, at(10)).Closes("C", "USD", tue, 14).Act(on(tue, "A", market.SpinOff, a{Ratio: 0.5, Target: "C"}), on(tue, "A", market.Delisting, a{})),
+			pair(nil, at(10)).Closes("C", "USD", tue, 14).Act(on(tue, "A", market.SpinOff, a{Ratio: 0.5, Target: "C"}),
+				on(tue, "A", market.Delisting, a{})),
 			1000, 1000, 1000,
 		},
 		"spin-off of all that a company is": {
 			pair(nil, at(10)).Closes("C", "USD", tue, 30).
-				Act(on(tue, "A", market.SpinOff, a{Amount: 29, Ratio: 1, Target: "C"}), on(tue, "A", market.Delisting, a{HasPrice: true})),
+				Act(on(tue, "A", market.SpinOff, a{Amount: 29, Ratio: 1, Target: "C"}),
+					on(tue, "A", market.Delisting, a{HasPrice: true})),
 			1000, 975, 1000,
 		},
 		"delisting": {
@@ -109,13 +119,16 @@ func TestActionsByHand(t *testing.T) {
 			850 * 1.1, 850 * 1.1, 700 * 1.1,
 		},
 		"delisting at zero, with another action that day": {
-			pair(at(22), nil).Act(on(tue, "B", market.Delisting, a{HasPrice: true}), on(tue, "A", market.SpecialDividend, a{Amount: 10})),
+			pair(at(22), nil).Act(on(tue, "B", market.Delisting, a{HasPrice: true}),
+				on(tue, "A", market.SpecialDividend, a{Amount: 10})),
 			750 * 1.1, 750 * 1.1, 500 * 1.1,
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			rs := c.market.Run(t, tue, both(basket.MarketCap), both(basket.Price), both(basket.Equal))
-			et.Near(t, []float64{rs[1].Levels[0].Level, rs[3].Levels[0].Level, rs[5].Levels[0].Level}, c.cap, c.price, c.equal)
+			et.Near(t, []float64{
+				rs[1].Levels[0].Level, rs[3].Levels[0].Level, rs[5].Levels[0].Level,
+			}, c.cap, c.price, c.equal)
 			for _, r := range rs {
 				for _, f := range r.Findings {
 					if f.Check == engine.LargeMove {
@@ -134,7 +147,11 @@ func trio(w basket.Weighting) *engine.Index {
 // merging adds 100 shares of C at 20 to a pair, and has B merge on Tuesday.
 func merging(m *et.Market, into market.ID, ratio float64) *et.Market {
 	m.Shares = append(m.Shares, market.ShareCount{Date: et.Date(mon), ID: "C", Shares: 100, Float: 1})
-	return m.Closes("C", "USD", mon, 20, 20).Act(on(tue, "B", market.Merger, market.Action{Target: into, Ratio: ratio, Amount: 2.5}))
+	return m.Closes("C", "USD", mon, 20, 20).Act(on(tue, "B", market.Merger, market.Action{
+		Target: into,
+		Ratio:  ratio,
+		Amount: 2.5,
+	}))
 }
 
 func described(actions []engine.AppliedAction) (lines []string) {
@@ -176,7 +193,8 @@ func TestAShareCountActsAfterItsCloseAndKeepsTheCappingFactor(t *testing.T) {
 }
 
 func TestAnActionOnAClosedDayAppliesOnTheNext(t *testing.T) {
-	m := pair(at(30, 30, 30, 30, 16), at(10, 10, 10, 10, 10)).Act(on("2024-03-09", "A", market.Split, market.Action{Ratio: 2}))
+	m := pair(at(30, 30, 30, 30, 16), at(10, 10, 10, 10, 10)).Act(
+		on("2024-03-09", "A", market.Split, market.Action{Ratio: 2}))
 	rs := m.Run(t, "2024-03-11", both(basket.MarketCap))
 	et.Near(t, rs.Levels("market-cap.PR.USD")[4:], 1000, 1050)
 }
@@ -192,7 +210,11 @@ func TestANewLineIsHeldUntilTheNextReview(t *testing.T) {
 	m := pair(at(24, 24, 24), at(10, 10, 10)).Closes("C", "USD", wed, 12, 16).
 		Act(on(tue, "A", market.SpinOff, market.Action{Ratio: 0.5, Target: "C"}))
 	m.Members = lists("u", []string{mon, wed}, "A", "B")
-	rs := m.Run(t, thu, et.Index("x", mon, &basket.Method{Universe: "u", Weighting: basket.MarketCap, Review: &basket.Review{Day: basket.OnChange}}))
+	rs := m.Run(t, thu, et.Index("x", mon, &basket.Method{
+		Universe:  "u",
+		Weighting: basket.MarketCap,
+		Review:    &basket.Review{Day: basket.OnChange},
+	}))
 	et.Near(t, rs.Levels("x.PR.USD"), 1000, 850, 1000, 1000)
 	et.Lists(t, rs.Notices(), "x 2024-03-05 unpriced-spin-off")
 	if len(rs[2].Close) != 3 || len(rs[3].Close) != 2 {
@@ -205,10 +227,12 @@ func TestBadDataIsAnErrorThatNamesIndexDateAndItem(t *testing.T) {
 	for want, m := range map[string]*et.Market{
 		"the price of A at 2024-03-05 is 0":  pair(at(0), at(10)),
 		"the price of B at 2024-03-05 is -1": pair(at(30), at(-1)),
-		"the special-dividend of A on 2024-03-05: its amount of 30 is not below the previous close of 30": pair(at(1), at(10)).
+		"the special-dividend of A on 2024-03-05: its amount of 30 is not below the previous close of 30": pair(at(1),
+			at(10)).
 			Act(on(tue, "A", market.SpecialDividend, a{Amount: 30})),
 		"the split of A on 2024-03-05: its ratio is 0": pair(at(30), at(10)).Act(on(tue, "A", market.Split, a{})),
-		"C is not in the securities table":             pair(at(30), at(10)).Act(on(tue, "A", market.SpinOff, a{Ratio: 1, Target: "C"})),
+		"C is not in the securities table": pair(at(30), at(10)).Act(
+			on(tue, "A", market.SpinOff, a{Ratio: 1, Target: "C"})),
 		"valuing C: there is no JPY/USD spot rate": pair(at(30), at(10)).Closes("C", "JPY", tue, 1).
 			Act(on(tue, "A", market.SpinOff, a{Ratio: 1, Target: "C"})),
 		"after the delisting of B the index holds nothing": pair(nil, nil).

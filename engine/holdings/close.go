@@ -27,7 +27,8 @@ func (s *session) close() error {
 		return err
 	}
 	if !(value > 0) {
-		return errors.New("the index holds nothing of value; check the day's prices and rates, or end the index before this day")
+		return errors.New(
+			"the index holds nothing of value; check the day's prices and rates, or end the index before this day")
 	}
 	s.Date = s.date
 	for i, series := range day.Series {

@@ -11,7 +11,8 @@ import (
 func (s *session) dividend(a market.Action, p *position) error {
 	if s.rules.SpecialAbove > 0 && a.Amount > s.rules.SpecialAbove*p.price*(1+rounding) {
 		a.Type = market.SpecialDividend
-		return s.payOut(a, p, a.Amount, fmt.Sprintf("special, being above %.4g%% of the previous close", 100*s.rules.SpecialAbove))
+		return s.payOut(a, p, a.Amount,
+			fmt.Sprintf("special, being above %.4g%% of the previous close", 100*s.rules.SpecialAbove))
 	}
 	if err := p.canPay(a.Amount); err != nil {
 		if s.rules.Reinvest == AtOpen { // the name would open at no value, or less
@@ -44,12 +45,15 @@ func (s *session) withholding(security *market.Security, a market.Action) (float
 	switch {
 	case ok:
 	case !s.day.Market.HasWithholding():
-		return 0, market.Missing("withholding", "the net return needs its withholding tax, and the withholding table is empty; load a rate for each country")
+		return 0, market.Missing("withholding", "the net return needs its withholding tax, "+
+			"and the withholding table is empty; load a rate for each country")
 	case security.Country == "":
-		s.day.Find(engine.Untaxed, string(a.ID), untaxed, a.ID, a.Date, "it has no country; add one to the securities table")
+		s.day.Find(engine.Untaxed, string(a.ID), untaxed, a.ID, a.Date,
+			"it has no country; add one to the securities table")
 	default:
 		s.day.Find(engine.Untaxed, string(a.ID), untaxed, a.ID, a.Date,
-			"the withholding table has no row for "+security.Country+" by then; load one, with rate 0 if nothing is withheld")
+			"the withholding table has no row for "+security.Country+" by then; load one, with rate 0 if "+
+				"nothing is withheld")
 	}
 	return tax.Percent / 100, nil
 }

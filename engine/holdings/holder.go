@@ -70,7 +70,10 @@ func (Holder) Open(day *engine.Day, state engine.State, next calendar.Date) (*en
 		return nil, err
 	}
 	opening := &engine.Opening{
-		Date: next, Constituents: s.constituents(nil), Actions: s.applied, Levels: make([]engine.Level, len(day.Series)),
+		Date:         next,
+		Constituents: s.constituents(nil),
+		Actions:      s.applied,
+		Levels:       make([]engine.Level, len(day.Series)),
 	}
 	s.report(day.Index, next, opening.Levels, s.value())
 	return opening, nil

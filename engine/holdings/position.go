@@ -95,7 +95,8 @@ func (b *Book) attach(day *engine.Day) error {
 			return err
 		}
 		if was := b.Rates[p.slot].Currency; was != p.security.Currency {
-			return fmt.Errorf("%s was valued in %s, and the securities table now says %s; restate the index, or correct the table",
+			return fmt.Errorf(
+				"%s was valued in %s, and the securities table now says %s; restate the index, or correct the table",
 				p.id, was, p.security.Currency)
 		}
 	}

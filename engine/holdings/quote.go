@@ -86,7 +86,10 @@ func (b *Book) Tradable(day *engine.Day, decision *engine.Decision) (picks []eng
 		}
 		picks = append(picks, reserve)
 		changed = append(changed, engine.Candidate{
-			ID: reserve.ID, In: true, Rule: "reserve", Reason: "It was next in rank when a chosen name ceased to trade.",
+			ID:     reserve.ID,
+			In:     true,
+			Rule:   "reserve",
+			Reason: "It was next in rank when a chosen name ceased to trade.",
 		})
 	}
 	return picks, changed
@@ -102,5 +105,9 @@ func (b *Book) exit(day *engine.Day, id market.ID) (market.Action, bool) {
 
 // Exited accounts for a name that a delisting or merger has ended.
 func Exited(exit market.Action) engine.Candidate {
-	return engine.Candidate{ID: exit.ID, Rule: "trading", Reason: fmt.Sprintf("It ceased to trade on %s, by a %s.", exit.Date, exit.Type)}
+	return engine.Candidate{
+		ID:     exit.ID,
+		Rule:   "trading",
+		Reason: fmt.Sprintf("It ceased to trade on %s, by a %s.", exit.Date, exit.Type),
+	}
 }

@@ -28,17 +28,23 @@ func lists(u market.Universe, dates []string, ids ...market.ID) (members []marke
 // 800p with the pound at $1.25. On Tuesday B pays 40p, taxed at 25%, and closes
 // at 840p with the pound at $1.50.
 func abroad() *et.Market {
-	m := pair(at(30), nil).Spots("GBP/USD", mon, 1.25, 1.5).Act(on(tue, "B", market.Dividend, market.Action{Amount: 40}))
+	m := pair(at(30), nil).Spots("GBP/USD", mon, 1.25, 1.5).Act(
+		on(tue, "B", market.Dividend, market.Action{Amount: 40}))
 	m.Securities[1].Currency, m.Securities[1].Country = "GBX", "GB"
 	m.Prices["B"] = market.Prices{Dates: m.Prices["A"].Dates, Closes: at(800, 840)}
-	m.Withholding = []market.TaxRate{{Date: et.Date(mon), Country: "GB", Percent: 10}, {Date: et.Date(tue), Country: "GB", Percent: 25}}
+	m.Withholding = []market.TaxRate{
+		{Date: et.Date(mon), Country: "GB", Percent: 10},
+		{Date: et.Date(tue), Country: "GB", Percent: 25},
+	}
 	return m
 }
 
 func variants(reinvest holdings.Reinvest) *engine.Index {
 	x := both(basket.MarketCap)
 	x.Method.(*basket.Method).Reinvest = reinvest
-	x.Returns, x.Currencies = []engine.Return{engine.Price, engine.Gross, engine.Net}, []market.Currency{"USD", "GBP", market.Local}
+	x.Returns, x.Currencies = []engine.Return{
+		engine.Price, engine.Gross, engine.Net,
+	}, []market.Currency{"USD", "GBP", market.Local}
 	return x
 }
 
@@ -63,13 +69,16 @@ func TestReturnsAndCurrenciesByHand(t *testing.T) {
 func TestTheCloseExplainsTheDay(t *testing.T) {
 	r := abroad().Run(t, tue, variants(holdings.AtClose))[1]
 	b := r.Close[1]
-	et.Near(t, at(b.OpenPrice, b.OpenRate, b.Price, b.Rate, b.Shares, b.Dividend, b.Weight), 800, 0.0125, 840, 0.015, 100, 40, 1260.0/4260)
-	et.Near(t, at(et.Term(r, "opening value"), et.Term(r, "closing value"), et.Term(r, "gross dividends"), et.Term(r, "net dividends")), 4000, 4260, 60, 45)
+	et.Near(t, at(b.OpenPrice, b.OpenRate, b.Price, b.Rate, b.Shares, b.Dividend, b.Weight), 800, 0.0125, 840, 0.015,
+		100, 40, 1260.0/4260)
+	et.Near(t, at(et.Term(r, "opening value"), et.Term(r, "closing value"), et.Term(r, "gross dividends"),
+		et.Term(r, "net dividends")), 4000, 4260, 60, 45)
 }
 
 func TestADividendIsPaidOnTheSharesBeforeARightsIssue(t *testing.T) {
 	// Ex both, a share is worth (30 − 3 + 0.5 × 12) / 1.5 = 22, and no holder has gained or lost.
-	m := pair(at(22), at(10)).Act(on(tue, "A", market.Dividend, market.Action{Amount: 3}), on(tue, "A", market.Rights, market.Action{Ratio: 0.5, Price: 12}))
+	m := pair(at(22), at(10)).Act(on(tue, "A", market.Dividend, market.Action{Amount: 3}),
+		on(tue, "A", market.Rights, market.Action{Ratio: 0.5, Price: 12}))
 	for _, w := range []basket.Weighting{basket.MarketCap, basket.Price, basket.Equal} {
 		x := both(w)
 		x.Returns = []engine.Return{engine.Gross}
@@ -116,7 +125,8 @@ func TestAnAdjustedMarketValueSharesItsDivisor(t *testing.T) {
 	x.Method.(*basket.Method).MarketValue = basket.Adjusted
 	adjusted := abroad().Run(t, tue, x)[1]
 	figures := func(r *engine.Result) []float64 {
-		return at(r.Levels[0].Level, r.Levels[0].MarketValue, r.Levels[0].Divisor, r.Actions[0].DivisorAfter, r.Levels[1].Divisor)
+		return at(r.Levels[0].Level, r.Levels[0].MarketValue, r.Levels[0].Divisor, r.Actions[0].DivisorAfter,
+			r.Levels[1].Divisor)
 	}
 	et.Near(t, figures(standard), 887.5, 2840, 3.2, 3.2, 4)
 	et.Near(t, figures(adjusted), 887.5, 3550, 4, 4, 4)
@@ -156,9 +166,11 @@ func TestChecks(t *testing.T) {
 		market *et.Market
 		want   []string
 	}{
-		"a missed split":                {pair(at(15), at(10)), []string{"equal 2024-03-05 large-move"}},
-		"a split that did not happen":   {pair(at(30), at(10)).Act(on(tue, "A", market.Split, market.Action{Ratio: 2})), []string{"equal 2024-03-05 large-move"}},
-		"a fall by a dividend":          {pair(at(15), at(10)).Act(on(tue, "A", market.Dividend, market.Action{Amount: 14})), nil},
+		"a missed split": {pair(at(15), at(10)), []string{"equal 2024-03-05 large-move"}},
+		"a split that did not happen": {pair(at(30), at(10)).Act(on(tue, "A", market.Split, market.Action{Ratio: 2})),
+			[]string{"equal 2024-03-05 large-move"}},
+		"a fall by a dividend": {pair(at(15), at(10)).Act(
+			on(tue, "A", market.Dividend, market.Action{Amount: 14})), nil},
 		"half the weight unpriced":      {pair(at(et.Gap), at(10)), []string{"equal 2024-03-05 unpriced"}},
 		"a holiday on its own exchange": {holiday, nil},
 		"bought at an old price": {
@@ -208,5 +220,6 @@ func TestOpeningShowsTheNextDaysActions(t *testing.T) {
 		"B dividend: price 800 to 800, shares 100 to 100, divisor 4 to 4",
 		"A special-dividend: price 30 to 20, shares 100 to 100, divisor 4 to 3")
 	a, levels := opening.Constituents[0], opening.Levels
-	et.Near(t, at(a.Price, a.Weight, levels[0].Divisor, levels[1].MarketValue, levels[3].Divisor), 20, 2.0/3, 3, 2400, 2.95)
+	et.Near(t, at(a.Price, a.Weight, levels[0].Divisor, levels[1].MarketValue, levels[3].Divisor), 20,
+		2.0/3, 3, 2400, 2.95)
 }

@@ -98,7 +98,8 @@ func (s *session) absorb(first int, before float64) error {
 		after := s.value()
 		if !(after > 0) {
 			last := s.applied[s.moves[len(s.moves)-1].action]
-			return fmt.Errorf("after the %s of %s the index holds nothing of value; correct the data, or end the index before this day", last.Type, last.ID)
+			return fmt.Errorf("after the %s of %s the index holds nothing of value; "+
+				"correct the data, or end the index before this day", last.Type, last.ID)
 		}
 		s.scaleDivisors(after / before)
 	}
@@ -154,7 +155,11 @@ func (s *session) followShares() error {
 		if before == 0 {
 			before = s.value()
 		}
-		s.record(market.Action{Date: s.date, ID: p.id, Type: engine.ShareChange}, p, p.price, count*p.factor, absorbed, "")
+		s.record(market.Action{
+			Date: s.date,
+			ID:   p.id,
+			Type: engine.ShareChange,
+		}, p, p.price, count*p.factor, absorbed, "")
 	}
 	return s.absorb(first, before)
 }

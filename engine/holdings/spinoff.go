@@ -56,7 +56,9 @@ func (s *session) issue(p *position) error {
 		}
 		s.touch(line)
 		if line.today.left {
-			return failed(o.action, fmt.Errorf("%s ceases to trade that same day; give the spin-off an amount in place of a target", line.id))
+			return failed(o.action,
+				fmt.Errorf("%s ceases to trade that same day; give the spin-off an amount in place of a target",
+					line.id))
 		}
 		// The new shares open at zero, which averages down those of a member.
 		old := line.shares / (line.shares + shares)
@@ -109,7 +111,8 @@ func (s *session) spinOffByValue(a market.Action, p *position) error {
 	if err != nil {
 		return err
 	}
-	return s.payOut(a, p, a.Ratio*quote.Price*rate, fmt.Sprintf("valued at the close of %s on %s", a.Target, quote.Date))
+	return s.payOut(a, p, a.Ratio*quote.Price*rate,
+		fmt.Sprintf("valued at the close of %s on %s", a.Target, quote.Date))
 }
 
 // spunOff returns the closing value, per share and in its currency, of the lines
@@ -121,9 +124,11 @@ func (s *session) spunOff(p *position) float64 {
 		case o.line == nil || o.line.today.left:
 			continue
 		case o.line.price == 0:
-			s.day.Alert(UnpricedSpinOff, "%s, spun off from %s, has no price, and counts as zero until it has; load an indicative one", o.line.id, p.id)
+			s.day.Alert(UnpricedSpinOff, "%s, spun off from %s, has no price, and counts as zero until it has; "+
+				"load an indicative one", o.line.id, p.id)
 		case p.carried:
-			s.day.Alert(UnpricedSpinOff, "%s has no price since it spun off %s, whose value counts twice until it has; load an indicative one", p.id, o.line.id)
+			s.day.Alert(UnpricedSpinOff, "%s has no price since it spun off %s, whose value counts twice until it "+
+				"has; load an indicative one", p.id, o.line.id)
 		}
 		sum += o.ratio * o.line.price * s.Rates[o.line.slot].Value / s.Rates[p.slot].Value
 	}

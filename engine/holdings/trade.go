@@ -46,7 +46,9 @@ type order struct {
 // targets may come in any order, and are scaled to sum to 1 once the names that
 // have ceased to trade are left out. A decision's override takes their place,
 // so a method that finds one need give none.
-func (b *Book) Trade(day *engine.Day, decision *engine.Decision, style Style, targets []Target) (*engine.Implementation, error) {
+func (b *Book) Trade(
+	day *engine.Day, decision *engine.Decision, style Style, targets []Target,
+) (*engine.Implementation, error) {
 	if err := b.attach(day); err != nil {
 		return nil, err
 	}

@@ -62,7 +62,8 @@ func target(id market.ID, sleeve int, weight float64) holdings.Target {
 
 func TestSleevesDriftAndTradeApart(t *testing.T) {
 	// A is in both sleeves, and spins off C into both; B doubles.
-	m := pair(at(15, 15, 15), at(14, 20, 20)).Closes("C", "USD", tue, 15, 15, 15).Act(on(tue, "A", market.SpinOff, market.Action{Ratio: 1, Target: "C"}))
+	m := pair(at(15, 15, 15), at(14, 20, 20)).Closes("C", "USD", tue, 15, 15, 15).Act(
+		on(tue, "A", market.SpinOff, market.Action{Ratio: 1, Target: "C"}))
 	var held []string
 	f := &family{
 		base: []holdings.Target{target("B", 0, 0.25), target("A", 1, 0.5), target("A", 0, 0.25)},
@@ -90,18 +91,24 @@ func weightsOf(all []engine.Weight) (weights []float64) {
 }
 
 func TestATargetThatIsAlreadyMetKeepsItsBits(t *testing.T) {
-	f := &family{base: []holdings.Target{target("A", 0, 0.3), target("B", 1, 0.7)}, onWednesday: func(held []holdings.Target) []holdings.Target { return held }}
+	f := &family{
+		base:        []holdings.Target{target("A", 0, 0.3), target("B", 1, 0.7)},
+		onWednesday: func(held []holdings.Target) []holdings.Target { return held },
+	}
 	rs := pair(at(31.1, 32.3, 33.7), at(10.1, 9.7, 9.9)).Run(t, thu, et.Index("x", mon, f))
-	if before, after := rs[2], rs[3]; before.Close[0].Shares != after.Close[0].Shares || before.Levels[0].Divisor != after.Levels[0].Divisor {
+	if before, after := rs[2], rs[3]; before.Close[0].Shares != after.Close[0].Shares ||
+		before.Levels[0].Divisor != after.Levels[0].Divisor {
 		t.Errorf("%v became %v", before, after)
 	}
 }
 
 func TestANameThatHasCeasedToTradeIsNotBought(t *testing.T) {
 	f := &family{base: []holdings.Target{target("A", 0, 0.5), target("B", 0, 0.5)}}
-	done := pair(at(30, 30), nil).Act(on(tue, "B", market.Delisting, market.Action{})).Run(t, wed, et.Index("x", mon, f))[2].Review.Implementation
+	done := pair(at(30, 30), nil).Act(on(tue, "B", market.Delisting, market.Action{})).Run(t, wed,
+		et.Index("x", mon, f))[2].Review.Implementation
 	et.Near(t, weightsOf(done.After), 1)
-	et.Lists(t, []string{fmt.Sprint(done.Candidates)}, "[{B false trading It ceased to trade on 2024-03-05, by a delisting. []}]")
+	et.Lists(t, []string{fmt.Sprint(done.Candidates)},
+		"[{B false trading It ceased to trade on 2024-03-05, by a delisting. []}]")
 }
 
 func TestAnOverrideTakesThePlaceOfTheTargets(t *testing.T) {
@@ -109,11 +116,17 @@ func TestAnOverrideTakesThePlaceOfTheTargets(t *testing.T) {
 	m.Members = lists("u", []string{mon, wed}, "A", "B")
 	methods := []engine.Method{&family{base: []holdings.Target{target("A", 0, 0.5), target("B", 1, 0.5)}}}
 	for _, w := range []basket.Weighting{basket.MarketCap, basket.Price} { // C has no share count
-		methods = append(methods, &basket.Method{Universe: "u", Weighting: w, Review: &basket.Review{Day: basket.OnChange}})
+		methods = append(methods, &basket.Method{
+			Universe:  "u",
+			Weighting: w,
+			Review:    &basket.Review{Day: basket.OnChange},
+		})
 	}
 	for _, method := range methods {
 		x := et.Index("x", mon, method)
-		x.Exceptions = []engine.Exception{{Kind: engine.Override, Date: et.Date(wed), Weights: map[market.ID]float64{"A": 0.9, "C": 0.1}}}
+		x.Exceptions = []engine.Exception{
+			{Kind: engine.Override, Date: et.Date(wed), Weights: map[market.ID]float64{"A": 0.9, "C": 0.1}},
+		}
 		rs := m.Run(t, thu, x)
 		et.Near(t, weightsOf(rs[2].Review.Implementation.After), 0.9, 0.1)
 		et.Near(t, at(rs[3].Levels[0].Level), 900*1.1+100*1.2)

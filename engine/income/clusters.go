@@ -33,14 +33,16 @@ func (r *review) keepBestOfClusters(group market.ETFGroup) error {
 	for _, f := range funds {
 		pairs[pair{f.Category, f.StrategicBeta}] = true
 		if f.medal() < 0 {
-			return fmt.Errorf("the etfs row of %s for %s has the medalist rating %q; use one of %v", f.ID, f.Date, f.Medalist, medals)
+			return fmt.Errorf("the etfs row of %s for %s has the medalist rating %q; use one of %v",
+				f.ID, f.Date, f.Medalist, medals)
 		}
 	}
 	r.figure(string(group)+" clusters", float64(len(pairs)))
 	points, unknown := r.exposures(funds)
 	if len(pairs) < len(funds) && len(pairs) > 1 && len(unknown) > 0 {
 		if len(unknown) == len(funds) {
-			return market.Missing("exposures", "none of the %d eligible %s funds has exposures on or before %s, so they cannot be clustered; load them", len(funds), group, r.cutoff)
+			return market.Missing("exposures", "none of the %d eligible %s funds has exposures on or before %s, "+
+				"so they cannot be clustered; load them", len(funds), group, r.cutoff)
 		}
 		r.alert("%v have no exposures, and are clustered as if all were zero.", unknown)
 	}
@@ -54,9 +56,11 @@ func (r *review) keepBestOfClusters(group market.ETFGroup) error {
 			switch rating := cmp.Or(f.Medalist, "none"); {
 			case f == best:
 			case compareMedals(f, best) < 0:
-				f.drop("cluster", "%s is the best of its cluster of %d, rated %s to this fund's %s.", best.ID, len(members), best.Medalist, rating)
+				f.drop("cluster", "%s is the best of its cluster of %d, rated %s to this fund's %s.",
+					best.ID, len(members), best.Medalist, rating)
 			default:
-				f.drop("cluster", "%s is the best of its cluster of %d, with the same rating (%s) and a yield of %s to this fund's %s.",
+				f.drop("cluster", "%s is the best of its cluster of %d, with the same rating (%s) and a yield of %s "+
+					"to this fund's %s.",
 					best.ID, len(members), rating, percent(best.Yield), percent(f.Yield))
 			}
 		}

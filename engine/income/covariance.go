@@ -41,7 +41,8 @@ func covariance(returns [][]float64, keep float64) (v *mat.SymDense, repaired bo
 	for i := range n {
 		for j := range i + 1 {
 			// Dividing by the diagonal gives each fund its own variance back after a repair.
-			v.SetSym(i, j, volatility[i]*volatility[j]*correlation.At(i, j)/math.Sqrt(correlation.At(i, i)*correlation.At(j, j)))
+			v.SetSym(i, j,
+				volatility[i]*volatility[j]*correlation.At(i, j)/math.Sqrt(correlation.At(i, i)*correlation.At(j, j)))
 		}
 	}
 	return v, repaired, nil

@@ -61,7 +61,8 @@ func (m *Method) newReview(env engine.Env, cutoff calendar.Date) *review {
 func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*engine.Decision, error) {
 	r := m.newReview(env, event.Cutoff)
 	if !slices.ContainsFunc(r.funds, func(f *fund) bool { return m.sponsors(f.ETF) }) {
-		return nil, market.Missing("etfs", "the etfs table has no fund of sponsor %s on or before %s; load some, or correct the sponsor", m.Sponsor, r.cutoff)
+		return nil, market.Missing("etfs", "the etfs table has no fund of sponsor %s on or before %s; "+
+			"load some, or correct the sponsor", m.Sponsor, r.cutoff)
 	}
 	for _, screen := range []func(*fund){r.screenKind, r.screenRecord, r.screenVolume} {
 		for _, f := range r.remaining() {
@@ -92,12 +93,16 @@ func (r *review) remaining() []*fund {
 func (r *review) alertIfStale() {
 	stale := slices.DeleteFunc(r.remaining(), func(f *fund) bool { return f.Date >= r.cutoff.MonthStart() })
 	if len(stale) > 0 {
-		r.alert("The yields and assets of %d eligible funds date from before the cut-off's month; those of %s from %s.", len(stale), stale[0].ID, stale[0].Date)
+		r.alert("The yields and assets of %d eligible funds date from before the cut-off's month; those of %s from %s.",
+			len(stale), stale[0].ID, stale[0].Date)
 	}
 }
 
 func (r *review) alert(format string, args ...any) {
-	r.decision.Alerts = append(r.decision.Alerts, engine.Alert{Kind: engine.ReviewNotice, Message: fmt.Sprintf(format, args...)})
+	r.decision.Alerts = append(r.decision.Alerts, engine.Alert{
+		Kind:    engine.ReviewNotice,
+		Message: fmt.Sprintf(format, args...),
+	})
 }
 
 func (r *review) figure(name string, value float64) {

@@ -24,17 +24,25 @@ func TestScreens(t *testing.T) {
 		edit            func(*world, *market.ETF)
 		verdict, reason string
 	}{
-		"sponsor":          {func(_ *world, e *market.ETF) { e.Sponsor = "rival" }, "out sponsor", "rival"},
-		"ucits":            {func(_ *world, e *market.ETF) { e.UCITS = false }, "out ucits", ""},
-		"excluded":         {func(w *world, _ *market.ETF) { w.method.Exclude = []market.Category{"E0"} }, "out category", "excluded"},
-		"a day too young":  {func(_ *world, e *market.ETF) { e.Inception = date("2023-02-01") }, "out history", "2023-01-31"},
+		"sponsor": {func(_ *world, e *market.ETF) { e.Sponsor = "rival" }, "out sponsor", "rival"},
+		"ucits":   {func(_ *world, e *market.ETF) { e.UCITS = false }, "out ucits", ""},
+		"excluded": {func(w *world, _ *market.ETF) {
+			w.method.Exclude = []market.Category{"E0"}
+		}, "out category", "excluded"},
+		"a day too young": {func(_ *world, e *market.ETF) {
+			e.Inception = date("2023-02-01")
+		}, "out history", "2023-01-31"},
 		"just old enough":  {func(_ *world, e *market.ETF) { e.Inception = date("2023-01-31") }, "in optimiser", "15%"},
 		"too small":        {func(_ *world, e *market.ETF) { e.AUM = 249_999_999 }, "out aum", "249999999"},
 		"just big enough":  {func(_ *world, e *market.ETF) { e.AUM = 250e6 }, "in optimiser", "gives it 5%, the cap"},
 		"of middling size": {func(_ *world, e *market.ETF) { e.AUM = 500e6 }, "in optimiser", "gives it 10%, the cap"},
 		"no yield":         {func(_ *world, e *market.ETF) { e.Yield = math.NaN() }, "out missing-data", "yield"},
-		"no dividend yet":  {func(w *world, _ *market.ETF) { w.Actions[len(w.Actions)-1].Date = date("2024-02-01") }, "out dividends", cutoff},
-		"at the volume":    {func(w *world, _ *market.ETF) { volume(w, 25_000) }, "out volume", "25000 shares a day from 2023-11-01"},
+		"no dividend yet": {func(w *world, _ *market.ETF) {
+			w.Actions[len(w.Actions)-1].Date = date("2024-02-01")
+		}, "out dividends", cutoff},
+		"at the volume": {func(w *world, _ *market.ETF) {
+			volume(w, 25_000)
+		}, "out volume", "25000 shares a day from 2023-11-01"},
 		"above the volume": {func(w *world, _ *market.ETF) { volume(w, 25_001) }, "in optimiser", ""},
 		"no volume":        {func(w *world, _ *market.ETF) { volume(w, math.NaN()) }, "out missing-data", "volume"},
 	} {
@@ -80,7 +88,17 @@ func TestFeesAndTheHighYieldLimit(t *testing.T) {
 	w.add("F6", "2021-01-04")
 	w.etf("F1").Fee, w.etf("E1").Fee = 0.015, 0.05 // F1 nets 7.5%, below F2; E1's yield is net already
 	r := w.review(t)
-	holds(t, r, weights{"E1": 0.15, "E2": 0.05, "F1": 0.05, "F2": 0.15, "F4": 0.15, "F5": 0.15, "F6": 0.1, "A1": 0.15, "A2": 0.05})
+	holds(t, r, weights{
+		"E1": 0.15,
+		"E2": 0.05,
+		"F1": 0.05,
+		"F2": 0.15,
+		"F4": 0.15,
+		"F5": 0.15,
+		"F6": 0.1,
+		"A1": 0.15,
+		"A2": 0.05,
+	})
 	says(t, r, "F3", "out high-yield", "20%")
 	says(t, r, "E3", "out optimiser", "7%")
 	if gap := reviewtest.Figure(r, "duality gap"); !(gap < 1e-12) {
@@ -99,7 +117,9 @@ func TestAFundWithFourteenMonthsOfHistory(t *testing.T) {
 	w.move("E1", "2023-06-01", 106)
 	results := w.Run(t, base, w.index)
 	r := results[0].Review
-	enginetest.Near(t, []float64{figureOf(r, "E0", "months of returns"), figureOf(r, "E0", "volatility"), figureOf(r, "E1", "volatility")},
+	enginetest.Near(t, []float64{
+		figureOf(r, "E0", "months of returns"), figureOf(r, "E0", "volatility"), figureOf(r, "E1", "volatility"),
+	},
 		14, math.Sqrt(0.0168), math.Sqrt(0.0012))
 	enginetest.Lists(t, results.Notices())
 	// That is more than √(0.0168 × 0.0012), a correlation above 1.

@@ -45,9 +45,20 @@ func (w *world) add(id market.ID, inception string) *market.ETF {
 	w.Prices[id] = p
 	w.Act(market.Action{Date: date(inception), ID: id, Type: market.Dividend, Amount: 1})
 	w.ETFs = append(w.ETFs, market.ETF{
-		Date: date(cutoff), ID: id, Sponsor: "Acme", UCITS: true, Category: market.Category(id), AUM: 1e9, Inception: date(inception),
-		Group:    map[byte]market.ETFGroup{'E': market.EquityETF, 'F': market.FixedIncomeETF, 'A': market.AlternativeETF}[id[0]],
-		Medalist: "bronze", Yield: 0.1 - 0.01*float64(id[1]-'0'),
+		Date:      date(cutoff),
+		ID:        id,
+		Sponsor:   "Acme",
+		UCITS:     true,
+		Category:  market.Category(id),
+		AUM:       1e9,
+		Inception: date(inception),
+		Group: map[byte]market.ETFGroup{
+			'E': market.EquityETF,
+			'F': market.FixedIncomeETF,
+			'A': market.AlternativeETF,
+		}[id[0]],
+		Medalist: "bronze",
+		Yield:    0.1 - 0.01*float64(id[1]-'0'),
 	})
 	return w.etf(id)
 }
@@ -75,6 +86,8 @@ func (w *world) fails(t *testing.T, parts ...string) {
 }
 
 func figureOf(r *engine.Review, id market.ID, name string) float64 {
-	c := r.Decision.Candidates[slices.IndexFunc(r.Decision.Candidates, func(c engine.Candidate) bool { return c.ID == id })]
+	c := r.Decision.Candidates[slices.IndexFunc(r.Decision.Candidates, func(c engine.Candidate) bool {
+		return c.ID == id
+	})]
 	return enginetest.Term(&engine.Result{Terms: c.Figures}, name)
 }

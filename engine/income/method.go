@@ -35,7 +35,9 @@ func (m *Method) Dividends() holdings.Dividends {
 // Implement trades into the decided weights. If a pick has ceased to trade,
 // sharing out its weight would break the groups and caps, so the other picks and
 // the reserves are optimised again on the cut-off's data.
-func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engine.Decision) (*engine.Implementation, error) {
+func (m *Method) Implement(
+	day *engine.Day, stored engine.State, decision *engine.Decision,
+) (*engine.Implementation, error) {
 	book := &stored.(*state).Book
 	ended := slices.IndexFunc(decision.Picks, func(p engine.Pick) bool {
 		_, ok := day.Market.Exit(p.ID, day.Date)
@@ -48,12 +50,15 @@ func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engin
 	if err := r.weigh(); err != nil {
 		return nil, fmt.Errorf("without %s, which ceased to trade after the cut-off: %w", decision.Picks[ended].ID, err)
 	}
-	day.Alert(engine.ReviewNotice, "%s ceased to trade after the cut-off, so the weights were optimised again without it.", decision.Picks[ended].ID)
+	day.Alert(engine.ReviewNotice, "%s ceased to trade after the cut-off, "+
+		"so the weights were optimised again without it.", decision.Picks[ended].ID)
 	done, err := book.Trade(day, decision, holdings.Notional, holdings.Targets(r.decision.Picks))
 	if err != nil {
 		return nil, err
 	}
-	done.Steps = []engine.Step{{Name: "optimised again, without the funds that ceased to trade", Weights: r.decision.Steps[0].Weights}}
+	done.Steps = []engine.Step{
+		{Name: "optimised again, without the funds that ceased to trade", Weights: r.decision.Steps[0].Weights},
+	}
 	for _, f := range r.funds {
 		done.Candidates = append(done.Candidates, f.verdict)
 	}

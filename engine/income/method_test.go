@@ -31,7 +31,16 @@ func TestADelistingAfterTheCutoffKeepsTheGroupsAndCaps(t *testing.T) {
 
 	w.Act(market.Action{Date: date("2024-02-15"), ID: "A1", Type: market.Delisting})
 	results := w.Run(t, base, w.index)
-	holds(t, results[0].Review, weights{"E1": 0.15, "E2": 0.05, "F1": 0.15, "F2": 0.15, "F3": 0.15, "F4": 0.15, "A2": 0.15, "A3": 0.05})
+	holds(t, results[0].Review, weights{
+		"E1": 0.15,
+		"E2": 0.05,
+		"F1": 0.15,
+		"F2": 0.15,
+		"F3": 0.15,
+		"F4": 0.15,
+		"A2": 0.15,
+		"A3": 0.05,
+	})
 	says(t, results[0].Review, "A1", "out trading", "2024-02-15")
 	says(t, results[0].Review, "A3", "in optimiser")
 	enginetest.Lists(t, results.Notices(), "x 2024-02-29 review-notice")
@@ -39,7 +48,9 @@ func TestADelistingAfterTheCutoffKeepsTheGroupsAndCaps(t *testing.T) {
 	w.Act(market.Action{Date: date(base), ID: "E1", Type: market.Delisting})
 	w.fails(t, "ceased to trade after the cut-off", "group equity", "rule trading drops 2")
 
-	w.index.Exceptions = []engine.Exception{{Kind: engine.Override, Date: date(base), Weights: weights{"E2": 0.3, "F1": 0.7}}}
+	w.index.Exceptions = []engine.Exception{
+		{Kind: engine.Override, Date: date(base), Weights: weights{"E2": 0.3, "F1": 0.7}},
+	}
 	holds(t, w.review(t), weights{"E2": 0.3, "F1": 0.7})
 }
 

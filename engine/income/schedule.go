@@ -52,6 +52,7 @@ func (m *Method) Awaiting(env engine.Env, event engine.Event) string {
 	if float64(due-len(missing)) >= m.MinReported*float64(due)-1e-9 {
 		return ""
 	}
-	return fmt.Sprintf("the etfs rows of %s: %d of the %d funds described at %s are in, and min_reported needs %s (first missing: %s)",
+	return fmt.Sprintf(
+		"the etfs rows of %s: %d of the %d funds described at %s are in, and min_reported needs %s (first missing: %s)",
 		event.Cutoff, due-len(missing), due, previous, percent(m.MinReported), missing[0])
 }

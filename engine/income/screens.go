@@ -34,7 +34,8 @@ func (r *review) screenRecord(f *fund) {
 	latest := r.cutoff.AddMonths(-r.MinHistoryMonths).MonthEnd()
 	switch _, paid := r.env.Market.LastDividend(f.ID, r.cutoff); {
 	case f.Inception > latest:
-		f.drop("history", "It began on %s, and %d months of trading need a start by %s.", f.Inception, r.MinHistoryMonths, latest)
+		f.drop("history", "It began on %s, and %d months of trading need a start by %s.",
+			f.Inception, r.MinHistoryMonths, latest)
 	case f.AUM < r.MinAUM:
 		f.drop("aum", "Its assets of USD %.0f are below %.0f.", f.AUM, r.MinAUM)
 	case !paid:
@@ -72,6 +73,7 @@ func (r *review) screenVolume(f *fund) {
 	}
 	f.figure("mean volume", shares/days)
 	if shares/days <= r.MinVolume {
-		f.drop("volume", "It traded a mean of %.0f shares a day from %s to %s, and needs more than %.0f.", shares/days, from, r.cutoff, r.MinVolume)
+		f.drop("volume", "It traded a mean of %.0f shares a day from %s to %s, and needs more than %.0f.",
+			shares/days, from, r.cutoff, r.MinVolume)
 	}
 }

@@ -17,7 +17,8 @@ func (m *Method) Validate(*engine.Index) []engine.Problem {
 	}
 	p.Unless(m.Sponsor != "", "sponsor", "name a sponsor of the etfs table")
 	for _, category := range m.Exclude {
-		p.Unless(!slices.Contains(m.Include, category), "exclude", "category %s is in include too; list it in one", category)
+		p.Unless(!slices.Contains(m.Include, category), "exclude", "category %s is in include too; list it in one",
+			category)
 	}
 	within("min_history_months", float64(m.MinHistoryMonths), 0, 600)
 	within("min_aum", m.MinAUM, 0, 1e15)
@@ -34,9 +35,11 @@ func (m *Method) Validate(*engine.Index) []engine.Problem {
 	within("min_reported", m.MinReported, 0, 1)
 	sum := m.Groups.Equity + m.Groups.FixedIncome + m.Groups.Alternative
 	p.Unless(math.Abs(sum-1) <= 1e-12, "groups", "the three weights sum to %.12g; make them sum to 1", sum)
-	p.Unless(len(m.Caps) > 0 && m.Caps[0].AUM <= m.MinAUM, "caps", "a fund of min_aum (%.0f) would have no cap; start the list at or below it", m.MinAUM)
+	p.Unless(len(m.Caps) > 0 && m.Caps[0].AUM <= m.MinAUM, "caps",
+		"a fund of min_aum (%.0f) would have no cap; start the list at or below it", m.MinAUM)
 	for i, c := range m.Caps {
-		p.Unless(0 < c.Max && c.Max <= 1, fmt.Sprintf("caps.%d.max", i), "give a fraction above 0 and up to 1, not %g", c.Max)
+		p.Unless(0 < c.Max && c.Max <= 1, fmt.Sprintf("caps.%d.max", i), "give a fraction above 0 and up to 1, not %g",
+			c.Max)
 		p.Unless(i == 0 || c.AUM > m.Caps[i-1].AUM, fmt.Sprintf("caps.%d.aum", i), "list the caps by ascending aum")
 	}
 	p.Rule("review", &m.Review)

@@ -18,7 +18,10 @@ func (r *review) weigh() error {
 	problem := optimise.Problem{Targets: r.Groups.targets(), Limit: r.MaxHighYield}
 	for _, f := range funds {
 		problem.Assets = append(problem.Assets, optimise.Asset{
-			Reward: r.Scale * f.netYield(), Cap: r.capOf(f.AUM), Group: slices.Index(groups, f.Group), Limited: f.HighYield,
+			Reward:  r.Scale * f.netYield(),
+			Cap:     r.capOf(f.AUM),
+			Group:   slices.Index(groups, f.Group),
+			Limited: f.HighYield,
 		})
 	}
 	if err := problem.Feasible(); err != nil {
@@ -33,7 +36,8 @@ func (r *review) weigh() error {
 		return err
 	}
 	if repaired {
-		r.decision.Notes = append(r.decision.Notes, "The covariance matrix was not positive definite, and was repaired.")
+		r.decision.Notes = append(r.decision.Notes,
+			"The covariance matrix was not positive definite, and was repaired.")
 	}
 	problem.Covariance = v
 	solution, err := optimise.Solve(problem)
@@ -75,11 +79,14 @@ func (r *review) returns(funds []*fund) ([][]float64, error) {
 		start := max(f.Inception, r.cutoff.AddMonths(-r.CovarianceMonths).MonthEnd())
 		switch n := len(all[i]); {
 		case n < 2:
-			return nil, market.Missing("prices", "%s has %d monthly returns to %s, too few for a variance; load its prices from %s", f.ID, n, r.cutoff, start)
+			return nil, market.Missing("prices", "%s has %d monthly returns to %s, too few for a variance; "+
+				"load its prices from %s", f.ID, n, r.cutoff, start)
 		case r.cutoff.AddMonths(-n-1).MonthEnd() > start:
-			r.alert("%s began on %s but its prices give only %d monthly returns; load them from %s.", f.ID, f.Inception, n, start)
+			r.alert("%s began on %s but its prices give only %d monthly returns; load them from %s.",
+				f.ID, f.Inception, n, start)
 		case n < r.CovarianceMonths:
-			r.decision.Notes = append(r.decision.Notes, fmt.Sprintf("%s has %d monthly returns, and its covariances use those months.", f.ID, n))
+			r.decision.Notes = append(r.decision.Notes,
+				fmt.Sprintf("%s has %d monthly returns, and its covariances use those months.", f.ID, n))
 		}
 	}
 	return all, nil
@@ -88,7 +95,8 @@ func (r *review) returns(funds []*fund) ([][]float64, error) {
 // explain names the constraint that cannot be met.
 func (r *review) explain(err error) error {
 	if e, ok := errors.AsType[*optimise.LimitError](err); ok {
-		return fmt.Errorf("the groups' weights need %s in high-yield funds, since the other funds reach their caps, but max_high_yield is %s; raise it or the caps, or admit more funds",
+		return fmt.Errorf("the groups' weights need %s in high-yield funds, since the other funds reach their caps, "+
+			"but max_high_yield is %s; raise it or the caps, or admit more funds",
 			percent(e.Needed), percent(r.MaxHighYield))
 	}
 	e, ok := errors.AsType[*optimise.GroupError](err)
@@ -104,7 +112,8 @@ func (r *review) explain(err error) error {
 	for _, rule := range slices.Sorted(maps.Keys(dropped)) {
 		causes += fmt.Sprintf(", rule %s drops %d", rule, dropped[rule])
 	}
-	return fmt.Errorf("group %s must weigh %s, but the caps of its funds add up to %s (%d remain%s); change groups or caps, or admit more funds",
+	return fmt.Errorf("group %s must weigh %s, but the caps of its funds add up to %s (%d remain%s); "+
+		"change groups or caps, or admit more funds",
 		groups[e.Group], percent(r.Groups.targets()[e.Group]), percent(e.Capacity), e.Assets, causes)
 }
 
@@ -117,13 +126,17 @@ func (r *review) record(funds []*fund, s optimise.Solution) {
 		f.verdict.Rule = "optimiser"
 		switch {
 		case weight == 0 && f.HighYield && s.LimitPrice > 0 && s.Margins[i]+s.LimitPrice > 0:
-			f.drop("high-yield", "It is eligible with a net yield of %s, but the %s allowed in high-yield funds is better spent on others.", net, percent(r.MaxHighYield))
+			f.drop("high-yield", "It is eligible with a net yield of %s, but the %s allowed in high-yield funds is "+
+				"better spent on others.", net, percent(r.MaxHighYield))
 		case weight == 0:
-			f.drop("optimiser", "It is eligible, but at a net yield of %s it adds less for its risk than the %s funds that are held.", net, f.Group)
+			f.drop("optimiser", "It is eligible, but at a net yield of %s it adds less for its risk than the %s "+
+				"funds that are held.", net, f.Group)
 		case weight == r.capOf(f.AUM):
-			f.verdict.Reason = fmt.Sprintf("At a net yield of %s the optimiser gives it %s, the cap for assets of USD %.0f.", net, percent(weight), f.AUM)
+			f.verdict.Reason = fmt.Sprintf("At a net yield of %s the optimiser gives it %s, "+
+				"the cap for assets of USD %.0f.", net, percent(weight), f.AUM)
 		default:
-			f.verdict.Reason = fmt.Sprintf("At a net yield of %s the optimiser gives it %s, within its cap of %s.", net, percent(weight), percent(r.capOf(f.AUM)))
+			f.verdict.Reason = fmt.Sprintf("At a net yield of %s the optimiser gives it %s, within its cap of %s.",
+				net, percent(weight), percent(r.capOf(f.AUM)))
 		}
 		if weight > 0 {
 			r.decision.Picks = append(r.decision.Picks, engine.Pick{ID: f.ID, Value: weight})

@@ -42,7 +42,8 @@ func (m *Data) ADTV(id ID, cutoff calendar.Date, months int, currency Currency) 
 		}
 	}
 	if len(medians) == 0 {
-		return 0, Missing("prices", "%s has no volume from %s to %s, so its trading value is unknown; load its volumes", id, start, end-1)
+		return 0, Missing("prices", "%s has no volume from %s to %s, so its trading value is unknown; load its volumes",
+			id, start, end-1)
 	}
 	sum := 0.0
 	for _, median := range medians {

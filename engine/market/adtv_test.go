@@ -25,7 +25,8 @@ func tradedInPence() *et.Market {
 		{"2024-02-01", 100}, {"2024-02-02", 400}, {"2024-02-05", math.NaN()},
 		{"2024-04-01", 1000},
 	} {
-		p.Dates, p.Closes, p.Volumes = append(p.Dates, et.Date(row.date)), append(p.Closes, 200), append(p.Volumes, row.volume)
+		p.Dates, p.Closes, p.Volumes = append(p.Dates, et.Date(row.date)), append(p.Closes,
+			200), append(p.Volumes, row.volume)
 	}
 	m.Prices["A"] = p
 	return m

@@ -104,7 +104,8 @@ func (m *Data) Security(id ID) (Security, error) {
 	if s, ok := m.securities[id]; ok {
 		return s, nil
 	}
-	return Security{}, Missing("securities", "%s is not in the securities table; add a row with its id and currency", id)
+	return Security{}, Missing("securities", "%s is not in the securities table; add a row with its id and currency",
+		id)
 }
 
 type dated interface{ date() calendar.Date }

@@ -63,10 +63,14 @@ func TestAListOfMembersReplacesTheLast(t *testing.T) {
 	member := func(day string, id market.ID) market.Member {
 		return market.Member{Date: et.Date(day), Universe: "u", ID: id}
 	}
-	m := market.New(market.Tables{Members: []market.Member{member(wednesday, "C"), member(monday, "B"), member(monday, "A")}})
+	m := market.New(market.Tables{
+		Members: []market.Member{member(wednesday, "C"), member(monday, "B"), member(monday, "A")},
+	})
 	before, _ := m.Members("u", et.Date(tuesday))
 	after, _ := m.Members("u", et.Date(wednesday))
-	et.Lists(t, []string{fmt.Sprint(before, after, m.MemberDates("u", et.Date(friday), et.Date(wednesday)))}, "[A B] [C] [2024-03-04 2024-03-06]")
+	et.Lists(t, []string{
+		fmt.Sprint(before, after, m.MemberDates("u", et.Date(friday), et.Date(wednesday))),
+	}, "[A B] [C] [2024-03-04 2024-03-06]")
 	_, err := m.Members("u", et.Date(friday))
 	et.Fails(t, err, "universe u", friday)
 }

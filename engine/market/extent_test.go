@@ -54,7 +54,9 @@ func TestShortfallNoticesReviewTables(t *testing.T) {
 		"Exposures":   func(m *market.Data) { m.Exposures("A", d) },
 		"Members":     func(m *market.Data) { _, _ = m.Members("u", d) },
 	} {
-		partial, whole := market.New(market.Tables{Extent: market.Extent{From: d, NoReviewTables: true}}), empty().Data()
+		partial, whole := market.New(market.Tables{
+			Extent: market.Extent{From: d, NoReviewTables: true},
+		}), empty().Data()
 		ask(partial)
 		ask(whole)
 		if wider, short := partial.Shortfall(); !short || wider != (market.Extent{From: d}) {

@@ -73,10 +73,12 @@ func pairOf(a, b Currency, tenor Tenor, fixing Fixing) pair {
 func (m *Data) Spot(base, quote Currency, d calendar.Date, fixing Fixing) (Rate, error) {
 	rate, ok := m.rate(base, quote, d, Spot, fixing)
 	if !ok {
-		return rate, Missing("fx", "there is no %s/%s spot rate (%s) on or before %s, direct or crossed; load one", base, quote, fixing, d)
+		return rate, Missing("fx", "there is no %s/%s spot rate (%s) on or before %s, direct or crossed; load one",
+			base, quote, fixing, d)
 	}
 	if !(rate.Value > 0) || math.IsInf(rate.Value, 0) {
-		return rate, Missing("fx", "the %s/%s spot rate (%s) at %s is %g; it must be above zero, so correct the quotes of %s", base, quote, fixing, d, rate.Value, rate.Date)
+		return rate, Missing("fx", "the %s/%s spot rate (%s) at %s is %g; it must be above zero, "+
+			"so correct the quotes of %s", base, quote, fixing, d, rate.Value, rate.Date)
 	}
 	return rate, nil
 }

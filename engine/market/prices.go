@@ -56,7 +56,8 @@ func (m *Data) Price(id ID, d calendar.Date) (Quote, error) {
 	q, ok := m.LastClose(id, d)
 	if !ok {
 		if m.IsSeries(id) {
-			return q, Missing("prices", "series %s has no level on or before %s; give it an earlier base date, or this index a later one", id, d)
+			return q, Missing("prices", "series %s has no level on or before %s; "+
+				"give it an earlier base date, or this index a later one", id, d)
 		}
 		return q, Missing("prices", "%s has no price on or before %s; load one", id, d)
 	}
@@ -64,7 +65,8 @@ func (m *Data) Price(id ID, d calendar.Date) (Quote, error) {
 		q.Price = a.AdjustClose(q.Price)
 	}
 	if math.IsNaN(q.Price) || math.IsInf(q.Price, 0) || q.Price < 0 || q.Price == 0 && !m.IsSeries(id) {
-		return q, Missing("prices", "the price of %s at %s is %g, from its close of %s and the actions since; it must be above zero, so correct the price or the action",
+		return q, Missing("prices", "the price of %s at %s is %g, from its close of %s and the actions since; "+
+			"it must be above zero, so correct the price or the action",
 			id, d, q.Price, q.Date)
 	}
 	return q, nil

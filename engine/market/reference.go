@@ -13,7 +13,8 @@ func (m *Data) Members(u Universe, d calendar.Date) ([]ID, error) {
 	m.needReviewTables()
 	list := latestList(m.members[u], d)
 	if len(list) == 0 {
-		return nil, Missing("members", "universe %s has no list in the members table on or before %s; load one, or correct the universe's name", u, d)
+		return nil, Missing("members", "universe %s has no list in the members table on or before %s; "+
+			"load one, or correct the universe's name", u, d)
 	}
 	ids := make([]ID, len(list))
 	for i, member := range list {
@@ -38,7 +39,8 @@ func (m *Data) CashRate(id ID, d calendar.Date) (CashRate, error) {
 	m.need(d)
 	rate, ok := latest(m.rates[id], d)
 	if !ok {
-		return rate, Missing("rates", "rate %s has no value on or before %s; load one, or correct the rate's name", id, d)
+		return rate, Missing("rates", "rate %s has no value on or before %s; load one, or correct the rate's name",
+			id, d)
 	}
 	return rate, nil
 }

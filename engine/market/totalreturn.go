@@ -26,7 +26,8 @@ func (m *Data) TotalReturn(id ID, in Currency, from, through calendar.Date) (r f
 	}
 	last, _ := m.LastClose(id, through)
 	if !(first.Price > 0) {
-		return 0, false, Missing("prices", "%s closed at %g on %s, so it has no return from then; correct the price", id, first.Price, first.Date)
+		return 0, false, Missing("prices", "%s closed at %g on %s, so it has no return from then; correct the price",
+			id, first.Price, first.Date)
 	}
 	shares, err := m.reinvested(security, first.Date, last.Date)
 	if err != nil {
@@ -96,7 +97,8 @@ func (m *Data) spunOffValue(a Action, in Currency, through calendar.Date) (float
 	}
 	closes := m.Prices(a.Target, a.Date, through)
 	if len(closes.Dates) == 0 {
-		return 0, Missing("prices", "%s, spun off by %s on %s, has no price from then to %s; load one, or give the spin-off as an amount",
+		return 0, Missing("prices",
+			"%s, spun off by %s on %s, has no price from then to %s; load one, or give the spin-off as an amount",
 			a.Target, a.ID, a.Date, through)
 	}
 	rate, err := m.Spot(target.Currency, in, closes.Dates[0], London4pm)

@@ -17,10 +17,21 @@ func returnTables(actions ...market.Action) market.Tables {
 		actions[i].Date += feb // given as days from then
 	}
 	euro := func(d calendar.Date, rate float64) market.FXQuote {
-		return market.FXQuote{Date: d, Base: "EUR", Quote: "USD", Rate: rate, Tenor: market.Spot, Fixing: market.London4pm}
+		return market.FXQuote{
+			Date:   d,
+			Base:   "EUR",
+			Quote:  "USD",
+			Rate:   rate,
+			Tenor:  market.Spot,
+			Fixing: market.London4pm,
+		}
 	}
 	return market.Tables{
-		Securities: []market.Security{{ID: "A", Currency: "USD"}, {ID: "B", Currency: "EUR"}, {ID: "C", Currency: "USD"}},
+		Securities: []market.Security{
+			{ID: "A", Currency: "USD"},
+			{ID: "B", Currency: "EUR"},
+			{ID: "C", Currency: "USD"},
+		},
 		Prices: map[market.ID]market.Prices{
 			"A": {Dates: []calendar.Date{jan, feb, mar}, Closes: []float64{100, 50, 60}},
 			"B": {Dates: []calendar.Date{feb}, Closes: []float64{8}},
@@ -38,13 +49,21 @@ func TestTotalReturnReinvests(t *testing.T) {
 		in      market.Currency
 		growth  float64
 	}{
-		"nothing":                   {nil, "USD", 0.6},
-		"in another currency":       {nil, "EUR", 0.4},
-		"a dividend":                {actions{{Type: market.Dividend, Amount: 5}}, "USD", 0.6 * 1.1},
-		"on a day without a close":  {actions{{Date: 3, Type: market.Dividend, Amount: 6}}, "USD", 0.6 * 1.1},
-		"after the last close":      {actions{{Date: 32, Type: market.Split, Ratio: 2}}, "USD", 0.6},
-		"amounts of one day add":    {actions{{Type: market.SpecialDividend, Amount: 5}, {Type: market.SpinOff, Amount: 10}}, "USD", 0.6 * 1.3},
-		"per new share":             {actions{{Type: market.Dividend, Amount: 5}, {Type: market.Split, Ratio: 2}}, "USD", 0.6 * 2.2},
+		"nothing":                  {nil, "USD", 0.6},
+		"in another currency":      {nil, "EUR", 0.4},
+		"a dividend":               {actions{{Type: market.Dividend, Amount: 5}}, "USD", 0.6 * 1.1},
+		"on a day without a close": {actions{{Date: 3, Type: market.Dividend, Amount: 6}}, "USD", 0.6 * 1.1},
+		"after the last close":     {actions{{Date: 32, Type: market.Split, Ratio: 2}}, "USD", 0.6},
+		"amounts of one day add": {
+			actions{{Type: market.SpecialDividend, Amount: 5}, {Type: market.SpinOff, Amount: 10}},
+			"USD",
+			0.6 * 1.3,
+		},
+		"per new share": {
+			actions{{Type: market.Dividend, Amount: 5}, {Type: market.Split, Ratio: 2}},
+			"USD",
+			0.6 * 2.2,
+		},
 		"shares worth 2 × 8 × 1.25": {actions{{Type: market.SpinOff, Target: "B", Ratio: 2}}, "USD", 0.6 * 1.4},
 		"rights take 100 to 80":     {actions{{Type: market.Rights, Ratio: 1, Price: 60}}, "USD", 0.6 * 1.25},
 	} {
@@ -53,7 +72,8 @@ func TestTotalReturnReinvests(t *testing.T) {
 			t.Errorf("%s: got %v, %v, %v; want growth of %v", name, got, ok, err, c.growth)
 		}
 	}
-	_, _, err := market.New(returnTables(market.Action{Type: market.SpinOff, Target: "C", Ratio: 1})).TotalReturn("A", "USD", from, through)
+	_, _, err := market.New(returnTables(market.Action{Type: market.SpinOff, Target: "C", Ratio: 1})).TotalReturn("A",
+		"USD", from, through)
 	if err == nil || !strings.Contains(err.Error(), "C, spun off by A") {
 		t.Errorf("an unpriced spin-off gave %v", err)
 	}

@@ -14,7 +14,10 @@ type bucket struct{ kind, name string }
 
 func (s *stock) buckets() [2]bucket {
 	const unknown = "(none given)"
-	return [2]bucket{{"sector", cmp.Or(string(s.security.Sector), unknown)}, {"country", cmp.Or(string(s.security.Country), unknown)}}
+	return [2]bucket{
+		{"sector", cmp.Or(string(s.security.Sector), unknown)},
+		{"country", cmp.Or(string(s.security.Country), unknown)},
+	}
 }
 
 // choose keeps the members within the buffer, then fills by rank within the caps.
@@ -57,10 +60,12 @@ func (r *review) choose() error {
 		switch {
 		case s.In:
 		case len(chosen) == r.Count:
-			s.judge(false, "rank", "%s%s, and %s.", standing(i), r.bufferClause(s, i, buffer), r.placesClause(kept, lastFilled))
+			s.judge(false, "rank", "%s%s, and %s.", standing(i), r.bufferClause(s, i, buffer),
+				r.placesClause(kept, lastFilled))
 		case full >= 0:
 			b := buckets[full]
-			s.judge(false, b.kind+"-cap", "%s, but %s %s already holds %d of the %d places, and its cap is %.1f%% (benchmark weight %.1f%%).",
+			s.judge(false, b.kind+"-cap",
+				"%s, but %s %s already holds %d of the %d places, and its cap is %.1f%% (benchmark weight %.1f%%).",
 				standing(i), b.kind, b.name, held[b], r.Count, 100*capOf(b), 100*benchmark[b])
 		default:
 			take(s)
@@ -116,7 +121,8 @@ func (r *review) benchmarkWeights() (map[bucket]float64, error) {
 			continue
 		}
 		if _, priced := data.LastClose(s.ID, cutoff); !priced {
-			r.decision.Notes = append(r.decision.Notes, fmt.Sprintf("%s has no price by the cut-off, so the benchmark weights leave it out.", s.ID))
+			r.decision.Notes = append(r.decision.Notes,
+				fmt.Sprintf("%s has no price by the cut-off, so the benchmark weights leave it out.", s.ID))
 			continue
 		}
 		quote, priceErr := data.Price(s.ID, cutoff)
@@ -132,7 +138,8 @@ func (r *review) benchmarkWeights() (map[bucket]float64, error) {
 		}
 	}
 	if !(total > 0) {
-		return nil, market.Missing("shares", "universe %s has no float capitalisation at %s; correct its shares and float", r.Universe, cutoff)
+		return nil, market.Missing("shares",
+			"universe %s has no float capitalisation at %s; correct its shares and float", r.Universe, cutoff)
 	}
 	for b := range weights {
 		weights[b] /= total

@@ -33,7 +33,8 @@ func (m *Method) Decide(env engine.Env, stored engine.State, event engine.Event)
 		return nil, err
 	}
 	if len(r.decision.Picks) == 0 {
-		return nil, fmt.Errorf("no stock of universe %s can be chosen (%s); check the ratings, prices and volumes, or the rulebook", m.Universe, r.tally())
+		return nil, fmt.Errorf("no stock of universe %s can be chosen (%s); "+
+			"check the ratings, prices and volumes, or the rulebook", m.Universe, r.tally())
 	}
 	if n := len(r.decision.Picks); n < m.Count {
 		r.alert("Only %d stocks could be chosen for a count of %d (%s).", n, m.Count, r.tally())
@@ -48,7 +49,10 @@ func (m *Method) Decide(env engine.Env, stored engine.State, event engine.Event)
 }
 
 func (r *review) alert(format string, args ...any) {
-	r.decision.Alerts = append(r.decision.Alerts, engine.Alert{Kind: engine.ReviewNotice, Message: fmt.Sprintf(format, args...)})
+	r.decision.Alerts = append(r.decision.Alerts, engine.Alert{
+		Kind:    engine.ReviewNotice,
+		Message: fmt.Sprintf(format, args...),
+	})
 }
 
 func setOf(ids []market.ID) map[market.ID]bool {
@@ -114,7 +118,8 @@ func (r *review) account(members [2][]market.ID, sleeve int) {
 	}
 	for i, c := range all {
 		if !c.In && r.other[c.ID] && c.Rule != "trading" {
-			all[i].Reason = strings.TrimSuffix(c.Reason, ".") + "; it is still a member of the " + sleeveNames[1-sleeve] + "."
+			all[i].Reason = strings.TrimSuffix(c.Reason,
+				".") + "; it is still a member of the " + sleeveNames[1-sleeve] + "."
 		}
 	}
 	slices.SortFunc(all, func(a, b engine.Candidate) int { return cmp.Compare(a.ID, b.ID) })

@@ -36,7 +36,9 @@ func (m *Method) Inputs() engine.Inputs {
 
 // Implement reconstitutes one sub-portfolio, or both on the base date, and in a
 // month of reset takes out the benchmark's deletions and evens the two up.
-func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engine.Decision) (*engine.Implementation, error) {
+func (m *Method) Implement(
+	day *engine.Day, stored engine.State, decision *engine.Decision,
+) (*engine.Implementation, error) {
 	s := stored.(*state)
 	t := &trade{Method: m, day: day, members: s.Members}
 	if decision.Override != nil {
@@ -52,8 +54,9 @@ func (m *Method) Implement(day *engine.Day, stored engine.State, decision *engin
 	done.Steps = t.steps
 	done.Candidates = append(done.Candidates, t.changed...)
 	slices.SortStableFunc(done.Candidates, func(a, b engine.Candidate) int { return cmp.Compare(a.ID, b.ID) })
-	done.Notes = append(done.Notes, fmt.Sprintf("The first sub-portfolio has %d stocks and %.2f%% of the index; the second has %d and %.2f%%.",
-		len(t.sleeves[0]), 100*total(t.sleeves[0]), len(t.sleeves[1]), 100*total(t.sleeves[1])))
+	done.Notes = append(done.Notes,
+		fmt.Sprintf("The first sub-portfolio has %d stocks and %.2f%% of the index; the second has %d and %.2f%%.",
+			len(t.sleeves[0]), 100*total(t.sleeves[0]), len(t.sleeves[1]), 100*total(t.sleeves[1])))
 	return done, nil
 }
 
@@ -107,11 +110,13 @@ func (t *trade) follow(book *holdings.Book, decision *engine.Decision) error {
 	}
 	for sleeve, weights := range t.sleeves {
 		if len(weights) == 0 {
-			t.day.Alert(engine.ReviewNotice, "The %s has no stock left, so the other is the whole index for now.", sleeveNames[sleeve])
+			t.day.Alert(engine.ReviewNotice, "The %s has no stock left, so the other is the whole index for now.",
+				sleeveNames[sleeve])
 		}
 	}
 	if len(t.targets()) == 0 {
-		return errors.New("no stock is left: all have ceased to trade or left the universe; check the members table, or override the review")
+		return errors.New("no stock is left: all have ceased to trade or left the universe; " +
+			"check the members table, or override the review")
 	}
 	return nil
 }
@@ -126,13 +131,16 @@ func (t *trade) deleteLeavers() error {
 	for sleeve, weights := range t.sleeves {
 		for _, w := range weights {
 			if !universe[w.ID] && !told[w.ID] {
-				reason := fmt.Sprintf("It is not in universe %s at the close of %s, so it leaves both sub-portfolios.", t.Universe, t.day.Date)
+				reason := fmt.Sprintf("It is not in universe %s at the close of %s, so it leaves both sub-portfolios.",
+					t.Universe, t.day.Date)
 				t.changed = append(t.changed, engine.Candidate{ID: w.ID, Rule: "benchmark-deletion", Reason: reason})
 				told[w.ID] = true
 			}
 		}
 		t.sleeves[sleeve] = slices.DeleteFunc(weights, func(w engine.Weight) bool { return !universe[w.ID] })
-		t.members[sleeve] = slices.DeleteFunc(slices.Clone(t.members[sleeve]), func(id market.ID) bool { return !universe[id] })
+		t.members[sleeve] = slices.DeleteFunc(slices.Clone(t.members[sleeve]), func(id market.ID) bool {
+			return !universe[id]
+		})
 	}
 	return nil
 }
@@ -152,7 +160,10 @@ func (t *trade) reset() {
 
 func (t *trade) step(stage string) {
 	for sleeve, weights := range t.sleeves {
-		t.steps = append(t.steps, engine.Step{Name: sleeveNames[sleeve] + ", " + stage, Weights: append([]engine.Weight{}, weights...)})
+		t.steps = append(t.steps, engine.Step{
+			Name:    sleeveNames[sleeve] + ", " + stage,
+			Weights: append([]engine.Weight{}, weights...),
+		})
 	}
 }
 

@@ -17,7 +17,8 @@ func TestTheCutoffMovesInMay2025(t *testing.T) {
 	for _, e := range reviewtest.Must(env.Events(date("2024-12-01"), date("2025-09-30"))) {
 		got = append(got, fmt.Sprint(e.Cutoff, " ", e.Implementation))
 	}
-	enginetest.Lists(t, got, "2024-12-10 2024-12-20", "2025-03-11 2025-03-21", "2025-06-06 2025-06-20", "2025-09-05 2025-09-19")
+	enginetest.Lists(t, got, "2024-12-10 2024-12-20", "2025-03-11 2025-03-21", "2025-06-06 2025-06-20",
+		"2025-09-05 2025-09-19")
 
 	// A rating of the Monday after the first Friday counts in March, and not in June.
 	w.value("B", "2025-03-10", 300)

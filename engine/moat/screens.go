@@ -74,7 +74,8 @@ func (r *review) measure(s *stock, rating market.Rating) error {
 		return err
 	}
 	if !priced {
-		s.judge(false, "price-history", "It has no price on or before %s, so less than %d months of history.", from, r.MomentumMonths)
+		s.judge(false, "price-history", "It has no price on or before %s, so less than %d months of history.",
+			from, r.MomentumMonths)
 		return nil
 	}
 	quote, err := data.Price(s.ID, cutoff)
@@ -127,9 +128,11 @@ func (r *review) screenShareClasses() error {
 		switch b := best[s.security.Company]; {
 		case b == s:
 		case b.member && !s.member:
-			s.judge(false, "share-class", "Company %s takes part through %s, which the index already holds.", s.security.Company, b.ID)
+			s.judge(false, "share-class", "Company %s takes part through %s, which the index already holds.",
+				s.security.Company, b.ID)
 		default:
-			s.judge(false, "share-class", "Company %s takes part through %s, whose ADTV is USD %.0f to this class's %.0f.", s.security.Company, b.ID, b.adtv, s.adtv)
+			s.judge(false, "share-class", "Company %s takes part through %s, whose ADTV is USD %.0f to this "+
+				"class's %.0f.", s.security.Company, b.ID, b.adtv, s.adtv)
 		}
 	}
 	return nil
@@ -141,7 +144,8 @@ func (r *review) screenMomentum() {
 	n := min(wholeOf(r.MomentumDrop, len(stocks)), max(len(stocks)-1, 0))
 	from, through := r.momentumPeriod()
 	for _, s := range stocks[:n] {
-		s.judge(false, "momentum", "Its total return of %.2f%% from %s to %s is among the lowest %d of %d; the lowest that passed is %.2f%%.",
+		s.judge(false, "momentum",
+			"Its total return of %.2f%% from %s to %s is among the lowest %d of %d; the lowest that passed is %.2f%%.",
 			100*s.momentum, from, through, n, len(stocks), 100*stocks[n].momentum)
 	}
 }
@@ -155,7 +159,8 @@ func (r *review) screenLiquidity() error {
 			return err
 		}
 		if s.adtv < r.MinADTV {
-			s.judge(false, "liquidity", "Its ADTV of USD %.0f is below the %.0f that a new member needs.", s.adtv, r.MinADTV)
+			s.judge(false, "liquidity", "Its ADTV of USD %.0f is below the %.0f that a new member needs.",
+				s.adtv, r.MinADTV)
 		}
 	}
 	return nil

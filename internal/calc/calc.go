@@ -89,20 +89,24 @@ func (j Job) chooseEnd(plan *engine.Plan, out *Outcome) error {
 	case out.To.IsZero():
 		return errors.New("the data has no prices or rates for these indexes; check --data")
 	case !reach.IsZero() && out.To.Sub(reach) > maxDaysPastData:
-		return fmt.Errorf("the data ends on %s, so levels up to %s would rest on old prices; add data, or use --to %s", reach, out.To, reach)
+		return fmt.Errorf("the data ends on %s, so levels up to %s would rest on old prices; add data, or use --to %s",
+			reach, out.To, reach)
 	case !reach.IsZero() && out.To > reach:
-		out.Warnings = append(out.Warnings, fmt.Sprintf("the data ends on %s; any later level rests on carried prices and rates", reach))
+		out.Warnings = append(out.Warnings,
+			fmt.Sprintf("the data ends on %s; any later level rests on carried prices and rates", reach))
 	}
 	started := false
 	for _, x := range plan.Indexes() {
 		if x.Base.Date > out.To {
-			out.Warnings = append(out.Warnings, fmt.Sprintf("index %s has no levels: its base date %s is after %s", x.ID, x.Base.Date, out.To))
+			out.Warnings = append(out.Warnings,
+				fmt.Sprintf("index %s has no levels: its base date %s is after %s", x.ID, x.Base.Date, out.To))
 		} else {
 			started = true
 		}
 	}
 	if !started {
-		return fmt.Errorf("every base date is after %s, the last day to calculate; give a later --to, later data or an earlier base date", out.To)
+		return fmt.Errorf("every base date is after %s, the last day to calculate; "+
+			"give a later --to, later data or an earlier base date", out.To)
 	}
 	return nil
 }

@@ -47,7 +47,8 @@ func TestOnlyHealthNeedsNoSignIn(t *testing.T) {
 	d.expect(d.do(http.MethodGet, "/healthz", "", "Host", "console.internal"), http.StatusOK, "monitor")
 	d.expect(d.do(http.MethodGet, "/readyz", ""), http.StatusOK, "monitor")
 	d.expect(d.do(http.MethodGet, "/metrics", ""), http.StatusUnauthorized)
-	d.expect(d.do(http.MethodGet, "/metrics", "", append(as(access.Viewer), "Host", "console.internal")...), http.StatusOK, "monitor")
+	d.expect(d.do(http.MethodGet, "/metrics", "", append(as(access.Viewer), "Host", "console.internal")...),
+		http.StatusOK, "monitor")
 }
 
 func TestTheSignedInNameIsTheOneOnRecord(t *testing.T) {
@@ -60,32 +61,44 @@ func TestTheSignedInNameIsTheOneOnRecord(t *testing.T) {
 func TestSigningInWithAToken(t *testing.T) {
 	d := emptyDesk(t, withTokens)
 	d.expect(d.do(http.MethodPost, "/sign-in", "name=ada"), http.StatusUnauthorized)
-	for next, want := range map[string]string{"/runs?page=2": "/runs?page=2", "//other.test": "/", `/\other.test`: "/", "/%09/other.test": "/", "https://other.test": "/"} {
+	for next, want := range map[string]string{
+		"/runs?page=2":       "/runs?page=2",
+		"//other.test":       "/",
+		`/\other.test`:       "/",
+		"/%09/other.test":    "/",
+		"https://other.test": "/",
+	} {
 		w := d.do(http.MethodPost, "/sign-in", "token="+token(access.Viewer)+"&next="+next)
 		if got := w.Header().Get("Location"); got != want {
 			t.Errorf("next %q leads to %q, want %q", next, got, want)
 		}
-		d.expect(d.do(http.MethodGet, "/load", "", "Cookie", w.Header().Get("Set-Cookie")), http.StatusOK, "vic", "This needs the operator role")
+		d.expect(d.do(http.MethodGet, "/load", "", "Cookie", w.Header().Get("Set-Cookie")), http.StatusOK, "vic",
+			"This needs the operator role")
 	}
 }
 
 func TestOtherSitesAreRefused(t *testing.T) {
 	for _, env := range []map[string]string{nil, withTokens} {
 		d := emptyDesk(t, env)
-		session := d.do(http.MethodPost, "/sign-in", "name=ada&token="+token(access.Approver)).Header().Get("Set-Cookie")
+		session := d.do(http.MethodPost, "/sign-in", "name=ada&token="+token(access.Approver)).Header().Get(
+			"Set-Cookie")
 		load := func(status int, headers ...string) {
 			t.Helper()
 			for _, path := range []string{"/loads", apiRoot + "/loads"} {
-				d.expect(d.upload(path, "securities.csv", deskData["securities.csv"], append(headers, "Cookie", session)...), status)
+				d.expect(d.upload(path, "securities.csv", deskData["securities.csv"],
+					append(headers, "Cookie", session)...), status)
 			}
 		}
 		load(http.StatusForbidden, "Sec-Fetch-Site", "cross-site")
 		load(http.StatusForbidden, "Sec-Fetch-Site", "same-site") // another port of this machine
 		load(http.StatusForbidden, "Origin", "http://other.test")
 		load(http.StatusMisdirectedRequest, "Host", "other.test:8080", "Sec-Fetch-Site", "same-origin")
-		d.expect(d.do(http.MethodGet, apiRoot+"/audit", "", "Cookie", session, "Host", "localhost.other.test"), http.StatusMisdirectedRequest)
-		d.expect(d.do(http.MethodGet, apiRoot+"/audit", "", "Cookie", session, "Host", "localhost:9999"), http.StatusOK, `"items":[]`)
-		d.expect(d.upload(apiRoot+"/loads", "securities.csv", deskData["securities.csv"], "Cookie", session, "Sec-Fetch-Site", "same-origin"), http.StatusOK, "batch-1")
+		d.expect(d.do(http.MethodGet, apiRoot+"/audit", "", "Cookie", session, "Host", "localhost.other.test"),
+			http.StatusMisdirectedRequest)
+		d.expect(d.do(http.MethodGet, apiRoot+"/audit", "", "Cookie", session, "Host", "localhost:9999"),
+			http.StatusOK, `"items":[]`)
+		d.expect(d.upload(apiRoot+"/loads", "securities.csv", deskData["securities.csv"], "Cookie", session,
+			"Sec-Fetch-Site", "same-origin"), http.StatusOK, "batch-1")
 	}
 }
 

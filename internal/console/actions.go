@@ -49,7 +49,9 @@ func (a *actions) stop() {
 	a.running.Wait()
 }
 
-func (a *actions) do(request context.Context, name string, f func(context.Context) (*outcome, error)) (*outcome, error) {
+func (a *actions) do(
+	request context.Context, name string, f func(context.Context) (*outcome, error),
+) (*outcome, error) {
 	who := identity(request)
 	var out *outcome
 	var err error
@@ -58,7 +60,8 @@ func (a *actions) do(request context.Context, name string, f func(context.Contex
 		defer close(done)
 		defer func() {
 			if cause := recover(); cause != nil {
-				a.logger.Error("console action panicked", "action", name, "cause", cause, "stack", string(debug.Stack()))
+				a.logger.Error("console action panicked",
+					"action", name, "cause", cause, "stack", string(debug.Stack()))
 				err = fmt.Errorf("%s failed unexpectedly; the console's log has the cause", name)
 			}
 		}()
@@ -75,7 +78,11 @@ func (a *actions) do(request context.Context, name string, f func(context.Contex
 	case <-request.Done():
 		return nil, request.Err()
 	case <-time.After(a.patience):
-		return &outcome{Status: stillRunning, Page: "/runs", Message: "this is taking a while and goes on by itself; Runs and Today show how it ends"}, nil
+		return &outcome{
+			Status:  stillRunning,
+			Page:    "/runs",
+			Message: "this is taking a while and goes on by itself; Runs and Today show how it ends",
+		}, nil
 	}
 }
 

@@ -31,7 +31,8 @@ type description struct {
 func (d desk) conforms(method, path string, w *httptest.ResponseRecorder) {
 	d.t.Helper()
 	text := d.do(http.MethodGet, apiRoot+"/openapi.json", "").Body.String()
-	text = strings.NewReplacer("#/components/schemas/", "#/$defs/", `"properties":`, `"additionalProperties":false,"properties":`).Replace(text)
+	text = strings.NewReplacer("#/components/schemas/",
+		"#/$defs/", `"properties":`, `"additionalProperties":false,"properties":`).Replace(text)
 	var doc description
 	d.check(json.Unmarshal([]byte(text), &doc))
 	status := "default"
@@ -49,7 +50,8 @@ func (d desk) conforms(method, path string, w *httptest.ResponseRecorder) {
 
 func TestTheAPIAnswersAsItIsDescribed(t *testing.T) {
 	d := busyDesk(t, nil)
-	examples := strings.NewReplacer("/holds/{id}", "/holds/hold-1", "/reviews/{id}", "/reviews/review-1", "/restatements/{id}", "/restatements/restatement-1",
+	examples := strings.NewReplacer("/holds/{id}", "/holds/hold-1", "/reviews/{id}", "/reviews/review-1",
+		"/restatements/{id}", "/restatements/restatement-1",
 		"{rulebook}", "desk", "{index}", "pair", "{date}", "2024-01-26")
 	for path, operations := range get[description](d, "/openapi.json").Paths {
 		if _, ok := operations["get"]; ok && path != downloadPath {
@@ -74,7 +76,9 @@ func TestReads(t *testing.T) {
 	d := busyDesk(t, nil)
 
 	restated := get[overview](d, "/indexes/pair").Restatements
-	if want := []store.RestatedDays{{Restatement: 1, First: date("2024-02-02"), Last: date("2024-02-02")}}; !slices.Equal(restated, want) {
+	if want := []store.RestatedDays{
+		{Restatement: 1, First: date("2024-02-02"), Last: date("2024-02-02")},
+	}; !slices.Equal(restated, want) {
 		t.Errorf("restated %v, want %v", restated, want)
 	}
 
@@ -86,13 +90,16 @@ func TestReads(t *testing.T) {
 
 	// On 31 January BBB is 10/21 of the index, and leaves; AAA falls from 11/21 to a half.
 	r := get[reviewReport](d, "/reviews/review-1")
-	if !slices.Equal(r.Added, []market.ID{"CCC"}) || !slices.Equal(r.Deleted, []market.ID{"BBB"}) || !near(*r.Turnover, 0.5) || !r.Indicative {
+	if !slices.Equal(r.Added, []market.ID{"CCC"}) || !slices.Equal(r.Deleted, []market.ID{"BBB"}) ||
+		!near(*r.Turnover, 0.5) || !r.Indicative {
 		t.Errorf("review %+v", r)
 	}
-	if gone := get[reviewReport](d, "/reviews/review-1?result=deleted").Candidates.Items; len(gone) != 1 || gone[0].Name != "Bravo" || !near(gone[0].Before, 10.0/21) {
+	if gone := get[reviewReport](d, "/reviews/review-1?result=deleted").Candidates.Items; len(gone) != 1 ||
+		gone[0].Name != "Bravo" || !near(gone[0].Before, 10.0/21) {
 		t.Errorf("deleted %+v", gone)
 	}
-	if steps := r.Candidates.Items[0].Steps; len(steps) != len(r.Steps) || steps[0] != 0 || !near(steps[len(steps)-1], 0.5) {
+	if steps := r.Candidates.Items[0].Steps; len(steps) != len(r.Steps) || steps[0] != 0 ||
+		!near(steps[len(steps)-1], 0.5) {
 		t.Errorf("CCC has the weights %v after the steps %v", steps, r.Steps)
 	}
 
@@ -100,11 +107,21 @@ func TestReads(t *testing.T) {
 	for _, e := range get[listing[agendaEntry]](d, "/calendar?from=2024-01-29&to=2024-02-29").Items {
 		days = append(days, fmt.Sprint(e.Date, " ", e.Kind))
 	}
-	if want := []string{"2024-01-31 cut-off", "2024-02-16 reconstitution", "2024-02-19 holiday", "2024-02-29 cut-off"}; !slices.Equal(days, want) {
+	if want := []string{
+		"2024-01-31 cut-off", "2024-02-16 reconstitution", "2024-02-19 holiday", "2024-02-29 cut-off",
+	}; !slices.Equal(days, want) {
 		t.Errorf("calendar %v, want %v", days, want)
 	}
 
-	for query, want := range map[string]int{"": 2, "q=DECREMENT": 1, "q=pair.gr+desk": 1, "q=%25": 0, "rulebook=other": 0, "per_page=1&page=2": 1, "page=9": 0} {
+	for query, want := range map[string]int{
+		"":                  2,
+		"q=DECREMENT":       1,
+		"q=pair.gr+desk":    1,
+		"q=%25":             0,
+		"rulebook=other":    0,
+		"per_page=1&page=2": 1,
+		"page=9":            0,
+	} {
 		if got := get[listing[indexSummary]](d, "/indexes?"+query).Items; len(got) != want {
 			t.Errorf("%q finds %d indexes, want %d", query, len(got), want)
 		}
@@ -112,7 +129,8 @@ func TestReads(t *testing.T) {
 
 	days = nil
 	for page, more := 1, true; more; page++ {
-		list := get[listing[publish.Level]](d, fmt.Sprintf("/indexes/pair/levels?from=2024-01-29&per_page=2&page=%d", page))
+		list := get[listing[publish.Level]](d,
+			fmt.Sprintf("/indexes/pair/levels?from=2024-01-29&per_page=2&page=%d", page))
 		for _, l := range list.Items {
 			days = append(days, l.Date.String()[5:])
 		}
@@ -127,7 +145,8 @@ func TestAPreviewStoresNothing(t *testing.T) {
 	d := busyDesk(t, nil)
 	before := must(d.op.Store.Now(t.Context())).Batch
 	// 5 × 120 + 5 × 110, where BBB was 100.
-	d.expect(d.upload("/restatements/preview", "prices.csv", "date,id,close\n2024-02-02,BBB,110\n"), http.StatusOK, "1,100.00", "1,150.00", "454.55")
+	d.expect(d.upload("/restatements/preview", "prices.csv", "date,id,close\n2024-02-02,BBB,110\n"), http.StatusOK,
+		"1,100.00", "1,150.00", "454.55")
 	if after := must(d.op.Store.Now(t.Context())).Batch; after != before {
 		t.Errorf("the last batch went from %d to %d", before, after)
 	}
@@ -167,5 +186,6 @@ func TestBadRequestsSayWhatIsWrong(t *testing.T) {
 		}
 		d.expect(d.do(method, apiRoot+c.path, c.body), c.status, c.text)
 	}
-	d.expect(d.upload(apiRoot+"/loads", "prices.csv", strings.Repeat("x", largestRequest)), http.StatusRequestEntityTooLarge, "indexflow load")
+	d.expect(d.upload(apiRoot+"/loads", "prices.csv", strings.Repeat("x", largestRequest)),
+		http.StatusRequestEntityTooLarge, "indexflow load")
 }

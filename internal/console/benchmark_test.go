@@ -33,9 +33,11 @@ func BenchmarkPages(b *testing.B) {
 	var books []*rulebook.Rulebook
 	for book := range 10 {
 		var text strings.Builder
-		fmt.Fprintf(&text, "id: book-%d\ncalendar: weekdays\ncurrency: USD\nbase: {date: 2005-01-03, value: 1000}\nindexes:\n", book)
+		fmt.Fprintf(&text,
+			"id: book-%d\ncalendar: weekdays\ncurrency: USD\nbase: {date: 2005-01-03, value: 1000}\nindexes:\n", book)
 		for i := range 100 {
-			fmt.Fprintf(&text, "  - {id: index-%d, basket: {universe: u, weighting: equal, review: {day: third-friday, months: [3, 6, 9, 12]}}}\n", 100*book+i)
+			fmt.Fprintf(&text, "  - {id: index-%d, basket: {universe: u, weighting: equal, "+
+				"review: {day: third-friday, months: [3, 6, 9, 12]}}}\n", 100*book+i)
 		}
 		books = append(books, must(rulebook.Parse("book.yaml", []byte(text.String()))))
 	}

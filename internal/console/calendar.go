@@ -45,7 +45,8 @@ func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error)
 	a := &agenda{From: cmp.Or(in.From, calendar.DateOf(time.Now().UTC()))}
 	a.To = cmp.Or(in.To, min(a.From.AddMonths(3), calendar.Last))
 	if a.From < calendar.First || a.To < a.From || a.To > min(a.From.AddMonths(24), calendar.Last) {
-		return nil, invalid("give a period of at most two years, between %s and %s, that ends after it starts", calendar.First, calendar.Last)
+		return nil, invalid("give a period of at most two years, between %s and %s, that ends after it starts",
+			calendar.First, calendar.Last)
 	}
 	now, err := c.op.Standing(ctx)
 	if err != nil {
@@ -63,7 +64,13 @@ func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error)
 	for _, book := range books {
 		events, err := c.op.Events(ctx, book.ID, a.From, a.To.AddDays(furthestCutoff))
 		if production.IsRefusal(err) {
-			entries = append(entries, agendaEntry{Date: a.From, Kind: "problem", Rulebook: book.ID, Indexes: len(book.Indexes), Detail: err.Error()})
+			entries = append(entries, agendaEntry{
+				Date:     a.From,
+				Kind:     "problem",
+				Rulebook: book.ID,
+				Indexes:  len(book.Indexes),
+				Detail:   err.Error(),
+			})
 		} else if err != nil {
 			return nil, err
 		}
@@ -83,7 +90,8 @@ func eventEntries(book *rulebook.Rulebook, e production.Event) []agendaEntry {
 	if e.Scheduled != e.Implementation {
 		event.Detail += fmt.Sprintf("; postponed from %s", e.Scheduled)
 	}
-	if today := calendar.DateOf(time.Now().UTC()); book.Production != nil && e.Cutoff < today && today <= e.Implementation {
+	if today := calendar.DateOf(time.Now().UTC()); book.Production != nil && e.Cutoff < today &&
+		today <= e.Implementation {
 		event.Workflow = workflows.EventID(book.ID, e.Kind, e.Scheduled)
 	}
 	if e.Cutoff == e.Implementation {
@@ -115,7 +123,13 @@ func holidays(set *calendar.Set, books []*rulebook.Rulebook, from, to calendar.D
 		}
 		for d := from; d <= to; d++ {
 			if reason, closed := days.Closure(d); closed && d.Weekday() != time.Saturday && d.Weekday() != time.Sunday {
-				entries = append(entries, agendaEntry{Date: d, Kind: "holiday", Calendar: name, Indexes: users[name], Detail: reason})
+				entries = append(entries, agendaEntry{
+					Date:     d,
+					Kind:     "holiday",
+					Calendar: name,
+					Indexes:  users[name],
+					Detail:   reason,
+				})
 			}
 		}
 	}

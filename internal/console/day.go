@@ -93,7 +93,9 @@ func (c *console) constituents(ctx context.Context, in constituentsRequest) (*co
 			}
 		}
 	}
-	slices.SortFunc(found, func(a, b constituent) int { return cmp.Or(cmp.Compare(b.Weight, a.Weight), cmp.Compare(a.ID, b.ID)) })
+	slices.SortFunc(found, func(a, b constituent) int {
+		return cmp.Or(cmp.Compare(b.Weight, a.Weight), cmp.Compare(a.ID, b.ID))
+	})
 	list.listing = pageOf(in.paging, found)
 	return list, nil
 }

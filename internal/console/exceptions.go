@@ -35,8 +35,10 @@ type exceptionRequest struct {
 }
 
 func (c *console) except(ctx context.Context, in exceptionRequest) (*outcome, error) {
-	if !in.To.IsZero() && in.Kind != engine.Postpone || in.Weights != nil && in.Kind != engine.Override || in.Value != 0 && in.Kind != engine.Rebase {
-		return nil, invalid("to is only for postpone, weights for override and value for rebase; leave out what %s does not take", in.Kind)
+	if !in.To.IsZero() && in.Kind != engine.Postpone || in.Weights != nil && in.Kind != engine.Override ||
+		in.Value != 0 && in.Kind != engine.Rebase {
+		return nil, invalid("to is only for postpone, weights for override and value for rebase; "+
+			"leave out what %s does not take", in.Kind)
 	}
 	x := engine.Exception{Kind: in.Kind, Date: in.Date, To: in.To, Weights: in.Weights, Value: in.Value}
 	return &outcome{Status: "recorded", Page: fmt.Sprintf("/indexes/%s/exceptions", in.Index),

@@ -15,7 +15,8 @@ func TestPerformanceIgnoresARebase(t *testing.T) {
 	}
 	got := map[string]performance{}
 	for _, p := range performances([]publish.Level{
-		level("2020-03-02", 100, 100, 0), level("2023-12-29", 110, 110, 0.1), level("2024-02-29", 1000, 99, -0.1), level("2024-03-02", 1100, 108.9, 0.1),
+		level("2020-03-02", 100, 100, 0), level("2023-12-29", 110, 110, 0.1), level("2024-02-29", 1000, 99,
+			-0.1), level("2024-03-02", 1100, 108.9, 0.1),
 	}) {
 		got[p.Period] = p
 	}
@@ -34,7 +35,9 @@ func TestPerformanceIgnoresARebase(t *testing.T) {
 		t.Error("four years of history have a five-year return")
 	}
 
-	dead := performances([]publish.Level{level("2024-01-02", 100, 100, 0), level("2024-01-31", 0, 0, -1), level("2024-02-01", 0, 0, 0)})
+	dead := performances([]publish.Level{
+		level("2024-01-02", 100, 100, 0), level("2024-01-31", 0, 0, -1), level("2024-02-01", 0, 0, 0),
+	})
 	if len(dead) != 1 || dead[0].Return != -1 {
 		t.Errorf("an index at zero has %+v", dead)
 	}
@@ -42,8 +45,14 @@ func TestPerformanceIgnoresARebase(t *testing.T) {
 
 func TestNumbersAsText(t *testing.T) {
 	for want, got := range map[string]string{
-		"1,000.00": levelText(999.995), "0.00": levelText(0), "-123,456.5": number(-123456.5), "0.3": number(0.1 + 0.2),
-		"4,351,189,776,105": number(4351189776105.4), "−1.25": signed(-1.25), "+0.01": signed(0.009), "0.00%": signed(-0.001) + "%",
+		"1,000.00":          levelText(999.995),
+		"0.00":              levelText(0),
+		"-123,456.5":        number(-123456.5),
+		"0.3":               number(0.1 + 0.2),
+		"4,351,189,776,105": number(4351189776105.4),
+		"−1.25":             signed(-1.25),
+		"+0.01":             signed(0.009),
+		"0.00%":             signed(-0.001) + "%",
 	} {
 		if got != want {
 			t.Errorf("got %s, want %s", got, want)
@@ -53,7 +62,8 @@ func TestNumbersAsText(t *testing.T) {
 
 func TestWeightsAsPastedFromASheet(t *testing.T) {
 	var w weights
-	if err := w.parse("AAA\t0.5\r\n\r\nBRK B, 0.25\nC=0.25"); err != nil || !maps.Equal(w, weights{"AAA": 0.5, "BRK B": 0.25, "C": 0.25}) {
+	if err := w.parse("AAA\t0.5\r\n\r\nBRK B, 0.25\nC=0.25"); err != nil ||
+		!maps.Equal(w, weights{"AAA": 0.5, "BRK B": 0.25, "C": 0.25}) {
 		t.Errorf("%v, %v", w, err)
 	}
 	for _, bad := range []string{"AAA", "0.5", "AAA 50%", "AAA 0.5\nAAA 0.5"} {

@@ -147,11 +147,15 @@ func (c *console) sendChecked(w http.ResponseWriter, r *http.Request, book ruleb
 	defer body.Close()
 	err = c.op.Bucket.Download(r.Context(), key, body)
 	if errors.Is(err, bucket.ErrNotFound) || err == nil && body.Hash() != hash {
-		return &problem{Status: http.StatusConflict, Message: fmt.Sprintf("%s in the bucket is not what was published; run `indexflow verify %s`", key, book)}
+		return &problem{
+			Status:  http.StatusConflict,
+			Message: fmt.Sprintf("%s in the bucket is not what was published; run `indexflow verify %s`", key, book),
+		}
 	} else if err != nil {
 		return err
 	}
-	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": strings.ReplaceAll(key, "/", "_")}))
+	w.Header().Set("Content-Disposition",
+		mime.FormatMediaType("attachment", map[string]string{"filename": strings.ReplaceAll(key, "/", "_")}))
 	w.Header().Set("Content-Type", "application/octet-stream")
 	w.Header().Set("Content-Length", strconv.FormatInt(body.Size(), 10))
 	_, _ = io.Copy(w, bucket.Reader(body)) // the client sees a short body against its length

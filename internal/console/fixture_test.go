@@ -95,7 +95,11 @@ func (d desk) check(err error) {
 func emptyDesk(t testing.TB, env map[string]string) desk {
 	noTemporal := httptest.NewServer(http.NotFoundHandler())
 	t.Cleanup(noTemporal.Close)
-	s := settings.Settings{DatabaseURL: pgtest.URL(t), PublishURL: "file://" + t.TempDir(), TemporalUIURL: "http://temporal.test"}
+	s := settings.Settings{
+		DatabaseURL:   pgtest.URL(t),
+		PublishURL:    "file://" + t.TempDir(),
+		TemporalUIURL: "http://temporal.test",
+	}
 	s.Temporal.HostPort = noTemporal.Listener.Addr().String()
 	logger := slog.New(slog.DiscardHandler)
 	op := must(operator.Open(context.Background(), s, logger))
@@ -110,7 +114,9 @@ func emptyDesk(t testing.TB, env map[string]string) desk {
 // a correction has not been restated, and a run has failed.
 func busyDesk(t testing.TB, env map[string]string) desk {
 	d, ctx := emptyDesk(t, env), t.Context()
-	must(d.op.Service.Apply(ctx, []*rulebook.Rulebook{must(rulebook.Parse("desk.yaml", []byte(deskRulebook)))}, true, hostile, hostile))
+	must(d.op.Service.Apply(ctx, []*rulebook.Rulebook{
+		must(rulebook.Parse("desk.yaml", []byte(deskRulebook))),
+	}, true, hostile, hostile))
 	d.store(deskData)
 	indexes := []engine.IndexID{"pair", "less"}
 	for x := range slices.Chunk(indexes, 1) {
@@ -131,8 +137,16 @@ func busyDesk(t testing.TB, env map[string]string) desk {
 		}
 	}
 	d.store(map[string]string{"prices.csv": "date,id,close\n2024-02-01,AAA,111\n"})
-	d.check(d.op.Store.RecordJob(ctx, store.Job{WorkflowID: "desk/production/2024-02-05", FirstRunID: "1", Kind: production.ProductionJob,
-		Rulebook: "desk", Date: date("2024-02-05"), Stage: "failed", Detail: hostile, Finished: true}))
+	d.check(d.op.Store.RecordJob(ctx, store.Job{
+		WorkflowID: "desk/production/2024-02-05",
+		FirstRunID: "1",
+		Kind:       production.ProductionJob,
+		Rulebook:   "desk",
+		Date:       date("2024-02-05"),
+		Stage:      "failed",
+		Detail:     hostile,
+		Finished:   true,
+	}))
 	return d
 }
 

@@ -31,14 +31,18 @@ type seriesChange struct {
 	First, Last calendar.Date
 }
 
-func (c *console) viewImpact(ctx context.Context, impact *publish.Impact, series market.ID, p paging) (v impactView, err error) {
+func (c *console) viewImpact(
+	ctx context.Context, impact *publish.Impact, series market.ID, p paging,
+) (v impactView, err error) {
 	var all []seriesChange
 	for _, s := range impact.Series {
 		if len(s.Changes) > 0 {
 			all = append(all, seriesChange{s, s.Largest(), s.Changes[0].Date, s.Changes[len(s.Changes)-1].Date})
 		}
 	}
-	slices.SortStableFunc(all, func(a, b seriesChange) int { return cmp.Compare(math.Abs(b.Peak.BP), math.Abs(a.Peak.BP)) })
+	slices.SortStableFunc(all, func(a, b seriesChange) int {
+		return cmp.Compare(math.Abs(b.Peak.BP), math.Abs(a.Peak.BP))
+	})
 	p.PerPage = cmp.Or(p.PerPage, 15)
 	v.Series = pageOf(p, all)
 	if len(all) == 0 {
@@ -50,8 +54,12 @@ func (c *console) viewImpact(ctx context.Context, impact *publish.Impact, series
 
 	// The unchanged days on either side show where the two lines part and meet.
 	const margin = 10
-	around, err := c.op.Store.Levels(ctx, store.LevelQuery{Indexes: []engine.IndexID{chosen.Index}, Series: []market.ID{chosen.Series},
-		From: chosen.First.AddDays(-margin), Through: chosen.Last.AddDays(margin)})
+	around, err := c.op.Store.Levels(ctx, store.LevelQuery{
+		Indexes: []engine.IndexID{chosen.Index},
+		Series:  []market.ID{chosen.Series},
+		From:    chosen.First.AddDays(-margin),
+		Through: chosen.Last.AddDays(margin),
+	})
 	days := map[calendar.Date]publish.LevelChange{}
 	for _, l := range around {
 		days[l.Date] = publish.LevelChange{Old: &l.Level.Level, New: &l.Level.Level}

@@ -36,7 +36,9 @@ type variant struct {
 	Last     *publish.Level  `json:"last"`
 }
 
-func (c *console) summarise(ctx context.Context, now *production.Standing, indexes []*engine.Index) ([]indexSummary, error) {
+func (c *console) summarise(
+	ctx context.Context, now *production.Standing, indexes []*engine.Index,
+) ([]indexSummary, error) {
 	ids := make([]engine.IndexID, len(indexes))
 	for i, x := range indexes {
 		ids[i] = x.ID
@@ -52,8 +54,17 @@ func (c *console) summarise(ctx context.Context, now *production.Standing, index
 	holds, err := c.op.Holds(ctx, now)
 	summaries := make([]indexSummary, len(indexes))
 	for i, x := range indexes {
-		s := indexSummary{ID: x.ID, Name: x.Name, Rulebook: now.Owner(x.ID).ID, Method: x.Method.Kind(), Currency: x.Currency,
-			Calendar: x.Calendar, BaseDate: x.Base.Date, BaseValue: x.Base.Value, State: "active"}
+		s := indexSummary{
+			ID:        x.ID,
+			Name:      x.Name,
+			Rulebook:  now.Owner(x.ID).ID,
+			Method:    x.Method.Kind(),
+			Currency:  x.Currency,
+			Calendar:  x.Calendar,
+			BaseDate:  x.Base.Date,
+			BaseValue: x.Base.Value,
+			State:     "active",
+		}
 		for _, series := range x.Series() {
 			s.Series = append(s.Series, variant{series.ID, series.Return, series.Currency, last[series.ID]})
 		}
@@ -141,7 +152,12 @@ func (c *console) subject(ctx context.Context, index engine.IndexID, series mark
 }
 
 func (c *console) history(ctx context.Context, s subject, from, to calendar.Date) ([]publish.Level, error) {
-	return c.op.Store.Levels(ctx, store.LevelQuery{Indexes: []engine.IndexID{s.Index.ID}, Series: []market.ID{s.Series}, From: from, Through: to})
+	return c.op.Store.Levels(ctx, store.LevelQuery{
+		Indexes: []engine.IndexID{s.Index.ID},
+		Series:  []market.ID{s.Series},
+		From:    from,
+		Through: to,
+	})
 }
 
 type levelsRequest struct {

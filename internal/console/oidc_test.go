@@ -27,7 +27,9 @@ type provider struct {
 
 func newProvider(t *testing.T) *provider {
 	p := &provider{key: must(rsa.GenerateKey(rand.Reader, 2048))}
-	keys := &oidctest.Server{PublicKeys: []oidctest.PublicKey{{PublicKey: p.key.Public(), KeyID: "k", Algorithm: oidc.RS256}}}
+	keys := &oidctest.Server{
+		PublicKeys: []oidctest.PublicKey{{PublicKey: p.key.Public(), KeyID: "k", Algorithm: oidc.RS256}},
+	}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method != http.MethodPost {
 			keys.ServeHTTP(w, r)
@@ -55,7 +57,8 @@ func (p *provider) signIn(d desk, alter *strings.Replacer) (callback *httptest.R
 	w := d.do(http.MethodGet, "/sign-in/oidc?next=/runs", "", "Host", "console.test")
 	d.expect(w, http.StatusSeeOther)
 	p.asked = must(url.Parse(w.Header().Get("Location"))).Query()
-	back := strings.TrimPrefix(p.asked.Get("redirect_uri"), "https://console.test") + "?code=code&state=" + p.asked.Get("state")
+	back := strings.TrimPrefix(p.asked.Get("redirect_uri"),
+		"https://console.test") + "?code=code&state=" + p.asked.Get("state")
 	w = d.do(http.MethodGet, alter.Replace(back), "", "Host", "console.test", "Cookie", w.Header().Get("Set-Cookie"))
 	for _, cookie := range w.Header().Values("Set-Cookie") {
 		if strings.HasPrefix(cookie, "indexflow-session=") {
@@ -68,9 +71,13 @@ func (p *provider) signIn(d desk, alter *strings.Replacer) (callback *httptest.R
 func TestSigningInThroughOIDC(t *testing.T) {
 	p, unaltered := newProvider(t), strings.NewReplacer()
 	d := emptyDesk(t, map[string]string{
-		"INDEXFLOW_CONSOLE_URL": "https://console.test", "INDEXFLOW_CONSOLE_OIDC_ISSUER": p.url,
-		"INDEXFLOW_CONSOLE_OIDC_CLIENT_ID": "console", "INDEXFLOW_CONSOLE_OIDC_CLIENT_SECRET": "secret",
-		"INDEXFLOW_CONSOLE_VIEWERS": "staff", "INDEXFLOW_CONSOLE_OPERATORS": "night desk, desk", "INDEXFLOW_CONSOLE_APPROVERS": "user:Lee@example.com",
+		"INDEXFLOW_CONSOLE_URL":                "https://console.test",
+		"INDEXFLOW_CONSOLE_OIDC_ISSUER":        p.url,
+		"INDEXFLOW_CONSOLE_OIDC_CLIENT_ID":     "console",
+		"INDEXFLOW_CONSOLE_OIDC_CLIENT_SECRET": "secret",
+		"INDEXFLOW_CONSOLE_VIEWERS":            "staff",
+		"INDEXFLOW_CONSOLE_OPERATORS":          "night desk, desk",
+		"INDEXFLOW_CONSOLE_APPROVERS":          "user:Lee@example.com",
 	})
 	d.expect(d.do(http.MethodGet, "/sign-in", ""), http.StatusOK, "/sign-in/oidc")
 
@@ -85,7 +92,8 @@ func TestSigningInThroughOIDC(t *testing.T) {
 			t.Errorf("signing in gives %v: %s", w.Header(), w.Body)
 		}
 		d.expect(d.do(http.MethodGet, apiRoot+"/me", "", "Cookie", session), http.StatusOK, want)
-		d.expect(d.do(http.MethodGet, apiRoot+"/me", "", "Cookie", strings.Replace(session, "=", "=AAAA", 1)), http.StatusUnauthorized)
+		d.expect(d.do(http.MethodGet, apiRoot+"/me", "", "Cookie", strings.Replace(session, "=", "=AAAA", 1)),
+			http.StatusUnauthorized)
 	}
 
 	refused := func(alter *strings.Replacer, why string) {
@@ -95,8 +103,13 @@ func TestSigningInThroughOIDC(t *testing.T) {
 		}
 	}
 	for why, claims := range map[string]map[string]any{
-		"has no role": {"groups": "visitors"}, "not verified": {"email_verified": false}, "no usable": {"email": ""},
-		"not for this sign-in": {"nonce": "old"}, "audience": {"aud": "another"}, "expired": {"exp": 1}, "different provider": {"iss": "https://other.test"},
+		"has no role":          {"groups": "visitors"},
+		"not verified":         {"email_verified": false},
+		"no usable":            {"email": ""},
+		"not for this sign-in": {"nonce": "old"},
+		"audience":             {"aud": "another"},
+		"expired":              {"exp": 1},
+		"different provider":   {"iss": "https://other.test"},
 	} {
 		p.claims = claims
 		refused(unaltered, why)

@@ -54,12 +54,20 @@ func (c *console) describe(w http.ResponseWriter, _ *http.Request) error {
 func describeAPI() apiDocument {
 	d := apiDocument{
 		OpenAPI: "3.1.0",
-		Info: map[string]string{"title": "indexflow", "version": "1",
-			"description": "The reads and actions of the operations console. Proportions are fractions. A console that is open on loopback needs no token, and takes who acts from the " + access.ActorHeader + " header."},
-		Servers:    []map[string]string{{"url": apiRoot}},
-		Security:   []map[string][]string{{"token": {}}, {}},
-		Paths:      map[string]map[string]apiOperation{},
-		Components: apiComponents{schemas{}, map[string]map[string]string{"token": {"type": "http", "scheme": "bearer"}}},
+		Info: map[string]string{
+			"title":   "indexflow",
+			"version": "1",
+			"description": "The reads and actions of the operations console. Proportions are fractions. " +
+				"A console that is open on loopback needs no token, and takes who acts from the " +
+				access.ActorHeader + " header.",
+		},
+		Servers:  []map[string]string{{"url": apiRoot}},
+		Security: []map[string][]string{{"token": {}}, {}},
+		Paths:    map[string]map[string]apiOperation{},
+		Components: apiComponents{
+			schemas{},
+			map[string]map[string]string{"token": {"type": "http", "scheme": "bearer"}},
+		},
 	}
 	download := route{id: "downloadFile", method: http.MethodGet, path: downloadPath, role: access.Viewer,
 		summary: "A published file, checked against its manifest.", in: reflect.TypeFor[downloadRequest]()}
@@ -80,10 +88,16 @@ func (s schemas) operation(rt route) apiOperation {
 		}
 		return apiBody{description, map[string]apiMedia{"application/json": {s.of(pointee(t))}}}
 	}
-	op := apiOperation{ID: rt.id, Summary: rt.summary, Description: fmt.Sprintf("Needs the %s role.", rt.role), Responses: map[string]apiBody{
-		"200":     answer("The result.", rt.out),
-		"default": answer("400 malformed, 401 no token, 403 not allowed, 404 unknown, 422 refused, 503 a service is not answering.", reflect.TypeFor[problem]()),
-	}}
+	op := apiOperation{
+		ID:          rt.id,
+		Summary:     rt.summary,
+		Description: fmt.Sprintf("Needs the %s role.", rt.role),
+		Responses: map[string]apiBody{
+			"200": answer("The result.", rt.out),
+			"default": answer("400 malformed, 401 no token, 403 not allowed, 404 unknown, 422 refused, "+
+				"503 a service is not answering.", reflect.TypeFor[problem]()),
+		},
+	}
 	if rt.out == reflect.TypeFor[*outcome]() {
 		op.Responses["202"] = answer("The action goes on after this answer.", rt.out)
 	}
@@ -99,7 +113,9 @@ func (s schemas) operation(rt route) apiOperation {
 		}
 	}
 	if len(body) > 0 {
-		plain := slices.DeleteFunc(slices.Clone(body), func(f field) bool { return f.Type == reflect.TypeFor[uploads]() })
+		plain := slices.DeleteFunc(slices.Clone(body), func(f field) bool {
+			return f.Type == reflect.TypeFor[uploads]()
+		})
 		op.RequestBody = &apiBody{Content: map[string]apiMedia{"application/json": {s.object(plain)}}}
 		if len(plain) < len(body) {
 			op.RequestBody.Content["multipart/form-data"] = apiMedia{s.object(body)}

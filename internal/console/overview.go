@@ -68,7 +68,12 @@ func (c *console) index(ctx context.Context, in overviewRequest) (*overview, err
 
 func (o *overview) marks(shown []chart.Point) (marks []chart.Mark) {
 	for _, d := range o.Reviews {
-		marks = append(marks, chart.Mark{Date: d, Label: fmt.Sprintf("Review of %s", d), Class: "review", Link: fmt.Sprintf("/indexes/%s/reviews/%s", o.Index.ID, d)})
+		marks = append(marks, chart.Mark{
+			Date:  d,
+			Label: fmt.Sprintf("Review of %s", d),
+			Class: "review",
+			Link:  fmt.Sprintf("/indexes/%s/reviews/%s", o.Index.ID, d),
+		})
 	}
 	for _, r := range o.Restatements {
 		if label := r.Restatement.Label(); len(shown) > 0 && r.Last >= shown[0].Date {
@@ -100,9 +105,13 @@ func performances(levels []publish.Level) []performance {
 		name string
 		from calendar.Date
 	}{
-		{"Month to date", last.Date.MonthStart() - 1}, {"Year to date", calendar.NewDate(last.Date.Year(), 1, 0)},
-		{"1 year", last.Date.AddMonths(-12)}, {"3 years", last.Date.AddMonths(-36)}, {"5 years", last.Date.AddMonths(-60)},
-		{"10 years", last.Date.AddMonths(-120)}, {"Since base date", levels[0].Date},
+		{"Month to date", last.Date.MonthStart() - 1},
+		{"Year to date", calendar.NewDate(last.Date.Year(), 1, 0)},
+		{"1 year", last.Date.AddMonths(-12)},
+		{"3 years", last.Date.AddMonths(-36)},
+		{"5 years", last.Date.AddMonths(-60)},
+		{"10 years", last.Date.AddMonths(-120)},
+		{"Since base date", levels[0].Date},
 	} {
 		start := onOrBefore(levels, period.from)
 		if start < 0 || levels[start].Linked <= 0 {

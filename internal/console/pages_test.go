@@ -56,7 +56,8 @@ func TestEveryPageIsReachableAndShowsTextAsText(t *testing.T) {
 	}
 	w := d.do(http.MethodGet, "/indexes/pair/constituents", "", as(access.Viewer)...)
 	d.expect(w, http.StatusOK, html.EscapeString(hostile))
-	if policy := w.Header().Get("Content-Security-Policy"); !strings.HasPrefix(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
+	if policy := w.Header().Get("Content-Security-Policy"); !strings.HasPrefix(policy, "default-src 'none'") ||
+		strings.Contains(policy, "unsafe") {
 		t.Errorf("the content policy is %q", policy)
 	}
 }
@@ -66,7 +67,9 @@ func TestPagesBeforeThereIsAnything(t *testing.T) {
 	d.crawl()
 	d.expect(d.do(http.MethodGet, "/", ""), http.StatusOK, "There is no rulebook yet")
 
-	must(d.op.Service.Apply(t.Context(), []*rulebook.Rulebook{must(rulebook.Parse("desk.yaml", []byte(deskRulebook)))}, true, "dan", ""))
+	must(d.op.Service.Apply(t.Context(), []*rulebook.Rulebook{
+		must(rulebook.Parse("desk.yaml", []byte(deskRulebook))),
+	}, true, "dan", ""))
 	d.crawl()
 	d.expect(d.do(http.MethodGet, "/", ""), http.StatusOK, "Nothing needs a person", "1 rulebook is paused")
 	d.expect(d.do(http.MethodGet, "/indexes/pair", ""), http.StatusOK, "indexflow backfill desk")
@@ -74,8 +77,10 @@ func TestPagesBeforeThereIsAnything(t *testing.T) {
 
 func TestTodayPutsTheUrgentFirst(t *testing.T) {
 	d := busyDesk(t, nil)
-	d.expect(d.do(http.MethodGet, "/", ""), http.StatusOK, "5 things need a person", "Failed: 1 · Held: 1 · Awaiting approval: 2 · Not restated: 1",
-		`action="/decisions/hold-`, `action="/rulebooks/desk/run"`, `href="/reviews/review-1"`, `href="/restatements/new"`)
+	d.expect(d.do(http.MethodGet, "/", ""), http.StatusOK, "5 things need a person",
+		"Failed: 1 · Held: 1 · Awaiting approval: 2 · Not restated: 1",
+		`action="/decisions/hold-`, `action="/rulebooks/desk/run"`, `href="/reviews/review-1"`,
+		`href="/restatements/new"`)
 }
 
 func TestAPageSaysWhenTheDatabaseIsAway(t *testing.T) {
@@ -87,20 +92,26 @@ func TestAPageSaysWhenTheDatabaseIsAway(t *testing.T) {
 func TestDownloadsAreWhatWasPublished(t *testing.T) {
 	d := busyDesk(t, nil)
 	// Half is in AAA, at 110 and then corrected to 120, against a base of 100.
-	d.expect(d.do(http.MethodGet, "/files/desk/2024-02-02/r1/levels.csv", ""), http.StatusOK, "2024-02-02,pair.PR.USD,1050.00")
-	d.expect(d.do(http.MethodGet, "/files/desk/2024-02-02/r2/levels.csv", ""), http.StatusOK, "2024-02-02,pair.PR.USD,1100.00")
+	d.expect(d.do(http.MethodGet, "/files/desk/2024-02-02/r1/levels.csv", ""), http.StatusOK,
+		"2024-02-02,pair.PR.USD,1050.00")
+	d.expect(d.do(http.MethodGet, "/files/desk/2024-02-02/r2/levels.csv", ""), http.StatusOK,
+		"2024-02-02,pair.PR.USD,1100.00")
 	w := d.do(http.MethodGet, "/files/desk/2024-02-02/r2/notice.md", "")
 	if got := w.Header().Get("Content-Disposition"); got != "attachment; filename=desk_2024-02-02_r2_notice.md" {
 		t.Errorf("it is sent as %q", got)
 	}
-	for _, path := range []string{"/files/desk/2024-02-02/r3/levels.csv", "/files/desk/2024-02-02/r1/..%2Flatest.json"} {
+	for _, path := range []string{
+		"/files/desk/2024-02-02/r3/levels.csv", "/files/desk/2024-02-02/r1/..%2Flatest.json",
+	} {
 		d.expect(d.do(http.MethodGet, path, ""), http.StatusNotFound)
 	}
 
-	file := filepath.FromSlash(strings.TrimPrefix(d.op.Settings.PublishURL, "file://") + "/desk/2024-02-02/r1/levels.csv")
+	file := filepath.FromSlash(
+		strings.TrimPrefix(d.op.Settings.PublishURL, "file://") + "/desk/2024-02-02/r1/levels.csv")
 	d.check(os.Remove(file))
 	d.check(os.WriteFile(file, []byte("other"), 0o600))
-	d.expect(d.do(http.MethodGet, "/files/desk/2024-02-02/r1/levels.csv", ""), http.StatusConflict, "is not what was published")
+	d.expect(d.do(http.MethodGet, "/files/desk/2024-02-02/r1/levels.csv", ""), http.StatusConflict,
+		"is not what was published")
 }
 
 func TestAFormLeavesItsOutcomeForTheNextPage(t *testing.T) {
@@ -108,13 +119,18 @@ func TestAFormLeavesItsOutcomeForTheNextPage(t *testing.T) {
 	name := d.do(http.MethodPost, "/sign-in", "name=Zo%C3%AB+B").Header().Get("Set-Cookie")
 	w := d.upload("/loads", "securities.csv", deskData["securities.csv"], "Cookie", name)
 	d.expect(w, http.StatusSeeOther)
-	d.expect(d.do(http.MethodGet, w.Header().Get("Location"), "", "Cookie", w.Header().Get("Set-Cookie")), http.StatusOK, "batch-1 is stored (securities: 3 added")
+	d.expect(d.do(http.MethodGet, w.Header().Get("Location"), "", "Cookie", w.Header().Get("Set-Cookie")),
+		http.StatusOK, "batch-1 is stored (securities: 3 added")
 	d.expect(d.do(http.MethodGet, apiRoot+"/audit", ""), http.StatusOK, `"actor":"Zoë B"`)
 }
 
 func TestLink(t *testing.T) {
 	for label, want := range map[string]string{
-		"hold-12": "/holds/hold-12", "review-7": "/reviews/review-7", "restatement-3": "/restatements/restatement-3", "batch-4": "/", "": "/",
+		"hold-12":       "/holds/hold-12",
+		"review-7":      "/reviews/review-7",
+		"restatement-3": "/restatements/restatement-3",
+		"batch-4":       "/",
+		"":              "/",
 	} {
 		if got := Link("https://console.test/", label); got != "https://console.test"+want {
 			t.Errorf("Link(%q) = %s", label, got)

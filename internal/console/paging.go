@@ -32,7 +32,11 @@ type listing[T any] struct {
 
 // listed makes a page of what a query for p.rows returned.
 func listed[T any](p paging, rows []T) listing[T] {
-	return listing[T]{Items: append([]T{}, rows[:min(len(rows), p.size())]...), Page: p.number(), More: len(rows) > p.size()}
+	return listing[T]{
+		Items: append([]T{}, rows[:min(len(rows), p.size())]...),
+		Page:  p.number(),
+		More:  len(rows) > p.size(),
+	}
 }
 
 // pageOf cuts a page from a whole list.
@@ -53,5 +57,7 @@ func (s search) finds(texts ...string) bool {
 		return true
 	}
 	text := strings.ToLower(strings.Join(texts, " "))
-	return !slices.ContainsFunc(strings.Fields(strings.ToLower(s.Query)), func(word string) bool { return !strings.Contains(text, word) })
+	return !slices.ContainsFunc(strings.Fields(strings.ToLower(s.Query)), func(word string) bool {
+		return !strings.Contains(text, word)
+	})
 }

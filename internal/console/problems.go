@@ -81,11 +81,13 @@ func (c *console) fail(w http.ResponseWriter, r *http.Request, err error) {
 		return
 	case p.Status >= http.StatusInternalServerError:
 		level = slog.LevelError
-	case p.Status == http.StatusForbidden, p.Status == http.StatusMisdirectedRequest, r.Method == http.MethodPost && p.Status == http.StatusUnauthorized:
+	case p.Status == http.StatusForbidden, p.Status == http.StatusMisdirectedRequest,
+		r.Method == http.MethodPost && p.Status == http.StatusUnauthorized:
 		level = slog.LevelWarn
 	}
 	c.logger.Log(r.Context(), level, "console request failed",
-		"method", r.Method, "path", r.URL.Path, "status", p.Status, "actor", identity(r.Context()).Name, "error", p.Message)
+		"method", r.Method, "path", r.URL.Path, "status", p.Status, "actor", identity(r.Context()).Name,
+		"error", p.Message)
 	if p.Status == http.StatusUnauthorized {
 		w.Header().Set("WWW-Authenticate", "Bearer")
 	}

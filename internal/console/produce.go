@@ -30,7 +30,14 @@ func (c *console) readUpload(ctx context.Context, u upload) (*ingest.Result, err
 	if err != nil {
 		return nil, err
 	}
-	options.Layout = ingest.Layout{Table: u.Table, ID: u.ID, DateOrder: u.DateOrder, Decimal: u.Decimal, Encoding: u.Encoding, Sheet: u.Sheet}
+	options.Layout = ingest.Layout{
+		Table:     u.Table,
+		ID:        u.ID,
+		DateOrder: u.DateOrder,
+		Decimal:   u.Decimal,
+		Encoding:  u.Encoding,
+		Sheet:     u.Sheet,
+	}
 	return ingest.ReadFiles(u.Files, options)
 }
 
@@ -113,16 +120,31 @@ type runRequest struct {
 }
 
 func (c *console) run(ctx context.Context, in runRequest) (*outcome, error) {
-	result, err := c.op.Run(ctx, workflows.ProductionInput{Rulebook: in.Rulebook, Through: in.Date, NoFetch: in.NoFetch}, nil)
+	result, err := c.op.Run(ctx, workflows.ProductionInput{
+		Rulebook: in.Rulebook,
+		Through:  in.Date,
+		NoFetch:  in.NoFetch,
+	}, nil)
 	if err != nil {
 		return nil, err
 	}
-	out := &outcome{ID: workflows.ProductionID(in.Rulebook, in.Date), Status: string(result.Stage), Page: rulebookPath(in.Rulebook),
-		Message: fmt.Sprintf("%s is produced through %s", in.Rulebook, in.Date)}
-	if result.Stage != workflows.Done {
-		out.Message = fmt.Sprintf("%s stopped on %s (%s): %s", in.Rulebook, cmp.Or(result.Date, in.Date), result.Stage, result.Detail)
+	out := &outcome{
+		ID:      workflows.ProductionID(in.Rulebook, in.Date),
+		Status:  string(result.Stage),
+		Page:    rulebookPath(in.Rulebook),
+		Message: fmt.Sprintf("%s is produced through %s", in.Rulebook, in.Date),
 	}
-	return out, c.op.Store.Audit(ctx, store.Entry{Actor: identity(ctx).Name, Action: "run", Rulebook: in.Rulebook, Subject: out.ID, Detail: out.Message})
+	if result.Stage != workflows.Done {
+		out.Message = fmt.Sprintf("%s stopped on %s (%s): %s",
+			in.Rulebook, cmp.Or(result.Date, in.Date), result.Stage, result.Detail)
+	}
+	return out, c.op.Store.Audit(ctx, store.Entry{
+		Actor:    identity(ctx).Name,
+		Action:   "run",
+		Rulebook: in.Rulebook,
+		Subject:  out.ID,
+		Detail:   out.Message,
+	})
 }
 
 type pauseRequest struct {
@@ -131,12 +153,20 @@ type pauseRequest struct {
 }
 
 func (c *console) pause(ctx context.Context, in pauseRequest) (*outcome, error) {
-	return &outcome{Status: "paused", Message: fmt.Sprintf("%s is paused", in.Rulebook), Page: rulebookPath(in.Rulebook)},
+	return &outcome{
+			Status:  "paused",
+			Message: fmt.Sprintf("%s is paused", in.Rulebook),
+			Page:    rulebookPath(in.Rulebook),
+		},
 		c.op.SetPaused(ctx, in.Rulebook, true, who(ctx, in.Reason))
 }
 
 func (c *console) resume(ctx context.Context, in pauseRequest) (*outcome, error) {
-	return &outcome{Status: "resumed", Message: fmt.Sprintf("%s is resumed, and produces any day that it missed", in.Rulebook), Page: rulebookPath(in.Rulebook)},
+	return &outcome{
+			Status:  "resumed",
+			Message: fmt.Sprintf("%s is resumed, and produces any day that it missed", in.Rulebook),
+			Page:    rulebookPath(in.Rulebook),
+		},
 		c.op.SetPaused(ctx, in.Rulebook, false, who(ctx, in.Reason))
 }
 

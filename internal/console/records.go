@@ -17,7 +17,13 @@ type runsRequest struct {
 }
 
 func (c *console) runs(ctx context.Context, in runsRequest) (listing[store.Job], error) {
-	rows, err := c.op.Store.Jobs(ctx, store.JobQuery{Rulebook: in.Rulebook, Kind: in.Kind, Stage: in.Stage, Unfinished: in.Unfinished, Page: in.rows()})
+	rows, err := c.op.Store.Jobs(ctx, store.JobQuery{
+		Rulebook:   in.Rulebook,
+		Kind:       in.Kind,
+		Stage:      in.Stage,
+		Unfinished: in.Unfinished,
+		Page:       in.rows(),
+	})
 	return listed(in.paging, rows), err
 }
 
@@ -31,7 +37,13 @@ type auditRequest struct {
 }
 
 func (c *console) audit(ctx context.Context, in auditRequest) (listing[store.Entry], error) {
-	q := store.AuditQuery{Rulebook: in.Rulebook, Actor: in.Actor, Action: in.Action, Subject: in.Subject, Page: in.rows()}
+	q := store.AuditQuery{
+		Rulebook: in.Rulebook,
+		Actor:    in.Actor,
+		Action:   in.Action,
+		Subject:  in.Subject,
+		Page:     in.rows(),
+	}
 	if !in.Since.IsZero() {
 		q.Since = in.Since.Time()
 	}

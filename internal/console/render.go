@@ -31,7 +31,8 @@ var pages = sync.OnceValue(func() map[string]*template.Template {
 	files, _ := fs.Glob(templateFiles, "templates/*.html") // the pattern is valid
 	all := map[string]*template.Template{}
 	for _, file := range files {
-		all[strings.TrimSuffix(path.Base(file), ".html")] = template.Must(template.Must(shared.Clone()).ParseFS(templateFiles, file))
+		all[strings.TrimSuffix(path.Base(file), ".html")] = template.Must(
+			template.Must(shared.Clone()).ParseFS(templateFiles, file))
 	}
 	return all
 })
@@ -50,7 +51,16 @@ type view struct {
 }
 
 func (c *console) render(w http.ResponseWriter, r *http.Request, status int, page string, in, data any) error {
-	v := view{In: in, Data: data, Who: identity(r.Context()), Gate: c.gate, URL: r.URL, Now: time.Now(), console: c, ctx: r.Context()}
+	v := view{
+		In:      in,
+		Data:    data,
+		Who:     identity(r.Context()),
+		Gate:    c.gate,
+		URL:     r.URL,
+		Now:     time.Now(),
+		console: c,
+		ctx:     r.Context(),
+	}
 	if !fromScript(r) {
 		v.Notice = c.gate.Collect(w, r)
 	}

@@ -57,7 +57,12 @@ type restateRequest struct {
 
 // request checks what can be checked before anything is stored.
 func (c *console) request(ctx context.Context, in restateRequest) (production.Request, error) {
-	request := production.Request{Actor: identity(ctx).Name, Reason: in.Reason, RedoReviews: in.RedoReviews, Rulebooks: in.Rulebooks}
+	request := production.Request{
+		Actor:       identity(ctx).Name,
+		Reason:      in.Reason,
+		RedoReviews: in.RedoReviews,
+		Rulebooks:   in.Rulebooks,
+	}
 	for _, id := range in.Rulebooks {
 		if _, _, err := c.book(ctx, id); err != nil {
 			return request, err
@@ -125,5 +130,11 @@ func restatedOutcome(r *operator.Restated) *outcome {
 	case store.Failed:
 		words = "failed: " + r.Note
 	}
-	return &outcome{ID: r.Label, Status: string(r.Status), Message: r.Label + " " + words, Page: pathOf(r.Label), Restatement: r}
+	return &outcome{
+		ID:          r.Label,
+		Status:      string(r.Status),
+		Message:     r.Label + " " + words,
+		Page:        pathOf(r.Label),
+		Restatement: r,
+	}
 }

@@ -24,7 +24,12 @@ type reviewsRequest struct {
 }
 
 func (c *console) reviews(ctx context.Context, in reviewsRequest) (listing[store.Review], error) {
-	rows, err := c.op.Reviews(ctx, store.ReviewQuery{Rulebook: in.Rulebook, Index: in.Index, Status: in.Status, Page: in.rows()})
+	rows, err := c.op.Reviews(ctx, store.ReviewQuery{
+		Rulebook: in.Rulebook,
+		Index:    in.Index,
+		Status:   in.Status,
+		Page:     in.rows(),
+	})
 	return listed(in.paging, rows), err
 }
 
@@ -45,7 +50,9 @@ func (c *console) indexReviews(ctx context.Context, in seriesRequest) (*indexRev
 	}
 	dates, err := c.op.Store.ReviewDates(ctx, in.Index)
 	slices.Reverse(dates)
-	return &indexReviewList{s, slices.DeleteFunc(pending, func(r store.Review) bool { return r.Index != in.Index }), dates}, err
+	return &indexReviewList{
+		s, slices.DeleteFunc(pending, func(r store.Review) bool { return r.Index != in.Index }), dates,
+	}, err
 }
 
 type candidateFilter struct {
@@ -92,7 +99,9 @@ type candidate struct {
 func (c candidate) Change() float64 { return c.After - c.Before }
 
 func (c *console) review(ctx context.Context, in reviewRequest) (*reviewReport, error) {
-	review, err := find(in.Label, func(id store.ReviewID) (*production.ReportedReview, error) { return c.op.ReviewReport(ctx, id) })
+	review, err := find(in.Label, func(id store.ReviewID) (*production.ReportedReview, error) {
+		return c.op.ReviewReport(ctx, id)
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -134,7 +143,8 @@ func (c *console) report(ctx context.Context, r *engine.Review, filter candidate
 		one.ID = id
 		one.Name = names[id]
 		wanted := cmp.Or(filter.Result, one.Result)
-		if (wanted == one.Result || wanted == "in" && one.Result == "added") && filter.finds(string(id), one.Name, one.Rule) {
+		if (wanted == one.Result || wanted == "in" && one.Result == "added") &&
+			filter.finds(string(id), one.Name, one.Rule) {
 			found = append(found, one)
 		}
 	}

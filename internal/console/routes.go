@@ -24,40 +24,61 @@ func routes() []route {
 		read("getIdentity", "/me", "", (*console).me, "Who the request acts as."),
 		read("getCalendar", "/calendar", "calendar", (*console).agenda, "Cut-offs, reviews, rolls and holidays."),
 		read("getRulebook", "/rulebooks/{rulebook}", "rulebook", (*console).rulebook, "A rulebook's state and text."),
-		read("listFiles", "/rulebooks/{rulebook}/files", "files", (*console).files, "Published revisions with their files, newest first."),
+		read("listFiles", "/rulebooks/{rulebook}/files",
+			"files", (*console).files, "Published revisions with their files, newest first."),
 		read("listIndexes", "/indexes", "indexes", (*console).indexes, "Indexes with their last levels."),
-		read("getIndex", "/indexes/{index}", "index", (*console).index, "An index's variants, and the returns, volatility and restatements of one."),
-		read("listLevels", "/indexes/{index}/levels", "levels", (*console).levels, "A series' levels at full precision, newest first."),
-		read("listConstituents", "/indexes/{index}/constituents", "constituents", (*console).constituents, "Constituents at a close, largest first."),
-		read("explainDay", "/indexes/{index}/explanation", "explanation", (*console).explanation, "How a day's level came about."),
-		read("listIndexFiles", "/indexes/{index}/files", "index-files", (*console).indexFiles, "The published revisions of an index's rulebook, without the review reports of other indexes."),
-		read("listIndexReviews", "/indexes/{index}/reviews", "index-reviews", (*console).indexReviews, "An index's pending and implemented reviews."),
-		read("getImplementedReview", "/indexes/{index}/reviews/{date}", "review", (*console).implementedReview, "A review that has taken effect, backfilled ones included."),
-		read("listExceptions", "/indexes/{index}/exceptions", "exceptions", (*console).exceptions, "An index's departures from its rules."),
+		read("getIndex", "/indexes/{index}", "index", (*console).index,
+			"An index's variants, and the returns, volatility and restatements of one."),
+		read("listLevels", "/indexes/{index}/levels",
+			"levels", (*console).levels, "A series' levels at full precision, newest first."),
+		read("listConstituents", "/indexes/{index}/constituents",
+			"constituents", (*console).constituents, "Constituents at a close, largest first."),
+		read("explainDay", "/indexes/{index}/explanation",
+			"explanation", (*console).explanation, "How a day's level came about."),
+		read("listIndexFiles", "/indexes/{index}/files", "index-files", (*console).indexFiles,
+			"The published revisions of an index's rulebook, without the review reports of other indexes."),
+		read("listIndexReviews", "/indexes/{index}/reviews",
+			"index-reviews", (*console).indexReviews, "An index's pending and implemented reviews."),
+		read("getImplementedReview", "/indexes/{index}/reviews/{date}",
+			"review", (*console).implementedReview, "A review that has taken effect, backfilled ones included."),
+		read("listExceptions", "/indexes/{index}/exceptions",
+			"exceptions", (*console).exceptions, "An index's departures from its rules."),
 		read("getHold", "/holds/{id}", "hold", (*console).hold, "A held day."),
-		read("listReviews", "/reviews", "reviews", (*console).reviews, "Reviews frozen at their cut-off, newest first."),
+		read("listReviews", "/reviews", "reviews", (*console).reviews,
+			"Reviews frozen at their cut-off, newest first."),
 		read("getReview", "/reviews/{id}", "review", (*console).review, "A review's changes, turnover and candidates."),
-		read("listRestatements", "/restatements", "restatements", (*console).restatements, "Restatements, newest first."),
-		read("getRestatement", "/restatements/{id}", "restatement", (*console).restatement, "A restatement with its impact."),
+		read("listRestatements", "/restatements", "restatements", (*console).restatements,
+			"Restatements, newest first."),
+		read("getRestatement", "/restatements/{id}", "restatement", (*console).restatement,
+			"A restatement with its impact."),
 		read("listRuns", "/runs", "runs", (*console).runs, "Workflow runs, the most recently changed first."),
 		read("listAudit", "/audit", "audit", (*console).audit, "The audit trail, newest first."),
 		read("listAlerts", "/alerts", "alerts", (*console).alerts, "Alerts, newest first."),
 
-		act("load", "/loads", access.Operator, (*console).load, "Store files as one batch, and optionally produce a rulebook with them."),
-		act("run", "/rulebooks/{rulebook}/run", access.Operator, (*console).run, "Produce every missing day up to a date."),
+		act("load", "/loads", access.Operator, (*console).load,
+			"Store files as one batch, and optionally produce a rulebook with them."),
+		act("run", "/rulebooks/{rulebook}/run",
+			access.Operator, (*console).run, "Produce every missing day up to a date."),
 		act("pause", "/rulebooks/{rulebook}/pause", access.Operator, (*console).pause, "Stop scheduled production."),
-		act("resume", "/rulebooks/{rulebook}/resume", access.Operator, (*console).resume, "Resume scheduled production, and produce the missed days."),
-		newRoute("previewRestatement", http.MethodPost, "/restatements/preview", access.Operator, "preview", (*console).preview,
+		act("resume", "/rulebooks/{rulebook}/resume",
+			access.Operator, (*console).resume, "Resume scheduled production, and produce the missed days."),
+		newRoute("previewRestatement", http.MethodPost, "/restatements/preview",
+			access.Operator, "preview", (*console).preview,
 			"What a restatement would change. Nothing is stored."),
-		act("restate", "/restatements", access.Operator, (*console).restate, "Store any files given, and restate what the corrections so far have made wrong."),
-		act("decide", "/decisions/{id}", access.Approver, (*console).decide, "Approve or reject a held day, a review or a restatement."),
-		act("addException", "/indexes/{index}/exceptions", access.Approver, (*console).except, "Postpone, skip or override a review; rebase or end an index."),
+		act("restate", "/restatements", access.Operator, (*console).restate,
+			"Store any files given, and restate what the corrections so far have made wrong."),
+		act("decide", "/decisions/{id}", access.Approver, (*console).decide,
+			"Approve or reject a held day, a review or a restatement."),
+		act("addException", "/indexes/{index}/exceptions",
+			access.Approver, (*console).except, "Postpone, skip or override a review; rebase or end an index."),
 	}
 }
 
 type method[In, Out any] func(*console, context.Context, In) (Out, error)
 
-func newRoute[In, Out any](id, verb, path string, role access.Role, page string, f method[In, Out], summary string) route {
+func newRoute[In, Out any](
+	id, verb, path string, role access.Role, page string, f method[In, Out], summary string,
+) route {
 	return route{id, verb, path, summary, role, page, reflect.TypeFor[In](), reflect.TypeFor[Out](),
 		func(c *console, w http.ResponseWriter, r *http.Request) (any, any, error) {
 			var in In
@@ -74,7 +95,8 @@ func read[In, Out any](id, path, page string, f method[In, Out], summary string)
 }
 
 func act[In any](id, path string, role access.Role, f method[In, *outcome], summary string) route {
-	return newRoute(id, http.MethodPost, path, role, "", func(c *console, ctx context.Context, in In) (*outcome, error) {
-		return c.actions.do(ctx, id, func(ctx context.Context) (*outcome, error) { return f(c, ctx, in) })
-	}, summary)
+	return newRoute(id, http.MethodPost, path, role, "",
+		func(c *console, ctx context.Context, in In) (*outcome, error) {
+			return c.actions.do(ctx, id, func(ctx context.Context) (*outcome, error) { return f(c, ctx, in) })
+		}, summary)
 }

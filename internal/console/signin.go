@@ -25,7 +25,8 @@ func (c *console) mountSignIn() {
 func localPath(next string) string {
 	const longest = 1000
 	odd := func(r rune) bool { return r == '\\' || unicode.IsControl(r) }
-	if !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.ContainsFunc(next, odd) || len(next) > longest {
+	if !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.ContainsFunc(next, odd) ||
+		len(next) > longest {
 		return "/"
 	}
 	return next

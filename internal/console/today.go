@@ -95,7 +95,9 @@ func (c *console) rulebook(ctx context.Context, in rulebookRequest) (*rulebookDe
 	}
 	version := catalog.Versions[book.ID]
 	d := &rulebookDetail{AppliedBy: version.Actor, AppliedAt: version.AppliedAt, Source: string(book.Source)}
-	d.Attention = pageOf(in.paging, slices.DeleteFunc(status.Attention, func(a operator.Attention) bool { return a.Rulebook != book.ID }))
+	d.Attention = pageOf(in.paging, slices.DeleteFunc(status.Attention, func(a operator.Attention) bool {
+		return a.Rulebook != book.ID
+	}))
 	for _, b := range status.Rulebooks {
 		if b.ID == book.ID {
 			d.RulebookStatus = b

@@ -103,7 +103,8 @@ func (s *stage) recall(ctx context.Context, end calendar.Date) error {
 		return err
 	}
 	if view.Batch != 0 || view.Edition != 0 {
-		return fmt.Errorf("%s holds your own rulebooks or data, which made-up data must not mix with; give the demo another --dir", s.op.Settings.Dir)
+		return fmt.Errorf("%s holds your own rulebooks or data, which made-up data must not mix with; "+
+			"give the demo another --dir", s.op.Settings.Dir)
 	}
 	s.End = end
 	return s.remember()

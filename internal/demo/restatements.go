@@ -47,7 +47,8 @@ func (s *stage) correct(ctx context.Context, m *market.Data, id market.ID, age i
 	}
 	const off = 1.04
 	file := filepath.Join(s.Dir, fmt.Sprintf("prices-correction-%s.csv", id))
-	if err := os.WriteFile(file, fmt.Appendf(nil, "date,id,close\n%s,%s,%.2f\n", date, id, was.Price*off), 0o666); err != nil {
+	if err := os.WriteFile(file, fmt.Appendf(nil, "date,id,close\n%s,%s,%.2f\n", date, id, was.Price*off),
+		0o666); err != nil {
 		return "", err
 	}
 	options, err := s.op.ReadOptions(ctx)

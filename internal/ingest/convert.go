@@ -46,7 +46,9 @@ func (r *rowReader) convert() (err error) {
 			r.frames[b.table.Name] = tables.NewFrame(b.table)
 		}
 		n := len(b.fields)
-		records = append(records, &record{b, r.frames[b.table.Name], make([]value, n), make([]string, n), make([]value, n)})
+		records = append(records, &record{
+			b, r.frames[b.table.Name], make([]value, n), make([]string, n), make([]value, n),
+		})
 	}
 	if len(records) == 1 || r.plan.history {
 		records[0].frame.Expect(r.rows)
@@ -62,7 +64,8 @@ func (r *rowReader) convert() (err error) {
 			continue
 		}
 		for _, s := range remarks {
-			r.fail(s.line, "%s is not a row of %s, yet rows follow it; remove it, or start it with \"# \"", quoted(s.text), r.plan.table.Name)
+			r.fail(s.line, "%s is not a row of %s, yet rows follow it; remove it, or start it with \"# \"",
+				quoted(s.text), r.plan.table.Name)
 		}
 		remarks = nil
 		if !r.fitsHeader(row) {

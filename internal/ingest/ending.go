@@ -8,7 +8,8 @@ import (
 	"example.com/indexflow/internal/tables"
 )
 
-const cutOff = "the file seems to be cut off in the middle of this line; get it again, or end the line with a line break if it is complete"
+const cutOff = "the file seems to be cut off in the middle of this line; " +
+	"get it again, or end the line with a line break if it is complete"
 
 // ending watches the last column, to tell whether a last line with no line break
 // was cut off. Many whole files end so too, which is why it needs evidence from
@@ -129,7 +130,9 @@ func (e *ending) isPartOfWord(line int) bool {
 			return false
 		}
 	}
-	return slices.ContainsFunc(f.Words(column), func(other string) bool { return other != word && strings.HasPrefix(other, word) })
+	return slices.ContainsFunc(f.Words(column), func(other string) bool {
+		return other != word && strings.HasPrefix(other, word)
+	})
 }
 
 // lastRow returns where the last cell of a line went.

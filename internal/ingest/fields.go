@@ -42,7 +42,10 @@ type field struct {
 }
 
 // withdrawField may be in the file of any table.
-var withdrawField = field{Column: tables.Column{Name: "withdraw", Kind: tables.Bool}, headings: []string{"withdraw", "withdrawn"}}
+var withdrawField = field{
+	Column:   tables.Column{Name: "withdraw", Kind: tables.Bool},
+	headings: []string{"withdraw", "withdrawn"},
+}
 
 var words = strings.Fields
 
@@ -69,26 +72,57 @@ var rules = map[string]field{
 	"securities.sector":   {headings: words("gicssector sectorname sektor")},
 	"securities.calendar": {headings: words("tradingcalendar"), spell: spellCalendar},
 
-	"prices.close": {unit: money, absence: skipsRow, check: positive, headings: words(`unadjustedclose unadjclose rawclose
+	"prices.close": {
+		unit:    money,
+		absence: skipsRow,
+		check:   positive,
+		headings: words(`unadjustedclose unadjclose rawclose
 		close closelast closeprice closingprice priceclose pxclose closing pxlast lastprice last price nav level indexlevel
-		indexvalue schlusskurs schluss kurs clôture cours cierre 終値 基準価額 value`)},
-	"prices.volume": {headings: words("vol pxvolume sharestraded tradedvolume tradingvolume volumen 出来高"), unit: wholeCount, check: notNegative},
+		indexvalue schlusskurs schluss kurs clôture cours cierre 終値 基準価額 value`),
+	},
+	"prices.volume": {
+		headings: words("vol pxvolume sharestraded tradedvolume tradingvolume volumen 出来高"),
+		unit:     wholeCount,
+		check:    notNegative,
+	},
 
-	"actions.date":   {headings: slices.Concat(words("exdate exdividenddate exdivdate"), dateHeadings)},
-	"actions.type":   {headings: words("actiontype action eventtype event corporateaction"), spell: spellAction},
-	"actions.amount": {headings: words("cashamount grossamount dividendamount dividend"), unit: money, check: notNegative},
+	"actions.date": {headings: slices.Concat(words("exdate exdividenddate exdivdate"), dateHeadings)},
+	"actions.type": {headings: words("actiontype action eventtype event corporateaction"), spell: spellAction},
+	"actions.amount": {
+		headings: words("cashamount grossamount dividendamount dividend"),
+		unit:     money,
+		check:    notNegative,
+	},
 	"actions.ratio":  {headings: words("splitratio"), check: notNegative},
 	"actions.price":  {headings: words("subscriptionprice"), unit: money, check: notNegative},
 	"actions.target": {headings: words("targetid acquirer")},
 
-	"shares.shares": {headings: words("sharesoutstanding outstandingshares sharecount numberofshares totalshares"), unit: wholeCount, absence: refused, check: positive},
-	"shares.float":  {headings: words("freefloat floatfactor freefloatfactor iwf"), unit: fraction, otherwise: "1", check: between(0, 1)},
+	"shares.shares": {
+		headings: words("sharesoutstanding outstandingshares sharecount numberofshares totalshares"),
+		unit:     wholeCount,
+		absence:  refused,
+		check:    positive,
+	},
+	"shares.float": {
+		headings:  words("freefloat floatfactor freefloatfactor iwf"),
+		unit:      fraction,
+		otherwise: "1",
+		check:     between(0, 1),
+	},
 
 	"members.universe": {headings: words("universeid universename indexid indexname list")},
 
-	"fx.base":   {headings: words("basecurrency baseccy from fromcurrency"), spell: spellMajorCurrency},
-	"fx.quote":  {headings: words("quotecurrency quoteccy to tocurrency countercurrency currency ccy"), spell: spellMajorCurrency},
-	"fx.rate":   {headings: words("fxrate exchangerate mid midrate close pxlast last price obsvalue value"), unit: money, absence: skipsRow, check: positive},
+	"fx.base": {headings: words("basecurrency baseccy from fromcurrency"), spell: spellMajorCurrency},
+	"fx.quote": {
+		headings: words("quotecurrency quoteccy to tocurrency countercurrency currency ccy"),
+		spell:    spellMajorCurrency,
+	},
+	"fx.rate": {
+		headings: words("fxrate exchangerate mid midrate close pxlast last price obsvalue value"),
+		unit:     money,
+		absence:  skipsRow,
+		check:    positive,
+	},
 	"fx.tenor":  {headings: words("term"), otherwise: string(market.Spot), spell: spellTenor},
 	"fx.fixing": {headings: words("fix fixingtime"), otherwise: string(market.London4pm), spell: slugged},
 
@@ -96,7 +130,12 @@ var rules = map[string]field{
 	"rates.rate": {headings: words("interestrate percent obsvalue value yield"), unit: percentage, absence: skipsRow},
 
 	"withholding.country": {headings: countryHeadings, spell: spellCountry},
-	"withholding.rate":    {headings: words("taxrate withholdingrate withholdingtax withholding tax"), unit: percentage, absence: refused, check: percentOfWhole},
+	"withholding.rate": {
+		headings: words("taxrate withholdingrate withholdingtax withholding tax"),
+		unit:     percentage,
+		absence:  refused,
+		check:    percentOfWhole,
+	},
 
 	"holidays.calendar": {headings: words("calendarname exchange mic"), spell: spellNewCalendar},
 	"holidays.open":     {headings: words("isopen")},
@@ -106,20 +145,32 @@ var rules = map[string]field{
 	"funds.type":     {headings: words("fundtype"), absence: refused, spell: spellFundType},
 	"funds.surveyed": {absence: refused},
 
-	"allocations.id":          shareClass,
-	"allocations.weight":      {headings: words("allocation"), unit: fraction, absence: skipsRow, check: between(-3, 3)},
+	"allocations.id": shareClass,
+	"allocations.weight": {
+		headings: words("allocation"),
+		unit:     fraction,
+		absence:  skipsRow,
+		check:    between(-3, 3),
+	},
 	"allocations.hedge_ratio": {headings: words("hedged"), unit: fraction, check: between(0, 1.5)},
 
-	"ratings.moat":       {headings: words("economicmoat moatrating"), spell: oneOf(market.WideMoat, market.NarrowMoat, market.NoMoat)},
+	"ratings.moat": {
+		headings: words("economicmoat moatrating"),
+		spell:    oneOf(market.WideMoat, market.NarrowMoat, market.NoMoat),
+	},
 	"ratings.fair_value": {headings: words("fairvalueestimate fve"), unit: money, check: positive},
 
 	"etfs.sponsor":   {headings: words("provider issuer"), absence: refused},
 	"etfs.group":     {absence: refused, spell: oneOf(market.EquityETF, market.FixedIncomeETF, market.AlternativeETF)},
 	"etfs.aum":       {headings: words("netassets fundsize"), unit: wholeCount, check: notNegative},
 	"etfs.inception": {headings: words("inceptiondate launchdate")},
-	"etfs.medalist":  {headings: words("medalistrating medal"), otherwise: "none", spell: oneOf("gold", "silver", "bronze", "neutral", "negative", "none")},
-	"etfs.yield":     {unit: fraction, check: between(-0.2, 1)},
-	"etfs.fee":       {headings: words("expenseratio ter"), unit: fraction, check: between(0, 0.1)},
+	"etfs.medalist": {
+		headings:  words("medalistrating medal"),
+		otherwise: "none",
+		spell:     oneOf("gold", "silver", "bronze", "neutral", "negative", "none"),
+	},
+	"etfs.yield": {unit: fraction, check: between(-0.2, 1)},
+	"etfs.fee":   {headings: words("expenseratio ter"), unit: fraction, check: between(0, 0.1)},
 
 	"exposures.factor": {spell: spellFactor},
 	"exposures.value":  {headings: words("exposure loading"), unit: fraction, absence: skipsRow},

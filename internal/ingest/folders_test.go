@@ -17,25 +17,56 @@ import (
 func TestFolders(t *testing.T) {
 	const unclear = "Date,Close\n01/02/2024,9\n"
 	for _, e := range []example{
-		{name: "other files", files: files{"prices.csv": clean, "README.md": "x", ".DS_Store": "\x00", "~$prices.xlsx": "\x00"}, rows: cleanRows, warning: "README.md: not read"},
-		{name: "another format", files: files{"prices.csv": clean, "actions.json": "[]"}, fails: fails("actions.json: .json files are not read")},
-		{name: "no table", files: files{"prices.csv": clean, "notes.csv": "a,b\n1,2\n"}, fails: fails("notes.csv: its name fits no table")},
+		{
+			name:    "other files",
+			files:   files{"prices.csv": clean, "README.md": "x", ".DS_Store": "\x00", "~$prices.xlsx": "\x00"},
+			rows:    cleanRows,
+			warning: "README.md: not read",
+		},
+		{
+			name:  "another format",
+			files: files{"prices.csv": clean, "actions.json": "[]"},
+			fails: fails("actions.json: .json files are not read"),
+		},
+		{
+			name:  "no table",
+			files: files{"prices.csv": clean, "notes.csv": "a,b\n1,2\n"},
+			fails: fails("notes.csv: its name fits no table"),
+		},
 		{name: "nothing", files: files{}, fails: fails("no data file")},
 		{
-			name: "settings", rows: "prices 2024-01-02,B,9\nprices 2024-02-01,0700,9\nprices 2024-02-01,A,9",
+			name: "settings",
+			rows: "prices 2024-01-02,B,9\nprices 2024-02-01,0700,9\nprices 2024-02-01,A,9",
 			files: files{
-				"layout.yaml":  "\ufeffdate_order: dmy\r\nfiles:\r\n  \"tencent*\":\r\n    table: prices\r\n    id: 0700\r\n    columns: {close: Letzter}\r\n",
-				"prices/A.csv": unclear, "tencent.csv": "Date,Letzter\n01/02/2024,9\n",
-				"prices/us/layout.yaml": "date_order: mdy\n", "prices/us/B.csv": unclear,
+				"layout.yaml": "\ufeffdate_order: dmy\r\nfiles:\r\n  \"tencent*\":\r\n" +
+					"    table: prices\r\n    id: 0700\r\n    columns: {close: Letzter}\r\n",
+				"prices/A.csv":          unclear,
+				"tencent.csv":           "Date,Letzter\n01/02/2024,9\n",
+				"prices/us/layout.yaml": "date_order: mdy\n",
+				"prices/us/B.csv":       unclear,
 			},
 		},
-		{name: "settings in an archive", files: files{"all.zip": zipped(files{"layout.yaml": "date_order: dmy", "prices/A.csv": unclear})}, rows: "prices 2024-02-01,A,9"},
 		{
-			name: "bad settings", files: files{"layout.yaml": "date_ordre: dmy\ndecimal: dot\ncolumns: close\n", "prices.csv": clean},
-			fails: fails("layout.yaml:1:", "did you mean date_order?", `layout.yaml:2: decimal "dot"`, "layout.yaml:3:"),
+			name:  "settings in an archive",
+			files: files{"all.zip": zipped(files{"layout.yaml": "date_order: dmy", "prices/A.csv": unclear})},
+			rows:  "prices 2024-02-01,A,9",
 		},
-		{name: "settings with no meaning", files: files{"layout.yaml": "date_order: us\nencoding: ansi\n", "prices/A.csv": unclear}, fails: fails("layout.yaml:1:")},
-		{name: "bad YAML", files: files{"layout.yaml": "id: A\nsheet: \"x\n", "prices.csv": clean}, fails: fails("layout.yaml:2:")},
+		{
+			name:  "bad settings",
+			files: files{"layout.yaml": "date_ordre: dmy\ndecimal: dot\ncolumns: close\n", "prices.csv": clean},
+			fails: fails("layout.yaml:1:", "did you mean date_order?", `layout.yaml:2: decimal "dot"`,
+				"layout.yaml:3:"),
+		},
+		{
+			name:  "settings with no meaning",
+			files: files{"layout.yaml": "date_order: us\nencoding: ansi\n", "prices/A.csv": unclear},
+			fails: fails("layout.yaml:1:"),
+		},
+		{
+			name:  "bad YAML",
+			files: files{"layout.yaml": "id: A\nsheet: \"x\n", "prices.csv": clean},
+			fails: fails("layout.yaml:2:"),
+		},
 	} {
 		t.Run(e.name, func(t *testing.T) {
 			result, err := ingest.Read([]string{e.files.write(t)}, ingest.Options{})
@@ -68,8 +99,14 @@ func TestPaths(t *testing.T) {
 }
 
 func TestAFilesOwnLayoutWins(t *testing.T) {
-	file := ingest.File{Name: "download", Data: []byte("Date,Close\n01/02/2024,9\n"), Layout: &ingest.Layout{Table: tables.Prices, DateOrder: "mdy"}}
-	result, err := ingest.ReadFiles([]ingest.File{file}, ingest.Options{Layout: ingest.Layout{ID: "A", DateOrder: "dmy"}})
+	file := ingest.File{
+		Name:   "download",
+		Data:   []byte("Date,Close\n01/02/2024,9\n"),
+		Layout: &ingest.Layout{Table: tables.Prices, DateOrder: "mdy"},
+	}
+	result, err := ingest.ReadFiles([]ingest.File{file}, ingest.Options{
+		Layout: ingest.Layout{ID: "A", DateOrder: "dmy"},
+	})
 	example{rows: "prices 2024-01-02,A,9"}.check(t, result, err)
 }
 
@@ -77,7 +114,10 @@ func TestFlags(t *testing.T) {
 	var got ingest.Layout
 	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	got.AddFlags(flags)
-	err := flags.Parse([]string{"--table=shares", "--date=2024-03-04", "--date-order=dmy", "--column=shares=Shares, total", "--column=id=X", "--value=float=1", "--percent=float"})
+	err := flags.Parse([]string{
+		"--table=shares", "--date=2024-03-04", "--date-order=dmy", "--column=shares=Shares, total",
+		"--column=id=X", "--value=float=1", "--percent=float",
+	})
 	want := ingest.Layout{
 		Table: tables.Shares, Date: calendar.MustParseDate("2024-03-04"), DateOrder: "dmy", Percent: []string{"float"},
 		Columns: map[string]string{"shares": "Shares, total", "id": "X"}, Values: map[string]string{"float": "1"},

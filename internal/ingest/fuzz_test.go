@@ -15,11 +15,17 @@ func FuzzRead(f *testing.F) {
 		var names, values []string
 		for _, c := range table.Columns {
 			names = append(names, c.Name)
-			values = append(values, [...]string{tables.Text: "USD", tables.Date: "2024-03-31", tables.Number: "0.05", tables.Bool: "no"}[c.Kind])
+			values = append(values, [...]string{
+				tables.Text:   "USD",
+				tables.Date:   "2024-03-31",
+				tables.Number: "0.05",
+				tables.Bool:   "no",
+			}[c.Kind])
 		}
 		f.Add(uint8(i), strings.Join(names, ",")+",withdraw\n"+strings.Repeat(strings.Join(values, ",")+"\n", 2))
 		f.Add(uint8(i), "As of 4 Mar 24\nDate;EUR;USD/JPY 1M\n1.2.24;1,5;\"(2.000)\"\nTotal")
-		f.Add(uint8(i), "Date,Open,High,Low,Close,Dividends,Splits,pair\n45355,1,1,1,$1,0.1,2:1,EURUSD\n45354,1,1,1,2,0,0,")
+		f.Add(uint8(i),
+			"Date,Open,High,Low,Close,Dividends,Splits,pair\n45355,1,1,1,$1,0.1,2:1,EURUSD\n45354,1,1,1,2,0,0,")
 	}
 	f.Add(uint8(1), gzipped(clean))
 	f.Add(uint8(1), zipped(files{"[Content_Types].xml": "<a/>", "xl/workbook.xml": "<workbook/>"}))
@@ -57,7 +63,8 @@ func FuzzSettings(f *testing.F) {
 	f.Add("date: 2024-03-04\npercent: [float]\nfiles:\n  \"*.csv\": {columns: {close: close}}\n")
 	f.Add("a: &x [1]\n? b\n: *x\n---\n- c\n")
 	f.Fuzz(func(t *testing.T, settings string) {
-		if result, err := (files{"layout.yaml": settings, "prices/A.csv": "Date;Close\n1/2/24;1,234\n"}).read(ingest.Options{}); (result == nil) == (err == nil) {
+		if result, err := (files{"layout.yaml": settings, "prices/A.csv": "Date;Close\n1/2/24;1,234\n"}).read(
+			ingest.Options{}); (result == nil) == (err == nil) {
 			t.Fatalf("want a result or an error, got %v and %v", result, err)
 		}
 	})

@@ -77,7 +77,13 @@ func headersOf(s sheet.Sheet) []*header {
 		if i > 0 && cell.ISODate(row.Cells[0]) != 0 {
 			continue // plainly data
 		}
-		headers = append(headers, &header{sheet: s, line: row.Line, above: rows[:i], below: rows[i+1:], headings: headingsOf(row)})
+		headers = append(headers, &header{
+			sheet:    s,
+			line:     row.Line,
+			above:    rows[:i],
+			below:    rows[i+1:],
+			headings: headingsOf(row),
+		})
 	}
 	if h := stackedHeader(s, rows); h != nil {
 		return []*header{h}
@@ -88,7 +94,8 @@ func headersOf(s sheet.Sheet) []*header {
 // stackedHeader reads the three rows that yfinance writes above one security's
 // prices: Price with the headings, Ticker with the id, and Date alone.
 func stackedHeader(s sheet.Sheet, rows []sheet.Row) *header {
-	if len(rows) < 3 || rows[0].Cell(0) != "Price" || rows[1].Cell(0) != "Ticker" || len(rows[2].Cells) != 1 || rows[2].Cell(0) != "Date" {
+	if len(rows) < 3 || rows[0].Cell(0) != "Price" || rows[1].Cell(0) != "Ticker" || len(rows[2].Cells) != 1 ||
+		rows[2].Cell(0) != "Date" {
 		return nil
 	}
 	if tickers := slices.Compact(slices.Clone(rows[1].Cells[1:])); len(tickers) != 1 {

@@ -85,8 +85,11 @@ func (l *load) checkIDs() {
 	}
 	for _, in := range l.inputs {
 		seen := map[string]bool{}
-		for _, name := range []tables.Name{tables.Prices, tables.Actions, tables.Shares, tables.Members, tables.Ratings, tables.ETFs, tables.Exposures} {
-			l.reportUnknown(in, unknownIDs(in, in.frames[name], &l.securities.idList, seen), tables.Securities, &l.securities.idList)
+		for _, name := range []tables.Name{
+			tables.Prices, tables.Actions, tables.Shares, tables.Members, tables.Ratings, tables.ETFs, tables.Exposures,
+		} {
+			l.reportUnknown(in, unknownIDs(in, in.frames[name], &l.securities.idList, seen), tables.Securities,
+				&l.securities.idList)
 		}
 		l.reportUnknown(in, unknownIDs(in, in.frames[tables.Allocations], &funds, seen), tables.Funds, &funds)
 	}
@@ -113,7 +116,8 @@ func unknownIDs(in *input, f *tables.Frame, known *idList, seen map[string]bool)
 		case f.Text(f.Table.Index("type"), row) != string(market.Merger):
 			check(target, row)
 		case !known.has(id) && !known.isEmpty():
-			in.warn(int(f.Origin(row).Line), "acquirer %s is not in securities, so no index gains its shares; correct it if it is a member", quoted(id))
+			in.warn(int(f.Origin(row).Line), "acquirer %s is not in securities, so no index gains its shares; "+
+				"correct it if it is a member", quoted(id))
 		}
 	}
 	return unknown

@@ -77,7 +77,8 @@ func (in *input) read() error {
 }
 
 func (in *input) readPlainPrices() bool {
-	if in.workbook != nil || len(in.candidates) == 0 || in.candidates[0].Name != tables.Prices || in.layout.changesPrices() {
+	if in.workbook != nil || len(in.candidates) == 0 || in.candidates[0].Name != tables.Prices ||
+		in.layout.changesPrices() {
 		return false
 	}
 	var content io.ReaderAt = bytes.NewReader(in.entry.data)
@@ -138,8 +139,10 @@ func (in *input) text() (string, sheet.Encoding, error) {
 	case err != nil:
 	case strings.TrimSpace(text) == "":
 		err = errors.New("the file is empty; get it again, or give it a header")
-	case strings.HasPrefix(start, "<!"), strings.HasPrefix(start, "<html"), strings.HasPrefix(start, "<?xml"), strings.HasPrefix(start, "{"):
-		err = errors.New("this is a web page, XML or JSON, perhaps a server's error; get the file again, as CSV or xlsx")
+	case strings.HasPrefix(start, "<!"), strings.HasPrefix(start, "<html"), strings.HasPrefix(start, "<?xml"),
+		strings.HasPrefix(start, "{"):
+		err = errors.New(
+			"this is a web page, XML or JSON, perhaps a server's error; get the file again, as CSV or xlsx")
 	}
 	return text, encoding, err
 }
@@ -162,9 +165,11 @@ func (in *input) planWorkbook() (*plan, error) {
 	case len(plans) == 0:
 		return nil, firstErr
 	case len(plans) > 1:
-		return nil, fmt.Errorf("sheets %s could each be the table; choose one with %s", sheetNames(fit), setting("sheet", "NAME"))
+		return nil, fmt.Errorf("sheets %s could each be the table; choose one with %s",
+			sheetNames(fit), setting("sheet", "NAME"))
 	case len(unfit) > 0:
-		in.warn(0, "only sheet %s was read, as the table's header is not in %s; choose another with %s", quoted(fit[0].Name), sheetNames(unfit), setting("sheet", "NAME"))
+		in.warn(0, "only sheet %s was read, as the table's header is not in %s; choose another with %s",
+			quoted(fit[0].Name), sheetNames(unfit), setting("sheet", "NAME"))
 	}
 	return plans[0], nil
 }

@@ -60,11 +60,13 @@ func (l *Layout) Validate() error {
 	var errs []error
 	for _, c := range l.choices() {
 		if c.value != "" && !slices.Contains(c.allowed, c.value) {
-			errs = append(errs, fmt.Errorf("%s %q is not known; use one of %s", c.key, c.value, strings.Join(c.allowed, ", ")))
+			errs = append(errs,
+				fmt.Errorf("%s %q is not known; use one of %s", c.key, c.value, strings.Join(c.allowed, ", ")))
 		}
 	}
 	if _, ok := currencyCode(l.BaseCurrency); l.BaseCurrency != "" && !ok {
-		errs = append(errs, fmt.Errorf("base_currency %q is not a currency; use an ISO 4217 code such as USD", l.BaseCurrency))
+		errs = append(errs,
+			fmt.Errorf("base_currency %q is not a currency; use an ISO 4217 code such as USD", l.BaseCurrency))
 	}
 	columns := l.columnNames(func(field) bool { return true })
 	fractions := l.columnNames(func(f field) bool { return f.unit == fraction })
@@ -78,7 +80,8 @@ func (l *Layout) Validate() error {
 	} {
 		for _, name := range s.given {
 			if !slices.Contains(s.allowed, name) {
-				errs = append(errs, fmt.Errorf("%s cannot name %q; it takes %s", s.key, name, cmp.Or(strings.Join(s.allowed, ", "), "no column of this table")))
+				errs = append(errs, fmt.Errorf("%s cannot name %q; it takes %s",
+					s.key, name, cmp.Or(strings.Join(s.allowed, ", "), "no column of this table")))
 			}
 		}
 	}

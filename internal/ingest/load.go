@@ -62,7 +62,11 @@ func read(entries []entry, source string, problems Problems, o Options) (*Result
 	if len(problems) > 0 {
 		return nil, problems
 	}
-	l := &load{options: o, set: &tables.Set{Frames: map[tables.Name]*tables.Frame{}}, securities: newSecurityList(o.Known)}
+	l := &load{
+		options:    o,
+		set:        &tables.Set{Frames: map[tables.Name]*tables.Frame{}},
+		securities: newSecurityList(o.Known),
+	}
 	l.openAll(entries, nil, 0)
 
 	// The securities come first, since they tell an id from a heading or a file's name.
@@ -128,9 +132,12 @@ func (l *load) checkMappings() {
 		}
 	}
 	for _, in := range l.inputs {
-		for _, m := range slices.SortedFunc(maps.Keys(in.mappings), func(a, b mapping) int { return cmp.Compare(a.column, b.column) }) {
+		for _, m := range slices.SortedFunc(maps.Keys(in.mappings), func(a, b mapping) int {
+			return cmp.Compare(a.column, b.column)
+		}) {
 			if !found[m] {
-				in.fail(0, "no column is headed %s; correct %s", quoted(m.heading), setting("columns", m.column+"=HEADING"))
+				in.fail(0, "no column is headed %s; correct %s",
+					quoted(m.heading), setting("columns", m.column+"=HEADING"))
 				found[m] = true
 			}
 		}

@@ -46,13 +46,18 @@ func (in *input) matchHeadings(p *plan, b *binding) {
 			return
 		}
 		found := h.headings[column]
-		b.sources[i] = source{column: column, percent: found.percent || slices.Contains(in.layout.Percent, b.fields[i].Name) && b.fields[i].unit == fraction}
+		b.sources[i] = source{
+			column: column,
+			percent: found.percent ||
+				slices.Contains(in.layout.Percent, b.fields[i].Name) && b.fields[i].unit == fraction,
+		}
 		p.matched++
 		isTwin := func(x heading) bool {
 			return x.key == found.key && (x.text == found.text || in.layout.Columns[b.fields[i].Name] != found.text)
 		}
 		if slices.ContainsFunc(h.headings[column+1:], isTwin) {
-			p.refuse("two columns are headed %s, and either could be %s; rename one", quoted(found.text), b.fields[i].Name)
+			p.refuse("two columns are headed %s, and either could be %s; rename one",
+				quoted(found.text), b.fields[i].Name)
 		}
 	}
 	for i, f := range b.fields {
@@ -138,7 +143,8 @@ func describe(p *plan, b *binding) {
 		}
 		for _, text := range unused {
 			if key := normalise(text); !b.sources[i].isSet() && (resembles(key, own) || strings.HasPrefix(key, own)) {
-				p.warnings = append(p.warnings, "column "+quoted(text)+" was not read; if it is "+f.Name+", rename it or give "+setting("columns", f.Name+"=HEADING"))
+				p.warnings = append(p.warnings, "column "+quoted(text)+" was not read; if it is "+f.Name+
+					", rename it or give "+setting("columns", f.Name+"=HEADING"))
 			}
 		}
 	}

@@ -32,7 +32,8 @@ func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
 		}
 	case tables.Holidays:
 		if d := rec.get("date").date; d < calendar.First || d > calendar.Last {
-			return fmt.Errorf("%s is outside the calendars, which cover %s to %s; correct it, or remove the row", d, calendar.First, calendar.Last)
+			return fmt.Errorf("%s is outside the calendars, which cover %s to %s; correct it, or remove the row",
+				d, calendar.First, calendar.Last)
 		}
 	case tables.Allocations:
 		if d := rec.get("date").date; d != d.MonthEnd() {
@@ -61,7 +62,8 @@ func (r *rowReader) checkSigns(rec *record, row sheet.Row) error {
 		}
 		id := rec.get("id").text
 		if own := r.securities.currencies[id]; own != "" && !signFits(sign, own) {
-			return fmt.Errorf("%s is marked %s, but %s is in %s; give it in %[4]s, or correct the security's currency", rec.fields[i].Name, sign, id, own)
+			return fmt.Errorf("%s is marked %s, but %s is in %s; give it in %[4]s, or correct the security's currency",
+				rec.fields[i].Name, sign, id, own)
 		}
 	}
 	return nil
@@ -96,9 +98,11 @@ func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	ratio := rec.get("ratio").number
 	switch {
 	case kind.text == bonusIssue && ratio <= 1:
-		return errors.New("the ratio of a bonus issue is all the shares after it for one before, so above 1; write 1.25 for one free share on four")
+		return errors.New("the ratio of a bonus issue is all the shares after it for one before, so above 1; " +
+			"write 1.25 for one free share on four")
 	case kind.text == reverseSplit && ratio >= 1:
-		return errors.New("the ratio of a reverse split is new shares for one old, so below 1; write 0.1 for one for ten")
+		return errors.New(
+			"the ratio of a reverse split is new shares for one old, so below 1; write 0.1 for one for ten")
 	case kind.text == bonusIssue, kind.text == reverseSplit:
 		kind.text = string(market.Split)
 	}
@@ -122,14 +126,18 @@ func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	if rec.get("target").text == rec.get("id").text {
 		return fmt.Errorf("the target of this %s is the security itself; name the other one", action)
 	}
-	if need := unmetNeed(action, rec.get("amount").given, rec.get("ratio").given, rec.get("price").given, rec.get("target").given); need != "" {
+	if need := unmetNeed(action, rec.get("amount").given, rec.get("ratio").given, rec.get("price").given,
+		rec.get("target").given); need != "" {
 		return fmt.Errorf("a %s needs %s", action, need)
 	}
-	if action == market.Merger && rec.get("target").given != rec.get("ratio").given && (rec.get("ratio").given || !rec.get("amount").given) {
-		r.warn(line, "this merger lacks a target or a ratio, so no index gains the acquirer's shares; give both if it pays in shares")
+	if action == market.Merger && rec.get("target").given != rec.get("ratio").given &&
+		(rec.get("ratio").given || !rec.get("amount").given) {
+		r.warn(line, "this merger lacks a target or a ratio, so no index gains the acquirer's shares; "+
+			"give both if it pays in shares")
 	}
 	if price := rec.get("price"); action == market.Delisting && price.given && price.number == 0 && filled {
-		r.warn(line, "a price of 0 makes this delisting a total loss; empty the cell if, like the row's others, it only stands for no value")
+		r.warn(line, "a price of 0 makes this delisting a total loss; empty the cell if, like the row's others, "+
+			"it only stands for no value")
 	}
 	return nil
 }
@@ -143,7 +151,8 @@ func unmetNeed(action market.ActionType, amount, ratio, price, target bool) stri
 	case action == market.Rights && (!ratio || !price):
 		return "a ratio and a price; give the new shares for one old, and what each costs"
 	case action == market.SpinOff && (target != ratio || !target && !amount):
-		return "an amount, or a target and a ratio; give the value per share, or the new security and its shares for one"
+		return "an amount, or a target and a ratio; give the value per share, " +
+			"or the new security and its shares for one"
 	}
 	return ""
 }

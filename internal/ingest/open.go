@@ -17,7 +17,8 @@ import (
 var (
 	dataExtensions  = words(".csv .tsv .tab .psv .xlsx .xlsm .gz .gzip .zip")
 	textExtensions  = []string{".txt", ".dat", ""}
-	otherExtensions = words(".xls .xlsb .ods .numbers .json .jsonl .xml .parquet .feather .bz2 .xz .zst .7z .rar .tar .tgz")
+	otherExtensions = words(
+		".xls .xlsb .ods .numbers .json .jsonl .xml .parquet .feather .bz2 .xz .zst .7z .rar .tar .tgz")
 )
 
 // wanted reports whether a file holds data, and says so if it does not.
@@ -31,7 +32,8 @@ func (l *load) wanted(e entry) bool {
 	case told && slices.Contains(otherExtensions, ext):
 		l.newReport(e.name).fail(0, "%s files are not read; save it as CSV or xlsx", ext)
 	default:
-		l.newReport(e.name).warn(0, "not read, as it is not CSV, TSV, xlsx, gzip or zip; move it out of the folder if it is not data")
+		l.newReport(e.name).warn(0,
+			"not read, as it is not CSV, TSV, xlsx, gzip or zip; move it out of the folder if it is not data")
 	}
 	return false
 }
@@ -84,7 +86,8 @@ func (l *load) open(e entry, budget *unpack.Budget, depth int) error {
 		l.addInput(e, file, stemOf(e.place), nil)
 		return nil
 	case format == unpack.OldWorkbook:
-		return errors.New("it is an xls workbook, or one with a password; save it as xlsx without a password, or as CSV")
+		return errors.New(
+			"it is an xls workbook, or one with a password; save it as xlsx without a password, or as CSV")
 	case depth >= unpack.MaxDepth:
 		return fmt.Errorf("it is packed more than the limit of %d times over; unpack it yourself", unpack.MaxDepth)
 	}
@@ -133,7 +136,8 @@ func (l *load) openWorkbook(e entry, file tables.File) error {
 	if wanted := e.layout.Sheet; wanted != "" {
 		i := slices.IndexFunc(sheets, func(s sheet.Sheet) bool { return strings.EqualFold(s.Name, wanted) })
 		if i < 0 {
-			return fmt.Errorf("it has no sheet %s with rows; give one of %s with %s", quoted(wanted), sheetNames(sheets), setting("sheet", "NAME"))
+			return fmt.Errorf("it has no sheet %s with rows; give one of %s with %s",
+				quoted(wanted), sheetNames(sheets), setting("sheet", "NAME"))
 		}
 		sheets = sheets[i : i+1]
 	}

@@ -81,7 +81,8 @@ func (in *input) bindCurrencies(p *plan, headings []string) {
 	for i, b := range p.bindings {
 		named, ok := parsePair(headings[i])
 		if !ok {
-			p.refuse("heading %s is not a known currency or pair; use codes such as EUR, EUR1M or EUR/USD", quoted(headings[i]))
+			p.refuse("heading %s is not a known currency or pair; use codes such as EUR, EUR1M or EUR/USD",
+				quoted(headings[i]))
 		}
 		if named.base == "" && base == "" {
 			base = in.impliedBase(p, headings)
@@ -129,9 +130,11 @@ func (in *input) impliedBase(p *plan, headings []string) string {
 		base = "EUR"
 	}
 	if has("USD") != has("EUR") && has("CHF") && runs("GBP", 0.3, 1) && runs("JPY", 50, 400) {
-		p.warnings = append(p.warnings, "rates were taken as units for one "+base+", the one main currency with no column; state it with "+setting("base_currency", base))
+		p.warnings = append(p.warnings, "rates were taken as units for one "+base+", the one main currency with no "+
+			"column; state it with "+setting("base_currency", base))
 	} else {
-		p.refuse("the file does not say which currency its rates are for one unit of; give %s", setting("base_currency", "CODE"))
+		p.refuse("the file does not say which currency its rates are for one unit of; give %s",
+			setting("base_currency", "CODE"))
 	}
 	return base
 }

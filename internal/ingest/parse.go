@@ -45,7 +45,9 @@ func isAbsent(f *field, text string) bool {
 	if f.Kind != tables.Text {
 		return cell.IsMissing(text)
 	}
-	return cell.IsBlank(text) || text == "NA" && !slices.Contains([]string{"id", "target", "country", "universe", "fund"}, f.Name)
+	return cell.IsBlank(text) || text == "NA" && !slices.Contains([]string{
+		"id", "target", "country", "universe", "fund",
+	}, f.Name)
 }
 
 func parseText(f *field, text string) (string, error) {
@@ -73,9 +75,11 @@ func (r *rowReader) parseDate(text string) (calendar.Date, error) {
 	case d[r.order] != 0:
 		return d[r.order], nil
 	case r.layout.DateOrder != "":
-		return 0, fmt.Errorf("is not a date in the order %s; correct it, or %s", r.layout.DateOrder, setting("date_order", "ORDER"))
+		return 0, fmt.Errorf("is not a date in the order %s; correct it, or %s",
+			r.layout.DateOrder, setting("date_order", "ORDER"))
 	}
-	return 0, fmt.Errorf("is not a date in the order %s, which other rows have; write all dates one way", cell.OrderNames[r.order])
+	return 0, fmt.Errorf("is not a date in the order %s, which other rows have; write all dates one way",
+		cell.OrderNames[r.order])
 }
 
 func parseNumber(f *field, text string, mark cell.Mark, inPercent bool) (float64, string, error) {

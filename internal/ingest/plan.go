@@ -153,12 +153,17 @@ func (in *input) misfit(nearest *plan, headers []*header) error {
 		for _, column := range nearest.missing {
 			remedies = append(remedies, remedyFor(nearest, column))
 		}
-		return &sheet.LineError{Line: nearest.header.line, Message: fmt.Sprintf("%s needs %s, and the headings are %s; %s",
-			nearest.table.Name, strings.Join(nearest.missing, " and "), some(nearest.header.texts()), strings.Join(remedies, "; "))}
+		return &sheet.LineError{
+			Line: nearest.header.line,
+			Message: fmt.Sprintf("%s needs %s, and the headings are %s; %s",
+				nearest.table.Name, strings.Join(nearest.missing, " and "), some(nearest.header.texts()),
+				strings.Join(remedies, "; ")),
+		}
 	}
 	if len(in.candidates) > 0 {
 		t := in.candidates[0]
-		return fmt.Errorf("no header of the %s table was found in the first %d rows; add one with %s, or map the file's own with %s",
+		return fmt.Errorf(
+			"no header of the %s table was found in the first %d rows; add one with %s, or map the file's own with %s",
 			t.Name, headerSearch, strings.Join(requiredColumns(t), ","), setting("columns", "COLUMN=HEADING"))
 	}
 	example := tables.Prices
@@ -172,13 +177,15 @@ func (in *input) misfit(nearest *plan, headers []*header) error {
 			}
 		}
 	}
-	return fmt.Errorf("its name fits no table; start the name with one, as in %s.csv, put it in a folder %[1]s/, or give %s",
+	return fmt.Errorf(
+		"its name fits no table; start the name with one, as in %s.csv, put it in a folder %[1]s/, or give %s",
 		example, setting("table", string(example)))
 }
 
 func remedyFor(p *plan, column string) string {
 	if i := p.header.find(adjustedHeadings...); column == "close" && i >= 0 {
-		return fmt.Sprintf("%s is adjusted, so its dividends and splits would count twice: get unadjusted closes, or take it anyway with %s",
+		return fmt.Sprintf("%s is adjusted, so its dividends and splits would count twice: get unadjusted closes, "+
+			"or take it anyway with %s",
 			quoted(p.header.headings[i].text), setting("columns", "close=HEADING"))
 	}
 	remedy := "name the column with " + setting("columns", column+"=HEADING")

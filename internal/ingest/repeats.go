@@ -42,7 +42,8 @@ func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 	line := int(here.Line)
 	other := func() string { return l.place(there, here) }
 	if f.Withdrawn(row) != f.Withdrawn(earlier) {
-		in.warn(line, "%s is both given and withdrawn, here and at %s, so it is withdrawn; to replace a row, give only the new one", keyOf(f, row), other())
+		in.warn(line, "%s is both given and withdrawn, here and at %s, so it is withdrawn; "+
+			"to replace a row, give only the new one", keyOf(f, row), other())
 		return f.Withdrawn(row)
 	}
 	fuller := false
@@ -53,12 +54,14 @@ func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 		if now, before := show(f, col, row), show(f, col, earlier); c.Name == "volume" && (now == "" || before == "") {
 			fuller = before == ""
 		} else {
-			in.fail(line, "%s has %s %s here and %s at %s; keep one of the two rows", keyOf(f, row), c.Name, quoted(now), quoted(before), other())
+			in.fail(line, "%s has %s %s here and %s at %s; keep one of the two rows",
+				keyOf(f, row), c.Name, quoted(now), quoted(before), other())
 			return false
 		}
 	}
 	if f.Table.Name == tables.Actions && here.File == there.File {
-		in.warn(line, "%s repeats %s and counts once; if both happened, give their total in one row", keyOf(f, row), other())
+		in.warn(line, "%s repeats %s and counts once; if both happened, give their total in one row",
+			keyOf(f, row), other())
 	}
 	return fuller
 }

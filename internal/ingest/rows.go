@@ -93,7 +93,8 @@ func (r *rowReader) body(err *error) iter.Seq2[sheet.Row, role] {
 	}
 }
 
-var footerWord = regexp.MustCompile(`^(?:(?i:(?:grand |sub)?totals?|sum|summe|gesamt|average|count|rows|records|end|eof|trailer|sources?|notes?|copyright|disclaimer|generated|exported|downloaded|created|printed|page)\b|[©*]|合計)`)
+var footerWord = regexp.MustCompile(
+	`^(?:(?i:(?:grand |sub)?totals?|sum|summe|gesamt|average|count|rows|records|end|eof|trailer|sources?|notes?|copyright|disclaimer|generated|exported|downloaded|created|printed|page)\b|[©*]|合計)`)
 
 // roleOf errs toward data, where a fault is reported, over a remark, which is dropped.
 func (r *rowReader) roleOf(row sheet.Row) role {
@@ -105,13 +106,17 @@ func (r *rowReader) roleOf(row sheet.Row) role {
 		return filler
 	}
 	first, cells := row.Cells[at], filled(row)
-	isComment := first == "#" || strings.HasPrefix(first, "# ") || first[0] == '#' && cells < r.needed && !cell.IsBlank(first)
-	isRule := !slices.ContainsFunc(row.Cells, func(text string) bool { return strings.ContainsFunc(text, isAlphanumeric) })
+	isComment := first == "#" || strings.HasPrefix(first, "# ") ||
+		first[0] == '#' && cells < r.needed && !cell.IsBlank(first)
+	isRule := !slices.ContainsFunc(row.Cells, func(text string) bool {
+		return strings.ContainsFunc(text, isAlphanumeric)
+	})
 	if isComment || isRule || r.repeatsHeader(row) {
 		return filler
 	}
 	// SUM and NOTE are stocks.
-	couldBeID := first == strings.ToUpper(first) && !strings.ContainsAny(first, " :©*合") && first != "TOTAL" && first != "EOF"
+	couldBeID := first == strings.ToUpper(first) && !strings.ContainsAny(first, " :©*合") &&
+		first != "TOTAL" && first != "EOF"
 	if footerWord.MatchString(first) && !couldBeID && (cells < r.needed || len(r.dateColumns) > 0 || cells == 1) {
 		return remark
 	}
@@ -164,9 +169,13 @@ func (r *rowReader) repeatsHeader(row sheet.Row) bool {
 // checkTitle reports a row of data above the header, as sorting a sheet leaves.
 func (r *rowReader) checkTitle() {
 	for _, row := range r.plan.header.above {
-		if r.isAnchored(row) && filled(row) >= max(r.needed, 2) && !strings.HasSuffix(row.Cells[0], ":") && !asOf.MatchString(row.Cells[0]) &&
-			!slices.ContainsFunc(r.numberColumns, func(i int) bool { return !cell.IsMissing(row.Cell(i)) && !cell.IsNumber(row.Cell(i)) }) {
-			r.fail(row.Line, "this row of data is above the header, which is on line %d; move the header to the top", r.plan.header.line)
+		if r.isAnchored(row) && filled(row) >= max(r.needed, 2) && !strings.HasSuffix(row.Cells[0], ":") &&
+			!asOf.MatchString(row.Cells[0]) &&
+			!slices.ContainsFunc(r.numberColumns, func(i int) bool {
+				return !cell.IsMissing(row.Cell(i)) && !cell.IsNumber(row.Cell(i))
+			}) {
+			r.fail(row.Line, "this row of data is above the header, which is on line %d; move the header to the top",
+				r.plan.header.line)
 			return
 		}
 	}
@@ -179,14 +188,16 @@ func (r *rowReader) fitsHeader(row sheet.Row) bool {
 	switch {
 	case h.sheet.Delimiter == 0:
 	case width(row) > len(h.headings):
-		r.fail(row.Line, "the row has %d cells and the header %d; put quotes around a value that holds %q, or give the extra column a heading",
+		r.fail(row.Line, "the row has %d cells and the header %d; put quotes around a value that holds %q, "+
+			"or give the extra column a heading",
 			width(row), len(h.headings), h.sheet.Delimiter)
 		return false
 	case len(row.Cells) < r.reach && row.Unended:
 		r.fail(row.Line, cutOff)
 		return false
 	case len(row.Cells) < r.reach && !r.plan.bindings[0].sources[len(r.plan.bindings[0].sources)-1].isSet():
-		r.fail(row.Line, "the row has %s and the header %d; complete it, or start it with \"# \" if it is a comment", count(len(row.Cells), "cell"), len(h.headings))
+		r.fail(row.Line, "the row has %s and the header %d; complete it, or start it with \"# \" if it is a comment",
+			count(len(row.Cells), "cell"), len(h.headings))
 		return false
 	}
 	return true

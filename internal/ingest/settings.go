@@ -59,7 +59,9 @@ func (l *load) withSettings(entries []entry) []entry {
 	slices.SortStableFunc(found, func(a, b settings) int { return cmp.Compare(len(a.folder), len(b.folder)) })
 	// Files would be read wrongly without the settings that are meant for them.
 	rest = slices.DeleteFunc(rest, func(e entry) bool {
-		return slices.ContainsFunc(found, func(s settings) bool { return s.failed() && strings.HasPrefix(e.place, s.folder) })
+		return slices.ContainsFunc(found, func(s settings) bool {
+			return s.failed() && strings.HasPrefix(e.place, s.folder)
+		})
 	})
 	for i := range rest {
 		e := &rest[i]
@@ -88,7 +90,8 @@ func (s *settings) layoutOf(relative string) Layout {
 
 func (s *settings) read(e entry) error {
 	if e.size > maxSettingsSize {
-		return fmt.Errorf("it is larger than the limit of %d KiB for settings; use patterns such as *.csv", maxSettingsSize>>10)
+		return fmt.Errorf("it is larger than the limit of %d KiB for settings; use patterns such as *.csv",
+			maxSettingsSize>>10)
 	}
 	if err := e.load(); err != nil {
 		return err
@@ -103,7 +106,10 @@ func (s *settings) read(e entry) error {
 	}
 	file, err := parser.Parse(tokens, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
-		return &sheet.LineError{Line: syntax.GetToken().Position.Line, Message: syntax.GetMessage() + `; correct the YAML, and put a pattern such as "*.csv" in quotes`}
+		return &sheet.LineError{
+			Line:    syntax.GetToken().Position.Line,
+			Message: syntax.GetMessage() + `; correct the YAML, and put a pattern such as "*.csv" in quotes`,
+		}
 	} else if err != nil {
 		return err
 	}
@@ -127,7 +133,11 @@ func checkNesting(tokens token.Tokens) error {
 			dashes = 0
 		}
 		if brackets+dashes > maxSettingsDepth {
-			return &sheet.LineError{Line: t.Position.Line, Message: fmt.Sprintf("it nests deeper than the limit of %d levels; write plain keys and values", maxSettingsDepth)}
+			return &sheet.LineError{
+				Line: t.Position.Line,
+				Message: fmt.Sprintf("it nests deeper than the limit of %d levels; write plain keys and values",
+					maxSettingsDepth),
+			}
 		}
 	}
 	return nil

@@ -76,12 +76,14 @@ func TestRawFilesGiveTheDataOfTheCases(t *testing.T) {
 		closes := want.Prices(id, calendar.First, calendar.Last)
 		from, to := closes.Dates[0], closes.Dates[len(closes.Dates)-1]
 		raw := got.Prices(id, from, to)
-		if raw.Volumes = nil; !reflect.DeepEqual(raw, closes) || !reflect.DeepEqual(got.Actions(id, from, to), want.Actions(id, from, to)) {
+		if raw.Volumes = nil; !reflect.DeepEqual(raw, closes) ||
+			!reflect.DeepEqual(got.Actions(id, from, to), want.Actions(id, from, to)) {
 			t.Errorf("%s differs from the case", id)
 		}
 	}
 	rates := marketOf(shared(t, "cases/sofr/data")...).CashRates("SOFR", 0, calendar.Last)
-	if got := rawFile("data/rates/SOFR.csv", "rates/SOFR.csv").CashRates("SOFR", 0, calendar.Last); len(rates) == 0 || !reflect.DeepEqual(got, rates) {
+	if got := rawFile("data/rates/SOFR.csv", "rates/SOFR.csv").CashRates("SOFR", 0, calendar.Last); len(rates) == 0 ||
+		!reflect.DeepEqual(got, rates) {
 		t.Error("SOFR differs from the case")
 	}
 }

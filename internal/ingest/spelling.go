@@ -32,7 +32,9 @@ func resembles(word, meant string) bool {
 }
 
 func slugged(s string) (string, error) {
-	return strings.Join(strings.FieldsFunc(strings.ToLower(s), func(r rune) bool { return r == ' ' || r == '_' }), "-"), nil
+	return strings.Join(strings.FieldsFunc(strings.ToLower(s), func(r rune) bool {
+		return r == ' ' || r == '_'
+	}), "-"), nil
 }
 
 func oneOf[S ~string](choices ...S) func(string) (string, error) {
@@ -94,7 +96,8 @@ func spellCalendar(s string) (string, error) {
 
 func spellNewCalendar(s string) (string, error) {
 	if builtin, _ := spellCalendar(s); builtin != s {
-		return "", fmt.Errorf("differs from the built-in calendar %s only by case; write %[1]s, or give a new calendar another name", builtin)
+		return "", fmt.Errorf("differs from the built-in calendar %s only by case; "+
+			"write %[1]s, or give a new calendar another name", builtin)
 	}
 	return s, nil
 }

@@ -28,9 +28,14 @@ func (l *load) checkSplits() {
 		f := in.frames[tables.Actions]
 		for row := range f.Len() {
 			at := f.Table.Index
-			if ratio := f.Number(at("ratio"), row); f.Text(at("type"), row) == string(market.Split) && max(ratio, 1/ratio) >= visibleSplit {
+			if ratio := f.Number(at("ratio"), row); f.Text(at("type"), row) == string(market.Split) &&
+				max(ratio, 1/ratio) >= visibleSplit {
 				id := f.Text(at("id"), row)
-				splits[id] = append(splits[id], split{date: f.Date(at("date"), row), ratio: ratio, origin: f.Origin(row)})
+				splits[id] = append(splits[id], split{
+					date:   f.Date(at("date"), row),
+					ratio:  ratio,
+					origin: f.Origin(row),
+				})
 			}
 		}
 	}
@@ -72,9 +77,11 @@ func (in *input) checkSplit(id string, s *split) {
 	if !unmoved || after.Date.Sub(before.Date) > nearDays {
 		return
 	}
-	const cause = "%s splits %g for 1 on %s, yet its close goes from %g to %g, so the closes seem adjusted and the split would count twice; get unadjusted closes, or %s"
+	const cause = "%s splits %g for 1 on %s, yet its close goes from %g to %g, " +
+		"so the closes seem adjusted and the split would count twice; get unadjusted closes, or %s"
 	if s.origin.File == in.file {
-		in.fail(int(s.origin.Line), cause, id, s.ratio, s.date, before.Price, after.Price, "give "+setting("actions", "ignore"))
+		in.fail(int(s.origin.Line), cause, id, s.ratio, s.date, before.Price, after.Price,
+			"give "+setting("actions", "ignore"))
 	} else {
 		in.warn(0, cause, id, s.ratio, s.date, before.Price, after.Price, "remove the split")
 	}

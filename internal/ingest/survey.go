@@ -80,7 +80,9 @@ func (r *rowReader) settleOrder(likely []cell.Order, unclear []sighting) {
 		r.order = cell.Order(slices.Index(cell.OrderNames, stated))
 	} else if len(likely) > 1 {
 		a, b := likely[0], likely[1]
-		example := unclear[max(0, slices.IndexFunc(unclear, func(s sighting) bool { return r.dates[s.text][a] != r.dates[s.text][b] }))]
+		example := unclear[max(0, slices.IndexFunc(unclear, func(s sighting) bool {
+			return r.dates[s.text][a] != r.dates[s.text][b]
+		}))]
 		d := r.dates[example.text]
 		r.fail(example.line, "date %s could be %s or %s, and no other row tells; give %s or %s",
 			quoted(example.text), d[a], d[b], setting("date_order", cell.OrderNames[a]), cell.OrderNames[b])
@@ -111,7 +113,8 @@ func (r *rowReader) settleMarks(evidence []markEvidence) {
 				r.marks[column] = amidNumbers(e, r.marks[column])
 			}
 			if r.marks[column] == 0 {
-				r.fail(e.doubtful.line, "%s %s could have a decimal mark or a thousands mark, and no other number tells; give %s or comma",
+				r.fail(e.doubtful.line,
+					"%s %s could have a decimal mark or a thousands mark, and no other number tells; give %s or comma",
 					f.Name, quoted(e.doubtful.text), setting("decimal", "point"))
 				return
 			}

@@ -48,9 +48,11 @@ func (in *input) addEvents(p *plan, b *binding) {
 		if h.has("closelast") { // Nasdaq's layout
 			p.dateOrder = cell.OrderNames[cell.MonthFirst]
 		}
-		if isYFinance := h.stacked || isPriceBars(h) && h.has("dividends") && h.has("stocksplits"); isYFinance && !h.has(adjustedHeadings...) {
-			p.warnings = append(p.warnings, "this is yfinance's layout without Adj Close, whose Close is adjusted by default, "+
-				"so dividends would count twice; if it is from there, get it again with auto_adjust=False")
+		if isYFinance := h.stacked || isPriceBars(h) && h.has("dividends") && h.has("stocksplits"); isYFinance &&
+			!h.has(adjustedHeadings...) {
+			p.warnings = append(p.warnings,
+				"this is yfinance's layout without Adj Close, whose Close is adjusted by default, "+
+					"so dividends would count twice; if it is from there, get it again with auto_adjust=False")
 		}
 		if in.layout.Actions == "ignore" {
 			return

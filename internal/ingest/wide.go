@@ -15,7 +15,8 @@ import (
 func (in *input) bindWide(h *header, t *tables.Table, fields []field) *plan {
 	value := map[tables.Name]string{tables.Prices: "close", tables.Rates: "rate", tables.FX: "rate"}[t.Name]
 	dateAt := in.wideDateColumn(h)
-	if value == "" || dateAt < 0 || len(h.headings) < 2 || in.layout.Shape == "" && !in.isHeadedByIDs(h) && looksLong(h, dateAt, fields) {
+	if value == "" || dateAt < 0 || len(h.headings) < 2 ||
+		in.layout.Shape == "" && !in.isHeadedByIDs(h) && looksLong(h, dateAt, fields) {
 		return nil
 	}
 	p := &plan{header: h, table: t, fullRows: true, matched: len(h.headings)}
@@ -26,7 +27,9 @@ func (in *input) bindWide(h *header, t *tables.Table, fields []field) *plan {
 		}
 		numbers, others := h.kindsBelow(column)
 		if x.text == "" && numbers || others && !numbers && !in.securities.has(x.text) && len(h.headings) > 2 {
-			p.warnings = append(p.warnings, fmt.Sprintf("column %d, headed %s, was not read; give it an id and numbers if it is data", column+1, quoted(x.text)))
+			p.warnings = append(p.warnings,
+				fmt.Sprintf("column %d, headed %s, was not read; give it an id and numbers if it is data",
+					column+1, quoted(x.text)))
 			continue
 		} else if x.text == "" {
 			continue
@@ -85,7 +88,8 @@ func looksLong(h *header, dateAt int, fields []field) bool {
 	for column, x := range h.headings {
 		for _, f := range fields {
 			// Tickers are in capitals, and some spell a lesser synonym: RIC, VOL.
-			if column != dateAt && slices.Contains(f.headings, x.key) && (x.key == normalise(f.Name) || len(x.key) > 4 || x.text != strings.ToUpper(x.text)) {
+			if column != dateAt && slices.Contains(f.headings, x.key) &&
+				(x.key == normalise(f.Name) || len(x.key) > 4 || x.text != strings.ToUpper(x.text)) {
 				return true
 			}
 		}

@@ -58,8 +58,11 @@ func (o *Operator) WatchDeadlines(ctx context.Context, at time.Time) error {
 			continue
 		}
 		if err := o.Store.Raise(ctx, store.Alert{
-			Cause: workflows.LateCause(book.ID, late), Kind: store.AlertLate, Rulebook: book.ID,
-			Title: fmt.Sprintf("%s has missed its deadline for %s", book.ID, late), Detail: fmt.Sprintf("index %s has not been published", which),
+			Cause:    workflows.LateCause(book.ID, late),
+			Kind:     store.AlertLate,
+			Rulebook: book.ID,
+			Title:    fmt.Sprintf("%s has missed its deadline for %s", book.ID, late),
+			Detail:   fmt.Sprintf("index %s has not been published", which),
 		}); err != nil {
 			return err
 		}

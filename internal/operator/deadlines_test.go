@@ -43,7 +43,11 @@ func afterMonday(t *testing.T) *operator.Operator {
 	ctx := t.Context()
 	db := must(store.Open(ctx, pgtest.URL(t)))(t)
 	t.Cleanup(db.Close)
-	s := &production.Service{Store: db, Bucket: must(bucket.Open(ctx, "file://"+t.TempDir(), bucket.S3Options{}))(t), Program: "test"}
+	s := &production.Service{
+		Store:   db,
+		Bucket:  must(bucket.Open(ctx, "file://"+t.TempDir(), bucket.S3Options{}))(t),
+		Program: "test",
+	}
 	book := must(rulebook.Parse("book.yaml", fmt.Appendf(nil, `id: book
 calendar: weekdays
 currency: USD
@@ -104,8 +108,19 @@ func TestADayIsLateUntilItIsInTheBucket(t *testing.T) {
 
 func TestStatusShowsTheWaitingRunRatherThanALaterOneThatEnded(t *testing.T) {
 	ctx, op := t.Context(), afterMonday(t)
-	check(t, op.Store.RecordJob(ctx, store.Job{WorkflowID: "scheduled", Kind: production.ProductionJob, Rulebook: "book", Stage: "waiting-for-data"}))
-	check(t, op.Store.RecordJob(ctx, store.Job{WorkflowID: "by hand", Kind: production.ProductionJob, Rulebook: "book", Stage: "done", Finished: true}))
+	check(t, op.Store.RecordJob(ctx, store.Job{
+		WorkflowID: "scheduled",
+		Kind:       production.ProductionJob,
+		Rulebook:   "book",
+		Stage:      "waiting-for-data",
+	}))
+	check(t, op.Store.RecordJob(ctx, store.Job{
+		WorkflowID: "by hand",
+		Kind:       production.ProductionJob,
+		Rulebook:   "book",
+		Stage:      "done",
+		Finished:   true,
+	}))
 	if b := must(op.Status(ctx, tuesday.Time().Add(19*time.Hour)))(t).Rulebooks[0]; b.State != "waiting-for-data" {
 		t.Errorf("state %s, from %+v", b.State, b.Job)
 	}

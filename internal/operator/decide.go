@@ -31,7 +31,8 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 	reviewID, isReview := store.ParseID[store.ReviewID](label)
 	restatementID, isRestatement := store.ParseID[store.RestatementID](label)
 	if !isHold && !isReview && !isRestatement {
-		return nil, production.Refuse("%q is not an id like hold-12, review-7 or restatement-3; `indexflow status` lists what awaits a decision", label)
+		return nil, production.Refuse("%q is not an id like hold-12, review-7 or restatement-3; "+
+			"`indexflow status` lists what awaits a decision", label)
 	}
 	if _, err := o.prepare(ctx); err != nil {
 		return nil, err
@@ -53,7 +54,9 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 	return &Decided{label, string(r.Status), fmt.Sprintf("%s: %s", label, r.Status), r}, nil
 }
 
-func (o *Operator) decideHold(ctx context.Context, id store.HoldID, v production.Verdict, watch Watch) (*Decided, error) {
+func (o *Operator) decideHold(
+	ctx context.Context, id store.HoldID, v production.Verdict, watch Watch,
+) (*Decided, error) {
 	// Approving the day that a review holds means approving that review.
 	if h, err := o.Store.Hold(ctx, id); err == nil && h.Kind == store.HeldByReview && !h.Ended {
 		reviews, err := o.PendingReviews(ctx, h.Rulebook)
@@ -71,13 +74,19 @@ func (o *Operator) decideHold(ctx context.Context, id store.HoldID, v production
 		return nil, err
 	}
 	if !v.Approve {
-		return &Decided{ID: id.Label(), Status: "rejected",
-			Message: fmt.Sprintf("%s is rejected: index %s stays held on %s until corrected data is loaded", id.Label(), h.Index, h.Date)}, nil
+		return &Decided{
+			ID:     id.Label(),
+			Status: "rejected",
+			Message: fmt.Sprintf("%s is rejected: index %s stays held on %s until corrected data is loaded",
+				id.Label(), h.Index, h.Date),
+		}, nil
 	}
 	return o.release(ctx, id.Label(), *h, watch)
 }
 
-func (o *Operator) decideReview(ctx context.Context, id store.ReviewID, v production.Verdict, watch Watch) (*Decided, error) {
+func (o *Operator) decideReview(
+	ctx context.Context, id store.ReviewID, v production.Verdict, watch Watch,
+) (*Decided, error) {
 	r, err := o.DecideReview(ctx, id, v)
 	if err != nil {
 		return nil, err
@@ -90,13 +99,22 @@ func (o *Operator) decideReview(ctx context.Context, id store.ReviewID, v produc
 		return nil, err
 	}
 	if !v.Approve {
-		return &Decided{ID: id.Label(), Status: "rejected", Message: fmt.Sprintf(
-			"%s is rejected: index %s will be held on %s unless its data is corrected, or the review is overridden, postponed or skipped", id.Label(), r.Index, r.Due)}, nil
+		return &Decided{
+			ID:     id.Label(),
+			Status: "rejected",
+			Message: fmt.Sprintf(
+				"%s is rejected: index %s will be held on %s unless its data is corrected, "+
+					"or the review is overridden, postponed or skipped", id.Label(), r.Index, r.Due),
+		}, nil
 	}
 	h, err := o.holdOn(ctx, r.Rulebook, r.Index)
 	if err != nil || h == nil || h.Kind != store.HeldByReview {
-		return &Decided{ID: id.Label(), Status: "approved",
-			Message: fmt.Sprintf("%s is approved: index %s implements it after the close of %s", id.Label(), r.Index, r.Due)}, err
+		return &Decided{
+			ID:     id.Label(),
+			Status: "approved",
+			Message: fmt.Sprintf("%s is approved: index %s implements it after the close of %s",
+				id.Label(), r.Index, r.Due),
+		}, err
 	}
 	return o.release(ctx, id.Label(), *h, watch)
 }
@@ -125,11 +143,16 @@ func (o *Operator) release(ctx context.Context, label string, h store.Hold, watc
 	if err != nil {
 		return nil, err
 	}
-	d := &Decided{ID: label, Status: "published", Message: fmt.Sprintf("%s is approved: index %s is published for %s", label, h.Index, h.Date)}
+	d := &Decided{
+		ID:      label,
+		Status:  "published",
+		Message: fmt.Sprintf("%s is approved: index %s is published for %s", label, h.Index, h.Date),
+	}
 	switch {
 	case still != nil && still.Date == h.Date:
 		d.Status = "held"
-		d.Message = fmt.Sprintf("%s is approved, but index %s is still held on %s by %s: %s", label, h.Index, h.Date, still.ID.Label(), still.Why())
+		d.Message = fmt.Sprintf("%s is approved, but index %s is still held on %s by %s: %s",
+			label, h.Index, h.Date, still.ID.Label(), still.Why())
 	case still != nil:
 		d.Message += fmt.Sprintf("; it is now held on %s by %s: %s", still.Date, still.ID.Label(), still.Why())
 	}

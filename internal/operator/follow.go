@@ -46,14 +46,19 @@ func (o *Operator) prepare(ctx context.Context) (client.Client, error) {
 		case len(queue.GetPollers()) > 0:
 			return c, nil
 		case time.Since(start) > workerGrace:
-			return nil, fmt.Errorf("no worker serves task queue %q; start one with `indexflow worker`", o.Settings.TaskQueue)
+			return nil, fmt.Errorf("no worker serves task queue %q; start one with `indexflow worker`",
+				o.Settings.TaskQueue)
 		}
 	}
 }
 
 // start begins a workflow, or wakes the one that is running under its id.
-func start[In, Out any](ctx context.Context, o *Operator, c client.Client, id string, run func(workflow.Context, In) (Out, error), in In) (client.WorkflowRun, error) {
-	started, err := c.SignalWithStartWorkflow(ctx, id, workflows.WakeSignal, nil, client.StartWorkflowOptions{TaskQueue: o.Settings.TaskQueue}, run, in)
+func start[In, Out any](
+	ctx context.Context, o *Operator, c client.Client, id string, run func(workflow.Context, In) (Out, error), in In,
+) (client.WorkflowRun, error) {
+	started, err := c.SignalWithStartWorkflow(ctx, id, workflows.WakeSignal, nil, client.StartWorkflowOptions{
+		TaskQueue: o.Settings.TaskQueue,
+	}, run, in)
 	if err != nil {
 		return nil, fmt.Errorf("starting workflow %s: %w", id, err)
 	}
@@ -61,7 +66,9 @@ func start[In, Out any](ctx context.Context, o *Operator, c client.Client, id st
 }
 
 // execute starts a workflow and waits for its result.
-func execute[In, Out any](ctx context.Context, o *Operator, id string, run func(workflow.Context, In) (Out, error), in In, watch Watch) (out Out, err error) {
+func execute[In, Out any](
+	ctx context.Context, o *Operator, id string, run func(workflow.Context, In) (Out, error), in In, watch Watch,
+) (out Out, err error) {
 	c, err := o.prepare(ctx)
 	if err != nil {
 		return out, err
@@ -128,7 +135,8 @@ func (w *watcher) look(ctx context.Context) (running bool, err error) {
 }
 
 func (w *watcher) abandoned(why error) error {
-	return fmt.Errorf("stopped waiting (%w); workflow %s goes on by itself, and `indexflow status` shows how far it is", why, w.id)
+	return fmt.Errorf("stopped waiting (%w); workflow %s goes on by itself, and `indexflow status` shows how far it is",
+		why, w.id)
 }
 
 func (w *watcher) describe(ctx context.Context) (running bool, text string, trouble error) {
@@ -144,7 +152,8 @@ func (w *watcher) describe(ctx context.Context) (running bool, text string, trou
 			return running, "", errors.New(f.GetMessage())
 		}
 	}
-	if task := d.GetPendingWorkflowTask(); task != nil && (task.GetAttempt() > 1 || time.Since(task.GetOriginalScheduledTime().AsTime()) > 2*workerGrace) {
+	if task := d.GetPendingWorkflowTask(); task != nil &&
+		(task.GetAttempt() > 1 || time.Since(task.GetOriginalScheduledTime().AsTime()) > 2*workerGrace) {
 		return running, "", errors.New("no worker is making progress with the workflow; see the workers' logs")
 	}
 	job, err := w.Store.RunningJob(ctx, w.id)

@@ -35,17 +35,22 @@ func (o *Operator) Load(ctx context.Context, set *tables.Set, dryRun bool, who W
 }
 
 // Backfill calculates and publishes a rulebook's history, and waits.
-func (o *Operator) Backfill(ctx context.Context, book rulebook.ID, to calendar.Date, watch Watch) (workflows.BackfillResult, error) {
+func (o *Operator) Backfill(
+	ctx context.Context, book rulebook.ID, to calendar.Date, watch Watch,
+) (workflows.BackfillResult, error) {
 	// A request that is plainly wrong should not leave a failed workflow and an alert.
 	if _, err := o.PlanBackfill(ctx, book, to); err != nil {
 		return workflows.BackfillResult{}, err
 	}
-	return execute(ctx, o, workflows.BackfillID(book, to), workflows.Backfill, workflows.BackfillInput{Rulebook: book, To: to}, watch)
+	return execute(ctx, o, workflows.BackfillID(book, to), workflows.Backfill,
+		workflows.BackfillInput{Rulebook: book, To: to}, watch)
 }
 
 // Run produces a rulebook's missing days up to in.Through, and waits. A result
 // whose stage is not Done says what is in the way.
-func (o *Operator) Run(ctx context.Context, in workflows.ProductionInput, watch Watch) (workflows.ProductionResult, error) {
+func (o *Operator) Run(
+	ctx context.Context, in workflows.ProductionInput, watch Watch,
+) (workflows.ProductionResult, error) {
 	if err := o.checkRun(ctx, in); err != nil {
 		return workflows.ProductionResult{}, err
 	}
@@ -68,7 +73,8 @@ func (o *Operator) checkRun(ctx context.Context, in workflows.ProductionInput) e
 	}
 	const furthestEast = 14 * time.Hour
 	if today := calendar.DateOf(time.Now().UTC().Add(furthestEast)); in.Through > today {
-		return production.Refuse("%s has not begun anywhere in the world; give today's date or an earlier one", in.Through)
+		return production.Refuse("%s has not begun anywhere in the world; give today's date or an earlier one",
+			in.Through)
 	}
 	first := calendar.Last
 	for _, x := range book.Indexes {

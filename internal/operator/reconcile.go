@@ -52,14 +52,17 @@ func (o *Operator) Reconcile(ctx context.Context) error {
 	return errors.Join(failures...)
 }
 
-func (o *Operator) reconcileBook(ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook, control store.Control) error {
+func (o *Operator) reconcileBook(
+	ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook, control store.Control,
+) error {
 	changed, created, err := o.syncSchedule(ctx, c, book, now.Versions[book.ID].Number, control.Paused)
 	if err != nil || book.Production == nil {
 		return err
 	}
 	running, err := isRunning(ctx, c, workflows.CalendarID(book.ID), "")
 	if err == nil && (changed || !running) {
-		_, err = start(ctx, o, c, workflows.CalendarID(book.ID), workflows.RulebookCalendar, workflows.CalendarInput{Rulebook: book.ID})
+		_, err = start(ctx, o, c, workflows.CalendarID(book.ID), workflows.RulebookCalendar,
+			workflows.CalendarInput{Rulebook: book.ID})
 	}
 	if err != nil || control.Paused {
 		return err
@@ -101,7 +104,8 @@ func isRunning(ctx context.Context, c client.Client, id, firstRun string) (bool,
 		return false, nil
 	}
 	info := d.GetWorkflowExecutionInfo()
-	return info.GetStatus() == enums.WORKFLOW_EXECUTION_STATUS_RUNNING && (firstRun == "" || info.GetFirstRunId() == firstRun), err
+	return info.GetStatus() == enums.WORKFLOW_EXECUTION_STATUS_RUNNING &&
+		(firstRun == "" || info.GetFirstRunId() == firstRun), err
 }
 
 // EnsureSearchAttributes adds ours to the namespace if it lacks them. Where the
@@ -112,7 +116,9 @@ func (o *Operator) EnsureSearchAttributes(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	have, err := c.OperatorService().ListSearchAttributes(ctx, &operatorservice.ListSearchAttributesRequest{Namespace: o.Namespace()})
+	have, err := c.OperatorService().ListSearchAttributes(ctx, &operatorservice.ListSearchAttributesRequest{
+		Namespace: o.Namespace(),
+	})
 	var denied *serviceerror.PermissionDenied
 	var unimplemented *serviceerror.Unimplemented
 	if errors.As(err, &denied) || errors.As(err, &unimplemented) {
@@ -129,9 +135,13 @@ func (o *Operator) EnsureSearchAttributes(ctx context.Context) error {
 	if len(missing) == 0 {
 		return nil
 	}
-	_, err = c.OperatorService().AddSearchAttributes(ctx, &operatorservice.AddSearchAttributesRequest{Namespace: o.Namespace(), SearchAttributes: missing})
+	_, err = c.OperatorService().AddSearchAttributes(ctx, &operatorservice.AddSearchAttributesRequest{
+		Namespace:        o.Namespace(),
+		SearchAttributes: missing,
+	})
 	if exists := (*serviceerror.AlreadyExists)(nil); err != nil && !errors.As(err, &exists) {
-		return fmt.Errorf("cannot add search attributes (%w); have an administrator add %v to namespace %s as keywords", err, workflows.SearchAttributes(), o.Namespace())
+		return fmt.Errorf("cannot add search attributes (%w); have an administrator add %v to namespace %s as keywords",
+			err, workflows.SearchAttributes(), o.Namespace())
 	}
 	return nil
 }

@@ -41,12 +41,20 @@ func (o *Operator) Restate(ctx context.Context, request production.Request, watc
 
 // PreviewRestatement returns what Restate would, after an optional load, and
 // changes nothing.
-func (o *Operator) PreviewRestatement(ctx context.Context, request production.Request, load *store.Load) (*Restated, error) {
+func (o *Operator) PreviewRestatement(
+	ctx context.Context, request production.Request, load *store.Load,
+) (*Restated, error) {
 	status, impact, err := o.Preview(ctx, request, load)
 	if status == store.Publishing {
 		status = store.Published
 	}
-	return &Restated{Status: status, DryRun: true, Reason: request.Reason, RequestedBy: request.Actor, Impact: impact}, err
+	return &Restated{
+		Status:      status,
+		DryRun:      true,
+		Reason:      request.Reason,
+		RequestedBy: request.Actor,
+		Impact:      impact,
+	}, err
 }
 
 func (o *Operator) checkRequest(ctx context.Context, request production.Request) error {

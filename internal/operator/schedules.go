@@ -25,7 +25,9 @@ const (
 
 // Apply stores new versions of rulebooks, and gives each that has a production
 // section its schedule and its calendar. With paused set, they do not fire until resumed.
-func (o *Operator) Apply(ctx context.Context, books []*rulebook.Rulebook, paused bool, who Who) ([]production.Applied, error) {
+func (o *Operator) Apply(
+	ctx context.Context, books []*rulebook.Rulebook, paused bool, who Who,
+) ([]production.Applied, error) {
 	if err := who.check(false); err != nil {
 		return nil, err
 	}
@@ -67,7 +69,8 @@ func (o *Operator) retime(ctx context.Context, c client.Client, ids ...rulebook.
 			return fmt.Errorf("scheduling rulebook %s: %w", id, err)
 		}
 		if book.Production != nil {
-			if _, err := start(ctx, o, c, workflows.CalendarID(id), workflows.RulebookCalendar, workflows.CalendarInput{Rulebook: id}); err != nil {
+			if _, err := start(ctx, o, c, workflows.CalendarID(id), workflows.RulebookCalendar,
+				workflows.CalendarInput{Rulebook: id}); err != nil {
 				return err
 			}
 		}
@@ -85,7 +88,9 @@ func (o *Operator) wakeRulebooks(ctx context.Context, c client.Client, ids ...ru
 
 // syncSchedule creates, updates or deletes a rulebook's schedule, and reports
 // whether it had to and when the schedule was first made. The schedule's note says what it was made from.
-func (o *Operator) syncSchedule(ctx context.Context, c client.Client, book *rulebook.Rulebook, version int, paused bool) (changed bool, created time.Time, err error) {
+func (o *Operator) syncSchedule(
+	ctx context.Context, c client.Client, book *rulebook.Rulebook, version int, paused bool,
+) (changed bool, created time.Time, err error) {
 	id := workflows.ScheduleID(book.ID)
 	handle := c.ScheduleClient().GetHandle(ctx, id)
 	current, err := handle.Describe(ctx)
@@ -99,17 +104,37 @@ func (o *Operator) syncSchedule(ctx context.Context, c client.Client, book *rule
 		return true, created, handle.Delete(ctx)
 	}
 	at := book.Production.Time
-	state := &client.ScheduleState{Paused: paused, Note: fmt.Sprintf("Version %d on task queue %s. Pause it with indexflow pause.", version, o.Settings.TaskQueue)}
+	state := &client.ScheduleState{
+		Paused: paused,
+		Note: fmt.Sprintf("Version %d on task queue %s. Pause it with indexflow pause.",
+			version, o.Settings.TaskQueue),
+	}
 	// It fires every day: which are business days is for the record to say.
-	spec := client.ScheduleSpec{TimeZoneName: book.Production.Zone, Calendars: []client.ScheduleCalendarSpec{{
-		Hour: []client.ScheduleRange{{Start: at.Hour}}, Minute: []client.ScheduleRange{{Start: at.Minute}}, Second: []client.ScheduleRange{{Start: at.Second}},
-	}}}
+	spec := client.ScheduleSpec{
+		TimeZoneName: book.Production.Zone,
+		Calendars: []client.ScheduleCalendarSpec{
+			{
+				Hour:   []client.ScheduleRange{{Start: at.Hour}},
+				Minute: []client.ScheduleRange{{Start: at.Minute}},
+				Second: []client.ScheduleRange{{Start: at.Second}},
+			},
+		},
+	}
 	action := &client.ScheduleWorkflowAction{
-		ID: id, TaskQueue: o.Settings.TaskQueue, Workflow: workflows.ProductionDay, Args: []any{workflows.ProductionInput{Rulebook: book.ID}},
+		ID:        id,
+		TaskQueue: o.Settings.TaskQueue,
+		Workflow:  workflows.ProductionDay,
+		Args:      []any{workflows.ProductionInput{Rulebook: book.ID}},
 	}
 	if missing {
 		_, err := c.ScheduleClient().Create(ctx, client.ScheduleOptions{
-			ID: id, Spec: spec, Action: action, Overlap: overlap, CatchupWindow: catchupWindow, Paused: paused, Note: state.Note,
+			ID:            id,
+			Spec:          spec,
+			Action:        action,
+			Overlap:       overlap,
+			CatchupWindow: catchupWindow,
+			Paused:        paused,
+			Note:          state.Note,
 		})
 		if errors.Is(err, temporal.ErrScheduleAlreadyRunning) {
 			return false, time.Now(), nil
@@ -120,11 +145,18 @@ func (o *Operator) syncSchedule(ctx context.Context, c client.Client, book *rule
 	if was := current.Schedule.State; was.Note == state.Note && was.Paused == paused {
 		return false, created, nil
 	}
-	return true, created, handle.Update(ctx, client.ScheduleUpdateOptions{DoUpdate: func(client.ScheduleUpdateInput) (*client.ScheduleUpdate, error) {
-		return &client.ScheduleUpdate{Schedule: &client.Schedule{
-			Action: action, Spec: &spec, State: state, Policy: &client.SchedulePolicies{Overlap: overlap, CatchupWindow: catchupWindow},
-		}}, nil
-	}})
+	return true, created, handle.Update(ctx, client.ScheduleUpdateOptions{
+		DoUpdate: func(client.ScheduleUpdateInput) (*client.ScheduleUpdate, error) {
+			return &client.ScheduleUpdate{
+				Schedule: &client.Schedule{
+					Action: action,
+					Spec:   &spec,
+					State:  state,
+					Policy: &client.SchedulePolicies{Overlap: overlap, CatchupWindow: catchupWindow},
+				},
+			}, nil
+		},
+	})
 }
 
 // SetPaused stops a rulebook's scheduled production, or resumes it and produces
@@ -148,7 +180,9 @@ func (o *Operator) SetPaused(ctx context.Context, id rulebook.ID, paused bool, w
 	if book.Production == nil {
 		return production.Refuse("rulebook %s has no production section, so it has no schedule to pause or resume", id)
 	}
-	if err := o.Store.Tx(ctx, func(tx *store.Store) error { return tx.SetPaused(ctx, id, paused, who.Actor, who.Reason) }); err != nil {
+	if err := o.Store.Tx(ctx, func(tx *store.Store) error {
+		return tx.SetPaused(ctx, id, paused, who.Actor, who.Reason)
+	}); err != nil {
 		return err
 	}
 	if err := o.retime(ctx, c, id); err != nil || paused {
@@ -158,15 +192,19 @@ func (o *Operator) SetPaused(ctx context.Context, id rulebook.ID, paused bool, w
 }
 
 // catchUp fires the schedule of a rulebook in production that has not published a day.
-func (o *Operator) catchUp(ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook) error {
+func (o *Operator) catchUp(
+	ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook,
+) error {
 	published, err := o.Store.LastPublished(ctx)
 	if err != nil {
 		return err
 	}
 	due := book.Production.LatestStarted(time.Now())
 	for _, x := range book.Indexes {
-		if next := owed(now, x, published[book.ID]); !now.Progress[x.ID].Through.IsZero() && !next.IsZero() && next <= due {
-			return c.ScheduleClient().GetHandle(ctx, workflows.ScheduleID(book.ID)).Trigger(ctx, client.ScheduleTriggerOptions{Overlap: overlap})
+		if next := owed(now, x, published[book.ID]); !now.Progress[x.ID].Through.IsZero() &&
+			!next.IsZero() && next <= due {
+			return c.ScheduleClient().GetHandle(ctx, workflows.ScheduleID(book.ID)).Trigger(ctx,
+				client.ScheduleTriggerOptions{Overlap: overlap})
 		}
 	}
 	return nil

@@ -94,8 +94,14 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 	}
 	status := &Status{Attention: []Attention{}, Rulebooks: []RulebookStatus{}}
 	for _, book := range now.Books {
-		b := RulebookStatus{ID: book.ID, Name: book.Name, Version: now.Versions[book.ID].Number, Indexes: len(book.Indexes),
-			Published: published[book.ID], Paused: controls[book.ID].Paused && book.Production != nil}
+		b := RulebookStatus{
+			ID:        book.ID,
+			Name:      book.Name,
+			Version:   now.Versions[book.ID].Number,
+			Indexes:   len(book.Indexes),
+			Published: published[book.ID],
+			Paused:    controls[book.ID].Paused && book.Production != nil,
+		}
 		b.Job, err = o.productionJob(ctx, book.ID)
 		if err != nil {
 			return nil, err
@@ -114,7 +120,12 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 // productionJob returns the one that is running, or else the latest, or nil.
 func (o *Operator) productionJob(ctx context.Context, book rulebook.ID) (*store.Job, error) {
 	for _, unfinished := range []bool{true, false} {
-		jobs, err := o.Store.Jobs(ctx, store.JobQuery{Rulebook: book, Kind: production.ProductionJob, Unfinished: unfinished, Page: store.Page{Limit: 1}})
+		jobs, err := o.Store.Jobs(ctx, store.JobQuery{
+			Rulebook:   book,
+			Kind:       production.ProductionJob,
+			Unfinished: unfinished,
+			Page:       store.Page{Limit: 1},
+		})
 		if err != nil {
 			return nil, err
 		} else if len(jobs) > 0 {
@@ -124,7 +135,9 @@ func (o *Operator) productionJob(ctx context.Context, book rulebook.ID) (*store.
 	return nil, nil
 }
 
-func (s *Status) addRulebook(b RulebookStatus, now *production.Standing, book *rulebook.Rulebook, holds []store.Hold, at time.Time) {
+func (s *Status) addRulebook(
+	b RulebookStatus, now *production.Standing, book *rulebook.Rulebook, holds []store.Hold, at time.Time,
+) {
 	var last calendar.Date
 	b.Produced = calendar.Last
 	for _, x := range book.Indexes {
@@ -155,7 +168,11 @@ func (s *Status) addRulebook(b RulebookStatus, now *production.Standing, book *r
 		}
 	}
 	running := b.Job != nil && !b.Job.Finished
-	item := Attention{Rulebook: book.ID, Date: b.Next, Action: fmt.Sprintf("mend the cause, then `indexflow run %s --date %s`", book.ID, b.Next)}
+	item := Attention{
+		Rulebook: book.ID,
+		Date:     b.Next,
+		Action:   fmt.Sprintf("mend the cause, then `indexflow run %s --date %s`", book.ID, b.Next),
+	}
 	if b.Job != nil {
 		item.ID = b.Job.WorkflowID
 		item.Cause = b.Job.Detail
@@ -195,7 +212,14 @@ func (s *Status) addRulebook(b RulebookStatus, now *production.Standing, book *r
 }
 
 func attentionToHold(h store.Hold) Attention {
-	a := Attention{Kind: NeedsRelease, ID: h.ID.Label(), Rulebook: h.Rulebook, Index: h.Index, Date: h.Date, Cause: h.Why()}
+	a := Attention{
+		Kind:     NeedsRelease,
+		ID:       h.ID.Label(),
+		Rulebook: h.Rulebook,
+		Index:    h.Index,
+		Date:     h.Date,
+		Cause:    h.Why(),
+	}
 	switch {
 	case h.Kind == store.HeldByError:
 		a.Action = "load the missing or corrected data, or apply a corrected rulebook"
@@ -218,8 +242,17 @@ func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
 		return err
 	}
 	for _, r := range reviews {
-		a := Attention{Kind: NeedsApproval, ID: r.ID.Label(), Rulebook: r.Rulebook, Index: r.Index, Date: r.Due, Decidable: true,
-			Cause: fmt.Sprintf("the %s with cut-off %s is decided", r.Kind, r.Cutoff), Action: "read its report, then approve or reject"}
+		a := Attention{
+			Kind:      NeedsApproval,
+			ID:        r.ID.Label(),
+			Rulebook:  r.Rulebook,
+			Index:     r.Index,
+			Date:      r.Due,
+			Decidable: true,
+			Cause: fmt.Sprintf("the %s with cut-off %s is decided",
+				r.Kind, r.Cutoff),
+			Action: "read its report, then approve or reject",
+		}
 		if r.Status == store.ReviewRejected {
 			a.Cause = fmt.Sprintf("%s rejected the %s: %s", r.DecidedBy, r.Kind, r.Note)
 			a.Action = "correct its data, or override, postpone or skip it"
@@ -239,16 +272,27 @@ func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
 			return err
 		}
 		s.Attention = append(s.Attention, Attention{
-			Kind: NeedsApproval, ID: r.ID.Label(), Rulebook: impact.Rulebooks[0].Rulebook, Date: impact.FirstWrongDay, Decidable: true,
-			Cause:  fmt.Sprintf("%s (%s)", r.Reason, strings.Join(impact.Approval, "; ")),
-			Action: fmt.Sprintf("someone other than %s approves or rejects", r.RequestedBy),
+			Kind:      NeedsApproval,
+			ID:        r.ID.Label(),
+			Rulebook:  impact.Rulebooks[0].Rulebook,
+			Date:      impact.FirstWrongDay,
+			Decidable: true,
+			Cause:     fmt.Sprintf("%s (%s)", r.Reason, strings.Join(impact.Approval, "; ")),
+			Action:    fmt.Sprintf("someone other than %s approves or rejects", r.RequestedBy),
 		})
 	}
 	batches, err := o.Store.UnsettledBatches(ctx)
 	for _, b := range batches {
 		if b.State == store.BatchOpen {
-			s.Attention = append(s.Attention, Attention{Kind: NeedsRestate, ID: b.ID.Label(), Rulebook: b.FetchedBy, Date: max(b.AffectsFrom, calendar.First),
-				Cause: fmt.Sprintf("%s loaded rows for days already produced", b.Actor), Action: "preview the impact, then restate"})
+			s.Attention = append(s.Attention, Attention{
+				Kind:     NeedsRestate,
+				ID:       b.ID.Label(),
+				Rulebook: b.FetchedBy,
+				Date:     max(b.AffectsFrom, calendar.First),
+				Cause: fmt.Sprintf("%s loaded rows for days already produced",
+					b.Actor),
+				Action: "preview the impact, then restate",
+			})
 		}
 	}
 	return err

@@ -88,7 +88,8 @@ func (f finder) find(ctx context.Context, major int) (installation, error) {
 			return found, nil
 		}
 		if f.account != nil && errors.Is(err, fs.ErrPermission) {
-			passedOver = fmt.Sprintf("; the one in %s is of no use, since PostgreSQL refuses root and user %d may not run it", dir, f.account.Uid)
+			passedOver = fmt.Sprintf("; the one in %s is of no use, since PostgreSQL refuses root and user %d "+
+				"may not run it", dir, f.account.Uid)
 		}
 	}
 	if err := ctx.Err(); err != nil {
@@ -99,10 +100,12 @@ func (f finder) find(ctx context.Context, major int) (installation, error) {
 		return found, nil
 	}
 	if major == anyMajor {
-		return found, fmt.Errorf("no PostgreSQL %d or later is installed, and none could be downloaded (%w): install the package "+
-			"postgresql (apt), postgresql-server (dnf) or postgresql@17 (brew)%s", oldestMajor, err, passedOver)
+		return found, fmt.Errorf(
+			"no PostgreSQL %d or later is installed, and none could be downloaded (%w): install the package "+
+				"postgresql (apt), postgresql-server (dnf) or postgresql@17 (brew)%s", oldestMajor, err, passedOver)
 	}
-	return found, fmt.Errorf("the data was made by PostgreSQL %[1]d, which is not installed and could not be downloaded (%[2]w): install the package "+
+	return found, fmt.Errorf("the data was made by PostgreSQL %[1]d, which is not installed and could not be "+
+		"downloaded (%[2]w): install the package "+
 		"postgresql-%[1]d (apt), postgresql%[1]d-server (dnf) or postgresql@%[1]d (brew)%[3]s", major, err, passedOver)
 }
 
@@ -129,7 +132,11 @@ func (f finder) download(ctx context.Context, major int) (installation, error) {
 		return installation{}, fmt.Errorf("no download of version %d is known", major)
 	}
 	f.progress(fmt.Sprintf("No usable PostgreSQL is installed: using version %s, which is downloaded once", version))
-	got, err := f.provider.Acquire(ctx, embeddedpostgres.BinaryRequest{Version: version, GOOS: runtime.GOOS, GOARCH: runtime.GOARCH})
+	got, err := f.provider.Acquire(ctx, embeddedpostgres.BinaryRequest{
+		Version: version,
+		GOOS:    runtime.GOOS,
+		GOARCH:  runtime.GOARCH,
+	})
 	if err != nil {
 		return installation{}, err
 	}

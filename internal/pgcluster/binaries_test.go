@@ -13,17 +13,21 @@ import (
 func fakeInstallation(t *testing.T, version string) string {
 	dir := t.TempDir()
 	for _, name := range []string{"postgres", "initdb"} {
-		must(t, os.WriteFile(filepath.Join(dir, name), []byte("#!/bin/sh\necho 'postgres (PostgreSQL) "+version+"'\n"), 0o755))
+		must(t, os.WriteFile(filepath.Join(dir, name),
+			[]byte("#!/bin/sh\necho 'postgres (PostgreSQL) "+version+"'\n"), 0o755))
 	}
 	return dir
 }
 
 func TestFindPrefersTheMachineAndKeepsTheMajorVersion(t *testing.T) {
-	old, v16, v15 := fakeInstallation(t, "12.1"), fakeInstallation(t, "16.4 (Debian 16.4-1)"), fakeInstallation(t, "15.2")
+	old, v16, v15 := fakeInstallation(t, "12.1"), fakeInstallation(t,
+		"16.4 (Debian 16.4-1)"), fakeInstallation(t, "15.2")
 	f := finder{
 		folders:  []string{t.TempDir(), old, v16, v15},
 		progress: func(string) {},
-		provider: embeddedpostgres.ProviderFunc(func(_ context.Context, r embeddedpostgres.BinaryRequest) (*embeddedpostgres.Installation, error) {
+		provider: embeddedpostgres.ProviderFunc(func(
+			_ context.Context, r embeddedpostgres.BinaryRequest,
+		) (*embeddedpostgres.Installation, error) {
 			if r.Version != embeddedpostgres.V18 {
 				return nil, errors.New("offline")
 			}
@@ -51,7 +55,9 @@ func TestRootPassesOverProgramsInAPrivateFolder(t *testing.T) {
 	must(t, os.Chmod(public, 0o755))
 	must(t, os.Chmod(private, 0o700))
 	f := finder{folders: []string{private, public}, account: serviceAccount(), progress: func(string) {}}
-	f.provider = embeddedpostgres.ProviderFunc(func(context.Context, embeddedpostgres.BinaryRequest) (*embeddedpostgres.Installation, error) {
+	f.provider = embeddedpostgres.ProviderFunc(func(
+		context.Context, embeddedpostgres.BinaryRequest,
+	) (*embeddedpostgres.Installation, error) {
 		return nil, errors.New("offline")
 	})
 	if got, err := f.find(t.Context(), anyMajor); err != nil || got.dir != public {

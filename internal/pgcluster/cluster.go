@@ -108,7 +108,8 @@ func (c *Cluster) serve(ctx context.Context, options Options) (err error) {
 		"--listen_addresses=127.0.0.1", "--unix_socket_directories=",
 	}
 	if options.Disposable {
-		args = append(args, "--fsync=off", "--full_page_writes=off", "--synchronous_commit=off", "--max_connections=300")
+		args = append(args, "--fsync=off", "--full_page_writes=off", "--synchronous_commit=off",
+			"--max_connections=300")
 	}
 	c.server, err = c.folder.run(c.binaries.program("postgres"), args...)
 	if err != nil {

@@ -56,7 +56,8 @@ func TestLifeOfACluster(t *testing.T) {
 	if info, err := os.Stat(home); err != nil || info.Mode().Perm() != 0o700 {
 		t.Errorf("the folder above: %v, %v", info.Mode(), err)
 	}
-	wantError(t, execute(t, strings.Replace(c.URL("kept"), c.password, "wrong", 1), ""), "password authentication failed")
+	wantError(t, execute(t, strings.Replace(c.URL("kept"), c.password, "wrong", 1), ""),
+		"password authentication failed")
 	_, err := Start(t.Context(), Options{Dir: dir})
 	wantError(t, err, "another process is using")
 	must(t, c.Stop())

@@ -43,7 +43,8 @@ func (f *folder) outlastOrphans(ctx context.Context) error {
 		}
 	}
 	if pid, _ := f.serverStatus(); pid > 0 && f.servedBy(pid) {
-		return fmt.Errorf("process %d, started by something else, serves %s: stop it and start again", pid, f.path(dataName))
+		return fmt.Errorf("process %d, started by something else, serves %s: stop it and start again",
+			pid, f.path(dataName))
 	}
 	if err := os.Remove(f.path(dataName, "postmaster.pid")); !errors.Is(err, fs.ErrNotExist) {
 		return err

@@ -17,7 +17,8 @@ import (
 
 var (
 	errPortTaken = errors.New("its port is taken")
-	complaint    = regexp.MustCompile(`(?m)(?:FATAL|PANIC|error): +(.*)$|^(initdb: could not .*|.*error while loading.*)$`)
+	complaint    = regexp.MustCompile(
+		`(?m)(?:FATAL|PANIC|error): +(.*)$|^(initdb: could not .*|.*error while loading.*)$`)
 )
 
 // process is a PostgreSQL program that ends when this process does.

@@ -15,7 +15,9 @@ import (
 // there is a newer hold.
 func (s *Service) alertHolds(ctx context.Context, book rulebook.ID, date calendar.Date) error {
 	holds, err := s.Store.Holds(ctx, book)
-	holds = slices.DeleteFunc(holds, func(h store.Hold) bool { return h.Date != date || h.Kind == store.HeldByUpstream })
+	holds = slices.DeleteFunc(holds, func(h store.Hold) bool {
+		return h.Date != date || h.Kind == store.HeldByUpstream
+	})
 	if err != nil || len(holds) == 0 {
 		return err
 	}
@@ -24,8 +26,11 @@ func (s *Service) alertHolds(ctx context.Context, book rulebook.ID, date calenda
 		return err
 	}
 	return s.Store.Raise(ctx, store.Alert{
-		Cause: "held/" + newest.Label(), Kind: store.AlertHeld, Rulebook: book,
-		Title: fmt.Sprintf("%s: %s held on %s", book, Count(len(holds), "index", "indexes"), date), Detail: summarise(holds),
+		Cause:    "held/" + newest.Label(),
+		Kind:     store.AlertHeld,
+		Rulebook: book,
+		Title:    fmt.Sprintf("%s: %s held on %s", book, Count(len(holds), "index", "indexes"), date),
+		Detail:   summarise(holds),
 	})
 }
 
@@ -75,9 +80,13 @@ func (s *Service) alertCorrections(ctx context.Context, now *Standing, book *rul
 			continue
 		}
 		if err := s.Store.Raise(ctx, store.Alert{
-			Cause: "unrestated/" + b.ID.Label(), Kind: store.AlertNotice, Rulebook: book.ID,
-			Title:  fmt.Sprintf("%s corrects days of %s that no one has restated", b.ID.Label(), book.ID),
-			Detail: listed(append([]string{"Production goes on from levels that may be wrong; see `indexflow restate --dry-run`."}, reach.corrections...)),
+			Cause:    "unrestated/" + b.ID.Label(),
+			Kind:     store.AlertNotice,
+			Rulebook: book.ID,
+			Title:    fmt.Sprintf("%s corrects days of %s that no one has restated", b.ID.Label(), book.ID),
+			Detail: listed(append([]string{
+				"Production goes on from levels that may be wrong; see `indexflow restate --dry-run`.",
+			}, reach.corrections...)),
 		}); err != nil {
 			return err
 		}

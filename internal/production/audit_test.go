@@ -72,7 +72,8 @@ func TestVerifyNamesEachDifference(t *testing.T) {
 
 func TestExplainAddsUp(t *testing.T) {
 	w := newWorld(t, "2024-01-02", strings.Replace(pair, "[A, D]", "[A, B, C]", 1))
-	w.put(action("2024-01-04", "B", "dividend", "2,"), action("2024-01-09", "A", "dividend", "1,"), action("2024-01-09", "C", "special-dividend", "4,"))
+	w.put(action("2024-01-04", "B", "dividend", "2,"), action("2024-01-09", "A", "dividend", "1,"),
+		action("2024-01-09", "C", "special-dividend", "4,"))
 	w.backfill(day("2024-01-05"))
 	w.run(day("2024-01-10"))
 	correction := w.put(raised("2024-01-09", "A", 0.01)).Batch
@@ -84,7 +85,8 @@ func TestExplainAddsUp(t *testing.T) {
 			for _, c := range e.Contributions {
 				sum += c.FromPrice + c.FromDividend
 			}
-			if want := e.Level.Level.Level/e.Previous.Level.Level - 1; len(e.Contributions) != 3 || math.Abs(sum-want) > 1e-14 || math.Abs(e.Other) > 1e-14 {
+			if want := e.Level.Level.Level/e.Previous.Level.Level - 1; len(e.Contributions) != 3 ||
+				math.Abs(sum-want) > 1e-14 || math.Abs(e.Other) > 1e-14 {
 				t.Errorf("%s on %s: the parts give %v and %v more, the levels %v", series, date, sum, e.Other, want)
 			}
 		}
@@ -94,7 +96,11 @@ func TestExplainAddsUp(t *testing.T) {
 		!slices.ContainsFunc(e.Sources, func(s store.Source) bool { return s.Batch == correction }) {
 		t.Errorf("revisions %+v, actions %+v, sources %+v", e.Revisions, e.Actions, e.Sources)
 	}
-	for date, words := range map[string]string{"2024-01-01": "starts after", "2024-01-06": "not a business day", "2024-01-11": "only through"} {
+	for date, words := range map[string]string{
+		"2024-01-01": "starts after",
+		"2024-01-06": "not a business day",
+		"2024-01-11": "only through",
+	} {
 		_, err := w.Explain(ctx, "less", day(date))
 		w.refused(err, words)
 	}

@@ -36,7 +36,8 @@ func (s *Service) PlanBackfill(ctx context.Context, id rulebook.ID, to calendar.
 	indexes := slices.DeleteFunc(slices.Clone(book.Indexes), func(x *engine.Index) bool { return !now.backfillable(x) })
 	if len(indexes) == 0 {
 		if slices.ContainsFunc(book.Indexes, func(x *engine.Index) bool { return now.lacks(x, to) }) {
-			return BackfillPlan{}, Refuse("rulebook %s is already in daily production; continue it with `indexflow run %s --date %s`", id, id, to)
+			return BackfillPlan{}, Refuse(
+				"rulebook %s is already in daily production; continue it with `indexflow run %s --date %s`", id, id, to)
 		}
 		return BackfillPlan{To: to}, nil
 	}
@@ -50,7 +51,8 @@ func (s *Service) PlanBackfill(ctx context.Context, id rulebook.ID, to calendar.
 	}
 	reach := now.Plan.Reach(m, indexes)
 	if reach.IsZero() {
-		return BackfillPlan{}, Refuse("there are no prices or rates for rulebook %s; store them with `indexflow load`", id)
+		return BackfillPlan{}, Refuse("there are no prices or rates for rulebook %s; store them with `indexflow load`",
+			id)
 	}
 	plan := BackfillPlan{To: cmp.Or(to, reach)}
 	for _, x := range indexes {
@@ -62,7 +64,8 @@ func (s *Service) PlanBackfill(ctx context.Context, id rulebook.ID, to calendar.
 		}
 	}
 	if !slices.ContainsFunc(indexes, func(x *engine.Index) bool { return x.Base.Date <= plan.To }) {
-		return plan, Refuse("every base date of rulebook %s is after %s; give a later --to, or load later data", id, plan.To)
+		return plan, Refuse("every base date of rulebook %s is after %s; give a later --to, or load later data",
+			id, plan.To)
 	}
 	plan.Waves = now.waves(book, now.backfillable)
 	return plan, nil
@@ -80,7 +83,8 @@ func (now *Standing) checkBackfill(x *engine.Index, to, reach calendar.Date) err
 	for _, up := range now.Plan.Upstream(x.ID) {
 		owner := now.Owner(up.ID)
 		if now.lacks(up, last) && (owner != now.Owner(x.ID) || !now.backfillable(up)) {
-			return Refuse("index %s needs %s up to %s; backfill or run rulebook %s first, or give an earlier --to", x.ID, up.ID, last, owner.ID)
+			return Refuse("index %s needs %s up to %s; backfill or run rulebook %s first, or give an earlier --to",
+				x.ID, up.ID, last, owner.ID)
 		}
 	}
 	return nil
@@ -100,7 +104,9 @@ func (b *Backfilled) Add(more Backfilled) {
 }
 
 // Backfill calculates indexes up to a day, each as one span.
-func (s *Service) Backfill(ctx context.Context, book rulebook.ID, through calendar.Date, ids []engine.IndexID) (Backfilled, error) {
+func (s *Service) Backfill(
+	ctx context.Context, book rulebook.ID, through calendar.Date, ids []engine.IndexID,
+) (Backfilled, error) {
 	var all Backfilled
 	err := s.inChunk(ctx, book, ids, publish.History, func(ch *chunk, x *engine.Index) (bool, error) {
 		if !ch.lacks(x, through) || !ch.backfillable(x) {
@@ -135,12 +141,16 @@ func (ch *chunk) backfill(ctx context.Context, x *engine.Index, through calendar
 		return nil, err
 	}
 	if up := ch.behind(x, last); up != nil {
-		return nil, Refuse("index %s needs %s up to %s; backfill rulebook %s first", x.ID, up.ID, last, ch.Owner(up.ID).ID)
+		return nil, Refuse("index %s needs %s up to %s; backfill rulebook %s first",
+			x.ID, up.ID, last, ch.Owner(up.ID).ID)
 	}
 	if len(warnings) > 0 {
 		if err := ch.tx.Raise(ctx, store.Alert{
-			Cause: fmt.Sprintf("backfill/%s/%s", x.ID, last), Kind: store.AlertNotice, Rulebook: ch.book.ID,
-			Title:  fmt.Sprintf("The backfill of %s to %s has %s", x.ID, last, Count(len(warnings), "warning", "warnings")),
+			Cause:    fmt.Sprintf("backfill/%s/%s", x.ID, last),
+			Kind:     store.AlertNotice,
+			Rulebook: ch.book.ID,
+			Title: fmt.Sprintf("The backfill of %s to %s has %s",
+				x.ID, last, Count(len(warnings), "warning", "warnings")),
 			Detail: listed(warnings),
 		}); err != nil {
 			return nil, err

@@ -46,7 +46,8 @@ func (s *Service) open(ctx context.Context, db *store.Store, t task, use func(*e
 	if !t.After.IsZero() {
 		state, err = db.State(ctx, t.AsOf, x.ID, t.After)
 		if errors.Is(err, store.ErrNotFound) {
-			return Refuse("the state of index %s on %s is missing from the database; restore it from a backup", x.ID, t.After)
+			return Refuse("the state of index %s on %s is missing from the database; restore it from a backup",
+				x.ID, t.After)
 		} else if err != nil {
 			return err
 		}
@@ -75,7 +76,9 @@ func (s *Service) open(ctx context.Context, db *store.Store, t task, use func(*e
 	}
 }
 
-func (s *Service) resume(ctx context.Context, db *store.Store, t task, catalog *Catalog, m *market.Data, from calendar.Date, state []byte) (*engine.Calculation, error) {
+func (s *Service) resume(
+	ctx context.Context, db *store.Store, t task, catalog *Catalog, m *market.Data, from calendar.Date, state []byte,
+) (*engine.Calculation, error) {
 	x := catalog.Plan.Index(t.Index)
 	if err := catalog.Plan.Check(m, []*engine.Index{x}); err != nil {
 		return nil, refused(err)
@@ -158,7 +161,8 @@ func sheetOf(c *engine.Calculation, r *engine.Result) (*publish.Sheet, error) {
 		return sheet, err
 	}
 	for _, held := range sheet.Opening.Constituents {
-		sheet.Announced = append(sheet.Announced, c.Market.Actions(held.ID, sheet.Opening.Date, r.Date.AddDays(announceDays))...)
+		sheet.Announced = append(sheet.Announced,
+			c.Market.Actions(held.ID, sheet.Opening.Date, r.Date.AddDays(announceDays))...)
 	}
 	return sheet, nil
 }

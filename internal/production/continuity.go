@@ -17,7 +17,8 @@ const missedEvent engine.Check = "missed-event"
 // a restatement closed the last day produced and that holiday is then withdrawn.
 func follows(c *engine.Calculation, date calendar.Date) error {
 	if next := c.Next(); next != date {
-		return Refuse("%s has become a business day, and has no level; add it with `indexflow restate`, or load it as a holiday again", next)
+		return Refuse("%s has become a business day, and has no level; add it with `indexflow restate`, "+
+			"or load it as a holiday again", next)
 	}
 	return nil
 }
@@ -28,7 +29,9 @@ func (ch *chunk) missed(ctx context.Context, x *engine.Index) ([]engine.Finding,
 	const lookBack = 10
 	through := ch.Progress[x.ID].Through
 	if _, scheduled := x.Method.(engine.Scheduler); !scheduled || through.IsZero() ||
-		!slices.ContainsFunc(ch.unsettled, func(b store.Batch) bool { return b.State == store.BatchOpen && b.AffectsFrom <= through }) {
+		!slices.ContainsFunc(ch.unsettled, func(b store.Batch) bool {
+			return b.State == store.BatchOpen && b.AffectsFrom <= through
+		}) {
 		return nil, nil
 	}
 	span, err := ch.tx.SpanNear(ctx, ch.run, x.ID, through)
@@ -56,6 +59,12 @@ func (ch *chunk) missed(ctx context.Context, x *engine.Index) ([]engine.Finding,
 	e := now[slices.IndexFunc(now, func(e engine.Event) bool {
 		return !slices.ContainsFunc(then, func(old engine.Event) bool { return old.Implementation == e.Implementation })
 	})]
-	return []engine.Finding{{Check: missedEvent, Message: fmt.Sprintf(
-		"rows loaded since put a %s on %s, which was produced without it; bring it in with `indexflow restate`", e.Kind, e.Implementation)}}, nil
+	return []engine.Finding{
+		{
+			Check: missedEvent,
+			Message: fmt.Sprintf(
+				"rows loaded since put a %s on %s, which was produced without it; bring it in with `indexflow restate`",
+				e.Kind, e.Implementation),
+		},
+	}, nil
 }

@@ -27,7 +27,11 @@ type chunk struct {
 }
 
 // inChunk locks the indexes, and calls work for each that the rulebook still has.
-func (s *Service) inChunk(ctx context.Context, id rulebook.ID, ids []engine.IndexID, folder publish.Folder, work func(*chunk, *engine.Index) (stored bool, err error)) error {
+func (s *Service) inChunk(
+	ctx context.Context, id rulebook.ID, ids []engine.IndexID, folder publish.Folder, work func(
+		*chunk, *engine.Index,
+	) (stored bool, err error),
+) error {
 	return s.Store.Tx(ctx, func(tx *store.Store) error {
 		if err := tx.LockIndexes(ctx, id, ids); err != nil {
 			return err
@@ -122,9 +126,13 @@ func cause(err error) string {
 // produce stores an index's day, or says what stops it.
 func (ch *chunk) produce(ctx context.Context, x *engine.Index, date calendar.Date) (*store.Hold, error) {
 	if up := ch.behind(x, date); up != nil {
-		return &store.Hold{Kind: store.HeldByUpstream, Reasons: []string{
-			fmt.Sprintf("it needs index %s of rulebook %s, which has not produced %s", up.ID, ch.Owner(up.ID).ID, ch.Next(up)),
-		}}, nil
+		return &store.Hold{
+			Kind: store.HeldByUpstream,
+			Reasons: []string{
+				fmt.Sprintf("it needs index %s of rulebook %s, which has not produced %s",
+					up.ID, ch.Owner(up.ID).ID, ch.Next(up)),
+			},
+		}, nil
 	}
 	desk, err := ch.deskOf(ctx, x)
 	if err != nil {
@@ -194,7 +202,10 @@ func draftDay(c *engine.Calculation, desk *desk) (*draft, error) {
 	if day.today != nil {
 		day.today.implementedAs(result.Review)
 		if day.today.awaiting != "" {
-			day.sheet.Findings = append(day.sheet.Findings, engine.Finding{Check: reviewData, Message: day.today.awaiting})
+			day.sheet.Findings = append(day.sheet.Findings, engine.Finding{
+				Check:   reviewData,
+				Message: day.today.awaiting,
+			})
 		}
 	}
 	day.upcoming, err = desk.upcoming(c)
@@ -262,7 +273,10 @@ func (ch *chunk) setHold(ctx context.Context, x *engine.Index, date calendar.Dat
 // raiseOwn passes on an alert of the engine's.
 func (ch *chunk) raiseOwn(ctx context.Context, index engine.IndexID, date calendar.Date, a engine.Alert) error {
 	return ch.tx.Raise(ctx, store.Alert{
-		Cause: fmt.Sprintf("%s/%s/%s/%s", a.Kind, index, date, publish.Hash([]byte(a.Message))[:16]), Kind: store.AlertKind(a.Kind),
-		Rulebook: ch.book.ID, Title: fmt.Sprintf("Index %s on %s", index, date), Detail: a.Message,
+		Cause:    fmt.Sprintf("%s/%s/%s/%s", a.Kind, index, date, publish.Hash([]byte(a.Message))[:16]),
+		Kind:     store.AlertKind(a.Kind),
+		Rulebook: ch.book.ID,
+		Title:    fmt.Sprintf("Index %s on %s", index, date),
+		Detail:   a.Message,
 	})
 }

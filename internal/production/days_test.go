@@ -27,7 +27,8 @@ func TestAFailedCheckHoldsAnIndexAndItsDependentsOnly(t *testing.T) {
 	w.put(raised("2024-01-15", "A", 99))
 	h := w.held("pair", day("2024-01-16"), "ad", "pence")
 	w.held("pair", day("2024-01-16"), "less", "needs index ad")
-	if rows := w.rows("pair/2024-01-16/r1/levels.csv"); len(rows) != 1 || rows[0]["series"] != "solo.PR.USD" || w.alerts("held on") != 1 ||
+	if rows := w.rows("pair/2024-01-16/r1/levels.csv"); len(rows) != 1 || rows[0]["series"] != "solo.PR.USD" ||
+		w.alerts("held on") != 1 ||
 		!strings.Contains(w.object("pair/2024-01-15/r1/manifest.json"), `"less"`) {
 		t.Fatalf("published %v, with %d alerts", rows, w.alerts("held on"))
 	}
@@ -51,10 +52,15 @@ func TestAReviewWithoutItsDataHoldsTheIndex(t *testing.T) {
 		return rows
 	}
 	w.put(list("2023-12-01", "A", "D", "E")...)
-	w.put(append(list("2024-01-31", "A", "D", "NEW"), row{table: "securities", key: "NEW", values: "USD"}, price("2024-01-31", "NEW", 1))...)
+	w.put(append(list("2024-01-31", "A", "D", "NEW"), row{
+		table:  "securities",
+		key:    "NEW",
+		values: "USD",
+	}, price("2024-01-31", "NEW", 1))...)
 	w.backfill(day("2024-02-13"))
 	h := w.held("top", day("2024-02-19"), "two", "NEW has no row in the shares table")
-	if status := must(w.AdvanceEvent(ctx, "top", engine.Reconstitution, day("2024-02-16"))); status.Frozen || h.Date != day("2024-02-16") ||
+	if status := must(w.AdvanceEvent(ctx, "top", engine.Reconstitution, day("2024-02-16"))); status.Frozen ||
+		h.Date != day("2024-02-16") ||
 		w.alerts("cannot be decided") != 1 {
 		t.Fatalf("held on %s: %+v", h.Date, status)
 	}
@@ -91,7 +97,10 @@ func TestEveryStepCanRunTwice(t *testing.T) {
 	for _, chunk := range slices.Concat(must(w.PlanDay(ctx, "pair", 0, monday)).Waves...) {
 		w.ok(twice(func() error { return w.Calculate(ctx, "pair", monday, chunk) }))
 	}
-	if err := twice(func() error { _, err := w.FinishDay(ctx, "pair", monday); return err }); err == nil || production.IsRefusal(err) {
+	if err := twice(func() error {
+		_, err := w.FinishDay(ctx, "pair", monday)
+		return err
+	}); err == nil || production.IsRefusal(err) {
 		t.Fatalf("got %v, want an error worth another attempt", err)
 	}
 	w.put(raised("2024-01-15", "A", 0.01))
@@ -123,7 +132,8 @@ func TestProductionRacesWithLoadsAndRestatements(t *testing.T) {
 	}
 	for d := day("2024-01-24"); d <= end; d += 2 {
 		w.put(raised(d.String(), "B", 0.01), raised((d+1).String(), "A", 0.01))
-		if r := w.advance(must(w.OpenRestatement(ctx, production.Request{Actor: "alice", Reason: "race"}))); r.Status == store.AwaitingApproval {
+		if r := w.advance(must(w.OpenRestatement(ctx,
+			production.Request{Actor: "alice", Reason: "race"}))); r.Status == store.AwaitingApproval {
 			w.approve(r)
 		}
 	}
@@ -135,7 +145,10 @@ func TestProductionRacesWithLoadsAndRestatements(t *testing.T) {
 
 func TestAFetchedChangeOfHistoryOpensARestatement(t *testing.T) {
 	dir := t.TempDir()
-	w := producedWorld(t, pair+fmt.Sprintf(`production: {time: "18:00", time_zone: UTC, sources: [{table: prices, url: "file://%s/{date}.csv"}]}`, dir))
+	w := producedWorld(t,
+		pair+fmt.Sprintf(
+			`production: {time: "18:00", time_zone: UTC, sources: [{table: prices, url: "file://%s/{date}.csv"}]}`,
+			dir))
 	w.Fetcher = fetch.New(fetch.Options{})
 	deliver := func(date calendar.Date, rows ...row) production.Fetched {
 		text := "date,id,close\n"
@@ -159,7 +172,8 @@ func TestAFetchedChangeOfHistoryOpensARestatement(t *testing.T) {
 		t.Fatalf("%+v", fetched)
 	}
 	view := must(w.Store.Now(ctx))
-	if again := must(w.Fetch(ctx, "pair", monday+1)); len(again.Restatements) > 0 || must(w.Store.Now(ctx)).Batch != view.Batch {
+	if again := must(w.Fetch(ctx, "pair", monday+1)); len(again.Restatements) > 0 ||
+		must(w.Store.Now(ctx)).Batch != view.Batch {
 		t.Errorf("an unchanged file was taken again: %+v", again)
 	}
 	w.run(monday + 1)
@@ -174,7 +188,9 @@ func TestHistoryCannotBeBypassed(t *testing.T) {
 		"cannot change": strings.Replace(pair, "value: 1000", "value: 100", 1),
 		"must stay":     strings.Replace(pair, "id: solo", "id: other", 1),
 	} {
-		_, err := w.Apply(ctx, []*rulebook.Rulebook{must(rulebook.Parse("pair.yaml", []byte(source)))}, false, "alice", "")
+		_, err := w.Apply(ctx, []*rulebook.Rulebook{
+			must(rulebook.Parse("pair.yaml", []byte(source))),
+		}, false, "alice", "")
 		w.refused(err, words)
 	}
 	// A new index has its own history to fill, and then joins the others.

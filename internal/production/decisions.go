@@ -49,7 +49,8 @@ func (s *Service) DecideHold(ctx context.Context, id store.HoldID, v Verdict) (*
 		case err != nil || h.Status == status:
 			return err
 		case h.Ended:
-			return Refuse("%s is over: the day has been produced, or is held for another reason now; see `indexflow status`", id.Label())
+			return Refuse("%s is over: the day has been produced, or is held for another reason now; "+
+				"see `indexflow status`", id.Label())
 		case h.Kind != store.HeldByCheck:
 			return Refuse("%s is not a failed check, so there is nothing to %s: %s", id.Label(), v.action(), h.Why())
 		}
@@ -126,6 +127,12 @@ func (s *Service) DecideRestatement(ctx context.Context, id store.RestatementID,
 		if err := tx.UpdateRestatement(ctx, r, nil); err != nil {
 			return err
 		}
-		return tx.Audit(ctx, store.Entry{Actor: v.Actor, Action: v.action(), Subject: id.Label(), Detail: r.Reason, Reason: v.Reason})
+		return tx.Audit(ctx, store.Entry{
+			Actor:   v.Actor,
+			Action:  v.action(),
+			Subject: id.Label(),
+			Detail:  r.Reason,
+			Reason:  v.Reason,
+		})
 	})
 }

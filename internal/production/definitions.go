@@ -28,7 +28,9 @@ type Applied struct {
 
 // Apply stores a new version of each rulebook that has changed, all or none,
 // and pauses them if asked.
-func (s *Service) Apply(ctx context.Context, books []*rulebook.Rulebook, pause bool, actor, reason string) ([]Applied, error) {
+func (s *Service) Apply(
+	ctx context.Context, books []*rulebook.Rulebook, pause bool, actor, reason string,
+) ([]Applied, error) {
 	var all []Applied
 	err := s.Store.Tx(ctx, func(tx *store.Store) error {
 		ids := make([]rulebook.ID, len(books))
@@ -118,18 +120,26 @@ func (now *Standing) admit(next *Catalog, id rulebook.ID) (warnings []string, er
 		x := next.Plan.Index(was.ID)
 		owner := next.Owner(was.ID)
 		if x == nil || owner.ID != id {
-			problems = append(problems, fmt.Errorf("%s: index %s has history, so it must stay in rulebook %s; to stop it, use `indexflow exception end`",
-				next.Versions[id].File, was.ID, id))
+			problems = append(problems,
+				fmt.Errorf("%s: index %s has history, so it must stay in rulebook %s; "+
+					"to stop it, use `indexflow exception end`",
+					next.Versions[id].File, was.ID, id))
 			continue
 		}
-		if x.Method.Kind() != was.Method.Kind() || x.Base != was.Base || x.Currency != was.Currency || x.Calendar != was.Calendar ||
+		if x.Method.Kind() != was.Method.Kind() || x.Base != was.Base || x.Currency != was.Currency ||
+			x.Calendar != was.Calendar ||
 			!slices.Equal(x.Series(), was.Series()) {
 			file, line := owner.Locate(x.ID)
-			problems = append(problems, fmt.Errorf("%s:%d: index %s has history, so its method, base, calendar, currency and series cannot change; add an index with a new id",
-				file, line, x.ID))
+			problems = append(problems,
+				fmt.Errorf("%s:%d: index %s has history, so its method, base, calendar, "+
+					"currency and series cannot change; add an index with a new id",
+					file, line, x.ID))
 		} else if !samePast(was, x, through) {
-			warnings = append(warnings, fmt.Sprintf("index %s was produced through %s under other settings. The new ones apply from its next day, so `calc` will "+
-				"not match its history: date them under `changes`, or correct history with `indexflow restate --rulebook %s`", x.ID, through, id))
+			warnings = append(warnings,
+				fmt.Sprintf("index %s was produced through %s under other settings. "+
+					"The new ones apply from its next day, so `calc` will "+
+					"not match its history: date them under `changes`, "+
+					"or correct history with `indexflow restate --rulebook %s`", x.ID, through, id))
 		}
 	}
 	return warnings, refused(errors.Join(problems...))
@@ -142,7 +152,9 @@ func samePast(a, b *engine.Index, through calendar.Date) bool {
 		}
 	}
 	past := func(x *engine.Index) []engine.Exception {
-		return slices.DeleteFunc(append([]engine.Exception{}, x.Exceptions...), func(e engine.Exception) bool { return e.Date > through })
+		return slices.DeleteFunc(append([]engine.Exception{}, x.Exceptions...), func(e engine.Exception) bool {
+			return e.Date > through
+		})
 	}
 	return reflect.DeepEqual(past(a), past(b))
 }

@@ -73,7 +73,8 @@ func (f *frozen) sameSettings(x *engine.Index, scheduled calendar.Date) bool {
 		})
 	}
 	was, then := f.index, f.body.Event.Scheduled
-	return was != nil && was.Currency == x.Currency && reflect.DeepEqual(overrides(was, then), overrides(x, scheduled)) &&
+	return was != nil && was.Currency == x.Currency &&
+		reflect.DeepEqual(overrides(was, then), overrides(x, scheduled)) &&
 		reflect.DeepEqual(was.MethodOn(then), x.MethodOn(scheduled))
 }
 
@@ -210,7 +211,8 @@ func (d *desk) settle(ctx context.Context, day *draft) (*store.Hold, error) {
 
 func notReady(r store.Review) string {
 	if r.Status == store.ReviewRejected {
-		return fmt.Sprintf("%s was rejected by %s (%s); correct its data, or override, postpone or skip it", r.ID.Label(), r.DecidedBy, r.Note)
+		return fmt.Sprintf("%s was rejected by %s (%s); correct its data, or override, postpone or skip it",
+			r.ID.Label(), r.DecidedBy, r.Note)
 	}
 	return fmt.Sprintf("%s, the %s due today, awaits approval", r.ID.Label(), r.Kind)
 }
@@ -229,8 +231,11 @@ func (d *desk) move(ctx context.Context, f *frozen, status store.ReviewStatus) e
 func (d *desk) freeze(ctx context.Context, p *proposal) error {
 	if p.failure != nil {
 		return d.tx.Raise(ctx, store.Alert{
-			Cause: fmt.Sprintf("review-failed/%s/%s", d.index.ID, p.event.Scheduled), Kind: store.AlertFailed, Rulebook: d.book.ID,
-			Title:  fmt.Sprintf("The %s of %s due on %s cannot be decided", p.event.Kind, d.index.ID, p.event.Implementation),
+			Cause:    fmt.Sprintf("review-failed/%s/%s", d.index.ID, p.event.Scheduled),
+			Kind:     store.AlertFailed,
+			Rulebook: d.book.ID,
+			Title: fmt.Sprintf("The %s of %s due on %s cannot be decided",
+				p.event.Kind, d.index.ID, p.event.Implementation),
 			Detail: cause(p.failure),
 		})
 	}
@@ -262,8 +267,14 @@ func (d *desk) freeze(ctx context.Context, p *proposal) error {
 			return err
 		}
 	}
-	return d.tx.Audit(ctx, store.Entry{Actor: store.System, Action: "decide", Rulebook: r.Rulebook, Subject: r.ID.Label(),
-		Detail: fmt.Sprintf("%s of %s with cut-off %s, due %s, from %s", r.Kind, r.Index, r.Cutoff, r.Due, r.Batch.Label())})
+	return d.tx.Audit(ctx, store.Entry{
+		Actor:    store.System,
+		Action:   "decide",
+		Rulebook: r.Rulebook,
+		Subject:  r.ID.Label(),
+		Detail: fmt.Sprintf("%s of %s with cut-off %s, due %s, from %s",
+			r.Kind, r.Index, r.Cutoff, r.Due, r.Batch.Label()),
+	})
 }
 
 // differs reports whether two decisions could lead to different portfolios.

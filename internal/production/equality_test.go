@@ -71,11 +71,15 @@ func TestEveryMethodEqualsTheEngineAsItsDataArrives(t *testing.T) {
 		// An index, one of its reviews, and the days on which that is pro-forma.
 		index, due, first, last string
 	}{
-		{"allocation-australia", "au-moderate", "2025-04-29", "2025-07-01", "au-conservative", "2025-06-30", "2025-05-21", "2025-06-27"},
-		{"allocation-japan", "jp-moderately-conservative", "2025-06-24", "2025-07-01", "jp-conservative", "2025-06-30", "2025-06-25", "2025-06-27"},
-		{"allocation-new-zealand", "nz-moderate", "2025-06-26", "2025-07-01", "nz-conservative", "2025-06-30", "2025-07-01", "2025-06-30"}, // never
+		{"allocation-australia", "au-moderate", "2025-04-29", "2025-07-01", "au-conservative", "2025-06-30",
+			"2025-05-21", "2025-06-27"},
+		{"allocation-japan", "jp-moderately-conservative",
+			"2025-06-24", "2025-07-01", "jp-conservative", "2025-06-30", "2025-06-25", "2025-06-27"},
+		{"allocation-new-zealand", "nz-moderate", "2025-06-26", "2025-07-01", "nz-conservative", "2025-06-30",
+			"2025-07-01", "2025-06-30"}, // never
 		{"income", "", "2025-04-29", "2025-06-03", "high-income", "2025-05-30", "2025-04-30", "2025-05-29"},
-		{"moat", "moat-asia-pacific-ex-japan", "2025-06-04", "2025-06-24", "moat-canada", "2025-06-20", "2025-06-06", "2025-06-19"},
+		{"moat", "moat-asia-pacific-ex-japan",
+			"2025-06-04", "2025-06-24", "moat-canada", "2025-06-20", "2025-06-06", "2025-06-19"},
 		{"examples", "", "2025-05-28", "2025-06-23", "large-capped", "2025-06-20", "2025-06-02", "2025-06-18"},
 		{"currency", "", "2025-06-18", "2025-07-01", "", "", "", ""},
 	}

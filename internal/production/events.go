@@ -41,7 +41,9 @@ func (s *Service) Events(ctx context.Context, id rulebook.ID, from, through cale
 	return s.events(ctx, now, book, from, through)
 }
 
-func (s *Service) events(ctx context.Context, now *Standing, book *rulebook.Rulebook, from, through calendar.Date) ([]Event, error) {
+func (s *Service) events(
+	ctx context.Context, now *Standing, book *rulebook.Rulebook, from, through calendar.Date,
+) ([]Event, error) {
 	for start := from - 1; ; {
 		m, err := s.Store.Schedule(ctx, now.View, start)
 		if err != nil {
@@ -66,7 +68,8 @@ func (s *Service) events(ctx context.Context, now *Standing, book *rulebook.Rule
 			continue
 		}
 		slices.SortFunc(all, func(a, b Event) int {
-			return cmp.Or(cmp.Compare(a.Cutoff, b.Cutoff), cmp.Compare(a.Scheduled, b.Scheduled), cmp.Compare(a.Kind, b.Kind))
+			return cmp.Or(cmp.Compare(a.Cutoff, b.Cutoff), cmp.Compare(a.Scheduled, b.Scheduled),
+				cmp.Compare(a.Kind, b.Kind))
 		})
 		return all, nil
 	}
@@ -167,7 +170,9 @@ type EventStatus struct {
 
 // AdvanceEvent freezes the decisions of an event whose cut-off has been produced
 // and has its data, and reports how far the event has come.
-func (s *Service) AdvanceEvent(ctx context.Context, id rulebook.ID, kind engine.EventKind, scheduled calendar.Date) (EventStatus, error) {
+func (s *Service) AdvanceEvent(
+	ctx context.Context, id rulebook.ID, kind engine.EventKind, scheduled calendar.Date,
+) (EventStatus, error) {
 	now, book, err := s.standingOf(ctx, s.Store, id)
 	if err != nil {
 		return EventStatus{}, err
@@ -190,9 +195,12 @@ func (s *Service) AdvanceEvent(ctx context.Context, id rulebook.ID, kind engine.
 	reviews, err := s.Store.PendingReviews(ctx, id)
 	for _, index := range e.IndexIDs() {
 		own, through := e.members[index], now.Progress[index].Through
-		at := slices.IndexFunc(reviews, func(r store.Review) bool { return r.Index == index && r.Kind == kind && r.Cutoff == own.Cutoff })
+		at := slices.IndexFunc(reviews, func(r store.Review) bool {
+			return r.Index == index && r.Kind == kind && r.Cutoff == own.Cutoff
+		})
 		switch {
-		case through >= own.Implementation, at >= 0 && reviews[at].Status == store.ReviewReady, kind == engine.HedgeRoll && through >= own.Cutoff:
+		case through >= own.Implementation, at >= 0 && reviews[at].Status == store.ReviewReady,
+			kind == engine.HedgeRoll && through >= own.Cutoff:
 			continue
 		case at >= 0:
 			status.Unapproved++
@@ -203,7 +211,8 @@ func (s *Service) AdvanceEvent(ctx context.Context, id rulebook.ID, kind engine.
 			undecided = append(undecided, index)
 		}
 		if c, err := now.Calendars.Get(now.Plan.Index(index).Calendar); err == nil && book.Production != nil {
-			if since := book.Production.Start(c.OnOrAfter(own.Cutoff)); status.UnreadySince.IsZero() || since.Before(status.UnreadySince) {
+			if since := book.Production.Start(c.OnOrAfter(own.Cutoff)); status.UnreadySince.IsZero() ||
+				since.Before(status.UnreadySince) {
 				status.UnreadySince = since
 			}
 		}
@@ -222,7 +231,9 @@ func (s *Service) AdvanceEvent(ctx context.Context, id rulebook.ID, kind engine.
 }
 
 // freezeEvent decides for some indexes, and says for each that it could not why.
-func (s *Service) freezeEvent(ctx context.Context, book rulebook.ID, e Event, ids []engine.IndexID) (lacking []string, err error) {
+func (s *Service) freezeEvent(
+	ctx context.Context, book rulebook.ID, e Event, ids []engine.IndexID,
+) (lacking []string, err error) {
 	why := map[engine.IndexID]string{}
 	for _, id := range ids {
 		why[id] = "an earlier review has to be implemented first"

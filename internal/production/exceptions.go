@@ -15,7 +15,9 @@ import (
 
 // AddException records a departure from the rules as a new version of the
 // index's rulebook, which it returns.
-func (s *Service) AddException(ctx context.Context, index engine.IndexID, x engine.Exception, actor string) (*rulebook.Rulebook, error) {
+func (s *Service) AddException(
+	ctx context.Context, index engine.IndexID, x engine.Exception, actor string,
+) (*rulebook.Rulebook, error) {
 	if err := x.Validate(); err != nil {
 		return nil, refused(err)
 	}
@@ -43,8 +45,14 @@ func (s *Service) AddException(ctx context.Context, index engine.IndexID, x engi
 		if err := tx.AddVersions(ctx, v); err != nil {
 			return err
 		}
-		return tx.Audit(ctx, store.Entry{Actor: actor, Action: string(x.Kind), Rulebook: book.ID, Subject: string(index),
-			Detail: fmt.Sprintf("%s, as version %d", describeException(x), v.Number), Reason: x.Reason})
+		return tx.Audit(ctx, store.Entry{
+			Actor:    actor,
+			Action:   string(x.Kind),
+			Rulebook: book.ID,
+			Subject:  string(index),
+			Detail:   fmt.Sprintf("%s, as version %d", describeException(x), v.Number),
+			Reason:   x.Reason,
+		})
 	})
 }
 
@@ -63,7 +71,9 @@ func describeException(x engine.Exception) string {
 }
 
 // checkException refuses one that would have no effect, or one on the past.
-func checkException(ctx context.Context, tx *store.Store, now *Standing, next store.Version, index engine.IndexID, x engine.Exception) error {
+func checkException(
+	ctx context.Context, tx *store.Store, now *Standing, next store.Version, index engine.IndexID, x engine.Exception,
+) error {
 	m, err := tx.Schedule(ctx, now.View, x.Date.AddDays(-2*reviewHorizon))
 	if err != nil {
 		return err
@@ -74,9 +84,11 @@ func checkException(ctx context.Context, tx *store.Store, now *Standing, next st
 	}
 	through := now.Progress[index].Through
 	switch {
-	case x.Kind == engine.End && x.Date < max(through, env.Index.Base.Date), x.Kind == engine.Rebase && x.Date <= through,
+	case x.Kind == engine.End && x.Date < max(through, env.Index.Base.Date),
+		x.Kind == engine.Rebase && x.Date <= through,
 		x.Kind == engine.Postpone && x.To <= through:
-		return Refuse("index %s has been produced through %s, and an exception cannot change the past; give a later date", index, through)
+		return Refuse("index %s has been produced through %s, and an exception cannot change the past; "+
+			"give a later date", index, through)
 	case x.Kind == engine.Rebase && !env.Calendar.IsBusinessDay(x.Date):
 		return Refuse("%s is not a business day of index %s; use %s", x.Date, index, env.Calendar.Next(x.Date))
 	case x.Kind == engine.Postpone && x.To.Sub(x.Date) > reviewHorizon/2:
@@ -100,7 +112,9 @@ func checkException(ctx context.Context, tx *store.Store, now *Standing, next st
 	if err != nil {
 		return err
 	}
-	env.Index = book.Indexes[slices.IndexFunc(book.Indexes, func(other *engine.Index) bool { return other.ID == index })]
+	env.Index = book.Indexes[slices.IndexFunc(book.Indexes, func(other *engine.Index) bool {
+		return other.ID == index
+	})]
 	_, err = env.Events(x.Date, x.Date.AddDays(reviewHorizon))
 	return refused(err)
 }
@@ -115,7 +129,8 @@ func checkReview(env engine.Env, scheduled, through calendar.Date) error {
 	case len(events) == 0:
 		return Refuse("index %s has no review in the year from %s", env.Index.ID, scheduled)
 	case at < 0:
-		return Refuse("index %s has no review scheduled for %s; its next is scheduled for %s", env.Index.ID, scheduled, events[0].Scheduled)
+		return Refuse("index %s has no review scheduled for %s; its next is scheduled for %s",
+			env.Index.ID, scheduled, events[0].Scheduled)
 	case events[at].Implementation <= through:
 		return Refuse("the review of %s has already been implemented", scheduled)
 	}

@@ -90,7 +90,8 @@ func (s *Service) Explain(ctx context.Context, series market.ID, date calendar.D
 	}
 	at := slices.IndexFunc(x.Series(), func(s engine.Series) bool { return s.ID == series })
 	if result == nil || result.Levels[at] != e.Level.Level {
-		return nil, Refuse("the stored level of %s on %s is not what its inputs give; run `indexflow verify %s`", series, date, span.Rulebook)
+		return nil, Refuse("the stored level of %s on %s is not what its inputs give; run `indexflow verify %s`",
+			series, date, span.Rulebook)
 	}
 	e.Terms = result.Terms
 	e.Actions = result.Actions
@@ -109,7 +110,9 @@ func (s *Service) Explain(ctx context.Context, series market.ID, date calendar.D
 	return e, s.explainSources(ctx, e, x, span.View)
 }
 
-func (s *Service) explainLevels(ctx context.Context, e *Explanation, span *store.Span, series market.ID, date calendar.Date) error {
+func (s *Service) explainLevels(
+	ctx context.Context, e *Explanation, span *store.Span, series market.ID, date calendar.Date,
+) error {
 	levels, err := s.Store.LevelsAsOf(ctx, store.Latest, e.Index, date, date)
 	if err != nil {
 		return err

@@ -10,7 +10,9 @@ import (
 )
 
 // addHoldings supplies the holdings that the span's hedge rolls will read.
-func (s *Service) addHoldings(ctx context.Context, db *store.Store, t task, plan *engine.Plan, c *engine.Calculation, upstream *engine.Upstream) error {
+func (s *Service) addHoldings(
+	ctx context.Context, db *store.Store, t task, plan *engine.Plan, c *engine.Calculation, upstream *engine.Upstream,
+) error {
 	if len(c.Index.Inputs().HoldingsOf) == 0 {
 		return nil
 	}
@@ -57,7 +59,9 @@ func holdersFor(plan *engine.Plan, x *engine.Index, d calendar.Date) []*engine.I
 
 // holdingsOn returns an index's holdings on the first of some days, and on those
 // after it that the same span has. They are nil before its base date.
-func (s *Service) holdingsOn(ctx context.Context, db *store.Store, run store.Run, id engine.IndexID, dates []calendar.Date) ([][]engine.Holding, error) {
+func (s *Service) holdingsOn(
+	ctx context.Context, db *store.Store, run store.Run, id engine.IndexID, dates []calendar.Date,
+) ([][]engine.Holding, error) {
 	span, err := db.SpanNear(ctx, run, id, dates[0])
 	if errors.Is(err, store.ErrNotFound) {
 		return make([][]engine.Holding, len(dates)), nil

@@ -63,7 +63,9 @@ func (k *keeper) start(c *engine.Calculation) func(engine.Event) (*engine.Decisi
 	return func(event engine.Event) (*engine.Decision, error) {
 		at := slices.IndexFunc(k.decided, func(r *engine.Review) bool { return r.Event.Scheduled == event.Scheduled })
 		if at < 0 { // a holiday may have moved it
-			at = slices.IndexFunc(k.decided, func(r *engine.Review) bool { return r.Event.Kind == event.Kind && r.Event.Cutoff == event.Cutoff })
+			at = slices.IndexFunc(k.decided, func(r *engine.Review) bool {
+				return r.Event.Kind == event.Kind && r.Event.Cutoff == event.Cutoff
+			})
 		}
 		if at < 0 {
 			k.decidesAnew(event)
@@ -87,7 +89,8 @@ func (k *keeper) start(c *engine.Calculation) func(engine.Event) (*engine.Decisi
 
 func (k *keeper) decidesAnew(event engine.Event) {
 	if k.Owner(k.x.ID).Production.NeedsApproval(event.Kind) && event.Implementation != k.x.Base.Date {
-		k.unapproved = append(k.unapproved, fmt.Sprintf("the %s of %s on %s has a decision that no one has approved", event.Kind, k.x.ID, event.Implementation))
+		k.unapproved = append(k.unapproved, fmt.Sprintf("the %s of %s on %s has a decision that no one has approved",
+			event.Kind, k.x.ID, event.Implementation))
 	}
 }
 
@@ -98,7 +101,9 @@ func (k *keeper) finish(ctx context.Context, fresh *store.Outcome) error {
 	k.unapprovedReviews = append(k.unapprovedReviews, k.unapproved...)
 	for _, done := range fresh.Reviews {
 		event := done.Review.Event
-		at := slices.IndexFunc(k.pending, func(f *frozen) bool { return f.Kind == event.Kind && f.Cutoff == event.Cutoff })
+		at := slices.IndexFunc(k.pending, func(f *frozen) bool {
+			return f.Kind == event.Kind && f.Cutoff == event.Cutoff
+		})
 		if at < 0 {
 			continue
 		}

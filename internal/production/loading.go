@@ -50,7 +50,8 @@ func (s *Service) Load(ctx context.Context, load store.Load) (*Loaded, error) {
 	}
 	corrections, err := s.corrections(ctx, func(b store.Batch) bool { return b.ID == stored.Batch })
 	if err != nil {
-		return nil, fmt.Errorf("%s is stored, but whether it corrects history is not known: %w", stored.Batch.Label(), err)
+		return nil, fmt.Errorf("%s is stored, but whether it corrects history is not known: %w",
+			stored.Batch.Label(), err)
 	}
 	loaded.Corrects = len(corrections) > 0
 	return loaded, nil
@@ -144,7 +145,9 @@ func (s *Service) Fetch(ctx context.Context, id rulebook.ID, date calendar.Date)
 
 // timedBy returns the running calendars and events, if the sources have a table that dates events.
 func (s *Service) timedBy(ctx context.Context, sources []fetch.Source) (ids []string, err error) {
-	if !slices.ContainsFunc(sources, func(from fetch.Source) bool { return from.Table == tables.Holidays || from.Table == tables.Members }) {
+	if !slices.ContainsFunc(sources, func(from fetch.Source) bool {
+		return from.Table == tables.Holidays || from.Table == tables.Members
+	}) {
 		return nil, nil
 	}
 	jobs, err := s.Store.Jobs(ctx, store.JobQuery{Unfinished: true})
@@ -156,7 +159,9 @@ func (s *Service) timedBy(ctx context.Context, sources []fetch.Source) (ids []st
 	return ids, err
 }
 
-func (s *Service) fetchSource(ctx context.Context, now *Standing, source fetch.Source, date calendar.Date) ([]ingest.File, error) {
+func (s *Service) fetchSource(
+	ctx context.Context, now *Standing, source fetch.Source, date calendar.Date,
+) ([]ingest.File, error) {
 	expected := !source.Optional
 	if source.Calendar != "" {
 		c, err := now.Calendars.Get(source.Calendar)
@@ -177,7 +182,8 @@ func (s *Service) fetchSource(ctx context.Context, now *Standing, source fetch.S
 		return nil, err
 	}
 	if last := read.Set.LastDate(source.Table); last < date {
-		return nil, fmt.Errorf("%s ends on %s, and the rows of %s are %w", source.Describe(date), last, date, fetch.ErrNotYet)
+		return nil, fmt.Errorf("%s ends on %s, and the rows of %s are %w",
+			source.Describe(date), last, date, fetch.ErrNotYet)
 	}
 	return files, nil
 }
@@ -204,7 +210,12 @@ func (s *Service) storeFetched(ctx context.Context, book rulebook.ID, date calen
 		return refused(err)
 	}
 	return s.Store.Tx(ctx, func(tx *store.Store) error {
-		load := store.Load{Set: read.Set, Actor: store.System, FetchedBy: book, Reason: fmt.Sprintf("fetched for %s", date)}
+		load := store.Load{
+			Set:       read.Set,
+			Actor:     store.System,
+			FetchedBy: book,
+			Reason:    fmt.Sprintf("fetched for %s", date),
+		}
 		if _, err := tx.Load(ctx, load); err != nil {
 			return err
 		}
@@ -219,11 +230,14 @@ func (s *Service) storeFetched(ctx context.Context, book rulebook.ID, date calen
 
 // restateFetched opens a restatement for fetched batches that change history,
 // and returns all those of production's that have yet to be assessed.
-func (s *Service) restateFetched(ctx context.Context, book rulebook.ID, date calendar.Date) ([]store.RestatementID, error) {
+func (s *Service) restateFetched(
+	ctx context.Context, book rulebook.ID, date calendar.Date,
+) ([]store.RestatementID, error) {
 	corrections, err := s.corrections(ctx, func(b store.Batch) bool { return b.FetchedBy == book })
 	if err == nil && len(corrections) > 0 {
 		_, err = s.openRestatement(ctx, Request{
-			Actor: store.System, Reason: fmt.Sprintf("the data that %s fetched for %s changed earlier days", book, date),
+			Actor:  store.System,
+			Reason: fmt.Sprintf("the data that %s fetched for %s changed earlier days", book, date),
 		}, func(b store.Batch) bool { return slices.Contains(corrections, b.ID) })
 	}
 	if err != nil {

@@ -161,7 +161,8 @@ func (s *Service) freed(ctx context.Context, now *Standing, books []rulebook.ID)
 	holds, err := s.Holds(ctx, now)
 	return slices.DeleteFunc(books, func(book rulebook.ID) bool {
 		return !slices.ContainsFunc(holds, func(h store.Hold) bool {
-			return h.Rulebook == book && h.Kind == store.HeldByUpstream && now.behind(now.Plan.Index(h.Index), h.Date) == nil
+			return h.Rulebook == book && h.Kind == store.HeldByUpstream &&
+				now.behind(now.Plan.Index(h.Index), h.Date) == nil
 		})
 	}), err
 }
@@ -212,7 +213,9 @@ func (s *Service) Obstacles(ctx context.Context, id rulebook.ID, through calenda
 	}
 	own := slices.DeleteFunc(all, func(h store.Hold) bool { return h.Rulebook != id || h.Date > through })
 	for _, h := range own {
-		if stuck[h.Index] || slices.ContainsFunc(now.Plan.Ancestors(h.Index), func(x *engine.Index) bool { return stuck[x.ID] }) {
+		if stuck[h.Index] || slices.ContainsFunc(now.Plan.Ancestors(h.Index), func(x *engine.Index) bool {
+			return stuck[x.ID]
+		}) {
 			o.Holds++
 		} else {
 			o.Waiting++

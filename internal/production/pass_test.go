@@ -18,7 +18,8 @@ func TestADependentIsWokenWhoeverPublishedTheDay(t *testing.T) {
 		t.Errorf("%v is woken although the day is not there", end.Dependents)
 	}
 	w.pass("equity", today)
-	if end := must(w.FinishDay(ctx, "equity", today)); end.Published != 0 || !slices.Equal(end.Dependents, []string{"waiting"}) {
+	if end := must(w.FinishDay(ctx, "equity", today)); end.Published != 0 ||
+		!slices.Equal(end.Dependents, []string{"waiting"}) {
 		t.Errorf("with the day already published: %+v", end)
 	}
 }

@@ -76,7 +76,8 @@ func (s *Service) publish(ctx context.Context, tx *store.Store, p *store.Publica
 	defer revision.Close()
 	manifest, err := revision.Write(ctx, s.Bucket)
 	if errors.Is(err, bucket.ErrConflict) {
-		return Refuse("%w; something else writes under %s, so give this database a bucket or prefix of its own", err, s.Bucket.URL(p.Path()))
+		return Refuse("%w; something else writes under %s, so give this database a bucket or prefix of its own",
+			err, s.Bucket.URL(p.Path()))
 	} else if err != nil {
 		return fmt.Errorf("publishing %s: %w", p.Path(), err)
 	}
@@ -115,7 +116,9 @@ func render(ctx context.Context, db *store.Store, p *store.Publication) (r publi
 	return r, err
 }
 
-func renderHistory(ctx context.Context, db *store.Store, p *store.Publication) (files []publish.File, last calendar.Date, err error) {
+func renderHistory(
+	ctx context.Context, db *store.Store, p *store.Publication,
+) (files []publish.File, last calendar.Date, err error) {
 	file, err := publish.HistoryFile(func(add func(publish.Level) error) error {
 		return db.EachLevel(ctx, p, func(l publish.Level) error {
 			last = l.Date

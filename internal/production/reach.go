@@ -70,12 +70,16 @@ func (s *Service) reachOf(ctx context.Context, db *store.Store, now *Standing, b
 		if err := s.readInputs(ctx, db, r); err != nil {
 			return nil, err
 		}
-		through := slices.MaxFunc(unseen, func(a, b store.Unseen) int { return cmp.Compare(a.Through, b.Through) }).Through
+		through := slices.MaxFunc(unseen, func(a, b store.Unseen) int {
+			return cmp.Compare(a.Through, b.Through)
+		}).Through
 		changes, err := db.Changes(ctx, b.ID, through)
 		if err != nil {
 			return nil, err
 		}
-		r.exchangeRates = r.exchangeRates || slices.ContainsFunc(changes, func(c store.Change) bool { return c.Table == tables.FX })
+		r.exchangeRates = r.exchangeRates || slices.ContainsFunc(changes, func(c store.Change) bool {
+			return c.Table == tables.FX
+		})
 		t, err := touchedBy(ctx, db, changes)
 		if err != nil {
 			return nil, err
@@ -179,10 +183,15 @@ func (r *reach) spread(plan *engine.Plan) {
 }
 
 func touchedBy(ctx context.Context, db *store.Store, changes []store.Change) (*touched, error) {
-	t := &touched{securities: map[market.ID]calendar.Date{}, universes: map[market.Universe]calendar.Date{}, rates: map[market.ID]calendar.Date{}}
+	t := &touched{
+		securities: map[market.ID]calendar.Date{},
+		universes:  map[market.Universe]calendar.Date{},
+		rates:      map[market.ID]calendar.Date{},
+	}
 	for _, c := range changes {
 		switch id, universe := market.ID(c.Item), market.Universe(c.Item); c.Table {
-		case tables.Securities, tables.Prices, tables.Actions, tables.Shares, tables.Ratings, tables.ETFs, tables.Exposures:
+		case tables.Securities, tables.Prices, tables.Actions, tables.Shares, tables.Ratings,
+			tables.ETFs, tables.Exposures:
 			t.securities[id] = earliest(t.securities[id], c.From)
 			t.anySecurity = earliest(t.anySecurity, c.From)
 		case tables.Members:

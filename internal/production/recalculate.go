@@ -36,7 +36,9 @@ type recalculation struct {
 	unapprovedReviews []string
 }
 
-func (s *Service) recalculate(ctx context.Context, tx *store.Store, request *store.Restatement) (*recalculation, error) {
+func (s *Service) recalculate(
+	ctx context.Context, tx *store.Store, request *store.Restatement,
+) (*recalculation, error) {
 	r := &recalculation{Service: s, tx: tx, request: request, books: map[rulebook.ID]*publish.RulebookImpact{}}
 	if err := r.findReach(ctx); err != nil {
 		return nil, err
@@ -128,7 +130,8 @@ func (r *recalculation) checkApproval(ctx context.Context) error {
 	}
 	for _, id := range r.request.Rulebooks {
 		if !slices.Contains(assessed.Corrections, r.versionOf(id)) {
-			return Refuse("rulebook %s has gone on to version %d since the impact was worked out, so the approval does not cover it; restate again",
+			return Refuse("rulebook %s has gone on to version %d since the impact was worked out, "+
+				"so the approval does not cover it; restate again",
 				id, r.Versions[id].Number)
 		}
 	}
@@ -163,7 +166,8 @@ func (r *recalculation) index(ctx context.Context, x *engine.Index, from calenda
 	last := spans[len(spans)-1]
 	// A day that has opened upstream would arrive after the batch is settled, and never reach x.
 	if up := r.behind(x, last.Through); up != nil && !r.Progress[up.ID].Through.IsZero() {
-		return Refuse("index %s needs %s on %s, which is not produced; first `indexflow run %s --date %s`, then restate again",
+		return Refuse(
+			"index %s needs %s on %s, which is not produced; first `indexflow run %s --date %s`, then restate again",
 			x.ID, up.ID, r.Next(up), r.Owner(up.ID).ID, last.Through)
 	}
 	series := map[market.ID]*publish.SeriesImpact{}
@@ -212,7 +216,9 @@ func (r *recalculation) index(ctx context.Context, x *engine.Index, from calenda
 }
 
 // compare notes what differs in a span, and returns the days to reissue.
-func (r *recalculation) compare(span store.Span, old, fresh *store.Outcome, series map[market.ID]*publish.SeriesImpact) []calendar.Date {
+func (r *recalculation) compare(
+	span store.Span, old, fresh *store.Outcome, series map[market.ID]*publish.SeriesImpact,
+) []calendar.Date {
 	var days []calendar.Date
 	largest := 0.0
 	for _, p := range differentLevels(old.Levels, fresh.Levels) {
@@ -237,7 +243,8 @@ func (r *recalculation) compare(span store.Span, old, fresh *store.Outcome, seri
 	}
 	for _, sheet := range fresh.Sheets {
 		was := sheetOn(old, sheet.Date)
-		if was == nil || !sameClose(was, sheet) || !bytes.Equal(old.State, fresh.State) && !sameJSON(was.Opening, sheet.Opening) {
+		if was == nil || !sameClose(was, sheet) ||
+			!bytes.Equal(old.State, fresh.State) && !sameJSON(was.Opening, sheet.Opening) {
 			days = append(days, sheet.Date)
 		}
 	}
@@ -271,14 +278,17 @@ func (r *recalculation) doubt(old *store.Outcome, failed []*engine.Result, days 
 	for _, result := range failed {
 		was := sheetOn(old, result.Date)
 		for _, f := range result.Findings {
-			corrected := f.Check == engine.LargeMove && r.reach.securities[market.ID(f.Item)] || f.Check == engine.RateMove && r.reach.exchangeRates
+			corrected := f.Check == engine.LargeMove && r.reach.securities[market.ID(f.Item)] ||
+				f.Check == engine.RateMove && r.reach.exchangeRates
 			// A backfilled day keeps no findings, so there only the correction's own count.
-			if !slices.Contains(days, result.Date) || was == nil && !corrected || was != nil && slices.Contains(was.Findings, f) {
+			if !slices.Contains(days, result.Date) || was == nil && !corrected ||
+				was != nil && slices.Contains(was.Findings, f) {
 				continue
 			}
 			r.doubtful = r.doubtful || corrected
 			if len(r.impact.Warnings) < most {
-				r.impact.Warnings = append(r.impact.Warnings, fmt.Sprintf("index %s on %s: %s", result.Index, result.Date, f.Message))
+				r.impact.Warnings = append(r.impact.Warnings,
+					fmt.Sprintf("index %s on %s: %s", result.Index, result.Date, f.Message))
 			}
 		}
 	}
@@ -302,5 +312,7 @@ func (r *recalculation) conclude() {
 		r.impact.Rulebooks = append(r.impact.Rulebooks, *impact)
 		r.impact.FirstWrongDay = earliest(r.impact.FirstWrongDay, impact.FirstWrongDay)
 	}
-	slices.SortStableFunc(r.impact.Series, func(a, b publish.SeriesImpact) int { return cmp.Compare(a.Rulebook, b.Rulebook) })
+	slices.SortStableFunc(r.impact.Series, func(a, b publish.SeriesImpact) int {
+		return cmp.Compare(a.Rulebook, b.Rulebook)
+	})
 }

@@ -68,7 +68,9 @@ func (s *Service) replay(ctx context.Context, db *store.Store, r replayer) (*sto
 }
 
 // sheet gives a day the same pending reviews as it had.
-func (r replayer) sheet(c *engine.Calculation, result *engine.Result, decisions map[int64]*engine.Decision) (*publish.Sheet, error) {
+func (r replayer) sheet(
+	c *engine.Calculation, result *engine.Result, decisions map[int64]*engine.Decision,
+) (*publish.Sheet, error) {
 	sheet, err := sheetOf(c, result)
 	old := sheetOn(r.old, result.Date)
 	if err != nil || old == nil {
@@ -133,7 +135,8 @@ func differentLevels(old, fresh []publish.Level) []levelPair {
 // they say about later days depends on what had been announced by then.
 func sameClose(a, b *publish.Sheet) bool {
 	portfolios := func(p, q publish.Pending) bool { return slices.Equal(p.Portfolio, q.Portfolio) }
-	return slices.Equal(a.Close, b.Close) && slices.Equal(a.Actions, b.Actions) && slices.EqualFunc(a.Pending, b.Pending, portfolios)
+	return slices.Equal(a.Close, b.Close) && slices.Equal(a.Actions, b.Actions) &&
+		slices.EqualFunc(a.Pending, b.Pending, portfolios)
 }
 
 // sameReviews reports whether two spans traded into the same weights on the same days.

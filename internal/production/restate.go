@@ -28,7 +28,13 @@ func (r Request) claims(b store.Batch) bool {
 }
 
 func (r Request) over(batches []store.Batch) *store.Restatement {
-	restatement := &store.Restatement{Status: store.Assessing, Reason: r.Reason, RequestedBy: r.Actor, RedoReviews: r.RedoReviews, Rulebooks: r.Rulebooks}
+	restatement := &store.Restatement{
+		Status:      store.Assessing,
+		Reason:      r.Reason,
+		RequestedBy: r.Actor,
+		RedoReviews: r.RedoReviews,
+		Rulebooks:   r.Rulebooks,
+	}
 	for _, b := range batches {
 		if r.claims(b) {
 			restatement.Batches = append(restatement.Batches, b.ID)
@@ -43,7 +49,9 @@ func (s *Service) OpenRestatement(ctx context.Context, request Request) (store.R
 	return s.openRestatement(ctx, request, func(store.Batch) bool { return true })
 }
 
-func (s *Service) openRestatement(ctx context.Context, request Request, include func(store.Batch) bool) (id store.RestatementID, err error) {
+func (s *Service) openRestatement(
+	ctx context.Context, request Request, include func(store.Batch) bool,
+) (id store.RestatementID, err error) {
 	err = s.Store.Tx(ctx, func(tx *store.Store) error {
 		if err := tx.LockDefinitions(ctx); err != nil {
 			return err
@@ -77,7 +85,9 @@ func (s *Service) openRestatement(ctx context.Context, request Request, include 
 
 // Preview returns the status and the impact that a request would have, after an
 // optional load, and changes nothing.
-func (s *Service) Preview(ctx context.Context, request Request, load *store.Load) (status store.RestatementStatus, impact *publish.Impact, err error) {
+func (s *Service) Preview(
+	ctx context.Context, request Request, load *store.Load,
+) (status store.RestatementStatus, impact *publish.Impact, err error) {
 	// What is read here may be rolled back, so it must stay out of the shared caches.
 	trial := &Service{Store: s.Store, Program: s.Program}
 	err = s.Store.Tx(ctx, func(tx *store.Store) error {
@@ -124,8 +134,9 @@ func (r *recalculation) verdict() store.RestatementStatus {
 			}
 		}
 		if policy.ApproveAbove > 0 && impact.LargestBP > policy.ApproveAbove {
-			r.impact.Approval = append(r.impact.Approval, fmt.Sprintf("a level of %s changes by %.2f bp, and its limit is %g",
-				book.ID, impact.LargestBP, policy.ApproveAbove))
+			r.impact.Approval = append(r.impact.Approval,
+				fmt.Sprintf("a level of %s changes by %.2f bp, and its limit is %g",
+					book.ID, impact.LargestBP, policy.ApproveAbove))
 		}
 	}
 	r.impact.Approval = append(r.impact.Approval, r.unapprovedReviews...)
@@ -223,7 +234,10 @@ func conclude(ctx context.Context, tx *store.Store, r *store.Restatement, impact
 		return err
 	}
 	label := r.ID.Label()
-	alert := store.Alert{Cause: fmt.Sprintf("%s/%s", r.Status, label), Detail: listed(slices.Concat([]string{r.Reason}, impact.Summary()))}
+	alert := store.Alert{
+		Cause:  fmt.Sprintf("%s/%s", r.Status, label),
+		Detail: listed(slices.Concat([]string{r.Reason}, impact.Summary())),
+	}
 	if len(impact.Rulebooks) > 0 {
 		alert.Rulebook = impact.Rulebooks[0].Rulebook
 	}

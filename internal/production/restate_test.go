@@ -48,11 +48,12 @@ func TestPolicy(t *testing.T) {
 		"past the window":        {"{}", raised("2024-01-09", "A", 0.01), store.AwaitingApproval},
 		"longer window":          {"{window: 5}", raised("2024-01-05", "A", 0.01), store.Published},
 		"recent and large":       {"{approve_above_bp: 40}", raised("2024-01-12", "A", 0.01), store.AwaitingApproval},
-		"recent and small":       {"{approve_above_bp: 60, record_below_bp: 55}", raised("2024-01-12", "A", 0.01), store.Published},
-		"old and small":          {"{record_below_bp: 60}", raised("2024-01-09", "A", 0.01), store.Recorded},
-		"old and large":          {"{record_below_bp: 40}", raised("2024-01-09", "A", 0.01), store.AwaitingApproval},
-		"recent and incredible":  {"{}", raised("2024-01-12", "A", 99), store.AwaitingApproval},
-		"held by no index":       {"{}", raised("2024-01-09", "E", 0.01), store.NothingToDo},
+		"recent and small": {"{approve_above_bp: 60, record_below_bp: 55}",
+			raised("2024-01-12", "A", 0.01), store.Published},
+		"old and small":         {"{record_below_bp: 60}", raised("2024-01-09", "A", 0.01), store.Recorded},
+		"old and large":         {"{record_below_bp: 40}", raised("2024-01-09", "A", 0.01), store.AwaitingApproval},
+		"recent and incredible": {"{}", raised("2024-01-12", "A", 99), store.AwaitingApproval},
+		"held by no index":      {"{}", raised("2024-01-09", "E", 0.01), store.NothingToDo},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := producedWorld(t, pair+"restatement: "+c.policy)
@@ -80,19 +81,23 @@ func TestImpactNoticeAndEarlierLevels(t *testing.T) {
 	gain := 500 * 0.01 * closeOf("A", day("2024-01-10")) / closeOf("A", day("2024-01-02"))
 	want := 1e4 * gain / before[levelKey{day("2024-01-10"), "ad.PR.USD"}].Level
 	at := slices.IndexFunc(impact.Series, func(s publish.SeriesImpact) bool { return s.Series == "ad.PR.USD" })
-	if got := impact.Series[at].Largest().BP; math.Abs(got-want) > 1e-9 || impact.FirstWrongDay != day("2024-01-10") || impact.Rulebooks[0].Age != 2 {
+	if got := impact.Series[at].Largest().BP; math.Abs(got-want) > 1e-9 || impact.FirstWrongDay != day("2024-01-10") ||
+		impact.Rulebooks[0].Age != 2 {
 		t.Errorf("%v bp, want %v: %+v", got, want, impact.Rulebooks)
 	}
 	if len(impact.Series) != 3 {
 		t.Errorf("%d series are affected, want those of ad and less", len(impact.Series))
 	}
 	notice := w.object("pair/2024-01-10/r2/notice.md")
-	for _, words := range []string{"the vendor was wrong", "prices of A from 2024-01-10", "Requested by: alice", "| 2024-01-10 | less |"} {
+	for _, words := range []string{
+		"the vendor was wrong", "prices of A from 2024-01-10", "Requested by: alice", "| 2024-01-10 | less |",
+	} {
 		if !strings.Contains(notice, words) {
 			t.Errorf("the notice lacks %q:\n%s", words, notice)
 		}
 	}
-	if newest := w.newest(); newest["pair/2024-01-09"] != "pair/2024-01-09/r1" || newest["pair/history"] != "pair/history/r1" ||
+	if newest := w.newest(); newest["pair/2024-01-09"] != "pair/2024-01-09/r1" ||
+		newest["pair/history"] != "pair/history/r1" ||
 		w.object("pair/2024-01-10/r1/levels.csv") != first {
 		t.Errorf("what came before was touched: %v", newest)
 	}
@@ -129,7 +134,8 @@ func TestAnUnapprovedCorrectionDoesNotRideOnAnother(t *testing.T) {
 			r, _ := w.restate(plain, store.AwaitingApproval)
 			if fate == "rejected" {
 				w.ok(w.DecideRestatement(ctx, r.ID, rejection))
-				w.refused(w.DecideRestatement(ctx, r.ID, production.Verdict{Approve: true, Actor: "carol"}), "does not await")
+				w.refused(w.DecideRestatement(ctx, r.ID, production.Verdict{Approve: true, Actor: "carol"}),
+					"does not await")
 				w.restate(plain, store.NothingToDo)
 			}
 			for _, small := range []row{raised("2024-01-10", "D", 0.001), raised("2024-01-11", "D", 0.001)} {
@@ -170,12 +176,14 @@ func TestAnApprovalCoversOnlyTheVersionThatWasAssessed(t *testing.T) {
 func TestPreviewChangesNothing(t *testing.T) {
 	w := producedWorld(t, pair)
 	record := func() []int {
-		return []int{int(must(w.Store.Now(ctx)).Batch), len(w.keys()), len(must(w.Store.AuditTrail(ctx, store.AuditQuery{}))),
+		return []int{int(must(w.Store.Now(ctx)).Batch), len(w.keys()),
+			len(must(w.Store.AuditTrail(ctx, store.AuditQuery{}))),
 			len(must(w.Store.Restatements(ctx, store.Page{}))), w.alerts("")}
 	}
 	before, counts := w.levels(), record()
 	status, _, err := w.Preview(ctx, plain, &store.Load{Set: setOf(raised("2024-01-09", "A", 0.2)), Actor: "alice"})
-	if w.ok(err); status != store.AwaitingApproval || !slices.Equal(record(), counts) || !maps.Equal(w.levels(), before) {
+	if w.ok(err); status != store.AwaitingApproval || !slices.Equal(record(), counts) ||
+		!maps.Equal(w.levels(), before) {
 		t.Fatalf("%s; the record went from %v to %v", status, counts, record())
 	}
 	// This batch takes the number that the trial had.

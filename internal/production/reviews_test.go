@@ -279,7 +279,8 @@ func TestADecisionStaysUnlessItIsRedone(t *testing.T) {
 	stays := func(w *world) {
 		w.Helper()
 		w.put(growE("2024-01-31"))
-		if _, impact := w.restate(plain, store.NothingToDo); len(impact.Reviews) != 1 || !strings.Contains(impact.Reviews[0], "with E; without D") {
+		if _, impact := w.restate(plain, store.NothingToDo); len(impact.Reviews) != 1 ||
+			!strings.Contains(impact.Reviews[0], "with E; without D") {
 			w.Fatalf("the impact says %q", impact.Reviews)
 		}
 	}
@@ -320,8 +321,12 @@ func TestExceptionsThatCannotActAreRefused(t *testing.T) {
 		"cannot change the past":   {Kind: engine.Rebase, Date: day("2024-02-14"), Value: 100},
 		"not a business day":       {Kind: engine.Rebase, Date: day("2024-02-17"), Value: 100},
 		"scheduled for 2024-02-16": {Kind: engine.Skip, Date: day("2024-02-15")},
-		"Q is not in":              {Kind: engine.Override, Date: day("2024-02-16"), Weights: map[market.ID]float64{"Q": 1}},
-		"both fall on":             {Kind: engine.Postpone, Date: day("2024-02-16"), To: day("2024-03-15")},
+		"Q is not in": {
+			Kind:    engine.Override,
+			Date:    day("2024-02-16"),
+			Weights: map[market.ID]float64{"Q": 1},
+		},
+		"both fall on": {Kind: engine.Postpone, Date: day("2024-02-16"), To: day("2024-03-15")},
 	} {
 		_, err := w.AddException(ctx, "two", x, "alice")
 		w.refused(err, words)

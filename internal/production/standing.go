@@ -43,7 +43,9 @@ func (s *Service) standing(ctx context.Context, db *store.Store) (*Standing, err
 }
 
 // standingOf is standing with one rulebook looked up.
-func (s *Service) standingOf(ctx context.Context, db *store.Store, id rulebook.ID) (*Standing, *rulebook.Rulebook, error) {
+func (s *Service) standingOf(
+	ctx context.Context, db *store.Store, id rulebook.ID,
+) (*Standing, *rulebook.Rulebook, error) {
 	now, err := s.standing(ctx, db)
 	if err != nil {
 		return nil, nil, err

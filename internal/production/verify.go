@@ -118,7 +118,9 @@ func (v *verifier) span(ctx context.Context, span store.Span) error {
 		}
 	}
 	where := fmt.Sprintf("index %s, %s", span.Index, span.Through)
-	if !slices.EqualFunc(stored.Sheets, rebuilt.Sheets, func(a, b *publish.Sheet) bool { return sameClose(a, b) && sameJSON(a.Opening, b.Opening) }) {
+	if !slices.EqualFunc(stored.Sheets, rebuilt.Sheets, func(a, b *publish.Sheet) bool {
+		return sameClose(a, b) && sameJSON(a.Opening, b.Opening)
+	}) {
 		v.differ(where, "the stored constituents or actions are not what its inputs give")
 	}
 	if !sameReviews(stored.Reviews, rebuilt.Reviews) {

@@ -30,7 +30,8 @@ func (v *verifier) objects(ctx context.Context, book rulebook.ID) error {
 	for i, p := range all {
 		v.Progress("checking the files of "+string(book), i, len(all))
 		expected[publish.LatestKey(book, p.Folder)] = true
-		if day := p.Folder.Date(); p.Manifest == nil || !day.IsZero() && (day < v.From || !v.Through.IsZero() && day > v.Through) {
+		if day := p.Folder.Date(); p.Manifest == nil ||
+			!day.IsZero() && (day < v.From || !v.Through.IsZero() && day > v.Through) {
 			unchecked[p.Path()] = true
 			continue
 		}
@@ -66,7 +67,9 @@ func (v *verifier) revision(ctx context.Context, p *store.Publication, expected 
 		key := p.Path() + "/" + entry.Name
 		expected[key] = true
 		var body bucket.Body
-		if at := slices.IndexFunc(rendered.Files, func(f publish.File) bool { return f.Name == entry.Name }); at >= 0 && rendered.Files[at].Entry().SHA256 == entry.SHA256 {
+		if at := slices.IndexFunc(rendered.Files, func(f publish.File) bool {
+			return f.Name == entry.Name
+		}); at >= 0 && rendered.Files[at].Entry().SHA256 == entry.SHA256 {
 			body = rendered.Files[at].Content()
 		} else {
 			v.differ(key, "the results in the database no longer give the file that was published")
@@ -103,7 +106,12 @@ func (v *verifier) latest(ctx context.Context, p *store.Publication) error {
 		if err := tx.LockPublishing(ctx, p.Rulebook); err != nil {
 			return err
 		}
-		newest, err := tx.Publications(ctx, store.PublicationQuery{Rulebook: p.Rulebook, Folder: p.Folder, NewestFirst: true, Page: store.Page{Limit: 1}})
+		newest, err := tx.Publications(ctx, store.PublicationQuery{
+			Rulebook:    p.Rulebook,
+			Folder:      p.Folder,
+			NewestFirst: true,
+			Page:        store.Page{Limit: 1},
+		})
 		if err != nil || newest[0].Revision != p.Revision {
 			return err
 		}
@@ -127,5 +135,11 @@ func (v *verifier) repaired(ctx context.Context, db *store.Store, p *store.Publi
 		return err
 	}
 	v.Differences[len(v.Differences)-1].Repaired = true
-	return db.Audit(ctx, store.Entry{Actor: v.Actor, Action: "repair", Rulebook: p.Rulebook, Subject: key, Detail: "put back from the record"})
+	return db.Audit(ctx, store.Entry{
+		Actor:    v.Actor,
+		Action:   "repair",
+		Rulebook: p.Rulebook,
+		Subject:  key,
+		Detail:   "put back from the record",
+	})
 }

@@ -64,7 +64,8 @@ func setOf(rows ...row) *tables.Set {
 	texts := map[tables.Name][]byte{}
 	for _, r := range rows {
 		if texts[r.table] == nil {
-			texts[r.table] = fmt.Appendln(nil, strings.TrimSuffix("withdraw,"+columns[r.table][0]+","+columns[r.table][1], ","))
+			texts[r.table] = fmt.Appendln(nil,
+				strings.TrimSuffix("withdraw,"+columns[r.table][0]+","+columns[r.table][1], ","))
 		}
 		texts[r.table] = fmt.Appendf(texts[r.table], "%t,%s", r.withdraw, r.key)
 		if columns[r.table][1] != "" {
@@ -112,7 +113,8 @@ func newWorld(t *testing.T, from string, rulebooks ...string) *world {
 			rows = append(rows, price(d, id, closeOf(id, d)))
 		}
 		for quote, rate := range map[string]float64{"EUR": 0.9, "JPY": 140} {
-			rows = append(rows, fx(d, quote, "spot", wander(rate, quote, d)), fx(d, quote, "1M", wander(rate*0.998, quote, d)))
+			rows = append(rows, fx(d, quote, "spot", wander(rate, quote, d)),
+				fx(d, quote, "1M", wander(rate*0.998, quote, d)))
 		}
 		rows = append(rows, cashRate(d, wander(5, "R", d)))
 	}

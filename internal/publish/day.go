@@ -101,13 +101,15 @@ func constituent(file *CSV, date calendar.Date, index string, c engine.Constitue
 }
 
 func (d *Day) action(index, status string, a engine.AppliedAction) {
-	row := d.actions.Date(a.Date).Text(index).Text(string(a.ID)).Text(string(a.Type)).Text(status).Optional(a.Amount).Optional(a.Ratio)
+	row := d.actions.Date(a.Date).Text(index).Text(string(a.ID)).Text(string(a.Type)).Text(status).Optional(
+		a.Amount).Optional(a.Ratio)
 	if a.HasPrice {
 		row.Number(a.Price)
 	} else {
 		row.Optional(a.Price)
 	}
-	row.Text(string(a.Target)).Optional(a.PriceBefore).Optional(a.PriceAfter).Optional(a.SharesBefore).Optional(a.SharesAfter).
+	row.Text(string(a.Target)).Optional(a.PriceBefore).Optional(a.PriceAfter).Optional(a.SharesBefore).Optional(
+		a.SharesAfter).
 		Optional(a.DivisorBefore).Optional(a.DivisorAfter).Text(a.Note).End()
 }
 

@@ -128,7 +128,8 @@ func NoticeFile(text string) File { return File{Name: "notice.md", Body: []byte(
 func (i *Impact) Summary() []string {
 	var lines []string
 	for _, r := range i.Rulebooks {
-		lines = append(lines, fmt.Sprintf("%s is wrong from %s, by up to %.2f bp", r.Rulebook, r.FirstWrongDay, r.LargestBP))
+		lines = append(lines,
+			fmt.Sprintf("%s is wrong from %s, by up to %.2f bp", r.Rulebook, r.FirstWrongDay, r.LargestBP))
 	}
 	return slices.Concat(lines, i.Approval, i.Reviews)
 }

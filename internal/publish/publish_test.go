@@ -26,8 +26,18 @@ var today = calendar.MustParseDate("2024-01-12")
 
 func TestRounded(t *testing.T) {
 	for level, want := range map[float64]string{
-		0: "0.00", 0.004: "0.00", 0.005: "0.01", 1e-300: "0.00", 0.995: "1.00", 1.005: "1.01", 2.675: "2.68", 100: "100.00",
-		999.995: "1000.00", 1000.1: "1000.10", 1234.5649999999998: "1234.56", 1e21: "1000000000000000000000.00",
+		0:                  "0.00",
+		0.004:              "0.00",
+		0.005:              "0.01",
+		1e-300:             "0.00",
+		0.995:              "1.00",
+		1.005:              "1.01",
+		2.675:              "2.68",
+		100:                "100.00",
+		999.995:            "1000.00",
+		1000.1:             "1000.10",
+		1234.5649999999998: "1234.56",
+		1e21:               "1000000000000000000000.00",
 	} {
 		if got := publish.Rounded(level); got != want {
 			t.Errorf("%v gives %s, want %s", level, got, want)
@@ -63,20 +73,36 @@ func TestTablesKeepTextAsTextAndEveryBitOfANumber(t *testing.T) {
 }
 
 func TestPagesKeepTextAsText(t *testing.T) {
-	const text, escaped = "<b>x</b> | [a](b) *c* `d` &lt;\n# e", `&lt;b>x&lt;/b> \| \[a](b) \*c\* ` + "\\`d\\`" + " &amp;lt; # e"
+	const text, escaped = "<b>x</b> | [a](b) *c* `d` &lt;\n# e", `&lt;b>x&lt;/b> \| \[a](b) \*c\* ` +
+		"\\`d\\`" + " &amp;lt; # e"
 	before, after := 100.0, 101.0
-	impact := &publish.Impact{Corrections: []string{text}, Series: []publish.SeriesImpact{
-		{Rulebook: "ours", Series: text, Changes: []publish.LevelChange{publish.NewLevelChange(today, &before, &after)}},
-		{Rulebook: "theirs", Series: "secret", Changes: []publish.LevelChange{publish.NewLevelChange(today, &before, nil)}},
-	}}
+	impact := &publish.Impact{
+		Corrections: []string{text},
+		Series: []publish.SeriesImpact{
+			{
+				Rulebook: "ours",
+				Series:   text,
+				Changes:  []publish.LevelChange{publish.NewLevelChange(today, &before, &after)},
+			},
+			{
+				Rulebook: "theirs",
+				Series:   "secret",
+				Changes:  []publish.LevelChange{publish.NewLevelChange(today, &before, nil)},
+			},
+		},
+	}
 	notice := publish.Notice{Reason: text, RequestedBy: text, ApprovedBy: text, Impact: impact}.
 		Render("ours", publish.FolderOf(today), func(engine.IndexID) calendar.Date { return 0 })
-	if strings.Count(notice, escaped) != 6 || strings.Contains(notice, "secret") || !strings.Contains(notice, "| 100.00 | 101.00 | +100.00 |") {
+	if strings.Count(notice, escaped) != 6 || strings.Contains(notice, "secret") ||
+		!strings.Contains(notice, "| 100.00 | 101.00 | +100.00 |") {
 		t.Errorf("the notice:\n%s", notice)
 	}
 	report := string(publish.Report(&engine.Review{
-		Index:          "x",
-		Decision:       &engine.Decision{Notes: []string{text}, Candidates: []engine.Candidate{{ID: text, Reason: text}}},
+		Index: "x",
+		Decision: &engine.Decision{
+			Notes:      []string{text},
+			Candidates: []engine.Candidate{{ID: text, Reason: text}},
+		},
 		Implementation: &engine.Implementation{After: []engine.Weight{{ID: text, Weight: 0.0123456}}},
 	}, false).Body)
 	if strings.Count(report, escaped) != 5 || !strings.Contains(report, "| 1.2346% |") {
@@ -90,8 +116,13 @@ func TestEveryRowOfADayFitsItsHeader(t *testing.T) {
 	delisting := market.Action{Date: today, ID: id, Type: market.Delisting, HasPrice: true}
 	day := publish.NewDay()
 	day.Add(&publish.Sheet{
-		Result: engine.Result{Index: "x", Date: today, Close: held, Actions: []engine.AppliedAction{{Action: delisting}},
-			Fallbacks: []market.Fallback{{Item: string(id), Date: today, UsedDate: today - 1, Rate: 1}}},
+		Result: engine.Result{
+			Index:     "x",
+			Date:      today,
+			Close:     held,
+			Actions:   []engine.AppliedAction{{Action: delisting}},
+			Fallbacks: []market.Fallback{{Item: string(id), Date: today, UsedDate: today - 1, Rate: 1}},
+		},
 		Opening: &engine.Opening{Date: today + 3, Constituents: held},
 		Pending: []publish.Pending{{Event: engine.Event{Implementation: today + 7}, Portfolio: held}},
 	})
@@ -119,7 +150,8 @@ func TestARevisionIsCompleteBeforeAnythingPointsToIt(t *testing.T) {
 		}.Write(ctx, b)
 		return err
 	}
-	if err := errors.Join(write(1, "a"), write(2, "b"), write(1, "a"), b.Create(ctx, "book/history/r3/history.csv", strings.NewReader("other"))); err != nil {
+	if err := errors.Join(write(1, "a"), write(2, "b"), write(1, "a"),
+		b.Create(ctx, "book/history/r3/history.csv", strings.NewReader("other"))); err != nil {
 		t.Fatal(err)
 	}
 	if err := write(3, "c"); !errors.Is(err, bucket.ErrConflict) {
@@ -148,7 +180,11 @@ func TestALongHistoryIsPublishedWholeFromDisk(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	revision := publish.Revision{Folder: publish.History, Manifest: publish.Manifest{Rulebook: "book", Revision: 1}, Files: []publish.File{file}}
+	revision := publish.Revision{
+		Folder:   publish.History,
+		Manifest: publish.Manifest{Rulebook: "book", Revision: 1},
+		Files:    []publish.File{file},
+	}
 	defer revision.Close()
 	b := buckettest.New(t)
 	for range 2 {
@@ -159,7 +195,12 @@ func TestALongHistoryIsPublishedWholeFromDisk(t *testing.T) {
 	if got, err := b.Get(t.Context(), "book/history/r1/history.csv"); err != nil || !bytes.Equal(got, want) {
 		t.Errorf("the bucket has %d bytes, want %d: %v", len(got), len(want), err)
 	}
-	if got := file.Entry(); got != (publish.Entry{Name: "history.csv", SHA256: fmt.Sprintf("%x", sha256.Sum256(want)), Rows: rows, Bytes: len(want)}) {
+	if got := file.Entry(); got != (publish.Entry{
+		Name:   "history.csv",
+		SHA256: fmt.Sprintf("%x", sha256.Sum256(want)),
+		Rows:   rows,
+		Bytes:  len(want),
+	}) {
 		t.Errorf("the manifest would say %+v", got)
 	}
 }

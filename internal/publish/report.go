@@ -22,7 +22,8 @@ func ReportInto(buffer []byte, r *engine.Review, proforma bool) File {
 	}
 	m := markdown{body: buffer[:0]}
 	m.title("%s: %s of %s", r.Index, r.Event.Kind, r.Event.Implementation)
-	m.item("Cut-off %s, implemented after the close of %s, effective %s.", r.Event.Cutoff, r.Event.Implementation, r.Event.Effective)
+	m.item("Cut-off %s, implemented after the close of %s, effective %s.",
+		r.Event.Cutoff, r.Event.Implementation, r.Event.Effective)
 	if r.Event.Scheduled != r.Event.Implementation {
 		m.item("Postponed from %s.", r.Event.Scheduled)
 	}

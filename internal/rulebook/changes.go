@@ -24,7 +24,8 @@ func (r *reader) changes(x *engine.Index, settings *node, changes []*node) {
 			return
 		}
 		if keys.From <= previous {
-			r.fail(n.lineOf("from"), "changes.from", "%s is not after %s; list changes in date order, each after the base date", keys.From, previous)
+			r.fail(n.lineOf("from"), "changes.from",
+				"%s is not after %s; list changes in date order, each after the base date", keys.From, previous)
 		}
 		previous = keys.From
 		r.subject = subject + " from " + keys.From.String()
@@ -36,7 +37,8 @@ func (r *reader) changes(x *engine.Index, settings *node, changes []*node) {
 		settings = r.overlay(settings, patch, kind)
 		r.repeated += settings.size
 		if r.repeated > maxValues {
-			r.fail(n.line, "", "with the settings written out at each change, the file holds more than %d values; move long lists to the members table", maxValues)
+			r.fail(n.line, "", "with the settings written out at each change, the file holds more than %d values; "+
+				"move long lists to the members table", maxValues)
 			return
 		}
 		method := r.method(x.Method, settings)

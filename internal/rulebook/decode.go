@@ -70,7 +70,11 @@ func (r *reader) decodeDayRule(n *node, rule *calendar.Rule, path string) {
 	}
 }
 
-var shapeNames = map[shape]string{scalar: "a single value", list: "a list such as [a, b]", mapping: "keys and values such as {key: value}"}
+var shapeNames = map[shape]string{
+	scalar:  "a single value",
+	list:    "a list such as [a, b]",
+	mapping: "keys and values such as {key: value}",
+}
 
 func (r *reader) expect(n *node, path string, shapes ...shape) bool {
 	if slices.Contains(shapes, n.shape) {

@@ -60,7 +60,8 @@ func filesAt(path string) ([]string, error) {
 	var files []string
 	for _, e := range entries {
 		name := strings.ToLower(e.Name())
-		if !e.IsDir() && !strings.HasPrefix(name, ".") && slices.Contains([]string{".yaml", ".yml"}, filepath.Ext(name)) {
+		if !e.IsDir() && !strings.HasPrefix(name, ".") &&
+			slices.Contains([]string{".yaml", ".yml"}, filepath.Ext(name)) {
 			files = append(files, filepath.Join(path, e.Name()))
 		}
 	}

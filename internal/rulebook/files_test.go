@@ -16,7 +16,8 @@ func inFolder(t *testing.T, books map[string][2]string) {
 		if err := os.MkdirAll(filepath.Dir(name), 0o755); err != nil {
 			t.Fatal(err)
 		}
-		if err := os.WriteFile(name, []byte(strings.Replace(head, "book", book[0], 1)+"  - "+book[1]), 0o644); err != nil {
+		if err := os.WriteFile(name, []byte(strings.Replace(head, "book", book[0], 1)+"  - "+book[1]),
+			0o644); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -82,7 +82,8 @@ func (r *reader) chooseMethod(n *node, sound bool) engine.Method {
 	case len(named) == 1:
 		return named[0]
 	case len(named) > 1:
-		r.fail(n.lineOf(named[1].Kind()), "", "it has two methods, %s and %s; make them two indexes, one naming the other with of", named[0].Kind(), named[1].Kind())
+		r.fail(n.lineOf(named[1].Kind()), "", "it has two methods, %s and %s; make them two indexes, "+
+			"one naming the other with of", named[0].Kind(), named[1].Kind())
 	case sound:
 		r.fail(n.line, "", "it has no method; add one of %s", strings.Join(methodKinds(), ", "))
 	}
@@ -123,11 +124,13 @@ func (r *reader) checkExceptions(n *node, x *engine.Index) {
 			r.failAt(n, path, "%v", err)
 		}
 		if e.Date < x.Base.Date {
-			r.failAt(n, path+".date", "%s is before the base date, %s; correct it or remove the exception", e.Date, x.Base.Date)
+			r.failAt(n, path+".date", "%s is before the base date, %s; correct it or remove the exception",
+				e.Date, x.Base.Date)
 		}
 		for _, only := range onlyFor {
 			if e.Kind != only.kind && n.get("exceptions").items[i].get(only.key) != nil {
-				r.failAt(n, join(path, only.key), "this key belongs to the kind %s, not %s; remove it", only.kind, e.Kind)
+				r.failAt(n, join(path, only.key), "this key belongs to the kind %s, not %s; remove it",
+					only.kind, e.Kind)
 			}
 		}
 	}

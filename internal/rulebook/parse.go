@@ -74,8 +74,14 @@ func (r *reader) rulebook(root *node) *Rulebook {
 		r.fail(root.lineOf("indexes"), "indexes", "the list is empty; add an index")
 	}
 	book := &Rulebook{
-		ID: keys.ID, Name: keys.Name, Calendar: keys.Calendar, Production: keys.Production, Restatement: keys.Restatement,
-		File: r.file, idLine: root.lineOf("id"), lines: map[engine.IndexID]int{},
+		ID:          keys.ID,
+		Name:        keys.Name,
+		Calendar:    keys.Calendar,
+		Production:  keys.Production,
+		Restatement: keys.Restatement,
+		File:        r.file,
+		idLine:      root.lineOf("id"),
+		lines:       map[engine.IndexID]int{},
 	}
 	for _, n := range keys.Indexes {
 		x := r.index(n, root, keys.commonKeys)
@@ -99,7 +105,9 @@ var safeID = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,79}$`)
 
 func (r *reader) checkID(n *node, id string) {
 	if id != "" && !safeID.MatchString(id) {
-		r.fail(n.lineOf("id"), "id", "%s cannot be an id, since ids go into file names; use up to 80 of A-Z, a-z, 0-9, - and _, starting with a letter or digit, and put a title in name", quote(id))
+		r.fail(n.lineOf("id"), "id", "%s cannot be an id, since ids go into file names; "+
+			"use up to 80 of A-Z, a-z, 0-9, - and _, starting with a letter or digit, and put a title in name",
+			quote(id))
 	}
 }
 
@@ -110,11 +118,13 @@ func (r *reader) failAt(n *node, path, format string, args ...any) {
 
 func (r *reader) checkCommon(n *node, keys commonKeys) {
 	// Any other name may come from the holidays table, so only the data can tell.
-	if lower := calendar.Name(strings.ToLower(string(keys.Calendar))); lower != keys.Calendar && slices.Contains(calendar.BuiltinNames(), lower) {
+	if lower := calendar.Name(strings.ToLower(string(keys.Calendar))); lower != keys.Calendar &&
+		slices.Contains(calendar.BuiltinNames(), lower) {
 		r.failAt(n, "calendar", "built-in calendars are named in lower case; write %s", lower)
 	}
 	if keys.Currency == market.Local {
-		r.failAt(n, "currency", "an index needs a real currency; for the local-currency return, list LOCAL under currencies")
+		r.failAt(n, "currency",
+			"an index needs a real currency; for the local-currency return, list LOCAL under currencies")
 	}
 	r.checkMajor(n, "currency", keys.Currency)
 	for _, c := range keys.Currencies {
@@ -156,7 +166,9 @@ func (r *reader) checkPolicy(root *node, p Policy) {
 	r.checkNotNegative(root, "restatement.approve_above_bp", p.ApproveAbove)
 	r.checkNotNegative(root, "restatement.record_below_bp", p.RecordBelow)
 	if p.ApproveAbove > 0 && p.RecordBelow > p.ApproveAbove {
-		r.failAt(root, "restatement.record_below_bp", "a correction cannot be both too small to reissue and large enough to need approval; keep it at or below approve_above_bp")
+		r.failAt(root, "restatement.record_below_bp",
+			"a correction cannot be both too small to reissue and large enough to need approval; "+
+				"keep it at or below approve_above_bp")
 	}
 }
 

@@ -57,8 +57,13 @@ func TestIndexesInheritAndOverrideTheDefaults(t *testing.T) {
 		Base: engine.Base{Date: calendar.MustParseDate("2024-01-02"), Value: 1000}, Method: a.Method,
 	})
 	equal(t, "b", *b, engine.Index{
-		ID: "b", Calendar: "xlon", Currency: "GBP", Returns: []engine.Return{"PR"}, Currencies: []market.Currency{"GBP", "EUR"},
-		Base: engine.Base{Date: calendar.MustParseDate("2024-02-01"), Value: 100}, Method: b.Method,
+		ID:         "b",
+		Calendar:   "xlon",
+		Currency:   "GBP",
+		Returns:    []engine.Return{"PR"},
+		Currencies: []market.Currency{"GBP", "EUR"},
+		Base:       engine.Base{Date: calendar.MustParseDate("2024-02-01"), Value: 100},
+		Method:     b.Method,
 	})
 	equal(t, "returns of an index without variants", c.Returns, nil)
 	equal[engine.Method](t, "cash", c.Method, &derived.Cash{Rate: derived.Rate{ID: "R"}, Basis: 360})
@@ -76,13 +81,20 @@ func TestCalendarFallsBackToTheFirstIndex(t *testing.T) {
 }
 
 func TestIDsStayAsWritten(t *testing.T) {
-	for _, id := range []string{"007", "NO", "1e3", "NA", "NULL", "TRUE", "on", "0x1F", "0o17", "1_000", "2024-01-02", "1.10", ".inf", ".NaN", "0700.HK", "^GSPC", "BRK B"} {
-		for _, form := range []string{"decrement: {of: ID, points: 1}", "decrement:\n      of: ID\n      points: 1", "decrement: {of: 'ID', points: 1}", "decrement: {points: 1, of: !!str ID}"} {
+	for _, id := range []string{
+		"007", "NO", "1e3", "NA", "NULL", "TRUE", "on", "0x1F", "0o17", "1_000", "2024-01-02", "1.10", ".inf", ".NaN",
+		"0700.HK", "^GSPC", "BRK B",
+	} {
+		for _, form := range []string{
+			"decrement: {of: ID, points: 1}", "decrement:\n      of: ID\n      points: 1",
+			"decrement: {of: 'ID', points: 1}", "decrement: {points: 1, of: !!str ID}",
+		} {
 			book := mustParse(t, head+"  - id: a\n    "+strings.Replace(form, "ID", id, 1))
 			equal(t, form, book.Indexes[0].Method.(*derived.Decrement).Of, market.ID(id))
 		}
 	}
-	book := mustParse(t, head+"  - {id: 007, cash: {rate: R}, exceptions: [{kind: override, date: 2024-03-15, reason: x, weights: {007: 0.5, NO: 0.25, 1e3: 0.25}}]}")
+	book := mustParse(t, head+"  - {id: 007, cash: {rate: R}, exceptions: [{kind: override, date: 2024-03-15, "+
+		"reason: x, weights: {007: 0.5, NO: 0.25, 1e3: 0.25}}]}")
 	equal(t, "id", book.Indexes[0].ID, "007")
 	equal(t, "keys", book.Indexes[0].Exceptions[0].Weights, map[market.ID]float64{"007": 0.5, "NO": 0.25, "1e3": 0.25})
 }
@@ -177,7 +189,9 @@ func TestFilesSavedOnWindows(t *testing.T) {
 }
 
 func TestDocumentMarkers(t *testing.T) {
-	for _, source := range []string{"---\n" + oneCash, "# note\n---\n" + oneCash + "...\n", "%YAML 1.2\n---\n" + oneCash, oneCash + "---\n"} {
+	for _, source := range []string{
+		"---\n" + oneCash, "# note\n---\n" + oneCash + "...\n", "%YAML 1.2\n---\n" + oneCash, oneCash + "---\n",
+	} {
 		equal(t, source, mustParse(t, source).ID, "book")
 	}
 }

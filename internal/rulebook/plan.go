@@ -30,14 +30,16 @@ func plan(books []*Rulebook) (*engine.Plan, Problems) {
 		folded := strings.ToLower(string(b.ID))
 		if other := byID[folded]; other != nil {
 			problems = append(problems, Problem{b.File, b.idLine,
-				fmt.Sprintf("the rulebook id %s is already used at %s:%d; rename one, or give only one of the files", other.ID, other.File, other.idLine)})
+				fmt.Sprintf("the rulebook id %s is already used at %s:%d; rename one, or give only one of the files",
+					other.ID, other.File, other.idLine)})
 			continue
 		}
 		byID[folded] = b
 		for _, x := range b.Indexes {
 			if other := owners[x.ID]; other != nil {
 				problems = append(problems, Problem{b.File, b.lines[x.ID],
-					fmt.Sprintf("the index id %s is already used at %s:%d; an id must be unique across all rulebooks", x.ID, other.File, other.lines[x.ID])})
+					fmt.Sprintf("the index id %s is already used at %s:%d; an id must be unique across all rulebooks",
+						x.ID, other.File, other.lines[x.ID])})
 				continue
 			}
 			owners[x.ID] = b

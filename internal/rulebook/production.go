@@ -109,7 +109,8 @@ func loadZone(name string) (*time.Location, error) {
 	}
 	zone, err := time.LoadLocation(name)
 	if err != nil || name == "Local" { // Local would differ from worker to worker
-		return nil, fmt.Errorf("unknown time zone %s; use an IANA name such as America/New_York, Europe/London or UTC", quote(name))
+		return nil, fmt.Errorf("unknown time zone %s; use an IANA name such as America/New_York, Europe/London or UTC",
+			quote(name))
 	}
 	zones.Store(name, zone)
 	return zone, nil
@@ -132,7 +133,8 @@ func (r *reader) production(n *node, p *Production) {
 	}
 	inRange("days_after", p.DaysAfter >= 0 && p.DaysAfter <= maxDaysAfter, fmt.Sprintf("0 to %d days", maxDaysAfter))
 	inRange("retry", p.Retry > 0 && p.Retry <= 24*time.Hour, "a wait above zero and up to 24h")
-	inRange("checks.max_unpriced", p.Checks.MaxUnpriced >= 0 && p.Checks.MaxUnpriced <= 1, "a fraction from 0 to 1, such as 0.2 for 20%")
+	inRange("checks.max_unpriced",
+		p.Checks.MaxUnpriced >= 0 && p.Checks.MaxUnpriced <= 1, "a fraction from 0 to 1, such as 0.2 for 20%")
 	inRange("checks.max_move", p.Checks.MaxMove > 0, "a fraction above zero, such as 0.5 for 50%")
 	inRange("checks.max_rate_move", p.Checks.MaxRateMove > 0, "a fraction above zero, such as 0.25 for 25%")
 	inRange("checks.max_rate_age", p.Checks.MaxRateAge >= 0, "zero or more days")

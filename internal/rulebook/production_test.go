@@ -36,7 +36,9 @@ restatement: {window: 0, approve_above_bp: 50, record_below_bp: 0.5}
 		Time: Clock{7, 30, 5}, Zone: "Asia/Tokyo", DaysAfter: 1, Retry: 30 * time.Second,
 		Checks:    engine.Limits{MaxUnpriced: 0.2, MaxMove: 0.25, MaxRateMove: 0.25, MaxRateAge: 5},
 		Approvals: Approvals{ReviewKinds{engine.Reconstitution}},
-		Sources:   []fetch.Source{{Table: "prices", URL: "/data/prices-{date}.csv", Optional: true, Timeout: time.Minute, MaxBytes: 4e9}},
+		Sources: []fetch.Source{
+			{Table: "prices", URL: "/data/prices-{date}.csv", Optional: true, Timeout: time.Minute, MaxBytes: 4e9},
+		},
 	})
 	equal(t, "limit", book.Limits().MaxMove, 0.25)
 	equal(t, "policy", book.Restatement, Policy{0, 50, 0.5})
@@ -44,11 +46,20 @@ restatement: {window: 0, approve_above_bp: 50, record_below_bp: 0.5}
 
 func TestNeedsApproval(t *testing.T) {
 	needs := func(p *Production) [3]bool {
-		return [3]bool{p.NeedsApproval(engine.Reconstitution), p.NeedsApproval(engine.Rebalance), p.NeedsApproval(engine.HedgeRoll)}
+		return [3]bool{
+			p.NeedsApproval(engine.Reconstitution), p.NeedsApproval(engine.Rebalance),
+			p.NeedsApproval(engine.HedgeRoll),
+		}
 	}
 	equal(t, "no production", needs(nil), [3]bool{})
-	for reviews, want := range map[string][3]bool{"true": {true, true}, "false": {}, "[]": {}, "[rebalance]": {false, true}} {
-		equal(t, reviews, needs(productionOf(t, "time: 18:00, time_zone: UTC, approvals: {reviews: "+reviews+"}")), want)
+	for reviews, want := range map[string][3]bool{
+		"true":        {true, true},
+		"false":       {},
+		"[]":          {},
+		"[rebalance]": {false, true},
+	} {
+		equal(t, reviews,
+			needs(productionOf(t, "time: 18:00, time_zone: UTC, approvals: {reviews: "+reviews+"}")), want)
 	}
 }
 
@@ -56,12 +67,16 @@ func TestStartAndDue(t *testing.T) {
 	for _, c := range []struct{ name, keys, day, start, due string }{
 		{"winter", "time: 18:30, time_zone: America/New_York", "2025-03-07", "03-07 23:30", "03-08 01:30"},
 		{"summer", "time: 18:30, time_zone: America/New_York", "2025-03-10", "03-10 22:30", "03-11 00:30"},
-		{"next morning", "time: 08:00, time_zone: Asia/Tokyo, days_after: 1, deadline: 08:45", "2025-03-07", "03-07 23:00", "03-07 23:45"},
-		{"deadline equal to the start", "time: 18:00, time_zone: UTC, deadline: 18:00", "2025-03-07", "03-07 18:00", "03-08 18:00"},
-		{"a short night", "time: 22:00, time_zone: Europe/London, deadline: 06:00", "2025-03-29", "03-29 22:00", "03-30 05:00"},
+		{"next morning", "time: 08:00, time_zone: Asia/Tokyo, days_after: 1, deadline: 08:45",
+			"2025-03-07", "03-07 23:00", "03-07 23:45"},
+		{"deadline equal to the start", "time: 18:00, time_zone: UTC, deadline: 18:00",
+			"2025-03-07", "03-07 18:00", "03-08 18:00"},
+		{"a short night", "time: 22:00, time_zone: Europe/London, deadline: 06:00",
+			"2025-03-29", "03-29 22:00", "03-30 05:00"},
 		{"skipped in New York", "time: 02:30, time_zone: America/New_York", "2025-03-09", "03-09 07:30", "03-09 08:30"},
 		{"skipped in Berlin", "time: 02:30, time_zone: Europe/Berlin", "2025-03-30", "03-30 01:30", "03-30 02:30"},
-		{"pushed past the deadline", "time: 02:30, time_zone: Europe/Berlin, deadline: 03:10", "2025-03-30", "03-30 01:30", "03-30 02:10"},
+		{"pushed past the deadline", "time: 02:30, time_zone: Europe/Berlin, deadline: 03:10",
+			"2025-03-30", "03-30 01:30", "03-30 02:10"},
 		{"twice in New York", "time: 01:30, time_zone: America/New_York", "2025-11-02", "11-02 05:30", "11-02 08:30"},
 		{"twice in Sydney", "time: 02:30, time_zone: Australia/Sydney", "2025-04-06", "04-05 15:30", "04-05 18:30"},
 	} {
@@ -72,13 +87,17 @@ func TestStartAndDue(t *testing.T) {
 }
 
 func TestLatestStartedInvertsStart(t *testing.T) {
-	for _, zone := range []string{"America/New_York", "America/Santiago", "America/Nuuk", "Pacific/Auckland", "Australia/Lord_Howe"} {
+	for _, zone := range []string{
+		"America/New_York", "America/Santiago", "America/Nuuk", "Pacific/Auckland", "Australia/Lord_Howe",
+	} {
 		for i, clock := range []Clock{{0, 0, 0}, {1, 30, 0}, {2, 15, 0}, {23, 30, 0}} {
 			p := Production{Time: clock, Zone: zone, DaysAfter: i % 2, Deadline: Clock{2, 30, 0}}
 			for d := calendar.NewDate(2025, 1, 1); d.Year() == 2025; d++ {
 				start := p.Start(d)
-				if p.LatestStarted(start) != d || p.LatestStarted(start.Add(-time.Second)) != d-1 || !p.Due(d).After(start) {
-					t.Fatalf("%s at %s: %s starts at %s and is due at %s, but the latest started then is %s", zone, clock, d, start, p.Due(d), p.LatestStarted(start))
+				if p.LatestStarted(start) != d || p.LatestStarted(start.Add(-time.Second)) != d-1 ||
+					!p.Due(d).After(start) {
+					t.Fatalf("%s at %s: %s starts at %s and is due at %s, but the latest started then is %s",
+						zone, clock, d, start, p.Due(d), p.LatestStarted(start))
 				}
 			}
 		}

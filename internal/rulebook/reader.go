@@ -72,7 +72,9 @@ func (r *reader) report() Problems {
 	shown := r.problems[:min(len(r.problems), maxProblems)]
 	slices.SortStableFunc(shown, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })
 	if len(r.problems) > maxProblems {
-		return append(shown, Problem{r.file, 0, fmt.Sprintf("there are more than %d problems; correct these and check again", maxProblems)})
+		return append(shown, Problem{
+			r.file, 0, fmt.Sprintf("there are more than %d problems; correct these and check again", maxProblems),
+		})
 	}
 	return shown
 }

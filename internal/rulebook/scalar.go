@@ -89,7 +89,8 @@ func parseNumber(text, path string) (float64, error) {
 	x, err := strconv.ParseFloat(strings.ReplaceAll(digits, "_", ""), 64)
 	switch {
 	case err != nil || !decimal.MatchString(digits):
-		return 0, fmt.Errorf("%s is not a number; write it like 1500 or 0.25, with a decimal point and no unit or thousands mark", quote(text))
+		return 0, fmt.Errorf("%s is not a number; write it like 1500 or 0.25, "+
+			"with a decimal point and no unit or thousands mark", quote(text))
 	case !isPercent:
 		return x, nil
 	case strings.HasSuffix(path, "percent"):

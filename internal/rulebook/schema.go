@@ -80,7 +80,10 @@ func describe(v reflect.Value, enum []string, inChange bool) *schema {
 		}
 		return s
 	case kind == reflect.Map:
-		return &schema{Type: []string{"object"}, Others: removable(describe(fresh(v.Type().Elem()).Elem(), enum, inChange), inChange)}
+		return &schema{
+			Type:   []string{"object"},
+			Others: removable(describe(fresh(v.Type().Elem()).Elem(), enum, inChange), inChange),
+		}
 	case kind == reflect.Bool:
 		return ofType("boolean")
 	case v.CanFloat():

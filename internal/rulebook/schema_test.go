@@ -61,7 +61,8 @@ func TestSchemaAgreesWithTheReader(t *testing.T) {
 		}
 		_, byReader := Parse("b.yaml", []byte(source))
 		if bySchema := resolved.Validate(document); (bySchema == nil) != valid || (byReader == nil) != valid {
-			t.Errorf("want valid = %t; the schema says %v and the reader %v for:\n%s", valid, bySchema, byReader, source)
+			t.Errorf("want valid = %t; the schema says %v and the reader %v for:\n%s",
+				valid, bySchema, byReader, source)
 		}
 	}
 	for _, source := range shippedSources(t) {

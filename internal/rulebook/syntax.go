@@ -61,7 +61,8 @@ func (r *reader) syntaxTree(text string) (file *ast.File) {
 		line = syntax.GetToken().Position.Line
 		cause = syntax.GetMessage()
 	}
-	r.fail(line, "", "this is not valid YAML (%s); check the indentation, brackets and quotes here and just above, and quote text that holds a colon or braces", cause)
+	r.fail(line, "", "this is not valid YAML (%s); check the indentation, brackets and quotes here and just above, "+
+		"and quote text that holds a colon or braces", cause)
 	return nil
 }
 
@@ -178,7 +179,8 @@ func (t *tree) contain(parent, child *node) *node {
 		t.failNesting(parent.line)
 		t.broken = true
 	case parent.size > maxValues:
-		t.stop(parent.line, "with its aliases written out, the file holds more than %d values; split the rulebook", maxValues)
+		t.stop(parent.line, "with its aliases written out, the file holds more than %d values; split the rulebook",
+			maxValues)
 	}
 	return child
 }

@@ -20,7 +20,8 @@ const notUTF8 = "this text is neither UTF-8 nor UTF-16, and its code page cannot
 // text returns the source as UTF-8 with plain line ends and spaces.
 func (r *reader) text(source []byte) (string, bool) {
 	if len(source) > maxBytes {
-		r.fail(0, "", "the file is larger than %d MiB; split the rulebook, or move lists of members to the members table", maxBytes>>20)
+		r.fail(0, "", "the file is larger than %d MiB; split the rulebook, "+
+			"or move lists of members to the members table", maxBytes>>20)
 		return "", false
 	}
 	plain := strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00A0", " ", "\uFEFF", "")
@@ -33,7 +34,8 @@ func (r *reader) text(source []byte) (string, bool) {
 			r.fail(i+1, "", notUTF8)
 			return "", false
 		case strings.Trim(indent, " ") != "":
-			r.fail(i+1, "", "the line is indented with a tab or a wide space, which YAML does not allow; indent with plain spaces")
+			r.fail(i+1, "",
+				"the line is indented with a tab or a wide space, which YAML does not allow; indent with plain spaces")
 			return "", false
 		}
 	}

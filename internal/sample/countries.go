@@ -57,7 +57,10 @@ func (w *world) writeExchanges() {
 		}
 		for y := w.origin.Year(); y <= w.end.Year()+1; y++ {
 			national := calendar.NewDate(y, time.Month(2+i%10), 3+i)
-			for _, d := range []calendar.Date{calendar.NewDate(y, time.January, 1), calendar.NewDate(y, time.May, 1), national, calendar.NewDate(y, time.December, 25)} {
+			for _, d := range []calendar.Date{
+				calendar.NewDate(y, time.January, 1), calendar.NewDate(y, time.May, 1), national,
+				calendar.NewDate(y, time.December, 25),
+			} {
 				all = append(all, calendar.Holiday{Date: d, Calendar: c.calendar})
 				w.holidays.add(d.String(), string(c.calendar))
 			}

@@ -52,14 +52,17 @@ func (w *world) writeETFs() {
 	for _, c := range etfCategories {
 		for number := range c.funds {
 			serial++
-			f := etf{c, market.ID(fmt.Sprintf("ETF-%02d", serial)), "made-up-funds", serial, 0.8e9 + 0.9e9*float64(serial%4)}
+			f := etf{
+				c, market.ID(fmt.Sprintf("ETF-%02d", serial)), "made-up-funds", serial, 0.8e9 + 0.9e9*float64(serial%4),
+			}
 			switch {
 			case number == 1 && c.name == "us-large":
 				f.sponsor = "other-funds"
 			case number == 1 && c.name == "international":
 				f.aum = 150e6 // too small to be chosen
 			}
-			w.securities.add(string(f.id), "USD", fmt.Sprintf("Made-up %s fund %d", c.name, number+1), "", "US", "", "xnys")
+			w.securities.add(string(f.id), "USD", fmt.Sprintf("Made-up %s fund %d", c.name, number+1),
+				"", "US", "", "xnys")
 			w.writeETFPrices(f)
 			w.writeETFFacts(f)
 		}
@@ -80,7 +83,8 @@ func (w *world) writeETFPrices(f etf) {
 		}
 		price *= growth(d)
 		if newYork.IsBusinessDay(d) && w.isQuoted(newYork, d, w.dailyFrom().AddMonths(-4), exDate) {
-			w.prices.add(d.String(), string(f.id), decimal(price, 2), decimal(0.008*f.aum/price*math.Exp(0.3*rng.NormFloat64()), 0))
+			w.prices.add(d.String(), string(f.id), decimal(price, 2),
+				decimal(0.008*f.aum/price*math.Exp(0.3*rng.NormFloat64()), 0))
 		}
 	}
 }
@@ -92,7 +96,8 @@ func (w *world) writeETFFacts(f etf) {
 	for d := range monthEnds(w.incomeBase.AddMonths(-1), w.end) {
 		w.etfs.add(d.String(), string(f.id), f.sponsor, "true", string(f.group), string(f.name),
 			strconv.FormatBool(f.name == "us-dividend"), strconv.FormatBool(f.name == "high-yield"),
-			decimal(f.aum*math.Exp(0.05*rng.NormFloat64()), 0), inception.String(), string(medals[(f.serial+d.Year())%len(medals)]),
+			decimal(f.aum*math.Exp(0.05*rng.NormFloat64()), 0), inception.String(),
+			string(medals[(f.serial+d.Year())%len(medals)]),
 			decimal(f.yield*math.Exp(0.08*rng.NormFloat64()), 4), decimal(fee, 4))
 		expose := func(factor string, value, spread float64) {
 			w.exposures.add(d.String(), string(f.id), factor, decimal(value*(1-spread*rng.Float64()), 3))

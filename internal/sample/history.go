@@ -74,7 +74,8 @@ func (h *history) act(d calendar.Date, dividendDue bool) bool {
 	if !dividendDue || h.yield == 0 {
 		return false
 	}
-	h.actions.add(d.String(), string(h.id), string(market.Dividend), h.payOut(h.yield/float64(h.country.payments)), "", "", "")
+	h.actions.add(d.String(), string(h.id), string(market.Dividend),
+		h.payOut(h.yield/float64(h.country.payments)), "", "", "")
 	return true
 }
 
@@ -139,5 +140,6 @@ func (h *history) writeShares(d calendar.Date) {
 func (h *history) writeRating(d calendar.Date) {
 	h.mispricing = 0.85*h.mispricing + 0.1*h.rng.NormFloat64()
 	underReview := h.rng.IntN(150) == 0
-	h.ratings.add(d.String(), string(h.id), string(h.moat), decimal(h.price*math.Exp(h.mispricing), h.places), strconv.FormatBool(underReview))
+	h.ratings.add(d.String(), string(h.id), string(h.moat), decimal(h.price*math.Exp(h.mispricing), h.places),
+		strconv.FormatBool(underReview))
 }

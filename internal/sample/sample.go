@@ -68,7 +68,13 @@ func Write(dir string, o Options) (*Summary, error) {
 	if err := refuseOthersFiles(dir, names); err != nil {
 		return nil, err
 	}
-	s := &Summary{End: end, DataDir: filepath.Join(dir, "data"), Stocks: exampleOnly, Index: "large-equal", Rulebook: "examples"}
+	s := &Summary{
+		End:      end,
+		DataDir:  filepath.Join(dir, "data"),
+		Stocks:   exampleOnly,
+		Index:    "large-equal",
+		Rulebook: "examples",
+	}
 	for _, name := range names {
 		path := filepath.Join(dir, name)
 		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {

@@ -54,7 +54,9 @@ func calculate(t *testing.T, end calendar.Date) {
 	finished, applied := 0, map[market.ActionType]bool{}
 	err = engine.Run{
 		Plan: plan, Market: in.Set.Market(market.Extent{}), Through: s.End,
-		Prepare: func(c *engine.Calculation) { c.Limits, c.Detail = bookOf[c.Index.ID].Limits(), c.Index.ID == s.Index },
+		Prepare: func(c *engine.Calculation) {
+			c.Limits, c.Detail = bookOf[c.Index.ID].Limits(), c.Index.ID == s.Index
+		},
 		Each: func(c *engine.Calculation, r *engine.Result) error {
 			if len(r.Findings)+len(r.Alerts) > 0 {
 				t.Errorf("%s on %s: %v %v", r.Index, r.Date, r.Findings, r.Alerts)
@@ -104,7 +106,9 @@ func checkReview(t *testing.T, s *Summary, c *engine.Calculation, r *engine.Resu
 
 func checkStagedStocks(t *testing.T, s *Summary, r *engine.Result) {
 	for _, id := range s.Stocks {
-		held := slices.ContainsFunc(r.Close, func(c engine.Constituent) bool { return c.ID == id && c.Weight > 0.01 && !c.Carried })
+		held := slices.ContainsFunc(r.Close, func(c engine.Constituent) bool {
+			return c.ID == id && c.Weight > 0.01 && !c.Carried
+		})
 		if !held && r.Date > s.End.AddMonths(-2) {
 			t.Errorf("%s does not hold %s at a fresh price and over 1%% on %s", r.Index, id, r.Date)
 		}
@@ -173,14 +177,16 @@ func TestWriteReplacesOnlyASample(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, err := Write(dir, Options{})
-	if kept, _ := os.ReadFile(prices); err == nil || !strings.Contains(err.Error(), "would replace") || string(kept) != "real" {
+	if kept, _ := os.ReadFile(prices); err == nil || !strings.Contains(err.Error(), "would replace") ||
+		string(kept) != "real" {
 		t.Errorf("got the error %v and prices of %d bytes", err, len(kept))
 	}
 }
 
 func TestEndOutOfRange(t *testing.T) {
 	for _, end := range []calendar.Date{firstEnd - 1, lastEnd + 1} {
-		if _, err := Write(t.TempDir(), Options{End: end}); err == nil || !strings.Contains(err.Error(), "2025-01-01 to 2059-12-31") {
+		if _, err := Write(t.TempDir(), Options{End: end}); err == nil ||
+			!strings.Contains(err.Error(), "2025-01-01 to 2059-12-31") {
 			t.Errorf("end %s: got %v", end, err)
 		}
 	}

@@ -9,7 +9,8 @@ import (
 )
 
 var sectors = []market.Sector{
-	"technology", "financials", "healthcare", "industrials", "consumer", "energy", "materials", "communication", "utilities",
+	"technology", "financials", "healthcare", "industrials", "consumer", "energy", "materials",
+	"communication", "utilities",
 }
 
 // exampleOnly are large US stocks that no moat benchmark lists.
@@ -46,10 +47,16 @@ func (w *world) newStock(c *country, number, serial int) *stock {
 	id := market.ID(fmt.Sprintf("%s-%03d", c.code, number))
 	rng := dice("stock " + string(id))
 	s := &stock{
-		id: id, company: market.Company(id), country: c, sector: sectors[serial%len(sectors)], serial: serial,
-		value: 14e9 * math.Exp(0.6*rng.NormFloat64()), price: 50 * math.Exp(0.5*rng.NormFloat64()) * perDollar(c.currency),
-		moat: market.NarrowMoat, listed: w.stocksFrom(),
-		large: c.region != emerging && number <= (c.stocks+7)/8,
+		id:      id,
+		company: market.Company(id),
+		country: c,
+		sector:  sectors[serial%len(sectors)],
+		serial:  serial,
+		value:   14e9 * math.Exp(0.6*rng.NormFloat64()),
+		price:   50 * math.Exp(0.5*rng.NormFloat64()) * perDollar(c.currency),
+		moat:    market.NarrowMoat,
+		listed:  w.stocksFrom(),
+		large:   c.region != emerging && number <= (c.stocks+7)/8,
 	}
 	if s.large {
 		s.value = 400e9 / math.Sqrt(float64(number)) * float64(c.stocks) / 84 * math.Exp(0.2*rng.NormFloat64())
@@ -147,7 +154,8 @@ func (w *world) writeStocks() {
 		if s.company != market.Company(s.id) {
 			name += " class B"
 		}
-		w.securities.add(string(s.id), string(s.country.currency), name, string(s.company), string(s.country.code), string(s.sector), string(s.country.calendar))
+		w.securities.add(string(s.id), string(s.country.currency), name, string(s.company), string(s.country.code),
+			string(s.sector), string(s.country.calendar))
 		w.writeHistory(s)
 	}
 	w.writeUniverses(stocks)

@@ -38,12 +38,14 @@ var (
 		{"au", multiSector, 12, false, multiSectorHoldings},
 		{"nz", multiSector, 8, false, multiSectorHoldings},
 		// Of 40 funds, at least 24 are no outlier in any of four groups.
-		{"jp", [5]string{"conservative", "moderately-conservative", "moderate", "moderately-aggressive", "aggressive"}, 40, true, []holding{
-			{"domestic-equity", 0.37, 0, 0}, {"developed-equity", 0.38, 0, 0}, {"emerging-equity", 0.08, 0, 0},
-			{"domestic-property", 0.07, 0, 0}, {"international-property", 0.07, 0, 0}, {"commodities", 0.01, 0, 0},
-			{"domestic-convertible", 0.01, 0.01, 0}, {"foreign-convertible", 0.01, 0.01, 0},
-			{"domestic-bond", 0, 0.4, 0}, {"developed-bond", 0, 0.38, 0.45}, {"emerging-bond", 0, 0.08, 0}, {"cash", 0, 0.12, 0},
-		}},
+		{"jp", [5]string{"conservative", "moderately-conservative", "moderate", "moderately-aggressive", "aggressive"},
+			40, true, []holding{
+				{"domestic-equity", 0.37, 0, 0}, {"developed-equity", 0.38, 0, 0}, {"emerging-equity", 0.08, 0, 0},
+				{"domestic-property", 0.07, 0, 0}, {"international-property", 0.07, 0, 0}, {"commodities", 0.01, 0, 0},
+				{"domestic-convertible", 0.01, 0.01, 0}, {"foreign-convertible", 0.01, 0.01, 0},
+				{"domestic-bond", 0, 0.4, 0}, {"developed-bond", 0, 0.38, 0.45}, {"emerging-bond", 0, 0.08,
+					0}, {"cash", 0, 0.12, 0},
+			}},
 	}
 )
 
@@ -98,7 +100,8 @@ func (w *world) writeSurveysOf(fund, class string, g peerGroup, category market.
 			if h.hedged > 0 {
 				ratio = decimal(h.hedged*hedging, 2)
 			}
-			w.allocations.add(d.String(), fund+class, string(category), string(h.class), decimal(weights[i]/total, 4), ratio)
+			w.allocations.add(d.String(), fund+class,
+				string(category), string(h.class), decimal(weights[i]/total, 4), ratio)
 		}
 	}
 }

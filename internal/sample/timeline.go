@@ -27,7 +27,10 @@ func newTimeline(end calendar.Date) timeline {
 	after := end.AddMonths(-36) + 1
 	monthEnd := calendar.Rule{Day: calendar.LastBusinessDay}
 	june := calendar.Rule{Day: calendar.LastBusinessDay, Months: []time.Month{time.June}}
-	quarterly := calendar.Rule{Day: calendar.ThirdFriday, Months: []time.Month{time.March, time.June, time.September, time.December}}
+	quarterly := calendar.Rule{
+		Day:    calendar.ThirdFriday,
+		Months: []time.Month{time.March, time.June, time.September, time.December},
+	}
 	t := timeline{end: end, allocationBase: june.Previous(global, after), moatBase: quarterly.Previous(global, after)}
 	t.examplesBase = newYork.OnOrBefore(t.moatBase)
 	t.incomeBase = monthEnd.Previous(newYork, t.moatBase)

@@ -41,7 +41,8 @@ func newWorld(end calendar.Date) *world {
 	w.funds = open("funds", "id,fund,type,surveyed")
 	w.allocations = open("allocations", "date,id,category,asset_class,weight,hedge_ratio")
 	w.ratings = open("ratings", "date,id,moat,fair_value,under_review")
-	w.etfs = open("etfs", "date,id,sponsor,ucits,group,category,strategic_beta,high_yield,aum,inception,medalist,yield,fee")
+	w.etfs = open("etfs",
+		"date,id,sponsor,ucits,group,category,strategic_beta,high_yield,aum,inception,medalist,yield,fee")
 	w.exposures = open("exposures", "date,id,factor,value")
 	return w
 }

@@ -69,7 +69,11 @@ func fromEnvironment() (s Settings, err error) {
 // could be a local stack whose worker writes to another database.
 func (s Settings) checkComplete() error {
 	var missing []string
-	for name, value := range map[string]string{envDatabaseURL: s.DatabaseURL, envPublishURL: s.PublishURL, envTemporalAddress: s.Temporal.HostPort} {
+	for name, value := range map[string]string{
+		envDatabaseURL:     s.DatabaseURL,
+		envPublishURL:      s.PublishURL,
+		envTemporalAddress: s.Temporal.HostPort,
+	} {
 		if value == "" {
 			missing = append(missing, name)
 		}
@@ -78,7 +82,8 @@ func (s Settings) checkComplete() error {
 		return nil
 	}
 	slices.Sort(missing)
-	return fmt.Errorf("the settings for outside services are incomplete: set %s too, or give --dir to use a local stack", strings.Join(missing, " and "))
+	return fmt.Errorf("the settings for outside services are incomplete: set %s too, "+
+		"or give --dir to use a local stack", strings.Join(missing, " and "))
 }
 
 // s3FromEnvironment leaves the region and the credentials to the SDK.

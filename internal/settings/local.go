@@ -73,7 +73,8 @@ func ClaimDir(ctx context.Context, dir string) (*Claim, error) {
 	defer cancel()
 	_, err := c.lock.TryLockContext(patient, claimPatience/20)
 	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
-		return nil, fmt.Errorf("a local stack is already running in %s: stop it first, or give another folder with --dir", dir)
+		return nil, fmt.Errorf(
+			"a local stack is already running in %s: stop it first, or give another folder with --dir", dir)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot use the folder %s: %w", dir, err)
 	}
@@ -129,7 +130,8 @@ func readLocal(dir string) (Local, error) {
 	case err != nil:
 		return Local{}, fmt.Errorf("cannot read the local stack's folder; is it another user's? %w", err)
 	case stopped:
-		return Local{}, fmt.Errorf("the local stack in %s is not running: start it with `indexflow up --dir %[1]s`", dir)
+		return Local{}, fmt.Errorf("the local stack in %s is not running: start it with `indexflow up --dir %[1]s`",
+			dir)
 	}
 	path := filepath.Join(dir, recordName)
 	text, err := os.ReadFile(path)
@@ -139,7 +141,8 @@ func readLocal(dir string) (Local, error) {
 		return Local{}, err
 	}
 	var stack Local
-	if json.Unmarshal(text, &stack) != nil || stack.DatabaseURL == "" || stack.TemporalAddress == "" || stack.S3AccessKeyID == "" {
+	if json.Unmarshal(text, &stack) != nil || stack.DatabaseURL == "" || stack.TemporalAddress == "" ||
+		stack.S3AccessKeyID == "" {
 		return Local{}, fmt.Errorf("%s is damaged: restart the local stack, which writes it anew", path)
 	}
 	return stack, nil

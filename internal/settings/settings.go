@@ -52,9 +52,11 @@ func Resolve(dir string, dirGiven bool) (Settings, error) {
 	case err == nil:
 		return stack.Settings(dir), nil
 	case outside:
-		return Settings{}, fmt.Errorf("%w (to use the outside services in the environment, leave out --dir and %s)", err, envDir)
+		return Settings{}, fmt.Errorf("%w (to use the outside services in the environment, leave out --dir and %s)",
+			err, envDir)
 	case !dirGiven:
-		return Settings{}, fmt.Errorf("%w (or, for outside services, set %s, %s and %s)", err, envDatabaseURL, envPublishURL, envTemporalAddress)
+		return Settings{}, fmt.Errorf("%w (or, for outside services, set %s, %s and %s)",
+			err, envDatabaseURL, envPublishURL, envTemporalAddress)
 	default:
 		return Settings{}, err
 	}

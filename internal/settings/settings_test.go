@@ -21,8 +21,12 @@ var (
 		"TEMPORAL_ADDRESS=127.0.0.1:2",
 	}
 	stack = settings.Local{
-		DatabaseURL: "postgres://indexflow:" + secret + "@127.0.0.1:3/trial", PublishURL: "s3://" + buckettest.Name,
-		S3Endpoint: "http://127.0.0.1:4", S3AccessKeyID: secret, S3SecretAccessKey: secret, TemporalAddress: "127.0.0.1:5",
+		DatabaseURL:       "postgres://indexflow:" + secret + "@127.0.0.1:3/trial",
+		PublishURL:        "s3://" + buckettest.Name,
+		S3Endpoint:        "http://127.0.0.1:4",
+		S3AccessKeyID:     secret,
+		S3SecretAccessKey: secret,
+		TemporalAddress:   "127.0.0.1:5",
 	}
 )
 
@@ -79,7 +83,8 @@ func TestALocalStackIsFoundOnlyWhileItRuns(t *testing.T) {
 	must(t, settings.RecordConsole(dir, "http://127.0.0.1:6"))
 	s, err := settings.Resolve(dir, false)
 	must(t, err)
-	if s.Temporal.HostPort != stack.TemporalAddress || s.Temporal.Credentials != nil || s.ConsoleURL != "http://127.0.0.1:6" || s.TaskQueue != "indexflow" {
+	if s.Temporal.HostPort != stack.TemporalAddress || s.Temporal.Credentials != nil ||
+		s.ConsoleURL != "http://127.0.0.1:6" || s.TaskQueue != "indexflow" {
 		t.Errorf("resolved %v, console %q", s, s.ConsoleURL)
 	}
 	if info, err := os.Stat(filepath.Join(dir, "stack.json")); err != nil || info.Mode().Perm() != 0o600 {

@@ -34,12 +34,14 @@ func temporalFromEnvironment() (client.Options, error) {
 	})
 	if err != nil && strings.HasPrefix(err.Error(), "failed parsing config") {
 		// The parser quotes what it stumbled on, which may be an API key.
-		err = fmt.Errorf("temporal.toml (or TEMPORAL_CONFIG_FILE) has a mistake at %s", cmp.Or(lineNumber.FindString(err.Error()), "an unknown line"))
+		err = fmt.Errorf("temporal.toml (or TEMPORAL_CONFIG_FILE) has a mistake at %s",
+			cmp.Or(lineNumber.FindString(err.Error()), "an unknown line"))
 	}
 	if err != nil {
 		return client.Options{}, fmt.Errorf("reading the TEMPORAL_* settings: %w", err)
 	}
-	if strings.Contains(options.HostPort, "@") || strings.HasPrefix(options.HostPort, "http://") || strings.HasPrefix(options.HostPort, "https://") {
+	if strings.Contains(options.HostPort, "@") || strings.HasPrefix(options.HostPort, "http://") ||
+		strings.HasPrefix(options.HostPort, "https://") {
 		return client.Options{}, fmt.Errorf("%s must be host:port", envTemporalAddress)
 	}
 	options.Namespace = cmp.Or(options.Namespace, client.DefaultNamespace)
@@ -57,7 +59,9 @@ func (s Settings) DialTemporal(ctx context.Context, logger *slog.Logger) (client
 	if err != nil {
 		return nil, s.explainDial(err)
 	}
-	if _, err := c.WorkflowService().DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: options.Namespace}); err != nil {
+	if _, err := c.WorkflowService().DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{
+		Namespace: options.Namespace,
+	}); err != nil {
 		c.Close()
 		return nil, s.explainDial(err)
 	}
@@ -68,10 +72,13 @@ func (s Settings) explainDial(err error) error {
 	address := s.Temporal.HostPort
 	switch {
 	case errors.As(err, new(*serviceerror.NamespaceNotFound)):
-		return fmt.Errorf("the Temporal server at %s has no namespace %q: create it, or correct TEMPORAL_NAMESPACE", address, s.Temporal.Namespace)
+		return fmt.Errorf("the Temporal server at %s has no namespace %q: create it, or correct TEMPORAL_NAMESPACE",
+			address, s.Temporal.Namespace)
 	case s.Dir != "":
-		return fmt.Errorf("cannot reach Temporal at %s; check that the local stack in %s is still running: %w", address, s.Dir, err)
+		return fmt.Errorf("cannot reach Temporal at %s; check that the local stack in %s is still running: %w",
+			address, s.Dir, err)
 	default:
-		return fmt.Errorf("cannot reach Temporal at %s; check %s, the TLS settings and the API key: %w", address, envTemporalAddress, err)
+		return fmt.Errorf("cannot reach Temporal at %s; check %s, the TLS settings and the API key: %w",
+			address, envTemporalAddress, err)
 	}
 }

@@ -20,7 +20,9 @@ type guardedFrontend struct {
 	workflowservice.UnimplementedWorkflowServiceServer
 }
 
-func (guardedFrontend) DescribeNamespace(ctx context.Context, request *workflowservice.DescribeNamespaceRequest) (*workflowservice.DescribeNamespaceResponse, error) {
+func (guardedFrontend) DescribeNamespace(
+	ctx context.Context, request *workflowservice.DescribeNamespaceRequest,
+) (*workflowservice.DescribeNamespaceResponse, error) {
 	if !slices.Contains(metadata.ValueFromIncomingContext(ctx, "authorization"), "Bearer "+secret) {
 		return nil, status.Error(codes.Unauthenticated, "bad key")
 	}

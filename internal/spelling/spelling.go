@@ -14,7 +14,8 @@ var newerCurrencies = []string{"MRU", "SLE", "STN", "UYW", "VED", "VES", "XCG", 
 // currency past or present. The codes for none and for tests are not.
 func IsCurrency(code string) bool {
 	unit, err := currency.ParseISO(code)
-	return err == nil && unit.String() == code && code != "XXX" && code != "XTS" || slices.Contains(newerCurrencies, code)
+	return err == nil && unit.String() == code && code != "XXX" && code != "XTS" ||
+		slices.Contains(newerCurrencies, code)
 }
 
 // Distance counts insertions, deletions, substitutions and swaps of neighbours.

@@ -7,7 +7,16 @@ import (
 )
 
 func TestIsCurrency(t *testing.T) {
-	for code, want := range map[string]bool{"USD": true, "DEM": true, "CNH": true, "ZWG": true, "usd": false, "XXX": false, "GBX": false, "": false} {
+	for code, want := range map[string]bool{
+		"USD": true,
+		"DEM": true,
+		"CNH": true,
+		"ZWG": true,
+		"usd": false,
+		"XXX": false,
+		"GBX": false,
+		"":    false,
+	} {
 		if spelling.IsCurrency(code) != want {
 			t.Errorf("IsCurrency(%q) is not %t", code, want)
 		}

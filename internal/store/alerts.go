@@ -53,13 +53,16 @@ func (s *Store) Alerts(ctx context.Context, page Page) ([]Alert, error) {
 func (s *Store) DeliverAlert(ctx context.Context, send func(Alert) error) error {
 	var failure error
 	err := s.Tx(ctx, func(tx *Store) error {
-		a, err := first[Alert](ctx, tx, selectAlerts+"WHERE sent_at IS NULL AND retry_at <= clock_timestamp() ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED")
+		a, err := first[Alert](ctx, tx, selectAlerts+"WHERE sent_at IS NULL AND retry_at <= clock_timestamp() ORDER "+
+			"BY id LIMIT 1 FOR UPDATE SKIP LOCKED")
 		if err != nil {
 			return err
 		}
 		failure = send(*a)
-		return tx.exec(ctx, `UPDATE alerts SET attempts = attempts + 1, sent_at = CASE WHEN $2 THEN clock_timestamp() END,
-			retry_at = clock_timestamp() + make_interval(secs => 2 ^ least(attempts, 10)) WHERE id = $1`, a.ID, failure == nil)
+		return tx.exec(ctx,
+			`UPDATE alerts SET attempts = attempts + 1, sent_at = CASE WHEN $2 THEN clock_timestamp() END,
+			retry_at = clock_timestamp() + make_interval(secs => 2 ^ least(attempts, 10)) WHERE id = $1`,
+			a.ID, failure == nil)
 	})
 	if err != nil {
 		return err

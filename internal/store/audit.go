@@ -24,7 +24,8 @@ type Entry struct {
 
 // Audit appends to the trail, in the transaction of what it records.
 func (s *Store) Audit(ctx context.Context, e Entry) error {
-	return s.exec(ctx, "INSERT INTO audit (actor, action, rulebook, subject, detail, reason) VALUES ($1, $2, $3, $4, $5, $6)",
+	return s.exec(ctx,
+		"INSERT INTO audit (actor, action, rulebook, subject, detail, reason) VALUES ($1, $2, $3, $4, $5, $6)",
 		e.Actor, e.Action, e.Rulebook, e.Subject, e.Detail, e.Reason)
 }
 

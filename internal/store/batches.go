@@ -84,8 +84,9 @@ func (s *Store) Changes(ctx context.Context, batch BatchID, through calendar.Dat
 			from = "min(date)"
 			rows = fmt.Sprintf("date BETWEEN '%s' AND '%s'", c.First, min(c.Last, through))
 		}
-		items, err := list[Change](ctx, s, fmt.Sprintf("SELECT batch, $2::text, %s, %s FROM %s WHERE batch = $1 AND %s GROUP BY 1, 3 ORDER BY 3",
-			l.item(), from, l.sqlName(), rows), batch, c.Table)
+		items, err := list[Change](ctx, s,
+			fmt.Sprintf("SELECT batch, $2::text, %s, %s FROM %s WHERE batch = $1 AND %s GROUP BY 1, 3 ORDER BY 3",
+				l.item(), from, l.sqlName(), rows), batch, c.Table)
 		if err != nil {
 			return nil, err
 		}
@@ -97,7 +98,8 @@ func (s *Store) Changes(ctx context.Context, batch BatchID, through calendar.Dat
 // FetchedHashes returns the content last stored under each of the names.
 func (s *Store) FetchedHashes(ctx context.Context, book rulebook.ID, names []string) (map[string]string, error) {
 	type file struct{ Name, SHA256 string }
-	files, err := list[file](ctx, s, "SELECT name, sha256 FROM fetched_files WHERE rulebook = $1 AND name = ANY($2)", book, array(names))
+	files, err := list[file](ctx, s, "SELECT name, sha256 FROM fetched_files WHERE rulebook = $1 AND name = ANY($2)",
+		book, array(names))
 	hashes := map[string]string{}
 	for _, f := range files {
 		hashes[f.Name] = f.SHA256

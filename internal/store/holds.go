@@ -49,11 +49,13 @@ type Hold struct {
 // Why gives the reasons on one line.
 func (h Hold) Why() string { return strings.Join(h.Reasons, "; ") }
 
-const selectHolds = "SELECT id, rulebook, index_id, date, kind, reasons, status, held_at, decided_by, note, ended_at IS NOT NULL FROM holds "
+const selectHolds = "SELECT id, rulebook, index_id, date, kind, reasons, status, held_at, decided_by, note, " +
+	"ended_at IS NOT NULL FROM holds "
 
 // Holds returns those in force, of one rulebook or of all.
 func (s *Store) Holds(ctx context.Context, book rulebook.ID) ([]Hold, error) {
-	return list[Hold](ctx, s, selectHolds+"WHERE ended_at IS NULL AND ($1 = '' OR rulebook = $1) ORDER BY rulebook, kind = 'upstream', index_id", book)
+	return list[Hold](ctx, s, selectHolds+"WHERE ended_at IS NULL AND ($1 = '' OR rulebook = $1) ORDER BY rulebook, "+
+		"kind = 'upstream', index_id", book)
 }
 
 // Hold returns one, in force or not.
@@ -74,16 +76,19 @@ func (s *Store) EndHold(ctx context.Context, id HoldID) error {
 
 // DecideHold records a person's decision.
 func (s *Store) DecideHold(ctx context.Context, id HoldID, status HoldStatus, actor, note string) error {
-	return s.exec(ctx, "UPDATE holds SET status = $2, decided_by = $3, note = $4 WHERE id = $1", id, status, actor, note)
+	return s.exec(ctx, "UPDATE holds SET status = $2, decided_by = $3, note = $4 WHERE id = $1",
+		id, status, actor, note)
 }
 
 // ApprovedReasons returns the findings that people have accepted for a day.
 func (s *Store) ApprovedReasons(ctx context.Context, index engine.IndexID, d calendar.Date) ([]string, error) {
-	return column[string](ctx, s, "SELECT unnest(reasons) FROM holds WHERE index_id = $1 AND date = $2 AND status = 'approved'", index, d)
+	return column[string](ctx, s,
+		"SELECT unnest(reasons) FROM holds WHERE index_id = $1 AND date = $2 AND status = 'approved'", index, d)
 }
 
 // NewestHold returns the last hold of a rulebook's day that needed a person,
 // whether or not it has ended.
 func (s *Store) NewestHold(ctx context.Context, book rulebook.ID, d calendar.Date) (HoldID, error) {
-	return value[HoldID](ctx, s, "SELECT coalesce(max(id), 0) FROM holds WHERE rulebook = $1 AND date = $2 AND kind <> 'upstream'", book, d)
+	return value[HoldID](ctx, s,
+		"SELECT coalesce(max(id), 0) FROM holds WHERE rulebook = $1 AND date = $2 AND kind <> 'upstream'", book, d)
 }

@@ -34,7 +34,9 @@ func (s *Store) Now(ctx context.Context) (View, error) {
 
 // Market reads an extent of the inputs. Prices, exchange rates and cash rates
 // dated after through are left out; announced actions and lists are not.
-func (s *Store) Market(ctx context.Context, view View, extent market.Extent, through calendar.Date) (*market.Data, error) {
+func (s *Store) Market(
+	ctx context.Context, view View, extent market.Extent, through calendar.Date,
+) (*market.Data, error) {
 	set := &tables.Set{Frames: map[tables.Name]*tables.Frame{}}
 	for _, table := range tables.All {
 		l := layoutOf(table)
@@ -66,13 +68,18 @@ func (s *Store) Schedule(ctx context.Context, view View, from calendar.Date) (*m
 	table, _ := tables.Lookup(tables.Members)
 	lists, err := list[market.Member](ctx, s, "SELECT date, universe, min(id) FROM input_members a WHERE "+
 		layoutOf(table).inForce()+" AND date >= $3 GROUP BY 1, 2", view.Batch, array(view.Hidden), from)
-	return market.New(market.Tables{Holidays: holidays, Members: lists, Extent: market.Extent{From: from, NoReviewTables: true}}), err
+	return market.New(market.Tables{
+		Holidays: holidays,
+		Members:  lists,
+		Extent:   market.Extent{From: from, NoReviewTables: true},
+	}), err
 }
 
 func (s *Store) holidays(ctx context.Context, view View) ([]calendar.Holiday, error) {
 	table, _ := tables.Lookup(tables.Holidays)
 	return list[calendar.Holiday](ctx, s,
-		"SELECT date, calendar, open FROM input_holidays a WHERE "+layoutOf(table).inForce(), view.Batch, array(view.Hidden))
+		"SELECT date, calendar, open FROM input_holidays a WHERE "+layoutOf(table).inForce(),
+		view.Batch, array(view.Hidden))
 }
 
 func (s *Store) readFrame(ctx context.Context, l layout, view View, sql string) (*tables.Frame, error) {
@@ -116,8 +123,10 @@ func (l layout) selectExtent(extent market.Extent, through calendar.Date) string
 		keys += " AND k.k2 = 'dividend'"
 	}
 	names := []string{"k.k1", "k.k2", "k.k3", "k.k4"}[:len(l.names)]
-	parts = append(parts, fmt.Sprintf("SELECT last.* FROM input_keys k, LATERAL (%s AND (%s) = (%s) ORDER BY a.date DESC LIMIT 1) last WHERE %s",
-		before, l.columns(l.names, "a."), strings.Join(names, ", "), keys))
+	parts = append(parts,
+		fmt.Sprintf("SELECT last.* FROM input_keys k, LATERAL (%s AND (%s) = (%s) ORDER BY a.date DESC LIMIT 1) "+
+			"last WHERE %s",
+			before, l.columns(l.names, "a."), strings.Join(names, ", "), keys))
 	return strings.Join(parts, " UNION ALL ")
 }
 
@@ -125,7 +134,8 @@ func (l layout) selectExtent(extent market.Extent, through calendar.Date) string
 func (s *Store) KnownIDs(ctx context.Context, view View, name tables.Name) (map[market.ID]bool, error) {
 	table, _ := tables.Lookup(name)
 	l := layoutOf(table)
-	ids, err := column[market.ID](ctx, s, "SELECT id FROM "+l.sqlName()+" a WHERE "+l.inForce(), view.Batch, array(view.Hidden))
+	ids, err := column[market.ID](ctx, s, "SELECT id FROM "+l.sqlName()+" a WHERE "+l.inForce(),
+		view.Batch, array(view.Hidden))
 	known := make(map[market.ID]bool, len(ids))
 	for _, id := range ids {
 		known[id] = true
@@ -139,7 +149,8 @@ func (s *Store) EverMembers(ctx context.Context, ids []market.ID) (map[market.ID
 		ID       market.ID
 		Universe market.Universe
 	}
-	rows, err := list[member](ctx, s, "SELECT k2, k1 FROM input_keys WHERE table_name = 'members' AND k2 = ANY($1)", array(ids))
+	rows, err := list[member](ctx, s, "SELECT k2, k1 FROM input_keys WHERE table_name = 'members' AND k2 = ANY($1)",
+		array(ids))
 	universes := map[market.ID][]market.Universe{}
 	for _, r := range rows {
 		universes[r.ID] = append(universes[r.ID], r.Universe)

@@ -48,17 +48,20 @@ type JobQuery struct {
 	Page
 }
 
-const selectJobs = "SELECT workflow_id, first_run_id, kind, rulebook, date, stage, detail, started_at, updated_at, finished FROM jobs "
+const selectJobs = "SELECT workflow_id, first_run_id, kind, rulebook, date, stage, detail, started_at, updated_at, " +
+	"finished FROM jobs "
 
 // Jobs returns them, the most recently changed first.
 func (s *Store) Jobs(ctx context.Context, q JobQuery) ([]Job, error) {
-	return list[Job](ctx, s, selectJobs+`WHERE ($1 = '' OR rulebook = $1) AND ($2 = '' OR kind = $2) AND ($3 = '' OR stage = $3)
+	return list[Job](ctx, s,
+		selectJobs+`WHERE ($1 = '' OR rulebook = $1) AND ($2 = '' OR kind = $2) AND ($3 = '' OR stage = $3)
 		AND (NOT $4 OR NOT finished) ORDER BY updated_at DESC`+q.sql(), q.Rulebook, q.Kind, q.Stage, q.Unfinished)
 }
 
 // RunningJob returns a workflow's unfinished job, or ErrNotFound.
 func (s *Store) RunningJob(ctx context.Context, workflowID string) (*Job, error) {
-	return first[Job](ctx, s, selectJobs+"WHERE workflow_id = $1 AND NOT finished ORDER BY started_at DESC LIMIT 1", workflowID)
+	return first[Job](ctx, s, selectJobs+"WHERE workflow_id = $1 AND NOT finished ORDER BY started_at DESC LIMIT 1",
+		workflowID)
 }
 
 // AbandonJob ends a job that is still unfinished although its workflow is gone.

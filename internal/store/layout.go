@@ -56,12 +56,16 @@ func (l layout) columns(which []int, prefix string) string {
 
 // windowed reports whether production reads only the table's recent rows.
 func (l layout) windowed() bool {
-	return slices.Contains([]tables.Name{tables.Prices, tables.Actions, tables.Shares, tables.Members, tables.FX, tables.Rates}, l.Name)
+	return slices.Contains([]tables.Name{
+		tables.Prices, tables.Actions, tables.Shares, tables.Members, tables.FX, tables.Rates,
+	}, l.Name)
 }
 
 // forReviews reports whether only reviews read the table.
 func (l layout) forReviews() bool {
-	return slices.Contains([]tables.Name{tables.Funds, tables.Allocations, tables.Ratings, tables.ETFs, tables.Exposures}, l.Name)
+	return slices.Contains([]tables.Name{
+		tables.Funds, tables.Allocations, tables.Ratings, tables.ETFs, tables.Exposures,
+	}, l.Name)
 }
 
 // inForce is the condition that row a is the last word on its key among the

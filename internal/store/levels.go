@@ -40,7 +40,9 @@ func (s *Store) Levels(ctx context.Context, q LevelQuery) ([]publish.Level, erro
 
 // LevelsAsOf returns an index's levels as of a run, by date and series, from the
 // last day before from through another day.
-func (s *Store) LevelsAsOf(ctx context.Context, run Run, index engine.IndexID, from, through calendar.Date) ([]publish.Level, error) {
+func (s *Store) LevelsAsOf(
+	ctx context.Context, run Run, index engine.IndexID, from, through calendar.Date,
+) ([]publish.Level, error) {
 	return list[publish.Level](ctx, s, `WITH start AS (
 			SELECT coalesce((
 				SELECT last.date FROM spans s, LATERAL (SELECT max(date) AS date FROM levels WHERE span = s.id) last
@@ -70,7 +72,9 @@ type LevelVersion struct {
 }
 
 // LevelVersions returns them oldest first.
-func (s *Store) LevelVersions(ctx context.Context, index engine.IndexID, series market.ID, d calendar.Date) ([]LevelVersion, error) {
+func (s *Store) LevelVersions(
+	ctx context.Context, index engine.IndexID, series market.ID, d calendar.Date,
+) ([]LevelVersion, error) {
 	return list[LevelVersion](ctx, s, `SELECT l.level, s.calculated_at, s.batch, coalesce(s.restatement, 0), coalesce((
 			SELECT concat(p.rulebook, '/', p.folder, '/r', p.revision) FROM publications p
 			WHERE p.rulebook = s.rulebook AND p.published_at IS NOT NULL AND p.run >= s.run

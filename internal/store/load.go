@@ -112,7 +112,8 @@ func (s *Store) recordBatch(ctx context.Context, load Load, loaded *Loaded) erro
 	}
 	err := s.copyRows(ctx, "batch_files (batch, file, name, sha256, size)", 5, func(emit func(fields)) {
 		for i, f := range load.Set.Files {
-			emit(fields{}.int64(int64(id)).int32(int32(i)).text(strings.ToValidUTF8(f.Name, "?")).text(f.SHA256).int64(f.Size))
+			emit(fields{}.int64(int64(id)).int32(int32(i)).text(strings.ToValidUTF8(f.Name, "?")).text(f.SHA256).int64(
+				f.Size))
 		}
 	})
 	if err != nil {

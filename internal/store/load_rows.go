@@ -46,7 +46,9 @@ type frameLoad struct {
 	series    map[[4]string]bool
 }
 
-func (s *Store) loadFrame(ctx context.Context, frame *tables.Frame, batch BatchID, source rulebook.ID) (TableChange, error) {
+func (s *Store) loadFrame(
+	ctx context.Context, frame *tables.Frame, batch BatchID, source rulebook.ID,
+) (TableChange, error) {
 	l := &frameLoad{
 		layout: layoutOf(frame.Table), frame: frame, batch: batch, source: source,
 		change: TableChange{Table: frame.Table.Name}, series: map[[4]string]bool{},
@@ -81,7 +83,8 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 			through = max(through, d)
 		}
 	}
-	sql := fmt.Sprintf("SELECT %s, a.withdrawn, b.source, a.batch FROM %s a JOIN batches b ON b.id = a.batch WHERE a.%s = ANY($1)",
+	sql := fmt.Sprintf(
+		"SELECT %s, a.withdrawn, b.source, a.batch FROM %s a JOIN batches b ON b.id = a.batch WHERE a.%s = ANY($1)",
 		l.columns(l.stored(), "a."), l.sqlName(), l.item())
 	args := []any{slices.Collect(maps.Keys(items))}
 	if l.dated() {

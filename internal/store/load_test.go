@@ -50,25 +50,32 @@ func TestWhatEachLoadLeavesInForce(t *testing.T) {
 		steps []step
 	}{
 		"corrections and withdrawals": {"prices", []step{
-			{byHand, withdraw, ""}, {byHand, priced + "4", "[4] [] []"}, {byHand, priced + "4.0", ""}, {byHand, priced + "5", "[5] [] []"},
+			{byHand, withdraw, ""}, {byHand, priced + "4", "[4] [] []"}, {byHand, priced + "4.0",
+				""}, {byHand, priced + "5", "[5] [] []"},
 			{byHand, withdraw, "[] [] []"}, {byHand, withdraw, ""}, {byHand, priced + "4", "[4] [] []"},
 		}},
 		"a vendor repeats a price": {"prices", []step{
-			{vendor, priced + "4", "[4] [] []"}, {vendor, priced + "3", "[3] [] []"}, {vendor, priced + "4", "[4] [] []"},
+			{vendor, priced + "4", "[4] [] []"}, {vendor, priced + "3",
+				"[3] [] []"}, {vendor, priced + "4", "[4] [] []"},
 			{byHand, priced + "5", "[5] [] []"}, {vendor, priced + "4", ""}, {vendor, priced + "6", "[6] [] []"},
 			{byHand, withdraw, "[] [] []"}, {vendor, priced + "6", ""},
 		}},
 		"a vendor repeats a price, with another volume": {"prices", []step{
-			{vendor, traded + "4,100", "[4] [] []"}, {byHand, priced + "5", "[5] [] []"}, {vendor, traded + "4,200", ""},
-			{byHand, traded + "5,300", "[5] [] []"}, {vendor, traded + "5,100", ""}, {vendor, traded + "5,400", "[5] [] []"},
+			{vendor, traded + "4,100", "[4] [] []"}, {byHand, priced + "5",
+				"[5] [] []"}, {vendor, traded + "4,200", ""},
+			{byHand, traded + "5,300", "[5] [] []"}, {vendor, traded + "5,100",
+				""}, {vendor, traded + "5,400", "[5] [] []"},
 			{byHand, withdraw, "[] [] []"}, {vendor, traded + "5,500", ""},
 		}},
 		"a vendor repeats a withdrawal": {"prices", []step{
-			{byHand, priced + "4", "[4] [] []"}, {vendor, withdraw, "[] [] []"}, {byHand, priced + "4", "[4] [] []"}, {vendor, withdraw, ""},
+			{byHand, priced + "4", "[4] [] []"}, {vendor, withdraw, "[] [] []"}, {byHand, priced + "4",
+				"[4] [] []"}, {vendor, withdraw, ""},
 		}},
 		"a list is replaced whole": {"members", []step{
-			{byHand, list + a + b, "[] [A B] []"}, {byHand, list + a + c, "[] [A C] []"}, {byHand, list + " 2024-01-02,V,B", "[] [A C] []"},
-			{byHand, list + ",withdraw" + a + ",true", "[] [C] []"}, {byHand, list + a + b, "[] [A B] []"}, {vendor, list + b, "[] [B] []"},
+			{byHand, list + a + b, "[] [A B] []"}, {byHand, list + a + c,
+				"[] [A C] []"}, {byHand, list + " 2024-01-02,V,B", "[] [A C] []"},
+			{byHand, list + ",withdraw" + a + ",true", "[] [C] []"}, {byHand, list + a + b,
+				"[] [A B] []"}, {vendor, list + b, "[] [B] []"},
 		}},
 		"a vendor repeats a list": {"members", []step{
 			{vendor, list + a + b, "[] [A B] []"}, {byHand, list + a + c, "[] [A C] []"}, {vendor, list + a + b, ""},
@@ -88,7 +95,8 @@ func TestWhatEachLoadLeavesInForce(t *testing.T) {
 			for i, s := range story.steps {
 				batch := load(db, s.source, story.table, s.rows).Batch
 				if (batch == 0) != (s.want == "") {
-					t.Fatalf("step %d stored batch %d, which leaves %s", i+1, batch, shown(everything(db, must(db.Now(ctx)))))
+					t.Fatalf("step %d stored batch %d, which leaves %s",
+						i+1, batch, shown(everything(db, must(db.Now(ctx)))))
 				}
 				wants[batch] = s.want
 			}
@@ -108,8 +116,17 @@ func TestADryRunCountsAndStoresNothing(t *testing.T) {
 	load(db, byHand, "prices", "date,id,close 2024-01-02,A,1 2024-01-03,A,2 2024-01-04,A,3")
 	got := must(db.Load(ctx, store.Load{DryRun: true, Set: setOf("prices",
 		"date,id,close,withdraw 2024-01-02,A,1, 2024-01-03,A,9, 2024-01-04,A,,true 2024-01-05,A,4,")}))
-	want := store.TableChange{Table: "prices", Added: 1, Changed: 1, Withdrawn: 1, Unchanged: 1, First: day("2024-01-03"), Last: day("2024-01-05")}
-	if got.Batch != 0 || got.Tables[0] != want || got.AffectsFrom != want.First || shown(everything(db, store.View{Batch: 9})) != "[1 2 3] [] []" {
+	want := store.TableChange{
+		Table:     "prices",
+		Added:     1,
+		Changed:   1,
+		Withdrawn: 1,
+		Unchanged: 1,
+		First:     day("2024-01-03"),
+		Last:      day("2024-01-05"),
+	}
+	if got.Batch != 0 || got.Tables[0] != want || got.AffectsFrom != want.First ||
+		shown(everything(db, store.View{Batch: 9})) != "[1 2 3] [] []" {
 		t.Errorf("%+v", got)
 	}
 }
@@ -122,7 +139,8 @@ func TestConcurrentLoadsNeverChangeAViewThatHasBeenRead(t *testing.T) {
 	batches, views, seen := make([]store.BatchID, loads), make([]store.View, loads), make([]string, loads)
 	for i := range loads {
 		all.Go(func() error {
-			batches[i] = load(db, byHand, "prices", fmt.Sprintf("date,id,close 2024-01-02,A,%d 2024-02-%02d,A,1", i+1, i+1)).Batch
+			batches[i] = load(db, byHand, "prices",
+				fmt.Sprintf("date,id,close 2024-01-02,A,%d 2024-02-%02d,A,1", i+1, i+1)).Batch
 			views[i] = must(db.Now(ctx))
 			seen[i] = shown(everything(db, views[i]))
 			return nil
@@ -141,10 +159,12 @@ func TestConcurrentLoadsNeverChangeAViewThatHasBeenRead(t *testing.T) {
 func answers(m *market.Data, from, through calendar.Date) (all []string) {
 	for d := from + 1; d <= through; d++ {
 		for _, id := range []market.ID{"A", "B"} {
-			all = append(all, fmt.Sprint(m.Price(id, d)), fmt.Sprint(m.FloatShares(id, d)), fmt.Sprint(m.LastDividend(id, d)),
+			all = append(all, fmt.Sprint(m.Price(id, d)), fmt.Sprint(m.FloatShares(id, d)),
+				fmt.Sprint(m.LastDividend(id, d)),
 				fmt.Sprint(m.Actions(id, from, d+9)), fmt.Sprint(m.CashRate(id, d)))
 		}
-		all = append(all, fmt.Sprint(m.Members("U", d)), fmt.Sprint(m.Spot("EUR", "JPY", d, market.London4pm)), fmt.Sprint(m.Forward("USD", "EUR", d)))
+		all = append(all, fmt.Sprint(m.Members("U", d)), fmt.Sprint(m.Spot("EUR", "JPY", d, market.London4pm)),
+			fmt.Sprint(m.Forward("USD", "EUR", d)))
 	}
 	return all
 }
@@ -161,13 +181,19 @@ func TestWindowedReadsEqualFullOnes(t *testing.T) {
 		}
 		n := 2 + r.IntN(9)
 		load(db, byHand,
-			"prices", row("id,close", "%s,%d", pick("A", "B"), 10*n), "shares", row("id,shares", "%s,%d", pick("A", "B"), n),
-			"actions", row("id,type,amount,ratio", "%s,%s", pick("A", "B"), pick("dividend,1,", "dividend,2,", "split,,2")),
-			"members", row("universe,id", "U,%s", pick("A", "B", "C")), "rates", row("id,rate", "%s,%d", pick("A", "B"), n),
+			"prices", row("id,close", "%s,%d", pick("A", "B"), 10*n), "shares", row("id,shares", "%s,%d",
+				pick("A", "B"), n),
+			"actions", row("id,type,amount,ratio",
+				"%s,%s", pick("A", "B"), pick("dividend,1,", "dividend,2,", "split,,2")),
+			"members", row("universe,id", "U,%s", pick("A", "B", "C")), "rates", row("id,rate", "%s,%d",
+				pick("A", "B"), n),
 			"fx", row("base,quote,tenor,rate", "USD,%s,%s,%d", pick("EUR", "JPY"), pick("spot", "1M"), n))
 	}
 	for range 15 {
-		view := store.View{Batch: store.BatchID(10 + r.IntN(batches-9)), Hidden: []store.BatchID{store.BatchID(1 + r.IntN(batches))}}
+		view := store.View{
+			Batch:  store.BatchID(10 + r.IntN(batches-9)),
+			Hidden: []store.BatchID{store.BatchID(1 + r.IntN(batches))},
+		}
 		from := start.AddDays(r.IntN(32))
 		through := from.AddDays(1 + r.IntN(6))
 		window := must(db.Market(ctx, view, market.Extent{From: from}, through))
@@ -182,7 +208,8 @@ func TestAHiddenBatchLeavesWhatItReplaced(t *testing.T) {
 	t.Parallel()
 	db := open(t, pgtest.URL(t))
 	load(db, byHand, "prices", "date,id,close 2024-01-02,A,1 2024-01-03,A,2 2024-01-04,A,3")
-	load(db, byHand, "prices", "date,id,close,withdraw 2024-01-02,A,10, 2024-01-03,A,,true 2024-01-04,A,30, 2024-01-05,A,40,")
+	load(db, byHand, "prices",
+		"date,id,close,withdraw 2024-01-02,A,10, 2024-01-03,A,,true 2024-01-04,A,30, 2024-01-05,A,40,")
 	load(db, byHand, "prices", "date,id,close 2024-01-04,A,300")
 	if got := shown(everything(db, store.View{Batch: 3, Hidden: []store.BatchID{2}})); got != "[1 2 300] [] []" {
 		t.Error(got)

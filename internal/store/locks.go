@@ -31,7 +31,8 @@ const (
 // lock takes the names in the order of their hashes, which also holds when two collide.
 func (s *Store) lock(ctx context.Context, mode lockMode, class lockClass, names ...string) error {
 	return s.exec(ctx, "SELECT "+string(mode)+`($1, key) FROM
-		(SELECT DISTINCT hashtext(name) AS key FROM unnest($2::text[]) name ORDER BY 1) keys`, int32(class), array(names))
+		(SELECT DISTINCT hashtext(name) AS key FROM unnest($2::text[]) name ORDER BY 1) keys`,
+		int32(class), array(names))
 }
 
 func texts[T ~string](ids []T) []string {

@@ -35,7 +35,8 @@ func (s *Store) migrate(ctx context.Context) error {
 			return fmt.Errorf("reading the database's schema version: %w", err)
 		}
 		if current > target {
-			return fmt.Errorf("the database has schema version %d, and this program knows only %d; use the newer indexflow", current, target)
+			return fmt.Errorf("the database has schema version %d, and this program knows only %d; "+
+				"use the newer indexflow", current, target)
 		}
 		if current < target {
 			if _, err := provider.Up(ctx); err != nil {

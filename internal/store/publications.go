@@ -40,7 +40,8 @@ func (s *Store) MarkUnpublished(ctx context.Context, book rulebook.ID, folder pu
 
 // Unpublished returns a rulebook's changed folders, ascending.
 func (s *Store) Unpublished(ctx context.Context, book rulebook.ID) ([]publish.Folder, error) {
-	return column[publish.Folder](ctx, s, `SELECT folder FROM unpublished WHERE rulebook = $1 ORDER BY folder COLLATE "C"`, book)
+	return column[publish.Folder](ctx, s,
+		`SELECT folder FROM unpublished WHERE rulebook = $1 ORDER BY folder COLLATE "C"`, book)
 }
 
 // Seal gives a changed folder its next revision, and does nothing to another.
@@ -56,12 +57,14 @@ func (s *Store) Seal(ctx context.Context, p Publication) error {
 // NextToPublish returns a rulebook's oldest sealed revision that is not yet
 // complete in the bucket, or ErrNotFound.
 func (s *Store) NextToPublish(ctx context.Context, book rulebook.ID) (*Publication, error) {
-	return first[Publication](ctx, s, selectPublications+"WHERE rulebook = $1 AND published_at IS NULL ORDER BY id LIMIT 1", book)
+	return first[Publication](ctx, s,
+		selectPublications+"WHERE rulebook = $1 AND published_at IS NULL ORDER BY id LIMIT 1", book)
 }
 
 // MarkPublished records that a revision is complete.
 func (s *Store) MarkPublished(ctx context.Context, p *Publication, manifest []byte) error {
-	return s.exec(ctx, "UPDATE publications SET manifest = $2, published_at = clock_timestamp() WHERE id = $1", p.ID, manifest)
+	return s.exec(ctx, "UPDATE publications SET manifest = $2, published_at = clock_timestamp() WHERE id = $1",
+		p.ID, manifest)
 }
 
 // PublicationQuery chooses revisions. Zero fields choose all.

@@ -44,8 +44,10 @@ const selectRestatements = `SELECT id, status, reason, requested_by, requested_a
 
 // AddRestatement opens one.
 func (s *Store) AddRestatement(ctx context.Context, r Restatement) (RestatementID, error) {
-	return value[RestatementID](ctx, s, `INSERT INTO restatements (status, reason, requested_by, batches, redo_reviews, rulebooks)
-		VALUES ('assessing', $1, $2, $3, $4, $5) RETURNING id`, r.Reason, r.RequestedBy, array(r.Batches), r.RedoReviews, array(r.Rulebooks))
+	return value[RestatementID](ctx, s,
+		`INSERT INTO restatements (status, reason, requested_by, batches, redo_reviews, rulebooks)
+		VALUES ('assessing', $1, $2, $3, $4, $5) RETURNING id`,
+		r.Reason, r.RequestedBy, array(r.Batches), r.RedoReviews, array(r.Rulebooks))
 }
 
 // Restatement returns one.
@@ -56,12 +58,14 @@ func (s *Store) Restatement(ctx context.Context, id RestatementID) (*Restatement
 // Restatements returns them newest first, less those that production opened
 // and that came to nothing.
 func (s *Store) Restatements(ctx context.Context, page Page) ([]Restatement, error) {
-	return list[Restatement](ctx, s, selectRestatements+"WHERE status <> 'nothing-to-do' OR requested_by <> $1 OR note <> '' ORDER BY id DESC"+page.sql(), System)
+	return list[Restatement](ctx, s, selectRestatements+"WHERE status <> 'nothing-to-do' OR requested_by <> $1 OR "+
+		"note <> '' ORDER BY id DESC"+page.sql(), System)
 }
 
 // UnfinishedRestatements returns them oldest first.
 func (s *Store) UnfinishedRestatements(ctx context.Context) ([]Restatement, error) {
-	return list[Restatement](ctx, s, selectRestatements+"WHERE status IN ('assessing', 'awaiting-approval', 'approved', 'publishing') ORDER BY id")
+	return list[Restatement](ctx, s,
+		selectRestatements+"WHERE status IN ('assessing', 'awaiting-approval', 'approved', 'publishing') ORDER BY id")
 }
 
 // UpdateRestatement stores the fields that change, and the impact unless it is
@@ -75,7 +79,8 @@ func (s *Store) UpdateRestatement(ctx context.Context, r *Restatement, impact *p
 			return err
 		}
 	}
-	return s.exec(ctx, "UPDATE restatements SET status = $2, decided_by = $3, note = $4, impact = coalesce($5, impact) WHERE id = $1",
+	return s.exec(ctx,
+		"UPDATE restatements SET status = $2, decided_by = $3, note = $4, impact = coalesce($5, impact) WHERE id = $1",
 		r.ID, r.Status, r.DecidedBy, r.Note, packed)
 }
 

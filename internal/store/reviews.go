@@ -48,7 +48,8 @@ const selectReviews = `SELECT id, rulebook, index_id, kind, cutoff, due, batch, 
 
 // PendingReviews returns those not yet implemented, of one rulebook or of all.
 func (s *Store) PendingReviews(ctx context.Context, book rulebook.ID) ([]Review, error) {
-	return list[Review](ctx, s, selectReviews+"WHERE status NOT IN ('implemented', 'superseded') AND ($1 = '' OR rulebook = $1) ORDER BY due, id", book)
+	return list[Review](ctx, s, selectReviews+"WHERE status NOT IN ('implemented', 'superseded') AND ($1 = '' OR "+
+		"rulebook = $1) ORDER BY due, id", book)
 }
 
 // ReviewQuery chooses frozen reviews. Zero fields choose all.
@@ -86,13 +87,15 @@ func (s *Store) AddReview(ctx context.Context, r Review, body *engine.Review) (R
 	if err != nil {
 		return 0, err
 	}
-	return value[ReviewID](ctx, s, `INSERT INTO reviews (rulebook, index_id, kind, cutoff, due, batch, edition, status, body)
+	return value[ReviewID](ctx, s,
+		`INSERT INTO reviews (rulebook, index_id, kind, cutoff, due, batch, edition, status, body)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING id`,
 		r.Rulebook, r.Index, r.Kind, r.Cutoff, r.Due, r.Batch, r.Edition, r.Status, packed)
 }
 
 // UpdateReview stores the fields that change. It needs the index locked.
 func (s *Store) UpdateReview(ctx context.Context, r *Review) error {
-	return s.exec(ctx, "UPDATE reviews SET due = $2, status = $3, reported = $4, decided_by = $5, note = $6 WHERE id = $1",
+	return s.exec(ctx,
+		"UPDATE reviews SET due = $2, status = $3, reported = $4, decided_by = $5, note = $6 WHERE id = $1",
 		r.ID, r.Due, r.Status, r.Reported, r.DecidedBy, r.Note)
 }

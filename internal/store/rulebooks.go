@@ -31,7 +31,8 @@ func (s *Store) Versions(ctx context.Context, edition Edition) ([]Version, error
 
 // VersionNumber returns a rulebook's own version in an edition.
 func (s *Store) VersionNumber(ctx context.Context, book rulebook.ID, edition Edition) (int, error) {
-	return value[int](ctx, s, "SELECT coalesce(max(version), 0) FROM rulebook_versions WHERE rulebook = $1 AND edition <= $2", book, edition)
+	return value[int](ctx, s,
+		"SELECT coalesce(max(version), 0) FROM rulebook_versions WHERE rulebook = $1 AND edition <= $2", book, edition)
 }
 
 // AddVersions stores the next version of some rulebooks as one edition. It needs
@@ -47,7 +48,8 @@ func (s *Store) AddVersions(ctx context.Context, versions ...Version) error {
 		}
 		if err := s.exec(ctx, `WITH r AS (INSERT INTO rulebooks (id) VALUES ($2) ON CONFLICT DO NOTHING)
 			INSERT INTO rulebook_versions (edition, rulebook, version, file, source, exceptions, actor)
-			VALUES ($1, $2, $3, $4, $5, $6, $7)`, edition, v.Rulebook, v.Number, v.File, v.Source, v.Exceptions, v.Actor); err != nil {
+			VALUES ($1, $2, $3, $4, $5, $6, $7)`,
+			edition, v.Rulebook, v.Number, v.File, v.Source, v.Exceptions, v.Actor); err != nil {
 			return err
 		}
 	}
@@ -87,5 +89,6 @@ func (s *Store) SetPaused(ctx context.Context, book rulebook.ID, paused bool, ac
 
 // Want records the day that a rulebook was last asked to produce through.
 func (s *Store) Want(ctx context.Context, book rulebook.ID, through calendar.Date) error {
-	return s.exec(ctx, "UPDATE rulebooks SET wanted_through = $2 WHERE id = $1 AND wanted_through IS DISTINCT FROM $2", book, through)
+	return s.exec(ctx, "UPDATE rulebooks SET wanted_through = $2 WHERE id = $1 AND wanted_through IS DISTINCT FROM $2",
+		book, through)
 }

@@ -23,7 +23,9 @@ type Source struct {
 
 // Sources returns, for each key of the ids in a table that is read in windows,
 // where its last row in (after, through] came from.
-func (s *Store) Sources(ctx context.Context, view View, name tables.Name, ids []market.ID, after, through calendar.Date) ([]Source, error) {
+func (s *Store) Sources(
+	ctx context.Context, view View, name tables.Name, ids []market.ID, after, through calendar.Date,
+) ([]Source, error) {
 	return s.sources(ctx, view, name, array(ids), after, through)
 }
 
@@ -32,7 +34,9 @@ func (s *Store) FXSources(ctx context.Context, view View, d calendar.Date) ([]So
 	return s.sources(ctx, view, tables.FX, nil, 0, d)
 }
 
-func (s *Store) sources(ctx context.Context, view View, name tables.Name, ids []market.ID, after, through calendar.Date) ([]Source, error) {
+func (s *Store) sources(
+	ctx context.Context, view View, name tables.Name, ids []market.ID, after, through calendar.Date,
+) ([]Source, error) {
 	table, _ := tables.Lookup(name)
 	l := layoutOf(table)
 	names := strings.Join([]string{"k.k1", "k.k2", "k.k3", "k.k4"}[:len(l.names)], ", ")
@@ -42,6 +46,7 @@ func (s *Store) sources(ctx context.Context, view View, name tables.Name, ids []
 			SELECT date, batch, file, line FROM %s a
 			WHERE %s AND (%s) = (%s) AND date > $5 AND date <= $6 ORDER BY date DESC LIMIT 1) last
 		JOIN batch_files f USING (batch, file)
-		WHERE k.table_name = $3 AND ($4::text[] IS NULL OR k.k1 = ANY($4)) ORDER BY 3`, names, l.sqlName(), l.inForce(), l.columns(l.names, "a."), names),
+		WHERE k.table_name = $3 AND ($4::text[] IS NULL OR k.k1 = ANY($4)) ORDER BY 3`,
+		names, l.sqlName(), l.inForce(), l.columns(l.names, "a."), names),
 		view.Batch, array(view.Hidden), name, ids, max(after, 1), through)
 }

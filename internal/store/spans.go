@@ -60,7 +60,8 @@ func (s *Store) NextRun(ctx context.Context) (Run, error) {
 // ReplaceSpan stores a span in place of the one with the same last day. It needs
 // a transaction with the rulebook locked.
 func (s *Store) ReplaceSpan(ctx context.Context, span Span, out *Outcome) error {
-	if err := s.exec(ctx, "UPDATE spans SET replaced_by = $3 WHERE index_id = $1 AND through = $2 AND replaced_by IS NULL",
+	if err := s.exec(ctx,
+		"UPDATE spans SET replaced_by = $3 WHERE index_id = $1 AND through = $2 AND replaced_by IS NULL",
 		span.Index, span.Through, span.Run); err != nil {
 		return err
 	}
@@ -94,7 +95,8 @@ func (s *Store) AddSpan(ctx context.Context, span Span, out *Outcome) error {
 		if err != nil {
 			return err
 		}
-		if err := s.exec(ctx, "INSERT INTO implemented_reviews VALUES ($1, $2, $3, $4)", id, r.Review.Event.Implementation, r.Frozen, body); err != nil {
+		if err := s.exec(ctx, "INSERT INTO implemented_reviews VALUES ($1, $2, $3, $4)",
+			id, r.Review.Event.Implementation, r.Frozen, body); err != nil {
 			return err
 		}
 	}
@@ -110,7 +112,8 @@ func (s *Store) AddSpan(ctx context.Context, span Span, out *Outcome) error {
 
 // Spans returns an index's spans, as of a run, that end on or after a day.
 func (s *Store) Spans(ctx context.Context, run Run, index engine.IndexID, from calendar.Date) ([]Span, error) {
-	return list[Span](ctx, s, selectSpans+"WHERE "+asOf+" AND index_id = $2 AND through >= $3 ORDER BY through", run, index, max(from, 1))
+	return list[Span](ctx, s, selectSpans+"WHERE "+asOf+" AND index_id = $2 AND through >= $3 ORDER BY through",
+		run, index, max(from, 1))
 }
 
 // SpanNear returns the span, as of a run, that a day falls in, or else the last one.
@@ -123,13 +126,15 @@ func (s *Store) SpanNear(ctx context.Context, run Run, index engine.IndexID, d c
 // EverySpan returns a rulebook's spans that overlap a period, replaced ones too,
 // in the order in which they were made.
 func (s *Store) EverySpan(ctx context.Context, book rulebook.ID, from, through calendar.Date) ([]Span, error) {
-	return list[Span](ctx, s, selectSpans+"WHERE rulebook = $1 AND through >= $2 AND (after IS NULL OR after < $3) ORDER BY run, id",
+	return list[Span](ctx, s,
+		selectSpans+"WHERE rulebook = $1 AND through >= $2 AND (after IS NULL OR after < $3) ORDER BY run, id",
 		book, max(from, 1), cmp.Or(through, calendar.Last))
 }
 
 // State returns an index's state, as of a run, at the end of the span that ends on a day.
 func (s *Store) State(ctx context.Context, run Run, index engine.IndexID, through calendar.Date) ([]byte, error) {
-	packed, err := value[[]byte](ctx, s, "SELECT state FROM spans s WHERE "+asOf+" AND index_id = $2 AND through = $3", run, index, through)
+	packed, err := value[[]byte](ctx, s, "SELECT state FROM spans s WHERE "+asOf+" AND index_id = $2 AND through = $3",
+		run, index, through)
 	if err != nil {
 		return nil, err
 	}
@@ -144,7 +149,8 @@ func (s *Store) Outcome(ctx context.Context, span Span) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	out.Levels, err = list[publish.Level](ctx, s, selectLevels+"FROM levels l WHERE span = $1 ORDER BY date, series", span.ID)
+	out.Levels, err = list[publish.Level](ctx, s, selectLevels+"FROM levels l WHERE span = $1 ORDER BY date, series",
+		span.ID)
 	if err != nil {
 		return nil, err
 	}
@@ -162,9 +168,12 @@ func (s *Store) SpanReviews(ctx context.Context, id SpanID) ([]Implemented, erro
 }
 
 // ImplementedReviews returns an index's current reviews from one day through another.
-func (s *Store) ImplementedReviews(ctx context.Context, index engine.IndexID, from, through calendar.Date) ([]Implemented, error) {
+func (s *Store) ImplementedReviews(
+	ctx context.Context, index engine.IndexID, from, through calendar.Date,
+) ([]Implemented, error) {
 	return s.implemented(ctx, `SELECT body, frozen FROM spans s JOIN implemented_reviews r ON r.span = s.id
-		WHERE replaced_by IS NULL AND index_id = $1 AND through >= $2 AND r.date BETWEEN $2 AND $3 ORDER BY r.date`, index, from, through)
+		WHERE replaced_by IS NULL AND index_id = $1 AND through >= $2 AND r.date BETWEEN $2 AND $3 ORDER BY r.date`,
+		index, from, through)
 }
 
 // ReviewDates returns the days on which an index was reviewed.
@@ -229,7 +238,8 @@ type Unseen struct {
 // Unseen returns the indexes with days, on or after from, that lack a batch.
 func (s *Store) Unseen(ctx context.Context, batch BatchID, from calendar.Date) ([]Unseen, error) {
 	return list[Unseen](ctx, s, `SELECT index_id, max(through) FROM rulebooks r JOIN spans s ON s.rulebook = r.id
-		WHERE replaced_by IS NULL AND through >= $2 AND (batch < $1 OR $1 = ANY(hidden)) GROUP BY 1 ORDER BY 1`, batch, from)
+		WHERE replaced_by IS NULL AND through >= $2 AND (batch < $1 OR $1 = ANY(hidden)) GROUP BY 1 ORDER BY 1`,
+		batch, from)
 }
 
 // Editions returns those in which any rulebook changed, ascending.

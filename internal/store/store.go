@@ -42,7 +42,8 @@ type Store struct {
 func Open(ctx context.Context, url string) (*Store, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
-		return nil, errors.New("the database URL is not valid; write it like postgres://user:password@host:5432/indexflow")
+		return nil, errors.New(
+			"the database URL is not valid; write it like postgres://user:password@host:5432/indexflow")
 	}
 	config.MaxConns = max(config.MaxConns, minPoolSize)
 	if config.ConnConfig.ConnectTimeout == 0 {
@@ -81,7 +82,8 @@ func (s *Store) Ping(ctx context.Context) error {
 		err = cause
 	}
 	c := s.pool.Config().ConnConfig
-	return fmt.Errorf("cannot reach PostgreSQL at %s:%d (%w); check that it is running, and INDEXFLOW_DATABASE_URL", c.Host, c.Port, err)
+	return fmt.Errorf("cannot reach PostgreSQL at %s:%d (%w); check that it is running, and INDEXFLOW_DATABASE_URL",
+		c.Host, c.Port, err)
 }
 
 // unwrapLast follows the last of several attempts, which pgx joins.

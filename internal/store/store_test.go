@@ -42,7 +42,10 @@ func open(t *testing.T, url string) *store.Store {
 func setOf(pairs ...string) *tables.Set {
 	var files []ingest.File
 	for pair := range slices.Chunk(pairs, 2) {
-		files = append(files, ingest.File{Name: pair[0] + ".csv", Data: []byte(strings.ReplaceAll(pair[1], " ", "\n") + "\n")})
+		files = append(files, ingest.File{
+			Name: pair[0] + ".csv",
+			Data: []byte(strings.ReplaceAll(pair[1], " ", "\n") + "\n"),
+		})
 	}
 	return must(ingest.ReadFiles(files, ingest.Options{AllowUnknownIDs: true, Hash: true})).Set
 }
@@ -89,13 +92,22 @@ func TestInputsVersionsAndTheAuditTrailAreAppendOnly(t *testing.T) {
 	t.Parallel()
 	url := pgtest.URL(t)
 	load(open(t, url), byHand, "prices", "date,id,close 2024-01-02,A,1")
-	columns := map[string]string{"batches": "actor", "batch_files": "name", "batch_tables": "added", "rulebook_versions": "actor", "audit": "actor"}
+	columns := map[string]string{
+		"batches":           "actor",
+		"batch_files":       "name",
+		"batch_tables":      "added",
+		"rulebook_versions": "actor",
+		"audit":             "actor",
+	}
 	for _, table := range tables.All {
 		columns["input_"+string(table.Name)] = "line"
 	}
 	conn := connect(t, url)
 	for table, column := range columns {
-		for _, sql := range []string{"UPDATE " + table + " SET " + column + " = " + column, "DELETE FROM " + table, "TRUNCATE " + table + " CASCADE"} {
+		for _, sql := range []string{
+			"UPDATE " + table + " SET " + column + " = " + column, "DELETE FROM " + table,
+			"TRUNCATE " + table + " CASCADE",
+		} {
 			if _, err := conn.Exec(ctx, sql); err == nil || !strings.Contains(err.Error(), "append-only") {
 				t.Errorf("%s: %v", sql, err)
 			}
@@ -104,7 +116,14 @@ func TestInputsVersionsAndTheAuditTrailAreAppendOnly(t *testing.T) {
 }
 
 func TestLabelsReadBackOnlyAsTheirOwnKind(t *testing.T) {
-	for label, want := range map[string]bool{"hold-12": true, "review-12": false, "hold-012": false, "hold-": false, "12": false, "hold--12": false} {
+	for label, want := range map[string]bool{
+		"hold-12":   true,
+		"review-12": false,
+		"hold-012":  false,
+		"hold-":     false,
+		"12":        false,
+		"hold--12":  false,
+	} {
 		if id, ok := store.ParseID[store.HoldID](label); ok != want || ok && id != 12 {
 			t.Errorf("%q gave %d, %t", label, id, ok)
 		}

@@ -83,7 +83,12 @@ func action(r record) market.Action {
 }
 
 func shareCount(r record) market.ShareCount {
-	return market.ShareCount{Date: r.date("date"), ID: r.id(), Shares: r.number("shares"), Float: r.numberOr("float", 1)}
+	return market.ShareCount{
+		Date:   r.date("date"),
+		ID:     r.id(),
+		Shares: r.number("shares"),
+		Float:  r.numberOr("float", 1),
+	}
 }
 
 func member(r record) market.Member {
@@ -110,7 +115,12 @@ func holiday(r record) calendar.Holiday {
 }
 
 func fund(r record) market.Fund {
-	return market.Fund{ID: r.id(), Fund: r.text("fund"), OpenEnd: r.text("type") == OpenEnd, Surveyed: r.flag("surveyed")}
+	return market.Fund{
+		ID:       r.id(),
+		Fund:     r.text("fund"),
+		OpenEnd:  r.text("type") == OpenEnd,
+		Surveyed: r.flag("surveyed"),
+	}
 }
 
 func allocation(r record) market.Allocation {

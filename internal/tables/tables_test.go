@@ -51,10 +51,15 @@ var day = calendar.MustParseDate("2024-03-04")
 
 func TestPricesAreGroupedSortedAndWithdrawn(t *testing.T) {
 	s := setOf(frameOf(Prices, 0,
-		"2024-03-06,A,3,30", "2024-03-04,B,7", "!2024-03-07,A", "2024-03-04,A,1,10", "2024-03-07,A,4", "2024-03-05,A,2,20", "!2024-03-08,C"))
+		"2024-03-06,A,3,30", "2024-03-04,B,7", "!2024-03-07,A", "2024-03-04,A,1,10", "2024-03-07,A,4",
+		"2024-03-05,A,2,20", "!2024-03-08,C"))
 	m := s.Market(market.Extent{})
 	for id, want := range map[market.ID]market.Prices{
-		"A": {Dates: []calendar.Date{day, day + 1, day + 2}, Closes: []float64{1, 2, 3}, Volumes: []float64{10, 20, 30}},
+		"A": {
+			Dates:   []calendar.Date{day, day + 1, day + 2},
+			Closes:  []float64{1, 2, 3},
+			Volumes: []float64{10, 20, 30},
+		},
 		"B": {Dates: []calendar.Date{day}, Closes: []float64{7}},
 		"C": {},
 	} {
@@ -70,7 +75,8 @@ func TestPricesAreGroupedSortedAndWithdrawn(t *testing.T) {
 func TestEveryTableReachesTheEngine(t *testing.T) {
 	m := setOf(
 		frameOf(Securities, 0, "A,GBX,Acme,ACME,GB,Tools,xlon"),
-		frameOf(Actions, 0, "2024-03-04,A,delisting,,,0", "2024-03-04,A,merger,1,2,,B", "2024-03-04,A,split,,2", "!2024-03-04,A,split"),
+		frameOf(Actions, 0, "2024-03-04,A,delisting,,,0", "2024-03-04,A,merger,1,2,,B", "2024-03-04,A,split,,2",
+			"!2024-03-04,A,split"),
 		frameOf(Shares, 0, "2024-03-04,A,100,0.5"),
 		frameOf(Members, 0, "2024-03-04,u,B", "2024-03-04,u,A"),
 		frameOf(FX, 0, "2024-03-04,USD,JPY,149,1M,london-4pm"),
@@ -84,9 +90,24 @@ func TestEveryTableReachesTheEngine(t *testing.T) {
 		frameOf(Exposures, 0, "2024-03-04,E,size,-1"),
 	).Market(market.Extent{})
 	for _, c := range [][2]any{
-		{first(m.Security("A")), market.Security{ID: "A", Currency: "GBX", Name: "Acme", Company: "ACME", Country: "GB", Sector: "Tools", Calendar: "xlon"}},
+		{first(m.Security("A")), market.Security{
+			ID:       "A",
+			Currency: "GBX",
+			Name:     "Acme",
+			Company:  "ACME",
+			Country:  "GB",
+			Sector:   "Tools",
+			Calendar: "xlon",
+		}},
 		{m.Actions("A", 0, day), []market.Action{
-			{Date: day, ID: "A", Type: market.Merger, Amount: 1, Ratio: 2, Target: "B"}, {Date: day, ID: "A", Type: market.Delisting, HasPrice: true},
+			{
+				Date:   day,
+				ID:     "A",
+				Type:   market.Merger,
+				Amount: 1,
+				Ratio:  2,
+				Target: "B",
+			}, {Date: day, ID: "A", Type: market.Delisting, HasPrice: true},
 		}},
 		{first(m.FloatShares("A", day)), market.ShareCount{Date: day, ID: "A", Shares: 100, Float: 0.5}},
 		{first(m.Members("u", day)), []market.ID{"A", "B"}},
@@ -95,7 +116,9 @@ func TestEveryTableReachesTheEngine(t *testing.T) {
 		{first(m.Withholding("GB", day)).Percent, 15.0},
 		{slices.Contains(m.Calendars().Names(), "desk"), true},
 		{m.Funds(), []market.Fund{{ID: "a", Fund: "f", OpenEnd: true, Surveyed: true}}},
-		{m.Allocations("a", day), []market.Allocation{{Date: day, ID: "a", Category: "growth", AssetClass: "cash", Weight: 0.1, HasHedgeRatio: true}}},
+		{m.Allocations("a", day), []market.Allocation{
+			{Date: day, ID: "a", Category: "growth", AssetClass: "cash", Weight: 0.1, HasHedgeRatio: true},
+		}},
 		{first(m.Rating("A", day)), market.Rating{Date: day, ID: "A", Moat: market.WideMoat, UnderReview: true}},
 		{m.ETFs(day), []market.ETF{{
 			Date: day, ID: "E", Sponsor: "s", UCITS: true, Group: market.EquityETF, Category: "c", HighYield: true,
@@ -119,9 +142,11 @@ func TestConcatAndDropKeepValuesWithTheirOrigins(t *testing.T) {
 	f.Drop([]bool{true, false, false, false, false})
 	var got []string
 	for row := range f.Len() {
-		got = append(got, fmt.Sprintln(f.Date(0, row), f.Text(1, row), f.Number(2, row), f.Number(3, row), f.Withdrawn(row), f.Origin(row)))
+		got = append(got, fmt.Sprintln(f.Date(0, row), f.Text(1, row), f.Number(2, row), f.Number(3, row),
+			f.Withdrawn(row), f.Origin(row)))
 	}
-	want := "2024-03-04 B 2 NaN false {0 3}\n2024-03-05 B 3 30 false {1 2}\n2024-03-05 C NaN NaN true {1 3}\n2024-03-05 A 5 NaN false {1 4}\n"
+	want := "2024-03-04 B 2 NaN false {0 3}\n2024-03-05 B 3 30 false {1 2}\n2024-03-05 C NaN NaN true {1 3}\n" +
+		"2024-03-05 A 5 NaN false {1 4}\n"
 	if strings.Join(got, "") != want {
 		t.Errorf("got\n%swant\n%s", strings.Join(got, ""), want)
 	}
@@ -135,7 +160,8 @@ func TestRepeatsAndOriginsAgreeWithPlainBookkeeping(t *testing.T) {
 		firsts, want, got := map[string]int{}, map[int]int{}, map[int]int{}
 		var origins []Origin
 		for row := range 5000 {
-			date, id, target := day.AddDays(span*random.IntN(9)), fmt.Sprint(random.IntN(400)), strings.Repeat("T", random.IntN(2))
+			date, id, target := day.AddDays(span*random.IntN(9)), fmt.Sprint(random.IntN(400)), strings.Repeat("T",
+				random.IntN(2))
 			f.AppendDate(0, date)
 			f.AppendText(1, id)
 			f.AppendText(2, "merger")

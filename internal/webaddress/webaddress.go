@@ -21,7 +21,8 @@ func Parse(text string) (*url.URL, error) {
 		return nil, errors.New("it is not a web address: write it as https://host/path")
 	}
 	if address.Scheme == "http" && !IsLoopback(address.Hostname()) {
-		return nil, errors.New("plain http:// can be read and changed on the way, so it is allowed only to loopback: use https://")
+		return nil, errors.New(
+			"plain http:// can be read and changed on the way, so it is allowed only to loopback: use https://")
 	}
 	return address, nil
 }
@@ -42,7 +43,8 @@ func Explain(err error) (cause string, temporary bool) {
 	)
 	switch {
 	case errors.As(err, &certificate):
-		return fmt.Sprintf("the server's certificate is not trusted (%v): have it renewed, or add its authority with SSL_CERT_FILE", certificate.Err), false
+		return fmt.Sprintf("the server's certificate is not trusted (%v): have it renewed, "+
+			"or add its authority with SSL_CERT_FILE", certificate.Err), false
 	case errors.Is(err, http.ErrSchemeMismatch):
 		return "the server does not speak https on that port: correct the address", false
 	case errors.As(err, &timeout) && timeout.Timeout():

@@ -67,7 +67,9 @@ func newPayload(m Message) payload {
 
 func (p payload) chatText() string {
 	var lines []string
-	heading := slices.DeleteFunc([]string{p.Rulebook, cmp.Or(p.Title, p.Kind)}, func(part string) bool { return part == "" })
+	heading := slices.DeleteFunc([]string{p.Rulebook, cmp.Or(p.Title, p.Kind)}, func(part string) bool {
+		return part == ""
+	})
 	if len(heading) > 0 {
 		lines = append(lines, "*"+chatEscaper.Replace(strings.Join(heading, ": "))+"*")
 	}
@@ -91,7 +93,8 @@ func deliveryKey(key string) string {
 // webLink drops a link that does not lead to a web page; the alert still goes out.
 func webLink(link string) string {
 	address, err := url.Parse(link)
-	if err != nil || address.Host == "" || address.Scheme != "https" && address.Scheme != "http" || len(link) > longestLink {
+	if err != nil || address.Host == "" || address.Scheme != "https" && address.Scheme != "http" ||
+		len(link) > longestLink {
 		return ""
 	}
 	return link

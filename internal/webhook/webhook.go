@@ -104,7 +104,8 @@ func statusError(code int) error {
 	case code/100 == 3:
 		return fmt.Errorf("it answered %s, and redirects are not followed: give its final address", status)
 	case code/100 == 4 && code != http.StatusTooManyRequests && code != http.StatusRequestTimeout:
-		return fmt.Errorf("it answered %s: check that the address is whole, has not been revoked, and takes Slack's JSON", status)
+		return fmt.Errorf(
+			"it answered %s: check that the address is whole, has not been revoked, and takes Slack's JSON", status)
 	default:
 		return fmt.Errorf("it answered %s", status)
 	}

@@ -43,14 +43,28 @@ func deliver(t *testing.T, message Message) (header http.Header, body []byte) {
 
 func TestSend(t *testing.T) {
 	header, body := deliver(t, Message{
-		Key: "held/us/2026-03-05", Kind: "held", Rulebook: "us", Title: "S&M is held", Text: "A moved > 50%.\nCheck it.",
-		Link: "https://console.example/?a=1&b=2", At: time.Date(2026, 3, 5, 18, 0, 0, 0, time.FixedZone("", -5*3600)),
+		Key:      "held/us/2026-03-05",
+		Kind:     "held",
+		Rulebook: "us",
+		Title:    "S&M is held",
+		Text:     "A moved > 50%.\nCheck it.",
+		Link:     "https://console.example/?a=1&b=2",
+		At:       time.Date(2026, 3, 5, 18, 0, 0, 0, time.FixedZone("", -5*3600)),
 	})
 	want := map[string]any{
-		"text":   "*us: S&amp;M is held*\nA moved &gt; 50%.\nCheck it.\n<https://console.example/?a=1&amp;b=2|Open in indexflow>",
-		"mrkdwn": true, "parse": "none", "unfurl_links": false, "unfurl_media": false,
-		"key": "held/us/2026-03-05", "kind": "held", "rulebook": "us", "title": "S&M is held", "detail": "A moved > 50%.\nCheck it.",
-		"link": "https://console.example/?a=1&b=2", "at": "2026-03-05T23:00:00Z",
+		"text": "*us: S&amp;M is held*\nA moved &gt; 50%.\nCheck it.\n" +
+			"<https://console.example/?a=1&amp;b=2|Open in indexflow>",
+		"mrkdwn":       true,
+		"parse":        "none",
+		"unfurl_links": false,
+		"unfurl_media": false,
+		"key":          "held/us/2026-03-05",
+		"kind":         "held",
+		"rulebook":     "us",
+		"title":        "S&M is held",
+		"detail":       "A moved > 50%.\nCheck it.",
+		"link":         "https://console.example/?a=1&b=2",
+		"at":           "2026-03-05T23:00:00Z",
 	}
 	var got map[string]any
 	if err := json.Unmarshal(body, &got); err != nil || !reflect.DeepEqual(got, want) {
@@ -94,7 +108,9 @@ func TestSizeIsBounded(t *testing.T) {
 
 func TestAnyKeyIsSentAndStaysDistinct(t *testing.T) {
 	seen := map[string]bool{"": true}
-	for _, key := range []string{"a", "a ", "a\r\nX: 1", "é", strings.Repeat("k", 300) + "1", strings.Repeat("k", 300) + "2"} {
+	for _, key := range []string{
+		"a", "a ", "a\r\nX: 1", "é", strings.Repeat("k", 300) + "1", strings.Repeat("k", 300) + "2",
+	} {
 		header, _ := deliver(t, Message{Key: key})
 		got := header.Get("Idempotency-Key")
 		if seen[got] || got != deliveryKey(key) {
@@ -124,7 +140,8 @@ func TestFailureIsOnePostAndHidesTheAddress(t *testing.T) {
 			t.Fatal(err)
 		}
 		err := sender.Send(t.Context(), Message{Key: "second"})
-		if shown := fmt.Sprintf("%v %+v", err, sender); !strings.Contains(fmt.Sprint(err), words) || strings.Contains(shown, "sesame") || calls.Load() != 2 {
+		if shown := fmt.Sprintf("%v %+v", err, sender); !strings.Contains(fmt.Sprint(err), words) ||
+			strings.Contains(shown, "sesame") || calls.Load() != 2 {
 			t.Errorf("%s: got %v after %d requests", words, err, calls.Load())
 		}
 	}
@@ -147,7 +164,10 @@ func TestSilentReceiver(t *testing.T) {
 }
 
 func TestNewRefuses(t *testing.T) {
-	for _, address := range []string{"", "hooks.example/sesame", "http://hooks.example/sesame", "https://hooks.example/sesame%zz", "ftp://hooks.example/sesame"} {
+	for _, address := range []string{
+		"", "hooks.example/sesame", "http://hooks.example/sesame", "https://hooks.example/sesame%zz",
+		"ftp://hooks.example/sesame",
+	} {
 		if _, err := New(address, nil); err == nil || strings.Contains(err.Error(), "sesame") {
 			t.Errorf("%q: got %v", address, err)
 		}

@@ -54,7 +54,8 @@ func TestEachMergeAddsTheLeastSumOfSquares(t *testing.T) {
 		for i, a := range clusters {
 			added -= sumOfSquares(points, a)
 			for _, b := range clusters[:i] {
-				least = min(least, sumOfSquares(points, slices.Concat(a, b))-sumOfSquares(points, a)-sumOfSquares(points, b))
+				least = min(least,
+					sumOfSquares(points, slices.Concat(a, b))-sumOfSquares(points, a)-sumOfSquares(points, b))
 			}
 		}
 		for _, members := range Ward(points, k-1) {

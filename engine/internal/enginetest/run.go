@@ -12,7 +12,13 @@ import (
 
 // Index returns an index in USD on weekdays that starts at 1000.
 func Index(id engine.IndexID, base string, method engine.Method) *engine.Index {
-	return &engine.Index{ID: id, Calendar: "weekdays", Currency: market.USD, Base: engine.Base{Date: Date(base), Value: 1000}, Method: method}
+	return &engine.Index{
+		ID:       id,
+		Calendar: "weekdays",
+		Currency: market.USD,
+		Base:     engine.Base{Date: Date(base), Value: 1000},
+		Method:   method,
+	}
 }
 
 // With returns a method's defaults as edit leaves them.

@@ -82,7 +82,14 @@ func (m *Market) Forwards(pair, from string, rates ...float64) *Market {
 func (m *Market) quotes(pair string, tenor market.Tenor, fixing market.Fixing, from string, rates []float64) *Market {
 	base, quote, _ := strings.Cut(pair, "/")
 	for d, v := range weekdays(from, rates) {
-		m.FX = append(m.FX, market.FXQuote{Date: d, Base: market.Currency(base), Quote: market.Currency(quote), Rate: v, Tenor: tenor, Fixing: fixing})
+		m.FX = append(m.FX, market.FXQuote{
+			Date:   d,
+			Base:   market.Currency(base),
+			Quote:  market.Currency(quote),
+			Rate:   v,
+			Tenor:  tenor,
+			Fixing: fixing,
+		})
 	}
 	return m
 }
@@ -114,7 +121,9 @@ func (m *Market) Known(from, day calendar.Date) *Market {
 	})
 	t.Rates = window(m.Rates, from, day-1, func(r market.CashRate) (market.ID, calendar.Date) { return r.ID, r.Date })
 	t.Actions = window(m.Actions, 0, day, func(a market.Action) (market.ID, calendar.Date) { return a.ID, a.Date })
-	t.Exposures = window(m.Exposures, 0, day, func(e market.Exposure) (market.ID, calendar.Date) { return e.ID, e.Date })
+	t.Exposures = window(m.Exposures, 0, day, func(e market.Exposure) (market.ID, calendar.Date) {
+		return e.ID, e.Date
+	})
 	return &Market{t}
 }
 

@@ -38,7 +38,8 @@ func Solve(p Problem) (Solution, error) {
 	if err := p.Feasible(); err != nil {
 		return Solution{}, err
 	}
-	if len(p.Assets) == 0 || p.Covariance.SymmetricDim() != len(p.Assets) || !new(mat.Cholesky).Factorize(p.Covariance) {
+	if len(p.Assets) == 0 || p.Covariance.SymmetricDim() != len(p.Assets) ||
+		!new(mat.Cholesky).Factorize(p.Covariance) {
 		return Solution{}, errors.New("the covariance matrix must be positive definite, with a row for each asset")
 	}
 	s := start(p)

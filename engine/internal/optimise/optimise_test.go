@@ -25,11 +25,19 @@ func TestHandCalculatedOptima(t *testing.T) {
 		},
 		// At (4/7, 3/7) the risk is 0.5/7, and the marginal risks 0.08 and 0.06 differ as the rewards do.
 		"an interior optimum": {
-			Problem{Assets: []Asset{{Reward: 0.12, Cap: 1}, {Reward: 0.1, Cap: 1}}, Covariance: diagonal(0.01, 0.01), Targets: []float64{1}},
+			Problem{
+				Assets:     []Asset{{Reward: 0.12, Cap: 1}, {Reward: 0.1, Cap: 1}},
+				Covariance: diagonal(0.01, 0.01),
+				Targets:    []float64{1},
+			},
 			[]float64{4.0 / 7, 3.0 / 7},
 		},
 		"a reward beyond any risk fills its cap": {
-			Problem{Assets: []Asset{{Cap: 1}, {Reward: 5, Cap: 0.7}}, Covariance: diagonal(0.01, 0.01), Targets: []float64{1}},
+			Problem{
+				Assets:     []Asset{{Cap: 1}, {Reward: 5, Cap: 0.7}},
+				Covariance: diagonal(0.01, 0.01),
+				Targets:    []float64{1},
+			},
 			[]float64{0.3, 0.7},
 		},
 		"the limit binds across groups": {
@@ -55,7 +63,11 @@ func TestHandCalculatedOptima(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	p := Problem{Assets: []Asset{{0, 0.5, 0, false}, {0, 0.25, 0, true}}, Covariance: diagonal(1, 1), Targets: []float64{1}}
+	p := Problem{
+		Assets:     []Asset{{0, 0.5, 0, false}, {0, 0.25, 0, true}},
+		Covariance: diagonal(1, 1),
+		Targets:    []float64{1},
+	}
 	_, err := Solve(p)
 	if e, ok := errors.AsType[*GroupError](err); !ok || *e != (GroupError{0, 2, 0.75}) {
 		t.Errorf("caps below the target: %v", err)

@@ -78,7 +78,8 @@ func (p Problem) Feasible() error {
 	groups := make([]GroupError, len(p.Targets))
 	unlimited := make([]float64, len(p.Targets))
 	for i, a := range p.Assets {
-		if a.Group < 0 || a.Group >= len(groups) || !(a.Cap > 0) || math.IsNaN(a.Reward) || math.IsInf(a.Reward+a.Cap, 0) {
+		if a.Group < 0 || a.Group >= len(groups) || !(a.Cap > 0) || math.IsNaN(a.Reward) ||
+			math.IsInf(a.Reward+a.Cap, 0) {
 			return fmt.Errorf("asset %d (%+v) needs a known group, a cap above zero and a finite reward", i, a)
 		}
 		groups[a.Group].Assets++

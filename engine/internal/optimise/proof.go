@@ -39,7 +39,8 @@ func (p Problem) prove(w []float64, prices prices) (Solution, error) {
 	breach = max(breach, excess, floats.Norm(unfilled, math.Inf(1)))
 	s.Gap = math.Abs(bound - (s.Reward - s.Risk))
 	if !(s.Gap <= MaxGap && breach <= MaxGap) {
-		return Solution{}, fmt.Errorf("the optimiser could not prove its answer: the duality gap is %g and the constraints are missed by %g", s.Gap, breach)
+		return Solution{}, fmt.Errorf("the optimiser could not prove its answer: the duality gap is %g and the "+
+			"constraints are missed by %g", s.Gap, breach)
 	}
 	return s, nil
 }

@@ -23,7 +23,9 @@ type Weights map[market.ID]float64
 func Holds(t testing.TB, r *engine.Review, want Weights) {
 	t.Helper()
 	got := r.Implementation.After
-	if len(got) != len(want) || slices.ContainsFunc(got, func(w engine.Weight) bool { return !(math.Abs(w.Weight-want[w.ID]) <= 1e-12) }) {
+	if len(got) != len(want) || slices.ContainsFunc(got, func(w engine.Weight) bool {
+		return !(math.Abs(w.Weight-want[w.ID]) <= 1e-12)
+	}) {
 		t.Errorf("the review of %s leaves %v, want %v", r.Event.Implementation, got, want)
 	}
 }
@@ -38,7 +40,9 @@ func Says(t testing.TB, r *engine.Review, id market.ID, verdict string, parts ..
 			said = map[bool]string{true: "in ", false: "out "}[c.In] + c.Rule + ": " + c.Reason
 		}
 	}
-	if !strings.HasPrefix(said, verdict+":") || slices.ContainsFunc(parts, func(part string) bool { return !strings.Contains(said, part) }) {
+	if !strings.HasPrefix(said, verdict+":") || slices.ContainsFunc(parts, func(part string) bool {
+		return !strings.Contains(said, part)
+	}) {
 		t.Errorf("of %s the review says %q, want %q with %q", id, said, verdict, parts)
 	}
 }
@@ -122,7 +126,8 @@ func Replay(t *testing.T, m *enginetest.Market, x *engine.Index, through string,
 		if g, w := Must(json.Marshal(got)), Must(json.Marshal(want)); string(g) != string(w) {
 			t.Fatalf("on %s production gives\n%s\nand one run\n%s", want.Date, g, w)
 		}
-		if wider, short := c.Market.Shortfall(); short && (got.Event == nil || got.Event.Kind != engine.Reconstitution) {
+		if wider, short := c.Market.Shortfall(); short &&
+			(got.Event == nil || got.Event.Kind != engine.Reconstitution) {
 			t.Fatalf("%s has no reconstitution, but asks for %+v", want.Date, wider)
 		}
 		for _, event := range Must(c.Events(want.Date+1, want.Date.AddDays(70))) {
@@ -154,7 +159,8 @@ func decideEarly(t *testing.T, c *engine.Calculation, event engine.Event, months
 		t.Errorf("the review with cut-off %s asks for data from %s", event.Cutoff, wider.From)
 	}
 	for _, candidate := range decision.Candidates {
-		if candidate.Rule == "" || !strings.HasSuffix(candidate.Reason, ".") || strings.Contains(candidate.Reason, "%!") {
+		if candidate.Rule == "" || !strings.HasSuffix(candidate.Reason, ".") ||
+			strings.Contains(candidate.Reason, "%!") {
 			t.Errorf("the review with cut-off %s gives no proper reason in %+v", event.Cutoff, candidate)
 		}
 	}

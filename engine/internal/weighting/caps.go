@@ -84,7 +84,8 @@ func (c Caps) fewestLarge(n int) (int, bool) {
 // infeasible explains why n names cannot meet the caps, and what they could meet.
 func (c Caps) infeasible(n int) error {
 	if c.Aggregate == 0 {
-		return fmt.Errorf("%d names cannot sum to 1 under max %g; the smallest max that would work is %g", n, c.Max, roundUp(1/float64(n)))
+		return fmt.Errorf("%d names cannot sum to 1 under max %g; the smallest max that would work is %g",
+			n, c.Max, roundUp(1/float64(n)))
 	}
 	rule := fmt.Sprintf("threshold %g and aggregate %g", c.Threshold, c.Aggregate)
 	full := c.complete()
@@ -107,9 +108,11 @@ func (c Caps) infeasible(n int) error {
 	case leastMax <= 1:
 		return fmt.Errorf("%s; the smallest max that would work is %g", rule, roundUp(leastMax))
 	case leastAggregate <= 1+tolerance:
-		return fmt.Errorf("%s; no max would work, and the smallest aggregate that would is %g", rule, roundUp(leastAggregate))
+		return fmt.Errorf("%s; no max would work, and the smallest aggregate that would is %g",
+			rule, roundUp(leastAggregate))
 	}
-	return fmt.Errorf("%s; max and threshold must both rise, and the smallest that would work is %g", rule, roundUp(1/float64(n)))
+	return fmt.Errorf("%s; max and threshold must both rise, and the smallest that would work is %g",
+		rule, roundUp(1/float64(n)))
 }
 
 // roundUp rounds advice to six places, so that it can be typed and still work.

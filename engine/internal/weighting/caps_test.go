@@ -118,18 +118,34 @@ func TestConstraintsByHand(t *testing.T) {
 		},
 		// The weights are products of a sector and a country share, and stay so.
 		"sectors across countries": {
-			weighting.Constraints{Groups: []weighting.GroupCap{{Max: 0.6, Each: weighting.Partition{0, 0, 1, 1}}, {Max: 0.5, Each: weighting.Partition{0, 1, 0, 1}}}},
-			[]float64{0.56, 0.24, 0.14, 0.06}, []float64{0.3, 0.3, 0.2, 0.2},
+			weighting.Constraints{
+				Groups: []weighting.GroupCap{
+					{Max: 0.6, Each: weighting.Partition{0, 0, 1, 1}},
+					{Max: 0.5, Each: weighting.Partition{0, 1, 0, 1}},
+				},
+			},
+			[]float64{0.56, 0.24, 0.14, 0.06},
+			[]float64{0.3, 0.3, 0.2, 0.2},
 		},
 		// Capping the first to 0.4 lifts the group to 0.36; the last takes that excess.
 		"a name's excess cannot enter a full group": {
-			weighting.Constraints{Caps: weighting.Caps{Max: 0.4}, Groups: []weighting.GroupCap{{Max: 0.3, Only: []bool{false, true, true, false}}}},
-			[]float64{0.5, 0.2, 0.1, 0.2}, []float64{0.4, 0.2, 0.1, 0.3},
+			weighting.Constraints{
+				Caps:   weighting.Caps{Max: 0.4},
+				Groups: []weighting.GroupCap{{Max: 0.3, Only: []bool{false, true, true, false}}},
+			},
+			[]float64{0.5, 0.2, 0.1, 0.2},
+			[]float64{0.4, 0.2, 0.1, 0.3},
 		},
 		// Capping the overlap lowers the first group too, whose own cap then does not bind.
 		"a cap that another makes idle": {
-			weighting.Constraints{Groups: []weighting.GroupCap{{Max: 0.7, Only: []bool{true, true, false}}, {Max: 0.2, Only: []bool{true, false, false}}}},
-			[]float64{0.6, 0.2, 0.2}, []float64{0.2, 0.4, 0.4},
+			weighting.Constraints{
+				Groups: []weighting.GroupCap{
+					{Max: 0.7, Only: []bool{true, true, false}},
+					{Max: 0.2, Only: []bool{true, false, false}},
+				},
+			},
+			[]float64{0.6, 0.2, 0.2},
+			[]float64{0.2, 0.4, 0.4},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -148,9 +164,15 @@ func TestInfeasibleGroupsNameTheSmallestCapThatWorks(t *testing.T) {
 	for want, c := range map[string]weighting.Constraints{
 		"0.3 on each sector cannot be met with these names and caps; the smallest that would work is 0.3334": {Groups: []weighting.GroupCap{sectors}},
 		// The two sectors of one name hold 0.28 each at most.
-		"the smallest that would work is 0.44":        {Groups: []weighting.GroupCap{sectors}, Caps: weighting.Caps{Max: 0.28}},
+		"the smallest that would work is 0.44": {
+			Groups: []weighting.GroupCap{sectors},
+			Caps:   weighting.Caps{Max: 0.28},
+		},
 		"0.3 on each sector, and 0.4 on each country": {Groups: []weighting.GroupCap{sectors, countries}},
-		"the smallest max that would work is 0.25":    {Groups: []weighting.GroupCap{sectors}, Caps: weighting.Caps{Max: 0.2}},
+		"the smallest max that would work is 0.25": {
+			Groups: []weighting.GroupCap{sectors},
+			Caps:   weighting.Caps{Max: 0.2},
+		},
 	} {
 		_, err := c.Apply([]float64{0.4, 0.3, 0.2, 0.1}, weighting.TwoPart)
 		et.Fails(t, err, want)
@@ -160,12 +182,37 @@ func TestInfeasibleGroupsNameTheSmallestCapThatWorks(t *testing.T) {
 func TestLiquidityByHand(t *testing.T) {
 	fund := weighting.Fund{AUM: 1000, Days: 2, Participation: 0.5} // a limit of ADTV / 1000
 	for name, c := range map[string]struct{ targets, current, adtv, want []float64 }{
-		"a new name is held back":     {[]float64{0.4, 0.4, 0.2}, []float64{0, 0.5, 0.5}, []float64{100, 900, 900}, []float64{0.1, 0.6, 0.3}},
-		"the residue fills a second":  {[]float64{0.4, 0.4, 0.2}, []float64{0, 0.4, 0.6}, []float64{100, 50, 900}, []float64{0.1, 0.45, 0.45}},
-		"a name at a bound stays":     {[]float64{0.6, 0.2, 0.2}, []float64{0, 0.4, 0.3}, []float64{100, 100, 900}, []float64{0.1, 0.3, 0.6}},
-		"unless no other is left":     {[]float64{0.6, 0.2, 0.2}, []float64{0, 0.4, 0.3}, []float64{100, 150, 120}, []float64{0.1, 0.48, 0.42}},
-		"a name that does not trade":  {[]float64{0.5, 0.5}, []float64{0, 1}, []float64{0, 900}, []float64{0, 1}},
-		"sales are held back as well": {[]float64{0.2, 0.6, 0.2}, []float64{0.7, 0.2, 0.1}, []float64{100, 900, 900}, []float64{0.6, 0.3, 0.1}},
+		"a new name is held back": {
+			[]float64{0.4, 0.4, 0.2},
+			[]float64{0, 0.5, 0.5},
+			[]float64{100, 900, 900},
+			[]float64{0.1, 0.6, 0.3},
+		},
+		"the residue fills a second": {
+			[]float64{0.4, 0.4, 0.2},
+			[]float64{0, 0.4, 0.6},
+			[]float64{100, 50, 900},
+			[]float64{0.1, 0.45, 0.45},
+		},
+		"a name at a bound stays": {
+			[]float64{0.6, 0.2, 0.2},
+			[]float64{0, 0.4, 0.3},
+			[]float64{100, 100, 900},
+			[]float64{0.1, 0.3, 0.6},
+		},
+		"unless no other is left": {
+			[]float64{0.6, 0.2, 0.2},
+			[]float64{0, 0.4, 0.3},
+			[]float64{100, 150, 120},
+			[]float64{0.1, 0.48, 0.42},
+		},
+		"a name that does not trade": {[]float64{0.5, 0.5}, []float64{0, 1}, []float64{0, 900}, []float64{0, 1}},
+		"sales are held back as well": {
+			[]float64{0.2, 0.6, 0.2},
+			[]float64{0.7, 0.2, 0.1},
+			[]float64{100, 900, 900},
+			[]float64{0.6, 0.3, 0.1},
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, err := fund.Limit(c.targets, c.current, c.adtv)

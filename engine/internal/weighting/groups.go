@@ -147,9 +147,11 @@ func (c Constraints) conflict(weights []float64, method Method) error {
 			return capped != nil
 		}
 		if works(steps) {
-			return fmt.Errorf("the cap of %s cannot be met with these names and caps; the smallest that would work is %g",
+			return fmt.Errorf(
+				"the cap of %s cannot be met with these names and caps; the smallest that would work is %g",
 				names[i], float64(sort.Search(steps, works))/steps)
 		}
 	}
-	return fmt.Errorf("the caps of %s cannot be met with these names, and raising any one is not enough", strings.Join(names, ", and "))
+	return fmt.Errorf("the caps of %s cannot be met with these names, and raising any one is not enough",
+		strings.Join(names, ", and "))
 }

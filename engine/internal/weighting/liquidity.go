@@ -27,7 +27,8 @@ func (f Fund) Limit(targets, current, adtv []float64) ([]float64, error) {
 	}
 	if reach := sum(high); reach < 1-tolerance {
 		largest := f.Days * sum(adtv) * f.Participation / (1 - sum(current))
-		return nil, fmt.Errorf("in %g days at %g of the trading value, a fund of %.0f can bring the weights to only %.6g of 1; the largest aum that would work is %.0f",
+		return nil, fmt.Errorf("in %g days at %g of the trading value, a fund of %.0f can bring the weights to only "+
+			"%.6g of 1; the largest aum that would work is %.0f",
 			f.Days, f.Participation, f.AUM, reach, math.Floor(largest))
 	}
 	w := slices.Clone(targets)

@@ -51,7 +51,8 @@ func respects(caps weighting.Caps, w []float64, method weighting.Method) bool {
 			large += v
 		}
 	}
-	return math.Abs(total(w)-1) <= slack && slices.Min(w) > 0 && slices.Max(w) <= caps.Max+slack && large <= caps.Aggregate+slack
+	return math.Abs(total(w)-1) <= slack && slices.Min(w) > 0 && slices.Max(w) <= caps.Max+slack &&
+		large <= caps.Aggregate+slack
 }
 
 var advice = regexp.MustCompile(`smallest (max|aggregate|that) .*is ([0-9.]+)$`)
@@ -133,7 +134,8 @@ func TestGroupAndCompanyCapsHoldTogether(t *testing.T) {
 			continue
 		}
 		solved++
-		ok := respects(c.Caps, totalsBy(c.Names, capped.Weights), capped.Method) && c.Hold(capped.Weights, capped.Method)
+		ok := respects(c.Caps, totalsBy(c.Names, capped.Weights), capped.Method) &&
+			c.Hold(capped.Weights, capped.Method)
 		for _, g := range c.Groups {
 			ok = ok && slices.Max(totalsBy(g.Each, capped.Weights)) <= g.Max+slack
 		}

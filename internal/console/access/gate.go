@@ -53,7 +53,8 @@ func New(address, actor string, getenv func(string) string) (*Gate, error) {
 	}
 	switch {
 	case g.Open() && !webaddress.IsLoopback(host):
-		return nil, fmt.Errorf("the console will not listen on %s without authentication; use 127.0.0.1, or set %s for people or %s for scripts", address, envIssuer, envTokens)
+		return nil, fmt.Errorf("the console will not listen on %s without authentication; "+
+			"use 127.0.0.1, or set %s for people or %s for scripts", address, envIssuer, envTokens)
 	case g.provider != nil && g.public == nil && !webaddress.IsLoopback(host):
 		return nil, fmt.Errorf("signing in through OIDC needs %s, the address that people open", envURL)
 	case g.Open():
@@ -99,13 +100,17 @@ func (g *Gate) Admit(r *http.Request) error {
 	_, notIP := netip.ParseAddr(host)
 	switch {
 	case g.Open() && !webaddress.IsLoopback(host):
-		return deny(http.StatusMisdirectedRequest, "without authentication the console answers only as localhost or 127.0.0.1")
+		return deny(http.StatusMisdirectedRequest,
+			"without authentication the console answers only as localhost or 127.0.0.1")
 	case g.Open() && r.Header.Get("X-Forwarded-For")+r.Header.Get("Forwarded") != "":
-		return deny(http.StatusMisdirectedRequest, "without authentication the console does not answer through a proxy; set %s or %s", envIssuer, envTokens)
+		return deny(http.StatusMisdirectedRequest,
+			"without authentication the console does not answer through a proxy; set %s or %s", envIssuer, envTokens)
 	// A browser sends no token unasked, and an IP address cannot be rebound.
-	case webaddress.IsLoopback(host), notIP == nil, bearer(r) != "", g.public != nil && strings.EqualFold(host, g.public.Hostname()):
+	case webaddress.IsLoopback(host), notIP == nil, bearer(r) != "",
+		g.public != nil && strings.EqualFold(host, g.public.Hostname()):
 	default:
-		return deny(http.StatusMisdirectedRequest, "the console does not answer as %q; send a token, or set %s to the address that people open", host, envURL)
+		return deny(http.StatusMisdirectedRequest,
+			"the console does not answer as %q; send a token, or set %s to the address that people open", host, envURL)
 	}
 	if g.origins.Check(r) != nil {
 		return deny(http.StatusForbidden, "this request came from another site, so nothing was done")

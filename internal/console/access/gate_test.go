@@ -42,7 +42,8 @@ func TestSettings(t *testing.T) {
 		{"localhost:1", env{envURL: "https://console.test/below"}, "no path"},
 	} {
 		_, err := New(c.address, "dan", c.env.get)
-		if (err == nil) != (c.problem == "") || err != nil && (!strings.Contains(err.Error(), c.problem) || strings.Contains(err.Error(), secret)) {
+		if (err == nil) != (c.problem == "") ||
+			err != nil && (!strings.Contains(err.Error(), c.problem) || strings.Contains(err.Error(), secret)) {
 			t.Errorf("%s with %v: %v; want %q", c.address, c.env, err, c.problem)
 		}
 	}
@@ -74,7 +75,14 @@ func TestASessionPassesBetweenReplicasUntilItsTokenIsRemoved(t *testing.T) {
 }
 
 func TestNames(t *testing.T) {
-	for name, valid := range map[string]bool{"Zoë B": true, "": false, "Indexflow": false, "a\nb": false, "ada\u200b": false, "\xff": false} {
+	for name, valid := range map[string]bool{
+		"Zoë B":     true,
+		"":          false,
+		"Indexflow": false,
+		"a\nb":      false,
+		"ada\u200b": false,
+		"\xff":      false,
+	} {
 		if err := checkName(name); (err == nil) != valid {
 			t.Errorf("%q: %v", name, err)
 		}
@@ -86,7 +94,12 @@ func TestClaimsByPathOrByWholeName(t *testing.T) {
 	if err := json.Unmarshal([]byte(`{"realm":{"roles":["a","b"]},"https://id.test/roles":"c"}`), &c); err != nil {
 		t.Fatal(err)
 	}
-	for name, want := range map[string]string{"realm.roles": "a b", "https://id.test/roles": "c", "realm": "", "other.roles": ""} {
+	for name, want := range map[string]string{
+		"realm.roles":           "a b",
+		"https://id.test/roles": "c",
+		"realm":                 "",
+		"other.roles":           "",
+	} {
 		if got := strings.Join(c.texts(name), " "); got != want {
 			t.Errorf("%s is %q, want %q", name, got, want)
 		}
@@ -99,7 +112,8 @@ func TestTheLongestNoticeFitsInACookie(t *testing.T) {
 		t.Fatal(err)
 	}
 	w := httptest.NewRecorder()
-	if err := g.Leave(w, Notice{"awaiting-approval", strings.Repeat("é", 5000)}); err != nil || len(w.Header().Get("Set-Cookie")) > 4096 {
+	if err := g.Leave(w, Notice{"awaiting-approval", strings.Repeat("é", 5000)}); err != nil ||
+		len(w.Header().Get("Set-Cookie")) > 4096 {
 		t.Errorf("%d bytes, %v", len(w.Header().Get("Set-Cookie")), err)
 	}
 }

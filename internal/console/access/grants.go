@@ -36,11 +36,13 @@ func (g grants) identify(c claims) (Identity, error) {
 	names := c.texts(g.nameClaim)
 	groups := c.texts(g.groupsClaim)
 	if len(names) != 1 || checkName(names[0]) != nil {
-		return Identity{}, deny(http.StatusForbidden, "the provider gave no usable %q claim; check %s and %s", g.nameClaim, envScopes, envNameClaim)
+		return Identity{}, deny(http.StatusForbidden, "the provider gave no usable %q claim; check %s and %s",
+			g.nameClaim, envScopes, envNameClaim)
 	}
 	name := names[0]
 	if g.nameClaim == "email" && strings.Trim(string(c["email_verified"]), `"`) == "false" {
-		return Identity{}, deny(http.StatusForbidden, "the provider has not verified the address %s; verify it there first", name)
+		return Identity{}, deny(http.StatusForbidden,
+			"the provider has not verified the address %s; verify it there first", name)
 	}
 	holds := func(holder string) bool {
 		if person, ok := strings.CutPrefix(holder, "user:"); ok {

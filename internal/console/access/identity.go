@@ -43,7 +43,8 @@ func (i Identity) Require(role Role) error {
 	if i.Can(role) {
 		return nil
 	}
-	return deny(http.StatusForbidden, "this needs the %s role, and %s has the %s role; ask someone who has it", role, i.Name, i.Role)
+	return deny(http.StatusForbidden, "this needs the %s role, and %s has the %s role; ask someone who has it",
+		role, i.Name, i.Role)
 }
 
 // Denial is a refused request, with the HTTP status that fits.
@@ -63,7 +64,8 @@ func checkName(name string) error {
 	const longest = 200
 	hidden := func(r rune) bool { return !unicode.IsGraphic(r) }
 	switch {
-	case name == "" || len(name) > longest || !utf8.ValidString(name) || strings.ContainsFunc(name, hidden) || name != strings.TrimSpace(name):
+	case name == "" || len(name) > longest || !utf8.ValidString(name) || strings.ContainsFunc(name, hidden) ||
+		name != strings.TrimSpace(name):
 		return deny(http.StatusBadRequest, "a name must be visible text of at most %d bytes", longest)
 	case strings.EqualFold(name, store.System):
 		return deny(http.StatusBadRequest, "%q is the name of the system itself; use another", name)

@@ -55,7 +55,8 @@ func newProvider(getenv func(string) string) (*provider, error) {
 	case err != nil || u.Scheme != "https" && (u.Scheme != "http" || !webaddress.IsLoopback(u.Hostname())):
 		return nil, fmt.Errorf("%s must be an https address", envIssuer)
 	case len(p.grants.holders) == 0:
-		return nil, fmt.Errorf("no one could sign in; name groups or people in %s, %s or %s", envHolders(Viewer), envHolders(Operator), envHolders(Approver))
+		return nil, fmt.Errorf("no one could sign in; name groups or people in %s, %s or %s",
+			envHolders(Viewer), envHolders(Operator), envHolders(Approver))
 	}
 	return p, nil
 }
@@ -71,7 +72,8 @@ func (g *Gate) discover(r *http.Request) (context.Context, *oidc.Provider, oauth
 		var err error
 		found, err = oidc.NewProvider(ctx, g.provider.issuer)
 		if err != nil {
-			return ctx, nil, client, deny(http.StatusBadGateway, "cannot use the sign-in provider (%v); check %s", err, envIssuer)
+			return ctx, nil, client, deny(http.StatusBadGateway, "cannot use the sign-in provider (%v); check %s",
+				err, envIssuer)
 		}
 		g.provider.found.Store(found)
 	}
@@ -88,7 +90,8 @@ func (g *Gate) BeginSignIn(w http.ResponseWriter, r *http.Request, next string) 
 		return "", err
 	}
 	a := attempt{rand.Text(), rand.Text(), oauth2.GenerateVerifier(), next}
-	return client.AuthCodeURL(a.State, oidc.Nonce(a.Nonce), oauth2.S256ChallengeOption(a.Verifier)), seal(g, w, attemptCookie, a, 10*time.Minute)
+	return client.AuthCodeURL(a.State, oidc.Nonce(a.Nonce), oauth2.S256ChallengeOption(a.Verifier)), seal(g, w,
+		attemptCookie, a, 10*time.Minute)
 }
 
 // FinishSignIn checks the provider's answer and starts a session.
@@ -100,7 +103,8 @@ func (g *Gate) FinishSignIn(w http.ResponseWriter, r *http.Request) (next string
 	}
 	g.setCookie(w, attemptCookie, "", -time.Second)
 	if code := answer.Get("error"); code != "" {
-		return "", deny(http.StatusForbidden, "the provider refused the sign-in: %s %s", code, answer.Get("error_description"))
+		return "", deny(http.StatusForbidden, "the provider refused the sign-in: %s %s",
+			code, answer.Get("error_description"))
 	}
 	ctx, found, client, err := g.discover(r)
 	if err != nil {

@@ -29,7 +29,8 @@ type session struct {
 
 func newCookies(key string) (*securecookie.SecureCookie, error) {
 	if key != "" && len(key) < shortestSecret {
-		return nil, fmt.Errorf("%s needs at least %d characters; make it with `openssl rand -hex 24`", envSessionKey, shortestSecret)
+		return nil, fmt.Errorf("%s needs at least %d characters; make it with `openssl rand -hex 24`",
+			envSessionKey, shortestSecret)
 	}
 	keys := sha512.Sum512([]byte(cmp.Or(key, rand.Text())))
 	return securecookie.New(keys[:32], keys[32:]).MaxAge(int(sessionLength.Seconds())), nil

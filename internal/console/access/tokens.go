@@ -35,7 +35,8 @@ func parseTokens(text string) (tokens, error) {
 		case !slices.Contains(roles, Role(role)):
 			problem = "needs the role viewer, operator or approver"
 		case len(secret) < shortestSecret:
-			problem = fmt.Sprintf("has a token of under %d characters; make one with `openssl rand -hex 24`", shortestSecret)
+			problem = fmt.Sprintf("has a token of under %d characters; make one with `openssl rand -hex 24`",
+				shortestSecret)
 		case twice:
 			problem = "repeats an earlier token; give each its own"
 		}

@@ -14,11 +14,20 @@ func text(v float64) string { return fmt.Sprint(v) }
 
 func TestLayout(t *testing.T) {
 	d := calendar.MustParseDate("2024-01-01")
-	c := New("", text, []Line{{Name: "x", Points: []Point{{d, 100}, {d + 1, 150}, {d + 4, 120}}}}, []Mark{{Date: d + 2}, {Date: d + 9}})
+	c := New("", text, []Line{
+		{Name: "x", Points: []Point{{d, 100}, {d + 1, 150}, {d + 4, 120}}},
+	}, []Mark{{Date: d + 2}, {Date: d + 9}})
 	if got := c.Paths[0].Data; got != "M0 100L25 0L100 60" {
 		t.Errorf("the path is %s", got)
 	}
-	if want := []Tick{{100, "100"}, {80, "110"}, {60, "120"}, {40, "130"}, {20, "140"}, {0, "150"}}; !slices.Equal(c.YTicks, want) {
+	if want := []Tick{
+		{100, "100"},
+		{80, "110"},
+		{60, "120"},
+		{40, "130"},
+		{20, "140"},
+		{0, "150"},
+	}; !slices.Equal(c.YTicks, want) {
 		t.Errorf("the ticks are %v", c.YTicks)
 	}
 	if len(c.Marks) != 1 || c.Marks[0].X != 50 || c.Readings[1] != (Reading{25, d + 1, "x 150"}) {
@@ -36,7 +45,8 @@ func TestALongLineKeepsItsSpikeAndItsEnds(t *testing.T) {
 	}
 	points[1234].Value = 1
 	kept := thin(points)
-	if len(kept) > mostPoints+2 || !slices.Contains(kept, points[1234]) || kept[0] != points[0] || kept[len(kept)-1] != points[4999] {
+	if len(kept) > mostPoints+2 || !slices.Contains(kept, points[1234]) || kept[0] != points[0] ||
+		kept[len(kept)-1] != points[4999] {
 		t.Errorf("it keeps %d points: %v", len(kept), kept)
 	}
 }

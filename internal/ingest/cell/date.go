@@ -167,7 +167,9 @@ var monthNames = [12][]string{
 func monthNamed(word string) int {
 	month := 0
 	for i, names := range monthNames {
-		if len(word) >= 3 && slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(name, word) }) {
+		if len(word) >= 3 && slices.ContainsFunc(names, func(name string) bool {
+			return strings.HasPrefix(name, word)
+		}) {
 			if month != 0 {
 				return 0
 			}

@@ -118,7 +118,8 @@ func ParseNumber(s string, mark Mark) (Number, error) {
 		return Number{}, errNumber
 	}
 	whole, decimals, _ := strings.Cut(n.digits, string(rune(mark)))
-	if i := strings.IndexAny(whole, ".,' "); i >= 0 && grouped.MatchString(strings.ReplaceAll(whole, whole[i:i+1], "_")) {
+	if i := strings.IndexAny(whole, ".,' "); i >= 0 &&
+		grouped.MatchString(strings.ReplaceAll(whole, whole[i:i+1], "_")) {
 		whole = strings.ReplaceAll(whole, whole[i:i+1], "")
 	}
 	if !allDigits(whole + decimals) {

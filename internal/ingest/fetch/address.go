@@ -39,7 +39,8 @@ func parseAddress(text string) (address, error) {
 		where, err = splitAddress(text)
 	}
 	if err == nil && where.kind != onWeb && secretPlaceholder.MatchString(text) {
-		err = errors.New("secrets are sent only to web servers: write the path out (S3 uses the worker's AWS credentials)")
+		err = errors.New(
+			"secrets are sent only to web servers: write the path out (S3 uses the worker's AWS credentials)")
 	}
 	if err != nil {
 		return address{}, fmt.Errorf("url: %w", err)
@@ -57,13 +58,15 @@ func splitAddress(text string) (address, error) {
 	case "s3":
 		bucket, key, found := strings.Cut(rest, "/")
 		if bucket == "" || !found || strings.ContainsAny(bucket, "*@:") {
-			return address{}, errors.New("write s3://bucket/key for one file, or s3://bucket/folder/ for all in a folder")
+			return address{}, errors.New(
+				"write s3://bucket/key for one file, or s3://bucket/folder/ for all in a folder")
 		}
 		return address{kind: inS3, bucket: bucket, path: key}, nil
 	case "file":
 		path, err := url.PathUnescape(rest)
 		if err != nil || !strings.HasPrefix(path, "/") {
-			return address{}, errors.New("write file:///folder/name with three slashes and % as %25, or give the absolute path alone")
+			return address{}, errors.New(
+				"write file:///folder/name with three slashes and % as %25, or give the absolute path alone")
 		}
 		return address{kind: onDisk, path: path}, nil
 	default:
@@ -81,7 +84,8 @@ func checkWebAddress(text string) error {
 	case strings.Contains(parsed.Host, secretStandIn):
 		return errors.New("the host cannot be a secret: write it out, so that the rulebook shows where data comes from")
 	case password != "" && password != secretStandIn:
-		return fmt.Errorf("it holds a password, which anyone who reads the rulebook would see: write ${%sNAME} in its place", secretPrefix)
+		return fmt.Errorf("it holds a password, which anyone who reads the rulebook would see: write "+
+			"${%sNAME} in its place", secretPrefix)
 	case strings.Contains(parsed.Path, "*"):
 		return errors.New("a web server's files cannot be listed: name one file instead of a * pattern")
 	case strings.ContainsRune(parsed.RawQuery, ' '):

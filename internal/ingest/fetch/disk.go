@@ -19,7 +19,8 @@ type diskFile struct {
 }
 
 func (a diskFile) same(b diskFile) bool {
-	return a.path == b.path && os.SameFile(a.info, b.info) && a.info.Size() == b.info.Size() && a.info.ModTime().Equal(b.info.ModTime())
+	return a.path == b.path && os.SameFile(a.info, b.info) && a.info.Size() == b.info.Size() &&
+		a.info.ModTime().Equal(b.info.ModTime())
 }
 
 // fromDisk returns the files only if they stood still from a quiet spell before

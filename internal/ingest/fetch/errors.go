@@ -49,7 +49,8 @@ func connectionError(err error) error {
 // busyError returns a *TemporaryError if the reply's status may pass, else nil.
 func busyError(reply *http.Response) error {
 	code := reply.StatusCode
-	if code < 500 && code != http.StatusTooManyRequests && code != http.StatusRequestTimeout && code != http.StatusTooEarly {
+	if code < 500 && code != http.StatusTooManyRequests && code != http.StatusRequestTimeout &&
+		code != http.StatusTooEarly {
 		return nil
 	}
 	return &TemporaryError{

@@ -96,7 +96,8 @@ func (f *Fetcher) retry(ctx context.Context, source Source, date calendar.Date) 
 	for try := 1; ; try++ {
 		downloads, err := f.try(ctx, source, date)
 		if err != nil && ctx.Err() != nil {
-			return nil, temporary("it took longer than %s: raise the source's timeout if that is usual", source.TimeLimit())
+			return nil, temporary("it took longer than %s: raise the source's timeout if that is usual",
+				source.TimeLimit())
 		}
 		var passing *TemporaryError
 		if !errors.As(err, &passing) {
@@ -139,7 +140,8 @@ func keepData(downloads []download) ([]download, error) {
 			if len(downloads) > 1 {
 				subject = got.name
 			}
-			return nil, fmt.Errorf("%s is an HTML page, such as a login or an error page, and not data: give the file's download address, and check the source's secrets", subject)
+			return nil, fmt.Errorf("%s is an HTML page, such as a login or an error page, "+
+				"and not data: give the file's download address, and check the source's secrets", subject)
 		}
 		if len(content) > 0 {
 			kept = append(kept, got)

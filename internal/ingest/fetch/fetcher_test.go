@@ -149,7 +149,8 @@ func TestCancellingIsNoFaultOfTheSource(t *testing.T) {
 		cancel()
 		<-r.Context().Done()
 	})
-	if _, err := quick(Options{}).Fetch(ctx, prices(url), day); !errors.Is(err, context.Canceled) || errors.As(err, new(*TemporaryError)) {
+	if _, err := quick(Options{}).Fetch(ctx, prices(url), day); !errors.Is(err, context.Canceled) ||
+		errors.As(err, new(*TemporaryError)) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -43,7 +43,11 @@ func bucketWith(t *testing.T, files map[string]string, middleware ...buckettest.
 	client, err := bucket.NewS3Client(t.Context(), options)
 	must(t, err)
 	for name, body := range files {
-		_, err := client.PutObject(t.Context(), &s3.PutObjectInput{Bucket: new(buckettest.Name), Key: &name, Body: strings.NewReader(body)})
+		_, err := client.PutObject(t.Context(), &s3.PutObjectInput{
+			Bucket: new(buckettest.Name),
+			Key:    &name,
+			Body:   strings.NewReader(body),
+		})
 		must(t, err)
 	}
 	return quick(Options{S3: options})
@@ -61,8 +65,19 @@ func intercept(answer func(http.ResponseWriter, *http.Request) bool) buckettest.
 }
 
 func TestFoldersAndBucketsSelectAlike(t *testing.T) {
-	tree := map[string]string{"in/empty.csv": "", "in/_SUCCESS": "ok", "in/.a.csv.x1": "da", "in/c.csv.part": "da", "in/_temporary/0.csv": "da", "page/a.csv": rows, "page/b.csv": "<html>"}
-	for _, name := range []string{"in/a.csv", "in/b [1].csv", "in/b.txt", "in/2026-03-05/x.csv", "in/2026-03-05/deep/y.csv", "in/2026-03-06/x.csv", "inner/z.csv"} {
+	tree := map[string]string{
+		"in/empty.csv":        "",
+		"in/_SUCCESS":         "ok",
+		"in/.a.csv.x1":        "da",
+		"in/c.csv.part":       "da",
+		"in/_temporary/0.csv": "da",
+		"page/a.csv":          rows,
+		"page/b.csv":          "<html>",
+	}
+	for _, name := range []string{
+		"in/a.csv", "in/b [1].csv", "in/b.txt", "in/2026-03-05/x.csv", "in/2026-03-05/deep/y.csv",
+		"in/2026-03-06/x.csv", "inner/z.csv",
+	} {
 		tree[name] = "body of " + name
 	}
 	f, folder := bucketWith(t, tree), folderWith(t, tree)
@@ -75,7 +90,8 @@ func TestFoldersAndBucketsSelectAlike(t *testing.T) {
 			"in/*/x.csv":   {"in/2026-03-05/x.csv", "in/2026-03-06/x.csv"},
 			"in/{date}/":   {"in/2026-03-05/deep/y.csv", "in/2026-03-05/x.csv"},
 			"in/{yyyy}-*/": {"in/2026-03-05/deep/y.csv", "in/2026-03-05/x.csv", "in/2026-03-06/x.csv"},
-			"in/":          {"in/2026-03-05/deep/y.csv", "in/2026-03-05/x.csv", "in/2026-03-06/x.csv", "in/a.csv", "in/b [1].csv", "in/b.txt"},
+			"in/": {"in/2026-03-05/deep/y.csv", "in/2026-03-05/x.csv", "in/2026-03-06/x.csv",
+				"in/a.csv", "in/b [1].csv", "in/b.txt"},
 		} {
 			var got []string
 			for _, file := range mustFetch(t, f, prices(root+url)) {
@@ -88,7 +104,13 @@ func TestFoldersAndBucketsSelectAlike(t *testing.T) {
 				t.Errorf("%s%s: got %q, want %q", root, url, got, want)
 			}
 		}
-		for url, words := range map[string]string{"in/none.csv": "no such", "none/": "no file matches", "in/*.xlsx": "no file matches", "in/empty.csv": "empty", "in/e*": "empty"} {
+		for url, words := range map[string]string{
+			"in/none.csv":  "no such",
+			"none/":        "no file matches",
+			"in/*.xlsx":    "no file matches",
+			"in/empty.csv": "empty",
+			"in/e*":        "empty",
+		} {
 			mustFail(t, f, prices(root+url), late, words)
 		}
 		mustFail(t, f, prices(root+"page/"), permanent, "page/b.csv is an HTML page")
@@ -139,7 +161,10 @@ func TestS3Faults(t *testing.T) {
 			fmt.Fprint(w, rows)
 		}, passing, "closed before"},
 	} {
-		f := bucketWith(t, map[string]string{"in/a.csv": rows, "in/b.csv": rows}, intercept(func(w http.ResponseWriter, r *http.Request) bool {
+		f := bucketWith(t, map[string]string{
+			"in/a.csv": rows,
+			"in/b.csv": rows,
+		}, intercept(func(w http.ResponseWriter, r *http.Request) bool {
 			hit := strings.HasSuffix(r.URL.Path, "b.csv")
 			if hit {
 				c.fault(w, r)
@@ -183,7 +208,8 @@ func TestLinksAreFollowed(t *testing.T) {
 func TestChangingFilesAreNotRead(t *testing.T) {
 	for name, change := range map[string]func(root string, step int) error{
 		"a file grows": func(root string, step int) error {
-			return errors.Join(os.WriteFile(root+".next", []byte(strings.Repeat(rows, step+2)), 0o644), os.Rename(root+".next", root+"a.csv"))
+			return errors.Join(os.WriteFile(root+".next", []byte(strings.Repeat(rows, step+2)), 0o644),
+				os.Rename(root+".next", root+"a.csv"))
 		},
 		"files arrive": func(root string, step int) error {
 			return os.Link(root+"a.csv", fmt.Sprint(root, step, ".csv"))

@@ -53,7 +53,8 @@ func (p pattern) admits(name string) bool {
 		} else if !p.deep {
 			return false
 		}
-		if matched, _ := path.Match(onlyStars.Replace(segment), part); !matched || part == "" || passedOver(segment, part) {
+		if matched, _ := path.Match(onlyStars.Replace(segment), part); !matched || part == "" ||
+			passedOver(segment, part) {
 			return false
 		}
 	}

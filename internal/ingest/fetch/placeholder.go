@@ -18,8 +18,9 @@ var (
 	dayPlaceholder    = regexp.MustCompile(`\{(date|[-_./ymd]*dd[-_./ymd]*)\}`)
 	braces            = regexp.MustCompile(`\{[^{}]*\}?|\}`)
 
-	dateLayout = strings.NewReplacer("date", "2006-01-02", "yyyy", "2006", "yy", "06", "mmm", "Jan", "mm", "01", "dd", "02")
-	dateField  = regexp.MustCompile(`date|yyyy|yy|mmm|mm|dd`)
+	dateLayout = strings.NewReplacer("date", "2006-01-02", "yyyy", "2006", "yy", "06", "mmm", "Jan",
+		"mm", "01", "dd", "02")
+	dateField = regexp.MustCompile(`date|yyyy|yy|mmm|mm|dd`)
 )
 
 // fillDates replaces placeholders such as {date} and {yyyy/mm}. Each field is
@@ -35,7 +36,8 @@ func fillDates(text string, date calendar.Date) string {
 // checkDates reports braces that are neither a date nor a secret.
 func checkDates(text string) error {
 	if unknown := braces.FindString(fillDates(withoutSecrets(text), calendar.First)); unknown != "" {
-		return fmt.Errorf("%s is not a date: write {date}, or yyyy, yy, mm, mmm and dd in braces, such as {yyyymmdd}", unknown)
+		return fmt.Errorf("%s is not a date: write {date}, or yyyy, yy, mm, mmm and dd in braces, such as {yyyymmdd}",
+			unknown)
 	}
 	return nil
 }
@@ -43,7 +45,8 @@ func checkDates(text string) error {
 func checkSecrets(text string) error {
 	for _, match := range secretPlaceholder.FindAllStringSubmatch(text, -1) {
 		if name := match[1]; !strings.HasPrefix(name, secretPrefix) {
-			return fmt.Errorf("a rulebook may read only variables that start with %s: rename %s to %[1]s%[2]s", secretPrefix, name)
+			return fmt.Errorf("a rulebook may read only variables that start with %s: rename %s to %[1]s%[2]s",
+				secretPrefix, name)
 		}
 	}
 	if strings.Contains(withoutSecrets(text), "${") {

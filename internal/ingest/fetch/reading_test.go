@@ -30,7 +30,8 @@ func TestFetchedFilesAreReadWhateverTheirNames(t *testing.T) {
 		Values:  map[string]string{"date": "{date}"},
 	}
 	for _, source := range []Source{
-		prices(address), prices(address + "/fx/rates.php?key=" + secretName), prices(address + "/eod.csv.gz?day={date}"), undated,
+		prices(address), prices(address + "/fx/rates.php?key=" + secretName),
+		prices(address + "/eod.csv.gz?day={date}"), undated,
 	} {
 		result, err := ingest.ReadFiles(mustFetch(t, quick(Options{}), source), ingest.Options{AllowUnknownIDs: true})
 		if err != nil {
@@ -38,7 +39,8 @@ func TestFetchedFilesAreReadWhateverTheirNames(t *testing.T) {
 			continue
 		}
 		frame := result.Set.Frames[tables.Prices]
-		if frame == nil || frame.Len() != 1 || frame.Date(0, 0) != day || frame.Text(1, 0) != "A" || frame.Number(2, 0) != 10 {
+		if frame == nil || frame.Len() != 1 || frame.Date(0, 0) != day || frame.Text(1, 0) != "A" ||
+			frame.Number(2, 0) != 10 {
 			t.Errorf("%s: got %+v", source.URL, frame)
 		}
 	}

@@ -83,14 +83,18 @@ func (f *Fetcher) fromS3(ctx context.Context, where address, limit int64) ([]dow
 func (s s3Source) list(ctx context.Context, wanted pattern) ([]types.Object, error) {
 	var objects []types.Object
 	var total int64
-	pages := s3.NewListObjectsV2Paginator(s.client, &s3.ListObjectsV2Input{Bucket: &s.bucket, Prefix: aws.String(wanted.prefix())})
+	pages := s3.NewListObjectsV2Paginator(s.client, &s3.ListObjectsV2Input{
+		Bucket: &s.bucket,
+		Prefix: aws.String(wanted.prefix()),
+	})
 	for pages.HasMorePages() {
 		page, err := pages.NextPage(ctx)
 		if err != nil {
 			return nil, s3Error(err)
 		}
 		if aws.ToBool(page.IsTruncated) && !pages.HasMorePages() {
-			return nil, errors.New("the store cuts its listing short and offers no next page: name single files, or use a narrower pattern")
+			return nil, errors.New("the store cuts its listing short and offers no next page: name single files, " +
+				"or use a narrower pattern")
 		}
 		for _, object := range page.Contents {
 			if wanted.selects(strings.TrimPrefix(aws.ToString(object.Key), wanted.folder)) {
@@ -137,8 +141,10 @@ func s3Error(err error) error {
 	case status == http.StatusPreconditionFailed:
 		return temporary("it was replaced after the folder was listed")
 	case status == http.StatusForbidden:
-		return fmt.Errorf("S3 answered %s: check the worker's AWS credentials, and allow them s3:GetObject and s3:ListBucket, without which a late file looks forbidden", code)
+		return fmt.Errorf("S3 answered %s: check the worker's AWS credentials, "+
+			"and allow them s3:GetObject and s3:ListBucket, without which a late file looks forbidden", code)
 	default:
-		return fmt.Errorf("S3 answered %s (%s): check the address, and the worker's AWS region and credentials", code, webaddress.Status(status))
+		return fmt.Errorf("S3 answered %s (%s): check the address, and the worker's AWS region and credentials",
+			code, webaddress.Status(status))
 	}
 }

@@ -64,7 +64,8 @@ func (s secrets) fillURL(address string) string {
 		filled.WriteString(address[:span[0]])
 		value := s.value(address[span[0]:span[1]])
 		before := filled.String()
-		startsParameter := strings.HasSuffix(before, "?") || strings.Contains(before, "?") && strings.HasSuffix(before, "&")
+		startsParameter := strings.HasSuffix(before, "?") ||
+			strings.Contains(before, "?") && strings.HasSuffix(before, "&")
 		if !startsParameter || !strings.Contains(value, "=") {
 			value = escape(value)
 		}
@@ -79,7 +80,8 @@ func escape(value string) string { return strings.ReplaceAll(url.QueryEscape(val
 // foundIn names a secret of at least the given length that the text holds.
 func (s secrets) foundIn(text []byte, shortest int) (name string, found bool) {
 	for _, name := range slices.Sorted(maps.Keys(s)) {
-		if value := s[name]; len(value) >= shortest && (bytes.Contains(text, []byte(value)) || bytes.Contains(text, []byte(escape(value)))) {
+		if value := s[name]; len(value) >= shortest &&
+			(bytes.Contains(text, []byte(value)) || bytes.Contains(text, []byte(escape(value)))) {
 			return name, true
 		}
 	}

@@ -49,7 +49,8 @@ func (s Source) Validate() error {
 		problems = append(problems, fmt.Errorf("max_bytes is %d: give a positive number of bytes", s.MaxBytes))
 	}
 	if s.Timeout != 0 && s.Timeout < time.Millisecond {
-		problems = append(problems, fmt.Errorf("timeout is %s: give a positive time with its unit, such as 30s", s.Timeout))
+		problems = append(problems,
+			fmt.Errorf("timeout is %s: give a positive time with its unit, such as 30s", s.Timeout))
 	}
 	return errors.Join(problems...)
 }
@@ -59,9 +60,11 @@ func (s Source) checkLayout() error {
 	case s.Table == "":
 		return errors.New("table is missing: name the input table that the files hold, such as prices")
 	case s.Layout.Table != "" && s.Layout.Table != s.Table:
-		return fmt.Errorf("layout names the table %s and the source %s: remove it from the layout", s.Layout.Table, s.Table)
+		return fmt.Errorf("layout names the table %s and the source %s: remove it from the layout",
+			s.Layout.Table, s.Table)
 	case datePlaceholder.MatchString(s.Layout.Values["date"]) && !dayPlaceholder.MatchString(s.URL):
-		return errors.New("layout dates the rows but the url does not name the day, so an old file would pass for a new one: put {date} in the url")
+		return errors.New("layout dates the rows but the url does not name the day, " +
+			"so an old file would pass for a new one: put {date} in the url")
 	}
 	return s.layoutOn(calendar.First).Validate()
 }
@@ -82,9 +85,11 @@ func checkHeaders(headers map[string]string) error {
 	for _, name := range slices.Sorted(maps.Keys(headers)) {
 		switch value := headers[name]; {
 		case !httpguts.ValidHeaderFieldName(name):
-			problems = append(problems, fmt.Errorf("headers: %q is not a header's name: use letters, digits and hyphens", name))
+			problems = append(problems,
+				fmt.Errorf("headers: %q is not a header's name: use letters, digits and hyphens", name))
 		case !httpguts.ValidHeaderFieldValue(value):
-			problems = append(problems, fmt.Errorf("headers: %s has a line break or a control character: write it on one line", name))
+			problems = append(problems,
+				fmt.Errorf("headers: %s has a line break or a control character: write it on one line", name))
 		default:
 			if err := checkSecrets(value); err != nil {
 				problems = append(problems, fmt.Errorf("headers: %s: %w", name, err))

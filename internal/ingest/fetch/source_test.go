@@ -35,8 +35,18 @@ func TestValidateRefuses(t *testing.T) {
 		{Source{Table: "price", URL: web}, `"price" is not known`},
 		{Source{URL: web}, "table is missing"},
 		{Source{Table: "fx", URL: web, Layout: ingest.Layout{Table: "prices"}}, "remove it from the layout"},
-		{Source{Table: "fx", URL: web, Layout: ingest.Layout{Columns: map[string]string{"close": "Last"}}}, `cannot name "close"`},
-		{Source{Table: "fx", URL: "/{yyyymm}.csv", Layout: ingest.Layout{Values: map[string]string{"date": "{date}"}}}, "old file would pass"},
+		{
+			Source{Table: "fx", URL: web, Layout: ingest.Layout{Columns: map[string]string{"close": "Last"}}},
+			`cannot name "close"`,
+		},
+		{
+			Source{
+				Table:  "fx",
+				URL:    "/{yyyymm}.csv",
+				Layout: ingest.Layout{Values: map[string]string{"date": "{date}"}},
+			},
+			"old file would pass",
+		},
 		{prices(""), "must start with"},
 		{prices("data/p.csv"), "absolute path"},
 		{prices("ftp://data.example/p.csv"), "must start with"},
@@ -48,7 +58,8 @@ func TestValidateRefuses(t *testing.T) {
 		{prices("https://${INDEXFLOW_SECRET_HOST}/p.csv"), "host cannot be a secret"},
 		{prices("https://data.example/*.csv"), "cannot be listed"},
 		{prices(web + "?q=a b"), "%20"},
-		{prices(web + "?k=${INDEXFLOW_DATABASE_URL}"), "rename INDEXFLOW_DATABASE_URL to INDEXFLOW_SECRET_INDEXFLOW_DATABASE_URL"},
+		{prices(web + "?k=${INDEXFLOW_DATABASE_URL}"),
+			"rename INDEXFLOW_DATABASE_URL to INDEXFLOW_SECRET_INDEXFLOW_DATABASE_URL"},
 		{prices(web + "?k=${INDEXFLOW_SECRET_KEY"), "a secret is written"},
 		{prices("/data/{YYYY}.csv"), "{YYYY} is not a date"},
 		{prices("/data/{date.csv"), "is not a date"},
@@ -63,7 +74,8 @@ func TestValidateRefuses(t *testing.T) {
 		{Source{Table: "fx", URL: web, Timeout: 30}, "with its unit"},
 		{Source{Table: "fx", URL: web, Timeout: -time.Second}, "positive"},
 	} {
-		if err := c.source.Validate(); err == nil || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "hunter2") {
+		if err := c.source.Validate(); err == nil || !strings.Contains(err.Error(), c.want) ||
+			strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%+v: got %v, want %q", c.source, err, c.want)
 		}
 	}
@@ -81,7 +93,8 @@ func TestDescribe(t *testing.T) {
 		if got := source.Describe(day); got != want {
 			t.Errorf("%s: got %s, want %s", url, got, want)
 		}
-		if dated := source.Describe(day) != source.Describe(calendar.MustParseDate("2027-04-06")); source.Dated() != dated {
+		if dated := source.Describe(day) != source.Describe(
+			calendar.MustParseDate("2027-04-06")); source.Dated() != dated {
 			t.Errorf("%s: Dated is %v", url, !dated)
 		}
 	}

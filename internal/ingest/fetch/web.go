@@ -50,7 +50,8 @@ func (f *Fetcher) fromWeb(ctx context.Context, source Source, address string) ([
 	}
 	// The parser quotes what it cannot read, which would put the secret in an alert.
 	if name, found := secrets.foundIn(body, shortestTelltale); found {
-		return nil, fmt.Errorf("the reply repeats %s, as a server's error message may: check its value, or write it in the rulebook if it is no secret", name)
+		return nil, fmt.Errorf("the reply repeats %s, as a server's error message may: check its value, "+
+			"or write it in the rulebook if it is no secret", name)
 	}
 	return body, nil
 }
@@ -64,10 +65,13 @@ func plainHeaders() http.Header {
 // net/http passes on most headers, and the whole address as the Referer.
 func guardRedirect(next *http.Request, via []*http.Request, secrets secrets) error {
 	if len(via) > mostRedirects {
-		return fmt.Errorf("the server redirects more than %d times, as one that wants a login may: check the url and its secrets", mostRedirects)
+		return fmt.Errorf("the server redirects more than %d times, as one that wants a login may: check the url "+
+			"and its secrets", mostRedirects)
 	}
-	if _, err := webaddress.Parse(next.URL.String()); err != nil || next.URL.Scheme != "https" && via[len(via)-1].URL.Scheme == "https" {
-		return errors.New("the server redirects to an address that is not https://: give the file's final https:// address")
+	if _, err := webaddress.Parse(next.URL.String()); err != nil ||
+		next.URL.Scheme != "https" && via[len(via)-1].URL.Scheme == "https" {
+		return errors.New(
+			"the server redirects to an address that is not https://: give the file's final https:// address")
 	}
 	next.Header.Del("Referer")
 	for _, earlier := range via {
@@ -75,7 +79,8 @@ func guardRedirect(next *http.Request, via []*http.Request, secrets secrets) err
 			continue
 		}
 		if name, found := secrets.foundInURL(next.URL); found {
-			return fmt.Errorf("the server redirects to another host with %s in the address: if that host is to have it, name it in the url", name)
+			return fmt.Errorf("the server redirects to another host with %s in the address: if that host is to have "+
+				"it, name it in the url", name)
 		}
 		next.Header = plainHeaders()
 		if accept := via[0].Header.Get("Accept"); accept != "" {
@@ -98,9 +103,11 @@ func statusError(reply *http.Response) error {
 	case http.StatusAccepted:
 		return temporary("the server answered %s: it is still making the file", status)
 	case http.StatusUnauthorized, http.StatusForbidden:
-		return fmt.Errorf("the server answered %s: check the source's secrets, and that the account may read this file", status)
+		return fmt.Errorf("the server answered %s: check the source's secrets, and that the account may read this file",
+			status)
 	default:
-		return fmt.Errorf("the server answered %s: check the url and the headers against the provider's instructions", status)
+		return fmt.Errorf("the server answered %s: check the url and the headers against the provider's instructions",
+			status)
 	}
 }
 

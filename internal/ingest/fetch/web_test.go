@@ -16,7 +16,11 @@ import (
 
 func withSecrets(address string) Source {
 	source := prices(address + "/p.csv?key=" + secretName)
-	source.Headers = map[string]string{"X-Api-Key": secretName, "Authorization": "Bearer " + secretName, "Accept": "text/csv"}
+	source.Headers = map[string]string{
+		"X-Api-Key":     secretName,
+		"Authorization": "Bearer " + secretName,
+		"Accept":        "text/csv",
+	}
 	return source
 }
 
@@ -24,7 +28,9 @@ func TestSecretsArriveExactly(t *testing.T) {
 	address := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		_, password, _ := r.BasicAuth()
 		query := r.URL.Query()
-		got := []string{password, r.Header.Get("X-Api-Key"), r.URL.Path, query.Get("key"), query.Get("sig"), query.Get("day")}
+		got := []string{
+			password, r.Header.Get("X-Api-Key"), r.URL.Path, query.Get("key"), query.Get("sig"), query.Get("day"),
+		}
 		want := []string{secretValue, secretValue, "/" + secretValue + "/p.csv", secretValue, "sesame+", "20260305"}
 		if !slices.Equal(got, want) {
 			t.Errorf("got %q, want %q", got, want)
@@ -135,7 +141,8 @@ func TestSizeLimit(t *testing.T) {
 
 func TestSecretsStayWithTheirServer(t *testing.T) {
 	other := serve(t, func(w http.ResponseWriter, r *http.Request) {
-		if seen := fmt.Sprint(r.URL, r.Header); strings.Contains(seen, "sesame") || r.Header.Get("Accept") != "text/csv" {
+		if seen := fmt.Sprint(r.URL, r.Header); strings.Contains(seen, "sesame") ||
+			r.Header.Get("Accept") != "text/csv" {
 			t.Errorf("the other server saw %s", seen)
 		}
 		if r.URL.Path == "/first" {
@@ -158,7 +165,9 @@ func TestSecretsStayWithTheirServer(t *testing.T) {
 	}
 	f := quick(Options{})
 	mustFetch(t, f, redirecting(other+"/first"))
-	for _, rest := range []string{"/?k=" + escape(secretValue), "/?k=" + url.QueryEscape(secretValue), "/" + url.PathEscape(secretValue)} {
+	for _, rest := range []string{
+		"/?k=" + escape(secretValue), "/?k=" + url.QueryEscape(secretValue), "/" + url.PathEscape(secretValue),
+	} {
 		mustFail(t, f, redirecting(other+rest), permanent, "another host with INDEXFLOW_SECRET_KEY")
 	}
 	mustFail(t, f, redirecting("/again"), permanent, "more than 10 times")

@@ -57,7 +57,11 @@ func read(r io.ReaderAt, size int64, file int32, workers int) (f *tables.Frame, 
 		p.first = rows
 		rows += p.rows
 	}
-	all := tables.PriceColumns{Dates: make([]calendar.Date, rows), IDs: make([]int32, rows), Closes: make([]float64, rows)}
+	all := tables.PriceColumns{
+		Dates:  make([]calendar.Date, rows),
+		IDs:    make([]int32, rows),
+		Closes: make([]float64, rows),
+	}
 	if slices.Contains(order, volumeColumn) {
 		all.Volumes = make([]float64, rows)
 	}

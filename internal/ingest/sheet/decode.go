@@ -191,7 +191,8 @@ func CheckLines(data []byte) error {
 	for start := 0; len(data)-start > MaxLine; {
 		end := bytes.LastIndexAny(data[start:start+MaxLine+1], "\r\n")
 		if end < 0 {
-			message := fmt.Sprintf("this line is longer than the limit of %d MiB; check that the file is a table with a row on each line", MaxLine>>20)
+			message := fmt.Sprintf("this line is longer than the limit of %d MiB; "+
+				"check that the file is a table with a row on each line", MaxLine>>20)
 			return &LineError{lineOf(string(data[:start])), message}
 		}
 		start += end + 1

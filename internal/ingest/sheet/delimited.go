@@ -94,7 +94,9 @@ func (s *scanner) quotedCell() (text string, ok bool, err error) {
 			return "", false, nil // as in: "Big" Company
 		}
 	}
-	return "", false, &LineError{s.line, "a quote opens here and is not closed; close it, or get the file again if it was cut off"}
+	return "", false, &LineError{
+		s.line, "a quote opens here and is not closed; close it, or get the file again if it was cut off",
+	}
 }
 
 func closingQuote(s string) int {

@@ -48,7 +48,8 @@ func FuzzDelimitedReadsWhatEncodingCSVWrites(f *testing.F) {
 		if err := csv.NewWriter(&text).WriteAll([][]string{{a, b}}); err != nil {
 			t.Fatal(err)
 		}
-		if rows := rowsOf(t, text.String()); len(rows) != 1 || !slices.Equal(rows[0].Cells, []string{cell.Trim(a), cell.Trim(b)}) {
+		if rows := rowsOf(t, text.String()); len(rows) != 1 ||
+			!slices.Equal(rows[0].Cells, []string{cell.Trim(a), cell.Trim(b)}) {
 			t.Fatalf("%q gives %+v", text.String(), rows)
 		}
 	})

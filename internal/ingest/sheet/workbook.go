@@ -27,7 +27,10 @@ func Workbook(data []byte, also string) (sheets []Sheet, err error) {
 			err = unreadable(fmt.Errorf("%v", r))
 		}
 	}()
-	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: MaxWorkbook, UnzipXMLSizeLimit: MaxWorkbook})
+	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{
+		UnzipSizeLimit:    MaxWorkbook,
+		UnzipXMLSizeLimit: MaxWorkbook,
+	})
 	if err != nil {
 		return nil, unreadable(err)
 	}
@@ -47,10 +50,15 @@ func Workbook(data []byte, also string) (sheets []Sheet, err error) {
 			return nil, unreadable(err)
 		}
 		if len(rows) > 0 {
-			sheets = append(sheets, Sheet{Name: name, Epoch: epoch, Numeric: w.numeric(name, rows), Rows: func(yield func(Row, error) bool) {
-				for i := 0; i < len(rows) && yield(rows[i], nil); i++ {
-				}
-			}})
+			sheets = append(sheets, Sheet{
+				Name:    name,
+				Epoch:   epoch,
+				Numeric: w.numeric(name, rows),
+				Rows: func(yield func(Row, error) bool) {
+					for i := 0; i < len(rows) && yield(rows[i], nil); i++ {
+					}
+				},
+			})
 		}
 	}
 	return sheets, nil

@@ -62,7 +62,8 @@ func NewBudget(size int64) *Budget {
 
 func (b *Budget) spend(size uint64) error {
 	if size > uint64(b.bytes) {
-		return fmt.Errorf("it unpacks to more than %d MiB, the limit for a file of its size; unpack it yourself, or split it", b.limit>>20)
+		return fmt.Errorf("it unpacks to more than %d MiB, the limit for a file of its size; "+
+			"unpack it yourself, or split it", b.limit>>20)
 	}
 	b.bytes -= int64(size)
 	return nil

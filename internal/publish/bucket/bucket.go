@@ -97,7 +97,8 @@ func parseURL(location string) (*url.URL, error) {
 	case u.Scheme == "file" && (u.Host != "" || !strings.HasPrefix(u.Path, "/")):
 		return nil, errors.New("must give an absolute folder, with three slashes: file:///path")
 	case u.Scheme == "s3" && (u.Host == "" || u.Port() != ""):
-		return nil, errors.New("must name a bucket, as in s3://bucket/prefix; a server's address goes in AWS_ENDPOINT_URL_S3")
+		return nil, errors.New(
+			"must name a bucket, as in s3://bucket/prefix; a server's address goes in AWS_ENDPOINT_URL_S3")
 	}
 	if prefix := strings.Trim(u.Path, "/"); u.Scheme == "s3" && prefix != "" {
 		if err := checkKey(prefix); err != nil {
@@ -109,12 +110,14 @@ func parseURL(location string) (*url.URL, error) {
 
 func validKey(key string) bool {
 	unsafe := func(r rune) bool { return r == '\\' || unicode.IsControl(r) }
-	return fs.ValidPath(key) && key != "." && !strings.ContainsFunc(key, unsafe) && !strings.Contains("/"+key, "/"+partialPrefix)
+	return fs.ValidPath(key) && key != "." && !strings.ContainsFunc(key, unsafe) && !strings.Contains("/"+key,
+		"/"+partialPrefix)
 }
 
 func checkKey(key string) error {
 	if !validKey(key) {
-		return fmt.Errorf(`%w %q: use names joined by "/", without ".", "..", backslashes or control characters`, ErrInvalidKey, key)
+		return fmt.Errorf(`%w %q: use names joined by "/", without ".", "..", backslashes or control characters`,
+			ErrInvalidKey, key)
 	}
 	return nil
 }

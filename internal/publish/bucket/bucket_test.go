@@ -63,7 +63,9 @@ func TestOnlyReplaceChangesAnObject(t *testing.T) {
 func TestAdvanceNeverGoesBack(t *testing.T) {
 	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
 		for _, step := range [][2]string{{"2", "2"}, {"1", "2"}, {"3", "3"}, {"3", "3"}} {
-			must(t, b.Advance(t.Context(), "latest", []byte(step[0]), func(stored []byte) bool { return string(stored) >= step[0] }))
+			must(t, b.Advance(t.Context(), "latest", []byte(step[0]), func(stored []byte) bool {
+				return string(stored) >= step[0]
+			}))
 			wantBody(t, b, "latest", step[1])
 		}
 	})
@@ -95,8 +97,20 @@ func TestListIsInKeyOrder(t *testing.T) {
 		for _, key := range []string{"b", "a/x/1", "a-b", "a/y"} {
 			must(t, b.Create(t.Context(), key, strings.NewReader(key)))
 		}
-		all := []bucket.Object{{Key: "a-b", Size: 3}, {Key: "a/x/1", Size: 5}, {Key: "a/y", Size: 3}, {Key: "b", Size: 1}}
-		for prefix, want := range map[string][]bucket.Object{"": all, "a": all[:3], "a/": all[1:3], "a/x/1": all[1:2], "c/": nil, "../": nil} {
+		all := []bucket.Object{
+			{Key: "a-b", Size: 3},
+			{Key: "a/x/1", Size: 5},
+			{Key: "a/y", Size: 3},
+			{Key: "b", Size: 1},
+		}
+		for prefix, want := range map[string][]bucket.Object{
+			"":      all,
+			"a":     all[:3],
+			"a/":    all[1:3],
+			"a/x/1": all[1:2],
+			"c/":    nil,
+			"../":   nil,
+		} {
 			same := func(a, b bucket.Object) bool { return a.Key == b.Key && a.Size == b.Size && !a.Modified.IsZero() }
 			if got, err := b.List(t.Context(), prefix); err != nil || !slices.EqualFunc(got, want, same) {
 				t.Errorf("List(%q) = %v, %v; want %v", prefix, got, err, want)
@@ -107,9 +121,13 @@ func TestListIsInKeyOrder(t *testing.T) {
 
 func TestUnsafeKeysAreRefused(t *testing.T) {
 	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
-		for _, key := range []string{"", ".", "../x", "a/../../x", "/x", "a//b", "a/", `a\b`, "a\nb", "\xff", "a/.partial-1"} {
+		for _, key := range []string{
+			"", ".", "../x", "a/../../x", "/x", "a//b", "a/", `a\b`, "a\nb", "\xff", "a/.partial-1",
+		} {
 			_, getErr := b.Get(t.Context(), key)
-			for _, err := range []error{getErr, b.Create(t.Context(), key, strings.NewReader("")), b.Replace(t.Context(), key, nil)} {
+			for _, err := range []error{
+				getErr, b.Create(t.Context(), key, strings.NewReader("")), b.Replace(t.Context(), key, nil),
+			} {
 				if !errors.Is(err, bucket.ErrInvalidKey) {
 					t.Errorf("key %q: %v", key, err)
 				}

@@ -58,7 +58,9 @@ func (f Folder) Advance(ctx context.Context, key string, body []byte, keep func(
 }
 
 // Write makes body durable under a temporary name, which place then turns into key.
-func (f Folder) Write(ctx context.Context, key string, body io.Reader, place func(root *os.Root, from, to string) error) (err error) {
+func (f Folder) Write(
+	ctx context.Context, key string, body io.Reader, place func(root *os.Root, from, to string) error,
+) (err error) {
 	if err := errors.Join(checkKey(key), ctx.Err()); err != nil {
 		return err
 	}

@@ -156,7 +156,10 @@ func (b *s3Bucket) get(ctx context.Context, key string, to io.Writer) (etag *str
 
 func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
 	var objects []Object
-	pages := s3.NewListObjectsV2Paginator(b.client, &s3.ListObjectsV2Input{Bucket: &b.name, Prefix: aws.String(b.prefix + prefix)})
+	pages := s3.NewListObjectsV2Paginator(b.client, &s3.ListObjectsV2Input{
+		Bucket: &b.name,
+		Prefix: aws.String(b.prefix + prefix),
+	})
 	for pages.HasMorePages() {
 		pageCtx, cancel := context.WithTimeout(ctx, b.timeout)
 		page, err := pages.NextPage(pageCtx)
@@ -167,7 +170,11 @@ func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
 		for _, entry := range page.Contents {
 			// Other tools leave folder markers, and keys that are unsafe as paths.
 			if key := strings.TrimPrefix(aws.ToString(entry.Key), b.prefix); validKey(key) {
-				objects = append(objects, Object{Key: key, Size: aws.ToInt64(entry.Size), Modified: aws.ToTime(entry.LastModified)})
+				objects = append(objects, Object{
+					Key:      key,
+					Size:     aws.ToInt64(entry.Size),
+					Modified: aws.ToTime(entry.LastModified),
+				})
 			}
 		}
 	}
@@ -178,7 +185,11 @@ func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
 func (b *s3Bucket) Check(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, min(b.timeout, checkTimeout))
 	defer cancel()
-	_, err := b.client.ListObjectsV2(ctx, &s3.ListObjectsV2Input{Bucket: &b.name, Prefix: &b.prefix, MaxKeys: aws.Int32(1)})
+	_, err := b.client.ListObjectsV2(ctx, &s3.ListObjectsV2Input{
+		Bucket:  &b.name,
+		Prefix:  &b.prefix,
+		MaxKeys: aws.Int32(1),
+	})
 	switch {
 	case err == nil:
 		return nil

@@ -55,12 +55,16 @@ func TestListReadsEveryPage(t *testing.T) {
 }
 
 func TestAHungStoreTimesOut(t *testing.T) {
-	options := buckettest.Serve(t, intercept(func(http.ResponseWriter, *http.Request, http.Handler) { <-t.Context().Done() }))
+	options := buckettest.Serve(t, intercept(func(http.ResponseWriter, *http.Request, http.Handler) {
+		<-t.Context().Done()
+	}))
 	options.Timeout = 50 * time.Millisecond
 	b := open(t, "s3://"+buckettest.Name, options)
 	_, getErr := b.Get(t.Context(), "key")
 	_, listErr := b.List(t.Context(), "")
-	for i, err := range []error{getErr, listErr, b.Create(t.Context(), "key", strings.NewReader("")), b.Check(t.Context())} {
+	for i, err := range []error{
+		getErr, listErr, b.Create(t.Context(), "key", strings.NewReader("")), b.Check(t.Context()),
+	} {
 		if !errors.Is(err, context.DeadlineExceeded) {
 			t.Errorf("call %d: %v", i, err)
 		}

@@ -7,8 +7,17 @@ import (
 
 func TestSafeText(t *testing.T) {
 	for text, want := range map[string]string{
-		"": "", "AAPL": "AAPL", "A-B": "A-B", "'t Hooft": "'t Hooft",
-		"=1+1": "'=1+1", "+1": "'+1", "-A1": "'-A1", "@SUM(A1)": "'@SUM(A1)", "\t=1": "'\t=1", " =1": "' =1", "'=1": "''=1",
+		"":         "",
+		"AAPL":     "AAPL",
+		"A-B":      "A-B",
+		"'t Hooft": "'t Hooft",
+		"=1+1":     "'=1+1",
+		"+1":       "'+1",
+		"-A1":      "'-A1",
+		"@SUM(A1)": "'@SUM(A1)",
+		"\t=1":     "'\t=1",
+		" =1":      "' =1",
+		"'=1":      "''=1",
 	} {
 		if got := SafeText(text); got != want {
 			t.Errorf("SafeText(%q) = %q, want %q", text, got, want)
