@@ -13,10 +13,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/publish/bucket"
 )
 
 func (a *app) files() *cobra.Command {
@@ -45,7 +45,9 @@ func (a *app) files() *cobra.Command {
 }
 
 // published lists the objects of complete revisions, and the pointers to them.
-func published(ctx context.Context, op *operator.Operator, args []string, date calendar.Date) ([]bucket.Object, error) {
+func published(
+	ctx context.Context, op *operator.Operator, args []string, date calendar.Date,
+) ([]objectstore.Object, error) {
 	book, err := optionalRulebook(ctx, op, args)
 	if err != nil {
 		return nil, err
@@ -67,7 +69,7 @@ func published(ctx context.Context, op *operator.Operator, args []string, date c
 			complete[path.Dir(o.Key)] = true
 		}
 	}
-	return slices.DeleteFunc(objects, func(o bucket.Object) bool {
+	return slices.DeleteFunc(objects, func(o objectstore.Object) bool {
 		folder := path.Dir(o.Key)
 		return !complete[folder] ||
 			!date.IsZero() && path.Base(folder) != date.String() && path.Base(path.Dir(folder)) != date.String()
@@ -111,7 +113,7 @@ func (a *app) filesGet() *cobra.Command {
 }
 
 func download(
-	ctx context.Context, b bucket.Bucket, objects []bucket.Object, root *os.Root, watch func(string),
+	ctx context.Context, b objectstore.Bucket, objects []objectstore.Object, root *os.Root, watch func(string),
 ) (int, error) {
 	const parallel = 8
 	group, ctx := errgroup.WithContext(ctx)
@@ -127,7 +129,7 @@ func download(
 }
 
 // downloadWhole gives a file its name only once all of it is there.
-func downloadWhole(ctx context.Context, b bucket.Bucket, key string, root *os.Root) error {
+func downloadWhole(ctx context.Context, b objectstore.Bucket, key string, root *os.Root) error {
 	if err := root.MkdirAll(path.Dir(key), 0o777); err != nil {
 		return err
 	}

@@ -17,7 +17,7 @@ import (
 	policy "k8s.io/api/policy/v1"
 	"sigs.k8s.io/yaml"
 
-	"example.com/indexflow/internal/publish/bucket/buckettest"
+	"example.com/indexflow/internal/objectstore/objectstoretest"
 )
 
 // kubeManifests are the objects of deploy/kubernetes.
@@ -129,7 +129,7 @@ func (m *kubeManifests) startPod(
 
 // underS3Policy fails the test on a request that deploy/s3-policy.json does not
 // allow, and on a permission that is never used.
-func underS3Policy(t *testing.T) buckettest.Middleware {
+func underS3Policy(t *testing.T) objectstoretest.Middleware {
 	type document struct {
 		Statement []struct {
 			Effect, Resource string
@@ -141,7 +141,7 @@ func underS3Policy(t *testing.T) buckettest.Middleware {
 	for _, s := range parseJSON[document](t, readFile(t, "../deploy/s3-policy.json")).Statement {
 		for _, action := range s.Action {
 			uses[permission{
-				action, strings.Replace(s.Resource, "arn:aws:s3:::example-indexes", "/"+buckettest.Name, 1),
+				action, strings.Replace(s.Resource, "arn:aws:s3:::example-indexes", "/"+objectstoretest.Name, 1),
 			}] = make(chan struct{}, 1)
 		}
 	}

@@ -19,8 +19,8 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/objectstore/objectstoretest"
 	"example.com/indexflow/internal/pgcluster"
-	"example.com/indexflow/internal/publish/bucket/buckettest"
 	"example.com/indexflow/internal/settings"
 )
 
@@ -53,7 +53,7 @@ type site struct {
 	vendor   *priceVendor
 }
 
-func newSite(t testing.TB, middleware ...buckettest.Middleware) *site {
+func newSite(t testing.TB, middleware ...objectstoretest.Middleware) *site {
 	t.Helper()
 	s := &site{temporal: newStack(t), vendor: newPriceVendor(t)}
 	s.t = t
@@ -65,9 +65,9 @@ func newSite(t testing.TB, middleware ...buckettest.Middleware) *site {
 	t.Cleanup(func() { _ = s.postgres.Stop() })
 	s.env = []string{
 		"INDEXFLOW_DATABASE_URL=" + s.newDatabase("indexflow"),
-		"INDEXFLOW_PUBLISH_URL=s3://" + buckettest.Name + "/published",
+		"INDEXFLOW_PUBLISH_URL=s3://" + objectstoretest.Name + "/published",
 		fmt.Sprintf("TEMPORAL_ADDRESS=127.0.0.1:%d", temporalPort),
-		"AWS_ENDPOINT_URL_S3=" + buckettest.Serve(t, middleware...).Endpoint,
+		"AWS_ENDPOINT_URL_S3=" + objectstoretest.Serve(t, middleware...).Endpoint,
 		"AWS_ACCESS_KEY_ID=operator", "AWS_SECRET_ACCESS_KEY=" + siteS3Secret,
 		"INDEXFLOW_SECRET_VENDOR=" + siteVendorSecret,
 	}

@@ -19,11 +19,11 @@ import (
 
 	"example.com/indexflow/activities"
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/fetch"
 	"example.com/indexflow/internal/ingest"
-	"example.com/indexflow/internal/ingest/fetch"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/pgcluster/pgtest"
 	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/publish/bucket"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
@@ -53,7 +53,7 @@ func newWorld(t *testing.T, zone string) *world {
 		t.Fatal(err)
 	}
 	t.Cleanup(db.Close)
-	files, err := bucket.Open(t.Context(), "file://"+w.published, bucket.S3Options{})
+	files, err := objectstore.Open(t.Context(), "file://"+w.published, objectstore.S3Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

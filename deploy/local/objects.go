@@ -12,14 +12,14 @@ import (
 
 	"github.com/johannesboyne/gofakes3"
 
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 )
 
 // objectStore gives gofakes3 one bucket of plain files. Of its own backends, the
 // one for files writes in place, so a crash tears an object. The bolt one copies
 // each object several times in memory, where a large one stalls the whole stack.
 type objectStore struct {
-	folder bucket.Folder
+	folder objectstore.Folder
 	// placing makes a write's condition and its rename one step.
 	placing sync.Mutex
 }
@@ -69,7 +69,7 @@ func (s *objectStore) GetObject(_, key string, wanted *gofakes3.ObjectRangeReque
 		Hash:     etag(o.Modified),
 		Contents: file,
 		Metadata: map[string]string{
-			"Content-Type": bucket.ContentType(key), "Last-Modified": o.Modified.UTC().Format(http.TimeFormat),
+			"Content-Type": objectstore.ContentType(key), "Last-Modified": o.Modified.UTC().Format(http.TimeFormat),
 		},
 	}
 	object.Range, err = wanted.Range(o.Size)
@@ -152,9 +152,9 @@ func (*objectStore) ForceDeleteBucket(string) error { return gofakes3.ErrNotImpl
 func s3Error(key string, err error) error {
 	var reply *gofakes3.ErrorResponse
 	switch {
-	case errors.Is(err, bucket.ErrNotFound):
+	case errors.Is(err, objectstore.ErrNotFound):
 		return gofakes3.KeyNotFound(key)
-	case errors.Is(err, bucket.ErrInvalidKey):
+	case errors.Is(err, objectstore.ErrInvalidKey):
 		return gofakes3.ErrorMessage(gofakes3.ErrInvalidArgument, err.Error())
 	case errors.As(err, &reply):
 		return reply

@@ -14,7 +14,7 @@ import (
 
 	"github.com/johannesboyne/gofakes3"
 
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 )
 
 const bucketName = "indexflow"
@@ -28,7 +28,7 @@ func (s *Stack) startS3() error {
 	if err != nil {
 		return err
 	}
-	backend := &objectStore{folder: bucket.NewFolder(filepath.Join(dir, bucketName))}
+	backend := &objectStore{folder: objectstore.NewFolder(filepath.Join(dir, bucketName))}
 	if err := backend.folder.Sweep(); err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/settings"
 )
 
@@ -43,7 +43,7 @@ func TestS3HasOneWinnerPerKeyAndServesItsBytes(t *testing.T) {
 			err := files.Create(t.Context(), fmt.Sprint(key), bytes.NewReader(bytes.Repeat([]byte{byte(i)}, size)))
 			if err == nil {
 				winners[key].Add(1)
-			} else if !errors.Is(err, bucket.ErrConflict) {
+			} else if !errors.Is(err, objectstore.ErrConflict) {
 				t.Error(err)
 			}
 			body, getErr := files.Get(t.Context(), fmt.Sprint(key))
@@ -68,7 +68,7 @@ func TestS3KeepsASlowDownloadWholeWhileOthersWrite(t *testing.T) {
 	const size = 12 << 20 // more than the sockets buffer
 	want := bytes.Repeat([]byte{'a'}, size)
 	must(t, files.Create(t.Context(), "key", bytes.NewReader(want)))
-	client, err := bucket.NewS3Client(t.Context(), s.S3)
+	client, err := objectstore.NewS3Client(t.Context(), s.S3)
 	must(t, err)
 	download, err := client.GetObject(t.Context(), &s3.GetObjectInput{Bucket: new(bucketName), Key: new("key")})
 	must(t, err)
@@ -94,7 +94,7 @@ func TestS3RefusesOtherKeys(t *testing.T) {
 
 func TestS3RefusesAWriteOverAnotherVersion(t *testing.T) {
 	s := startS3Alone(t)
-	client, err := bucket.NewS3Client(t.Context(), s.S3)
+	client, err := objectstore.NewS3Client(t.Context(), s.S3)
 	must(t, err)
 	put := func(ifMatch *string) error {
 		_, err := client.PutObject(t.Context(), &s3.PutObjectInput{
@@ -119,7 +119,7 @@ func TestS3ServesOtherClients(t *testing.T) {
 	s := startS3Alone(t)
 	files, err := s.OpenBucket(t.Context())
 	must(t, err)
-	client, err := bucket.NewS3Client(t.Context(), s.S3)
+	client, err := objectstore.NewS3Client(t.Context(), s.S3)
 	must(t, err)
 	for _, key := range []string{"a", "b/1", "b/2", "c.csv", "d", "e/1"} {
 		must(t, files.Replace(t.Context(), key, []byte("0123456789")))
@@ -155,14 +155,14 @@ func TestS3ServesOtherClients(t *testing.T) {
 	if string(body) != "234" || !strings.HasPrefix(*part.ContentType, "text/csv") {
 		t.Errorf("the range is %q, as %s", body, *part.ContentType)
 	}
-	if _, err := files.Get(t.Context(), "b"); !errors.Is(err, bucket.ErrNotFound) {
+	if _, err := files.Get(t.Context(), "b"); !errors.Is(err, objectstore.ErrNotFound) {
 		t.Errorf("reading a prefix gave %v", err)
 	}
 }
 
 func TestACutOffUploadLeavesNothing(t *testing.T) {
 	dir := t.TempDir()
-	store := &objectStore{folder: bucket.NewFolder(dir)}
+	store := &objectStore{folder: objectstore.NewFolder(dir)}
 	must(t, os.WriteFile(filepath.Join(dir, ".partial-of-a-crash"), nil, 0o600))
 	must(t, store.folder.Sweep())
 	for _, body := range []io.Reader{strings.NewReader("short"), iotest.ErrReader(io.ErrUnexpectedEOF)} {

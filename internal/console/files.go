@@ -14,8 +14,8 @@ import (
 	"strings"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/publish/bucket"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 )
@@ -146,7 +146,7 @@ func (c *console) sendChecked(w http.ResponseWriter, r *http.Request, book ruleb
 	}
 	defer body.Close()
 	err = c.op.Bucket.Download(r.Context(), key, body)
-	if errors.Is(err, bucket.ErrNotFound) || err == nil && body.Hash() != hash {
+	if errors.Is(err, objectstore.ErrNotFound) || err == nil && body.Hash() != hash {
 		return &problem{
 			Status:  http.StatusConflict,
 			Message: fmt.Sprintf("%s in the bucket is not what was published; run `indexflow verify %s`", key, book),
@@ -158,6 +158,6 @@ func (c *console) sendChecked(w http.ResponseWriter, r *http.Request, book ruleb
 		mime.FormatMediaType("attachment", map[string]string{"filename": strings.ReplaceAll(key, "/", "_")}))
 	w.Header().Set("Content-Type", "application/octet-stream")
 	w.Header().Set("Content-Length", strconv.FormatInt(body.Size(), 10))
-	_, _ = io.Copy(w, bucket.Reader(body)) // the client sees a short body against its length
+	_, _ = io.Copy(w, objectstore.Reader(body)) // the client sees a short body against its length
 	return nil
 }

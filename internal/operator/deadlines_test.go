@@ -9,10 +9,10 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/pgcluster/pgtest"
 	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/publish/bucket"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 )
@@ -45,7 +45,7 @@ func afterMonday(t *testing.T) *operator.Operator {
 	t.Cleanup(db.Close)
 	s := &production.Service{
 		Store:   db,
-		Bucket:  must(bucket.Open(ctx, "file://"+t.TempDir(), bucket.S3Options{}))(t),
+		Bucket:  must(objectstore.Open(ctx, "file://"+t.TempDir(), objectstore.S3Options{}))(t),
 		Program: "test",
 	}
 	book := must(rulebook.Parse("book.yaml", fmt.Appendf(nil, `id: book

@@ -16,7 +16,7 @@ import (
 
 	"go.temporal.io/sdk/client"
 
-	"example.com/indexflow/internal/ingest/fetch"
+	"example.com/indexflow/internal/fetch"
 	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/settings"
 	"example.com/indexflow/internal/store"

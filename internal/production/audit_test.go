@@ -9,8 +9,8 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/publish/bucket"
 	"example.com/indexflow/internal/store"
 )
 
@@ -49,7 +49,7 @@ func TestVerifyNamesEachDifference(t *testing.T) {
 	// A bucket cannot delete, so the loss is a copy that lacks some objects.
 	lost := []string{"pair/2024-01-11/r1/levels.csv", "pair/2024-01-11/r2/manifest.json", "pair/2024-01-11/latest.json"}
 	whole := w.Bucket
-	w.Bucket = must(bucket.Open(ctx, "file://"+t.TempDir(), bucket.S3Options{}))
+	w.Bucket = must(objectstore.Open(ctx, "file://"+t.TempDir(), objectstore.S3Options{}))
 	for _, o := range must(whole.List(ctx, "")) {
 		if !slices.Contains(lost, o.Key) {
 			w.ok(w.Bucket.Replace(ctx, o.Key, must(whole.Get(ctx, o.Key))))

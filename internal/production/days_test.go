@@ -15,9 +15,9 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/ingest/fetch"
+	"example.com/indexflow/internal/fetch"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/publish/bucket"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 )
@@ -71,11 +71,11 @@ func TestAReviewWithoutItsDataHoldsTheIndex(t *testing.T) {
 
 // losing is a bucket that stores each manifest, and loses its first answer.
 type losing struct {
-	bucket.Bucket
+	objectstore.Bucket
 	lost map[string]bool
 }
 
-func (b losing) Create(ctx context.Context, key string, body bucket.Body) error {
+func (b losing) Create(ctx context.Context, key string, body objectstore.Body) error {
 	err := b.Bucket.Create(ctx, key, body)
 	if strings.HasSuffix(key, "manifest.json") && !b.lost[key] {
 		b.lost[key] = true

@@ -13,10 +13,10 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/objectstore/objectstoretest"
 	"example.com/indexflow/internal/pgcluster/pgtest"
 	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/publish/bucket/buckettest"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/tables"
@@ -40,7 +40,7 @@ func newSite(t *testing.T) *site {
 	url := pgtest.URL(t)
 	db := must(store.Open(ctx, url))
 	t.Cleanup(db.Close)
-	return &site{t, &production.Service{Store: db, Bucket: buckettest.New(t), Program: "test"}, url}
+	return &site{t, &production.Service{Store: db, Bucket: objectstoretest.New(t), Program: "test"}, url}
 }
 
 // must is for steps that are not under test. Its panic shows which one failed.

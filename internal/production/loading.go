@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/fetch"
 	"example.com/indexflow/internal/ingest"
-	"example.com/indexflow/internal/ingest/fetch"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/publish/bucket"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 )
@@ -75,7 +75,7 @@ func (s *Service) publish(ctx context.Context, tx *store.Store, p *store.Publica
 	}
 	defer revision.Close()
 	manifest, err := revision.Write(ctx, s.Bucket)
-	if errors.Is(err, bucket.ErrConflict) {
+	if errors.Is(err, objectstore.ErrConflict) {
 		return Refuse("%w; something else writes under %s, so give this database a bucket or prefix of its own",
 			err, s.Bucket.URL(p.Path()))
 	} else if err != nil {

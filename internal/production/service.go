@@ -8,15 +8,15 @@ import (
 	"fmt"
 
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/ingest/fetch"
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/fetch"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/store"
 )
 
 // Service does the work. It is safe for concurrent use.
 type Service struct {
 	Store   *store.Store
-	Bucket  bucket.Bucket
+	Bucket  objectstore.Bucket
 	Fetcher *fetch.Fetcher
 	// Program is the version recorded with each result.
 	Program string

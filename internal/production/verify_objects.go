@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/publish/bucket"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 )
@@ -66,7 +66,7 @@ func (v *verifier) revision(ctx context.Context, p *store.Publication, expected 
 	for _, entry := range manifest.Files {
 		key := p.Path() + "/" + entry.Name
 		expected[key] = true
-		var body bucket.Body
+		var body objectstore.Body
 		if at := slices.IndexFunc(rendered.Files, func(f publish.File) bool {
 			return f.Name == entry.Name
 		}); at >= 0 && rendered.Files[at].Entry().SHA256 == entry.SHA256 {
@@ -84,11 +84,11 @@ func (v *verifier) revision(ctx context.Context, p *store.Publication, expected 
 }
 
 // object checks one, and puts it back from body if it is missing and that is asked for.
-func (v *verifier) object(ctx context.Context, p *store.Publication, key, hash string, body bucket.Body) error {
+func (v *verifier) object(ctx context.Context, p *store.Publication, key, hash string, body objectstore.Body) error {
 	v.Objects++
 	found, err := publish.HashStored(ctx, v.Bucket, key)
 	switch {
-	case errors.Is(err, bucket.ErrNotFound):
+	case errors.Is(err, objectstore.ErrNotFound):
 		v.differ(key, "is missing from the bucket")
 		if v.Repair && body != nil {
 			return v.repaired(ctx, v.Store, p, key, v.Bucket.Create(ctx, key, body))
@@ -119,7 +119,7 @@ func (v *verifier) latest(ctx context.Context, p *store.Publication) error {
 		key := publish.LatestKey(p.Rulebook, p.Folder)
 		want := publish.Latest(p.Rulebook, p.Folder, p.Revision, p.Manifest)
 		found, err := v.Bucket.Get(ctx, key)
-		if err != nil && !errors.Is(err, bucket.ErrNotFound) || slices.Equal(found, want) {
+		if err != nil && !errors.Is(err, objectstore.ErrNotFound) || slices.Equal(found, want) {
 			return err
 		}
 		v.differ(key, "is missing, or does not point to r%d", p.Revision)

@@ -10,7 +10,7 @@ import (
 	"hash"
 	"os"
 
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 )
 
 // File is one rendered file. Rows leaves out the header.
@@ -23,7 +23,7 @@ type File struct {
 }
 
 // Content returns the file's bytes, wherever they are kept.
-func (f File) Content() bucket.Body {
+func (f File) Content() objectstore.Body {
 	if f.spool != nil {
 		return f.spool
 	}
@@ -45,7 +45,7 @@ func Hash(body []byte) string {
 }
 
 // HashStored returns the SHA-256 of an object, in hex.
-func HashStored(ctx context.Context, b bucket.Bucket, key string) (string, error) {
+func HashStored(ctx context.Context, b objectstore.Bucket, key string) (string, error) {
 	sum := sha256.New()
 	err := b.Download(ctx, key, sum)
 	return hex.EncodeToString(sum.Sum(nil)), err

@@ -17,9 +17,9 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/objectstore/objectstoretest"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/publish/bucket"
-	"example.com/indexflow/internal/publish/bucket/buckettest"
 )
 
 var today = calendar.MustParseDate("2024-01-12")
@@ -142,7 +142,7 @@ func TestEveryRowOfADayFitsItsHeader(t *testing.T) {
 }
 
 func TestARevisionIsCompleteBeforeAnythingPointsToIt(t *testing.T) {
-	ctx, b := context.Background(), buckettest.New(t)
+	ctx, b := context.Background(), objectstoretest.New(t)
 	write := func(number int, body string) error {
 		_, err := publish.Revision{
 			Folder: publish.History, Manifest: publish.Manifest{Rulebook: "book", Revision: number},
@@ -154,10 +154,10 @@ func TestARevisionIsCompleteBeforeAnythingPointsToIt(t *testing.T) {
 		b.Create(ctx, "book/history/r3/history.csv", strings.NewReader("other"))); err != nil {
 		t.Fatal(err)
 	}
-	if err := write(3, "c"); !errors.Is(err, bucket.ErrConflict) {
+	if err := write(3, "c"); !errors.Is(err, objectstore.ErrConflict) {
 		t.Errorf("writing over another's file gave %v", err)
 	}
-	if _, err := b.Get(ctx, "book/history/r3/manifest.json"); !errors.Is(err, bucket.ErrNotFound) {
+	if _, err := b.Get(ctx, "book/history/r3/manifest.json"); !errors.Is(err, objectstore.ErrNotFound) {
 		t.Errorf("reading an incomplete revision's manifest gave %v", err)
 	}
 	var latest struct{ Revision int }
@@ -186,7 +186,7 @@ func TestALongHistoryIsPublishedWholeFromDisk(t *testing.T) {
 		Files:    []publish.File{file},
 	}
 	defer revision.Close()
-	b := buckettest.New(t)
+	b := objectstoretest.New(t)
 	for range 2 {
 		if _, err := revision.Write(t.Context(), b); err != nil {
 			t.Fatal(err)

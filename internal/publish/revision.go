@@ -11,7 +11,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -110,7 +110,7 @@ func indented[T any](v T) []byte {
 
 // Write stores the files, then the manifest, then the pointer, and returns the
 // manifest. It may be repeated after a failure at any point.
-func (r Revision) Write(ctx context.Context, b bucket.Bucket) ([]byte, error) {
+func (r Revision) Write(ctx context.Context, b objectstore.Bucket) ([]byte, error) {
 	const parallel = 4
 	m := r.Manifest
 	path := Path(m.Rulebook, r.Folder, m.Revision)

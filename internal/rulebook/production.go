@@ -11,7 +11,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/ingest/fetch"
+	"example.com/indexflow/internal/fetch"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/ingest/fetch"
+	"example.com/indexflow/internal/fetch"
 )
 
 func productionOf(t *testing.T, keys string) *Production {

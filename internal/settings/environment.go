@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 )
 
 const (
@@ -47,7 +47,7 @@ func fromEnvironment() (s Settings, err error) {
 	if err := checkDatabaseURL(s.DatabaseURL); err != nil {
 		return Settings{}, fmt.Errorf("%s %w", envDatabaseURL, err)
 	}
-	if err := bucket.CheckURL(s.PublishURL); err != nil {
+	if err := objectstore.CheckURL(s.PublishURL); err != nil {
 		return Settings{}, fmt.Errorf("%s %w", envPublishURL, err)
 	}
 	s.S3, err = s3FromEnvironment()
@@ -87,7 +87,7 @@ func (s Settings) checkComplete() error {
 }
 
 // s3FromEnvironment leaves the region and the credentials to the SDK.
-func s3FromEnvironment() (options bucket.S3Options, err error) {
+func s3FromEnvironment() (options objectstore.S3Options, err error) {
 	name := envS3Endpoint
 	if os.Getenv(name) == "" {
 		name = "AWS_ENDPOINT_URL"

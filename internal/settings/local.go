@@ -13,7 +13,7 @@ import (
 	"github.com/gofrs/flock"
 	"go.temporal.io/sdk/client"
 
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 )
 
 const (
@@ -43,7 +43,7 @@ func (l Local) Settings(dir string) Settings {
 		Dir:         dir,
 		DatabaseURL: l.DatabaseURL,
 		PublishURL:  l.PublishURL,
-		S3: bucket.S3Options{
+		S3: objectstore.S3Options{
 			Endpoint:        l.S3Endpoint,
 			Region:          "us-east-1",
 			AccessKeyID:     l.S3AccessKeyID,

@@ -10,7 +10,7 @@ import (
 
 	"go.temporal.io/sdk/client"
 
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 )
 
 // DefaultTaskQueue is the task queue unless INDEXFLOW_TASK_QUEUE names another.
@@ -23,7 +23,7 @@ type Settings struct {
 	Dir         string
 	DatabaseURL string
 	PublishURL  string
-	S3          bucket.S3Options
+	S3          objectstore.S3Options
 	Temporal    client.Options
 	TaskQueue   string
 	// TemporalUIURL and ConsoleURL are for links, and may be empty.
@@ -63,8 +63,8 @@ func Resolve(dir string, dirGiven bool) (Settings, error) {
 }
 
 // OpenBucket returns the place to publish to, without contacting it.
-func (s Settings) OpenBucket(ctx context.Context) (bucket.Bucket, error) {
-	return bucket.Open(ctx, s.PublishURL, s.S3)
+func (s Settings) OpenBucket(ctx context.Context) (objectstore.Bucket, error) {
+	return objectstore.Open(ctx, s.PublishURL, s.S3)
 }
 
 // String names the services, and leaves out every credential.

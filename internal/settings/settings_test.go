@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/indexflow/internal/publish/bucket/buckettest"
+	"example.com/indexflow/internal/objectstore/objectstoretest"
 	"example.com/indexflow/internal/settings"
 )
 
@@ -22,7 +22,7 @@ var (
 	}
 	stack = settings.Local{
 		DatabaseURL:       "postgres://indexflow:" + secret + "@127.0.0.1:3/trial",
-		PublishURL:        "s3://" + buckettest.Name,
+		PublishURL:        "s3://" + objectstoretest.Name,
 		S3Endpoint:        "http://127.0.0.1:4",
 		S3AccessKeyID:     secret,
 		S3SecretAccessKey: secret,
@@ -154,7 +154,7 @@ func TestPrintingShowsNoSecret(t *testing.T) {
 
 func TestEnvironReachesTheSameServices(t *testing.T) {
 	running := stack
-	running.S3Endpoint = buckettest.Serve(t).Endpoint
+	running.S3Endpoint = objectstoretest.Serve(t).Endpoint
 	local := running.Settings("dir")
 	local.S3.MinimalChecksums = true
 	written, err := local.OpenBucket(t.Context())

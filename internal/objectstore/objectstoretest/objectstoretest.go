@@ -1,5 +1,5 @@
-// Package buckettest gives tests an in-memory S3 server on loopback.
-package buckettest
+// Package objectstoretest gives tests an in-memory S3 server on loopback.
+package objectstoretest
 
 import (
 	"net/http"
@@ -9,7 +9,7 @@ import (
 	"github.com/johannesboyne/gofakes3"
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
 
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 )
 
 // Name is the one bucket that a server starts with.
@@ -19,7 +19,7 @@ const Name = "indexflow"
 type Middleware func(next http.Handler) http.Handler
 
 // Serve starts a server that ends with the test, and returns the options that reach it.
-func Serve(t testing.TB, middleware ...Middleware) bucket.S3Options {
+func Serve(t testing.TB, middleware ...Middleware) objectstore.S3Options {
 	t.Helper()
 	backend := s3mem.New()
 	if err := backend.CreateBucket(Name); err != nil {
@@ -31,13 +31,13 @@ func Serve(t testing.TB, middleware ...Middleware) bucket.S3Options {
 	}
 	server := httptest.NewServer(handler)
 	t.Cleanup(server.Close)
-	return bucket.S3Options{Endpoint: server.URL, AccessKeyID: "test", SecretAccessKey: "test", PathStyle: true}
+	return objectstore.S3Options{Endpoint: server.URL, AccessKeyID: "test", SecretAccessKey: "test", PathStyle: true}
 }
 
 // New returns an empty bucket on a server of its own.
-func New(t testing.TB, middleware ...Middleware) bucket.Bucket {
+func New(t testing.TB, middleware ...Middleware) objectstore.Bucket {
 	t.Helper()
-	b, err := bucket.Open(t.Context(), "s3://"+Name+"/published", Serve(t, middleware...))
+	b, err := objectstore.Open(t.Context(), "s3://"+Name+"/published", Serve(t, middleware...))
 	if err != nil {
 		t.Fatal(err)
 	}

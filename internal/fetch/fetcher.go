@@ -17,7 +17,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/ingest"
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 )
 
 const (
@@ -32,7 +32,7 @@ const (
 // process's environment, the usual AWS settings and the default HTTP client.
 type Options struct {
 	Getenv func(string) string
-	S3     bucket.S3Options
+	S3     objectstore.S3Options
 	// HTTP is used with the fetcher's own rule for redirects.
 	HTTP *http.Client
 }
@@ -44,7 +44,7 @@ type Fetcher struct {
 	firstBackoff time.Duration
 	quietSpell   time.Duration // how long a local file must have been left alone
 
-	s3Options bucket.S3Options
+	s3Options objectstore.S3Options
 	s3Lock    sync.Mutex
 	s3        *s3.Client
 }

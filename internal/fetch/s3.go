@@ -14,7 +14,7 @@ import (
 	"github.com/aws/smithy-go"
 	"golang.org/x/sync/errgroup"
 
-	"example.com/indexflow/internal/publish/bucket"
+	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/webaddress"
 )
 
@@ -32,7 +32,7 @@ func (f *Fetcher) s3Client(ctx context.Context) (*s3.Client, error) {
 	f.s3Lock.Lock()
 	defer f.s3Lock.Unlock()
 	if f.s3 == nil {
-		client, err := bucket.NewS3Client(ctx, f.s3Options)
+		client, err := objectstore.NewS3Client(ctx, f.s3Options)
 		if err != nil {
 			return nil, err
 		}

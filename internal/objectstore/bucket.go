@@ -1,6 +1,6 @@
-// Package bucket stores published files in S3 or in a folder. An object is
+// Package objectstore stores published files in S3 or in a folder. An object is
 // either absent or whole, and only Replace and Advance ever change one.
-package bucket
+package objectstore
 
 import (
 	"bytes"

@@ -16,11 +16,11 @@ import (
 
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
-	"example.com/indexflow/internal/publish/bucket"
-	"example.com/indexflow/internal/publish/bucket/buckettest"
+	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/objectstore/objectstoretest"
 )
 
-const s3Root = "s3://" + buckettest.Name + "/"
+const s3Root = "s3://" + objectstoretest.Name + "/"
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -38,13 +38,13 @@ func folderWith(t *testing.T, files map[string]string) string {
 	return root
 }
 
-func bucketWith(t *testing.T, files map[string]string, middleware ...buckettest.Middleware) *Fetcher {
-	options := buckettest.Serve(t, middleware...)
-	client, err := bucket.NewS3Client(t.Context(), options)
+func bucketWith(t *testing.T, files map[string]string, middleware ...objectstoretest.Middleware) *Fetcher {
+	options := objectstoretest.Serve(t, middleware...)
+	client, err := objectstore.NewS3Client(t.Context(), options)
 	must(t, err)
 	for name, body := range files {
 		_, err := client.PutObject(t.Context(), &s3.PutObjectInput{
-			Bucket: new(buckettest.Name),
+			Bucket: new(objectstoretest.Name),
 			Key:    &name,
 			Body:   strings.NewReader(body),
 		})
@@ -54,7 +54,7 @@ func bucketWith(t *testing.T, files map[string]string, middleware ...buckettest.
 }
 
 // intercept lets a function see each read first, and answer it by returning true.
-func intercept(answer func(http.ResponseWriter, *http.Request) bool) buckettest.Middleware {
+func intercept(answer func(http.ResponseWriter, *http.Request) bool) objectstoretest.Middleware {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			if r.Method != http.MethodGet || !answer(w, r) {

@@ -1,4 +1,4 @@
-package bucket_test
+package objectstore_test
 
 import (
 	"context"
@@ -11,11 +11,11 @@ import (
 	"testing"
 	"time"
 
-	"example.com/indexflow/internal/publish/bucket"
-	"example.com/indexflow/internal/publish/bucket/buckettest"
+	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/objectstore/objectstoretest"
 )
 
-func intercept(handle func(w http.ResponseWriter, r *http.Request, next http.Handler)) buckettest.Middleware {
+func intercept(handle func(w http.ResponseWriter, r *http.Request, next http.Handler)) objectstoretest.Middleware {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { handle(w, r, next) })
 	}
@@ -23,7 +23,7 @@ func intercept(handle func(w http.ResponseWriter, r *http.Request, next http.Han
 
 func TestCreateSurvivesAConflictAndALostReply(t *testing.T) {
 	var requests atomic.Int32
-	b := buckettest.New(t, intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+	b := objectstoretest.New(t, intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
 		switch requests.Add(1) {
 		case 1:
 			w.WriteHeader(http.StatusConflict)
@@ -42,7 +42,7 @@ func TestCreateSurvivesAConflictAndALostReply(t *testing.T) {
 }
 
 func TestListReadsEveryPage(t *testing.T) {
-	b := buckettest.New(t, intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+	b := objectstoretest.New(t, intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
 		r.URL.RawQuery += "&max-keys=2"
 		next.ServeHTTP(w, r)
 	}))
@@ -55,11 +55,11 @@ func TestListReadsEveryPage(t *testing.T) {
 }
 
 func TestAHungStoreTimesOut(t *testing.T) {
-	options := buckettest.Serve(t, intercept(func(http.ResponseWriter, *http.Request, http.Handler) {
+	options := objectstoretest.Serve(t, intercept(func(http.ResponseWriter, *http.Request, http.Handler) {
 		<-t.Context().Done()
 	}))
 	options.Timeout = 50 * time.Millisecond
-	b := open(t, "s3://"+buckettest.Name, options)
+	b := open(t, "s3://"+objectstoretest.Name, options)
 	_, getErr := b.Get(t.Context(), "key")
 	_, listErr := b.List(t.Context(), "")
 	for i, err := range []error{
@@ -72,8 +72,8 @@ func TestAHungStoreTimesOut(t *testing.T) {
 }
 
 func TestAMissingBucketIsNotAMissingKey(t *testing.T) {
-	b := open(t, "s3://absent", buckettest.Serve(t))
-	if _, err := b.Get(t.Context(), "key"); err == nil || errors.Is(err, bucket.ErrNotFound) {
+	b := open(t, "s3://absent", objectstoretest.Serve(t))
+	if _, err := b.Get(t.Context(), "key"); err == nil || errors.Is(err, objectstore.ErrNotFound) {
 		t.Errorf("Get: %v", err)
 	}
 	if err := b.Check(t.Context()); err == nil || !strings.Contains(err.Error(), "does not exist") {
@@ -84,12 +84,12 @@ func TestAMissingBucketIsNotAMissingKey(t *testing.T) {
 func TestRequestHeaders(t *testing.T) {
 	t.Setenv("AWS_PROFILE", "absent") // static keys make the environment irrelevant
 	headers := make(chan http.Header, 1)
-	options := buckettest.Serve(t, intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+	options := objectstoretest.Serve(t, intercept(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
 		headers <- r.Header.Clone()
 		next.ServeHTTP(w, r)
 	}))
 	for _, options.MinimalChecksums = range []bool{false, true} {
-		must(t, open(t, "s3://"+buckettest.Name, options).Replace(t.Context(), "levels.csv", []byte("x")))
+		must(t, open(t, "s3://"+objectstoretest.Name, options).Replace(t.Context(), "levels.csv", []byte("x")))
 		header := <-headers
 		if sent := header.Get("X-Amz-Checksum-Crc32") != ""; sent == options.MinimalChecksums {
 			t.Errorf("MinimalChecksums %v, checksum sent %v", options.MinimalChecksums, sent)

@@ -1,4 +1,4 @@
-package bucket_test
+package objectstore_test
 
 import (
 	"errors"
@@ -10,13 +10,13 @@ import (
 	"sync"
 	"testing"
 
-	"example.com/indexflow/internal/publish/bucket"
-	"example.com/indexflow/internal/publish/bucket/buckettest"
+	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/objectstore/objectstoretest"
 )
 
-func open(t *testing.T, url string, options bucket.S3Options) bucket.Bucket {
+func open(t *testing.T, url string, options objectstore.S3Options) objectstore.Bucket {
 	t.Helper()
-	b, err := bucket.Open(t.Context(), url, options)
+	b, err := objectstore.Open(t.Context(), url, options)
 	must(t, err)
 	return b
 }
@@ -28,31 +28,31 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func wantBody(t *testing.T, b bucket.Bucket, key, want string) {
+func wantBody(t *testing.T, b objectstore.Bucket, key, want string) {
 	t.Helper()
 	if got, err := b.Get(t.Context(), key); err != nil || string(got) != want {
 		t.Errorf("Get(%q) = %q, %v; want %q", key, got, err, want)
 	}
 }
 
-func onBothKinds(t *testing.T, test func(*testing.T, bucket.Bucket)) {
-	t.Run("s3", func(t *testing.T) { test(t, buckettest.New(t)) })
-	t.Run("folder", func(t *testing.T) { test(t, open(t, "file://"+t.TempDir()+"/new", bucket.S3Options{})) })
+func onBothKinds(t *testing.T, test func(*testing.T, objectstore.Bucket)) {
+	t.Run("s3", func(t *testing.T) { test(t, objectstoretest.New(t)) })
+	t.Run("folder", func(t *testing.T) { test(t, open(t, "file://"+t.TempDir()+"/new", objectstore.S3Options{})) })
 }
 
 func TestOnlyReplaceChangesAnObject(t *testing.T) {
-	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+	onBothKinds(t, func(t *testing.T, b objectstore.Bucket) {
 		const key = "dow & co/2015-03-24/a+b %20?#é.csv"
 		must(t, b.Create(t.Context(), key, strings.NewReader("one")))
 		must(t, b.Create(t.Context(), key, strings.NewReader("one")))
-		if err := b.Create(t.Context(), key, strings.NewReader("two")); !errors.Is(err, bucket.ErrConflict) {
+		if err := b.Create(t.Context(), key, strings.NewReader("two")); !errors.Is(err, objectstore.ErrConflict) {
 			t.Errorf("Create with other bytes: %v", err)
 		}
 		wantBody(t, b, key, "one")
 		must(t, b.Replace(t.Context(), key, nil))
 		wantBody(t, b, key, "")
 		for _, absent := range []string{"other", "dow & co", key + "/below"} {
-			if _, err := b.Get(t.Context(), absent); !errors.Is(err, bucket.ErrNotFound) {
+			if _, err := b.Get(t.Context(), absent); !errors.Is(err, objectstore.ErrNotFound) {
 				t.Errorf("Get(%q): %v", absent, err)
 			}
 		}
@@ -61,7 +61,7 @@ func TestOnlyReplaceChangesAnObject(t *testing.T) {
 }
 
 func TestAdvanceNeverGoesBack(t *testing.T) {
-	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+	onBothKinds(t, func(t *testing.T, b objectstore.Bucket) {
 		for _, step := range [][2]string{{"2", "2"}, {"1", "2"}, {"3", "3"}, {"3", "3"}} {
 			must(t, b.Advance(t.Context(), "latest", []byte(step[0]), func(stored []byte) bool {
 				return string(stored) >= step[0]
@@ -72,7 +72,7 @@ func TestAdvanceNeverGoesBack(t *testing.T) {
 }
 
 func TestOneOfManyWritersWins(t *testing.T) {
-	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+	onBothKinds(t, func(t *testing.T, b objectstore.Bucket) {
 		results := make([]error, 16)
 		var writers sync.WaitGroup
 		for i := range results {
@@ -82,7 +82,7 @@ func TestOneOfManyWritersWins(t *testing.T) {
 		winner := slices.Index(results, nil)
 		wantBody(t, b, "a/b/key", fmt.Sprint(winner))
 		for i, err := range results {
-			if i != winner && !errors.Is(err, bucket.ErrConflict) {
+			if i != winner && !errors.Is(err, objectstore.ErrConflict) {
 				t.Errorf("writer %d: %v", i, err)
 			}
 		}
@@ -90,20 +90,20 @@ func TestOneOfManyWritersWins(t *testing.T) {
 }
 
 func TestListIsInKeyOrder(t *testing.T) {
-	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+	onBothKinds(t, func(t *testing.T, b objectstore.Bucket) {
 		if got, err := b.List(t.Context(), ""); err != nil || len(got) != 0 {
 			t.Errorf("an empty bucket lists %v, %v", got, err)
 		}
 		for _, key := range []string{"b", "a/x/1", "a-b", "a/y"} {
 			must(t, b.Create(t.Context(), key, strings.NewReader(key)))
 		}
-		all := []bucket.Object{
+		all := []objectstore.Object{
 			{Key: "a-b", Size: 3},
 			{Key: "a/x/1", Size: 5},
 			{Key: "a/y", Size: 3},
 			{Key: "b", Size: 1},
 		}
-		for prefix, want := range map[string][]bucket.Object{
+		for prefix, want := range map[string][]objectstore.Object{
 			"":      all,
 			"a":     all[:3],
 			"a/":    all[1:3],
@@ -111,7 +111,9 @@ func TestListIsInKeyOrder(t *testing.T) {
 			"c/":    nil,
 			"../":   nil,
 		} {
-			same := func(a, b bucket.Object) bool { return a.Key == b.Key && a.Size == b.Size && !a.Modified.IsZero() }
+			same := func(a, b objectstore.Object) bool {
+				return a.Key == b.Key && a.Size == b.Size && !a.Modified.IsZero()
+			}
 			if got, err := b.List(t.Context(), prefix); err != nil || !slices.EqualFunc(got, want, same) {
 				t.Errorf("List(%q) = %v, %v; want %v", prefix, got, err, want)
 			}
@@ -120,7 +122,7 @@ func TestListIsInKeyOrder(t *testing.T) {
 }
 
 func TestUnsafeKeysAreRefused(t *testing.T) {
-	onBothKinds(t, func(t *testing.T, b bucket.Bucket) {
+	onBothKinds(t, func(t *testing.T, b objectstore.Bucket) {
 		for _, key := range []string{
 			"", ".", "../x", "a/../../x", "/x", "a//b", "a/", `a\b`, "a\nb", "\xff", "a/.partial-1",
 		} {
@@ -128,7 +130,7 @@ func TestUnsafeKeysAreRefused(t *testing.T) {
 			for _, err := range []error{
 				getErr, b.Create(t.Context(), key, strings.NewReader("")), b.Replace(t.Context(), key, nil),
 			} {
-				if !errors.Is(err, bucket.ErrInvalidKey) {
+				if !errors.Is(err, objectstore.ErrInvalidKey) {
 					t.Errorf("key %q: %v", key, err)
 				}
 			}
@@ -140,7 +142,7 @@ func TestFolderKeepsToItself(t *testing.T) {
 	dir, outside := t.TempDir(), t.TempDir()
 	must(t, os.Symlink(outside, filepath.Join(dir, "link")))
 	must(t, os.WriteFile(filepath.Join(dir, ".partial-left-by-a-crash"), nil, 0o600))
-	b := open(t, "file://"+dir, bucket.S3Options{})
+	b := open(t, "file://"+dir, objectstore.S3Options{})
 	if err := b.Create(t.Context(), "link/x", strings.NewReader("")); err == nil {
 		t.Error("Create followed a link out of the folder")
 	}
@@ -165,7 +167,7 @@ func TestBadURLsAreExplained(t *testing.T) {
 		"s3://b/a/../c":         "bad prefix",
 		"file:///a#b":           "%23",
 	} {
-		_, err := bucket.Open(t.Context(), url, bucket.S3Options{})
+		_, err := objectstore.Open(t.Context(), url, objectstore.S3Options{})
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("Open(%q): %v; want %q", url, err, want)
 		}

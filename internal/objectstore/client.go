@@ -1,4 +1,4 @@
-package bucket
+package objectstore
 
 import (
 	"cmp"
