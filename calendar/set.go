@@ -18,6 +18,7 @@ type Holiday struct {
 // Set is the built-in calendars with a holidays table laid over them. It is
 // immutable and safe for concurrent use. A nil Set holds the built-ins alone.
 type Set struct {
+	table   []Holiday
 	amended map[Name]func() *Calendar
 }
 
@@ -29,7 +30,7 @@ func NewSet(holidays []Holiday) *Set {
 	for _, h := range holidays {
 		rows[h.Calendar] = append(rows[h.Calendar], h)
 	}
-	s := &Set{amended: make(map[Name]func() *Calendar, len(rows))}
+	s := &Set{table: slices.Clone(holidays), amended: make(map[Name]func() *Calendar, len(rows))}
 	for name, own := range rows {
 		s.amended[name] = sync.OnceValue(func() *Calendar { return amend(name, own) })
 	}

@@ -36,19 +36,6 @@ const (
 	Untaxed     Check = "withholding"
 )
 
-// Finding is a failed check. It changes no figure: production holds the index
-// until the data is corrected or a person approves.
-type Finding struct {
-	Check   Check  `json:"check"`
-	Item    string `json:"item,omitempty"`
-	Message string `json:"message"`
-}
-
-// Find notes a failed check, about an item or else the whole index.
-func (d *Day) Find(check Check, item, format string, args ...any) {
-	d.Result.Findings = append(d.Result.Findings, Finding{check, item, fmt.Sprintf(format, args...)})
-}
-
 // PriceExpected reports whether a security should have a close today: on a
 // business day of its own calendar, or else of the index's.
 func (d *Day) PriceExpected(s market.Security) (bool, error) {
@@ -91,7 +78,8 @@ func (d *Day) CheckMove(id market.ID, previous, price float64) {
 	if math.Abs(price-previous) <= previous*limit && !halved || previous <= 0 || d.Market.IsSeries(id) {
 		return
 	}
-	d.Find(LargeMove, string(id), "%s moved %+.1f%%, from %.6g to %.6g, and no action explains it (limit %.4g%%)%s",
+	d.findValue(LargeMove, string(id), price,
+		"%s moved %+.1f%%, from %.6g to %.6g, and no action explains it (limit %.4g%%)%s",
 		id, 100*(price/previous-1), previous, price, 100*limit, likelyCause(price/previous))
 }
 
@@ -175,7 +163,7 @@ func (d *Day) checkRateMove(base, quote market.Currency, fixing market.Fixing, t
 		cause = "; likely quoted the wrong way round"
 	}
 	if !slices.ContainsFunc(d.Result.Findings, func(f Finding) bool { return f.Check == RateMove && f.Item == pair }) {
-		d.Find(RateMove, pair, "the %s rate rose %.1f%%, from %.6g to %.6g (limit %.4g%%)%s",
+		d.findValue(RateMove, pair, is, "the %s rate rose %.1f%%, from %.6g to %.6g (limit %.4g%%)%s",
 			pair, 100*(is/was-1), was, is, 100*d.Limits.MaxRateMove, cause)
 	}
 }

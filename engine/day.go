@@ -6,6 +6,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 // Env is an index with the data that it is calculated from.
@@ -23,6 +24,9 @@ func NewEnv(x *Index, m *market.Data) (Env, error) {
 	}
 	return Env{x, c, m}, nil
 }
+
+// Rules returns the revision of the rules that the index is calculated under.
+func (e Env) Rules() rules.Revision { return e.Market.Rules() }
 
 // Day is what a method is given to calculate one business day.
 type Day struct {

@@ -10,6 +10,7 @@ import (
 	"sort"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/rules"
 )
 
 // Data is an indexed set of input tables. It is safe for concurrent use, apart
@@ -30,7 +31,9 @@ type Data struct {
 	ratings     map[ID][]Rating
 	etfs        map[ID][]ETF
 	exposures   map[ID][]Exposure
+	references  map[ID][]Reference
 
+	rules  rules.Revision // zero for the latest
 	series map[ID]series
 	extent Extent
 	wanted *wanted
@@ -71,6 +74,7 @@ func New(t Tables) *Data {
 	m.etfs = group(t.ETFs, func(r ETF) ID { return r.ID }, nil)
 	m.exposures = group(t.Exposures, func(r Exposure) ID { return r.ID },
 		func(a, b Exposure) int { return cmp.Compare(a.Factor, b.Factor) })
+	m.references = group(t.References, func(r Reference) ID { return r.ID }, nil)
 	return m
 }
 

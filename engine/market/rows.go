@@ -37,6 +37,7 @@ type Tables struct {
 	Ratings     []Rating
 	ETFs        []ETF
 	Exposures   []Exposure
+	References  []Reference
 
 	// Extent says what a partial read left out. Its zero value means nothing.
 	Extent Extent
