@@ -25,12 +25,12 @@ const (
 
 // Source is an entry of a rulebook's production.sources: where one table's rows come from.
 type Source struct {
-	Table    tables.Name       `yaml:"table" json:"table" required:"true" enum:"securities,prices,actions,shares,members,fx,rates,withholding,holidays,funds,allocations,ratings,etfs,exposures" doc:"The input table that the files hold."`
+	Table    tables.Name       `yaml:"table" json:"table" required:"true" enum:"securities,prices,actions,shares,members,fx,rates,withholding,holidays,funds,allocations,ratings,etfs,exposures,references" doc:"The input table that the files hold."`
 	URL      string            `yaml:"url" json:"url" required:"true" doc:"An https://, s3:// or file:// address or an absolute path, with dates such as {date} or {yyyymmdd}."`
 	Headers  map[string]string `yaml:"headers" json:"headers,omitempty" doc:"HTTP request headers; ${INDEXFLOW_SECRET_NAME} is read from the worker's environment."`
 	Optional bool              `yaml:"optional" json:"optional,omitempty" doc:"The file exists only on some days, so its absence is not lateness."`
 	Calendar calendar.Name     `yaml:"calendar" json:"calendar,omitempty" doc:"The file is expected only on this calendar's business days."`
-	Fresh    *bool             `yaml:"fresh" json:"fresh,omitempty" doc:"The file is late until it has a row dated on the day; by default true for prices and fx."`
+	Fresh    *bool             `yaml:"fresh" json:"fresh,omitempty" doc:"The file is late until it has a row dated on the day; by default true for prices, fx and references."`
 	MaxBytes int64             `yaml:"max_bytes" json:"max_bytes,omitempty" doc:"The most bytes that one fetch may bring, all files together; by default 268435456 (256 MiB)."`
 	Timeout  time.Duration     `yaml:"timeout" json:"timeout,omitempty" doc:"The longest that one fetch may take, such as 30s; by default 2m."`
 	Layout   ingest.Layout     `yaml:"layout" json:"layout,omitzero" doc:"How to read the files, where they do not show it."`
@@ -107,7 +107,8 @@ func (s Source) NeedsRowOfDay() bool {
 	if s.Fresh != nil {
 		return *s.Fresh
 	}
-	return s.Table == tables.Prices || s.Table == tables.FX
+	table, known := tables.Lookup(s.Table)
+	return known && table.Reading.DueDaily
 }
 
 // Describe returns the address for a date, fit to be shown and stored: secrets

@@ -35,6 +35,10 @@ type record struct {
 
 func (rec *record) get(column string) *value { return &rec.values[rec.table.Index(column)] }
 
+// Text and Date make a record the [tables.Cells] of its row.
+func (rec *record) Text(column string) string        { return rec.get(column).text }
+func (rec *record) Date(column string) calendar.Date { return rec.get(column).date }
+
 // tally counts the rows that gave nothing.
 type tally struct{ valueless, others int }
 
@@ -108,8 +112,8 @@ func (r *rowReader) convertRow(rec *record, row sheet.Row, left *tally) {
 		return
 	}
 	for i := range last {
-		if f := &rec.fields[i]; !rec.values[i].given && f.absence != allowed && (f.Key || !withdrawn) {
-			if f.absence == skipsRow && rec.sources[i].isSet() {
+		if f := &rec.fields[i]; !rec.values[i].given && f.Absence != tables.Allowed && (f.Key || !withdrawn) {
+			if f.Absence == tables.SkipsRow && rec.sources[i].isSet() {
 				left.valueless++
 			} else {
 				r.fail(row.Line, "%s has no value; fill it in, or remove the row", f.Name)
@@ -150,7 +154,7 @@ func (r *rowReader) readField(rec *record, i int, row sheet.Row) bool {
 	f, s := &rec.fields[i], &rec.sources[i]
 	text := s.text(row)
 	switch {
-	case text == "" && f.otherwise == "":
+	case text == "" && f.Default == "":
 		rec.values[i] = noValue
 		return true
 	case text == rec.lastText[i] && rec.lastValue[i].given:

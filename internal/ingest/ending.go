@@ -80,7 +80,7 @@ func (e *ending) looksCut(row sheet.Row) bool {
 	case e.field == nil:
 		return false
 	case text == "":
-		return e.empties+e.shortRows == 0 && (e.field.absence != allowed || e.rows >= many)
+		return e.empties+e.shortRows == 0 && (e.field.Absence != tables.Allowed || e.rows >= many)
 	case isAbsent(e.field, text):
 		return text == "-" && e.empties == 0 // the start of a negative number
 	case e.field.Kind == tables.Date:

@@ -83,15 +83,14 @@ func (l *load) checkIDs() {
 	for _, in := range l.inputs {
 		funds.add(in.frames[tables.Funds])
 	}
+	lists := map[tables.Name]*idList{tables.Securities: &l.securities.idList, tables.Funds: &funds}
 	for _, in := range l.inputs {
 		seen := map[string]bool{}
-		for _, name := range []tables.Name{
-			tables.Prices, tables.Actions, tables.Shares, tables.Members, tables.Ratings, tables.ETFs, tables.Exposures,
-		} {
-			l.reportUnknown(in, unknownIDs(in, in.frames[name], &l.securities.idList, seen), tables.Securities,
-				&l.securities.idList)
+		for _, t := range tables.All {
+			if known := lists[t.Reading.IDsIn]; known != nil {
+				l.reportUnknown(in, unknownIDs(in, in.frames[t.Name], known, seen), t.Reading.IDsIn, known)
+			}
 		}
-		l.reportUnknown(in, unknownIDs(in, in.frames[tables.Allocations], &funds, seen), tables.Funds, &funds)
 	}
 }
 

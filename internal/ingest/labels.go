@@ -6,15 +6,11 @@ import (
 	"example.com/indexflow/internal/tables"
 )
 
-// labelColumns hold names that rows are grouped by.
-var labelColumns = words("universe sector country sponsor category asset_class factor calendar")
-
 // checkLabels reports a label that is written in two ways, which would quietly
 // make two groups of one: a member of "Large" is not in the universe "large".
 func (l *load) checkLabels(f *tables.Frame) {
-	for _, name := range labelColumns {
-		col := f.Table.Index(name)
-		if col < 0 {
+	for col, column := range f.Table.Columns {
+		if !column.Groups {
 			continue
 		}
 		first := map[string]int{}
@@ -24,7 +20,7 @@ func (l *load) checkLabels(f *tables.Frame) {
 			if earlier, ok := first[bare]; ok {
 				here := f.Origin(row)
 				l.inputs[here.File].fail(int(here.Line), "%s %s is written %s at %s; write it one way",
-					name, quoted(label), quoted(f.Text(col, earlier)), l.place(f.Origin(earlier), here))
+					column.Name, quoted(label), quoted(f.Text(col, earlier)), l.place(f.Origin(earlier), here))
 			} else {
 				first[bare] = row
 			}

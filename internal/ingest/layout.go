@@ -16,7 +16,7 @@ import (
 // Layout holds the settings for reading a file. Each is needed only where the
 // file does not show it; the zero value leaves everything to the reader.
 type Layout struct {
-	Table        tables.Name       `yaml:"table,omitempty" json:"table,omitempty" doc:"The table that the rows belong to, when the file's name does not say." enum:"securities,prices,actions,shares,members,fx,rates,withholding,holidays,funds,allocations,ratings,etfs,exposures"`
+	Table        tables.Name       `yaml:"table,omitempty" json:"table,omitempty" doc:"The table that the rows belong to, when the file's name does not say." enum:"securities,prices,actions,shares,members,fx,rates,withholding,holidays,funds,allocations,ratings,etfs,exposures,references"`
 	ID           string            `yaml:"id,omitempty" json:"id,omitempty" doc:"The id of every row, for a file with no id column."`
 	Universe     string            `yaml:"universe,omitempty" json:"universe,omitempty" doc:"The universe of every row, for a list of members with no such column."`
 	Date         calendar.Date     `yaml:"date,omitempty" json:"date,omitempty" doc:"The date of every row, for a file with no date column."`
@@ -69,7 +69,7 @@ func (l *Layout) Validate() error {
 			fmt.Errorf("base_currency %q is not a currency; use an ISO 4217 code such as USD", l.BaseCurrency))
 	}
 	columns := l.columnNames(func(field) bool { return true })
-	fractions := l.columnNames(func(f field) bool { return f.unit == fraction })
+	fractions := l.columnNames(func(f field) bool { return f.Unit == fraction })
 	for _, s := range []struct {
 		key            string
 		given, allowed []string

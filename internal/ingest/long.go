@@ -49,7 +49,7 @@ func (in *input) matchHeadings(p *plan, b *binding) {
 		b.sources[i] = source{
 			column: column,
 			percent: found.percent ||
-				slices.Contains(in.layout.Percent, b.fields[i].Name) && b.fields[i].unit == fraction,
+				slices.Contains(in.layout.Percent, b.fields[i].Name) && b.fields[i].Unit == fraction,
 		}
 		p.matched++
 		isTwin := func(x heading) bool {
@@ -85,7 +85,7 @@ func (in *input) isHeadedByIDs(h *header) bool {
 func (in *input) supply(p *plan, f field, s *source) {
 	from := "the file's name"
 	switch {
-	case f.Name == "id" && slices.Contains(perSecurityTables, p.table.Name):
+	case f.Name == "id" && p.table.Reading.IDFromName:
 		s.constant = in.securities.named(in.stem, subjectOf(in.stem, p.table.Name))
 		p.history = p.table.Name == tables.Prices
 	case f.Name == "universe", f.Name == "calendar" && f.Required:
@@ -102,8 +102,6 @@ func (in *input) supply(p *plan, f field, s *source) {
 		p.detail("%s %s from %s", f.Name, s.constant, from)
 	}
 }
-
-var perSecurityTables = []tables.Name{tables.Prices, tables.Actions, tables.Shares, tables.Rates, tables.Ratings}
 
 func hasDatesBelow(h *header) bool {
 	for i := range h.headings {

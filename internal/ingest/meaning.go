@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/tables"
@@ -23,22 +22,13 @@ func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
 	if withdrawn {
 		return nil
 	}
-	switch rec.table.Name {
-	case tables.Prices, tables.Actions, tables.Ratings:
+	if check := rec.table.Reading.Check; check != nil {
+		if err := check(rec); err != nil {
+			return err
+		}
+	}
+	if rec.table.Has("id") {
 		return r.checkSigns(rec, row)
-	case tables.FX:
-		if base := rec.get("base").text; base == rec.get("quote").text {
-			return fmt.Errorf("base and quote are both %s; correct one, or remove the row", base)
-		}
-	case tables.Holidays:
-		if d := rec.get("date").date; d < calendar.First || d > calendar.Last {
-			return fmt.Errorf("%s is outside the calendars, which cover %s to %s; correct it, or remove the row",
-				d, calendar.First, calendar.Last)
-		}
-	case tables.Allocations:
-		if d := rec.get("date").date; d != d.MonthEnd() {
-			return fmt.Errorf("%s is not the last calendar day of its month; date the survey %s", d, d.MonthEnd())
-		}
 	}
 	return nil
 }
@@ -48,7 +38,7 @@ func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
 func (r *rowReader) checkSigns(rec *record, row sheet.Row) error {
 	for i := range rec.values {
 		column := rec.sources[i].column
-		if rec.fields[i].unit != money || !rec.values[i].given || column < 0 {
+		if rec.fields[i].Unit != money || !rec.values[i].given || column < 0 {
 			continue
 		}
 		sign := cmp.Or(rec.values[i].currency, r.plan.header.headings[column].currency)

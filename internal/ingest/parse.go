@@ -17,7 +17,7 @@ import (
 func (r *rowReader) parse(f *field, s *source, text string, row sheet.Row) (v value, err error) {
 	mark, percent := cell.Point, s.percent
 	if isAbsent(f, text) {
-		text = f.otherwise
+		text = f.Default
 		percent = false
 		if text == "" {
 			return noValue, nil
@@ -87,17 +87,15 @@ func parseNumber(f *field, text string, mark cell.Mark, inPercent bool) (float64
 	switch inPercent = inPercent || n.Percent; {
 	case err != nil:
 		return 0, "", err
-	case inPercent && f.unit == fraction:
+	case inPercent && f.Unit == fraction:
 		n.Value = cell.Shift(n.Value, -2)
-	case inPercent && f.unit != percentage:
+	case inPercent && f.Unit != percentage:
 		return 0, "", errors.New("is a percentage, which this column cannot be; give the number itself")
 	}
-	if n.Currency != "" && f.unit != money && (f.Name != "aum" || !signFits(n.Currency, "USD")) {
+	if n.Currency != "" && f.Unit != money && (f.Name != "aum" || !signFits(n.Currency, "USD")) {
 		return 0, "", errors.New("has a currency that this column cannot have; give the number itself")
 	}
-	if f.check != nil {
-		err = f.check(n.Value)
-	}
+	err = f.checkBounds(n.Value)
 	if outside, ok := errors.AsType[rangeError](err); ok {
 		remedy := "correct it"
 		if !inPercent && math.Abs(n.Value) > outside.high {

@@ -44,7 +44,7 @@ func newRowReader(in *input, p *plan) *rowReader {
 			if f.Kind == tables.Number {
 				r.numberColumns = append(r.numberColumns, column)
 			}
-			if n == 0 && f.absence != allowed {
+			if n == 0 && f.Absence != tables.Allowed {
 				r.needed++
 				r.reach = max(r.reach, column+1)
 			}

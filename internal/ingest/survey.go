@@ -108,7 +108,7 @@ func (r *rowReader) settleMarks(evidence []markEvidence) {
 				continue
 			}
 			e := evidence[column]
-			r.marks[column] = r.markOf(e, file, f.unit)
+			r.marks[column] = r.markOf(e, file, f.Unit)
 			if r.plan.header.sheet.Numeric[column] {
 				r.marks[column] = amidNumbers(e, r.marks[column])
 			}

@@ -13,7 +13,7 @@ import (
 // bindWide reads a header as a date and then a column for each security, rate
 // or currency. A FRED series is such a file with one column.
 func (in *input) bindWide(h *header, t *tables.Table, fields []field) *plan {
-	value := map[tables.Name]string{tables.Prices: "close", tables.Rates: "rate", tables.FX: "rate"}[t.Name]
+	value := t.Reading.WideValue
 	dateAt := in.wideDateColumn(h)
 	if value == "" || dateAt < 0 || len(h.headings) < 2 ||
 		in.layout.Shape == "" && !in.isHeadedByIDs(h) && looksLong(h, dateAt, fields) {

@@ -146,7 +146,8 @@ func (s *Service) Fetch(ctx context.Context, id rulebook.ID, date calendar.Date)
 // timedBy returns the running calendars and events, if the sources have a table that dates events.
 func (s *Service) timedBy(ctx context.Context, sources []fetch.Source) (ids []string, err error) {
 	if !slices.ContainsFunc(sources, func(from fetch.Source) bool {
-		return from.Table == tables.Holidays || from.Table == tables.Members
+		table, known := tables.Lookup(from.Table)
+		return known && table.DatesEvents
 	}) {
 		return nil, nil
 	}

@@ -189,19 +189,19 @@ func touchedBy(ctx context.Context, db *store.Store, changes []store.Change) (*t
 		rates:      map[market.ID]calendar.Date{},
 	}
 	for _, c := range changes {
-		switch id, universe := market.ID(c.Item), market.Universe(c.Item); c.Table {
-		case tables.Securities, tables.Prices, tables.Actions, tables.Shares, tables.Ratings,
-			tables.ETFs, tables.Exposures:
+		switch id, universe := market.ID(c.Item), market.Universe(c.Item); c.Table.Scope() {
+		case tables.ScopeSecurity:
 			t.securities[id] = earliest(t.securities[id], c.From)
 			t.anySecurity = earliest(t.anySecurity, c.From)
-		case tables.Members:
+		case tables.ScopeUniverse:
 			t.universes[universe] = earliest(t.universes[universe], c.From)
-		case tables.Rates:
+		case tables.ScopeCashRate:
 			t.rates[id] = earliest(t.rates[id], c.From)
-		case tables.Holidays:
+		case tables.ScopeCalendar:
 			t.holiday = c.From.AddDays(store.HolidayReach)
-		default:
+		case tables.ScopeEverything:
 			t.everything = earliest(t.everything, c.From)
+		case tables.ScopeNothing:
 		}
 	}
 	if len(t.securities) == 0 {
@@ -244,7 +244,7 @@ func describe(changes []store.Change) []string {
 		if len(items) > shown {
 			line += fmt.Sprintf(" and %d more", len(items)-shown)
 		}
-		if from > calendar.First && first.Table != tables.Holidays {
+		if from > calendar.First && first.Table.Scope() != tables.ScopeCalendar {
 			line += fmt.Sprintf(" from %s", from)
 		}
 		lines = append(lines, fmt.Sprintf("%s (%s)", line, first.Batch.Label()))

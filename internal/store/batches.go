@@ -80,7 +80,7 @@ func (s *Store) Changes(ctx context.Context, batch BatchID, through calendar.Dat
 		switch {
 		case c.Table == tables.Securities:
 			rows = "corrects"
-		case l.dated() && c.Table != tables.Holidays:
+		case l.dated() && table.Scope != tables.ScopeCalendar:
 			from = "min(date)"
 			rows = fmt.Sprintf("date BETWEEN '%s' AND '%s'", c.First, min(c.Last, through))
 		}

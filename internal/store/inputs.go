@@ -40,7 +40,7 @@ func (s *Store) Market(
 	set := &tables.Set{Frames: map[tables.Name]*tables.Frame{}}
 	for _, table := range tables.All {
 		l := layoutOf(table)
-		if l.forReviews() && extent.NoReviewTables {
+		if table.Storage.ForReviews && !table.Storage.Windowed && extent.NoReviewTables {
 			continue
 		}
 		frame, err := s.readFrame(ctx, l, view, l.selectExtent(extent, through))
@@ -105,28 +105,28 @@ func (l layout) selectInForce() string {
 
 // selectExtent gives the rows in the window, and each key's last one before it.
 func (l layout) selectExtent(extent market.Extent, through calendar.Date) string {
-	sql := l.selectInForce()
-	if l.Name == tables.Prices || l.Name == tables.FX || l.Name == tables.Rates {
-		sql += fmt.Sprintf(" AND a.date <= '%s'", through)
+	rows := l.selectInForce()
+	if l.Storage.Observed {
+		rows += fmt.Sprintf(" AND a.date <= '%s'", through)
 	}
-	if !l.windowed() || extent.From.IsZero() {
-		return sql
+	if !l.Storage.Windowed || extent.From.IsZero() {
+		return rows
 	}
+	window := fmt.Sprintf("%s AND a.date >= '%s'", rows, extent.From)
+	if l.Storage.ForReviews && extent.NoReviewTables {
+		return window
+	}
+	parts := []string{window}
 	before := fmt.Sprintf("%s AND a.date < '%s'", l.selectInForce(), extent.From)
-	parts := []string{fmt.Sprintf("%s AND a.date >= '%s'", sql, extent.From)}
-	keys := fmt.Sprintf("k.table_name = '%s'", l.Name)
-	switch {
-	case l.Name == tables.Members && extent.NoReviewTables:
-		return parts[0]
-	case l.Name == tables.Actions:
-		parts = append(parts, before+" AND a.type <> 'dividend'")
-		keys += " AND k.k2 = 'dividend'"
+	series := fmt.Sprintf("k.table_name = '%s'", l.Name)
+	if only := l.Storage.WindowedOnly; only != nil {
+		position := slices.Index(l.names, l.Index(only.Column))
+		parts = append(parts, fmt.Sprintf(`%s AND a."%s" <> '%s'`, before, only.Column, only.Value))
+		series += fmt.Sprintf(" AND %s = '%s'", seriesColumns[position], only.Value)
 	}
-	names := []string{"k.k1", "k.k2", "k.k3", "k.k4"}[:len(l.names)]
-	parts = append(parts,
-		fmt.Sprintf("SELECT last.* FROM input_keys k, LATERAL (%s AND (%s) = (%s) ORDER BY a.date DESC LIMIT 1) "+
-			"last WHERE %s",
-			before, l.columns(l.names, "a."), strings.Join(names, ", "), keys))
+	last := fmt.Sprintf("%s AND (%s) = (%s) ORDER BY a.date DESC LIMIT 1",
+		before, l.columns(l.names, "a."), l.seriesKey())
+	parts = append(parts, fmt.Sprintf("SELECT last.* FROM input_keys k, LATERAL (%s) last WHERE %s", last, series))
 	return strings.Join(parts, " UNION ALL ")
 }
 

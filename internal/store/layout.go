@@ -54,19 +54,11 @@ func (l layout) columns(which []int, prefix string) string {
 	return strings.Join(names, ", ")
 }
 
-// windowed reports whether production reads only the table's recent rows.
-func (l layout) windowed() bool {
-	return slices.Contains([]tables.Name{
-		tables.Prices, tables.Actions, tables.Shares, tables.Members, tables.FX, tables.Rates,
-	}, l.Name)
-}
+// seriesColumns are the columns of input_keys, as k, that hold the names of a series.
+var seriesColumns = [...]string{"k.k1", "k.k2", "k.k3", "k.k4"}
 
-// forReviews reports whether only reviews read the table.
-func (l layout) forReviews() bool {
-	return slices.Contains([]tables.Name{
-		tables.Funds, tables.Allocations, tables.Ratings, tables.ETFs, tables.Exposures,
-	}, l.Name)
-}
+// seriesKey lists those of seriesColumns that the table uses.
+func (l layout) seriesKey() string { return strings.Join(seriesColumns[:len(l.names)], ", ") }
 
 // inForce is the condition that row a is the last word on its key among the
 // batches up to $1 that are not in $2.

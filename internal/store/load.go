@@ -57,7 +57,9 @@ func (c TableChange) affectsFrom() calendar.Date {
 	switch {
 	case c.stored() == 0, c.Table == tables.Securities && c.stored() == c.Added:
 		return calendar.Last // no result can have used a security that was unknown
-	case c.Table == tables.Holidays:
+	case c.Table.Scope() == tables.ScopeNothing:
+		return calendar.Last
+	case c.Table.Scope() == tables.ScopeCalendar:
 		return c.First.AddDays(-HolidayReach)
 	}
 	return cmp.Or(c.First, calendar.First)

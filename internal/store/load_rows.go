@@ -54,7 +54,7 @@ func (s *Store) loadFrame(
 		change: TableChange{Table: frame.Table.Name}, series: map[[4]string]bool{},
 	}
 	for _, c := range l.keys() {
-		if slices.Contains(l.List, l.Columns[c].Name) {
+		if l.InList(c) {
 			l.list = append(l.list, c)
 		}
 	}
@@ -166,7 +166,7 @@ func (l *frameLoad) produce(emit func(fields)) {
 		if l.dated() {
 			l.cover(l.frame.Date(l.date, row))
 		}
-		if old == nil && l.windowed() {
+		if old == nil && l.Storage.Windowed {
 			var names [4]string
 			for i, c := range l.names {
 				names[i] = l.frame.Text(c, row)

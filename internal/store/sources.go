@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
@@ -39,7 +38,7 @@ func (s *Store) sources(
 ) ([]Source, error) {
 	table, _ := tables.Lookup(name)
 	l := layoutOf(table)
-	names := strings.Join([]string{"k.k1", "k.k2", "k.k3", "k.k4"}[:len(l.names)], ", ")
+	names := l.seriesKey()
 	return list[Source](ctx, s, fmt.Sprintf(`
 		SELECT k.table_name, k.k1, rtrim(concat_ws(' ', %s)), last.date, last.batch, f.name, last.line
 		FROM input_keys k, LATERAL (

@@ -18,9 +18,8 @@ type PriceColumns struct {
 
 // Frame wraps the columns, without a copy, as rows on consecutive lines.
 func (p PriceColumns) Frame(first Origin) *Frame {
-	t, _ := Lookup(Prices)
 	return &Frame{
-		Table:   t,
+		Table:   prices,
 		rows:    len(p.Dates),
 		columns: []column{{dates: p.Dates}, {codes: p.IDs, words: p.Words}, {numbers: p.Closes}, {numbers: p.Volumes}},
 		origins: origins{{first: first, step: 1}},

@@ -11,8 +11,8 @@ type rowKey [5]int32
 
 func (f *Frame) key(row int) (k rowKey) {
 	n := 0
-	for col, c := range f.Table.Columns {
-		if c.Key {
+	for col := range f.Table.Columns {
+		if f.Table.Columns[col].Key {
 			k[n] = at(f.columns[col].codes, row, 0) | int32(f.Date(col, row))
 			n++
 		}

@@ -27,7 +27,7 @@ func pricesByID(f *Frame) map[market.ID]market.Prices {
 	all.Dates = regroup(g, column("date").dates, 0)
 	wg.Wait()
 
-	prices := make(map[market.ID]market.Prices, len(ids.words.list))
+	byID := make(map[market.ID]market.Prices, len(ids.words.list))
 	for i, id := range ids.words.list {
 		from, to := g.starts[i+1], g.starts[i+2]
 		if from == to {
@@ -38,9 +38,9 @@ func pricesByID(f *Frame) map[market.ID]market.Prices {
 			p.Volumes = all.Volumes[from:to:to]
 		}
 		sortByDate(p)
-		prices[market.ID(id)] = p
+		byID[market.ID(id)] = p
 	}
-	return prices
+	return byID
 }
 
 func isNumber(x float64) bool { return !math.IsNaN(x) }

@@ -1,9 +1,17 @@
-// Package tables describes the input tables and holds their rows in columns.
-// It is what the file reader and the database have in common: both fill a
-// [Set], and [Set.Market] hands it to the engine.
+// Package tables declares the input tables and holds their rows in columns.
+//
+// A [Table] says all that the rest of the program needs to know about it: how a
+// file's cells are read, how the rows reach the engine, how much of it a
+// production day reads, and what a correction of it can touch. The file reader
+// and the database both fill a [Set], and [Set.Market] hands it to the engine.
 package tables
 
-import "slices"
+import (
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+)
 
 // Name identifies an input table.
 type Name string
@@ -24,92 +32,90 @@ const (
 	Ratings     Name = "ratings"
 	ETFs        Name = "etfs"
 	Exposures   Name = "exposures"
+	References  Name = "references"
 )
 
-// Kind is the type of a column's values.
-type Kind uint8
-
-// The kinds of column.
-const (
-	Text Kind = iota
-	Date
-	Number
-	Bool
-)
-
-// Column describes one column of a table.
-type Column struct {
-	Name string
-	Kind Kind
-	// Required means that a file must have the column. A row may still have no
-	// value in it: a withdrawal, or a rating without a fair value.
-	Required bool
-	// Key marks the columns that together identify a row.
-	Key bool
+// All lists the input tables.
+var All = []*Table{
+	securities, prices, actions, shares, members, fx, rates, withholding, holidays,
+	funds, allocations, ratings, etfs, exposures, references,
 }
 
-// Table describes an input table.
+// Table declares an input table.
 type Table struct {
 	Name    Name
 	Columns []Column
 	// List names the key columns within which a later load replaces all rows.
 	List []string
+
+	Reading Reading
+	Storage Storage
+	// Scope is what a correction of the table can touch.
+	Scope Scope
+	// DatesEvents is set if a new row can move a review or a hedge roll.
+	DatesEvents bool
+
+	// toMarket hands the rows in force to the engine. The frame may be nil.
+	toMarket func(*Frame, *market.Tables)
 }
 
-// All lists the input tables.
-var All = []*Table{
-	{Name: Securities, Columns: []Column{
-		key("id", Text), required("currency", Text), optional("name", Text), optional("company", Text),
-		optional("country", Text), optional("sector", Text), optional("calendar", Text),
-	}},
-	{Name: Prices, Columns: []Column{
-		key("date", Date), key("id", Text), required("close", Number), optional("volume", Number),
-	}},
-	{Name: Actions, Columns: []Column{
-		key("date", Date), key("id", Text), key("type", Text), optional("amount", Number),
-		optional("ratio", Number), optional("price", Number), optionalKey("target"),
-	}},
-	{Name: Shares, Columns: []Column{
-		key("date", Date), key("id", Text), required("shares", Number), optional("float", Number),
-	}},
-	{Name: Members, List: []string{"date", "universe"}, Columns: []Column{
-		key("date", Date), key("universe", Text), key("id", Text),
-	}},
-	{Name: FX, Columns: []Column{
-		key("date", Date), key("base", Text), key("quote", Text), required("rate", Number),
-		optionalKey("tenor"), optionalKey("fixing"),
-	}},
-	{Name: Rates, Columns: []Column{key("date", Date), key("id", Text), required("rate", Number)}},
-	{Name: Withholding, Columns: []Column{key("date", Date), key("country", Text), required("rate", Number)}},
-	{Name: Holidays, Columns: []Column{key("date", Date), key("calendar", Text), optional("open", Bool)}},
-	{Name: Funds, Columns: []Column{
-		key("id", Text), required("fund", Text), required("type", Text), required("surveyed", Bool),
-	}},
-	{Name: Allocations, List: []string{"date", "id"}, Columns: []Column{
-		key("date", Date), key("id", Text), required("category", Text), key("asset_class", Text),
-		required("weight", Number), optional("hedge_ratio", Number),
-	}},
-	{Name: Ratings, Columns: []Column{
-		key("date", Date), key("id", Text), required("moat", Text), required("fair_value", Number),
-		optional("under_review", Bool),
-	}},
-	{Name: ETFs, Columns: []Column{
-		key("date", Date), key("id", Text), required("sponsor", Text), required("ucits", Bool),
-		required("group", Text), required("category", Text), required("strategic_beta", Bool),
-		required("high_yield", Bool), required("aum", Number), required("inception", Date),
-		required("medalist", Text), required("yield", Number), required("fee", Number),
-	}},
-	{Name: Exposures, Columns: []Column{
-		key("date", Date), key("id", Text), key("factor", Text), required("value", Number),
-	}},
+// Reading says how a file of the table is read, beyond what its columns say.
+type Reading struct {
+	// IDsIn is the table that must have each value of the column id, if any.
+	IDsIn Name
+	// IDFromName lets a file without the column id take it from its own name.
+	IDFromName bool
+	// WideValue is the column that the cells of a file with a column for each
+	// series go to. It is empty if the table cannot come in that shape.
+	WideValue string
+	// DueDaily makes a fetched file late until it has a row of the day.
+	DueDaily bool
+	// Check, if set, judges the cells of a row together.
+	Check func(Cells) error
 }
 
-func key(name string, kind Kind) Column {
-	return Column{Name: name, Kind: kind, Required: true, Key: true}
+// Cells gives the values of a row that is being read, by column name.
+type Cells interface {
+	Text(column string) string
+	Date(column string) calendar.Date
 }
-func optionalKey(name string) Column         { return Column{Name: name, Kind: Text, Key: true} }
-func required(name string, kind Kind) Column { return Column{Name: name, Kind: kind, Required: true} }
-func optional(name string, kind Kind) Column { return Column{Name: name, Kind: kind} }
+
+// Storage says how much of the table a calculation reads from the database.
+type Storage struct {
+	// Windowed tables are read from a date on, with each key's last row before it.
+	Windowed bool
+	// WindowedOnly, if set, limits the window to some rows. The rest are read whole.
+	WindowedOnly *Match
+	// Observed rows are not known before their date, so later ones are not read.
+	// Rows of other tables may be announced ahead.
+	Observed bool
+	// ForReviews is set if only reviews read the table. Of a windowed table, it
+	// concerns the rows before the window.
+	ForReviews bool
+}
+
+// Match picks the rows that have a value in a key column.
+type Match struct{ Column, Value string }
+
+// Scope says which indexes a corrected row can touch. A row's item is the value
+// in its first key column other than the date.
+type Scope string
+
+// The scopes.
+const (
+	// ScopeSecurity is the indexes that may hold or follow the item.
+	ScopeSecurity Scope = "security"
+	// ScopeUniverse is the indexes that choose from the item.
+	ScopeUniverse Scope = "universe"
+	// ScopeCashRate is the indexes that earn or pay the item.
+	ScopeCashRate Scope = "cash-rate"
+	// ScopeCalendar is every index, from the first event that the date can move.
+	ScopeCalendar Scope = "calendar"
+	// ScopeEverything is every index.
+	ScopeEverything Scope = "everything"
+	// ScopeNothing is for a table that only the checks read, which changes no level.
+	ScopeNothing Scope = "nothing"
+)
 
 // Lookup returns the table of that name.
 func Lookup(name Name) (*Table, bool) {
@@ -121,7 +127,27 @@ func Lookup(name Name) (*Table, bool) {
 	return nil, false
 }
 
+// Scope returns what a correction of the table can touch. A table that this
+// program does not know could touch anything.
+func (n Name) Scope() Scope {
+	if t, known := Lookup(n); known {
+		return t.Scope
+	}
+	return ScopeEverything
+}
+
 // Index returns the position of a column, or -1 if the table has none so named.
 func (t *Table) Index(column string) int {
-	return slices.IndexFunc(t.Columns, func(c Column) bool { return c.Name == column })
+	for i := range t.Columns {
+		if t.Columns[i].Name == column {
+			return i
+		}
+	}
+	return -1
 }
+
+// Has reports whether the table has a column.
+func (t *Table) Has(column string) bool { return t.Index(column) >= 0 }
+
+// InList reports whether a column is one of those that identify a list.
+func (t *Table) InList(column int) bool { return slices.Contains(t.List, t.Columns[column].Name) }
