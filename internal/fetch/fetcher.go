@@ -1,3 +1,5 @@
+// Package fetch gets a day's input files from web servers, S3 and local
+// folders. A call is one attempt: waiting for late data is the caller's job.
 package fetch
 
 import (
@@ -16,6 +18,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/feed"
 	"example.com/indexflow/internal/ingest"
 	"example.com/indexflow/internal/objectstore"
 )
@@ -27,6 +30,9 @@ const (
 	longestBackoff = 5 * time.Second
 	quietSpell     = time.Second
 )
+
+// Source describes what to fetch.
+type Source = feed.Source
 
 // Options says how a Fetcher reaches the world. The zero value uses the
 // process's environment, the usual AWS settings and the default HTTP client.
@@ -85,7 +91,7 @@ func (f *Fetcher) Fetch(ctx context.Context, source Source, date calendar.Date) 
 	}
 	files := make([]ingest.File, len(downloads))
 	for i, got := range downloads {
-		files[i] = ingest.File{Name: got.name, Data: got.body, Layout: source.layoutOn(date)}
+		files[i] = ingest.File{Name: got.name, Data: got.body, Layout: source.LayoutOn(date)}
 	}
 	return files, nil
 }
@@ -111,21 +117,20 @@ func (f *Fetcher) retry(ctx context.Context, source Source, date calendar.Date) 
 }
 
 func (f *Fetcher) try(ctx context.Context, source Source, date calendar.Date) ([]download, error) {
-	if date.IsZero() && source.Dated() {
-		return nil, errors.New("the url holds a date, and none was given")
-	}
-	dated := fillDates(source.URL, date)
-	where, err := parseAddress(dated)
-	switch {
-	case err != nil:
+	where, err := source.AddressOn(date)
+	if err != nil {
 		return nil, err
-	case where.kind == inS3:
-		return f.fromS3(ctx, where, source.byteLimit())
-	case where.kind == onDisk:
-		return f.fromDisk(ctx, where.path, source.byteLimit())
-	default:
-		body, err := f.fromWeb(ctx, source, dated)
+	}
+	switch where.Kind {
+	case feed.InS3:
+		return f.fromS3(ctx, where, source.ByteLimit())
+	case feed.OnDisk:
+		return f.fromDisk(ctx, where.Path, source.ByteLimit())
+	case feed.OnWeb:
+		body, err := f.fromWeb(ctx, source, where.URL)
 		return []download{{name: source.Describe(date), body: body}}, err
+	default:
+		return nil, fmt.Errorf("addresses of kind %d cannot be fetched", where.Kind)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/aws/smithy-go"
 	"golang.org/x/sync/errgroup"
 
+	"example.com/indexflow/internal/feed"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/webaddress"
 )
@@ -45,15 +46,15 @@ func (f *Fetcher) s3Client(ctx context.Context) (*s3.Client, error) {
 	return f.s3, nil
 }
 
-func (f *Fetcher) fromS3(ctx context.Context, where address, limit int64) ([]download, error) {
+func (f *Fetcher) fromS3(ctx context.Context, where feed.Address, limit int64) ([]download, error) {
 	client, err := f.s3Client(ctx)
 	if err != nil {
 		return nil, err
 	}
-	from := s3Source{client: client, bucket: where.bucket, limit: limit}
-	wanted, several := parsePattern(where.path)
+	from := s3Source{client: client, bucket: where.Bucket, limit: limit}
+	wanted, several := parsePattern(where.Path)
 	if !several {
-		file, err := from.get(ctx, where.path, nil)
+		file, err := from.get(ctx, where.Path, nil)
 		return []download{file}, err
 	}
 	objects, err := from.list(ctx, wanted)

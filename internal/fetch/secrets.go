@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"golang.org/x/net/http/httpguts"
+
+	"example.com/indexflow/internal/feed"
 )
 
 // shortestTelltale is the length from which a secret in a file is no coincidence.
@@ -19,15 +21,8 @@ const shortestTelltale = 8
 type secrets map[string]string
 
 func readSecrets(source Source, getenv func(string) string) (secrets, error) {
-	var names []string
-	for _, text := range append(slices.Collect(maps.Values(source.Headers)), source.URL) {
-		for _, match := range secretPlaceholder.FindAllStringSubmatch(text, -1) {
-			names = append(names, match[1])
-		}
-	}
-	slices.Sort(names)
 	found := secrets{}
-	for _, name := range names {
+	for _, name := range source.SecretNames() {
 		// A value taken from a file often ends in a line break.
 		value := strings.TrimSpace(getenv(name))
 		if value == "" {
@@ -41,12 +36,10 @@ func readSecrets(source Source, getenv func(string) string) (secrets, error) {
 	return found, nil
 }
 
-func (s secrets) value(placeholder string) string { return s[strings.Trim(placeholder, "${}")] }
-
 func (s secrets) fillHeaders(headers map[string]string) http.Header {
 	filled := http.Header{}
 	for name, value := range headers {
-		filled.Set(name, secretPlaceholder.ReplaceAllStringFunc(value, s.value))
+		filled.Set(name, feed.FillSecrets(value, func(secret, _ string) string { return s[secret] }))
 	}
 	return filled
 }
@@ -55,23 +48,14 @@ func (s secrets) fillHeaders(headers map[string]string) http.Header {
 // One that starts a query parameter and has an = sign is a ready-made query,
 // as the signatures of object stores are, and goes in as it is.
 func (s secrets) fillURL(address string) string {
-	var filled strings.Builder
-	for {
-		span := secretPlaceholder.FindStringIndex(address)
-		if span == nil {
-			return filled.String() + address
+	return feed.FillSecrets(address, func(name, before string) string {
+		inQuery := strings.Contains(before, "?")
+		startsParameter := strings.HasSuffix(before, "?") || inQuery && strings.HasSuffix(before, "&")
+		if startsParameter && strings.Contains(s[name], "=") {
+			return s[name]
 		}
-		filled.WriteString(address[:span[0]])
-		value := s.value(address[span[0]:span[1]])
-		before := filled.String()
-		startsParameter := strings.HasSuffix(before, "?") ||
-			strings.Contains(before, "?") && strings.HasSuffix(before, "&")
-		if !startsParameter || !strings.Contains(value, "=") {
-			value = escape(value)
-		}
-		filled.WriteString(value)
-		address = address[span[1]:]
-	}
+		return escape(s[name])
+	})
 }
 
 // escape suits every part of an address: a + means a space only in the query.

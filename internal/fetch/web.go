@@ -44,7 +44,7 @@ func (f *Fetcher) fromWeb(ctx context.Context, source Source, address string) ([
 	if reply.StatusCode != http.StatusOK {
 		return nil, statusError(reply)
 	}
-	body, err := readBody(reply.Body, reply.ContentLength, source.byteLimit())
+	body, err := readBody(reply.Body, reply.ContentLength, source.ByteLimit())
 	if err != nil {
 		return nil, err
 	}

@@ -11,7 +11,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/fetch"
+	"example.com/indexflow/internal/feed"
 )
 
 const (
@@ -21,14 +21,14 @@ const (
 
 // Production says when and from what a rulebook is produced.
 type Production struct {
-	Time      Clock          `yaml:"time" required:"true" doc:"The local time at which a day's production starts, such as 18:30."`
-	Zone      string         `yaml:"time_zone" required:"true" doc:"The IANA time zone, such as America/New_York."`
-	DaysAfter int            `yaml:"days_after" doc:"Calendar days from an index day to its production: 0 for the same day, 1 for the next morning."`
-	Deadline  Clock          `yaml:"deadline" doc:"The local time by which the files are due, on the next day if it is not after the start; two hours after the start if left out."`
-	Retry     time.Duration  `yaml:"retry" doc:"The wait between attempts while data is late, such as 30s or 5m."`
-	Sources   []fetch.Source `yaml:"sources" doc:"Where each day's data is fetched from."`
-	Checks    engine.Limits  `yaml:"checks" doc:"The bounds beyond which a day is held."`
-	Approvals Approvals      `yaml:"approvals" doc:"What waits for a person."`
+	Time      Clock         `yaml:"time" required:"true" doc:"The local time at which a day's production starts, such as 18:30."`
+	Zone      string        `yaml:"time_zone" required:"true" doc:"The IANA time zone, such as America/New_York."`
+	DaysAfter int           `yaml:"days_after" doc:"Calendar days from an index day to its production: 0 for the same day, 1 for the next morning."`
+	Deadline  Clock         `yaml:"deadline" doc:"The local time by which the files are due, on the next day if it is not after the start; two hours after the start if left out."`
+	Retry     time.Duration `yaml:"retry" doc:"The wait between attempts while data is late, such as 30s or 5m."`
+	Sources   []feed.Source `yaml:"sources" doc:"Where each day's data is fetched from."`
+	Checks    engine.Limits `yaml:"checks" doc:"The bounds beyond which a day is held."`
+	Approvals Approvals     `yaml:"approvals" doc:"What waits for a person."`
 }
 
 // SetDefaults sets what a production section leaves out.

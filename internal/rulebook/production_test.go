@@ -6,7 +6,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/fetch"
+	"example.com/indexflow/internal/feed"
 )
 
 func productionOf(t *testing.T, keys string) *Production {
@@ -36,7 +36,7 @@ restatement: {window: 0, approve_above_bp: 50, record_below_bp: 0.5}
 		Time: Clock{7, 30, 5}, Zone: "Asia/Tokyo", DaysAfter: 1, Retry: 30 * time.Second,
 		Checks:    engine.Limits{MaxUnpriced: 0.2, MaxMove: 0.25, MaxRateMove: 0.25, MaxRateAge: 5},
 		Approvals: Approvals{ReviewKinds{engine.Reconstitution}},
-		Sources: []fetch.Source{
+		Sources: []feed.Source{
 			{Table: "prices", URL: "/data/prices-{date}.csv", Optional: true, Timeout: time.Minute, MaxBytes: 4e9},
 		},
 	})

@@ -1,4 +1,4 @@
-package fetch
+package feed
 
 import (
 	"strings"
@@ -8,6 +8,10 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/ingest"
 )
+
+var day = calendar.MustParseDate("2026-03-05")
+
+func prices(url string) Source { return Source{Table: "prices", URL: url} }
 
 func TestValidateAccepts(t *testing.T) {
 	for _, url := range []string{

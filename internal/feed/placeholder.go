@@ -1,8 +1,10 @@
-package fetch
+package feed
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"strings"
 
 	"example.com/indexflow/calendar"
@@ -60,4 +62,32 @@ const secretStandIn = "indexflow-secret-stand-in"
 
 func withoutSecrets(text string) string {
 	return secretPlaceholder.ReplaceAllLiteralString(text, secretStandIn)
+}
+
+// SecretNames returns the variables that the source's url and headers name, in order.
+func (s Source) SecretNames() []string {
+	var names []string
+	for _, text := range append(slices.Collect(maps.Values(s.Headers)), s.URL) {
+		for _, match := range secretPlaceholder.FindAllStringSubmatch(text, -1) {
+			names = append(names, match[1])
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// FillSecrets replaces each ${NAME} in a text with what value returns for the
+// name. It also passes the text so far, on which the escaping may depend.
+func FillSecrets(text string, value func(name, before string) string) string {
+	var filled strings.Builder
+	for {
+		span := secretPlaceholder.FindStringSubmatchIndex(text)
+		if span == nil {
+			return filled.String() + text
+		}
+		filled.WriteString(text[:span[0]])
+		name := text[span[2]:span[3]]
+		filled.WriteString(value(name, filled.String()))
+		text = text[span[1]:]
+	}
 }

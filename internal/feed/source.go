@@ -1,6 +1,7 @@
-// Package fetch gets a day's input files from web servers, S3 and local
-// folders. A call is one attempt: waiting for late data is the caller's job.
-package fetch
+// Package feed describes where a table's rows come from each day: the entries of
+// a rulebook's production.sources. It checks them and fills in their dates, and
+// leaves all downloading to package fetch.
+package feed
 
 import (
 	"cmp"
@@ -41,7 +42,7 @@ type Source struct {
 func (s Source) Validate() error {
 	where, err := parseAddress(s.URL)
 	problems := []error{s.checkLayout(), err}
-	if err == nil && where.kind != onWeb && len(s.Headers) > 0 {
+	if err == nil && where.Kind != OnWeb && len(s.Headers) > 0 {
 		problems = append(problems, errors.New("headers are sent only to web servers: remove them"))
 	}
 	problems = append(problems, checkHeaders(s.Headers))
@@ -66,11 +67,11 @@ func (s Source) checkLayout() error {
 		return errors.New("layout dates the rows but the url does not name the day, " +
 			"so an old file would pass for a new one: put {date} in the url")
 	}
-	return s.layoutOn(calendar.First).Validate()
+	return s.LayoutOn(calendar.First).Validate()
 }
 
-// layoutOn returns the layout with the table set and the rows' date filled.
-func (s Source) layoutOn(date calendar.Date) *ingest.Layout {
+// LayoutOn returns the layout with the table set and the rows' date filled.
+func (s Source) LayoutOn(date calendar.Date) *ingest.Layout {
 	layout := s.Layout
 	layout.Table = s.Table
 	layout.Values = maps.Clone(layout.Values)
@@ -124,5 +125,6 @@ func (s Source) Describe(date calendar.Date) string {
 // TimeLimit is the longest that a fetch of the source takes.
 func (s Source) TimeLimit() time.Duration { return cmp.Or(s.Timeout, defaultTimeout) }
 
-// byteLimit leaves room to read one byte more, which shows that a file is too large.
-func (s Source) byteLimit() int64 { return min(cmp.Or(s.MaxBytes, defaultMaxBytes), math.MaxInt64-1) }
+// ByteLimit is the most that a fetch may bring. It leaves room to read one byte more, which shows that a file is
+// too large.
+func (s Source) ByteLimit() int64 { return min(cmp.Or(s.MaxBytes, defaultMaxBytes), math.MaxInt64-1) }

@@ -1,4 +1,4 @@
-package fetch
+package feed
 
 import (
 	"cmp"
@@ -13,64 +13,75 @@ import (
 	"example.com/indexflow/internal/webaddress"
 )
 
-type addressKind int
+// Kind is the sort of place that a source's files are in.
+type Kind int
 
+// The kinds of place.
 const (
-	onWeb addressKind = iota
-	inS3
-	onDisk
+	OnWeb Kind = iota
+	InS3
+	OnDisk
 )
 
-// address is a source's url, taken apart. Only S3 has a bucket, and the web no path.
-type address struct {
-	kind   addressKind
-	bucket string
-	path   string // with slashes
+// Address is a source's url, taken apart.
+type Address struct {
+	Kind   Kind
+	URL    string // on the web, with its secrets still as placeholders
+	Bucket string // in S3
+	Path   string // in S3 or on disk, with slashes
+}
+
+// AddressOn returns where the source's files are for a date.
+func (s Source) AddressOn(date calendar.Date) (Address, error) {
+	if date.IsZero() && s.Dated() {
+		return Address{}, errors.New("the url holds a date, and none was given")
+	}
+	return parseAddress(fillDates(s.URL, date))
 }
 
 var userInfo = regexp.MustCompile(`^([A-Za-z0-9]+://)[^/?#]*@`)
 
 // parseAddress checks a url, whether or not its dates are filled. Its errors do
 // not repeat the url, in which someone may have written a password.
-func parseAddress(text string) (address, error) {
-	var where address
+func parseAddress(text string) (Address, error) {
+	var where Address
 	err := cmp.Or(checkSecrets(text), checkDates(text))
 	if err == nil {
 		where, err = splitAddress(text)
 	}
-	if err == nil && where.kind != onWeb && secretPlaceholder.MatchString(text) {
+	if err == nil && where.Kind != OnWeb && secretPlaceholder.MatchString(text) {
 		err = errors.New(
 			"secrets are sent only to web servers: write the path out (S3 uses the worker's AWS credentials)")
 	}
 	if err != nil {
-		return address{}, fmt.Errorf("url: %w", err)
+		return Address{}, fmt.Errorf("url: %w", err)
 	}
 	return where, nil
 }
 
-func splitAddress(text string) (address, error) {
+func splitAddress(text string) (Address, error) {
 	if filepath.IsAbs(text) {
-		return address{kind: onDisk, path: filepath.ToSlash(text)}, nil
+		return Address{Kind: OnDisk, Path: filepath.ToSlash(text)}, nil
 	}
 	switch scheme, rest, _ := strings.Cut(text, "://"); strings.ToLower(scheme) {
 	case "https", "http":
-		return address{kind: onWeb}, checkWebAddress(text)
+		return Address{Kind: OnWeb, URL: text}, checkWebAddress(text)
 	case "s3":
 		bucket, key, found := strings.Cut(rest, "/")
 		if bucket == "" || !found || strings.ContainsAny(bucket, "*@:") {
-			return address{}, errors.New(
+			return Address{}, errors.New(
 				"write s3://bucket/key for one file, or s3://bucket/folder/ for all in a folder")
 		}
-		return address{kind: inS3, bucket: bucket, path: key}, nil
+		return Address{Kind: InS3, Bucket: bucket, Path: key}, nil
 	case "file":
 		path, err := url.PathUnescape(rest)
 		if err != nil || !strings.HasPrefix(path, "/") {
-			return address{}, errors.New(
+			return Address{}, errors.New(
 				"write file:///folder/name with three slashes and % as %25, or give the absolute path alone")
 		}
-		return address{kind: onDisk, path: path}, nil
+		return Address{Kind: OnDisk, Path: path}, nil
 	default:
-		return address{}, errors.New("it must start with https://, s3:// or file://, or be an absolute path")
+		return Address{}, errors.New("it must start with https://, s3:// or file://, or be an absolute path")
 	}
 }
 
