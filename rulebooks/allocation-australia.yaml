@@ -23,6 +23,7 @@ indexes:
     target_allocation: &rules
       category: au-conservative
       equity: 0.10
+      threshold_on: surveyed # a class must pass its threshold before the unlisted ones are spread
       # One hedge ratio, from the funds of all five categories, splits international equity.
       hedge_categories: [au-conservative, au-moderate, au-balanced, au-growth, au-aggressive]
       classes:

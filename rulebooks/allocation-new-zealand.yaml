@@ -23,6 +23,7 @@ indexes:
     target_allocation: &rules
       category: nz-conservative
       equity: 0.10
+      threshold_on: surveyed # a class must pass its threshold before the unlisted ones are spread
       classes:
         - {id: domestic-equity, group: equity, index: NZ-EQUITY} # half Australia, half New Zealand
         - {id: international-equity, group: equity, index: NZ-INTL-EQUITY}

@@ -103,7 +103,8 @@ indexes:
 
   - id: large-2x
     name: Large Companies Daily 2x
-    leveraged: {of: large.GR.USD, ratio: 2, rate: USD-SECURED, spread: 0.002}
+    # Official leveraged indexes pay interest over weekends too.
+    leveraged: {of: large.GR.USD, ratio: 2, rate: USD-SECURED, spread: 0.002, days: calendar}
 
   - id: large-less-50
     name: Large Companies Less 50 Points

@@ -31,6 +31,15 @@ const (
 	Any     Surveys = "any"
 )
 
+// ThresholdBasis says which weight of a constituent the thresholds test.
+type ThresholdBasis string
+
+// The bases.
+const (
+	Rescaled ThresholdBasis = "rescaled" // after the unlisted classes are spread, as in Japan
+	Surveyed ThresholdBasis = "surveyed" // before that, as in Australia and New Zealand
+)
+
 // Method holds the settings of a target allocation index.
 type Method struct {
 	holdings.Holder `yaml:"-"`
@@ -49,6 +58,7 @@ type Method struct {
 	StyleMonths     int               `yaml:"style_months" doc:"The monthly returns in the style analysis of a split class."`
 	KeepAbove       float64           `yaml:"keep_above" doc:"The weight that a constituent must exceed to stay."`
 	EnterAbove      float64           `yaml:"enter_above" doc:"The weight that a new constituent must exceed to enter."`
+	ThresholdOn     ThresholdBasis    `yaml:"threshold_on" enum:"rescaled,surveyed" doc:"Whether the thresholds test a weight after the unlisted classes are spread, or before."`
 	Rounding        float64           `yaml:"rounding" doc:"Weights are multiples of this; 0 leaves them unrounded."`
 	Review          calendar.Rule     `yaml:"review" doc:"The day of the reconstitution."`
 	CutoffMonths    int               `yaml:"cutoff_months" doc:"The cut-off is the month-end this many months before the reconstitution's month."`
@@ -77,7 +87,7 @@ func (m *Method) SetDefaults() {
 	*m = Method{
 		Surveys: Monthly, Outliers: []Group{Equity, FixedIncome, Cash}, OutlierTail: 0.05,
 		WindowMonths: 36, RecentMonths: 12, HedgeMonths: 12, StyleMonths: 36,
-		KeepAbove: 0.005, EnterAbove: 0.015, Rounding: 0.005,
+		KeepAbove: 0.005, EnterAbove: 0.015, ThresholdOn: Rescaled, Rounding: 0.005,
 		Review:       calendar.Rule{Day: calendar.LastBusinessDay, Months: []time.Month{time.June}},
 		CutoffMonths: 2,
 		Rebalance:    calendar.Rule{Day: calendar.LastBusinessDay},

@@ -27,6 +27,8 @@ func (m *Method) Validate(*engine.Index) []engine.Problem {
 		m.CutoffMonths)
 	p.Unless(isFraction(m.KeepAbove), "keep_above", fraction, m.KeepAbove)
 	p.Unless(isFraction(m.EnterAbove), "enter_above", fraction, m.EnterAbove)
+	p.Unless(m.ThresholdOn == "" || m.ThresholdOn == Rescaled || m.ThresholdOn == Surveyed, "threshold_on",
+		"%q is not known; use %s or %s", m.ThresholdOn, Rescaled, Surveyed)
 	p.Unless(isFraction(m.MinReported), "min_reported", fraction, m.MinReported)
 	p.Unless(isFraction(m.Rounding) && m.isRound(1), "rounding",
 		"1 is not a multiple of %g; give a step such as 0.005, or 0 for none", m.Rounding)

@@ -11,15 +11,18 @@ import (
 
 // weigh takes the funds' mean weights by constituent to the index's own.
 func (r *review) weigh(weights mix) error {
+	mean := maps.Clone(weights)
 	if !weights.rescale(weights.ids(), 1) {
 		return fmt.Errorf("the funds of category %s hold none of the listed classes; "+
 			"make each class's id an asset_class of the allocations table", r.Category)
 	}
 	r.step("rescaled to 100%", weights)
-	mean := maps.Clone(weights)
+	if r.ThresholdOn != Surveyed {
+		mean = maps.Clone(weights)
+	}
 	small := weights.where(func(id market.ID) bool {
 		threshold, _ := r.threshold(id)
-		return weights[id] <= threshold+tolerance
+		return mean[id] <= threshold+tolerance
 	})
 	if !r.remove(weights, small) {
 		return fmt.Errorf("no constituent has enough weight; lower keep_above (%g) or enter_above (%g)",

@@ -110,8 +110,11 @@ func (h *Hedged) Step(day *engine.Day, state engine.State) error {
 		day.Term("hedge return since roll", hedge)
 		return s.RollLevel * (s.Growth + hedge), err
 	})
-	if err != nil || s.Level == 0 {
+	if err != nil {
 		return err
+	}
+	if s.Level == 0 {
+		return nil
 	}
 	s.Trail.add(s.Level)
 	switch {
@@ -150,16 +153,22 @@ func (h *Hedged) hedgeReturn(day *engine.Day, s *hedgedState) (float64, error) {
 func interpolatedForward(day *engine.Day, foreign market.Currency, remaining float64) (float64, error) {
 	home := major(day.Index.Currency)
 	spot, err := day.Spot(home, foreign, day.Date, market.London4pm)
-	if err != nil || remaining == 0 {
-		return spot, err
+	if err != nil {
+		return 0, err
+	}
+	if remaining == 0 {
+		return spot, nil
 	}
 	outright, err := latestForward(day, home, foreign)
-	if err == nil && outright.Date.IsZero() {
-		err = market.Missing("fx", "there is no %s/%s forward rate on or before %s to mark the hedge at; load one",
+	if err != nil {
+		return 0, err
+	}
+	if outright.Date.IsZero() {
+		return 0, market.Missing("fx", "there is no %s/%s forward rate on or before %s to mark the hedge at; load one",
 			home, foreign, day.Date)
 	}
 	day.Record(outright.Fallbacks...)
-	return spot + remaining*(outright.Value-spot), err
+	return spot + remaining*(outright.Value-spot), nil
 }
 
 // roll sells the next period's forwards at today's close.
@@ -174,6 +183,7 @@ func (h *Hedged) roll(day *engine.Day, s *hedgedState, cutoff calendar.Date) err
 	s.MAF = s.Trail.at(day, cutoff) / s.Level
 	s.Forwards = nil
 	home := major(day.Index.Currency)
+	dealt := dealingDay(day)
 	for _, w := range weights {
 		day.Term(string(w.currency)+" next weight", w.weight)
 		ratio := h.Ratio.of(w.currency)
@@ -184,7 +194,7 @@ func (h *Hedged) roll(day *engine.Day, s *hedgedState, cutoff calendar.Date) err
 		if err != nil {
 			return err
 		}
-		if outright.Date != day.Date {
+		if outright.Date != dealt {
 			day.Alert(MissingForward, "there is no %s/%s forward rate for the roll of %s, "+
 				"so %s (%.1f%% of the weight) is unhedged until the next roll",
 				home, w.currency, day.Date, w.currency, 100*w.weight)
@@ -196,6 +206,10 @@ func (h *Hedged) roll(day *engine.Day, s *hedgedState, cutoff calendar.Date) err
 			return err
 		}
 		s.Forwards = append(s.Forwards, forward{w.currency, ratio * w.weight * spot, outright.Value})
+	}
+	if dealt != day.Date && len(s.Forwards) > 0 {
+		day.Alert(NoService, "there are no exchange rates at all for the roll of %s, so it sells at the forwards of %s",
+			day.Date, dealt)
 	}
 	return nil
 }

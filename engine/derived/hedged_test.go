@@ -9,6 +9,7 @@ import (
 	"example.com/indexflow/engine/derived"
 	et "example.com/indexflow/engine/internal/enginetest"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 var halfEuro = derived.Weights{"EUR": 0.5, "USD": 0.5}
@@ -132,4 +133,25 @@ func TestAnOutsideIndexIsHedgedFromItsExposures(t *testing.T) {
 	expose(feb28, "currency:EUR", 0.4)
 	_, err := m.Try(mar1, x)
 	et.Fails(t, err, "index x on 2024-02-29", "exposures of U on 2024-02-28", "sum to 0.4")
+}
+
+func TestARollOnADayWithoutRates(t *testing.T) {
+	// Nothing is quoted on the roll day, and then the euro halves.
+	m := empty().Closes("U", "USD", feb27, 100, 100, 100, 75).
+		Spots("USD/EUR", feb27, 1, 1, et.Gap, 2).Forwards("USD/EUR", feb27, 1, 1, et.Gap, 2)
+	x := et.Index("x", feb27, hedged(asItIs))
+	results := m.Run(t, mar1, x)
+	et.Near(t, results.Levels("x"), 1000, 1000, 1000, 1000)
+	if alerts := results.On("x", feb29).Alerts; len(alerts) != 1 || alerts[0].Kind != derived.NoService {
+		t.Errorf("the roll raises %v", alerts)
+	}
+	et.Near(t, m.Under(rules.First).Run(t, mar1, x).Levels("x"), 1000, 1000, 1000, 750)
+
+	// Tokyo is open on days when London's rates are not produced.
+	m.Fixings("USD/JPY", market.Tokyo10am, feb29, 150)
+	et.Near(t, m.Run(t, mar1, x).Levels("x"), 1000, 1000, 1000, 1000)
+
+	// With a London rate of any pair it is a day of service, on which the forward is missing.
+	m.Spots("USD/JPY", feb29, 150)
+	et.Near(t, m.Run(t, mar1, x).Levels("x"), 1000, 1000, 1000, 750)
 }

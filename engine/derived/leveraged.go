@@ -15,10 +15,11 @@ const (
 	CalendarDays DayCount = "calendar"
 )
 
-// Leveraged borrows cash to hold a multiple of an index.
+// Leveraged borrows cash to hold a multiple of an index. With a negative ratio it
+// sells the index short, and its debt is negative: a deposit.
 type Leveraged struct {
 	Of       market.ID      `yaml:"of" required:"true" doc:"The series or security followed."`
-	Ratio    float64        `yaml:"ratio" required:"true" doc:"The leverage restored at each reset; above 1."`
+	Ratio    float64        `yaml:"ratio" required:"true" doc:"The leverage restored at each reset: above 1, or below 0 for an inverse index."`
 	Rate     Rate           `yaml:"rate" required:"true" doc:"The borrowing rate: an id, or a list that changes source on a date."`
 	Spread   float64        `yaml:"spread" doc:"Added to the annual rate, as a fraction."`
 	Reset    *calendar.Rule `yaml:"reset" doc:"The closes at which the leverage is restored; every day if absent."`
@@ -58,8 +59,9 @@ func (l *Leveraged) Inputs() engine.Inputs {
 func (l *Leveraged) Validate(*engine.Index) []engine.Problem {
 	var p problems
 	p.of(l.Of)
-	p.Unless(l.Ratio > 1 && l.Ratio <= 20, "ratio",
-		"%g is out of range; give a multiple above 1 and up to 20, such as 2", l.Ratio)
+	p.Unless(l.Ratio > 1 && l.Ratio <= 20 || l.Ratio < 0 && l.Ratio >= -20, "ratio",
+		"%g is out of range; give a multiple above 1 and up to 20, such as 2, or below 0 and down to -20, such as -1",
+		l.Ratio)
 	p.rate("rate", l.Rate)
 	p.between("spread", l.Spread, -1, 1)
 	p.Rule("reset", l.Reset)

@@ -67,6 +67,14 @@ func TestLeveraged(t *testing.T) {
 			func(l *derived.Leveraged) { l.Days = derived.CalendarDays },
 			[]float64{1000, 1199, 1199 * 1.199, 1199 * 1.199 * 0.799, 1199 * 1.199 * 0.799 * 0.997},
 		},
+		"inverse": { // it earns 0.001 on twice its value
+			func(l *derived.Leveraged) { l.Ratio = -1 },
+			[]float64{1000, 902, 902 * 0.902, 902 * 0.902 * 1.102, 902 * 0.902 * 1.102 * 1.002},
+		},
+		"inverse with a monthly reset": { // 902 − 1098 × 0.1 + 2
+			func(l *derived.Leveraged) { l.Ratio, l.Reset = -1, monthEnd },
+			[]float64{1000, 902, 794.2, 794.2 * 1.102, 794.2 * 1.104},
+		},
 		"monthly reset": { // 1199 + 2199 × 0.1 − 1, then a debt of 1417.9
 			func(l *derived.Leveraged) { l.Reset = monthEnd },
 			[]float64{1000, 1199, 1417.9, 1417.9 * 0.799, 1417.9*0.799 - 1.4179},

@@ -61,6 +61,11 @@ func everyMethod() []*engine.Index {
 	hedging := func(of market.ID, lag int, day calendar.DayKind) *derived.Hedged {
 		return hedged(func(h *derived.Hedged) { h.Of, h.Weights, h.Lag, h.Review.Day = of, nil, lag, day })
 	}
+	measuring := func(windows []int, demean bool, lag int) *derived.TargetVolatility {
+		v := targeting("U", 0.2)
+		v.Windows, v.Demean, v.Lag = windows, &demean, &lag
+		return v
+	}
 	currencies := currencyBasket(feb29, func(b *derived.CurrencyBasket) { b.Of, b.Weights = "hedged", nil })
 	currencies.Currencies = []market.Currency{"USD", "JPY"}
 	spliced := derived.Rate{Sources: []derived.Source{{ID: "LEND"}, {ID: "R", From: et.Date("2024-03-30")}}}
@@ -79,6 +84,9 @@ func everyMethod() []*engine.Index {
 			hedging(world, 1, calendar.ThirdFriday)),
 		onExchangeDays(et.Index("outside", feb29, hedging("U", 3, calendar.FirstBusinessDay))),
 		currencies,
+		change(et.Index("plain-squares", feb29, measuring([]int{5}, false, 0)), april, measuring([]int{3, 40}, true, 2)),
+		change(et.Index("shortened", feb29, measuring([]int{30}, true, 3)), april, measuring([]int{10}, false, 1)),
+		et.Index("inverse", feb29, leveraged(world, func(l *derived.Leveraged) { l.Ratio, l.Reset = -2, monthEnd })),
 	}
 }
 
@@ -146,7 +154,8 @@ func TestProductionAgreesWithOneRunToTheBit(t *testing.T) {
 			}
 		}
 		// Only a new volatility history reaches further back.
-		et.Lists(t, slices.Compact(p.widened), "volatility 2024-02-29", "volatility 2024-04-10")
+		et.Lists(t, slices.Compact(p.widened), "volatility 2024-02-29", "volatility 2024-04-10",
+			"plain-squares 2024-04-10", "shortened 2024-02-29")
 		if !slices.Contains(want.Levels("exhausted"), 0) {
 			t.Errorf("seed %d never reaches zero", seed)
 		}

@@ -1,9 +1,12 @@
 package derived
 
 import (
+	"cmp"
+
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 // maxLag bounds every lag, and with it the levels that a state keeps.
@@ -11,6 +14,18 @@ const maxLag = 5
 
 // MissingForward is the alert for a currency that has no forward at a roll.
 const MissingForward engine.AlertKind = "missing-forward"
+
+// NoService is the alert for a roll on a day that has no exchange rates at all.
+const NoService engine.AlertKind = "no-service-day"
+
+// dealingDay returns the day whose forwards a roll sells at: its own, unless that
+// has no exchange rates at all.
+func dealingDay(day *engine.Day) calendar.Date {
+	if !day.Rules().Has(rules.NoServiceRoll) {
+		return day.Date
+	}
+	return cmp.Or(day.Market.LastServiceDay(day.Date), day.Date)
+}
 
 // rolls returns the rule's days as events, fixed lag business days earlier but
 // never before the base date.

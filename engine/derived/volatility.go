@@ -2,7 +2,6 @@ package derived
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"example.com/indexflow/calendar"
@@ -10,30 +9,27 @@ import (
 	"example.com/indexflow/engine/market"
 )
 
-// The windows and the year of equations 46 and 47, in business days.
-const (
-	shortWindow = 20
-	longWindow  = 60
-	tradingYear = 252
-)
-
 // TargetVolatility varies its exposure to an index so as to hold a volatility.
 // It is an excess return.
 type TargetVolatility struct {
-	Of          market.ID `yaml:"of" required:"true" doc:"The series or security followed; it needs 61 business days of history."`
+	Of          market.ID `yaml:"of" required:"true" doc:"The series or security followed; it needs history for the longest window and the lag."`
 	Target      float64   `yaml:"target" required:"true" doc:"The annual volatility aimed at, as a fraction."`
 	Borrow      Rate      `yaml:"borrow" required:"true" doc:"The rate paid on exposure above 1, and deducted from the whole return."`
 	Lend        Rate      `yaml:"lend" required:"true" doc:"The rate earned on cash while the exposure is at most 1."`
 	MaxExposure float64   `yaml:"max_exposure" doc:"The largest exposure."`
 	Tolerance   float64   `yaml:"tolerance" doc:"How far the exposure may lie from its target, as a fraction of the target, before it is reset."`
 	TCAF        float64   `yaml:"tcaf" doc:"The trading cost deducted a year, as a fraction."`
+
+	Windows []int `yaml:"windows" doc:"The numbers of daily returns over which volatility is measured; the highest volatility counts."`
+	Demean  *bool `yaml:"demean" doc:"True, the default, takes the sample deviation of the log returns; false takes their plain mean square."`
+	Lag     *int  `yaml:"lag" doc:"The exposure set at a close uses the returns up to this many business days before; 1 by default."`
 }
 
 type volatilityState struct {
 	level
 	Exposure float64   `json:"exposure"` // set at the last close; it earns the next day
 	Of       market.ID `json:"of"`       // whose growths these are; empty when they must be read anew
-	Growths  []float64 `json:"growths"`  // U(t) / U(t-1) of the last longWindow days, oldest first
+	Growths  []float64 `json:"growths"`  // U(t) / U(t-1) of the last days, oldest first
 }
 
 // Restart also drops the history, which stood still while the level was zero.
@@ -43,6 +39,7 @@ func (s *volatilityState) Restart(value float64) { *s = volatilityState{level: l
 func (v *TargetVolatility) SetDefaults() {
 	v.MaxExposure = 1.5
 	v.Tolerance = 0.1
+	v.Windows = defaultWindows()
 }
 
 // Kind implements engine.Method.
@@ -71,6 +68,7 @@ func (v *TargetVolatility) Validate(*engine.Index) []engine.Problem {
 		"%g is out of range; give a multiple above 0 and up to 10, such as 1.5 for 150%%", v.MaxExposure)
 	p.between("tolerance", v.Tolerance, 0, 1)
 	p.between("tcaf", v.TCAF, 0, 1)
+	v.estimator().validate(&p)
 	return p.List
 }
 
@@ -79,52 +77,75 @@ func (v *TargetVolatility) Validate(*engine.Index) []engine.Problem {
 func (v *TargetVolatility) Step(day *engine.Day, state engine.State) error {
 	s := state.(*volatilityState)
 	err := s.follow(day, v.Of, func(growth float64) (float64, error) {
-		if s.Of != v.Of {
-			if err := v.start(day.Env, s, day.Previous); err != nil {
-				return 0, err
-			}
+		if err := v.catchUp(day.Env, s, day.Previous); err != nil {
+			return 0, err
 		}
 		factor, err := v.earn(day, s.Exposure, growth)
+		if err != nil {
+			return 0, err
+		}
+		s.Growths = append(s.Growths, growth)
 		v.adjust(day, s)
-		s.Growths = append(s.Growths[1:], growth)
-		return s.Level * factor, err
+		s.Growths = s.Growths[1:]
+		return s.Level * factor, nil
 	})
-	if err != nil || !day.IsBase() {
+	if err != nil {
 		return err
 	}
-	err = v.start(day.Env, s, day.Date)
+	if !day.IsBase() {
+		return nil
+	}
+	if err := v.catchUp(day.Env, s, day.Date); err != nil {
+		return err
+	}
 	day.Term("next exposure", s.Exposure)
-	return err
+	return nil
 }
 
-// start reads the history, and sets the exposure at d's close to its target.
-func (v *TargetVolatility) start(env engine.Env, s *volatilityState, d calendar.Date) error {
-	from := env.Calendar.Shift(d, -longWindow-1)
-	if _, ok := env.Market.LastClose(v.Of, from); !ok {
-		return market.Missing("prices", "%s has too little history: its volatility on %s needs levels from %s, "+
-			"%d business days before; load them, or start this index later",
-			v.Of, d, from, longWindow+1)
+// catchUp reads the history to d's close, unless the state has all that the
+// settings need. A new underlying also sets the exposure to its target.
+func (v *TargetVolatility) catchUp(env engine.Env, s *volatilityState, d calendar.Date) error {
+	kept := v.estimator().span() - 1
+	if s.Of == v.Of && len(s.Growths) >= kept {
+		s.Growths = s.Growths[len(s.Growths)-kept:]
+		return nil
 	}
-	// A carried level has no return, so a sparse history would pass for a calm one.
-	if n := len(env.Market.Prices(v.Of, from+1, d).Dates); n < longWindow/2 {
-		return market.Missing("prices", "%s has too little history: its volatility on %s needs daily levels, "+
-			"and there are %d since %s; load the others",
-			v.Of, d, n, from)
+	growths, err := v.history(env, d)
+	if err != nil {
+		return err
 	}
-	growths := make([]float64, longWindow+1)
-	for i := range growths {
-		to := env.Calendar.Next(from)
-		var err error
-		growths[i], err = underlyingGrowth(env.Market, v.Of, from, to)
-		if err != nil {
-			return fmt.Errorf("measuring volatility: %w", err)
-		}
-		from = to
+	if s.Of != v.Of {
+		s.Of = v.Of
+		s.Exposure = v.targetExposure(v.estimator().volatilities(growths))
 	}
-	s.Of = v.Of
-	s.Exposure = v.targetExposure(volatilities(growths[:longWindow]))
 	s.Growths = growths[1:]
 	return nil
+}
+
+// history returns the growths that the exposure at d's close rests on.
+func (v *TargetVolatility) history(env engine.Env, d calendar.Date) ([]float64, error) {
+	span := v.estimator().span()
+	from := env.Calendar.Shift(d, -span)
+	if _, ok := env.Market.LastClose(v.Of, from); !ok {
+		return nil, market.Missing("prices", "%s has too little history: its volatility on %s needs levels from %s, "+
+			"%d business days before; load them, or start this index later", v.Of, d, from, span)
+	}
+	// A carried level has no return, so a sparse history would pass for a calm one.
+	if n := len(env.Market.Prices(v.Of, from+1, d).Dates); n < span/2 {
+		return nil, market.Missing("prices", "%s has too little history: its volatility on %s needs daily levels, "+
+			"and there are %d since %s; load the others", v.Of, d, n, from)
+	}
+	growths := make([]float64, span)
+	for i := range growths {
+		to := env.Calendar.Next(from)
+		growth, err := underlyingGrowth(env.Market, v.Of, from, to)
+		if err != nil {
+			return nil, fmt.Errorf("measuring volatility: %w", err)
+		}
+		growths[i] = growth
+		from = to
+	}
+	return growths, nil
 }
 
 func (v *TargetVolatility) earn(day *engine.Day, exposure, growth float64) (float64, error) {
@@ -148,43 +169,28 @@ func (v *TargetVolatility) earn(day *engine.Day, exposure, growth float64) (floa
 }
 
 // adjust moves the exposure to its target once it is outside the tolerance. The
-// growths must end at the previous day.
+// growths must end at this day.
 func (v *TargetVolatility) adjust(day *engine.Day, s *volatilityState) {
-	short, long := volatilities(s.Growths)
-	target := v.targetExposure(short, long)
+	e := v.estimator()
+	volatilities := e.volatilities(s.Growths)
+	if slices.ContainsFunc(volatilities, func(x float64) bool { return x != 0 && !isPositive(x) }) {
+		return // the underlying has just fallen to zero, which the next day reports
+	}
+	target := v.targetExposure(volatilities)
 	// Only a dated change can leave the exposure above the maximum.
 	if s.Exposure > min((1+v.Tolerance)*target, v.MaxExposure) || s.Exposure < (1-v.Tolerance)*target {
 		s.Exposure = target
 	}
-	day.Term("20-day volatility", short)
-	day.Term("60-day volatility", long)
+	if day.Detail {
+		for i, days := range e.windows {
+			day.Term(fmt.Sprintf("%d-day volatility", days), volatilities[i])
+		}
+	}
 	day.Term("target exposure", target)
 	day.Term("next exposure", s.Exposure)
 }
 
 // targetExposure is the maximum when there is no volatility at all.
-func (v *TargetVolatility) targetExposure(short, long float64) float64 {
-	return min(v.MaxExposure, v.Target/max(short, long))
-}
-
-func volatilities(growths []float64) (short, long float64) {
-	var returns [longWindow]float64
-	for i, g := range growths {
-		returns[i] = math.Log(g)
-	}
-	return annualDeviation(returns[longWindow-shortWindow:]), annualDeviation(returns[:])
-}
-
-// annualDeviation takes two passes, as the printed form can round below zero.
-func annualDeviation(returns []float64) float64 {
-	n := float64(len(returns))
-	var sum, squares float64
-	for _, r := range returns {
-		sum += r
-	}
-	mean := sum / n
-	for _, r := range returns {
-		squares += (r - mean) * (r - mean)
-	}
-	return math.Sqrt(tradingYear * squares / (n - 1))
+func (v *TargetVolatility) targetExposure(volatilities []float64) float64 {
+	return min(v.MaxExposure, v.Target/slices.Max(volatilities))
 }

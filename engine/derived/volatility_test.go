@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/derived"
 	et "example.com/indexflow/engine/internal/enginetest"
 	"example.com/indexflow/engine/market"
@@ -104,4 +105,49 @@ func TestTargetVolatilityCannotOutliveItsUnderlying(t *testing.T) {
 	results, err := withReturns(swings(64)).Try(mar4, gone, et.Index("x", feb29, targeting("gone", 0.5*swing20)))
 	et.Near(t, results.Levels("x"), 1000, 500*1.00005*0.9999)
 	et.Fails(t, err, "index x on 2024-03-04", "gone had fallen to zero by 2024-03-01")
+}
+
+func TestVolatilityOptions(t *testing.T) {
+	// The last five log returns, to the base date's own, are 0.01 to 0.05.
+	m := withReturns(make([]float64, 56), []float64{0.01, 0.02, 0.03, 0.04, 0.05})
+	type settings = derived.TargetVolatility
+	for name, c := range map[string]struct {
+		options  settings
+		variance float64 // a day
+	}{
+		"one window":         {settings{Windows: []int{3}}, 0.0001}, // 0.02, 0.03, 0.04
+		"the highest counts": {settings{Windows: []int{2, 4, 3}}, 0.0005 / 3},
+		"the mean stays in":  {settings{Windows: []int{2}, Demean: new(false)}, (0.0009 + 0.0016) / 2},
+		"no lag":             {settings{Windows: []int{2}, Demean: new(false), Lag: new(0)}, (0.0016 + 0.0025) / 2},
+		"a lag of three":     {settings{Windows: []int{2}, Demean: new(false), Lag: new(3)}, (0.0001 + 0.0004) / 2},
+	} {
+		t.Run(name, func(t *testing.T) {
+			v := targeting("U", 0.1)
+			v.Windows, v.Demean, v.Lag, v.Tolerance = c.options.Windows, c.options.Demean, c.options.Lag, 0
+			want := 0.1 / math.Sqrt(252*c.variance)
+			atBase := m.Run(t, feb29, et.Index("x", feb29, v)).On("x", feb29)
+			et.Near(t, []float64{et.Term(atBase, "next exposure")}, want)
+
+			// A day later in an index's life, and after a change of settings, the same returns give the same.
+			running := et.Index("x", feb28, v)
+			before := targeting("U", 0.1)
+			before.Windows, before.Lag = []int{2}, new(0)
+			changed := change(et.Index("y", feb28, before), feb29, v)
+			results := withReturns(make([]float64, 56), []float64{0.01, 0.02, 0.03, 0.04, 0.05}).
+				Cash("R", feb28, 3.6).Cash("LEND", feb28, 1.8).Run(t, feb29, running, changed)
+			for _, r := range []*engine.Result{results.On("x", feb29), results.On("y", feb29)} {
+				et.Near(t, []float64{et.Term(r, "next exposure")}, want)
+			}
+		})
+	}
+}
+
+func TestVolatilityOptionsAreValidated(t *testing.T) {
+	v := targeting("U", 0.1)
+	v.Windows, v.Lag = []int{1, 20, 20}, new(-1)
+	var keys []string
+	for _, p := range v.Validate(nil) {
+		keys = append(keys, p.Key)
+	}
+	et.Lists(t, keys, "windows.0", "windows.2", "lag")
 }

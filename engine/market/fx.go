@@ -89,6 +89,28 @@ func (m *Data) Forward(base, quote Currency, d calendar.Date) (Rate, bool) {
 	return m.rate(base, quote, d, OneMonth, London4pm)
 }
 
+// LastServiceDay returns the latest day up to d that has a London rate of any
+// pair and tenor, or zero.
+func (m *Data) LastServiceDay(d calendar.Date) calendar.Date {
+	m.need(d)
+	var last calendar.Date
+	for p, quotes := range m.fx.quotes {
+		if p.fixing != London4pm && p.fixing != LondonNoon {
+			continue
+		}
+		if q, ok := latest(quotes, d); ok {
+			last = max(last, q.Date)
+		}
+	}
+	return last
+}
+
+// HasSpot reports whether a pair has been quoted by d, directly or through a cross.
+func (m *Data) HasSpot(base, quote Currency, d calendar.Date, fixing Fixing) bool {
+	_, found := m.rate(base, quote, d, Spot, fixing)
+	return found
+}
+
 func (m *Data) rate(base, quote Currency, d calendar.Date, tenor Tenor, fixing Fixing) (Rate, bool) {
 	base, baseUnits := base.Major()
 	quote, quoteUnits := quote.Major()

@@ -7,16 +7,30 @@ import (
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 // bucket is a sector or a country.
-type bucket struct{ kind, name string }
+type bucket struct {
+	kind bucketKind
+	name string
+}
+
+type bucketKind string
+
+const (
+	sector  bucketKind = "sector"
+	country bucketKind = "country"
+)
+
+// rule names the cap in a review's report.
+func (k bucketKind) rule() string { return string(k) + "-cap" }
 
 func (s *stock) buckets() [2]bucket {
 	const unknown = "(none given)"
 	return [2]bucket{
-		{"sector", cmp.Or(string(s.security.Sector), unknown)},
-		{"country", cmp.Or(string(s.security.Country), unknown)},
+		{sector, cmp.Or(string(s.security.Sector), unknown)},
+		{country, cmp.Or(string(s.security.Country), unknown)},
 	}
 }
 
@@ -47,6 +61,7 @@ func (r *review) choose() error {
 		s.figure("rank", float64(i+1))
 		s.In = r.own[s.ID] && i < buffer && len(chosen) < r.Count
 		if s.In {
+			s.buffered = true
 			s.judge(true, "buffer", "%s, and as a member it stays within the top %d.", standing(i), buffer)
 			take(s)
 		}
@@ -64,7 +79,7 @@ func (r *review) choose() error {
 				r.placesClause(kept, lastFilled))
 		case full >= 0:
 			b := buckets[full]
-			s.judge(false, b.kind+"-cap",
+			s.judge(false, b.kind.rule(),
 				"%s, but %s %s already holds %d of the %d places, and its cap is %.1f%% (benchmark weight %.1f%%).",
 				standing(i), b.kind, b.name, held[b], r.Count, 100*capOf(b), 100*benchmark[b])
 		default:
@@ -72,16 +87,31 @@ func (r *review) choose() error {
 			lastFilled = i + 1
 			s.judge(true, "rank", "%s, and takes place %d of %d.", standing(i), len(chosen), r.Count)
 		}
-		if s.In {
-			r.decision.Picks = append(r.decision.Picks, engine.Pick{ID: s.ID})
-		}
 	}
 	r.step("sub-portfolio filled by rank", chosen, len(chosen))
+	r.pick(ranked, capOf)
 	r.decision.Figures = []engine.Figure{
 		{Name: "universe", Value: float64(len(r.stocks))}, {Name: "eligible", Value: float64(len(ranked))},
-		{Name: "kept by the buffer", Value: float64(kept)}, {Name: "chosen", Value: float64(len(chosen))},
+		{Name: "kept by the buffer", Value: float64(kept)}, {Name: "chosen", Value: float64(len(r.decision.Picks))},
 	}
 	return nil
+}
+
+// pick puts the stocks that are in into the decision, in the order of their ranks.
+func (r *review) pick(ranked []*stock, capOf func(bucket) float64) {
+	chosen := slices.DeleteFunc(slices.Clone(ranked), func(s *stock) bool { return !s.In })
+	filled := len(chosen)
+	if filled < r.Count && r.env.Rules().Has(rules.MoatCapsWhenShort) {
+		chosen = r.trim(chosen, capOf)
+	}
+	var ids []market.ID
+	for _, s := range chosen {
+		ids = append(ids, s.ID)
+		r.decision.Picks = append(r.decision.Picks, engine.Pick{ID: s.ID})
+	}
+	if len(ids) < filled {
+		r.step("sub-portfolio brought within the caps", ids, len(ids))
+	}
 }
 
 func (r *review) bufferClause(s *stock, i, buffer int) string {

@@ -10,6 +10,7 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/holdings"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 // stock is a name of the universe on its way through a review. It is In until a
@@ -18,6 +19,7 @@ type stock struct {
 	engine.Candidate
 	security  market.Security
 	member    bool // of either sub-portfolio
+	buffered  bool // kept as a member of this one
 	ratio     float64
 	momentum  float64
 	adtv      float64
@@ -82,7 +84,10 @@ func (r *review) measure(s *stock, rating market.Rating) error {
 	if err != nil {
 		return err
 	}
-	fairValue := rating.FairValue / data.SplitFactor(s.ID, rating.Date, cutoff)
+	fairValue, err := r.fairValue(s.ID, rating)
+	if err != nil {
+		return fmt.Errorf("restating the fair value of %s: %w", s.ID, err)
+	}
 	s.momentum = momentum
 	s.ratio = quote.Price / fairValue
 	s.figure("price", quote.Price)
@@ -90,6 +95,14 @@ func (r *review) measure(s *stock, rating market.Rating) error {
 	s.figure("price/fair value", s.ratio)
 	s.figure("momentum", momentum)
 	return nil
+}
+
+// fairValue restates a rating's fair value to the share basis of the cut-off.
+func (r *review) fairValue(id market.ID, rating market.Rating) (float64, error) {
+	if r.env.Rules().Has(rules.MoatFairValues) {
+		return r.env.Market.Restate(id, rating.FairValue, rating.Date, r.event.Cutoff)
+	}
+	return rating.FairValue / r.env.Market.SplitFactor(id, rating.Date, r.event.Cutoff), nil
 }
 
 // measureADTV counts a stock without any volume as untraded, and tells someone.

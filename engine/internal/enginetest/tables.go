@@ -3,6 +3,7 @@
 package enginetest
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 // Gap stands for a weekday without a value.
@@ -37,7 +39,11 @@ func weekdays(from string, values []float64) iter.Seq2[calendar.Date, float64] {
 
 // Market is a set of tables under construction. Its methods take values for
 // consecutive weekdays from a date.
-type Market struct{ market.Tables }
+type Market struct {
+	market.Tables
+	// Rules is the revision to calculate under; zero for the latest.
+	Rules rules.Revision
+}
 
 // Closes adds prices, later than any that the security has, and lists it if new.
 func (m *Market) Closes(id market.ID, currency market.Currency, from string, closes ...float64) *Market {
@@ -101,7 +107,12 @@ func (m *Market) Act(actions ...market.Action) *Market {
 }
 
 // Data indexes the tables.
-func (m *Market) Data() *market.Data { return market.New(m.Tables) }
+func (m *Market) Data() *market.Data {
+	return market.New(m.Tables).Under(cmp.Or(m.Rules, rules.Latest()))
+}
+
+// Under returns the same tables, to be calculated under a revision of the rules.
+func (m *Market) Under(revision rules.Revision) *Market { return &Market{m.Tables, revision} }
 
 // Known returns the tables as production has them on the evening of a day: no
 // later row, nor that day's cash rates. Of the prices, exchange rates and cash
@@ -124,7 +135,7 @@ func (m *Market) Known(from, day calendar.Date) *Market {
 	t.Exposures = window(m.Exposures, 0, day, func(e market.Exposure) (market.ID, calendar.Date) {
 		return e.ID, e.Date
 	})
-	return &Market{t}
+	return &Market{t, m.Rules}
 }
 
 func window[R any, K comparable](rows []R, from, through calendar.Date, keyed func(R) (K, calendar.Date)) []R {

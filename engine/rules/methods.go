@@ -1,0 +1,14 @@
+package rules
+
+// The corrections to the index methods.
+var (
+	// MoatCapsWhenShort judges a short sub-portfolio's caps by the names that it has.
+	MoatCapsWhenShort = declare(Second,
+		"A moat sub-portfolio that is short of its count drops stocks until its sectors and countries meet their caps.")
+	// MoatFairValues restates fair values for more than splits.
+	MoatFairValues = declare(Second,
+		"A moat review restates fair values for rights issues, spin-offs and special dividends, as it does for splits.")
+	// NoServiceRoll keeps a hedge on over a day without exchange rates.
+	NoServiceRoll = declare(Second,
+		"A hedge that rolls on a day with no exchange rates at all sells at the previous day's forwards.")
+)
