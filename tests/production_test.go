@@ -14,7 +14,7 @@ import (
 	"example.com/indexflow/calendar"
 )
 
-func number(t *testing.T, text string) float64 {
+func number(t testing.TB, text string) float64 {
 	t.Helper()
 	v, err := strconv.ParseFloat(text, 64)
 	if err != nil {
