@@ -32,7 +32,7 @@ func ReadFiles(paths []string) ([]*Rulebook, error) {
 			source, err := readLimited(file)
 			if err != nil {
 				problems = append(problems, unreadable(file, err))
-			} else if book, faults := parse(file, source); len(faults) > 0 {
+			} else if book, faults := newReader(file).parse(source); len(faults) > 0 {
 				problems = append(problems, faults...)
 			} else {
 				books = append(books, book)

@@ -47,6 +47,13 @@ func (n *node) get(key string) *node {
 	return nil
 }
 
+// without returns a copy of a map that lacks a key.
+func (n *node) without(key string) *node {
+	rest := *n
+	rest.entries = slices.DeleteFunc(slices.Clone(n.entries), func(e entry) bool { return e.key == key })
+	return &rest
+}
+
 // lineOf follows a path such as classes.2.index as far as it leads.
 func (n *node) lineOf(path string) int {
 	line := n.line

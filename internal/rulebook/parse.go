@@ -32,7 +32,21 @@ type commonKeys struct {
 
 // Parse reads one rulebook; file names it in messages. The error is Problems.
 func Parse(file string, source []byte) (*Rulebook, error) {
-	book, problems := parse(file, source)
+	return newReader(file).parseAndPlan(source)
+}
+
+// ParseWithoutProduction is Parse for a stored rulebook whose production section is no longer accepted. It reads the
+// rulebook as if the section were absent, so that its indexes can still be verified and followed. The result has no
+// schedule, no approvals and the default limits, so it must not be used to produce or restate a day.
+func ParseWithoutProduction(file string, source []byte) (*Rulebook, error) {
+	r := newReader(file)
+	r.skipProduction = true
+	return r.parseAndPlan(source)
+}
+
+// parseAndPlan also checks the links between the rulebook's own indexes.
+func (r *reader) parseAndPlan(source []byte) (*Rulebook, error) {
+	book, problems := r.parse(source)
 	if len(problems) > 0 {
 		return nil, problems
 	}
@@ -42,8 +56,7 @@ func Parse(file string, source []byte) (*Rulebook, error) {
 	return book, nil
 }
 
-func parse(file string, source []byte) (*Rulebook, Problems) {
-	r := newReader(file)
+func (r *reader) parse(source []byte) (*Rulebook, Problems) {
 	var book *Rulebook
 	if text, ok := r.text(source); ok {
 		if root := r.document(text); root != nil {
@@ -61,6 +74,9 @@ func (r *reader) rulebook(root *node) *Rulebook {
 	if root.shape != mapping {
 		r.fail(root.line, "", "this is not a rulebook; it needs the keys id and indexes")
 		return nil
+	}
+	if r.skipProduction {
+		root = root.without("production")
 	}
 	var keys bookKeys
 	r.read(root, &keys, "")

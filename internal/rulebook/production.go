@@ -5,9 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
-	_ "time/tzdata" // for machines and containers without a zone database
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
@@ -99,23 +97,6 @@ func (p *Production) Location() *time.Location {
 	return zone
 }
 
-// zones saves reading the zone database on every call.
-var zones sync.Map
-
-func loadZone(name string) (*time.Location, error) {
-	cached, _ := zones.Load(name)
-	if zone, ok := cached.(*time.Location); ok {
-		return zone, nil
-	}
-	zone, err := time.LoadLocation(name)
-	if err != nil || name == "Local" { // Local would differ from worker to worker
-		return nil, fmt.Errorf("unknown time zone %s; use an IANA name such as America/New_York, Europe/London or UTC",
-			quote(name))
-	}
-	zones.Store(name, zone)
-	return zone, nil
-}
-
 // production completes and checks the section, which n holds.
 func (r *reader) production(n *node, p *Production) {
 	r.subject = "production"
@@ -123,7 +104,9 @@ func (r *reader) production(n *node, p *Production) {
 	if n.get("deadline") == nil {
 		p.Deadline = Clock{(p.Time.Hour + defaultHoursToDeadline) % 24, p.Time.Minute, p.Time.Second}
 	}
-	if _, err := loadZone(p.Zone); err != nil {
+	_, err := loadZone(p.Zone)
+	// A zone that is missing, or could not be read, has been reported already.
+	if err != nil && (p.Zone != "" || r.faults == 0) {
 		r.failAt(n, "time_zone", "%v", err)
 	}
 	inRange := func(path string, ok bool, remedy string) {

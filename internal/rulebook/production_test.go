@@ -103,3 +103,25 @@ func TestLatestStartedInvertsStart(t *testing.T) {
 		}
 	}
 }
+
+func TestParseWithoutProductionIgnoresOnlyThatSection(t *testing.T) {
+	want := mustParse(t, oneCash)
+	for _, section := range []string{
+		"",
+		"production: {time: 18:30, time_zone: UTC}",
+		"production: {time: 18:30, time_zone: America/New_york}",
+		"production: {hour: 25}",
+		"production: daily",
+	} {
+		book, err := ParseWithoutProduction(want.File, []byte(oneCash+section))
+		if err != nil {
+			t.Fatalf("%s: %v", section, err)
+		}
+		equal(t, "production", book.Production, nil)
+		equal(t, "indexes", book.Indexes, want.Indexes)
+		equal(t, "source", string(book.Source), oneCash+section)
+	}
+	if _, err := ParseWithoutProduction(want.File, []byte(oneCash+"restatement: {window: -1}")); err == nil {
+		t.Error("a fault outside the production section was accepted")
+	}
+}

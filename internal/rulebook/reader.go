@@ -11,6 +11,8 @@ const maxProblems = 100
 // reader reads one file and collects its problems.
 type reader struct {
 	file string
+	// skipProduction leaves the production section unread.
+	skipProduction bool
 	// subject starts each message, as in "index world".
 	subject  string
 	problems Problems

@@ -13,7 +13,7 @@ import (
 	"github.com/google/jsonschema-go/jsonschema"
 )
 
-var update = flag.Bool("update", false, "write rulebooks/schema.json anew")
+var update = flag.Bool("update", false, "write the generated files anew")
 
 func TestSchemaFileIsCurrent(t *testing.T) {
 	const file = "../../rulebooks/schema.json"
