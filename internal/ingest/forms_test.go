@@ -340,6 +340,15 @@ func TestLimits(t *testing.T) {
 			files: prices(clean + strings.Repeat("9", 5<<20)),
 			fails: fails("prices.csv:4:", "limit of 4 MiB"),
 		},
+		{name: "cells in a row", files: prices(clean + strings.Repeat("9,", 100_001)),
+			fails: fails("prices.csv:4:", "limit of 100000 cells")},
+		{name: "a line in a zip", files: files{"prices.zip": zipped(prices(clean + strings.Repeat("9", 5<<20)))},
+			fails: fails("prices.zip/prices.csv:4:", "limit of 4 MiB")},
+		{name: "a workbook's cell", fails: fails("a cell is longer than the limit of 4 MiB"), files: files{
+			"prices.xlsx": zipped(files{
+				"[Content_Types].xml": "<a/>", "xl/sharedStrings.xml": "<si><t>" + strings.Repeat("9", 5<<20),
+			}),
+		}},
 		{name: "unpacked size", files: prices(bomb), fails: fails("unpacks to more than 64 MiB")},
 		{name: "packing", files: prices(gzipped(gzipped(gzipped(gzipped(clean))))), fails: fails("limit of 3 times")},
 		{

@@ -2,6 +2,15 @@
 // them. An ordinary file gives the same rows as a clean one; an ambiguous one
 // gives a problem that names the setting which settles it. A read is all or
 // nothing.
+//
+// A read has four stages, and each source file is named for its stage:
+//
+//   - Discover walks folders, applies settings files and unpacks archives. It
+//     gives an input for each text file, Parquet file or worksheet.
+//   - Detect finds an input's header, table and shape. It gives a plan, which
+//     says where each column of the table comes from.
+//   - Convert follows the plan, and turns the text of cells into typed rows.
+//   - Validate judges each row, and then the rows of all the files together.
 package ingest
 
 import (

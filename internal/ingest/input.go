@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -24,6 +25,7 @@ type input struct {
 	stem       string
 	candidates []*tables.Table
 	workbook   []sheet.Sheet
+	typed      map[int]bool // For Parquet, which columns hold numbers. It is nil for any other file.
 	securities *securityList
 
 	frames   map[tables.Name]*tables.Frame
@@ -35,13 +37,15 @@ type input struct {
 // mapping is an entry of Layout.Columns.
 type mapping struct{ column, heading string }
 
-func (l *load) addInput(e entry, file tables.File, stem string, workbook []sheet.Sheet) {
-	l.inputs = append(l.inputs, &input{
+func (l *load) addInput(e entry, file tables.File, stem string, workbook []sheet.Sheet) *input {
+	in := &input{
 		report: l.newReport(file.Name), entry: e, layout: &e.layout, file: int32(len(l.set.Files)), stem: stem,
 		candidates: candidates(e, stem), workbook: workbook, securities: &l.securities,
 		frames: map[tables.Name]*tables.Frame{},
-	})
+	}
+	l.inputs = append(l.inputs, in)
 	l.set.Files = append(l.set.Files, file)
+	return in
 }
 
 func (in *input) mayBe(name tables.Name) bool {
@@ -56,11 +60,7 @@ func (in *input) read() error {
 	if in.readPlainPrices() {
 		return nil
 	}
-	choose := in.planText
-	if in.workbook != nil {
-		choose = in.planWorkbook
-	}
-	p, err := choose()
+	p, err := in.detect()
 	if err != nil {
 		return err
 	}
@@ -70,10 +70,28 @@ func (in *input) read() error {
 		in.warn(p.header.line, "%s", warning)
 	}
 	r := newRowReader(in, p)
-	if err := r.survey(); err != nil || in.failed() {
+	if err := r.survey(); err != nil {
 		return err
 	}
+	if in.failed() {
+		return nil
+	}
 	return r.convert()
+}
+
+// detect works out how the rows of the file become rows of tables.
+func (in *input) detect() (*plan, error) {
+	switch {
+	case in.workbook != nil:
+		return in.planWorkbook()
+	case in.typed != nil:
+		rows, err := sheet.Typed(in.entry.data, in.typed)
+		if err != nil {
+			return nil, err
+		}
+		return in.plan([]sheet.Sheet{rows})
+	}
+	return in.planText()
 }
 
 func (in *input) readPlainPrices() bool {
@@ -123,29 +141,25 @@ func (in *input) planText() (*plan, error) {
 }
 
 func (in *input) text() (string, sheet.Encoding, error) {
-	if in.entry.size > sheet.MaxLine { // refuse it before all of it is read
-		head, err := in.entry.head(sheet.MaxLine + 1)
-		if err = cmp.Or(err, sheet.CheckLines(head)); err != nil {
-			return "", "", err
-		}
-	}
 	if err := in.entry.load(); err != nil {
 		return "", "", err
 	}
 	text, encoding, err := sheet.Decode(in.entry.data, sheet.Encoding(in.layout.Encoding))
 	in.entry.data = nil
-	start := strings.ToLower(strings.TrimSpace(text[:min(len(text), 100)]))
-	switch {
-	case err != nil:
-	case strings.TrimSpace(text) == "":
-		err = errors.New("the file is empty; get it again, or give it a header")
-	case strings.HasPrefix(start, "<!"), strings.HasPrefix(start, "<html"), strings.HasPrefix(start, "<?xml"),
-		strings.HasPrefix(start, "{"):
-		err = errors.New(
-			"this is a web page, XML or JSON, perhaps a server's error; get the file again, as CSV or xlsx")
+	if err != nil {
+		return "", "", err
 	}
-	return text, encoding, err
+	if strings.TrimSpace(text) == "" {
+		return "", "", errors.New("the file is empty; get it again, or give it a header")
+	}
+	if markup.MatchString(text[:min(len(text), 100)]) {
+		return "", "", errors.New(
+			"this is a web page, XML or JSON, perhaps a server's error; get the file again, as CSV, xlsx or Parquet")
+	}
+	return text, encoding, nil
 }
+
+var markup = regexp.MustCompile(`(?i)^\s*(?:<!|<html|<\?xml|\{)`)
 
 // planWorkbook finds the one sheet that has a header.
 func (in *input) planWorkbook() (*plan, error) {

@@ -15,9 +15,6 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// MaxLine is the length in bytes of the longest line of text.
-const MaxLine = 4 << 20
-
 // Encoding names a text encoding.
 type Encoding string
 
@@ -59,7 +56,7 @@ type EncodingError struct {
 // that, then the stated encoding if there is one, then the bytes. The
 // text may share memory with data, which must not change while it is in use.
 func Decode(data []byte, stated Encoding) (string, Encoding, error) {
-	if err := CheckLines(data); err != nil {
+	if _, err := new(LineGuard).Write(data); err != nil {
 		return "", "", err
 	}
 	used := stated
@@ -84,7 +81,7 @@ func Decode(data []byte, stated Encoding) (string, Encoding, error) {
 	text, bad := convert(data, used)
 	switch {
 	case strings.IndexByte(text, 0) >= 0:
-		return "", "", errors.New("this is not text, a workbook, gzip or zip; save it as CSV or xlsx")
+		return "", "", errors.New("this is not text, a workbook, Parquet, gzip or zip; save it as CSV or xlsx")
 	case bad >= 0:
 		message := fmt.Sprintf("a character here is not valid %s; save the whole file as UTF-8", used)
 		return "", "", &EncodingError{LineError{lineOf(text[:bad]), message}, "NAME"}
@@ -184,18 +181,4 @@ func japaneseAt(data []byte) int {
 		}
 	}
 	return -1
-}
-
-// CheckLines refuses text, or the start of one, with a line longer than MaxLine.
-func CheckLines(data []byte) error {
-	for start := 0; len(data)-start > MaxLine; {
-		end := bytes.LastIndexAny(data[start:start+MaxLine+1], "\r\n")
-		if end < 0 {
-			message := fmt.Sprintf("this line is longer than the limit of %d MiB; "+
-				"check that the file is a table with a row on each line", MaxLine>>20)
-			return &LineError{lineOf(string(data[:start])), message}
-		}
-		start += end + 1
-	}
-	return nil
 }

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"fmt"
 	"strings"
 
 	"example.com/indexflow/internal/ingest/cell"
@@ -12,7 +13,9 @@ import (
 func Delimited(text string, delimiter byte) Sheet {
 	rows := func(yield func(Row, error) bool) {
 		s := scanner{rest: text, delimiter: delimiter, line: 1}
-		s.stops['\r'], s.stops['\n'], s.stops[delimiter] = true, true, true
+		for _, stop := range []byte{'\r', '\n', delimiter} {
+			s.stops[stop] = true
+		}
 		var row Row
 		for s.rest != "" {
 			err := s.row(&row)
@@ -22,6 +25,16 @@ func Delimited(text string, delimiter byte) Sheet {
 		}
 	}
 	return Sheet{Delimiter: delimiter, Epoch: cell.Epoch1900, Rows: rows}
+}
+
+// Typed reads the CSV that stands for a file whose columns have types, as
+// Parquet's do. Like a workbook's, its cells cannot slip and its numbers are plain.
+func Typed(csv []byte, numeric map[int]bool) (Sheet, error) {
+	text, _, err := Decode(csv, UTF8)
+	if err != nil {
+		return Sheet{}, err
+	}
+	return Sheet{Epoch: cell.Epoch1900, Numeric: numeric, Rows: Delimited(text, ',').Rows}, nil
 }
 
 type scanner struct {
@@ -46,6 +59,9 @@ func (s *scanner) row(row *Row) error {
 		case s.rest == "":
 			row.Unended = !isQuoted
 			return nil
+		case s.rest[0] == s.delimiter && len(row.Cells) == MaxColumns:
+			const format = "this row has more than the limit of %d cells; split the file, or give it a row for each value"
+			return &LineError{row.Line, fmt.Sprintf(format, MaxColumns)}
 		case s.rest[0] == s.delimiter:
 			s.rest = s.rest[1:]
 		default:

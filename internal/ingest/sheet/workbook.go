@@ -4,18 +4,13 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
 
 	"example.com/indexflow/internal/ingest/cell"
-)
-
-// Limits on a workbook.
-const (
-	MaxWorkbook = 512 << 20  // bytes, unpacked
-	MaxCells    = 20_000_000 // counting the empty ones before a row's last
 )
 
 // Workbook returns the visible sheets of an xlsx file that have rows, and the
@@ -27,6 +22,9 @@ func Workbook(data []byte, also string) (sheets []Sheet, err error) {
 			err = unreadable(fmt.Errorf("%v", r))
 		}
 	}()
+	if err := checkWorkbook(data); err != nil {
+		return nil, unreadable(err)
+	}
 	file, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{
 		UnzipSizeLimit:    MaxWorkbook,
 		UnzipXMLSizeLimit: MaxWorkbook,
@@ -100,7 +98,7 @@ func (w *workbook) rows(sheet string) ([]Row, error) {
 		}
 		w.cellsLeft -= len(cells) + 1
 		if w.cellsLeft < 0 {
-			return nil, fmt.Errorf("it has more than the limit of %d million cells", MaxCells/1_000_000)
+			return nil, errTooManyCells
 		}
 		for i, text := range cells {
 			cells[i] = cellText(cell.Trim(text), Row{Cells: looks}.Cell(i))
@@ -146,6 +144,12 @@ func (w *workbook) uncalculated(sheet string, column, line int) bool {
 	return formula != "" && !givesEmptyText
 }
 
+// A spreadsheet stores a ratio that was typed as 3:2 as the time 03:02, in days.
+var shownAsTime = regexp.MustCompile(`\d:\d`)
+
+// longestTime is the most days that are a time of day or a duration, and not a date.
+const longestTime = 100
+
 func cellText(stored, shown string) string {
 	x, err := strconv.ParseFloat(stored, 64)
 	switch {
@@ -153,6 +157,9 @@ func cellText(stored, shown string) string {
 		return stored
 	case strings.Contains(shown, "%") && isScaled(x, shown):
 		return strconv.FormatFloat(cell.Shift(x, 2), 'f', -1, 64) + "%"
+	case shownAsTime.MatchString(shown) && x >= 0 && x < longestTime:
+		seconds := int(math.Round(x * 24 * 60 * 60))
+		return fmt.Sprintf("%02d:%02d:%02d", seconds/3600, seconds/60%60, seconds%60)
 	case strings.TrimLeft(shown, "0") == stored:
 		return shown
 	}

@@ -30,6 +30,7 @@ const (
 	Gzip
 	Zip // an xlsx workbook is one too
 	OldWorkbook
+	Parquet
 )
 
 // MagicLength is how many bytes FormatOf needs.
@@ -44,6 +45,8 @@ func FormatOf(head []byte) Format {
 		return Zip
 	case magic == "\xd0\xcf\x11\xe0":
 		return OldWorkbook
+	case magic == "PAR1", magic == "PARE":
+		return Parquet
 	}
 	return Plain
 }
@@ -60,7 +63,8 @@ func NewBudget(size int64) *Budget {
 	return &Budget{limit: limit, bytes: limit, members: MaxMembers}
 }
 
-func (b *Budget) spend(size uint64) error {
+// Spend charges the budget for unpacked bytes.
+func (b *Budget) Spend(size uint64) error {
 	if size > uint64(b.bytes) {
 		return fmt.Errorf("it unpacks to more than %d MiB, the limit for a file of its size; "+
 			"unpack it yourself, or split it", b.limit>>20)
@@ -71,15 +75,14 @@ func (b *Budget) spend(size uint64) error {
 
 // Gunzip unpacks a gzip file.
 func (b *Budget) Gunzip(data []byte) ([]byte, error) {
-	r, err := gzip.NewReader(bytes.NewReader(data))
-	if err != nil {
-		return nil, damaged(err)
-	}
-	unpacked, err := io.ReadAll(io.LimitReader(r, b.bytes+1))
-	if err != nil {
-		return nil, damaged(err)
-	}
-	return unpacked, b.spend(uint64(len(unpacked)))
+	return b.Collect(func(w io.Writer) error {
+		r, err := gzip.NewReader(bytes.NewReader(data))
+		if err != nil {
+			return Damaged(err)
+		}
+		_, err = io.Copy(w, blamed{r})
+		return err
+	})
 }
 
 // Archive is an open zip file that is within the limits.
@@ -88,22 +91,39 @@ type Archive struct{ files []*zip.File }
 // Member is a file in an archive.
 type Member struct {
 	Name string // with slashes
-	Data []byte
+	Size int64
+	file *zip.File
+}
+
+// Read unpacks the member, whose size the budget has already been charged for.
+func (m Member) Read() ([]byte, error) {
+	produce := func(w io.Writer) error {
+		r, err := m.file.Open()
+		if err != nil {
+			return Damaged(err)
+		}
+		defer r.Close()
+		_, err = io.Copy(w, blamed{r})
+		return err
+	}
+	return collect(produce, func(uint64) error { return nil })
 }
 
 // OpenZip charges the budget with the sizes that a zip file declares, which
 // archive/zip holds it to.
 func (b *Budget) OpenZip(data []byte) (*Archive, error) {
-	r, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is written to disk
-		return nil, damaged(err)
-	}
-	b.members -= len(r.File)
-	if b.members < 0 {
+	// The list of files takes memory too, so its entries are counted before it is read.
+	const entryMark = "PK\x01\x02"
+	if bytes.Count(data, []byte(entryMark)) > b.members {
 		return nil, fmt.Errorf("it holds more than the limit of %d files; split it", MaxMembers)
 	}
+	r, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is written to disk
+		return nil, Damaged(err)
+	}
+	b.members -= len(r.File)
 	for _, f := range r.File {
-		if err := b.spend(f.UncompressedSize64); err != nil {
+		if err := b.Spend(f.UncompressedSize64); err != nil {
 			return nil, err
 		}
 	}
@@ -115,7 +135,7 @@ func (a *Archive) IsWorkbook() bool {
 	return slices.ContainsFunc(a.files, func(f *zip.File) bool { return f.Name == "[Content_Types].xml" })
 }
 
-// Members unpacks the files.
+// Members lists the files.
 func (a *Archive) Members() ([]Member, error) {
 	const encrypted = 1 // the bit in a header's flags
 	var members []Member
@@ -123,22 +143,14 @@ func (a *Archive) Members() ([]Member, error) {
 		if f.Flags&encrypted != 0 {
 			return nil, errors.New("it is protected by a password; unpack it yourself")
 		}
-		if f.FileInfo().IsDir() {
-			continue
+		if !f.FileInfo().IsDir() {
+			members = append(members, Member{strings.ReplaceAll(f.Name, `\`, "/"), int64(f.UncompressedSize64), f})
 		}
-		r, err := f.Open()
-		if err != nil {
-			return nil, damaged(err)
-		}
-		data, err := io.ReadAll(r)
-		if err = errors.Join(err, r.Close()); err != nil {
-			return nil, damaged(err)
-		}
-		members = append(members, Member{strings.ReplaceAll(f.Name, `\`, "/"), data})
 	}
 	return members, nil
 }
 
-func damaged(err error) error {
+// Damaged words the error of a file that cannot be unpacked.
+func Damaged(err error) error {
 	return fmt.Errorf("it is damaged or was cut off (%w); get the file again", err)
 }

@@ -34,8 +34,12 @@ func TestAZipIsHeldToItsDeclaredSize(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if members, err := archive.Members(); err == nil {
-		t.Errorf("got %v, want an error", members)
+	members, err := archive.Members()
+	if err != nil {
+		t.Fatal(err)
+	}
+	if data, err := members[0].Read(); err == nil {
+		t.Errorf("got %d bytes, want an error", len(data))
 	}
 }
 

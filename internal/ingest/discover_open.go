@@ -9,16 +9,17 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/indexflow/internal/ingest/columnar"
 	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/ingest/unpack"
 	"example.com/indexflow/internal/tables"
 )
 
 var (
-	dataExtensions  = words(".csv .tsv .tab .psv .xlsx .xlsm .gz .gzip .zip")
+	dataExtensions  = words(".csv .tsv .tab .psv .xlsx .xlsm .parquet .parq .pq .gz .gzip .zip")
 	textExtensions  = []string{".txt", ".dat", ""}
-	otherExtensions = words(
-		".xls .xlsb .ods .numbers .json .jsonl .xml .parquet .feather .bz2 .xz .zst .7z .rar .tar .tgz")
+	otherExtensions = words(`.xls .xlsb .ods .numbers .json .jsonl .xml .feather .arrow .orc .avro
+		.bz2 .xz .zst .7z .rar .tar .tgz`)
 )
 
 // wanted reports whether a file holds data, and says so if it does not.
@@ -30,10 +31,10 @@ func (l *load) wanted(e entry) bool {
 	case e.named, slices.Contains(dataExtensions, ext), told && !readme && slices.Contains(textExtensions, ext):
 		return true
 	case told && slices.Contains(otherExtensions, ext):
-		l.newReport(e.name).fail(0, "%s files are not read; save it as CSV or xlsx", ext)
+		l.newReport(e.name).fail(0, "%s files are not read; save it as CSV, xlsx or Parquet", ext)
 	default:
 		l.newReport(e.name).warn(0,
-			"not read, as it is not CSV, TSV, xlsx, gzip or zip; move it out of the folder if it is not data")
+			"not read, as it is not CSV, TSV, xlsx, Parquet, gzip or zip; move it out of the folder if it is not data")
 	}
 	return false
 }
@@ -81,17 +82,38 @@ func (l *load) open(e entry, budget *unpack.Budget, depth int) error {
 		}
 		e.size = int64(len(e.data))
 	}
-	switch format := unpack.FormatOf(e.data); {
-	case format == unpack.Plain:
+	switch unpack.FormatOf(e.data) {
+	case unpack.Plain:
 		l.addInput(e, file, stemOf(e.place), nil)
 		return nil
-	case format == unpack.OldWorkbook:
+	case unpack.Parquet:
+		return l.openParquet(e, file, budget)
+	case unpack.OldWorkbook:
 		return errors.New(
 			"it is an xls workbook, or one with a password; save it as xlsx without a password, or as CSV")
-	case depth >= unpack.MaxDepth:
+	case unpack.Gzip, unpack.Zip:
+	}
+	if depth >= unpack.MaxDepth {
 		return fmt.Errorf("it is packed more than the limit of %d times over; unpack it yourself", unpack.MaxDepth)
 	}
 	return l.openZip(e, file, budget, depth)
+}
+
+// openParquet makes an input of a Parquet file's rows, as text.
+func (l *load) openParquet(e entry, file tables.File, budget *unpack.Budget) error {
+	content, err := columnar.Read(e.data, budget)
+	if err != nil {
+		return err
+	}
+	e.data = content.Text
+	e.size = int64(len(content.Text))
+	in := l.addInput(e, file, stemOf(e.place), nil)
+	in.typed = content.Numeric
+	if len(content.Nested) > 0 {
+		in.warn(0, "columns %s hold lists or records and were not read; export them as plain columns if they are data",
+			some(content.Nested))
+	}
+	return nil
 }
 
 func (l *load) openZip(e entry, file tables.File, budget *unpack.Budget, depth int) error {
@@ -113,7 +135,10 @@ func (l *load) openZip(e entry, file tables.File, budget *unpack.Budget, depth i
 	var entries []entry
 	for _, m := range members {
 		if !slices.ContainsFunc(strings.Split(m.Name, "/"), isClutter) {
-			entries = append(entries, entryAt(e, m.Name, m.Data))
+			inner := entryAt(e, m.Name, nil)
+			inner.size = m.Size
+			inner.member = &m
+			entries = append(entries, inner)
 		}
 	}
 	if len(entries) == 0 {

@@ -12,6 +12,9 @@ import (
 // headerSearch is how many rows from the top may be the header.
 const headerSearch = 200
 
+// headerSearchCells ends the search sooner in a very wide file, to bound its memory.
+const headerSearchCells = 1_000_000
+
 // header is a row that may hold the headings.
 type header struct {
 	sheet    sheet.Sheet
@@ -63,10 +66,12 @@ func isHarmlessUnit(unit string) bool {
 // headersOf returns each of a sheet's first rows that could be a header.
 func headersOf(s sheet.Sheet) []*header {
 	var rows []sheet.Row
+	cells := 0
 	for row, err := range s.Rows {
-		if err != nil || len(rows) > headerSearch {
+		if err != nil || len(rows) > headerSearch || cells > headerSearchCells {
 			break
 		}
+		cells += width(row)
 		if filled(row) > 0 {
 			row.Cells = slices.Clone(row.Cells[:width(row)])
 			rows = append(rows, row)
