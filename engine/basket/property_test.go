@@ -70,7 +70,8 @@ func randomMarket(seed uint64, still bool) *et.Market {
 				act(market.Action{Type: market.Split, Ratio: []float64{0.5, 1.5, 3}[r.IntN(3)]})
 			}
 			if sometimes() && !halted {
-				act(market.Action{Type: market.Dividend, Amount: price / 50})
+				income := []market.ActionType{market.Dividend, market.RegularCapitalRepayment}[d%2]
+				act(market.Action{Type: income, Amount: price / 50})
 				price -= price / 50
 			}
 			if sometimes() {

@@ -92,23 +92,23 @@ func (s *session) apply(a market.Action, p *position) error {
 	if p.today.left {
 		return nil
 	}
-	switch a.Type {
-	case market.Split:
+	switch a.Effect() {
+	case market.Rescales:
 		return s.split(a, p)
-	case market.Dividend:
+	case market.PaysIncome:
 		return s.dividend(a, p)
-	case market.SpecialDividend:
+	case market.PaysCapital:
 		return s.payOut(a, p, a.Amount, "")
-	case market.SpinOff:
+	case market.SpinsOff:
 		return s.spinOff(a, p)
-	case market.Rights:
+	case market.OffersShares:
 		s.rights(a, p)
-	case market.Merger:
+	case market.Merges:
 		s.merger(a, p)
-	case market.Delisting:
+	case market.Delists:
 		return s.delist(a, p)
-	default:
-		return fmt.Errorf("there is no such action; use one of %v", market.ActionTypes)
+	case market.UnknownEffect:
+		return a.Validate()
 	}
 	return nil
 }
@@ -132,11 +132,12 @@ func (s *session) split(a market.Action, p *position) error {
 		return fmt.Errorf("its ratio is %g; give the new shares for each old one", a.Ratio)
 	}
 	p.count = 0
-	p.today.dilute(a.Ratio)
+	factor := a.ShareFactor(p.price)
+	p.today.dilute(factor)
 	if s.Style == OneShare {
 		s.record(a, p, a.AdjustClose(p.price), p.shares, absorbed, "")
 	} else {
-		s.record(a, p, a.AdjustClose(p.price), p.shares*a.Ratio, neutral, "")
+		s.record(a, p, a.AdjustClose(p.price), p.shares*factor, neutral, "")
 	}
 	return nil
 }
@@ -165,10 +166,11 @@ func (s *session) rights(a market.Action, p *position) {
 		s.record(a, p, p.price, p.shares, neutral, "not taken up: the price is not below the previous close")
 		return
 	}
-	p.today.dilute(1 + a.Ratio)
+	factor := a.ShareFactor(p.price)
+	p.today.dilute(factor)
 	switch price := a.AdjustClose(p.price); {
 	case s.Style.followsShares():
-		s.record(a, p, price, p.shares*(1+a.Ratio), absorbed, "")
+		s.record(a, p, price, p.shares*factor, absorbed, "")
 	case s.Style == OneShare:
 		s.record(a, p, price, p.shares, absorbed, "")
 	default:

@@ -9,7 +9,7 @@ import (
 )
 
 func (s *session) dividend(a market.Action, p *position) error {
-	if s.rules.SpecialAbove > 0 && a.Amount > s.rules.SpecialAbove*p.price*(1+rounding) {
+	if a.Type == market.Dividend && s.rules.SpecialAbove > 0 && a.Amount > s.rules.SpecialAbove*p.price*(1+rounding) {
 		a.Type = market.SpecialDividend
 		return s.payOut(a, p, a.Amount,
 			fmt.Sprintf("special, being above %.4g%% of the previous close", 100*s.rules.SpecialAbove))
@@ -41,6 +41,9 @@ func (s *session) hasNet() bool {
 // out the countries that withhold nothing, so a gap counts as that, but in doubt.
 func (s *session) withholding(security *market.Security, a market.Action) (float64, error) {
 	const untaxed = "the net return takes no tax off the dividend of %s on %s, as %s"
+	if !a.Type.Rule().Taxed {
+		return 0, nil
+	}
 	tax, ok := s.day.Market.Withholding(security.Country, a.Date)
 	switch {
 	case ok:

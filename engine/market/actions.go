@@ -7,23 +7,6 @@ import (
 	"example.com/indexflow/calendar"
 )
 
-// ActionType is a kind of corporate action.
-type ActionType string
-
-// The corporate actions.
-const (
-	Split           ActionType = "split"
-	Dividend        ActionType = "dividend"
-	SpecialDividend ActionType = "special-dividend"
-	SpinOff         ActionType = "spin-off"
-	Rights          ActionType = "rights"
-	Merger          ActionType = "merger"
-	Delisting       ActionType = "delisting"
-)
-
-// ActionTypes lists the actions in the order in which those of one day apply.
-var ActionTypes = []ActionType{Split, Dividend, SpecialDividend, SpinOff, Rights, Merger, Delisting}
-
 // Action is a corporate action on its ex-date. Fields not given are zero.
 type Action struct {
 	Date     calendar.Date `json:"date"`
@@ -42,17 +25,9 @@ func compareActions(a, b Action) int {
 		cmp.Compare(a.Target, b.Target))
 }
 
-// AdjustClose returns the previous close as it stands after the action.
-func (a Action) AdjustClose(previous float64) float64 {
-	switch {
-	case a.Type == Split:
-		return previous / a.Ratio
-	case a.Type == SpecialDividend, a.Type == SpinOff && a.Target == "":
-		return previous - a.Amount
-	case a.Type == Rights && a.Price < previous:
-		return (previous + a.Ratio*a.Price) / (1 + a.Ratio)
-	}
-	return previous
+// unknownAction is the error for an action whose type is not declared.
+func unknownAction(a Action) error {
+	return Missing("actions", "the action of %s on %s: %v", a.ID, a.Date, a.Validate())
 }
 
 // Actions returns a security's actions dated in (after, through], in the order
@@ -88,8 +63,8 @@ func (m *Data) LastDividend(id ID, d calendar.Date) (Action, bool) {
 func (m *Data) SplitFactor(id ID, after, through calendar.Date) float64 {
 	factor := 1.0
 	for _, a := range within(m.actions[id], after, through) {
-		if a.Type == Split {
-			factor *= a.Ratio
+		if a.Effect() == Rescales {
+			factor *= a.ShareFactor(0)
 		}
 	}
 	return factor
@@ -107,9 +82,15 @@ func (m *Data) Exit(id ID, d calendar.Date) (Action, bool) {
 func firstExits(actions map[ID][]Action) map[ID]Action {
 	exits := map[ID]Action{}
 	for id, all := range actions {
-		if i := slices.IndexFunc(all, func(a Action) bool { return a.Type == Delisting || a.Type == Merger }); i >= 0 {
+		if i := slices.IndexFunc(all, Action.ends); i >= 0 {
 			exits[id] = all[i]
 		}
 	}
 	return exits
+}
+
+// ends reports whether the security ceases to trade with the action.
+func (a Action) ends() bool {
+	effect := a.Effect()
+	return effect == Delists || effect == Merges
 }

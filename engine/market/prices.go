@@ -62,6 +62,9 @@ func (m *Data) Price(id ID, d calendar.Date) (Quote, error) {
 		return q, Missing("prices", "%s has no price on or before %s; load one", id, d)
 	}
 	for _, a := range within(m.actions[id], q.Date, d) {
+		if a.Effect() == UnknownEffect {
+			return q, unknownAction(a)
+		}
 		q.Price = a.AdjustClose(q.Price)
 	}
 	if math.IsNaN(q.Price) || math.IsInf(q.Price, 0) || q.Price < 0 || q.Price == 0 && !m.IsSeries(id) {
@@ -81,30 +84,33 @@ func (m *Data) FloatShares(id ID, d calendar.Date) (ShareCount, error) {
 		return count, Missing("shares", "%s has no row in the shares table on or before %s; load one", id, d)
 	}
 	for _, a := range within(m.actions[id], count.Date, d) {
-		if a.Type == Split {
-			count.Shares *= a.Ratio
+		previous := 0.0
+		if a.Effect() == UnknownEffect {
+			return count, unknownAction(a)
 		}
-		if a.Type == Rights && m.takenUp(a) {
-			count.Shares *= 1 + a.Ratio
+		if a.Effect() == OffersShares {
+			previous = m.closeBefore(a)
 		}
+		count.Shares *= a.ShareFactor(previous)
 	}
 	return count, nil
 }
 
-// takenUp reports whether a rights issue is priced below the previous close.
-// One that predates every price is assumed to be, as nearly all are.
-func (m *Data) takenUp(rights Action) bool {
-	previous, ok := m.LastClose(rights.ID, rights.Date-1)
+// closeBefore returns the previous close as an action finds it. It is infinite
+// before the first price, so that a rights issue then counts as taken up, as
+// nearly all are.
+func (m *Data) closeBefore(action Action) float64 {
+	previous, ok := m.LastClose(action.ID, action.Date-1)
 	if !ok {
-		return true
+		return math.Inf(1)
 	}
-	for _, a := range within(m.actions[rights.ID], previous.Date, rights.Date) {
-		if a == rights {
+	for _, a := range within(m.actions[action.ID], previous.Date, action.Date) {
+		if a == action {
 			break
 		}
 		previous.Price = a.AdjustClose(previous.Price)
 	}
-	return rights.Price < previous.Price
+	return previous.Price
 }
 
 // NextShareCount returns the date of the first shares row after a day, or zero.

@@ -9,8 +9,12 @@ import "example.com/indexflow/calendar"
 func (m *Data) Restate(id ID, figure float64, from, to calendar.Date) (float64, error) {
 	figure /= m.SplitFactor(id, from, to)
 	for _, a := range within(m.actions[id], from, to) {
-		if a.Type != Rights && a.Type != SpinOff && a.Type != SpecialDividend {
+		switch a.Effect() {
+		case UnknownEffect:
+			return 0, unknownAction(a)
+		case Rescales, PaysIncome, Merges, Delists:
 			continue
+		case PaysCapital, SpinsOff, OffersShares:
 		}
 		factor, err := m.closeFactor(a, to)
 		if err != nil {
@@ -51,7 +55,7 @@ func (m *Data) closeFactor(action Action, known calendar.Date) (float64, error) 
 // its close on the parent's first day without it, or else the action's amount,
 // or else the parent's fall.
 func (m *Data) exPrice(a Action, previous float64, known calendar.Date) (float64, error) {
-	if a.Type != SpinOff || a.Target == "" {
+	if a.Effect() != SpinsOff || a.Target == "" {
 		return a.AdjustClose(previous), nil
 	}
 	parent := m.Prices(a.ID, a.Date, known)

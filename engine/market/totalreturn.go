@@ -69,17 +69,20 @@ func (m *Data) reinvested(s Security, from, through calendar.Date) (float64, err
 		previous := prices.Closes[i-1]
 		cash := 0.0
 		for _, a := range day {
-			switch {
-			case a.Type == Split, a.Type == Rights:
+			switch a.Effect() {
+			case UnknownEffect:
+				return 0, unknownAction(a)
+			case Rescales, OffersShares:
 				shares *= previous / a.AdjustClose(previous)
-			case a.Type == SpinOff && a.Target != "":
+			case PaysIncome, PaysCapital:
+				cash += shares * a.Amount
+			case SpinsOff:
 				value, err := m.spunOffValue(a, s.Currency, through)
 				if err != nil {
 					return 0, err
 				}
 				cash += shares * value
-			case a.Type == Dividend, a.Type == SpecialDividend, a.Type == SpinOff:
-				cash += shares * a.Amount
+			case Merges, Delists:
 			}
 			previous = a.AdjustClose(previous)
 		}
@@ -91,6 +94,9 @@ func (m *Data) reinvested(s Security, from, through calendar.Date) (float64, err
 
 // spunOffValue values what one share receives, at its first close from the ex-date.
 func (m *Data) spunOffValue(a Action, in Currency, through calendar.Date) (float64, error) {
+	if a.Target == "" {
+		return a.Amount, nil
+	}
 	target, err := m.Security(a.Target)
 	if err != nil {
 		return 0, err

@@ -72,17 +72,6 @@ func signFits(sign, currency string) bool {
 	return !isCode || code == currency
 }
 
-// actionFields lists the fields that each type of action can have.
-var actionFields = map[market.ActionType][]string{
-	market.Dividend:        {"amount"},
-	market.SpecialDividend: {"amount"},
-	market.Split:           {"ratio"},
-	market.Rights:          {"ratio", "price"},
-	market.SpinOff:         {"amount", "ratio", "target"},
-	market.Merger:          {"amount", "ratio", "target"},
-	market.Delisting:       {"price"},
-}
-
 func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	kind := rec.get("type")
 	ratio := rec.get("ratio").number
@@ -98,9 +87,10 @@ func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	}
 	action := market.ActionType(kind.text)
 	filled := rec.get("amount").given || rec.get("ratio").given
-	for _, name := range []string{"amount", "ratio", "price", "target"} {
+	for _, field := range market.ActionFields {
+		name := string(field)
 		v := rec.get(name)
-		belongs := slices.Contains(actionFields[action], name)
+		belongs := action.Rule().Has(field)
 		// Exports fill the cells that do not apply with 0, or a ratio with 1.
 		isFiller := name != "target" && (v.number == 0 || name == "ratio" && v.number == 1 && !belongs)
 		if v.given && !belongs && !isFiller {
@@ -113,12 +103,8 @@ func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	if withdrawn {
 		return nil
 	}
-	if rec.get("target").text == rec.get("id").text {
-		return fmt.Errorf("the target of this %s is the security itself; name the other one", action)
-	}
-	if need := unmetNeed(action, rec.get("amount").given, rec.get("ratio").given, rec.get("price").given,
-		rec.get("target").given); need != "" {
-		return fmt.Errorf("a %s needs %s", action, need)
+	if err := rec.action().Validate(); err != nil {
+		return err
 	}
 	if action == market.Merger && rec.get("target").given != rec.get("ratio").given &&
 		(rec.get("ratio").given || !rec.get("amount").given) {
@@ -132,19 +118,23 @@ func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	return nil
 }
 
-func unmetNeed(action market.ActionType, amount, ratio, price, target bool) string {
-	switch {
-	case (action == market.Dividend || action == market.SpecialDividend) && !amount:
-		return "an amount above zero; give the amount per share"
-	case action == market.Split && !ratio:
-		return "a ratio above zero; give the new shares for one old"
-	case action == market.Rights && (!ratio || !price):
-		return "a ratio and a price; give the new shares for one old, and what each costs"
-	case action == market.SpinOff && (target != ratio || !target && !amount):
-		return "an amount, or a target and a ratio; give the value per share, " +
-			"or the new security and its shares for one"
+// action returns a row of the actions table as the engine will see it.
+func (rec *record) action() market.Action {
+	number := func(column string) float64 {
+		if v := rec.get(column); v.given {
+			return v.number
+		}
+		return 0
 	}
-	return ""
+	return market.Action{
+		ID:       market.ID(rec.Text("id")),
+		Type:     market.ActionType(rec.Text("type")),
+		Amount:   number("amount"),
+		Ratio:    number("ratio"),
+		Price:    number("price"),
+		HasPrice: rec.get("price").given,
+		Target:   market.ID(rec.Text("target")),
+	}
 }
 
 // checkFrames applies the rules that concern a whole file.
