@@ -12,16 +12,25 @@ import (
 // newYork trades on Columbus Day and Veterans Day.
 var newYork = []*cal.Holiday{
 	sundayToMonday(us.NewYear), // the year's last Friday stays open
-	us.MlkDay,
-	us.PresidentsDay,
+	since(1998, us.MlkDay),
+	once("1970-02-23", "Washington's Birthday"),
+	since(1971, us.PresidentsDay),
 	aa.GoodFriday,
-	us.MemorialDay,
+	since(1971, us.MemorialDay), // in 1970 it fell on a Saturday
 	since(2022, us.Juneteenth),
 	us.IndependenceDay,
 	us.LaborDay,
 	us.ThanksgivingDay,
 	us.ChristmasDay,
 
+	once("1972-11-07", election),
+	once("1972-12-28", "Funeral of Harry Truman"),
+	once("1973-01-25", "Funeral of Lyndon Johnson"),
+	once("1976-11-02", election),
+	once("1977-07-14", "Blackout in New York City"),
+	once("1980-11-04", election),
+	once("1985-09-27", "Hurricane Gloria"),
+	once("1994-04-27", "Funeral of Richard Nixon"),
 	once("2001-09-11", september11),
 	once("2001-09-12", september11),
 	once("2001-09-13", september11),
@@ -37,14 +46,7 @@ var newYork = []*cal.Holiday{
 // toronto trades on Easter Monday, 30 September and Remembrance Day.
 var toronto = []*cal.Holiday{
 	ca.NewYear,
-	{
-		Name:      "Family Day",
-		StartYear: 2008,
-		Month:     time.February,
-		Weekday:   time.Monday,
-		Offset:    3,
-		Func:      cal.CalcWeekdayOffset,
-	},
+	since(2008, onWeekday(time.February, time.Monday, 3, "Family Day")),
 	ca.GoodFriday,
 	ca.VictoriaDay,
 	ca.CanadaDay,
@@ -58,4 +60,7 @@ var toronto = []*cal.Holiday{
 	once("2001-09-12", september11),
 }
 
-const september11 = "Attacks of 11 September"
+const (
+	september11 = "Attacks of 11 September"
+	election    = "Presidential election"
+)

@@ -40,7 +40,7 @@ func expandOnce(name Name, holidays []*cal.Holiday) func() *Calendar {
 // expand closes weekends and the day on which each holiday is observed.
 func expand(name Name, holidays []*cal.Holiday) *Calendar {
 	c := newWeekdays(name)
-	firstYear := First.Year()
+	firstYear := Earliest.Year()
 	lastYear := Last.Year()
 	for _, shared := range holidays {
 		h := *shared // the rule for Japan's vernal equinox writes to its holiday
@@ -76,6 +76,21 @@ func since(firstYear int, h *cal.Holiday) *cal.Holiday {
 
 func until(lastYear int, h *cal.Holiday) *cal.Holiday {
 	return h.Clone(&cal.Holiday{EndYear: lastYear})
+}
+
+// except leaves h out in some years, in place of any that it left out before.
+func except(h *cal.Holiday, years ...int) *cal.Holiday {
+	return h.Clone(&cal.Holiday{Except: years})
+}
+
+// onWeekday is a closure on the nth given weekday of a month.
+func onWeekday(m time.Month, weekday time.Weekday, n int, reason string) *cal.Holiday {
+	return &cal.Holiday{Name: reason, Month: m, Weekday: weekday, Offset: n, Func: cal.CalcWeekdayOffset}
+}
+
+// mondayFrom is a closure on the first Monday on or after a date.
+func mondayFrom(m time.Month, day int, reason string) *cal.Holiday {
+	return &cal.Holiday{Name: reason, Month: m, Day: day, Weekday: time.Monday, Offset: 1, Func: cal.CalcWeekdayFrom}
 }
 
 func named(name string, h *cal.Holiday) *cal.Holiday {

@@ -15,6 +15,12 @@ func TestClosedWeekdaysOfWholeYears(t *testing.T) {
 		{"weekdays", 2024, ""},
 		{"global", 2023, ""}, // 1 January is a Sunday
 		{"global", 2024, "01-01"},
+		{"xnys", 1972, "02-21 03-31 05-29 07-04 09-04 11-07 11-23 12-25 12-28"},
+		{"xnys", 1997, "01-01 02-17 03-28 05-26 07-04 09-01 11-27 12-25"},
+		{"xlon", 1977, "01-03 04-08 04-11 06-06 06-07 08-29 12-26 12-27"},
+		{"xasx", 1988, "01-01 01-25 01-26 04-01 04-04 04-25 06-13 12-26 12-27"},
+		{"xtks", 1998,
+			"01-01 01-02 01-15 02-11 04-29 05-04 05-05 07-20 09-15 09-23 11-03 11-23 12-23 12-31"},
 		{"xnys", 2021, "01-01 01-18 02-15 04-02 05-31 07-05 09-06 11-25 12-24"},
 		{"xnys", 2025, "01-01 01-09 01-20 02-17 04-18 05-26 06-19 07-04 09-01 11-27 12-25"},
 		{"xnys", 2026, "01-01 01-19 02-16 04-03 05-25 06-19 07-03 09-07 11-26 12-25"},
@@ -64,6 +70,20 @@ func TestReasonsOfClosures(t *testing.T) {
 	} {
 		if got, _ := mustGet(t, nil, tc.name).Closure(MustParseDate(tc.date)); got != tc.want {
 			t.Errorf("%s %s: got %q, want %q", tc.name, tc.date, got, tc.want)
+		}
+	}
+}
+
+func TestTheFirstRevisionKnowsNoHolidayBefore2000(t *testing.T) {
+	christmas, storm := MustParseDate("1999-12-24"), MustParseDate("1999-12-01")
+	set := NewSet([]Holiday{{Date: storm, Calendar: "xnys"}})
+	for revision, open := range map[Revision]bool{0: false, 1: true, 2: false} {
+		c := mustGet(t, set.Under(1).Under(revision), "xnys")
+		if c.IsBusinessDay(christmas) != open || c.IsBusinessDay(storm) != open {
+			t.Errorf("revision %d should have the days open: %t", revision, open)
+		}
+		if c.IsBusinessDay(MustParseDate("2000-01-17")) {
+			t.Errorf("revision %d lacks a holiday of 2000", revision)
 		}
 	}
 }

@@ -5,11 +5,15 @@ import (
 	"slices"
 )
 
-// First and Last bound the days that calendars cover.
+// Earliest and Last bound the days that calendars cover.
 const (
-	First Date = 730120 // 2000-01-01
-	Last  Date = 752400 // 2060-12-31
+	Earliest Date = 719163 // 1970-01-01
+	Last     Date = 752400 // 2060-12-31
 )
+
+// First is where the first revision of the calendars began. It is no longer a
+// bound: use [Earliest].
+const First Date = 730120 // 2000-01-01
 
 const weekend = "Weekend"
 
@@ -19,12 +23,14 @@ type Name string
 // Calendar tells business days from closed days. It is immutable and safe for
 // concurrent use.
 //
-// Methods that return no error treat days outside [First] to [Last] as plain
+// Methods that return no error treat days outside [Earliest] to [Last] as plain
 // weekdays, so pass dates that come from a user through [Calendar.Check].
 type Calendar struct {
 	name    Name
-	days    []uint8  // for each day from First, an index into reasons
+	days    []uint8  // for each day from Earliest, an index into reasons
 	reasons []string // reasons[0] is "", the mark of a business day
+	// plainBefore is the day before which an earlier revision knew only weekends.
+	plainBefore Date
 }
 
 // RangeError reports a date that calendars do not cover.
@@ -35,9 +41,9 @@ type RangeError struct {
 
 func (e *RangeError) Error() string {
 	if e.Date.IsZero() {
-		return fmt.Sprintf("calendar %s needs a date from %s to %s, and none was given", e.Calendar, First, Last)
+		return fmt.Sprintf("calendar %s needs a date from %s to %s, and none was given", e.Calendar, Earliest, Last)
 	}
-	return fmt.Sprintf("%s is outside calendar %s, which covers %s to %s", e.Date, e.Calendar, First, Last)
+	return fmt.Sprintf("%s is outside calendar %s, which covers %s to %s", e.Date, e.Calendar, Earliest, Last)
 }
 
 // Name returns the calendar's name.
@@ -53,10 +59,10 @@ func (c *Calendar) Check(d Date) error {
 
 // IsBusinessDay reports whether d is a business day.
 func (c *Calendar) IsBusinessDay(d Date) bool {
-	if !covered(d) {
+	if !c.lists(d) {
 		return !d.isWeekend()
 	}
-	return c.days[d-First] == 0
+	return c.days[d-Earliest] == 0
 }
 
 // Closure reports whether d is closed, and why.
@@ -64,10 +70,10 @@ func (c *Calendar) Closure(d Date) (reason string, closed bool) {
 	switch {
 	case c.IsBusinessDay(d):
 		return "", false
-	case !covered(d):
+	case !c.lists(d):
 		return weekend, true
 	}
-	return c.reasons[c.days[d-First]], true
+	return c.reasons[c.days[d-Earliest]], true
 }
 
 // Next returns the first business day after d.
@@ -150,12 +156,15 @@ func (c *Calendar) Count(from, to Date) int {
 	return n
 }
 
-func covered(d Date) bool { return First <= d && d <= Last }
+func covered(d Date) bool { return Earliest <= d && d <= Last }
+
+// lists reports whether the calendar has its own word on d.
+func (c *Calendar) lists(d Date) bool { return covered(d) && d >= c.plainBefore }
 
 // newWeekdays returns a calendar that closes on weekends only.
 func newWeekdays(name Name) *Calendar {
-	c := &Calendar{name: name, days: make([]uint8, Last-First+1), reasons: []string{""}}
-	for saturday := First; saturday <= Last; saturday += 7 { // First is a Saturday
+	c := &Calendar{name: name, days: make([]uint8, Last-Earliest+1), reasons: []string{""}}
+	for saturday := Earliest + 2; saturday <= Last; saturday += 7 { // Earliest is a Thursday
 		c.mark(saturday, weekend)
 		c.mark(saturday+1, weekend)
 	}
@@ -174,5 +183,5 @@ func (c *Calendar) mark(d Date, reason string) {
 		i = len(c.reasons)
 		c.reasons = append(c.reasons, reason)
 	}
-	c.days[d-First] = uint8(i)
+	c.days[d-Earliest] = uint8(i)
 }

@@ -50,7 +50,7 @@ func TestShiftAndCountAreInverse(t *testing.T) {
 	for _, name := range BuiltinNames() {
 		c := mustGet(t, nil, name)
 		for range 500 {
-			from, n := c.OnOrAfter(First.AddDays(rng.IntN(Last.Sub(First)+800)-400)), rng.IntN(300)
+			from, n := c.OnOrAfter(Earliest.AddDays(rng.IntN(Last.Sub(Earliest)+800)-400)), rng.IntN(300)
 			to := c.Shift(from, n)
 			if c.Count(from, to) != n || c.Shift(to, -n) != from || c.Count(to, from) != 0 {
 				t.Fatalf("%s: Shift(%s, %d) = %s, but Count is %d", name, from, n, to, c.Count(from, to))
@@ -61,23 +61,23 @@ func TestShiftAndCountAreInverse(t *testing.T) {
 
 func TestOutsideTheRange(t *testing.T) {
 	c := mustGet(t, nil, "xnys")
-	if _, err := c.Days(First, Last); err != nil {
+	if _, err := c.Days(Earliest, Last); err != nil {
 		t.Errorf("the whole range: %v", err)
 	}
 	for d, want := range map[Date]string{
-		First - 1: "1999-12-31 is outside calendar xnys, which covers 2000-01-01 to 2060-12-31",
-		Last + 1:  "2061-01-01 is outside calendar xnys, which covers 2000-01-01 to 2060-12-31",
-		0:         "calendar xnys needs a date from 2000-01-01 to 2060-12-31, and none was given",
+		Earliest - 1: "1969-12-31 is outside calendar xnys, which covers 1970-01-01 to 2060-12-31",
+		Last + 1:     "2061-01-01 is outside calendar xnys, which covers 1970-01-01 to 2060-12-31",
+		0:            "calendar xnys needs a date from 1970-01-01 to 2060-12-31, and none was given",
 	} {
 		_, asFrom := c.Days(d, Last)
-		_, asTo := c.Days(First, d)
+		_, asTo := c.Days(Earliest, d)
 		for _, err := range []error{c.Check(d), asFrom, asTo} {
 			if outside, ok := errors.AsType[*RangeError](err); !ok || outside.Date != d || err.Error() != want {
 				t.Errorf("got %v, want %s", err, want)
 			}
 		}
 	}
-	if before, after := c.Previous(First), c.Next(Last); before.String() != "1999-12-31" ||
+	if before, after := c.Previous(Earliest), c.Next(Last); before.String() != "1969-12-31" ||
 		after.String() != "2061-01-03" {
 		t.Errorf("the weekdays around the range are %s and %s", before, after)
 	}

@@ -46,6 +46,7 @@ func TestDateArithmetic(t *testing.T) {
 	}{
 		{0, ""},
 		{1, "0001-01-01"},
+		{Earliest, "1970-01-01"},
 		{First, "2000-01-01"},
 		{Last, "2060-12-31"},
 		{DateOf(lateInNewYork), "2024-12-31"},

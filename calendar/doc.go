@@ -3,5 +3,5 @@
 //
 // A [Calendar] is immutable. [Builtin] returns one of the calendars that ship
 // with the program, and a [Set] lays the user's holidays table over them.
-// Calendars cover [First] to [Last].
+// Calendars cover [Earliest] to [Last].
 package calendar

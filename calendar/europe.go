@@ -11,15 +11,21 @@ import (
 
 // london closes on the bank holidays of England and Wales.
 var london = []*cal.Holiday{
-	gb.NewYear,
+	since(1974, gb.NewYear),
 	gb.GoodFriday,
 	gb.EasterMonday,
-	named("Early May Bank Holiday", gb.EarlyMay),
-	gb.SpringHoliday.Clone(&cal.Holiday{Except: []int{2002, 2012, 2022}}), // moved for the jubilees
+	since(1978, except(named(earlyMay, gb.EarlyMay), 1995, 2020)), // moved for VE Day
+	except(gb.SpringHoliday, 1977, 2002, 2012, 2022),              // moved for the jubilees
 	gb.SummerHoliday,
 	gb.ChristmasDay,
 	gb.BoxingDay,
 
+	once("1973-11-14", "Royal wedding"),
+	once("1977-06-06", gb.SpringHoliday.Name),
+	once("1977-06-07", "Silver Jubilee"),
+	once("1981-07-29", "Royal wedding"),
+	once("1995-05-08", gb.VEDay.Name),
+	once("1999-12-31", "Eve of the millennium"),
 	once("2002-06-03", "Golden Jubilee"),
 	once("2002-06-04", gb.SpringHoliday.Name),
 	once("2011-04-29", "Royal wedding"),
@@ -31,6 +37,8 @@ var london = []*cal.Holiday{
 	once("2022-09-19", "State funeral of Elizabeth II"),
 	gb.CoronationDay,
 }
+
+const earlyMay = "Early May Bank Holiday"
 
 // xetra trades on Ascension Day, and in most years on Whit Monday and 3 October.
 var xetra = []*cal.Holiday{

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 func TestExchangesEqualTheirListsOfTradingDays(t *testing.T) {
@@ -35,6 +36,30 @@ func TestExchangesEqualTheirListsOfTradingDays(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestNewYorkEqualsTheDaysOfTheDowBefore2000(t *testing.T) {
+	path := filepath.Join("..", "..", "shared", "data", "indexes", "DJA-orig.csv")
+	text, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		t.Skipf("the average's history %s is absent", path)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	struck := map[Date]bool{}
+	for line := range strings.Lines(string(text)) {
+		field, _, _ := strings.Cut(line, ",")
+		if day, err := time.Parse(`"1/2/2006"`, field); err == nil {
+			struck[DateOf(day)] = true
+		}
+	}
+	c := mustGet(t, nil, "xnys")
+	for d := Earliest; d < First; d++ {
+		if reason, closed := c.Closure(d); closed == struck[d] {
+			t.Errorf("%s: closed is %t %q, against the average", d, closed, reason)
+		}
 	}
 }
 

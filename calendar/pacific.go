@@ -13,7 +13,8 @@ import (
 // some give for an Anzac Day on a weekend.
 var sydney = []*cal.Holiday{
 	au.NewYear,
-	au.AustraliaDay,
+	until(1992, except(mondayFrom(time.January, 26, au.AustraliaDay.Name), 1988)),
+	since(1994, au.AustraliaDay), // in 1993 the states kept different days, and the exchange none
 	au.GoodFriday,
 	au.EasterMonday,
 	au.AnzacDay,
@@ -21,6 +22,11 @@ var sydney = []*cal.Holiday{
 	au.ChristmasDay,
 	au.BoxingDay,
 
+	once("1984-12-31", "New Year's Eve"),
+	once("1988-01-25", "Bicentenary"),
+	once("1988-01-26", au.AustraliaDay.Name),
+	once("1990-12-31", "New Year's Eve"),
+	once("1999-12-31", "Eve of the millennium"),
 	once("2010-04-26", "ANZAC Day, moved from Sunday"),
 	once("2011-04-26", "Easter Monday and ANZAC Day fell together"),
 	once("2022-09-22", "Day of mourning for Elizabeth II"),
@@ -30,7 +36,7 @@ var sydney = []*cal.Holiday{
 var newZealand = []*cal.Holiday{
 	nz.NewYear,
 	nz.DayAfterNewYear,
-	until(2013, yearly(time.February, 6, nz.WaitangiDay.Name)),
+	between(1974, 2013, yearly(time.February, 6, nz.WaitangiDay.Name)),
 	since(2014, nz.WaitangiDay), // moves off a weekend
 	nz.GoodFriday,
 	nz.EasterMonday,
@@ -52,28 +58,35 @@ var tokyo = []*cal.Holiday{
 	jp.NewYear,
 	yearly(time.January, 2, "New Year holiday"),
 	yearly(time.January, 3, "New Year holiday"),
-	jp.ComingOfAgeDay,
-	jp.NationalFoundationDay,
-	jp.TheEmperorsBirthday,
-	jp.VernalEquinoxDay,
-	until(2006, named(jp.GreeneryDay.Name, jp.ShowaDay)),
+	until(1999, sundayToMonday(yearly(time.January, 15, jp.ComingOfAgeDay.Name))),
+	since(2000, jp.ComingOfAgeDay),
+	except(jp.NationalFoundationDay, 1973), // a Sunday, and days in lieu began that April
+	until(1988, named(jp.TheEmperorsBirthday.Name, jp.ShowaDay)),
+	since(1989, jp.TheEmperorsBirthday),
+	except(jp.VernalEquinoxDay, 1971), // a Sunday
+	between(1989, 2006, named(jp.GreeneryDay.Name, jp.ShowaDay)),
 	since(2007, jp.ShowaDay),
-	jp.ConstitutionMemorialDay,
-	until(2006, yearly(time.May, 4, citizensHoliday)),
+	between(1971, 2006, sundayToMonday(jp.ConstitutionMemorialDay)), // 1970 was a Sunday
+	since(2007, jp.ConstitutionMemorialDay),
+	between(1986, 2006, yearly(time.May, 4, citizensHoliday)),
 	since(2007, jp.GreeneryDay),
 	jp.ChildrensDay,
-	until(2002, sundayToMonday(yearly(time.July, 20, jp.MarineDay.Name))),
+	between(1996, 2002, sundayToMonday(yearly(time.July, 20, jp.MarineDay.Name))),
 	since(2003, jp.MarineDay),
 	jp.MountainDay,
 	until(2002, sundayToMonday(yearly(time.September, 15, jp.RespectForTheAgedDay.Name))),
 	since(2003, jp.RespectForTheAgedDay),
 	{Name: citizensHoliday, StartYear: 2003, Func: septemberBridge},
 	jp.AutumnalEquinoxDay,
-	jp.SportsDay,
+	until(1999, except(sundayToMonday(yearly(time.October, 10, jp.SportsDay.Name)), 1971)), // a Sunday
+	since(2000, jp.SportsDay),
 	jp.CultureDay,
 	jp.LaborThanksgivingDay,
 	yearly(time.December, 31, "New Year holiday"),
 
+	once("1989-02-24", "Funeral of Emperor Showa"),
+	once("1990-11-12", "Enthronement of Emperor Akihito"),
+	once("1993-06-09", "Wedding of Crown Prince Naruhito"),
 	once("2019-04-30", citizensHoliday),
 	once("2019-05-01", "Accession of Emperor Naruhito"),
 	once("2019-05-02", citizensHoliday),

@@ -4,6 +4,8 @@ import "slices"
 
 // Revision numbers the states of the built-in calendars, so that a result can be
 // rebuilt on the days that it was calculated on. Zero stands for the newest.
+//
+// It is plumbing for the engine, which chooses it with the revision of the rules.
 type Revision int
 
 // correction is a day that a built-in calendar had wrong before some revision.
@@ -17,6 +19,8 @@ type correction struct {
 var corrections []correction
 
 // Under returns the same holidays table over another revision of the built-in calendars.
+//
+// It is plumbing for the engine.
 func (s *Set) Under(revision Revision) *Set {
 	var table []Holiday
 	if s != nil {
@@ -30,5 +34,9 @@ func (s *Set) Under(revision Revision) *Set {
 	}
 	set := NewSet(slices.Concat(undone, table))
 	set.table = table
+	// The first revision looked back from 2000 over plain weekdays.
+	if revision == 1 {
+		set.plainBefore = First
+	}
 	return set
 }

@@ -20,11 +20,13 @@ type Holiday struct {
 type Set struct {
 	table   []Holiday
 	amended map[Name]func() *Calendar
+	// plainBefore is the day before which the calendars know only weekends.
+	plainBefore Date
 }
 
 // NewSet lays holidays over the built-in calendars. A name that is not built in
 // makes a new calendar over weekdays. Of several rows for one calendar and day
-// the last wins. Rows outside [First] to [Last] change no day.
+// the last wins. Rows outside [Earliest] to [Last] change no day.
 func NewSet(holidays []Holiday) *Set {
 	rows := map[Name][]Holiday{}
 	for _, h := range holidays {
@@ -39,6 +41,20 @@ func NewSet(holidays []Holiday) *Set {
 
 // Get returns the named calendar. Its error lists the names that are known.
 func (s *Set) Get(name Name) (*Calendar, error) {
+	c, err := s.whole(name)
+	if err != nil {
+		return nil, err
+	}
+	if s == nil || s.plainBefore.IsZero() {
+		return c, nil
+	}
+	shorter := *c
+	shorter.plainBefore = s.plainBefore
+	return &shorter, nil
+}
+
+// whole returns a calendar with all its years.
+func (s *Set) whole(name Name) (*Calendar, error) {
 	if s != nil && s.amended[name] != nil {
 		return s.amended[name](), nil
 	}

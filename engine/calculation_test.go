@@ -32,8 +32,8 @@ func TestSeriesAreListedByReturnThenCurrency(t *testing.T) {
 func TestTheBaseDateMustBeABusinessDay(t *testing.T) {
 	_, err := drifting().Try(mar4, et.Index("x", "2024-03-02", tracking("A")))
 	et.Fails(t, err, "index x on 2024-03-02", "use 2024-03-01 or 2024-03-04")
-	_, err = drifting().Try(mar4, et.Index("x", "1999-12-31", tracking("A")))
-	et.Fails(t, err, "index x on 1999-12-31", "outside calendar weekdays")
+	_, err = drifting().Try(mar4, et.Index("x", "1969-12-31", tracking("A")))
+	et.Fails(t, err, "index x on 1969-12-31", "outside calendar weekdays")
 }
 
 func TestAnErrorKeepsItsIndexDateAndTable(t *testing.T) {

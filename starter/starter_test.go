@@ -76,7 +76,7 @@ func TestCalendarDays(t *testing.T) {
 		"2026-06-22"); out != "2026-06-18\n2026-06-22\n" {
 		t.Errorf("around Juneteenth: %q", out)
 	}
-	if status, out, _ := execute(t, "calendar", "days", "xnys", "--from", "1999-12-30", "--to",
+	if status, out, _ := execute(t, "calendar", "days", "xnys", "--from", "1969-12-30", "--to",
 		"2000-01-05"); status != exitFailed || out != "" {
 		t.Errorf("outside the range: exit %d, %q", status, out)
 	}

@@ -8,6 +8,9 @@ var (
 	// MoatFairValues restates fair values for more than splits.
 	MoatFairValues = declare(Second,
 		"A moat review restates fair values for rights issues, spin-offs and special dividends, as it does for splits.")
+	// CalendarsFrom1970 is applied by [Revision.Calendars].
+	CalendarsFrom1970 = declare(Second,
+		"Calendars have their holidays back to 1970, where a look back from 2000 counted every weekday.")
 	// NoServiceRoll keeps a hedge on over a day without exchange rates.
 	NoServiceRoll = declare(Second,
 		"A hedge that rolls on a day with no exchange rates at all sells at the previous day's forwards.")

@@ -44,9 +44,9 @@ type agendaEntry struct {
 func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error) {
 	a := &agenda{From: cmp.Or(in.From, calendar.DateOf(time.Now().UTC()))}
 	a.To = cmp.Or(in.To, min(a.From.AddMonths(3), calendar.Last))
-	if a.From < calendar.First || a.To < a.From || a.To > min(a.From.AddMonths(24), calendar.Last) {
+	if a.From < calendar.Earliest || a.To < a.From || a.To > min(a.From.AddMonths(24), calendar.Last) {
 		return nil, invalid("give a period of at most two years, between %s and %s, that ends after it starts",
-			calendar.First, calendar.Last)
+			calendar.Earliest, calendar.Last)
 	}
 	now, err := c.op.Standing(ctx)
 	if err != nil {

@@ -88,7 +88,7 @@ func TestProblemsOfMeaningComeAtOnce(t *testing.T) {
 				"funds.csv": "id,fund,type,surveyed\na,f,open-end,true\n",
 				"allocations.csv": "date,id,category,asset_class,weight\n2024-03-31,a,c,equity,60\n" +
 					"2024-03-28,a,c,cash,0.4\n2024-03-31,b,c,cash,1\n",
-				"holidays.csv": "date,calendar\n1999-12-31,xnys\n2024-03-04,XNYS\n",
+				"holidays.csv": "date,calendar\n1969-12-31,xnys\n2024-03-04,XNYS\n",
 				"members.csv":  "date,universe,id\n2024-03-04,large,A\n2024-03-04,Large,007\n",
 			},
 			fails: fails(
@@ -100,7 +100,7 @@ func TestProblemsOfMeaningComeAtOnce(t *testing.T) {
 				"fx.csv:3: base and quote", "fx.csv:4:",
 				"allocations.csv:2:", "--percent weight (key percent)",
 				"allocations.csv:3:", `allocations.csv:4: id "b" is not in the funds table`,
-				"holidays.csv:2: 1999-12-31 is outside",
+				"holidays.csv:2: 1969-12-31 is outside",
 				"holidays.csv:3:", `members.csv:3: universe "Large" is written "large" at line 2`),
 		},
 		{

@@ -60,7 +60,7 @@ func TestEachFaultIsOneProblemWithItsLine(t *testing.T) {
 		{top("USD", "LOCAL"), 3, "list LOCAL under currencies"},
 		{top("2024-01-02", "01/02/2024"), 4, "like 2024-06-28"},
 		{top("2024-01-02", "2023-02-29"), 4, "is not a date"},
-		{top("2024-01-02", "1999-12-31"), 4, "outside the calendars"},
+		{top("2024-01-02", "1969-12-31"), 4, "outside the calendars"},
 		{top("1000", "0"), 4, "above zero"},
 		{top("1000", "1,000"), 4, "no thousands mark"},
 		{top("1000", ".inf"), 4, "not a number"},

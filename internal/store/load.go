@@ -62,7 +62,7 @@ func (c TableChange) affectsFrom() calendar.Date {
 	case c.Table.Scope() == tables.ScopeCalendar:
 		return c.First.AddDays(-HolidayReach)
 	}
-	return cmp.Or(c.First, calendar.First)
+	return cmp.Or(c.First, calendar.Earliest)
 }
 
 var errRollback = errors.New("rolled back on purpose")

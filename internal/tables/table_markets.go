@@ -110,9 +110,9 @@ var holidays = &Table{
 }
 
 func checkHoliday(row Cells) error {
-	if d := row.Date("date"); d < calendar.First || d > calendar.Last {
+	if d := row.Date("date"); d < calendar.Earliest || d > calendar.Last {
 		return fmt.Errorf("%s is outside the calendars, which cover %s to %s; correct it, or remove the row",
-			d, calendar.First, calendar.Last)
+			d, calendar.Earliest, calendar.Last)
 	}
 	return nil
 }
