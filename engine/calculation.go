@@ -28,6 +28,9 @@ type Calculation struct {
 	Limits Limits
 	// Detail asks for constituents and terms in each result.
 	Detail bool
+	// ReportStakes asks for the stakes in each result, which the local-currency
+	// return of an index that holds this one needs. They are never stored.
+	ReportStakes bool
 	// Decided returns the decision to implement at a review. If it is nil, or
 	// returns nil, the review is decided on the spot.
 	Decided func(Event) (*Decision, error)
@@ -147,7 +150,7 @@ func (c *Calculation) Step() (*Result, error) {
 func (c *Calculation) day(date, previous calendar.Date) *Day {
 	return &Day{
 		Env: c.Env, Date: date, Previous: previous, Series: c.series, Detail: c.Detail, Limits: c.Limits,
-		Scale: c.scales[0], upstream: c.upstream,
+		Scale: c.scales[0], ReportStakes: c.ReportStakes, upstream: c.upstream,
 		Result: &Result{Index: c.Index.ID, Date: date, Levels: make([]Level, len(c.series))},
 	}
 }

@@ -38,6 +38,8 @@ type Day struct {
 	// Detail asks for Result.Close and Result.Terms, which long runs do without.
 	Detail bool
 	Limits Limits
+	// ReportStakes asks a method that holds securities for Result.Stakes.
+	ReportStakes bool
 	// Scale is the published level for one unit of the first series as the
 	// method carries it: 1 until the index is rebased.
 	Scale float64

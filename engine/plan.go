@@ -16,7 +16,9 @@ type Plan struct {
 	byID     map[IndexID]*Index
 	owners   map[market.ID]*Index
 	upstream map[IndexID][]*Index
-	watched  map[IndexID]bool
+
+	holdingsRead map[IndexID]bool
+	stakesRead   map[IndexID]bool
 }
 
 // NewPlan refuses doubled ids and cycles. Whether the names outside the plan
@@ -26,7 +28,9 @@ func NewPlan(indexes []*Index) (*Plan, error) {
 		byID:     map[IndexID]*Index{},
 		owners:   map[market.ID]*Index{},
 		upstream: map[IndexID][]*Index{},
-		watched:  map[IndexID]bool{},
+
+		holdingsRead: map[IndexID]bool{},
+		stakesRead:   map[IndexID]bool{},
 	}
 	for _, x := range indexes {
 		if p.byID[x.ID] != nil {
@@ -47,9 +51,7 @@ func NewPlan(indexes []*Index) (*Plan, error) {
 		}
 	}
 	for _, x := range indexes {
-		for _, of := range x.Inputs().HoldingsOf {
-			p.watch(of)
-		}
+		p.watch(x)
 	}
 	return p, nil
 }
@@ -102,18 +104,13 @@ func (p *Plan) named(id market.ID) *Index {
 	return p.byID[IndexID(id)]
 }
 
-// watch marks every index that lookThrough can reach from id, on any day.
-func (p *Plan) watch(id market.ID) {
-	x := p.named(id)
-	if x == nil {
-		return
+// watch marks the indexes whose holdings or stakes x reads.
+func (p *Plan) watch(x *Index) {
+	for _, holder := range p.HoldersBehind(x) {
+		p.holdingsRead[holder.ID] = true
 	}
-	if _, ok := x.Method.(Holder); ok {
-		p.watched[x.ID] = true
-		return
-	}
-	for _, underlying := range x.Inputs().Underlying {
-		p.watch(underlying)
+	for _, holder := range p.StakesBehind(x) {
+		p.stakesRead[holder.ID] = true
 	}
 }
 
@@ -166,7 +163,7 @@ func (p *Plan) Ancestors(ids ...IndexID) []*Index {
 }
 
 // HoldingsRead reports whether another index reads this one's holdings.
-func (p *Plan) HoldingsRead(id IndexID) bool { return p.watched[id] }
+func (p *Plan) HoldingsRead(id IndexID) bool { return p.holdingsRead[id] }
 
 // Check reports every name that the given indexes use and that is neither in
 // the plan nor in the data, and every series that a security would shadow.

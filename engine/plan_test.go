@@ -66,8 +66,8 @@ func TestPlanOrdersByDependency(t *testing.T) {
 	if plan.Owner("mix.PR.USD") != plan.Index("mix") || plan.Owner("mix") != nil {
 		t.Error("only a series has an owner")
 	}
-	if !plan.HoldingsRead("mix") || plan.HoldingsRead("top") || plan.HoldingsRead("right") {
-		t.Error("holdings are read from the first holder below a derived index, and from no other")
+	if !plan.HoldingsRead("mix") || plan.HoldingsRead("top") || !plan.HoldingsRead("right") {
+		t.Error("holdings are read from every holder below a currency basket, and from no other index")
 	}
 }
 

@@ -12,6 +12,7 @@ type Result struct {
 	Index     IndexID           `json:"index"`
 	Date      calendar.Date     `json:"date"`
 	Levels    []Level           `json:"levels"`
+	Stakes    []Stake           `json:"-"`               // see Calculation.ReportStakes
 	Close     []Constituent     `json:"close,omitempty"` // as valued, before any review; by ascending id
 	Actions   []AppliedAction   `json:"actions,omitempty"`
 	Fallbacks []market.Fallback `json:"fallbacks,omitempty"`

@@ -52,6 +52,7 @@ func (r Run) index(x *Index, m *market.Data, upstream *Upstream) error {
 	if err != nil {
 		return err
 	}
+	c.ReportStakes = r.Plan.stakesRead[x.ID]
 	if r.Prepare != nil {
 		r.Prepare(c)
 	}

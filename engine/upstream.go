@@ -11,11 +11,14 @@ import (
 
 // Upstream passes what indexes produced on to those that depend on them: their
 // levels through the market data, and their holdings through Day.Holdings.
+//
+// It is plumbing for callers that step a [Calculation] themselves; [Run] keeps its own.
 type Upstream struct {
 	plan     *Plan
 	market   *market.Data
 	levels   map[market.ID]market.Prices
 	holdings map[IndexID][]datedHoldings
+	stakes   map[IndexID][]datedStakes
 }
 
 type datedHoldings struct {
@@ -23,9 +26,15 @@ type datedHoldings struct {
 	holdings []Holding
 }
 
-// NewUpstream returns an empty one that adds series to m.
+// NewUpstream returns an empty Upstream that adds series to m.
 func NewUpstream(plan *Plan, m *market.Data) *Upstream {
-	return &Upstream{plan, m, map[market.ID]market.Prices{}, map[IndexID][]datedHoldings{}}
+	return &Upstream{
+		plan:     plan,
+		market:   m,
+		levels:   map[market.ID]market.Prices{},
+		holdings: map[IndexID][]datedHoldings{},
+		stakes:   map[IndexID][]datedStakes{},
+	}
 }
 
 // AddLevel appends a series' linked level for a day, replacing any from that day on.
@@ -68,6 +77,9 @@ func (u *Upstream) Add(c *Calculation, r *Result) {
 	}
 	if u.plan.HoldingsRead(r.Index) {
 		u.AddHoldings(r.Index, r.Date, c.Holdings())
+	}
+	if c.ReportStakes {
+		u.AddStakes(r)
 	}
 }
 

@@ -183,7 +183,7 @@ func (h *Hedged) roll(day *engine.Day, s *hedgedState, cutoff calendar.Date) err
 	s.MAF = s.Trail.at(day, cutoff) / s.Level
 	s.Forwards = nil
 	home := major(day.Index.Currency)
-	dealt := dealingDay(day)
+	dealt := dealingDay(day.Env, day.Date)
 	for _, w := range weights {
 		day.Term(string(w.currency)+" next weight", w.weight)
 		ratio := h.Ratio.of(w.currency)

@@ -153,8 +153,9 @@ func TestProductionAgreesWithOneRunToTheBit(t *testing.T) {
 				t.Fatalf("seed %d: day by day\n%s\nin one run\n%s", seed, got, whole)
 			}
 		}
-		// Only a new volatility history reaches further back.
+		// Only a new volatility history, and a roll that looks into an earlier one, reach further back.
 		et.Lists(t, slices.Compact(p.widened), "volatility 2024-02-29", "volatility 2024-04-10",
+			"x 2024-04-30", "x 2024-05-31",
 			"plain-squares 2024-04-10", "shortened 2024-02-29")
 		if !slices.Contains(want.Levels("exhausted"), 0) {
 			t.Errorf("seed %d never reaches zero", seed)

@@ -20,11 +20,11 @@ const NoService engine.AlertKind = "no-service-day"
 
 // dealingDay returns the day whose forwards a roll sells at: its own, unless that
 // has no exchange rates at all.
-func dealingDay(day *engine.Day) calendar.Date {
-	if !day.Rules().Has(rules.NoServiceRoll) {
-		return day.Date
+func dealingDay(env engine.Env, roll calendar.Date) calendar.Date {
+	if !env.Rules().Has(rules.NoServiceRoll) {
+		return roll
 	}
-	return cmp.Or(day.Market.LastServiceDay(day.Date), day.Date)
+	return cmp.Or(env.Market.LastServiceDay(roll), roll)
 }
 
 // rolls returns the rule's days as events, fixed lag business days earlier but

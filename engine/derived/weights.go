@@ -1,23 +1,17 @@
 package derived
 
 import (
-	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 )
 
-const (
-	// currencyFactor starts the factor of an exposures row that is a currency weight.
-	currencyFactor = "currency:"
-	// weightSlack lets supplied weights be rounded as fact sheets print them.
-	weightSlack = 0.001
-)
+// weightSlack lets supplied weights be rounded as fact sheets print them.
+const weightSlack = 0.001
 
 // Weights are an index's shares by currency, the home currency's included.
 type Weights map[market.Currency]float64
@@ -37,12 +31,13 @@ func (w Weights) total() float64 {
 	return sum
 }
 
-// shares returns the weights above zero, by ascending currency and summing to 1.
+// shares returns the weights that are not zero, by ascending currency and summing
+// to 1. One is negative where an index inside has hedged more than it holds.
 func (w Weights) shares() []currencyWeight {
 	var shares []currencyWeight
 	total := w.total()
 	for _, c := range w.currencies() {
-		if w[c] > 0 {
+		if w[c] != 0 {
 			shares = append(shares, currencyWeight{c, w[c] / total})
 		}
 	}
@@ -75,38 +70,20 @@ func currencyWeights(day *engine.Day, supplied Weights, of market.ID, cutoff cal
 	if supplied != nil {
 		return supplied.shares(), nil
 	}
-	holdings, outside, err := day.Holdings(of)
+	weights, err := lookThrough{day: day, cutoff: cutoff}.weightsOf(of)
 	if err != nil {
 		return nil, err
 	}
-	if outside != "" {
-		weights, err := exposures(day.Market, outside, cutoff)
-		return weights.shares(), err
-	}
-	values, err := valuesByCurrency(day, holdings, cutoff)
-	if err == nil && !isPositive(values.total()) {
-		err = fmt.Errorf("the holdings of %s have no value at %s, so it has no currency weights", of, cutoff)
-	}
-	return values.shares(), err
+	return weights.shares(), nil
 }
 
 // exposures returns an outside index's latest list of currency weights at d.
 func exposures(m *market.Data, id market.ID, d calendar.Date) (Weights, error) {
-	weights := Weights{}
-	var listed calendar.Date
-	for _, row := range slices.Backward(m.Exposures(id, d)) {
-		if row.Date < listed {
-			break
-		}
-		if code, ok := strings.CutPrefix(row.Factor, currencyFactor); ok {
-			weights[market.Currency(code)] = row.Value
-			listed = row.Date
-		}
-	}
+	weights, listed := m.CurrencyExposures(id, d)
 	if listed.IsZero() {
 		return nil, market.Missing("exposures", "%s has no currency weights on or before %s; "+
 			"give this index the key weights, or load exposures rows for %s with factors such as %sEUR",
-			id, d, id, currencyFactor)
+			id, d, id, market.CurrencyFactor)
 	}
 	var p problems
 	p.weights(weights)

@@ -35,7 +35,10 @@ func (s *session) close() error {
 		rates, earned := s.Rates, value
 		if series.Currency == market.Local { // the divisor takes out the move in rates
 			rates = opening
-			earned = s.Positions.value(opening)
+			earned, err = s.localValue(opening)
+			if err != nil {
+				return err
+			}
 		}
 		if s.rules.Reinvest != AtOpen {
 			earned += s.cash(series.Return, rates)
@@ -44,6 +47,9 @@ func (s *session) close() error {
 		s.Closes[i] = value * s.Conversions[i] / s.Divisors[i]
 	}
 	s.report(day.Index, s.date, day.Result.Levels, value)
+	if day.ReportStakes {
+		day.Result.Stakes = s.stakes()
+	}
 	if day.Detail {
 		day.Result.Close = s.constituents(opening)
 		s.explain(opening, value)

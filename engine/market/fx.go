@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"example.com/indexflow/calendar"
 )
@@ -109,6 +110,25 @@ func (m *Data) LastServiceDay(d calendar.Date) calendar.Date {
 func (m *Data) HasSpot(base, quote Currency, d calendar.Date, fixing Fixing) bool {
 	_, found := m.rate(base, quote, d, Spot, fixing)
 	return found
+}
+
+// CurrencyFactor starts the factor of an exposures row that is a currency weight.
+const CurrencyFactor = "currency:"
+
+// CurrencyExposures returns an outside index's latest list of currency weights at
+// d, and the date of that list, which is zero if there is none.
+func (m *Data) CurrencyExposures(id ID, d calendar.Date) (weights map[Currency]float64, listed calendar.Date) {
+	weights = map[Currency]float64{}
+	for _, row := range slices.Backward(m.Exposures(id, d)) {
+		if row.Date < listed {
+			break
+		}
+		if code, ok := strings.CutPrefix(row.Factor, CurrencyFactor); ok {
+			weights[Currency(code)] = row.Value
+			listed = row.Date
+		}
+	}
+	return weights, listed
 }
 
 func (m *Data) rate(base, quote Currency, d calendar.Date, tenor Tenor, fixing Fixing) (Rate, bool) {
