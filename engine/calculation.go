@@ -34,6 +34,10 @@ type Calculation struct {
 	// Decided returns the decision to implement at a review. If it is nil, or
 	// returns nil, the review is decided on the spot.
 	Decided func(Event) (*Decision, error)
+	// LatestRates, if set, returns data with the last exchange rate of every pair.
+	// It tells a currency whose rates start after the base date from one that has
+	// none, where Market holds only a part of the inputs.
+	LatestRates func() (*market.Data, error)
 
 	upstream *Upstream
 	series   []Series
@@ -139,18 +143,21 @@ func (e Env) NextDay(d calendar.Date) calendar.Date {
 // Step calculates the next business day.
 func (c *Calculation) Step() (*Result, error) {
 	date := c.Next()
+	waited := c.waitingSeries()
 	result, err := c.step(date)
 	if err != nil {
 		return nil, &Error{c.Index.ID, date, err}
 	}
 	c.date = date
+	c.noteStarts(result, waited)
+	result.Levels = c.started(result.Levels)
 	return result, nil
 }
 
 func (c *Calculation) day(date, previous calendar.Date) *Day {
 	return &Day{
 		Env: c.Env, Date: date, Previous: previous, Series: c.series, Detail: c.Detail, Limits: c.Limits,
-		Scale: c.scales[0], ReportStakes: c.ReportStakes, upstream: c.upstream,
+		Scale: c.scales[0], ReportStakes: c.ReportStakes, upstream: c.upstream, latestRates: c.LatestRates,
 		Result: &Result{Index: c.Index.ID, Date: date, Levels: make([]Level, len(c.series))},
 	}
 }

@@ -47,7 +47,8 @@ type Day struct {
 	// which it sets Divisor and MarketValue if it has them; the rest is set for it.
 	Result *Result
 
-	upstream *Upstream
+	upstream    *Upstream
+	latestRates func() (*market.Data, error)
 }
 
 // IsBase reports whether this is the index's first day.

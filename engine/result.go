@@ -11,7 +11,7 @@ import (
 type Result struct {
 	Index     IndexID           `json:"index"`
 	Date      calendar.Date     `json:"date"`
-	Levels    []Level           `json:"levels"`
+	Levels    []Level           `json:"levels"`          // of the series that have started
 	Stakes    []Stake           `json:"-"`               // see Calculation.ReportStakes
 	Close     []Constituent     `json:"close,omitempty"` // as valued, before any review; by ascending id
 	Actions   []AppliedAction   `json:"actions,omitempty"`

@@ -162,6 +162,7 @@ func (c *Calculation) Opening() (*Opening, error) {
 		l.Level = c.state.Levels()[i] * c.scales[i]
 		l.Divisor = l.Divisor / c.scales[i]
 	}
+	opening.Levels = c.started(opening.Levels)
 	return opening, nil
 }
 

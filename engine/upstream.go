@@ -72,8 +72,13 @@ func (u *Upstream) AddHoldings(id IndexID, d calendar.Date, holdings []Holding) 
 
 // Add passes on the day that a calculation has just produced.
 func (u *Upstream) Add(c *Calculation, r *Result) {
-	for i, s := range c.series {
-		u.AddLevel(s, r.Date, r.Levels[i].Linked)
+	levels := r.Levels
+	for _, s := range c.series {
+		// A series that has not started has no level.
+		if len(levels) > 0 && levels[0].Series == s.ID {
+			u.AddLevel(s, r.Date, levels[0].Linked)
+			levels = levels[1:]
+		}
 	}
 	if u.plan.HoldingsRead(r.Index) {
 		u.AddHoldings(r.Index, r.Date, c.Holdings())

@@ -20,7 +20,12 @@ type convertedState struct {
 	Followed calendar.Date   `json:"followed"` // the day of the underlying's level; zero after a restart
 	Currency market.Currency `json:"currency"` // the underlying's
 	Rate     float64         `json:"rate"`     // index currency for one unit of it
+	// Unstarted is set while the index waits for its first exchange rate.
+	Unstarted bool `json:"unstarted,omitempty"`
 }
+
+// Waiting implements engine.LateStarter.
+func (s *convertedState) Waiting(int) bool { return s.Unstarted }
 
 // Restart also drops the rate, which stood still while the level was zero.
 func (s *convertedState) Restart(value float64) { *s = convertedState{level: level{value}} }
@@ -70,20 +75,8 @@ func (c *Converted) Step(day *engine.Day, state engine.State) error {
 	if err != nil {
 		return err
 	}
-	if day.IsBase() {
-		s.Level = day.Index.Base.Value
-		if err := c.mark(day, s, security.Currency, day.Date); err != nil {
-			return err
-		}
-		day.Term("exchange rate", s.Rate)
-		// A series that starts within the lag has no return before its base date.
-		if _, known := day.Market.LastClose(c.Of, s.Followed); !known && day.Market.IsSeries(c.Of) {
-			if since := day.Market.Prices(c.Of, s.Followed, day.Date).Dates; len(since) > 0 {
-				s.Followed = since[0]
-			}
-		}
-		_, err := startingPrice(day.Market, c.Of, s.Followed)
-		return err
+	if day.IsBase() || s.Unstarted {
+		return c.start(day, s, security.Currency)
 	}
 	if s.Currency != security.Currency {
 		if err := c.mark(day, s, security.Currency, day.Previous); err != nil {
@@ -104,6 +97,32 @@ func (c *Converted) Step(day *engine.Day, state engine.State) error {
 	day.Term("exchange rate", s.Rate)
 	s.moveTo(day, s.Level*growth*(s.Rate/before.Rate))
 	return nil
+}
+
+// start sets the base value, from which the index moves once it has a rate.
+func (c *Converted) start(day *engine.Day, s *convertedState, from market.Currency) error {
+	s.Level = day.Index.Base.Value
+	waits, err := day.AwaitsRate(from, day.Index.Currency, c.Fixing)
+	if err != nil {
+		return err
+	}
+	s.Unstarted = waits
+	if waits {
+		return nil
+	}
+	if err := c.mark(day, s, from, day.Date); err != nil {
+		return err
+	}
+	day.Term("exchange rate", s.Rate)
+	// A series that starts within the lag has no return before its base date.
+	_, known := day.Market.LastClose(c.Of, s.Followed)
+	if !known && day.Market.IsSeries(c.Of) {
+		if since := day.Market.Prices(c.Of, s.Followed, day.Date).Dates; len(since) > 0 {
+			s.Followed = since[0]
+		}
+	}
+	_, err = startingPrice(day.Market, c.Of, s.Followed)
+	return err
 }
 
 // mark sets the state's rate and underlying day to those of d.

@@ -20,7 +20,7 @@ type CurrencyBasket struct {
 
 type currencyBasketState struct {
 	Series    []float64     `json:"series"`
-	BaseRates []float64     `json:"base_rates"` // each series' currency for one of home, on the base date
+	BaseRates []float64     `json:"base_rates"` // each series' currency for one of home, as of the base date
 	Price     homeLevel     `json:"price"`
 	Total     homeLevel     `json:"total"`
 	Roll      calendar.Date `json:"roll"`      // the last one
@@ -42,6 +42,9 @@ type deposit struct {
 }
 
 func (s *currencyBasketState) Levels() []float64 { return s.Series }
+
+// Waiting implements engine.LateStarter.
+func (s *currencyBasketState) Waiting(series int) bool { return s.BaseRates[series] == 0 }
 
 // SetDefaults rolls monthly, with a day's lag.
 func (b *CurrencyBasket) SetDefaults() {
@@ -141,20 +144,33 @@ func (b *CurrencyBasket) value(day *engine.Day, s *currencyBasketState) (price, 
 
 // convert sets each series from its return's home level, by equation 37.
 func (s *currencyBasketState) convert(day *engine.Day, price, total float64) error {
-	s.Series = s.Series[:0]
+	if day.IsBase() {
+		s.Series = slices.Repeat([]float64{day.Index.Base.Value}, len(day.Series))
+		s.BaseRates = make([]float64, len(day.Series))
+	}
 	for i, series := range day.Series {
+		if s.Waiting(i) {
+			waits, err := day.AwaitsRate(day.Index.Currency, series.Currency, market.London4pm)
+			if err != nil {
+				return err
+			}
+			if waits {
+				continue
+			}
+		}
 		rate, err := day.Spot(day.Index.Currency, series.Currency, day.Date, market.London4pm)
 		if err != nil {
 			return err
-		}
-		if day.IsBase() {
-			s.BaseRates = append(s.BaseRates, rate)
 		}
 		home := total
 		if series.Return == engine.Price {
 			home = price
 		}
-		s.Series = append(s.Series, home*(rate/s.BaseRates[i]))
+		if s.Waiting(i) {
+			s.BaseRates[i] = rate * (home / day.Index.Base.Value)
+			continue
+		}
+		s.Series[i] = home * (rate / s.BaseRates[i])
 	}
 	return nil
 }

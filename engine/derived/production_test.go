@@ -38,6 +38,7 @@ func randomMarket(seed uint64, days int) *et.Market {
 			Fixings(pair, market.LondonNoon, historyStart, walk(1, 0.005, 0.5)...).Fixings(pair, market.Tokyo10am,
 			historyStart, walk(1, 0.005, 0.1)...)
 	}
+	m.Spots("USD/CHF", "2024-03-20", walk(1, 0.005, 0.1)...)
 	m.Exposures = []market.Exposure{
 		{Date: et.Date(feb27), ID: "U", Factor: "currency:EUR", Value: 1},
 		{Date: et.Date("2024-04-15"), ID: "U", Factor: "currency:JPY", Value: 1},
@@ -67,7 +68,10 @@ func everyMethod() []*engine.Index {
 		return v
 	}
 	currencies := currencyBasket(feb29, func(b *derived.CurrencyBasket) { b.Of, b.Weights = "hedged", nil })
-	currencies.Currencies = []market.Currency{"USD", "JPY"}
+	currencies.Currencies = []market.Currency{"USD", "JPY", "CHF"}
+	nested := blend("nested", feb29, map[market.ID]float64{world: 0.5, "tokyo": 0.3, "cash": 0.2})
+	nested.Returns = nil
+	nested.Currencies = []market.Currency{"CHF", "USD", market.Local}
 	spliced := derived.Rate{Sources: []derived.Source{{ID: "LEND"}, {ID: "R", From: et.Date("2024-03-30")}}}
 	return []*engine.Index{
 		et.Index("world", historyStart, et.EqualBasket("U", "A", "B", "C")),
@@ -87,6 +91,9 @@ func everyMethod() []*engine.Index {
 		change(et.Index("plain-squares", feb29, measuring([]int{5}, false, 0)), april, measuring([]int{3, 40}, true, 2)),
 		change(et.Index("shortened", feb29, measuring([]int{30}, true, 3)), april, measuring([]int{10}, false, 1)),
 		et.Index("inverse", feb29, leveraged(world, func(l *derived.Leveraged) { l.Ratio, l.Reset = -2, monthEnd })),
+		nested,
+		hedgeOf("nested-hedged", feb29, "nested.PR.USD", 1),
+		in("CHF", et.Index("francs", feb29, converted(world, market.London4pm))),
 	}
 }
 
@@ -113,15 +120,20 @@ func (p *producer) step(x *engine.Index, state []byte, from, day calendar.Date) 
 	upstream, ancestors := engine.NewUpstream(p.plan, m), p.plan.Ancestors(x.ID)
 	for _, r := range p.produced {
 		if r.Date <= day && r.Date >= from-7 && slices.Contains(ancestors, p.plan.Index(r.Index)) {
-			for i, s := range p.plan.Index(r.Index).Series() {
-				upstream.AddLevel(s, r.Date, r.Levels[i].Linked)
+			series := p.plan.Index(r.Index).Series()
+			for _, l := range r.Levels {
+				at := slices.IndexFunc(series, func(s engine.Series) bool { return s.ID == l.Series })
+				upstream.AddLevel(series[at], r.Date, l.Linked)
 			}
+			upstream.AddStakes(r)
 			upstream.AddHoldings(r.Index, r.Date, p.holdings[r])
 		}
 	}
 	c, err := engine.NewCalculation(x, m, upstream)
 	p.must(err)
 	c.Detail = true
+	c.ReportStakes = true
+	c.LatestRates = func() (*market.Data, error) { return p.tables.Data(), nil }
 	if state != nil {
 		p.must(c.Resume(state))
 	}

@@ -39,6 +39,8 @@ type Book struct {
 	Conversions []float64 `json:"conversions"` // series currency for one unit of the index's
 	// BaseConversions are those of the base date; nil if all were 1.
 	BaseConversions []float64 `json:"base_conversions,omitempty"`
+	// Unstarted are the places of the series that wait for their first exchange rate.
+	Unstarted []int `json:"unstarted,omitempty"`
 
 	Rates     []rate    `json:"rates"` // of the currencies held
 	Positions positions `json:"positions"`
@@ -147,7 +149,7 @@ func (b *Book) convert(day *engine.Day) (err error) {
 		case first < i:
 			b.Conversions[i] = b.Conversions[first]
 		default:
-			b.Conversions[i], err = day.Spot(day.Index.Currency, s.Currency, day.Date, market.London4pm)
+			b.Conversions[i], err = b.conversion(day, i)
 			if err != nil {
 				return err
 			}

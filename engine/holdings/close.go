@@ -46,6 +46,7 @@ func (s *session) close() error {
 		s.Divisors[i] *= value / earned
 		s.Closes[i] = value * s.Conversions[i] / s.Divisors[i]
 	}
+	s.startLate(day, value)
 	s.report(day.Index, s.date, day.Result.Levels, value)
 	if day.ReportStakes {
 		day.Result.Stakes = s.stakes()

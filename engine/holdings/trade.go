@@ -96,6 +96,7 @@ func (b *Book) start(day *engine.Day) error {
 	if err := b.convert(day); err != nil {
 		return err
 	}
+	b.findUnstarted(day)
 	if slices.ContainsFunc(b.Conversions, func(rate float64) bool { return rate != 1 }) {
 		b.BaseConversions = slices.Clone(b.Conversions)
 	}
