@@ -40,7 +40,8 @@ func (r *review) cap() error {
 	if len(constraints.Groups) > 0 {
 		r.step("group-capping", capped.Grouped)
 	}
-	switch r.capMethod = capped.Method; {
+	r.capMethod = capped.Method
+	switch {
 	case constraints.Caps == weighting.Caps{}:
 	case capped.Method == weighting.TwoPart:
 		r.step("capping", capped.Weights)
@@ -48,7 +49,28 @@ func (r *review) cap() error {
 		r.step("alternate-capping", capped.Weights)
 		r.switchToAlternate()
 	}
+	r.dropSqueezed()
 	return nil
+}
+
+// dropSqueezed leaves out the names to which the caps give no weight.
+func (r *review) dropSqueezed() {
+	if !slices.Contains(r.weights, 0) {
+		return
+	}
+	var names []*market.Security
+	var weights []float64
+	for i, name := range r.names {
+		if r.weights[i] > 0 {
+			names = append(names, name)
+			weights = append(weights, r.weights[i])
+			continue
+		}
+		r.drop(name.ID, "capping", "The caps can be met only without it.")
+		r.day.Alert(engine.ReviewNotice, "the caps can be met only without %s, so it is left out", name.ID)
+	}
+	r.names = names
+	r.weights = weights
 }
 
 func (r *review) switchToAlternate() {

@@ -1,6 +1,7 @@
 package weighting
 
 import (
+	"errors"
 	"math"
 	"slices"
 )
@@ -22,36 +23,39 @@ type Capped struct {
 }
 
 // Apply caps the groups, then the names, and then, if that has pushed a group
-// back over its cap, both together.
+// back over its cap, both together. It fails only if no weights meet all the caps.
+// A weight comes out as zero only if they cannot be met otherwise.
 func (c Constraints) Apply(weights []float64, method Method) (*Capped, error) {
-	capped, err := c.attempt(weights, method)
-	if capped != nil || err != nil {
-		return capped, err
-	}
-	if _, _, err := c.Caps.Apply(c.names(len(weights)).totals(weights), method); err != nil {
-		return nil, err
-	}
-	return nil, c.conflict(weights, method)
-}
-
-// attempt returns neither a result nor an error if the group caps are in the way.
-func (c Constraints) attempt(weights []float64, method Method) (*Capped, error) {
 	names := c.names(len(weights))
 	layers := c.groupLayers()
 	grouped := project(weights, layers)
+	start := grouped
 	if grouped == nil {
-		return nil, nil
+		start = weights
 	}
-	totals, method, err := c.Caps.Apply(names.totals(grouped), method)
+	totals, method, err := c.Caps.Apply(names.totals(start), method)
 	if err != nil {
 		return nil, err
 	}
-	final := names.shared(grouped, totals)
-	if !allHold(layers, final) {
-		final = project(final, append(layers, c.Caps.layers(names, totals, method)...))
-		if final == nil {
-			return nil, nil
+	named := names.shared(start, totals)
+	if grouped != nil {
+		final := named
+		if !allHold(layers, named) {
+			final = project(named, append(layers, c.Caps.layers(names, totals, method)...))
 		}
+		if final != nil {
+			return &Capped{grouped, final, method}, nil
+		}
+	}
+	final, method, err := c.jointly(named, method)
+	if errors.Is(err, errConflict) {
+		return nil, c.conflict(len(weights))
+	}
+	if err != nil {
+		return nil, err
+	}
+	if grouped == nil {
+		grouped = final
 	}
 	return &Capped{grouped, final, method}, nil
 }

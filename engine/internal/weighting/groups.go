@@ -134,7 +134,7 @@ func project(x []float64, layers []layer) []float64 {
 
 // conflict explains why the group caps fail, and finds by bisection the first
 // that could be raised to work, to the nearest 0.0001.
-func (c Constraints) conflict(weights []float64, method Method) error {
+func (c Constraints) conflict(n int) error {
 	var names []string
 	for i, g := range c.Groups {
 		names = append(names, fmt.Sprintf("%g on %s", g.Max, g.Name))
@@ -143,8 +143,7 @@ func (c Constraints) conflict(weights []float64, method Method) error {
 			eased := c
 			eased.Groups = slices.Clone(c.Groups)
 			eased.Groups[i].Max = float64(step) / steps
-			capped, _ := eased.attempt(weights, method)
-			return capped != nil
+			return eased.exist(n) == nil
 		}
 		if works(steps) {
 			return fmt.Errorf(

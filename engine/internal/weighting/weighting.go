@@ -22,8 +22,8 @@ func Normalised(values []float64) []float64 {
 	return weights
 }
 
-func sum(values []float64) float64 {
-	total := 0.0
+func sum[T int | float64](values []T) T {
+	var total T
 	for _, v := range values {
 		total += v
 	}
