@@ -9,15 +9,15 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/services"
 )
 
 // Activities are registered with a worker as one struct.
 type Activities struct {
-	Service *production.Service
+	Service *services.Services
 }
 
 // Moment is a rulebook at a time of the workflow's clock.
@@ -50,78 +50,83 @@ type Event struct {
 }
 
 // ReadTimetable says which day is due.
-func (a *Activities) ReadTimetable(ctx context.Context, in Moment) (production.Timetable, error) {
-	return a.Service.Timetable(ctx, in.Rulebook, in.Now)
+func (a *Activities) ReadTimetable(ctx context.Context, in Moment) (model.Timetable, error) {
+	return a.Service.Production.Timetable(ctx, in.Rulebook, in.Now)
 }
 
 // PlanDay finds the next missing day up to in.Date.
-func (a *Activities) PlanDay(ctx context.Context, in Day) (production.DayPlan, error) {
-	return a.Service.PlanDay(ctx, in.Rulebook, in.After, in.Date)
+func (a *Activities) PlanDay(ctx context.Context, in Day) (model.DayPlan, error) {
+	return a.Service.Production.PlanDay(ctx, in.Rulebook, in.After, in.Date)
 }
 
 // Fetch makes one attempt at a day's sources.
-func (a *Activities) Fetch(ctx context.Context, in Day) (production.Fetched, error) {
-	return a.Service.Fetch(ctx, in.Rulebook, in.Date)
+func (a *Activities) Fetch(ctx context.Context, in Day) (model.Fetched, error) {
+	return a.Service.Intake.Fetch(ctx, in.Rulebook, in.Date)
 }
 
 // Calculate checks and stores a day, or holds it.
 func (a *Activities) Calculate(ctx context.Context, in Chunk) error {
-	return a.Service.Calculate(ctx, in.Rulebook, in.Date, in.Indexes)
+	_, err := a.Service.Production.Calculate(ctx, in.Rulebook, in.Date, in.Indexes)
+	return err
 }
 
 // PublishDay publishes what a day has stored.
-func (a *Activities) PublishDay(ctx context.Context, in Day) (production.DayEnd, error) {
-	return a.Service.FinishDay(ctx, in.Rulebook, in.Date)
+func (a *Activities) PublishDay(ctx context.Context, in Day) (model.DayEnd, error) {
+	return a.Service.Production.PublishDay(ctx, in.Rulebook, in.Date)
 }
 
 // FindObstacles says what keeps the days up to in.Date from being complete.
-func (a *Activities) FindObstacles(ctx context.Context, in Day) (production.Obstacles, error) {
-	return a.Service.Obstacles(ctx, in.Rulebook, in.Date)
+func (a *Activities) FindObstacles(ctx context.Context, in Day) (model.Blockers, error) {
+	if _, err := a.Service.Delivery.Publish(ctx, in.Rulebook); err != nil {
+		return model.Blockers{}, err
+	}
+	return a.Service.Production.Blockers(ctx, in.Rulebook, in.Date)
 }
 
 // PlanBackfill finds the history that is missing up to in.Date.
-func (a *Activities) PlanBackfill(ctx context.Context, in Day) (production.BackfillPlan, error) {
-	return a.Service.PlanBackfill(ctx, in.Rulebook, in.Date)
+func (a *Activities) PlanBackfill(ctx context.Context, in Day) (model.BackfillPlan, error) {
+	return a.Service.Production.PlanBackfill(ctx, in.Rulebook, in.Date)
 }
 
 // CalculateHistory stores a stretch of history, up to in.Date.
-func (a *Activities) CalculateHistory(ctx context.Context, in Chunk) (production.Backfilled, error) {
-	return a.Service.Backfill(ctx, in.Rulebook, in.Date, in.Indexes)
+func (a *Activities) CalculateHistory(ctx context.Context, in Chunk) (model.Backfilled, error) {
+	return a.Service.Production.Backfill(ctx, in.Rulebook, in.Date, in.Indexes)
 }
 
 // PublishHistory publishes the history file if it has changed, and counts the revisions written.
 func (a *Activities) PublishHistory(ctx context.Context, in Day) (int, error) {
-	return a.Service.SealAndPublish(ctx, in.Rulebook, publish.History)
+	return a.Service.Delivery.FinaliseAndPublish(ctx, in.Rulebook, publish.History)
 }
 
 // ReadAgenda says which events are open and which come next.
-func (a *Activities) ReadAgenda(ctx context.Context, in Moment) (production.Agenda, error) {
-	return a.Service.Agenda(ctx, in.Rulebook, in.Since, in.Now)
+func (a *Activities) ReadAgenda(ctx context.Context, in Moment) (model.Agenda, error) {
+	return a.Service.Catalogs.Agenda(ctx, in.Rulebook, in.Since, in.Now)
 }
 
 // AdvanceEvent freezes an event's decisions once it can, and says how far it has come.
-func (a *Activities) AdvanceEvent(ctx context.Context, in Event) (production.EventStatus, error) {
-	return a.Service.AdvanceEvent(ctx, in.Rulebook, in.Kind, in.Scheduled)
+func (a *Activities) AdvanceEvent(ctx context.Context, in Event) (model.EventStatus, error) {
+	return a.Service.Reviews.AdvanceEvent(ctx, in.Rulebook, in.Kind, in.Scheduled)
 }
 
 // Recalculate assesses a restatement and, if it may go ahead, commits it.
-func (a *Activities) Recalculate(ctx context.Context, id store.RestatementID) (store.RestatementStatus, error) {
-	return a.Service.Recalculate(ctx, id)
+func (a *Activities) Recalculate(ctx context.Context, id model.RestatementID) (model.RestatementStatus, error) {
+	return a.Service.Restatements.Recalculate(ctx, id)
 }
 
 // Reissue publishes a restatement's revisions.
-func (a *Activities) Reissue(ctx context.Context, id store.RestatementID) error {
-	return a.Service.Reissue(ctx, id)
+func (a *Activities) Reissue(ctx context.Context, id model.RestatementID) error {
+	_, err := a.Service.Restatements.Reissue(ctx, id)
+	return err
 }
 
 // Alert queues an alert, once for its cause.
-func (a *Activities) Alert(ctx context.Context, alert store.Alert) error {
+func (a *Activities) Alert(ctx context.Context, alert model.Alert) error {
 	alert.Detail = storable(alert.Detail)
 	return a.Service.Store.Raise(ctx, alert)
 }
 
 // RecordJob stores a workflow's stage.
-func (a *Activities) RecordJob(ctx context.Context, job store.Job) error {
+func (a *Activities) RecordJob(ctx context.Context, job model.Job) error {
 	job.Detail = storable(job.Detail)
 	return a.Service.Store.RecordJob(ctx, job)
 }

@@ -11,9 +11,8 @@ import (
 	"go.temporal.io/sdk/interceptor"
 	"go.temporal.io/sdk/temporal"
 
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 // Refused is the type of the errors that no retry will cure.
@@ -55,7 +54,7 @@ func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.Execut
 	if err == nil {
 		return result, nil
 	}
-	if production.IsRefusal(err) {
+	if model.IsPermanent(err) {
 		return nil, temporal.NewNonRetryableApplicationError(err.Error(), Refused, nil)
 	}
 	if info.Attempt >= alertAtAttempt && ctx.Err() == nil {
@@ -64,9 +63,9 @@ func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.Execut
 			book = ""
 		}
 		// If it is the database that is down this fails too; the metrics show that.
-		_ = s.activities.Alert(ctx, store.Alert{
+		_ = s.activities.Alert(ctx, model.Alert{
 			Cause:    fmt.Sprintf("failing/%s/%s", info.WorkflowExecution.RunID, info.ActivityType.Name),
-			Kind:     store.AlertFailed,
+			Kind:     model.AlertFailed,
 			Rulebook: rulebook.ID(book),
 			Detail:   err.Error(),
 			Title: fmt.Sprintf("%s keeps failing in %s, and is still being retried",

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/store"
 )
 
 func (a *app) approve() *cobra.Command {
@@ -45,7 +45,7 @@ func (a *app) deciding(approve bool, cmd *cobra.Command) *cobra.Command {
 			})
 			switch {
 			case err != nil:
-			case d.Status == string(store.Held):
+			case d.Status == string(model.Held):
 				err = errors.New(d.Message)
 			case d.Restated != nil:
 				err = a.restated(d.Restated, *f)

@@ -11,7 +11,7 @@ import (
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/calc"
 	"example.com/indexflow/internal/ingest"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -46,9 +46,9 @@ func (a *app) calc() *cobra.Command {
 			}
 			a.noteSome("warning: ", outcome.Warnings, len(outcome.Warnings))
 			a.say("Calculated %s through %s: %s and %s, in %s",
-				production.Count(outcome.Indexes, "index", "indexes"), outcome.To,
-				production.Count(len(outcome.Levels), "level", "levels"),
-				production.Count(outcome.Reviews, "review", "reviews"), out)
+				phrase.Plural(outcome.Indexes, "index", "indexes"), outcome.To,
+				phrase.Plural(len(outcome.Levels), "level", "levels"),
+				phrase.Plural(outcome.Reviews, "review", "reviews"), out)
 			return nil
 		}),
 	}

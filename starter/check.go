@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/indexflow/internal/calc"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -31,7 +31,7 @@ func (a *app) check() *cobra.Command {
 			for _, book := range books {
 				indexes += len(book.Indexes)
 			}
-			what := production.Count(len(books), "rulebook", "rulebooks") + " with " + production.Count(indexes,
+			what := phrase.Plural(len(books), "rulebook", "rulebooks") + " with " + phrase.Plural(indexes,
 				"index", "indexes")
 			if data == "" {
 				a.say("No problem in %s. Give --data to check the names that they use.", what)

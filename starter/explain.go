@@ -11,8 +11,8 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/verify"
 )
 
 func (a *app) explain() *cobra.Command {
@@ -28,7 +28,7 @@ func (a *app) explain() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		e, err := op.Explain(ctx, market.ID(args[0]), date)
+		e, err := op.Verifier.Explain(ctx, market.ID(args[0]), date)
 		switch {
 		case err != nil:
 			return err
@@ -43,7 +43,7 @@ func (a *app) explain() *cobra.Command {
 	return required(cmd, "date")
 }
 
-func (a *app) printExplanation(e *production.Explanation) error {
+func (a *app) printExplanation(e *verify.Explanation) error {
 	l := e.Level
 	a.say("%s on %s: %s (%v)", l.Series, l.Date, publish.Rounded(l.Level.Level), l.Level.Level)
 	a.say("A %s index of rulebook %s, version %d, from the inputs up to %s.",
@@ -112,7 +112,7 @@ func (a *app) printExplanation(e *production.Explanation) error {
 	return nil
 }
 
-func contributions(e *production.Explanation) *listing {
+func contributions(e *verify.Explanation) *listing {
 	l := newListing("id,currency,opening_price,price,exchange_rate,weight,price_bp,dividend_bp,note")
 	for _, c := range e.Contributions {
 		note := ""

@@ -15,7 +15,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/publish"
 )
 
@@ -102,7 +102,7 @@ func (a *app) filesGet() *cobra.Command {
 				return download(ctx, op.Bucket, objects, root, watch)
 			})
 			if err == nil {
-				a.say("Downloaded %s to %s", production.Count(n, "file", "files"), out)
+				a.say("Downloaded %s to %s", phrase.Plural(n, "file", "files"), out)
 			}
 			return err
 		}),

@@ -8,15 +8,15 @@ import (
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/store"
 )
 
 func (a *app) levels() *cobra.Command {
 	var p period
-	var q store.LevelQuery
+	var q model.LevelQuery
 	var last bool
 	cmd := &cobra.Command{
 		Use:   "levels [SERIES...]",
@@ -27,7 +27,7 @@ func (a *app) levels() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		catalog, err := op.Catalog(ctx)
+		catalog, err := op.Catalogs.Current(ctx)
 		if err != nil {
 			return err
 		}
@@ -66,7 +66,7 @@ func (a *app) levels() *cobra.Command {
 }
 
 func chooseSeries(
-	catalog *production.Catalog, names []string,
+	catalog *catalog.Catalog, names []string,
 ) (indexes []engine.IndexID, series []market.ID, err error) {
 	for _, name := range names {
 		x := catalog.Plan.Index(engine.IndexID(name))
@@ -74,7 +74,7 @@ func chooseSeries(
 			for _, s := range x.Series() {
 				series = append(series, s.ID)
 			}
-		} else if x, err = catalog.Series(market.ID(name)); err != nil {
+		} else if x, err = catalog.IndexOfSeries(market.ID(name)); err != nil {
 			return nil, nil, err
 		}
 		indexes = append(indexes, x.ID)

@@ -7,17 +7,17 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 // lister fills a listing, for one rulebook or for all.
-type lister func(ctx context.Context, op *operator.Operator, book rulebook.ID, page store.Page, l *listing) error
+type lister func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error
 
 // lists makes a command that prints records, newest first.
 func (a *app) lists(use, short, columns string, limit int, fill lister) *cobra.Command {
-	var page store.Page
+	var page model.Page
 	cmd := &cobra.Command{Use: use, Short: short, Args: takes(0, strings.Count(use, "["))}
 	cmd.Example = "  indexflow " + cmd.Name() + " --format csv"
 	f := formatFlag(cmd)
@@ -45,12 +45,12 @@ const recent = 50
 func (a *app) indexes() *cobra.Command {
 	return a.lists("indexes [RULEBOOK_ID]", "List the indexes and their series",
 		"rulebook,index,method,base_date,through,series", 0,
-		func(ctx context.Context, op *operator.Operator, id rulebook.ID, _ store.Page, l *listing) error {
-			now, err := op.Standing(ctx)
+		func(ctx context.Context, op *operator.Operator, id rulebook.ID, _ model.Page, l *listing) error {
+			now, err := op.Catalogs.CurrentState(ctx)
 			if err != nil {
 				return err
 			}
-			for _, book := range now.Books {
+			for _, book := range now.Rulebooks {
 				for _, x := range book.Indexes {
 					var names []string
 					for _, s := range x.Series() {
@@ -69,8 +69,8 @@ func (a *app) indexes() *cobra.Command {
 func (a *app) reviews() *cobra.Command {
 	return a.lists("reviews [RULEBOOK_ID]", "List the reviews decided in production",
 		"id,rulebook,index,kind,cutoff,due,status,decided_by", recent,
-		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page store.Page, l *listing) error {
-			reviews, err := op.Reviews(ctx, store.ReviewQuery{Rulebook: book, Page: page})
+		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error {
+			reviews, err := op.Reviews.List(ctx, model.ReviewQuery{Rulebook: book, Page: page})
 			for _, r := range reviews {
 				l.add(text(r.ID.Label()), text(r.Rulebook), text(r.Index), text(r.Kind), day(r.Cutoff), day(r.Due),
 					text(r.Status), text(r.DecidedBy))
@@ -82,7 +82,7 @@ func (a *app) reviews() *cobra.Command {
 func (a *app) restatements() *cobra.Command {
 	return a.lists("restatements", "List the restatements",
 		"id,status,requested,requested_by,decided_by,reason", recent,
-		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page store.Page, l *listing) error {
+		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page model.Page, l *listing) error {
 			all, err := op.Store.Restatements(ctx, page)
 			for _, r := range all {
 				l.add(text(r.ID.Label()), text(r.Status), moment(r.RequestedAt), text(r.RequestedBy),
@@ -95,8 +95,8 @@ func (a *app) restatements() *cobra.Command {
 func (a *app) runs() *cobra.Command {
 	return a.lists("runs [RULEBOOK_ID]", "List what the workflows are doing, or how they ended",
 		"workflow,started,updated,stage,date,detail", recent,
-		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page store.Page, l *listing) error {
-			jobs, err := op.Store.Jobs(ctx, store.JobQuery{Rulebook: book, Page: page})
+		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error {
+			jobs, err := op.Store.Jobs(ctx, model.JobQuery{Rulebook: book, Page: page})
 			for _, j := range jobs {
 				l.add(text(j.WorkflowID), moment(j.StartedAt), moment(j.UpdatedAt), text(j.Stage),
 					day(j.Date), text(j.Detail))
@@ -107,7 +107,7 @@ func (a *app) runs() *cobra.Command {
 
 func (a *app) alerts() *cobra.Command {
 	return a.lists("alerts", "List the alerts", "raised,sent,kind,rulebook,title,detail", recent,
-		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page store.Page, l *listing) error {
+		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page model.Page, l *listing) error {
 			alerts, err := op.Store.Alerts(ctx, page)
 			for _, one := range alerts {
 				var sent time.Time
@@ -122,10 +122,10 @@ func (a *app) alerts() *cobra.Command {
 }
 
 func (a *app) audit() *cobra.Command {
-	var q store.AuditQuery
+	var q model.AuditQuery
 	cmd := a.lists("audit [RULEBOOK_ID]", "List or export the audit trail",
 		"id,at,actor,action,rulebook,subject,detail,reason", 0,
-		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page store.Page, l *listing) error {
+		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error {
 			q.Rulebook = book
 			q.Page = page
 			entries, err := op.Store.AuditTrail(ctx, q)

@@ -5,8 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/intake"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/phrase"
 )
 
 func (a *app) load() *cobra.Command {
@@ -23,7 +24,7 @@ func (a *app) load() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		options, err := op.ReadOptions(ctx)
+		options, err := op.Intake.ReadOptions(ctx)
 		if err != nil {
 			return err
 		}
@@ -31,7 +32,7 @@ func (a *app) load() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		loaded, err := watching(a, "storing", func(func(string)) (*production.Loaded, error) {
+		loaded, err := watching(a, "storing", func(func(string)) (*intake.Loaded, error) {
 			return op.Load(ctx, read.Set, dryRun, a.who(reason))
 		})
 		if err != nil {
@@ -50,7 +51,7 @@ func (a *app) load() *cobra.Command {
 		case loaded.Batch == 0:
 			a.say("Nothing was stored: no row is new or different.")
 		default:
-			a.say("Stored %s from %s.", loaded.Batch.Label(), production.Count(len(read.Set.Files), "file", "files"))
+			a.say("Stored %s from %s.", loaded.Batch.Label(), phrase.Plural(len(read.Set.Files), "file", "files"))
 		}
 		l := newListing("table,added,changed,withdrawn,unchanged,first,last")
 		for _, t := range loaded.Tables {

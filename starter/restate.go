@@ -6,15 +6,15 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 func (a *app) restate() *cobra.Command {
-	var request production.Request
+	var request model.RestatementRequest
 	var books []string
 	var dryRun bool
 	cmd := &cobra.Command{
@@ -59,7 +59,7 @@ func (a *app) restate() *cobra.Command {
 
 // restated prints the outcome of a restatement, and fails if it did.
 func (a *app) restated(r *operator.Restated, f format) error {
-	if r.Status == store.Failed {
+	if r.Status == model.Failed {
 		return fmt.Errorf("%s failed, and changed nothing: %s", r.Label, r.Note)
 	}
 	return a.printRestatement(r, f)
@@ -94,8 +94,8 @@ func (a *app) printRestatement(r *operator.Restated, f format) error {
 	}
 	for _, b := range r.Rulebooks {
 		a.say("\n%s: first wrong day %s, %s before its last; %s to reissue", b.Rulebook, b.FirstWrongDay,
-			production.Count(b.Age, "business day", "business days"),
-			production.Count(len(b.Folders), "folder", "folders"))
+			phrase.Plural(b.Age, "business day", "business days"),
+			phrase.Plural(len(b.Folders), "folder", "folders"))
 		if err := a.list(seriesImpact(r.Impact, b.Rulebook), asTable,
 			"No level changes, only constituent or action files."); err != nil {
 			return err
@@ -104,11 +104,11 @@ func (a *app) printRestatement(r *operator.Restated, f format) error {
 	a.sayList("Reviews", r.Reviews)
 	a.sayList("Failed checks", r.Warnings)
 	a.sayList("Needs approval because", r.Approval)
-	if r.Status == store.Rejected {
+	if r.Status == model.Rejected {
 		a.say("\nHistory stays as published. The rows still count for days to come: if they are wrong, " +
 			"load the right ones.")
 	}
-	if r.Status == store.AwaitingApproval && !r.DryRun {
+	if r.Status == model.AwaitingApproval && !r.DryRun {
 		a.say("\nSomeone other than %s can now run `indexflow approve %s`, or reject it.", r.RequestedBy, r.Label)
 	}
 	return nil

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
 )
 
@@ -34,14 +34,14 @@ func (a *app) run() *cobra.Command {
 			}
 			if result.Published > 0 {
 				a.say("Published %s under %s",
-					production.Count(result.Published, "day", "days"), op.Bucket.URL(args[0]))
+					phrase.Plural(result.Published, "day", "days"), op.Bucket.URL(args[0]))
 			}
-			batches, err := op.Store.UnsettledBatches(ctx)
+			batches, err := op.Store.UnappliedBatches(ctx)
 			if err != nil {
 				return err
 			}
 			for _, b := range batches {
-				if b.State == store.BatchOpen {
+				if b.State == model.BatchOpen {
 					a.note("warning: %s has rows for days already produced, and no one has restated them; "+
 						"see `indexflow restate --dry-run`", b.ID.Label())
 				}

@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/store"
 )
 
 func (a *app) show() *cobra.Command {
@@ -22,20 +22,20 @@ func (a *app) show() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) (err error) {
-		if id, ok := store.ParseID[store.RestatementID](args[0]); ok {
+		if id, ok := model.ParseID[model.RestatementID](args[0]); ok {
 			var r *operator.Restated
 			r, err = op.Restatement(ctx, id)
 			if err == nil {
 				err = a.printRestatement(r, *f)
 			}
-		} else if id, ok := store.ParseID[store.ReviewID](args[0]); ok {
+		} else if id, ok := model.ParseID[model.ReviewID](args[0]); ok {
 			err = a.showReview(ctx, op, id, *f)
-		} else if id, ok := store.ParseID[store.HoldID](args[0]); ok {
+		} else if id, ok := model.ParseID[model.HoldID](args[0]); ok {
 			err = a.showHold(ctx, op, id, *f)
 		} else {
 			return usagef("%q is not an id like hold-12, review-7 or restatement-3", args[0])
 		}
-		if errors.Is(err, store.ErrNotFound) {
+		if errors.Is(err, model.ErrNotFound) {
 			return fmt.Errorf("there is no %s", args[0])
 		}
 		return err
@@ -43,8 +43,8 @@ func (a *app) show() *cobra.Command {
 	return cmd
 }
 
-func (a *app) showReview(ctx context.Context, op *operator.Operator, id store.ReviewID, f format) error {
-	review, err := op.ReviewReport(ctx, id)
+func (a *app) showReview(ctx context.Context, op *operator.Operator, id model.ReviewID, f format) error {
+	review, err := op.Reviews.Report(ctx, id)
 	if err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func (a *app) showReview(ctx context.Context, op *operator.Operator, id store.Re
 	switch f {
 	case asJSON:
 		return printJSON(a.stdout, struct {
-			*store.Review
+			*model.Review
 			Report *engine.Review `json:"report"`
 		}{r, body})
 	case asCSV:
@@ -63,11 +63,11 @@ func (a *app) showReview(ctx context.Context, op *operator.Operator, id store.Re
 		return a.list(l, f, "")
 	}
 	a.say("%s: %s, decided from %s\n\n%s",
-		id.Label(), r.Status, r.Batch.Label(), publish.Report(body, r.Status != store.ReviewImplemented).Body)
+		id.Label(), r.Status, r.Batch.Label(), publish.Report(body, r.Status != model.ReviewImplemented).Body)
 	return nil
 }
 
-func (a *app) showHold(ctx context.Context, op *operator.Operator, id store.HoldID, f format) error {
+func (a *app) showHold(ctx context.Context, op *operator.Operator, id model.HoldID, f format) error {
 	h, err := op.Store.Hold(ctx, id)
 	if err != nil {
 		return err

@@ -69,14 +69,14 @@ func (a *app) status() *cobra.Command {
 
 // rulebookIDs checks that each name given is a rulebook's.
 func rulebookIDs(ctx context.Context, op *operator.Operator, names ...string) ([]rulebook.ID, error) {
-	catalog, err := op.Catalog(ctx)
+	catalog, err := op.Catalogs.Current(ctx)
 	if err != nil {
 		return nil, err
 	}
 	ids := make([]rulebook.ID, len(names))
 	for i, name := range names {
 		ids[i] = rulebook.ID(name)
-		if _, err := catalog.Book(ids[i]); err != nil {
+		if _, err := catalog.Rulebook(ids[i]); err != nil {
 			return nil, err
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 )
 
 // liveDays is how many days each provider produces after its backfill.
@@ -106,7 +106,7 @@ func (p *provider) longestWorkflow() (events, bytes float64) {
 	if err != nil {
 		p.b.Fatal(err)
 	}
-	jobs, err := op.Store.Jobs(ctx, store.JobQuery{})
+	jobs, err := op.Store.Jobs(ctx, model.JobQuery{})
 	if err != nil {
 		p.b.Fatal(err)
 	}

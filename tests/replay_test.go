@@ -20,7 +20,7 @@ import (
 	"go.temporal.io/sdk/log"
 	"go.temporal.io/sdk/worker"
 
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/workflows"
 )
 
@@ -35,7 +35,7 @@ func (s *stack) replayAll(save ...string) {
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	jobs, err := op.Store.Jobs(ctx, store.JobQuery{})
+	jobs, err := op.Store.Jobs(ctx, model.JobQuery{})
 	if err != nil {
 		s.t.Fatal(err)
 	}
@@ -183,7 +183,7 @@ indexes:
 	if s.awaitStage("killed/calendar", workflows.Sleeping) == calendarRun || op.Reconcile(t.Context()) != nil {
 		t.Error("the calendar has not continued as new, or reconciling fails")
 	}
-	if running, err := op.Running(t.Context(), "calendar", "killed"); err != nil || len(running) != 1 {
+	if running, err := op.Store.RunningWorkflows(t.Context(), "calendar", "killed"); err != nil || len(running) != 1 {
 		t.Errorf("running calendars: %v, %v", running, err)
 	}
 

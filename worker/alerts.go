@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"example.com/indexflow/internal/console"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/webhook"
 )
 
@@ -44,9 +44,9 @@ func (c *courier) deliver(ctx context.Context) error {
 	for ctx.Err() == nil {
 		// Cutting a delivery short, as at a shutdown, would have it sent again.
 		one, cancel := context.WithTimeout(context.WithoutCancel(ctx), deliverLimit)
-		err := c.op.Store.DeliverAlert(one, func(a store.Alert) error { return c.send(one, a) })
+		err := c.op.Store.DeliverAlert(one, func(a model.Alert) error { return c.send(one, a) })
 		cancel()
-		if errors.Is(err, store.ErrNotFound) {
+		if errors.Is(err, model.ErrNotFound) {
 			return nil
 		} else if err != nil {
 			return err
@@ -55,7 +55,7 @@ func (c *courier) deliver(ctx context.Context) error {
 	return nil
 }
 
-func (c *courier) send(ctx context.Context, a store.Alert) error {
+func (c *courier) send(ctx context.Context, a model.Alert) error {
 	c.logger.Warn("alert", "kind", a.Kind, "rulebook", a.Rulebook, "title", a.Title, "detail", a.Detail)
 	if c.sender == nil {
 		return nil
@@ -71,8 +71,7 @@ func (c *courier) send(ctx context.Context, a store.Alert) error {
 		At:       a.RaisedAt,
 	}
 	if base := c.op.Settings.ConsoleURL; base != "" {
-		// A cause ends in the label of what it is about, where there is one.
-		message.Link = console.Link(base, a.Cause[strings.LastIndexByte(a.Cause, '/')+1:])
+		message.Link = console.Link(base, a.Subject)
 	}
 	return c.sender.Send(ctx, message)
 }

@@ -15,6 +15,7 @@ import (
 
 	"example.com/indexflow/activities"
 	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/version"
 	"example.com/indexflow/workflows"
 )
 
@@ -60,7 +61,7 @@ func Start(ctx context.Context, op *operator.Operator, o Options) (*Worker, erro
 		return nil, err
 	}
 	w := &Worker{failed: make(chan error, 1)}
-	steps := &activities.Activities{Service: op.Service}
+	steps := &activities.Activities{Service: op.Services}
 	w.temporal = temporal.New(c, op.Settings.TaskQueue, temporal.Options{
 		MaxConcurrentActivityExecutionSize: activitySlots,
 		MaxHeartbeatThrottleInterval:       activities.HeartbeatEvery,
@@ -82,7 +83,7 @@ func Start(ctx context.Context, op *operator.Operator, o Options) (*Worker, erro
 	w.loops.Go(func() { repeat(ctx, o.Logger, "reconciling", reconcileEvery, op.Reconcile) })
 	w.loops.Go(func() { repeat(ctx, o.Logger, "watching deadlines", reconcileEvery, watchDeadlines) })
 	w.loops.Go(func() { repeat(ctx, o.Logger, "delivering alerts", deliverEvery, courier.deliver) })
-	o.Logger.Info("worker started", "task_queue", op.Settings.TaskQueue, "version", op.Program)
+	o.Logger.Info("worker started", "task_queue", op.Settings.TaskQueue, "version", version.String())
 	return w, nil
 }
 

@@ -8,7 +8,8 @@ import (
 
 	"example.com/indexflow/activities"
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/phrase"
 )
 
 // BackfillInput starts a Backfill.
@@ -25,7 +26,7 @@ type BackfillResult struct {
 	From, To  calendar.Date // From is zero if no day was missing
 	Published int           // revisions
 	// Backfilled has the checks that would have held a production day.
-	production.Backfilled
+	model.Backfilled
 }
 
 // Backfill calculates a rulebook's history a year at a time, and publishes it as
@@ -36,7 +37,7 @@ func Backfill(ctx workflow.Context, in BackfillInput) (BackfillResult, error) {
 		return BackfillResult{}, err
 	}
 	result, err := backfill(ctx, j, in)
-	return result, j.finish(ctx, Status{Done, result.To, production.Count(result.Warnings, "warning", "warnings")}, err)
+	return result, j.finish(ctx, Status{Done, result.To, phrase.Plural(result.Warnings, "warning", "warnings")}, err)
 }
 
 func backfill(ctx workflow.Context, j *job, in BackfillInput) (BackfillResult, error) {
@@ -55,11 +56,11 @@ func backfill(ctx workflow.Context, j *job, in BackfillInput) (BackfillResult, e
 		through := min(calendar.NewDate(from.Year(), time.December, 31), plan.To)
 		j.enter(ctx, Calculating, through,
 			fmt.Sprintf("year %d of %d", through.Year()-result.From.Year()+1, plan.To.Year()-result.From.Year()+1))
-		if err := inWaves(ctx, plan.Waves, do.CalculateHistory, activities.Day{
+		if err := inWaves(ctx, plan.Levels, do.CalculateHistory, activities.Day{
 			Rulebook: in.Rulebook,
 			Date:     through,
 		}, func(f workflow.Future) error {
-			var more production.Backfilled
+			var more model.Backfilled
 			err := f.Get(ctx, &more)
 			result.Add(more)
 			return err

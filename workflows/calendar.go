@@ -11,8 +11,7 @@ import (
 
 	"example.com/indexflow/activities"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 )
 
 const (
@@ -70,7 +69,7 @@ func (c *rulebookCalendar) run(ctx workflow.Context) error {
 			c.enter(ctx, Held, 0, Message(err))
 			agenda.Wake = c.in.Since.Add(settleFor)
 			if reached(ctx, agenda.Wake) {
-				c.alert(ctx, store.AlertFailed,
+				c.alert(ctx, model.AlertFailed,
 					fmt.Sprintf("calendar/%s/%s", c.rulebook, c.in.Since.Format(time.RFC3339)),
 					fmt.Sprintf("The calendar of %s cannot be worked out", c.rulebook), Message(err))
 				agenda.Wake = now.Add(lookAgain)
@@ -92,7 +91,7 @@ func (c *rulebookCalendar) run(ctx workflow.Context) error {
 }
 
 // follow starts each open event once, and notes what comes next.
-func (c *rulebookCalendar) follow(ctx workflow.Context, agenda production.Agenda) {
+func (c *rulebookCalendar) follow(ctx workflow.Context, agenda model.Agenda) {
 	var open []string
 	for _, e := range agenda.Open {
 		id := EventID(c.rulebook, e.Kind, e.Scheduled)

@@ -14,7 +14,7 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/rulebooks"
 	"example.com/indexflow/workflows"
 )
@@ -201,7 +201,7 @@ func TestACutOffWhoseMidnightIsSkipped(t *testing.T) {
 	looks := 0
 	w.before = func(string, any) error {
 		if looks++; looks > 50 {
-			return production.Refuse("the calendar spins")
+			return model.Permanentf("the calendar spins")
 		}
 		return nil
 	}
@@ -223,7 +223,7 @@ func (w *world) runCalendar(book workflows.RulebookID, from, to time.Time) (even
 			env.RegisterWorkflowWithOptions(func(
 				ctx workflow.Context, in workflows.EventInput,
 			) (workflows.Status, error) {
-				s, err := w.AdvanceEvent(w.t.Context(), in.Rulebook, kind, in.Scheduled)
+				s, err := w.Reviews.AdvanceEvent(w.t.Context(), in.Rulebook, kind, in.Scheduled)
 				events = append(events, fmt.Sprintf("%s started %s for %s, effective %s",
 					strings.TrimPrefix(workflow.GetInfo(ctx).WorkflowExecution.ID, string(book)+"/"),
 					workflow.Now(ctx).In(w.zone).Format(minute), s.Event.Implementation, s.Event.Effective))

@@ -10,8 +10,7 @@ import (
 	"example.com/indexflow/activities"
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 )
 
 const (
@@ -105,7 +104,7 @@ func (e *event) run(ctx workflow.Context) (Status, error) {
 // warn raises the alarm about an event that will not be, or was not, on time,
 // and returns when it would. One that began late, as missed days were
 // produced, is left to production's own alerts.
-func (e *event) warn(ctx workflow.Context, s production.EventStatus) (warnAt, overdueAt time.Time) {
+func (e *event) warn(ctx workflow.Context, s model.EventStatus) (warnAt, overdueAt time.Time) {
 	id := EventID(e.rulebook, e.which.Kind, e.in.Scheduled)
 	day := s.Event.Implementation
 	warnAt = s.ImplementAt.Add(-warnAhead)
@@ -113,10 +112,10 @@ func (e *event) warn(ctx workflow.Context, s production.EventStatus) (warnAt, ov
 	switch {
 	case s.Implemented || !e.in.Started.Before(s.DueAt):
 	case reached(ctx, overdueAt):
-		e.alert(ctx, store.AlertLate, LateCause(e.rulebook, day),
+		e.alert(ctx, model.AlertLate, LateCause(e.rulebook, day),
 			fmt.Sprintf("The %s of %s was due on %s and is not implemented", e.kind, e.rulebook, day), s.Detail)
 	case !s.UnreadySince.IsZero() && reached(ctx, warnAt) && s.UnreadySince.Add(lookAgain).Before(warnAt):
-		e.alert(ctx, store.AlertLate, fmt.Sprintf("unready/%s/%s", id, day),
+		e.alert(ctx, model.AlertLate, fmt.Sprintf("unready/%s/%s", id, day),
 			fmt.Sprintf("The %s of %s is due on %s and is not ready", e.kind, e.rulebook, day), s.Detail)
 	}
 	return warnAt, overdueAt

@@ -9,8 +9,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 )
 
 const newYork = "America/New_York"
@@ -44,8 +43,8 @@ func marchWorld(t *testing.T, rulebook string) *world {
 	return w
 }
 
-func (s scene) approve(id store.ReviewID) {
-	_, err := s.DecideReview(s.t.Context(), id, production.Verdict{Approve: true, Actor: "committee"})
+func (s scene) approve(id model.ReviewID) {
+	_, err := s.Reviews.Decide(s.t.Context(), id, model.Verdict{Approve: true, Actor: "committee"})
 	s.ok(err)
 	s.wakeAll()
 }
@@ -135,9 +134,9 @@ func TestALoadedHolidayMovesAWaitingReview(t *testing.T) {
 		s.load("holidays", closesMarch15)
 		s.wakeAll()
 		// A holiday can change a hedge's earlier days, so it counts as a correction until that is ruled out.
-		id, err := s.OpenRestatement(t.Context(), production.Request{Actor: "tester", Reason: "a day of mourning"})
+		id, err := s.Restatements.Open(t.Context(), model.RestatementRequest{Actor: "tester", Reason: "a day of mourning"})
 		s.ok(err)
-		_, err = s.Recalculate(t.Context(), id)
+		_, err = s.Restatements.Recalculate(t.Context(), id)
 		s.ok(err)
 		s.produce("2024-03-14 18:00")
 		s.until("2024-03-19 09:00")
@@ -172,7 +171,7 @@ func TestANewVersionMovesTheTimers(t *testing.T) {
 		s.wakeAll()
 		s.produce("2024-02-29 17:30")
 		s.until("2024-03-11 09:00")
-		_, err := s.AddException(t.Context(), "ab", engine.Exception{
+		_, err := s.Definitions.AddException(t.Context(), "ab", engine.Exception{
 			Kind:   engine.Postpone,
 			Date:   calendar.MustParseDate("2024-03-15"),
 			To:     calendar.MustParseDate("2024-03-20"),

@@ -12,8 +12,7 @@ import (
 
 	"example.com/indexflow/activities"
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 )
 
 // Stage is what a workflow is doing, or how it ended.
@@ -105,7 +104,7 @@ func (j *job) record(ctx workflow.Context, next Status, finished bool) {
 		},
 	})
 	// It is retried until it works, so only cancellation makes it fail.
-	_ = workflow.ExecuteLocalActivity(ctx, "RecordJob", store.Job{
+	_ = workflow.ExecuteLocalActivity(ctx, "RecordJob", model.Job{
 		WorkflowID: info.WorkflowExecution.ID, FirstRunID: info.FirstRunID, Kind: j.kind, Rulebook: j.rulebook,
 		Date: next.Date, Stage: string(next.Stage), Detail: next.Detail, Finished: finished,
 	}).Get(ctx, nil)
@@ -136,12 +135,12 @@ func (j *job) alertFailure(ctx workflow.Context, verb string, err error) {
 	id := workflow.GetInfo(ctx).WorkflowExecution.ID
 	why := Message(err)
 	sum := sha256.Sum256([]byte(why))
-	j.alert(ctx, store.AlertFailed, fmt.Sprintf("failed/%x/%s", sum[:8], id), id+" "+verb, why)
+	j.alert(ctx, model.AlertFailed, fmt.Sprintf("failed/%x/%s", sum[:8], id), id+" "+verb, why)
 }
 
-func (j *job) alert(ctx workflow.Context, kind store.AlertKind, cause, title, detail string) {
+func (j *job) alert(ctx workflow.Context, kind model.AlertKind, cause, title, detail string) {
 	// Like RecordJob, it fails only on cancellation, which the next step will meet.
-	_ = workflow.ExecuteActivity(ctx, do.Alert, store.Alert{
+	_ = workflow.ExecuteActivity(ctx, do.Alert, model.Alert{
 		Cause:    cause,
 		Kind:     kind,
 		Rulebook: j.rulebook,
@@ -190,7 +189,7 @@ func reached(ctx workflow.Context, at time.Time) bool {
 // inWaves runs an activity for each chunk, a wave at a time, and hands each
 // finished one to done.
 func inWaves[F any](
-	ctx workflow.Context, waves production.Waves, activity F, day activities.Day, done func(workflow.Future) error,
+	ctx workflow.Context, waves model.DependencyLevels, activity F, day activities.Day, done func(workflow.Future) error,
 ) error {
 	for _, wave := range waves {
 		futures := make([]workflow.Future, len(wave))

@@ -14,15 +14,15 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 // RulebookID names a rulebook.
 type RulebookID = rulebook.ID
 
 // RestatementID numbers a restatement.
-type RestatementID = store.RestatementID
+type RestatementID = model.RestatementID
 
 // The signal and the queries.
 const (

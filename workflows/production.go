@@ -10,8 +10,8 @@ import (
 
 	"example.com/indexflow/activities"
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/phrase"
 )
 
 // ProductionInput starts a ProductionDay.
@@ -48,7 +48,7 @@ type productionDay struct {
 	*job
 	in ProductionInput
 	ProductionState
-	timetable production.Timetable
+	timetable model.Timetable
 	alerted   map[string]bool // by cause
 }
 
@@ -56,7 +56,7 @@ type productionDay struct {
 // An index that is held stops there, with those that depend on it, and the
 // others go on.
 func ProductionDay(ctx workflow.Context, in ProductionInput) (ProductionResult, error) {
-	ctx, j, err := startJob(ctx, production.ProductionJob, in.Rulebook)
+	ctx, j, err := startJob(ctx, model.ProductionJob, in.Rulebook)
 	if err != nil {
 		return ProductionResult{}, err
 	}
@@ -105,7 +105,7 @@ func (p *productionDay) readTimetable(ctx workflow.Context) (err error) {
 }
 
 // produce makes one attempt at a day. It returns a status if the workflow is to end.
-func (p *productionDay) produce(ctx workflow.Context, plan production.DayPlan) (*Status, error) {
+func (p *productionDay) produce(ctx workflow.Context, plan model.DayPlan) (*Status, error) {
 	day := activities.Day{Rulebook: p.rulebook, Date: plan.Date}
 	if plan.Fetch && !p.in.NoFetch {
 		if p.Date != plan.Date {
@@ -126,7 +126,7 @@ func (p *productionDay) produce(ctx workflow.Context, plan production.DayPlan) (
 		}
 	}
 	p.enter(ctx, Calculating, plan.Date, "")
-	if err := inWaves(ctx, plan.Waves, do.Calculate, day, func(f workflow.Future) error {
+	if err := inWaves(ctx, plan.Levels, do.Calculate, day, func(f workflow.Future) error {
 		return f.Get(ctx, nil)
 	}); err != nil {
 		return nil, err
@@ -157,7 +157,7 @@ func (p *productionDay) restate(ctx workflow.Context, ids []RestatementID) error
 		if err != nil {
 			return err
 		}
-		if status == store.Publishing || status == store.AwaitingApproval {
+		if status == model.Publishing || status == model.AwaitingApproval {
 			detach(ctx, id.Label(), enums.WORKFLOW_ID_REUSE_POLICY_ALLOW_DUPLICATE, Restatement,
 				RestatementInput{ID: id})
 		}
@@ -166,14 +166,14 @@ func (p *productionDay) restate(ctx workflow.Context, ids []RestatementID) error
 }
 
 func (p *productionDay) awaitData(
-	ctx workflow.Context, plan production.DayPlan, fetched production.Fetched,
+	ctx workflow.Context, plan model.DayPlan, fetched model.Fetched,
 ) (*Status, error) {
 	status := Status{WaitingForData, plan.Date, cmp.Or(fetched.Fault, fetched.Late)}
 	if !p.Scheduled && (fetched.Fault != "" || reached(ctx, p.GiveUpAt)) {
 		return &status, nil
 	}
 	if fetched.Fault != "" {
-		p.alertOnce(ctx, store.AlertFailed, fmt.Sprintf("sources/%s/%s", p.rulebook, plan.Date), status,
+		p.alertOnce(ctx, model.AlertFailed, fmt.Sprintf("sources/%s/%s", p.rulebook, plan.Date), status,
 			"cannot use its sources for")
 	}
 	if err := p.wait(ctx, status, max(p.timetable.Retry, fetched.RetryAfter), plan.Deadline); err != nil {
@@ -194,7 +194,7 @@ func (p *productionDay) endPass(ctx workflow.Context) (*Status, error) {
 	case o.Holds > 0:
 		status.Stage = Held
 	case o.Waiting == 0 && p.After.IsZero():
-		return &Status{Done, p.in.Through, production.Count(p.Published, "revision", "revisions") + " published"}, nil
+		return &Status{Done, p.in.Through, phrase.Plural(p.Published, "revision", "revisions") + " published"}, nil
 	case o.Waiting == 0:
 		// An index that was passed over may have been released since, so only an empty pass ends it.
 		p.After = 0
@@ -220,7 +220,7 @@ func (p *productionDay) wait(ctx workflow.Context, status Status, retry time.Dur
 		return p.sleep(ctx, retry, p.GiveUpAt)
 	}
 	if reached(ctx, deadline) {
-		p.alertOnce(ctx, store.AlertLate, LateCause(p.rulebook, status.Date), status, "has missed its deadline for")
+		p.alertOnce(ctx, model.AlertLate, LateCause(p.rulebook, status.Date), status, "has missed its deadline for")
 		if status.Stage != Held {
 			status.Stage = Late
 		}
@@ -230,7 +230,7 @@ func (p *productionDay) wait(ctx workflow.Context, status Status, retry time.Dur
 }
 
 func (p *productionDay) alertOnce(
-	ctx workflow.Context, kind store.AlertKind, cause string, status Status, verb string,
+	ctx workflow.Context, kind model.AlertKind, cause string, status Status, verb string,
 ) {
 	if !p.alerted[cause] {
 		p.alerted[cause] = true

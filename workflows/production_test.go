@@ -17,8 +17,7 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"example.com/indexflow/activities"
-	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/workflows"
 )
 
@@ -201,7 +200,7 @@ func TestAStageIsRecordedOnceTheDatabaseIsBack(t *testing.T) {
 		s.startCalendar()
 		s.until("2024-02-27 10:00")
 	})
-	running, err := w.Running(t.Context(), "", "book")
+	running, err := w.Store.RunningWorkflows(t.Context(), "", "book")
 	w.ok(err)
 	w.want("what a load would wake", running, "book/calendar")
 }
@@ -232,7 +231,7 @@ func TestARestatementThatKeepsFailingAlertsOnce(t *testing.T) {
 		taken := filepath.Join(w.published, "book", "2024-02-27", "r2")
 		s.ok(errors.Join(os.MkdirAll(taken, 0o777),
 			os.WriteFile(filepath.Join(taken, "levels.csv"), []byte("someone else's"), 0o666)))
-		id, err := s.OpenRestatement(t.Context(), production.Request{Actor: "tester", Reason: "a wrong price"})
+		id, err := s.Restatements.Open(t.Context(), model.RestatementRequest{Actor: "tester", Reason: "a wrong price"})
 		s.ok(err)
 		for range 3 {
 			if s.start(id.Label(), workflows.Restatement, workflows.RestatementInput{ID: id}).Get(s.ctx, nil) == nil {
@@ -240,7 +239,7 @@ func TestARestatementThatKeepsFailingAlertsOnce(t *testing.T) {
 			}
 		}
 	})
-	if alerts, _ := w.Store.Alerts(t.Context(), store.Page{}); len(alerts) != 1 ||
+	if alerts, _ := w.Store.Alerts(t.Context(), model.Page{}); len(alerts) != 1 ||
 		!strings.HasSuffix(alerts[0].Cause, "/restatement-1") {
 		t.Errorf("alerts: %+v", alerts)
 	}

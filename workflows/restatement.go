@@ -5,7 +5,7 @@ import (
 
 	"go.temporal.io/sdk/workflow"
 
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 )
 
 // RestatementInput starts a Restatement that has been opened in the record.
@@ -23,22 +23,22 @@ func Restatement(ctx workflow.Context, in RestatementInput) (Status, error) {
 	j.enter(ctx, Calculating, 0, "")
 	status, err := restate(ctx, j, in)
 	last := Status{Stage: Done, Detail: string(status)}
-	if status == store.Failed {
+	if status == model.Failed {
 		last.Stage = Failed
 	}
 	return last, j.finish(ctx, last, err)
 }
 
-func restate(ctx workflow.Context, j *job, in RestatementInput) (store.RestatementStatus, error) {
+func restate(ctx workflow.Context, j *job, in RestatementInput) (model.RestatementStatus, error) {
 	for !historyIsLong(ctx) {
 		status, err := call(ctx, do.Recalculate, in.ID)
 		switch {
 		case err != nil:
 			return "", err
-		case status == store.Publishing:
+		case status == model.Publishing:
 			j.enter(ctx, Publishing, 0, "")
-			return store.Published, workflow.ExecuteActivity(ctx, do.Reissue, in.ID).Get(ctx, nil)
-		case status != store.AwaitingApproval:
+			return model.Published, workflow.ExecuteActivity(ctx, do.Reissue, in.ID).Get(ctx, nil)
+		case status != model.AwaitingApproval:
 			return status, nil
 		}
 		j.enter(ctx, AwaitingApproval, 0, "")

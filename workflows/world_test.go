@@ -19,12 +19,14 @@ import (
 
 	"example.com/indexflow/activities"
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/definitions"
 	"example.com/indexflow/internal/fetch"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/pgcluster/pgtest"
-	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/services"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
 )
@@ -35,7 +37,7 @@ var quiet = log.NewStructuredLogger(slog.New(slog.DiscardHandler))
 
 // world is the real activities, on PostgreSQL, under a clock that skips.
 type world struct {
-	*production.Service
+	*services.Services
 	t    *testing.T
 	zone *time.Location
 	// published is the bucket's folder.
@@ -60,12 +62,7 @@ func newWorld(t *testing.T, zone string) *world {
 	if w.zone, err = time.LoadLocation(zone); err != nil {
 		t.Fatal(err)
 	}
-	w.Service = &production.Service{
-		Store:   db,
-		Bucket:  files,
-		Program: "test",
-		Fetcher: fetch.New(fetch.Options{Getenv: os.Getenv}),
-	}
+	w.Services = services.New(db, files, fetch.New(fetch.Options{Getenv: os.Getenv}), "test")
 	return w
 }
 
@@ -81,7 +78,10 @@ func (w *world) apply(source string) {
 	w.t.Helper()
 	book, err := rulebook.Parse("book.yaml", []byte(source))
 	if err == nil {
-		_, err = w.Apply(w.t.Context(), []*rulebook.Rulebook{book}, false, "tester", "")
+		_, err = w.Definitions.Apply(w.t.Context(), definitions.Application{
+			Rulebooks: []*rulebook.Rulebook{book},
+			Actor:     "tester",
+		})
 	}
 	w.ok(err)
 }
@@ -92,7 +92,7 @@ func (w *world) load(table, rows string) {
 		{Name: table + ".csv", Data: []byte(rows)},
 	}, ingest.Options{AllowUnknownIDs: true})
 	if err == nil {
-		_, err = w.Load(w.t.Context(), store.Load{Set: read.Set, Actor: "tester"})
+		_, err = w.Intake.Load(w.t.Context(), store.Load{Set: read.Set, Actor: "tester"})
 	}
 	w.ok(err)
 }
@@ -118,7 +118,7 @@ func (w *world) at(local string) time.Time {
 
 // alerts returns their kinds and causes, oldest first.
 func (w *world) alerts() (all []string) {
-	alerts, err := w.Store.Alerts(w.t.Context(), store.Page{})
+	alerts, err := w.Store.Alerts(w.t.Context(), model.Page{})
 	w.ok(err)
 	for _, a := range slices.Backward(alerts) {
 		all = append(all, fmt.Sprintf("%s %s", a.Kind, a.Cause))
@@ -137,7 +137,7 @@ func (w *world) environment(start time.Time) *testsuite.TestWorkflowEnvironment 
 	var suite testsuite.WorkflowTestSuite
 	suite.SetLogger(quiet)
 	env := suite.NewTestWorkflowEnvironment()
-	steps := &activities.Activities{Service: w.Service}
+	steps := &activities.Activities{Service: w.Services}
 	env.SetStartTime(start)
 	env.SetTestTimeout(time.Minute)
 	env.SetDetachedChildWait(false)
@@ -147,7 +147,7 @@ func (w *world) environment(start time.Time) *testsuite.TestWorkflowEnvironment 
 	})
 	env.RegisterActivity(steps)
 	env.SetOnLocalActivityStartedListener(func(_ *activity.Info, _ context.Context, args []any) {
-		job := args[0].(store.Job)
+		job := args[0].(model.Job)
 		if seen := w.stages[job.WorkflowID]; len(seen) == 0 || !strings.HasSuffix(seen[len(seen)-1], " "+job.Stage) {
 			w.stages[job.WorkflowID] = append(seen, env.Now().In(w.zone).Format(minute)+" "+job.Stage)
 		}
@@ -229,7 +229,7 @@ func (s scene) produce(local string) {
 
 // wakeAll does what a load, a new version or a decision does.
 func (s scene) wakeAll() {
-	ids, err := s.Running(s.t.Context(), "", "book")
+	ids, err := s.Store.RunningWorkflows(s.t.Context(), "", "book")
 	s.ok(err)
 	for _, id := range ids {
 		s.ok(workflow.SignalExternalWorkflow(s.ctx, id, "", workflows.WakeSignal, nil).Get(s.ctx, nil))

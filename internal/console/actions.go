@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"example.com/indexflow/internal/intake"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
 )
 
 // stillRunning is the status of an action that outlasts its request.
@@ -22,7 +22,7 @@ type outcome struct {
 	Message string `json:"message"`
 	Page    string `json:"page" doc:"The console's page that shows the result."`
 
-	Loaded      *production.Loaded `json:"loaded,omitempty"`
+	Loaded      *intake.Loaded     `json:"loaded,omitempty"`
 	Restatement *operator.Restated `json:"restatement,omitempty"`
 }
 

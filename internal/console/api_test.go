@@ -13,8 +13,8 @@ import (
 	"github.com/google/jsonschema-go/jsonschema"
 
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/store"
 )
 
 // description is the served OpenAPI file, read as a client would.
@@ -76,7 +76,7 @@ func TestReads(t *testing.T) {
 	d := busyDesk(t, nil)
 
 	restated := get[overview](d, "/indexes/pair").Restatements
-	if want := []store.RestatedDays{
+	if want := []model.RestatedDays{
 		{Restatement: 1, First: date("2024-02-02"), Last: date("2024-02-02")},
 	}; !slices.Equal(restated, want) {
 		t.Errorf("restated %v, want %v", restated, want)

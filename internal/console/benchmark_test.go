@@ -8,6 +8,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"example.com/indexflow/internal/definitions"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -41,7 +42,10 @@ func BenchmarkPages(b *testing.B) {
 		}
 		books = append(books, must(rulebook.Parse("book.yaml", []byte(text.String()))))
 	}
-	must(d.op.Service.Apply(b.Context(), books, false, "dan", ""))
+	must(d.op.Definitions.Apply(b.Context(), definitions.Application{
+		Rulebooks: books,
+		Actor:     "dan",
+	}))
 	db := must(pgx.Connect(b.Context(), d.op.Settings.DatabaseURL))
 	must(db.Exec(b.Context(), twentyYears))
 	d.check(db.Close(b.Context()))

@@ -10,7 +10,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/workflows"
 )
@@ -48,13 +48,13 @@ func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error)
 		return nil, invalid("give a period of at most two years, between %s and %s, that ends after it starts",
 			calendar.Earliest, calendar.Last)
 	}
-	now, err := c.op.Standing(ctx)
+	now, err := c.op.Catalogs.CurrentState(ctx)
 	if err != nil {
 		return nil, err
 	}
-	books := now.Books
+	books := now.Rulebooks
 	if in.Rulebook != "" {
-		book, err := now.Book(in.Rulebook)
+		book, err := now.Rulebook(in.Rulebook)
 		if err != nil {
 			return nil, err
 		}
@@ -62,8 +62,8 @@ func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error)
 	}
 	entries := holidays(now.Calendars, books, a.From, a.To)
 	for _, book := range books {
-		events, err := c.op.Events(ctx, book.ID, a.From, a.To.AddDays(furthestCutoff))
-		if production.IsRefusal(err) {
+		events, err := c.op.Catalogs.Events(ctx, now, book, a.From, a.To.AddDays(furthestCutoff))
+		if model.IsPermanent(err) {
 			entries = append(entries, agendaEntry{
 				Date:     a.From,
 				Kind:     "problem",
@@ -84,7 +84,7 @@ func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error)
 	return a, nil
 }
 
-func eventEntries(book *rulebook.Rulebook, e production.Event) []agendaEntry {
+func eventEntries(book *rulebook.Rulebook, e model.Event) []agendaEntry {
 	event := agendaEntry{Date: e.Implementation, Kind: string(e.Kind), Rulebook: book.ID, Indexes: e.Indexes,
 		Detail: fmt.Sprintf("after the close; cut-off %s, effective %s", e.Cutoff, e.Effective)}
 	if e.Scheduled != e.Implementation {

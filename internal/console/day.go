@@ -8,7 +8,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/verify"
 )
 
 type dayRequest struct {
@@ -19,9 +19,9 @@ type dayRequest struct {
 // day is one day of a series. Explanation is nil before its first.
 type day struct {
 	subject
-	Date        calendar.Date           `json:"date"`
-	Explanation *production.Explanation `json:"explanation"`
-	Names       map[market.ID]string    `json:"names" doc:"The names of its constituents."`
+	Date        calendar.Date        `json:"date"`
+	Explanation *verify.Explanation  `json:"explanation"`
+	Names       map[market.ID]string `json:"names" doc:"The names of its constituents."`
 }
 
 func (c *console) explanation(ctx context.Context, in dayRequest) (*day, error) {
@@ -30,7 +30,7 @@ func (c *console) explanation(ctx context.Context, in dayRequest) (*day, error) 
 		return &day{subject: s}, err
 	}
 	d := &day{subject: s, Date: cmp.Or(in.Date, s.Last.Date)}
-	d.Explanation, err = c.op.Explain(ctx, s.Series, d.Date)
+	d.Explanation, err = c.op.Verifier.Explain(ctx, s.Series, d.Date)
 	if err != nil {
 		return nil, err
 	}
@@ -43,16 +43,16 @@ func (c *console) explanation(ctx context.Context, in dayRequest) (*day, error) 
 }
 
 // Largest returns the contributions that the page lists.
-func (d *day) Largest() []production.Contribution {
+func (d *day) Largest() []verify.Contribution {
 	const most = 20
 	return d.Explanation.Contributions[:min(most, len(d.Explanation.Contributions))]
 }
 
 // Rest adds up the contributions that it does not, or is nil.
-func (d *day) Rest() *production.Contribution {
-	var sum *production.Contribution
+func (d *day) Rest() *verify.Contribution {
+	var sum *verify.Contribution
 	for _, part := range d.Explanation.Contributions[len(d.Largest()):] {
-		sum = cmp.Or(sum, &production.Contribution{})
+		sum = cmp.Or(sum, &verify.Contribution{})
 		sum.Weight += part.Weight
 		sum.FromPrice += part.FromPrice
 		sum.FromDividend += part.FromDividend

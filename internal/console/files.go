@@ -14,10 +14,10 @@ import (
 	"strings"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 // downloadPath is a file's key in the bucket, under /files.
@@ -27,7 +27,7 @@ const downloadPath = "/files/{rulebook}/{folder}/{revision}/{name}"
 var reportName = regexp.MustCompile(`^review-(.+)-\d{4}-\d\d-\d\d\.md$`)
 
 type revision struct {
-	store.Publication
+	publish.Publication
 	Files []publishedFile `json:"files" doc:"Empty until the revision is complete in the bucket."`
 }
 
@@ -44,7 +44,7 @@ func (r revision) Reports() []publishedFile {
 	return slices.DeleteFunc(slices.Clone(r.Files), func(f publishedFile) bool { return !f.IsReport() })
 }
 
-func (c *console) revisions(ctx context.Context, q store.PublicationQuery) ([]revision, error) {
+func (c *console) revisions(ctx context.Context, q publish.PublicationQuery) ([]revision, error) {
 	q.NewestFirst = true
 	publications, err := c.op.Store.Publications(ctx, q)
 	all := make([]revision, len(publications))
@@ -55,7 +55,7 @@ func (c *console) revisions(ctx context.Context, q store.PublicationQuery) ([]re
 		}
 		var manifest publish.Manifest
 		if err := json.Unmarshal(p.Manifest, &manifest); err != nil {
-			return nil, fmt.Errorf("the manifest of %s: %w", p.Path(), store.ErrDamaged)
+			return nil, fmt.Errorf("the manifest of %s: %w", p.Path(), model.ErrDamaged)
 		}
 		own := publish.Entry{Name: publish.ManifestName, SHA256: publish.Hash(p.Manifest), Bytes: len(p.Manifest)}
 		for _, entry := range append(manifest.Files, own) {
@@ -80,7 +80,7 @@ func (c *console) files(ctx context.Context, in filesRequest) (out listing[revis
 	if _, _, err := c.book(ctx, in.Rulebook); err != nil {
 		return out, err
 	}
-	q := store.PublicationQuery{Rulebook: in.Rulebook, Folder: publish.FolderOf(in.Date), Page: in.rows()}
+	q := publish.PublicationQuery{Rulebook: in.Rulebook, Folder: publish.FolderOf(in.Date), Page: in.rows()}
 	if in.History {
 		q.Folder = publish.History
 	}
@@ -126,7 +126,7 @@ func (c *console) download(w http.ResponseWriter, r *http.Request) error {
 	if err := bind(w, r, &in); err != nil {
 		return err
 	}
-	revisions, err := c.revisions(r.Context(), store.PublicationQuery{Rulebook: in.Rulebook, Folder: in.Folder})
+	revisions, err := c.revisions(r.Context(), publish.PublicationQuery{Rulebook: in.Rulebook, Folder: in.Folder})
 	if err != nil {
 		return err
 	}

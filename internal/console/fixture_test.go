@@ -16,10 +16,11 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/console/access"
+	"example.com/indexflow/internal/definitions"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/pgcluster/pgtest"
-	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/settings"
@@ -114,33 +115,38 @@ func emptyDesk(t testing.TB, env map[string]string) desk {
 // a correction has not been restated, and a run has failed.
 func busyDesk(t testing.TB, env map[string]string) desk {
 	d, ctx := emptyDesk(t, env), t.Context()
-	must(d.op.Service.Apply(ctx, []*rulebook.Rulebook{
-		must(rulebook.Parse("desk.yaml", []byte(deskRulebook))),
-	}, true, hostile, hostile))
+	must(d.op.Definitions.Apply(ctx, definitions.Application{
+		Rulebooks: []*rulebook.Rulebook{
+			must(rulebook.Parse("desk.yaml", []byte(deskRulebook))),
+		},
+		Pause:  true,
+		Actor:  hostile,
+		Reason: hostile,
+	}))
 	d.store(deskData)
 	indexes := []engine.IndexID{"pair", "less"}
 	for x := range slices.Chunk(indexes, 1) {
-		must(d.op.Service.Backfill(ctx, "desk", date("2024-01-29"), x))
+		must(d.op.Production.Backfill(ctx, "desk", date("2024-01-29"), x))
 	}
-	must(d.op.SealAndPublish(ctx, "desk", publish.History))
+	must(d.op.Delivery.FinaliseAndPublish(ctx, "desk", publish.History))
 	for _, text := range []string{"2024-01-30", "2024-01-31", "2024-02-01", "2024-02-02", "2024-02-05"} {
 		for x := range slices.Chunk(indexes, 1) {
-			d.check(d.op.Calculate(ctx, "desk", date(text), x))
+			must(d.op.Production.Calculate(ctx, "desk", date(text), x))
 		}
-		must(d.op.FinishDay(ctx, "desk", date(text)))
+		must(d.op.Production.PublishDay(ctx, "desk", date(text)))
 	}
 	for _, correction := range []string{"2024-02-02,AAA,120", "2024-01-29,BBB,102"} {
 		d.store(map[string]string{"prices.csv": "date,id,close\n" + correction + "\n"})
-		id := must(d.op.OpenRestatement(ctx, production.Request{Actor: "oli", Reason: hostile}))
-		if must(d.op.Recalculate(ctx, id)) == store.Publishing {
-			d.check(d.op.Reissue(ctx, id))
+		id := must(d.op.Restatements.Open(ctx, model.RestatementRequest{Actor: "oli", Reason: hostile}))
+		if must(d.op.Restatements.Recalculate(ctx, id)) == model.Publishing {
+			must(d.op.Restatements.Reissue(ctx, id))
 		}
 	}
 	d.store(map[string]string{"prices.csv": "date,id,close\n2024-02-01,AAA,111\n"})
-	d.check(d.op.Store.RecordJob(ctx, store.Job{
+	d.check(d.op.Store.RecordJob(ctx, model.Job{
 		WorkflowID: "desk/production/2024-02-05",
 		FirstRunID: "1",
-		Kind:       production.ProductionJob,
+		Kind:       model.ProductionJob,
 		Rulebook:   "desk",
 		Date:       date("2024-02-05"),
 		Stage:      "failed",
@@ -155,8 +161,8 @@ func (d desk) store(files map[string]string) {
 	for name, text := range files {
 		all = append(all, ingest.File{Name: name, Data: []byte(text)})
 	}
-	read := must(ingest.ReadFiles(all, must(d.op.ReadOptions(d.t.Context()))))
-	must(d.op.Service.Load(d.t.Context(), store.Load{Set: read.Set, Actor: "oli", Reason: hostile}))
+	read := must(ingest.ReadFiles(all, must(d.op.Intake.ReadOptions(d.t.Context()))))
+	must(d.op.Intake.Load(d.t.Context(), store.Load{Set: read.Set, Actor: "oli", Reason: hostile}))
 }
 
 // do sends a request. headers are names and values in turn.

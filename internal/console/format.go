@@ -12,7 +12,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/indexflow/internal/console/access"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/tables"
 )
@@ -28,7 +28,7 @@ var templateFuncs = template.FuncMap{
 	"sign":     sign,
 	"share":    func(part, whole float64) string { return fmt.Sprintf("%.1f%%", 100*max(part, 0)/max(whole, 1e-12)) },
 	"size":     size,
-	"count":    production.Count,
+	"count":    phrase.Plural,
 	"figures":  publish.Figures,
 	"moment":   func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05") },
 	"relative": relative,

@@ -12,8 +12,8 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/console/chart"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/store"
 )
 
 // impactView is an impact as a page shows it: every series in brief, the most
@@ -54,7 +54,7 @@ func (c *console) viewImpact(
 
 	// The unchanged days on either side show where the two lines part and meet.
 	const margin = 10
-	around, err := c.op.Store.Levels(ctx, store.LevelQuery{
+	around, err := c.op.Store.Levels(ctx, model.LevelQuery{
 		Indexes: []engine.IndexID{chosen.Index},
 		Series:  []market.ID{chosen.Series},
 		From:    chosen.First.AddDays(-margin),

@@ -8,10 +8,10 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 // indexSummary heads an index's pages, and is its row in the list.
@@ -37,7 +37,7 @@ type variant struct {
 }
 
 func (c *console) summarise(
-	ctx context.Context, now *production.Standing, indexes []*engine.Index,
+	ctx context.Context, now *catalog.State, indexes []*engine.Index,
 ) ([]indexSummary, error) {
 	ids := make([]engine.IndexID, len(indexes))
 	for i, x := range indexes {
@@ -51,7 +51,7 @@ func (c *console) summarise(
 	for _, l := range levels {
 		last[l.Series] = &l
 	}
-	holds, err := c.op.Holds(ctx, now)
+	holds, err := c.op.Production.Holds(ctx, now)
 	summaries := make([]indexSummary, len(indexes))
 	for i, x := range indexes {
 		s := indexSummary{
@@ -68,8 +68,8 @@ func (c *console) summarise(
 		for _, series := range x.Series() {
 			s.Series = append(s.Series, variant{series.ID, series.Return, series.Currency, last[series.ID]})
 		}
-		switch at := slices.IndexFunc(holds, func(h store.Hold) bool { return h.Index == x.ID }); {
-		case at >= 0 && holds[at].Kind == store.HeldByUpstream:
+		switch at := slices.IndexFunc(holds, func(h model.Hold) bool { return h.Index == x.ID }); {
+		case at >= 0 && holds[at].Kind == model.HeldByUpstream:
 			s.State = "waiting-for-upstream"
 			s.Hold = holds[at].ID.Label()
 		case at >= 0:
@@ -77,7 +77,7 @@ func (c *console) summarise(
 			s.Hold = holds[at].ID.Label()
 		case now.Progress[x.ID].Through.IsZero():
 			s.State = "not-started"
-		case now.Next(x).IsZero():
+		case now.NextDay(x).IsZero():
 			s.State = "ended"
 		}
 		summaries[i] = s
@@ -91,12 +91,12 @@ type indexesRequest struct {
 }
 
 func (c *console) indexes(ctx context.Context, in indexesRequest) (out listing[indexSummary], err error) {
-	now, err := c.op.Standing(ctx)
+	now, err := c.op.Catalogs.CurrentState(ctx)
 	if err != nil {
 		return out, err
 	}
 	var found []*engine.Index
-	for _, book := range now.Books {
+	for _, book := range now.Rulebooks {
 		for _, x := range book.Indexes {
 			texts := []string{x.Name, string(book.ID), x.Method.Kind()}
 			for _, s := range x.Series() {
@@ -131,7 +131,7 @@ type subject struct {
 }
 
 func (c *console) subject(ctx context.Context, index engine.IndexID, series market.ID) (s subject, err error) {
-	now, err := c.op.Standing(ctx)
+	now, err := c.op.Catalogs.CurrentState(ctx)
 	if err != nil {
 		return s, err
 	}
@@ -152,7 +152,7 @@ func (c *console) subject(ctx context.Context, index engine.IndexID, series mark
 }
 
 func (c *console) history(ctx context.Context, s subject, from, to calendar.Date) ([]publish.Level, error) {
-	return c.op.Store.Levels(ctx, store.LevelQuery{
+	return c.op.Store.Levels(ctx, model.LevelQuery{
 		Indexes: []engine.IndexID{s.Index.ID},
 		Series:  []market.ID{s.Series},
 		From:    from,

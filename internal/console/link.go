@@ -3,8 +3,8 @@ package console
 import (
 	"strings"
 
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 // Link returns the page, under the console at base, for a label such as hold-12,
@@ -14,13 +14,13 @@ func Link(base, label string) string {
 }
 
 func pathOf(label string) string {
-	if id, ok := store.ParseID[store.HoldID](label); ok {
+	if id, ok := model.ParseID[model.HoldID](label); ok {
 		return "/holds/" + id.Label()
 	}
-	if id, ok := store.ParseID[store.ReviewID](label); ok {
+	if id, ok := model.ParseID[model.ReviewID](label); ok {
 		return "/reviews/" + id.Label()
 	}
-	if id, ok := store.ParseID[store.RestatementID](label); ok {
+	if id, ok := model.ParseID[model.RestatementID](label); ok {
 		return "/restatements/" + id.Label()
 	}
 	return "/"

@@ -11,8 +11,8 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/console/chart"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/store"
 )
 
 const (
@@ -31,7 +31,7 @@ type overview struct {
 	subject
 	Performance  []performance        `json:"performance"`
 	Reviews      []calendar.Date      `json:"reviews"`
-	Restatements []store.RestatedDays `json:"restatements"`
+	Restatements []model.RestatedDays `json:"restatements"`
 
 	Range string       `json:"-"`
 	Chart *chart.Chart `json:"-"`

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"example.com/indexflow/internal/console/access"
+	"example.com/indexflow/internal/definitions"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -67,9 +68,13 @@ func TestPagesBeforeThereIsAnything(t *testing.T) {
 	d.crawl()
 	d.expect(d.do(http.MethodGet, "/", ""), http.StatusOK, "There is no rulebook yet")
 
-	must(d.op.Service.Apply(t.Context(), []*rulebook.Rulebook{
-		must(rulebook.Parse("desk.yaml", []byte(deskRulebook))),
-	}, true, "dan", ""))
+	must(d.op.Definitions.Apply(t.Context(), definitions.Application{
+		Rulebooks: []*rulebook.Rulebook{
+			must(rulebook.Parse("desk.yaml", []byte(deskRulebook))),
+		},
+		Pause: true,
+		Actor: "dan",
+	}))
 	d.crawl()
 	d.expect(d.do(http.MethodGet, "/", ""), http.StatusOK, "Nothing needs a person", "1 rulebook is paused")
 	d.expect(d.do(http.MethodGet, "/indexes/pair", ""), http.StatusOK, "indexflow backfill desk")

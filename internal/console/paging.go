@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 )
 
 // paging chooses one page of a list.
@@ -18,8 +18,8 @@ func (p paging) number() int { return min(max(p.Page, 1), 1_000_000) }
 func (p paging) size() int   { return min(cmp.Or(max(p.PerPage, 0), 50), 10_000) }
 
 // rows asks for one row beyond the page, which tells whether another follows.
-func (p paging) rows() store.Page {
-	return store.Page{Limit: p.size() + 1, Offset: (p.number() - 1) * p.size()}
+func (p paging) rows() model.Page {
+	return model.Page{Limit: p.size() + 1, Offset: (p.number() - 1) * p.size()}
 }
 
 // listing is one page of a list.

@@ -10,8 +10,7 @@ import (
 
 	"example.com/indexflow/internal/console/access"
 	"example.com/indexflow/internal/ingest"
-	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 )
 
 // problem is a request that failed, as the API words it.
@@ -50,8 +49,8 @@ func find[ID interface {
 	~int64
 	Label() string
 }, T any](label string, get func(ID) (*T, error)) (*T, error) {
-	if id, ok := store.ParseID[ID](label); ok {
-		if record, err := get(id); !errors.Is(err, store.ErrNotFound) {
+	if id, ok := model.ParseID[ID](label); ok {
+		if record, err := get(id); !errors.Is(err, model.ErrNotFound) {
 			return record, err
 		}
 	}
@@ -68,7 +67,7 @@ func problemOf(err error) *problem {
 		const most = 200
 		p.Status = http.StatusUnprocessableEntity
 		p.Files = files[:min(len(files), most)]
-	} else if production.IsRefusal(err) {
+	} else if model.IsPermanent(err) {
 		p.Status = http.StatusUnprocessableEntity
 	}
 	return p

@@ -8,8 +8,8 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/tables"
 	"example.com/indexflow/workflows"
 )
@@ -26,7 +26,7 @@ type upload struct {
 }
 
 func (c *console) readUpload(ctx context.Context, u upload) (*ingest.Result, error) {
-	options, err := c.op.ReadOptions(ctx)
+	options, err := c.op.Intake.ReadOptions(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -138,7 +138,7 @@ func (c *console) run(ctx context.Context, in runRequest) (*outcome, error) {
 		out.Message = fmt.Sprintf("%s stopped on %s (%s): %s",
 			in.Rulebook, cmp.Or(result.Date, in.Date), result.Stage, result.Detail)
 	}
-	return out, c.op.Store.Audit(ctx, store.Entry{
+	return out, c.op.Store.Audit(ctx, model.AuditEntry{
 		Actor:    identity(ctx).Name,
 		Action:   "run",
 		Rulebook: in.Rulebook,

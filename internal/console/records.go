@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 type runsRequest struct {
@@ -16,8 +16,8 @@ type runsRequest struct {
 	paging
 }
 
-func (c *console) runs(ctx context.Context, in runsRequest) (listing[store.Job], error) {
-	rows, err := c.op.Store.Jobs(ctx, store.JobQuery{
+func (c *console) runs(ctx context.Context, in runsRequest) (listing[model.Job], error) {
+	rows, err := c.op.Store.Jobs(ctx, model.JobQuery{
 		Rulebook:   in.Rulebook,
 		Kind:       in.Kind,
 		Stage:      in.Stage,
@@ -36,8 +36,8 @@ type auditRequest struct {
 	paging
 }
 
-func (c *console) audit(ctx context.Context, in auditRequest) (listing[store.Entry], error) {
-	q := store.AuditQuery{
+func (c *console) audit(ctx context.Context, in auditRequest) (listing[model.AuditEntry], error) {
+	q := model.AuditQuery{
 		Rulebook: in.Rulebook,
 		Actor:    in.Actor,
 		Action:   in.Action,
@@ -51,7 +51,7 @@ func (c *console) audit(ctx context.Context, in auditRequest) (listing[store.Ent
 	return listed(in.paging, rows), err
 }
 
-func (c *console) alerts(ctx context.Context, in paging) (listing[store.Alert], error) {
+func (c *console) alerts(ctx context.Context, in paging) (listing[model.Alert], error) {
 	rows, err := c.op.Store.Alerts(ctx, in.rows())
 	return listed(in, rows), err
 }

@@ -104,11 +104,11 @@ func (v view) Under(paths ...string) bool {
 
 // Rulebooks lists them all, for a form to choose from.
 func (v view) Rulebooks() ([]*rulebook.Rulebook, error) {
-	catalog, err := v.console.op.Catalog(v.ctx)
+	catalog, err := v.console.op.Catalogs.Current(v.ctx)
 	if err != nil {
 		return nil, err
 	}
-	return catalog.Books, nil
+	return catalog.Rulebooks, nil
 }
 
 // Workflow returns a workflow's page in Temporal's UI, or "" if that is not known.

@@ -6,13 +6,14 @@ import (
 
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 )
 
-func (c *console) restatements(ctx context.Context, in paging) (listing[store.Restatement], error) {
+func (c *console) restatements(ctx context.Context, in paging) (listing[model.Restatement], error) {
 	rows, err := c.op.Store.Restatements(ctx, in.rows())
 	return listed(in, rows), err
 }
@@ -33,13 +34,13 @@ type restatementReport struct {
 }
 
 func (c *console) restatement(ctx context.Context, in restatementRequest) (*restatementReport, error) {
-	return find(in.Label, func(id store.RestatementID) (r *restatementReport, err error) {
+	return find(in.Label, func(id model.RestatementID) (r *restatementReport, err error) {
 		r = &restatementReport{}
 		r.Restated, err = c.op.Restatement(ctx, id)
 		if err != nil {
 			return nil, err
 		}
-		r.Revisions, err = c.revisions(ctx, store.PublicationQuery{Restatement: id, Page: store.Page{Limit: 50}})
+		r.Revisions, err = c.revisions(ctx, publish.PublicationQuery{Restatement: id, Page: model.Page{Limit: 50}})
 		if err != nil {
 			return nil, err
 		}
@@ -56,8 +57,8 @@ type restateRequest struct {
 }
 
 // request checks what can be checked before anything is stored.
-func (c *console) request(ctx context.Context, in restateRequest) (production.Request, error) {
-	request := production.Request{
+func (c *console) request(ctx context.Context, in restateRequest) (model.RestatementRequest, error) {
+	request := model.RestatementRequest{
 		Actor:       identity(ctx).Name,
 		Reason:      in.Reason,
 		RedoReviews: in.RedoReviews,
@@ -121,13 +122,13 @@ func (c *console) restate(ctx context.Context, in restateRequest) (*outcome, err
 func restatedOutcome(r *operator.Restated) *outcome {
 	words := "is " + string(r.Status)
 	switch r.Status {
-	case store.AwaitingApproval:
+	case model.AwaitingApproval:
 		words = "awaits approval by someone other than " + r.RequestedBy
-	case store.NothingToDo:
+	case model.NothingToDo:
 		words = "changes nothing that was published"
-	case store.Recorded:
+	case model.Recorded:
 		words = "is recorded, and too small to reissue"
-	case store.Failed:
+	case model.Failed:
 		words = "failed: " + r.Note
 	}
 	return &outcome{

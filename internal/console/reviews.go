@@ -10,21 +10,21 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/review"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 type reviewsRequest struct {
 	Rulebook rulebook.ID        `json:"rulebook,omitempty"`
 	Index    engine.IndexID     `json:"index,omitempty"`
-	Status   store.ReviewStatus `json:"status,omitempty" enum:"awaiting-approval,ready,rejected,implemented,superseded"`
+	Status   model.ReviewStatus `json:"status,omitempty" enum:"awaiting-approval,ready,rejected,implemented,superseded"`
 	paging
 }
 
-func (c *console) reviews(ctx context.Context, in reviewsRequest) (listing[store.Review], error) {
-	rows, err := c.op.Reviews(ctx, store.ReviewQuery{
+func (c *console) reviews(ctx context.Context, in reviewsRequest) (listing[model.Review], error) {
+	rows, err := c.op.Reviews.List(ctx, model.ReviewQuery{
 		Rulebook: in.Rulebook,
 		Index:    in.Index,
 		Status:   in.Status,
@@ -35,7 +35,7 @@ func (c *console) reviews(ctx context.Context, in reviewsRequest) (listing[store
 
 type indexReviewList struct {
 	subject
-	Pending     []store.Review  `json:"pending"`
+	Pending     []model.Review  `json:"pending"`
 	Implemented []calendar.Date `json:"implemented" doc:"Newest first."`
 }
 
@@ -44,14 +44,14 @@ func (c *console) indexReviews(ctx context.Context, in seriesRequest) (*indexRev
 	if err != nil {
 		return nil, err
 	}
-	pending, err := c.op.PendingReviews(ctx, s.Index.Rulebook)
+	pending, err := c.op.Reviews.ListPending(ctx, s.Index.Rulebook)
 	if err != nil {
 		return nil, err
 	}
 	dates, err := c.op.Store.ReviewDates(ctx, in.Index)
 	slices.Reverse(dates)
 	return &indexReviewList{
-		s, slices.DeleteFunc(pending, func(r store.Review) bool { return r.Index != in.Index }), dates,
+		s, slices.DeleteFunc(pending, func(r model.Review) bool { return r.Index != in.Index }), dates,
 	}, err
 }
 
@@ -66,7 +66,7 @@ type reviewRequest struct {
 }
 
 type reviewReport struct {
-	Record       *store.Review      `json:"record" doc:"Null for a review that was asked for by its date."`
+	Record       *model.Review      `json:"record" doc:"Null for a review that was asked for by its date."`
 	Index        engine.IndexID     `json:"index"`
 	Event        engine.Event       `json:"event"`
 	Indicative   bool               `json:"indicative" doc:"Weights and turnover are those of the day it was frozen."`
@@ -99,8 +99,8 @@ type candidate struct {
 func (c candidate) Change() float64 { return c.After - c.Before }
 
 func (c *console) review(ctx context.Context, in reviewRequest) (*reviewReport, error) {
-	review, err := find(in.Label, func(id store.ReviewID) (*production.ReportedReview, error) {
-		return c.op.ReviewReport(ctx, id)
+	review, err := find(in.Label, func(id model.ReviewID) (*review.Report, error) {
+		return c.op.Reviews.Report(ctx, id)
 	})
 	if err != nil {
 		return nil, err

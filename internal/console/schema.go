@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"reflect"
 	"strings"
 	"time"
@@ -59,7 +60,8 @@ func (s schemas) of(t reflect.Type) *schema {
 }
 
 func (s schemas) named(t reflect.Type) *schema {
-	name := t.String() // with its package, since several have a Level or a Review
+	// The name has its package, since several have a Level or a Review.
+	name := cmp.Or(releasedNames[t], t.String())
 	if strings.Contains(name, "[") {
 		return s.object(fieldsOf(t))
 	}

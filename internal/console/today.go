@@ -5,10 +5,10 @@ import (
 	"slices"
 	"time"
 
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 )
 
 type today struct{ *operator.Status }
@@ -59,12 +59,12 @@ func (t today) Paused() int {
 	return len(slices.DeleteFunc(slices.Clone(t.Rulebooks), func(b operator.RulebookStatus) bool { return !b.Paused }))
 }
 
-func (c *console) book(ctx context.Context, id rulebook.ID) (*production.Catalog, *rulebook.Rulebook, error) {
-	catalog, err := c.op.Catalog(ctx)
+func (c *console) book(ctx context.Context, id rulebook.ID) (*catalog.Catalog, *rulebook.Rulebook, error) {
+	catalog, err := c.op.Catalogs.Current(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	book, err := catalog.Book(id)
+	book, err := catalog.Rulebook(id)
 	if err != nil {
 		return nil, nil, missing("%v", err)
 	}
@@ -110,6 +110,6 @@ type holdRequest struct {
 	Label string `json:"-" path:"id" doc:"Such as hold-12."`
 }
 
-func (c *console) hold(ctx context.Context, in holdRequest) (*store.Hold, error) {
-	return find(in.Label, func(id store.HoldID) (*store.Hold, error) { return c.op.Store.Hold(ctx, id) })
+func (c *console) hold(ctx context.Context, in holdRequest) (*model.Hold, error) {
+	return find(in.Label, func(id model.HoldID) (*model.Hold, error) { return c.op.Store.Hold(ctx, id) })
 }

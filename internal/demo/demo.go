@@ -18,11 +18,10 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/sample"
-	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
 )
 
@@ -98,11 +97,11 @@ func (s *stage) recall(ctx context.Context, end calendar.Date) error {
 	if !errors.Is(err, fs.ErrNotExist) {
 		return errors.Join(err, json.Unmarshal(stored, &s.Summary))
 	}
-	view, err := s.op.Store.Now(ctx)
+	asOf, err := s.op.Store.Now(ctx)
 	if err != nil {
 		return err
 	}
-	if view.Batch != 0 || view.Edition != 0 {
+	if asOf.Batch != 0 || asOf.CatalogVersion != 0 {
 		return fmt.Errorf("%s holds your own rulebooks or data, which made-up data must not mix with; "+
 			"give the demo another --dir", s.op.Settings.Dir)
 	}
@@ -123,20 +122,20 @@ func (s *stage) remember() error {
 
 // produceAll works on the rulebooks side by side, each after those that it follows.
 func (s *stage) produceAll(ctx context.Context) error {
-	catalog, err := s.op.Catalog(ctx)
+	catalog, err := s.op.Catalogs.Current(ctx)
 	if err != nil {
 		return err
 	}
 	done := map[rulebook.ID]chan struct{}{}
-	for _, book := range catalog.Books {
+	for _, book := range catalog.Rulebooks {
 		done[book.ID] = make(chan struct{})
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	for _, book := range catalog.Books {
+	for _, book := range catalog.Rulebooks {
 		group.Go(func() error {
 			defer close(done[book.ID])
-			for _, other := range catalog.Books {
-				if slices.Contains(catalog.Dependents(other), book.ID) {
+			for _, other := range catalog.Rulebooks {
+				if slices.Contains(catalog.Dependents(other.ID), book.ID) {
 					<-done[other.ID]
 				}
 			}
@@ -169,8 +168,8 @@ func (s *stage) produce(ctx context.Context, book rulebook.ID) error {
 func (s *stage) approveReviews(ctx context.Context, book rulebook.ID) error {
 	reviews, err := s.op.Store.PendingReviews(ctx, book)
 	for _, r := range reviews {
-		if r.Status == store.ReviewAwaiting && err == nil {
-			_, err = s.op.DecideReview(ctx, r.ID, production.Verdict{Approve: true, Actor: actor})
+		if r.Status == model.ReviewAwaiting && err == nil {
+			_, err = s.op.Reviews.Decide(ctx, r.ID, model.Verdict{Approve: true, Actor: actor})
 		}
 	}
 	return err

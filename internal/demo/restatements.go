@@ -8,14 +8,14 @@ import (
 
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
-	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/sample"
 )
 
 // restateTwice corrects one price within the rulebook's window, and one outside it.
 func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *market.Data) (err error) {
-	catalog, err := s.op.Catalog(ctx)
+	catalog, err := s.op.Catalogs.Current(ctx)
 	if err != nil {
 		return err
 	}
@@ -51,7 +51,7 @@ func (s *stage) correct(ctx context.Context, m *market.Data, id market.ID, age i
 		0o666); err != nil {
 		return "", err
 	}
-	options, err := s.op.ReadOptions(ctx)
+	options, err := s.op.Intake.ReadOptions(ctx)
 	if err != nil {
 		return "", err
 	}
@@ -63,7 +63,7 @@ func (s *stage) correct(ctx context.Context, m *market.Data, id market.ID, age i
 	if _, err := s.op.Load(ctx, read.Set, false, operator.Who{Actor: actor, Reason: reason}); err != nil {
 		return "", err
 	}
-	restated, err := s.op.Restate(ctx, production.Request{Actor: actor, Reason: reason}, s.watch)
+	restated, err := s.op.Restate(ctx, model.RestatementRequest{Actor: actor, Reason: reason}, s.watch)
 	if err != nil {
 		return "", err
 	}

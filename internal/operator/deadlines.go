@@ -7,8 +7,8 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/workflows"
 )
 
@@ -17,7 +17,7 @@ import (
 // Workers call it regularly.
 func (o *Operator) WatchDeadlines(ctx context.Context, at time.Time) error {
 	const grace = time.Minute // lets the workflow's own, better alert come first
-	now, err := o.Standing(ctx)
+	now, err := o.Catalogs.CurrentState(ctx)
 	if err != nil {
 		return err
 	}
@@ -29,7 +29,7 @@ func (o *Operator) WatchDeadlines(ctx context.Context, at time.Time) error {
 	if err != nil {
 		return err
 	}
-	for _, book := range now.Books {
+	for _, book := range now.Rulebooks {
 		if book.Production == nil || controls[book.ID].Paused {
 			continue
 		}
@@ -57,9 +57,9 @@ func (o *Operator) WatchDeadlines(ctx context.Context, at time.Time) error {
 		if late.IsZero() || at.Sub(book.Production.Due(late)) < grace {
 			continue
 		}
-		if err := o.Store.Raise(ctx, store.Alert{
+		if err := o.Store.Raise(ctx, model.Alert{
 			Cause:    workflows.LateCause(book.ID, late),
-			Kind:     store.AlertLate,
+			Kind:     model.AlertLate,
 			Rulebook: book.ID,
 			Title:    fmt.Sprintf("%s has missed its deadline for %s", book.ID, late),
 			Detail:   fmt.Sprintf("index %s has not been published", which),
@@ -72,9 +72,9 @@ func (o *Operator) WatchDeadlines(ctx context.Context, at time.Time) error {
 
 // owed returns the first day of an index that is not in the bucket, given its
 // rulebook's last that is, or zero if there is none.
-func owed(now *production.Standing, x *engine.Index, published calendar.Date) calendar.Date {
+func owed(now *catalog.State, x *engine.Index, published calendar.Date) calendar.Date {
 	if p := now.Progress[x.ID]; p.Through > max(published, p.HistoryThrough) {
 		return p.Through
 	}
-	return now.Next(x)
+	return now.NextDay(x)
 }

@@ -8,12 +8,14 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/definitions"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/pgcluster/pgtest"
-	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/services"
 	"example.com/indexflow/internal/store"
 )
 
@@ -43,11 +45,8 @@ func afterMonday(t *testing.T) *operator.Operator {
 	ctx := t.Context()
 	db := must(store.Open(ctx, pgtest.URL(t)))(t)
 	t.Cleanup(db.Close)
-	s := &production.Service{
-		Store:   db,
-		Bucket:  must(objectstore.Open(ctx, "file://"+t.TempDir(), objectstore.S3Options{}))(t),
-		Program: "test",
-	}
+	bucket := must(objectstore.Open(ctx, "file://"+t.TempDir(), objectstore.S3Options{}))(t)
+	s := services.New(db, bucket, nil, "test")
 	book := must(rulebook.Parse("book.yaml", fmt.Appendf(nil, `id: book
 calendar: weekdays
 currency: USD
@@ -55,15 +54,18 @@ base: {date: %s, value: 100}
 production: {time: "18:00", time_zone: UTC}
 indexes: [{id: a, basket: {members: [A], weighting: equal}}]
 `, monday)))(t)
-	must(s.Apply(ctx, []*rulebook.Rulebook{book}, false, "tester", ""))(t)
+	must(s.Definitions.Apply(ctx, definitions.Application{
+		Rulebooks: []*rulebook.Rulebook{book},
+		Actor:     "tester",
+	}))(t)
 	read := must(ingest.ReadFiles([]ingest.File{
 		{Name: "securities.csv", Data: []byte("id,currency\nA,USD\n")},
 		{Name: "prices.csv", Data: fmt.Appendf(nil, "date,id,close\n%s,A,10\n%s,A,11\n", monday, tuesday)},
 	}, ingest.Options{}))(t)
-	must(s.Load(ctx, store.Load{Set: read.Set, Actor: "tester"}))(t)
-	check(t, s.Calculate(ctx, "book", monday, []engine.IndexID{"a"}))
-	must(s.FinishDay(ctx, "book", monday))(t)
-	return &operator.Operator{Service: s}
+	must(s.Intake.Load(ctx, store.Load{Set: read.Set, Actor: "tester"}))(t)
+	must(s.Production.Calculate(ctx, "book", monday, []engine.IndexID{"a"}))(t)
+	must(s.Production.PublishDay(ctx, "book", monday))(t)
+	return &operator.Operator{Services: s}
 }
 
 func TestADayIsLateUntilItIsInTheBucket(t *testing.T) {
@@ -81,16 +83,16 @@ func TestADayIsLateUntilItIsInTheBucket(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			ctx, op, at := t.Context(), afterMonday(t), tuesday.Time().Add(c.at)
 			if c.calculated {
-				check(t, op.Calculate(ctx, "book", tuesday, []engine.IndexID{"a"}))
+				must(op.Production.Calculate(ctx, "book", tuesday, []engine.IndexID{"a"}))(t)
 			}
 			if c.published {
-				must(op.FinishDay(ctx, "book", tuesday))(t)
+				must(op.Production.PublishDay(ctx, "book", tuesday))(t)
 			}
 			check(t, op.Store.SetPaused(ctx, "book", c.paused, "tester", ""))
 			check(t, op.WatchDeadlines(ctx, at))
 			check(t, op.WatchDeadlines(ctx, at.Add(time.Minute)))
 			var got, want []string
-			for _, a := range must(op.Store.Alerts(ctx, store.Page{}))(t) {
+			for _, a := range must(op.Store.Alerts(ctx, model.Page{}))(t) {
 				got = append(got, a.Cause)
 			}
 			for _, a := range must(op.Status(ctx, at))(t).Attention {
@@ -108,15 +110,15 @@ func TestADayIsLateUntilItIsInTheBucket(t *testing.T) {
 
 func TestStatusShowsTheWaitingRunRatherThanALaterOneThatEnded(t *testing.T) {
 	ctx, op := t.Context(), afterMonday(t)
-	check(t, op.Store.RecordJob(ctx, store.Job{
+	check(t, op.Store.RecordJob(ctx, model.Job{
 		WorkflowID: "scheduled",
-		Kind:       production.ProductionJob,
+		Kind:       model.ProductionJob,
 		Rulebook:   "book",
 		Stage:      "waiting-for-data",
 	}))
-	check(t, op.Store.RecordJob(ctx, store.Job{
+	check(t, op.Store.RecordJob(ctx, model.Job{
 		WorkflowID: "by hand",
-		Kind:       production.ProductionJob,
+		Kind:       model.ProductionJob,
 		Rulebook:   "book",
 		Stage:      "done",
 		Finished:   true,

@@ -5,9 +5,8 @@ import (
 	"fmt"
 
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
 )
 
@@ -27,24 +26,24 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 	if err := who.check(!approve); err != nil {
 		return nil, err
 	}
-	holdID, isHold := store.ParseID[store.HoldID](label)
-	reviewID, isReview := store.ParseID[store.ReviewID](label)
-	restatementID, isRestatement := store.ParseID[store.RestatementID](label)
+	holdID, isHold := model.ParseID[model.HoldID](label)
+	reviewID, isReview := model.ParseID[model.ReviewID](label)
+	restatementID, isRestatement := model.ParseID[model.RestatementID](label)
 	if !isHold && !isReview && !isRestatement {
-		return nil, production.Refuse("%q is not an id like hold-12, review-7 or restatement-3; "+
+		return nil, model.Permanentf("%q is not an id like hold-12, review-7 or restatement-3; "+
 			"`indexflow status` lists what awaits a decision", label)
 	}
 	if _, err := o.prepare(ctx); err != nil {
 		return nil, err
 	}
-	verdict := production.Verdict{Approve: approve, Actor: who.Actor, Reason: who.Reason}
+	verdict := model.Verdict{Approve: approve, Actor: who.Actor, Reason: who.Reason}
 	switch {
 	case isHold:
 		return o.decideHold(ctx, holdID, verdict, watch)
 	case isReview:
 		return o.decideReview(ctx, reviewID, verdict, watch)
 	}
-	if err := o.DecideRestatement(ctx, restatementID, verdict); err != nil {
+	if err := o.Restatements.Decide(ctx, restatementID, verdict); err != nil {
 		return nil, err
 	}
 	r, err := o.awaitRestatement(ctx, restatementID, watch)
@@ -55,11 +54,11 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 }
 
 func (o *Operator) decideHold(
-	ctx context.Context, id store.HoldID, v production.Verdict, watch Watch,
+	ctx context.Context, id model.HoldID, v model.Verdict, watch Watch,
 ) (*Decided, error) {
 	// Approving the day that a review holds means approving that review.
-	if h, err := o.Store.Hold(ctx, id); err == nil && h.Kind == store.HeldByReview && !h.Ended {
-		reviews, err := o.PendingReviews(ctx, h.Rulebook)
+	if h, err := o.Store.Hold(ctx, id); err == nil && h.Kind == model.HeldByReview && !h.Ended {
+		reviews, err := o.Reviews.ListPending(ctx, h.Rulebook)
 		if err != nil {
 			return nil, err
 		}
@@ -69,7 +68,7 @@ func (o *Operator) decideHold(
 			}
 		}
 	}
-	h, err := o.DecideHold(ctx, id, v)
+	h, err := o.Production.DecideHold(ctx, id, v)
 	if err != nil {
 		return nil, err
 	}
@@ -85,9 +84,9 @@ func (o *Operator) decideHold(
 }
 
 func (o *Operator) decideReview(
-	ctx context.Context, id store.ReviewID, v production.Verdict, watch Watch,
+	ctx context.Context, id model.ReviewID, v model.Verdict, watch Watch,
 ) (*Decided, error) {
-	r, err := o.DecideReview(ctx, id, v)
+	r, err := o.Reviews.Decide(ctx, id, v)
 	if err != nil {
 		return nil, err
 	}
@@ -108,7 +107,7 @@ func (o *Operator) decideReview(
 		}, nil
 	}
 	h, err := o.holdOn(ctx, r.Rulebook, r.Index)
-	if err != nil || h == nil || h.Kind != store.HeldByReview {
+	if err != nil || h == nil || h.Kind != model.HeldByReview {
 		return &Decided{
 			ID:     id.Label(),
 			Status: "approved",
@@ -120,13 +119,13 @@ func (o *Operator) decideReview(
 }
 
 // release produces a rulebook as far as it was last asked to, now that a hold on it is lifted.
-func (o *Operator) release(ctx context.Context, label string, h store.Hold, watch Watch) (*Decided, error) {
+func (o *Operator) release(ctx context.Context, label string, h model.Hold, watch Watch) (*Decided, error) {
 	controls, err := o.Store.Controls(ctx)
 	if err != nil {
 		return nil, err
 	}
 	in := workflows.ProductionInput{Rulebook: h.Rulebook, Through: max(h.Date, controls[h.Rulebook].WantedThrough)}
-	var still *store.Hold
+	var still *model.Hold
 	// The first attempt may join a run that had already passed the index over.
 	for range 2 {
 		if _, err := o.Run(ctx, in, watch); err != nil {
@@ -160,7 +159,7 @@ func (o *Operator) release(ctx context.Context, label string, h store.Hold, watc
 }
 
 // holdOn returns an index's hold, or nil.
-func (o *Operator) holdOn(ctx context.Context, book rulebook.ID, index engine.IndexID) (*store.Hold, error) {
+func (o *Operator) holdOn(ctx context.Context, book rulebook.ID, index engine.IndexID) (*model.Hold, error) {
 	holds, err := o.Store.Holds(ctx, book)
 	for _, h := range holds {
 		if h.Index == index {

@@ -11,8 +11,7 @@ import (
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/workflow"
 
-	"example.com/indexflow/internal/production"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/workflows"
 )
 
@@ -89,7 +88,7 @@ func execute[In, Out any](
 			if ctx.Err() != nil {
 				return out, w.abandoned(ctx.Err())
 			} else if err != nil {
-				return out, production.Refuse("%s", workflows.Message(err))
+				return out, model.Permanentf("%s", workflows.Message(err))
 			}
 			return result, nil
 		case <-time.After(lookEvery):
@@ -157,7 +156,7 @@ func (w *watcher) describe(ctx context.Context) (running bool, text string, trou
 		return running, "", errors.New("no worker is making progress with the workflow; see the workers' logs")
 	}
 	job, err := w.Store.RunningJob(ctx, w.id)
-	if errors.Is(err, store.ErrNotFound) {
+	if errors.Is(err, model.ErrNotFound) {
 		return running, "", nil
 	} else if err != nil {
 		return running, "", err

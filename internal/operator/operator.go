@@ -17,7 +17,8 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"example.com/indexflow/internal/fetch"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/services"
 	"example.com/indexflow/internal/settings"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/version"
@@ -25,7 +26,7 @@ import (
 
 // Operator reaches the services. It is safe for concurrent use.
 type Operator struct {
-	*production.Service
+	*services.Services
 	Settings settings.Settings
 
 	logger   *slog.Logger
@@ -45,11 +46,8 @@ func Open(ctx context.Context, s settings.Settings, logger *slog.Logger) (*Opera
 	if err != nil {
 		return nil, err
 	}
-	service := &production.Service{
-		Store: db, Bucket: bucket, Program: version.String(),
-		Fetcher: fetch.New(fetch.Options{Getenv: os.Getenv, S3: s.S3}),
-	}
-	return &Operator{Service: service, Settings: s, logger: logger}, nil
+	fetcher := fetch.New(fetch.Options{Getenv: os.Getenv, S3: s.S3})
+	return &Operator{Services: services.New(db, bucket, fetcher, version.String()), Settings: s, logger: logger}, nil
 }
 
 // Temporal returns the client, connecting the first time.
@@ -110,12 +108,12 @@ type Who struct{ Actor, Reason string }
 
 func (w Who) check(reasonNeeded bool) error {
 	switch {
-	case strings.TrimSpace(w.Actor) == "" || strings.EqualFold(w.Actor, store.System):
-		return production.Refuse("%q cannot be the name of who acts; give your own with --as", w.Actor)
+	case strings.TrimSpace(w.Actor) == "" || strings.EqualFold(w.Actor, model.System):
+		return model.Permanentf("%q cannot be the name of who acts; give your own with --as", w.Actor)
 	case reasonNeeded && strings.TrimSpace(w.Reason) == "":
-		return production.Refuse("this goes on record, so it needs a reason")
+		return model.Permanentf("this goes on record, so it needs a reason")
 	case strings.ContainsRune(w.Actor+w.Reason, 0) || strings.ToValidUTF8(w.Actor+w.Reason, "") != w.Actor+w.Reason:
-		return production.Refuse("the name and the reason must be UTF-8 text")
+		return model.Permanentf("the name and the reason must be UTF-8 text")
 	}
 	return nil
 }

@@ -6,7 +6,8 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/intake"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/tables"
@@ -16,15 +17,15 @@ import (
 // Load stores rows as one batch, and wakes whatever may be waiting for them.
 // Storing needs only PostgreSQL: a workflow that cannot be woken finds the rows
 // at its next attempt.
-func (o *Operator) Load(ctx context.Context, set *tables.Set, dryRun bool, who Who) (*production.Loaded, error) {
+func (o *Operator) Load(ctx context.Context, set *tables.Set, dryRun bool, who Who) (*intake.Loaded, error) {
 	if err := who.check(false); err != nil {
 		return nil, err
 	}
-	loaded, err := o.Service.Load(ctx, store.Load{Set: set, Actor: who.Actor, Reason: who.Reason, DryRun: dryRun})
+	loaded, err := o.Intake.Load(ctx, store.Load{Set: set, Actor: who.Actor, Reason: who.Reason, DryRun: dryRun})
 	if err != nil || loaded.Batch == 0 {
 		return loaded, err
 	}
-	if jobs, err := o.Store.Jobs(ctx, store.JobQuery{Unfinished: true}); err == nil && len(jobs) > 0 {
+	if jobs, err := o.Store.Jobs(ctx, model.JobQuery{Unfinished: true}); err == nil && len(jobs) > 0 {
 		if c, err := o.Temporal(ctx); err == nil {
 			for _, job := range jobs {
 				_ = wake(ctx, c, job.WorkflowID)
@@ -39,7 +40,7 @@ func (o *Operator) Backfill(
 	ctx context.Context, book rulebook.ID, to calendar.Date, watch Watch,
 ) (workflows.BackfillResult, error) {
 	// A request that is plainly wrong should not leave a failed workflow and an alert.
-	if _, err := o.PlanBackfill(ctx, book, to); err != nil {
+	if _, err := o.Production.PlanBackfill(ctx, book, to); err != nil {
 		return workflows.BackfillResult{}, err
 	}
 	return execute(ctx, o, workflows.BackfillID(book, to), workflows.Backfill,
@@ -63,17 +64,17 @@ func (o *Operator) Run(
 }
 
 func (o *Operator) checkRun(ctx context.Context, in workflows.ProductionInput) error {
-	catalog, err := o.Catalog(ctx)
+	catalog, err := o.Catalogs.Current(ctx)
 	if err != nil {
 		return err
 	}
-	book, err := catalog.Book(in.Rulebook)
+	book, err := catalog.Rulebook(in.Rulebook)
 	if err != nil {
 		return err
 	}
 	const furthestEast = 14 * time.Hour
 	if today := calendar.DateOf(time.Now().UTC().Add(furthestEast)); in.Through > today {
-		return production.Refuse("%s has not begun anywhere in the world; give today's date or an earlier one",
+		return model.Permanentf("%s has not begun anywhere in the world; give today's date or an earlier one",
 			in.Through)
 	}
 	first := calendar.Last
@@ -81,7 +82,7 @@ func (o *Operator) checkRun(ctx context.Context, in workflows.ProductionInput) e
 		first = min(first, x.Base.Date)
 	}
 	if in.Through < first {
-		return production.Refuse("rulebook %s starts on %s; give that date or a later one", book.ID, first)
+		return model.Permanentf("rulebook %s starts on %s; give that date or a later one", book.ID, first)
 	}
 	return nil
 }
@@ -97,9 +98,9 @@ func (o *Operator) Except(ctx context.Context, index engine.IndexID, x engine.Ex
 		return err
 	}
 	x.Reason = who.Reason
-	book, err := o.AddException(ctx, index, x, who.Actor)
+	owner, err := o.Definitions.AddException(ctx, index, x, who.Actor)
 	if err != nil {
 		return err
 	}
-	return o.retime(ctx, c, book.ID)
+	return o.retime(ctx, c, owner)
 }

@@ -11,9 +11,9 @@ import (
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
 
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
 )
 
@@ -26,7 +26,7 @@ func (o *Operator) Reconcile(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	now, err := o.Standing(ctx)
+	now, err := o.Catalogs.CurrentState(ctx)
 	if err != nil {
 		return err
 	}
@@ -35,7 +35,7 @@ func (o *Operator) Reconcile(ctx context.Context) error {
 		return err
 	}
 	failures := []error{o.closeLostJobs(ctx, c)}
-	for _, book := range now.Books {
+	for _, book := range now.Rulebooks {
 		if err := o.reconcileBook(ctx, c, now, book, controls[book.ID]); err != nil {
 			failures = append(failures, fmt.Errorf("rulebook %s: %w", book.ID, err))
 		}
@@ -44,7 +44,7 @@ func (o *Operator) Reconcile(ctx context.Context) error {
 	failures = append(failures, err)
 	for _, r := range restatements {
 		running, err := isRunning(ctx, c, r.ID.Label(), "")
-		if err == nil && (!running || r.Status == store.Approved) {
+		if err == nil && (!running || r.Status == model.Approved) {
 			_, err = start(ctx, o, c, r.ID.Label(), workflows.Restatement, workflows.RestatementInput{ID: r.ID})
 		}
 		failures = append(failures, err)
@@ -53,7 +53,7 @@ func (o *Operator) Reconcile(ctx context.Context) error {
 }
 
 func (o *Operator) reconcileBook(
-	ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook, control store.Control,
+	ctx context.Context, c client.Client, now *catalog.State, book *rulebook.Rulebook, control model.Control,
 ) error {
 	changed, created, err := o.syncSchedule(ctx, c, book, now.Versions[book.ID].Number, control.Paused)
 	if err != nil || book.Production == nil {
@@ -76,7 +76,7 @@ func (o *Operator) reconcileBook(
 		if !passedOver {
 			return nil
 		}
-		if running, err := o.Running(ctx, production.ProductionJob, book.ID); err != nil || len(running) > 0 {
+		if running, err := o.Store.RunningWorkflows(ctx, model.ProductionJob, book.ID); err != nil || len(running) > 0 {
 			return err
 		}
 	}
@@ -84,7 +84,7 @@ func (o *Operator) reconcileBook(
 }
 
 func (o *Operator) closeLostJobs(ctx context.Context, c client.Client) error {
-	jobs, err := o.Store.Jobs(ctx, store.JobQuery{Unfinished: true})
+	jobs, err := o.Store.Jobs(ctx, model.JobQuery{Unfinished: true})
 	for _, job := range jobs {
 		running, err := isRunning(ctx, c, job.WorkflowID, job.FirstRunID)
 		if err == nil && !running {

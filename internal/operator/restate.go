@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
@@ -14,7 +14,7 @@ import (
 type Restated struct {
 	// Label is its id as people see it, and empty for a dry run.
 	Label       string                  `json:"id"`
-	Status      store.RestatementStatus `json:"status"`
+	Status      model.RestatementStatus `json:"status"`
 	DryRun      bool                    `json:"dry_run,omitempty"`
 	Reason      string                  `json:"reason"`
 	RequestedBy string                  `json:"requested_by"`
@@ -25,14 +25,14 @@ type Restated struct {
 
 // Restate restates whatever the corrections loaded so far have made wrong. It
 // waits until that is published, needs approval, or has come to nothing.
-func (o *Operator) Restate(ctx context.Context, request production.Request, watch Watch) (*Restated, error) {
+func (o *Operator) Restate(ctx context.Context, request model.RestatementRequest, watch Watch) (*Restated, error) {
 	if err := o.checkRequest(ctx, request); err != nil {
 		return nil, err
 	}
 	if _, err := o.prepare(ctx); err != nil {
 		return nil, err
 	}
-	id, err := o.OpenRestatement(ctx, request)
+	id, err := o.Restatements.Open(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -42,11 +42,11 @@ func (o *Operator) Restate(ctx context.Context, request production.Request, watc
 // PreviewRestatement returns what Restate would, after an optional load, and
 // changes nothing.
 func (o *Operator) PreviewRestatement(
-	ctx context.Context, request production.Request, load *store.Load,
+	ctx context.Context, request model.RestatementRequest, load *store.Load,
 ) (*Restated, error) {
-	status, impact, err := o.Preview(ctx, request, load)
-	if status == store.Publishing {
-		status = store.Published
+	status, impact, err := o.Restatements.Preview(ctx, request, load)
+	if status == model.Publishing {
+		status = model.Published
 	}
 	return &Restated{
 		Status:      status,
@@ -57,21 +57,21 @@ func (o *Operator) PreviewRestatement(
 	}, err
 }
 
-func (o *Operator) checkRequest(ctx context.Context, request production.Request) error {
+func (o *Operator) checkRequest(ctx context.Context, request model.RestatementRequest) error {
 	if err := (Who{request.Actor, request.Reason}).check(true); err != nil {
 		return err
 	}
-	catalog, err := o.Catalog(ctx)
+	catalog, err := o.Catalogs.Current(ctx)
 	for _, id := range request.Rulebooks {
 		if err == nil {
-			_, err = catalog.Book(id)
+			_, err = catalog.Rulebook(id)
 		}
 	}
 	return err
 }
 
-// Restatement returns one as it stands, or store.ErrNotFound.
-func (o *Operator) Restatement(ctx context.Context, id store.RestatementID) (*Restated, error) {
+// Restatement returns one as it stands, or model.ErrNotFound.
+func (o *Operator) Restatement(ctx context.Context, id model.RestatementID) (*Restated, error) {
 	r, err := o.Store.Restatement(ctx, id)
 	if err != nil {
 		return nil, err
@@ -80,7 +80,7 @@ func (o *Operator) Restatement(ctx context.Context, id store.RestatementID) (*Re
 	return &Restated{id.Label(), r.Status, false, r.Reason, r.RequestedBy, r.DecidedBy, r.Note, impact}, err
 }
 
-func (o *Operator) awaitRestatement(ctx context.Context, id store.RestatementID, watch Watch) (*Restated, error) {
+func (o *Operator) awaitRestatement(ctx context.Context, id model.RestatementID, watch Watch) (*Restated, error) {
 	c, err := o.Temporal(ctx)
 	if err != nil {
 		return nil, err
@@ -96,12 +96,12 @@ func (o *Operator) awaitRestatement(ctx context.Context, id store.RestatementID,
 		}
 		// A database that is away for a moment is the watcher's to judge.
 		r, err := o.Store.Restatement(ctx, id)
-		if err == nil && r.Status != store.Assessing && r.Status != store.Approved && r.Status != store.Publishing {
+		if err == nil && r.Status != model.Assessing && r.Status != model.Approved && r.Status != model.Publishing {
 			return o.Restatement(ctx, id)
 		}
 		if !running {
 			if err := started.Get(ctx, nil); err != nil {
-				return nil, production.Refuse("%s: %s", id.Label(), workflows.Message(err))
+				return nil, model.Permanentf("%s: %s", id.Label(), workflows.Message(err))
 			}
 		}
 	}

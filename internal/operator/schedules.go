@@ -10,7 +10,9 @@ import (
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/temporal"
 
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/definitions"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
@@ -27,7 +29,7 @@ const (
 // section its schedule and its calendar. With paused set, they do not fire until resumed.
 func (o *Operator) Apply(
 	ctx context.Context, books []*rulebook.Rulebook, paused bool, who Who,
-) ([]production.Applied, error) {
+) ([]definitions.Applied, error) {
 	if err := who.check(false); err != nil {
 		return nil, err
 	}
@@ -35,7 +37,12 @@ func (o *Operator) Apply(
 	if err != nil {
 		return nil, err
 	}
-	applied, err := o.Service.Apply(ctx, books, paused, who.Actor, who.Reason)
+	applied, err := o.Definitions.Apply(ctx, definitions.Application{
+		Rulebooks: books,
+		Pause:     paused,
+		Actor:     who.Actor,
+		Reason:    who.Reason,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +59,7 @@ func (o *Operator) Apply(
 // retime brings some rulebooks' schedules into line, and has their workflows
 // work out their timers again.
 func (o *Operator) retime(ctx context.Context, c client.Client, ids ...rulebook.ID) error {
-	catalog, err := o.Catalog(ctx)
+	catalog, err := o.Catalogs.Current(ctx)
 	if err != nil {
 		return err
 	}
@@ -61,7 +68,7 @@ func (o *Operator) retime(ctx context.Context, c client.Client, ids ...rulebook.
 		return err
 	}
 	for _, id := range ids {
-		book, err := catalog.Book(id)
+		book, err := catalog.Rulebook(id)
 		if err != nil {
 			return err
 		}
@@ -79,7 +86,7 @@ func (o *Operator) retime(ctx context.Context, c client.Client, ids ...rulebook.
 }
 
 func (o *Operator) wakeRulebooks(ctx context.Context, c client.Client, ids ...rulebook.ID) error {
-	running, err := o.Running(ctx, "", ids...)
+	running, err := o.Store.RunningWorkflows(ctx, "", ids...)
 	if err != nil {
 		return err
 	}
@@ -169,16 +176,16 @@ func (o *Operator) SetPaused(ctx context.Context, id rulebook.ID, paused bool, w
 	if err != nil {
 		return err
 	}
-	now, err := o.Standing(ctx)
+	now, err := o.Catalogs.CurrentState(ctx)
 	if err != nil {
 		return err
 	}
-	book, err := now.Book(id)
+	book, err := now.Rulebook(id)
 	if err != nil {
 		return err
 	}
 	if book.Production == nil {
-		return production.Refuse("rulebook %s has no production section, so it has no schedule to pause or resume", id)
+		return model.Permanentf("rulebook %s has no production section, so it has no schedule to pause or resume", id)
 	}
 	if err := o.Store.Tx(ctx, func(tx *store.Store) error {
 		return tx.SetPaused(ctx, id, paused, who.Actor, who.Reason)
@@ -193,7 +200,7 @@ func (o *Operator) SetPaused(ctx context.Context, id rulebook.ID, paused bool, w
 
 // catchUp fires the schedule of a rulebook in production that has not published a day.
 func (o *Operator) catchUp(
-	ctx context.Context, c client.Client, now *production.Standing, book *rulebook.Rulebook,
+	ctx context.Context, c client.Client, now *catalog.State, book *rulebook.Rulebook,
 ) error {
 	published, err := o.Store.LastPublished(ctx)
 	if err != nil {

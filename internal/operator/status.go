@@ -10,9 +10,9 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/production"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
 )
 
@@ -71,16 +71,16 @@ type RulebookStatus struct {
 	Starts   time.Time     `json:"starts,omitzero"`
 	Deadline time.Time     `json:"deadline,omitzero"`
 	// Job is its latest production run, if it has had one.
-	Job *store.Job `json:"job"`
+	Job *model.Job `json:"job"`
 }
 
 // Status reads it at a moment.
 func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
-	now, err := o.Standing(ctx)
+	now, err := o.Catalogs.CurrentState(ctx)
 	if err != nil {
 		return nil, err
 	}
-	holds, err := o.Holds(ctx, now)
+	holds, err := o.Production.Holds(ctx, now)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +93,7 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 		return nil, err
 	}
 	status := &Status{Attention: []Attention{}, Rulebooks: []RulebookStatus{}}
-	for _, book := range now.Books {
+	for _, book := range now.Rulebooks {
 		b := RulebookStatus{
 			ID:        book.ID,
 			Name:      book.Name,
@@ -118,13 +118,13 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 }
 
 // productionJob returns the one that is running, or else the latest, or nil.
-func (o *Operator) productionJob(ctx context.Context, book rulebook.ID) (*store.Job, error) {
+func (o *Operator) productionJob(ctx context.Context, book rulebook.ID) (*model.Job, error) {
 	for _, unfinished := range []bool{true, false} {
-		jobs, err := o.Store.Jobs(ctx, store.JobQuery{
+		jobs, err := o.Store.Jobs(ctx, model.JobQuery{
 			Rulebook:   book,
-			Kind:       production.ProductionJob,
+			Kind:       model.ProductionJob,
 			Unfinished: unfinished,
-			Page:       store.Page{Limit: 1},
+			Page:       model.Page{Limit: 1},
 		})
 		if err != nil {
 			return nil, err
@@ -136,13 +136,13 @@ func (o *Operator) productionJob(ctx context.Context, book rulebook.ID) (*store.
 }
 
 func (s *Status) addRulebook(
-	b RulebookStatus, now *production.Standing, book *rulebook.Rulebook, holds []store.Hold, at time.Time,
+	b RulebookStatus, now *catalog.State, book *rulebook.Rulebook, holds []model.Hold, at time.Time,
 ) {
 	var last calendar.Date
 	b.Produced = calendar.Last
 	for _, x := range book.Indexes {
 		through := now.Progress[x.ID].Through
-		if next := now.Next(x); !next.IsZero() {
+		if next := now.NextDay(x); !next.IsZero() {
 			b.Produced = min(b.Produced, cmp.Or(through, next-1))
 		}
 		if day := owed(now, x, b.Published); !day.IsZero() {
@@ -160,7 +160,7 @@ func (s *Status) addRulebook(
 	}
 	var waiting []string
 	for _, h := range holds {
-		if h.Rulebook == book.ID && h.Kind == store.HeldByUpstream {
+		if h.Rulebook == book.ID && h.Kind == model.HeldByUpstream {
 			waiting = append(waiting, fmt.Sprintf("index %s: %s", h.Index, h.Why()))
 		} else if h.Rulebook == book.ID {
 			b.Held++
@@ -211,7 +211,7 @@ func (s *Status) addRulebook(
 	s.Rulebooks = append(s.Rulebooks, b)
 }
 
-func attentionToHold(h store.Hold) Attention {
+func attentionToHold(h model.Hold) Attention {
 	a := Attention{
 		Kind:     NeedsRelease,
 		ID:       h.ID.Label(),
@@ -221,12 +221,12 @@ func attentionToHold(h store.Hold) Attention {
 		Cause:    h.Why(),
 	}
 	switch {
-	case h.Kind == store.HeldByError:
+	case h.Kind == model.HeldByError:
 		a.Action = "load the missing or corrected data, or apply a corrected rulebook"
-	case h.Kind == store.HeldByReview:
+	case h.Kind == model.HeldByReview:
 		a.Action = "approve the review, or override, postpone or skip it"
 		a.Decidable = true
-	case h.Status == store.HoldRejected:
+	case h.Status == model.HoldRejected:
 		a.Action = fmt.Sprintf("%s rejected these figures; load corrected data", h.DecidedBy)
 		a.Decidable = true
 	default:
@@ -237,7 +237,7 @@ func attentionToHold(h store.Hold) Attention {
 }
 
 func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
-	reviews, err := o.BlockedReviews(ctx)
+	reviews, err := o.Reviews.ListBlocked(ctx)
 	if err != nil {
 		return err
 	}
@@ -253,7 +253,7 @@ func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
 				r.Kind, r.Cutoff),
 			Action: "read its report, then approve or reject",
 		}
-		if r.Status == store.ReviewRejected {
+		if r.Status == model.ReviewRejected {
 			a.Cause = fmt.Sprintf("%s rejected the %s: %s", r.DecidedBy, r.Kind, r.Note)
 			a.Action = "correct its data, or override, postpone or skip it"
 		}
@@ -264,7 +264,7 @@ func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
 		return err
 	}
 	for _, r := range restatements {
-		if r.Status != store.AwaitingApproval {
+		if r.Status != model.AwaitingApproval {
 			continue
 		}
 		impact, err := o.Store.Impact(ctx, r.ID)
@@ -281,9 +281,9 @@ func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
 			Action:    fmt.Sprintf("someone other than %s approves or rejects", r.RequestedBy),
 		})
 	}
-	batches, err := o.Store.UnsettledBatches(ctx)
+	batches, err := o.Store.UnappliedBatches(ctx)
 	for _, b := range batches {
-		if b.State == store.BatchOpen {
+		if b.State == model.BatchOpen {
 			s.Attention = append(s.Attention, Attention{
 				Kind:     NeedsRestate,
 				ID:       b.ID.Label(),

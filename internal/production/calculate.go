@@ -2,167 +2,236 @@ package production
 
 import (
 	"context"
-	"errors"
+	"fmt"
+	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/review"
+	"example.com/indexflow/internal/runner"
 	"example.com/indexflow/internal/store"
 )
 
-const (
-	// firstWindow is the days of inputs read before a span, in the first attempt.
-	firstWindow = 7
-	// widenBy is added to what a calculation asked for, to save a further attempt.
-	widenBy = 35
-	// announceDays is how far ahead actions.csv looks.
-	announceDays = 14
-)
+// reviewData is the check that a review's cut-off has all its data.
+const reviewData engine.Check = "review-data"
 
-// task is the calculation of one span. Production, backfill, restatement,
-// verification and explanation all go through it.
-type task struct {
-	store.Span
-	// AsOf is the run as of which the earlier state and other indexes are read.
-	AsOf store.Run
-	// Ahead is how far the inputs may as well be read, for the spans that follow.
-	Ahead calendar.Date
+// dayRun produces one day for the indexes of a chunk.
+type dayRun struct {
+	chunk   *runner.Chunk
+	date    calendar.Date
+	holds   *holdKeeper
+	reviews map[engine.IndexID]*review.Pending
+	// unapplied lists the batches that history may not agree with.
+	unapplied []model.Batch
 }
 
-// open gives use a calculation that stands at the span's start. Only a window
-// of the inputs is read; if use asks for more it is called again with more, so
-// it must change nothing but its own results.
-func (s *Service) open(ctx context.Context, db *store.Store, t task, use func(*engine.Calculation) error) error {
-	catalog, err := s.catalogs.get(ctx, db, t.Edition)
+// Calculate produces a day for those of some indexes that have it next. Each is either stored or held.
+func (s *Service) Calculate(
+	ctx context.Context, id model.RulebookID, date calendar.Date, indexes []engine.IndexID,
+) (model.Calculated, error) {
+	var calculated model.Calculated
+	err := s.Runner.InChunk(ctx, id, indexes, func(chunk *runner.Chunk) error {
+		run, err := startDayRun(ctx, chunk, date)
+		if err != nil {
+			return err
+		}
+		for _, index := range chunk.Indexes {
+			if chunk.State.NextDay(index) != date {
+				continue
+			}
+			held, err := run.produceOrHold(ctx, index)
+			if err != nil {
+				return fmt.Errorf("producing index %s for %s: %w", index.ID, date, err)
+			}
+			if held {
+				calculated.Held++
+			} else {
+				calculated.Stored++
+			}
+		}
+		if calculated.Stored == 0 {
+			return nil
+		}
+		return chunk.Tx.MarkUnpublished(ctx, id, publish.FolderOf(date))
+	})
+	if err != nil {
+		return model.Calculated{}, err
+	}
+	return calculated, nil
+}
+
+func startDayRun(ctx context.Context, chunk *runner.Chunk, date calendar.Date) (*dayRun, error) {
+	holds, err := readHolds(ctx, chunk)
+	if err != nil {
+		return nil, err
+	}
+	reviews, err := review.ReadPending(ctx, chunk)
+	if err != nil {
+		return nil, err
+	}
+	unapplied, err := chunk.Tx.UnappliedBatches(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading the unapplied batches: %w", err)
+	}
+	return &dayRun{chunk: chunk, date: date, holds: holds, reviews: reviews, unapplied: unapplied}, nil
+}
+
+func (r *dayRun) produceOrHold(ctx context.Context, index *engine.Index) (held bool, err error) {
+	hold, err := r.produce(ctx, index)
+	if model.IsPermanent(err) {
+		hold = &model.Hold{Kind: model.HeldByError, Reasons: []string{model.Cause(err)}}
+	} else if err != nil {
+		return false, err
+	}
+	if hold == nil {
+		return false, r.holds.release(ctx, index.ID)
+	}
+	return true, r.holds.place(ctx, index.ID, r.date, *hold)
+}
+
+// produce stores an index's day, or returns the hold that stops it.
+func (r *dayRun) produce(ctx context.Context, index *engine.Index) (*model.Hold, error) {
+	state := r.chunk.State
+	if upstream := state.LaggingUpstream(index, r.date); upstream != nil {
+		reason := fmt.Sprintf("it needs index %s of rulebook %s, which has not produced %s",
+			upstream.ID, state.Owner(upstream.ID).ID, state.NextDay(upstream))
+		return &model.Hold{Kind: model.HeldByUpstream, Reasons: []string{reason}}, nil
+	}
+	task := r.chunk.DayTask(index, r.date)
+	day, err := r.draft(ctx, index, task)
+	if err != nil {
+		return nil, err
+	}
+	hold, err := r.holdForFindings(ctx, day.snapshot)
+	if err != nil {
+		return nil, err
+	}
+	if hold != nil {
+		return hold, nil
+	}
+	hold, err = r.reviews[index.ID].Store(ctx, day.today, day.upcoming, day.snapshot)
+	if err != nil {
+		return nil, err
+	}
+	if hold != nil {
+		return hold, nil
+	}
+	if err := r.raiseAlerts(ctx, day.snapshot); err != nil {
+		return nil, err
+	}
+	return nil, r.chunk.Tx.AddSegment(ctx, task.Segment, &day.outcome)
+}
+
+// draft is a calculated day that has yet to pass its checks and approvals.
+type draft struct {
+	outcome  store.Outcome
+	snapshot *publish.DailySnapshot
+	// today is the review at this close, if there is one.
+	today    *review.Proposal
+	upcoming []*review.Proposal
+}
+
+func (r *dayRun) draft(ctx context.Context, index *engine.Index, task runner.Task) (*draft, error) {
+	reviews := r.reviews[index.ID]
+	if err := reviews.ReadDecisions(ctx); err != nil {
+		return nil, err
+	}
+	var day *draft
+	err := r.chunk.Runner.Open(ctx, task, func(calculation *engine.Calculation) error {
+		if err := checkIsNextDay(calculation, r.date); err != nil {
+			return err
+		}
+		day = &draft{}
+		return day.calculate(calculation, reviews)
+	})
+	if err != nil {
+		return nil, err
+	}
+	missed, err := r.findMissedEvent(ctx, index)
+	if err != nil {
+		return nil, err
+	}
+	day.snapshot.Findings = append(day.snapshot.Findings, missed...)
+	return day, nil
+}
+
+func (d *draft) calculate(calculation *engine.Calculation, reviews *review.Pending) error {
+	frozen := false
+	awaiting := ""
+	calculation.Decided = func(event engine.Event) (*engine.Decision, error) {
+		d.today = reviews.Propose(calculation, event)
+		frozen = d.today.Decision() != nil
+		awaiting = d.today.Awaiting()
+		return d.today.Decision(), nil
+	}
+	result, err := calculation.Step()
+	if err != nil && awaiting != "" {
+		return model.Permanentf("%s (%s)", model.Cause(err), awaiting)
+	}
 	if err != nil {
 		return err
 	}
-	x := catalog.Plan.Index(t.Index)
-	if x == nil {
-		return Refuse("no rulebook has an index %s", t.Index)
-	}
-	var state []byte
-	if !t.After.IsZero() {
-		state, err = db.State(ctx, t.AsOf, x.ID, t.After)
-		if errors.Is(err, store.ErrNotFound) {
-			return Refuse("the state of index %s on %s is missing from the database; restore it from a backup",
-				x.ID, t.After)
-		} else if err != nil {
-			return err
-		}
-	}
-	want := marketRead{view: t.View, through: t.Through, extent: market.Extent{
-		From: max(t.After, x.Base.Date).AddDays(-firstWindow), NoReviewTables: t.Daily && state != nil,
-	}}
-	for {
-		read, err := s.markets.get(ctx, db, want, t.Ahead)
-		if err != nil {
-			return err
-		}
-		m := read.data.Fork()
-		c, err := s.resume(ctx, db, t, catalog, m, read.extent.From, state)
-		if err == nil {
-			err = use(c)
-		}
-		wider, short := m.Shortfall()
-		if !short {
-			return err
-		}
-		want.extent = wider
-		if wider.From < read.extent.From {
-			want.extent.From = max(wider.From.AddDays(-widenBy), 1)
-		}
-	}
-}
-
-func (s *Service) resume(
-	ctx context.Context, db *store.Store, t task, catalog *Catalog, m *market.Data, from calendar.Date, state []byte,
-) (*engine.Calculation, error) {
-	x := catalog.Plan.Index(t.Index)
-	if err := catalog.Plan.Check(m, []*engine.Index{x}); err != nil {
-		return nil, refused(err)
-	}
-	if err := catalog.Plan.CheckNotEnded(x.ID, t.Through); err != nil {
-		return nil, err
-	}
-	upstream := engine.NewUpstream(catalog.Plan, m)
-	c, err := engine.NewCalculation(x, m, upstream)
-	if err == nil && state != nil {
-		err = c.Resume(state)
-	}
+	runner.Record(&d.outcome, result, frozen)
+	d.snapshot, err = runner.DailySnapshotOf(calculation, result)
 	if err != nil {
-		return nil, refused(err)
+		return err
 	}
-	c.Limits = catalog.Owner(x.ID).Limits()
-	c.Detail = t.Daily
-	if len(catalog.Plan.Upstream(x.ID)) == 0 {
-		return c, nil
+	d.outcome.DailySnapshots = []*publish.DailySnapshot{d.snapshot}
+	if d.today != nil {
+		d.today.SetOutcome(result.Review)
 	}
-	for _, up := range catalog.Plan.Ancestors(x.ID) {
-		levels, err := db.LevelsAsOf(ctx, t.AsOf, up.ID, from, t.Through)
-		if err != nil {
-			return nil, err
-		}
-		upstream.Declare(up)
-		series := map[market.ID]engine.Series{}
-		for _, one := range up.Series() {
-			series[one.ID] = one
-		}
-		for _, l := range levels {
-			upstream.AddLevel(series[l.Series], l.Date, l.Linked)
-		}
+	if awaiting != "" {
+		finding := engine.Finding{Check: reviewData, Message: awaiting, Severity: engine.Hold, Date: result.Date}
+		d.snapshot.Findings = append(d.snapshot.Findings, finding)
 	}
-	return c, s.addHoldings(ctx, db, t, catalog.Plan, c, upstream)
+	d.upcoming, err = reviews.ProposeUpcoming(calculation)
+	if err != nil {
+		return err
+	}
+	d.outcome.State, err = calculation.Snapshot()
+	return err
 }
 
-// stepThrough calculates the days up to one, and gives each result to each, if set.
-func stepThrough(c *engine.Calculation, through calendar.Date, each func(*engine.Result) error) error {
-	for next := c.Next(); !next.IsZero() && next <= through; next = c.Next() {
-		result, err := c.Step()
-		if err == nil && each != nil {
-			err = each(result)
+// holdForFindings returns a hold if the day has failed a check that no one has approved, and nil otherwise.
+func (r *dayRun) holdForFindings(ctx context.Context, snapshot *publish.DailySnapshot) (*model.Hold, error) {
+	if !slices.ContainsFunc(snapshot.Findings, engine.Finding.Holds) {
+		return nil, nil
+	}
+	approved, err := r.chunk.Tx.ApprovedFindings(ctx, snapshot.Index, snapshot.Date)
+	if err != nil {
+		return nil, fmt.Errorf("reading the approved findings: %w", err)
+	}
+	hold := &model.Hold{Kind: model.HeldByCheck}
+	for _, finding := range snapshot.Findings {
+		if finding.Holds() && !model.Covers(approved, finding) {
+			hold.Findings = append(hold.Findings, finding)
+			hold.Reasons = append(hold.Reasons, finding.Message)
 		}
+	}
+	if len(hold.Findings) == 0 {
+		return nil, nil
+	}
+	return hold, nil
+}
+
+// raiseAlerts passes on the engine's alerts about a day. Those of a decision were raised when it was frozen.
+func (r *dayRun) raiseAlerts(ctx context.Context, snapshot *publish.DailySnapshot) error {
+	for i, alert := range snapshot.Alerts {
+		if snapshot.Review != nil && slices.Contains(snapshot.Review.Decision.Alerts, alert) {
+			continue
+		}
+		err := r.chunk.Tx.Raise(ctx, model.Alert{
+			Cause:    fmt.Sprintf("%s/%s/%s/%d", alert.Kind, snapshot.Index, snapshot.Date, i),
+			Kind:     model.AlertKind(alert.Kind),
+			Rulebook: r.chunk.Rulebook.ID,
+			Title:    fmt.Sprintf("Index %s on %s", snapshot.Index, snapshot.Date),
+			Detail:   alert.Message,
+		})
 		if err != nil {
-			return err
+			return fmt.Errorf("raising an alert: %w", err)
 		}
 	}
 	return nil
-}
-
-// asFrozen hands a calculation the decisions that its span did not make itself.
-func asFrozen(reviews []store.Implemented) func(engine.Event) (*engine.Decision, error) {
-	return func(event engine.Event) (*engine.Decision, error) {
-		for _, r := range reviews {
-			if r.Frozen && r.Review.Event.Scheduled == event.Scheduled {
-				return r.Review.Decision, nil
-			}
-		}
-		return nil, nil
-	}
-}
-
-// record adds a day's levels and review to an outcome.
-func record(out *store.Outcome, r *engine.Result, frozen bool) {
-	for _, l := range r.Levels {
-		out.Levels = append(out.Levels, publish.Level{Date: r.Date, Level: l})
-	}
-	if r.Review != nil {
-		out.Reviews = append(out.Reviews, store.Implemented{Review: r.Review, Frozen: frozen})
-	}
-}
-
-// sheetOf looks ahead from the day that has just been calculated.
-func sheetOf(c *engine.Calculation, r *engine.Result) (*publish.Sheet, error) {
-	sheet := &publish.Sheet{Result: *r}
-	var err error
-	sheet.Opening, err = c.Opening()
-	if err != nil || sheet.Opening == nil {
-		return sheet, err
-	}
-	for _, held := range sheet.Opening.Constituents {
-		sheet.Announced = append(sheet.Announced,
-			c.Market.Actions(held.ID, sheet.Opening.Date, r.Date.AddDays(announceDays))...)
-	}
-	return sheet, nil
 }

@@ -14,9 +14,9 @@ type Level struct {
 	engine.Level
 }
 
-// Sheet is what a production day's files say about one index, apart from its
+// DailySnapshot is what a production day's files say about one index, apart from its
 // levels. It is stored as JSON, so its keys never change.
-type Sheet struct {
+type DailySnapshot struct {
 	engine.Result
 	Opening *engine.Opening `json:"opening,omitempty"`
 	// Announced are the constituents' known actions after the next open.
@@ -56,7 +56,7 @@ func NewDay() *Day {
 }
 
 // Add appends an index.
-func (d *Day) Add(s *Sheet) {
+func (d *Day) Add(s *DailySnapshot) {
 	index := string(s.Index)
 	for _, c := range s.Close {
 		constituent(d.close, s.Date, index, c).End()

@@ -115,7 +115,7 @@ func TestEveryRowOfADayFitsItsHeader(t *testing.T) {
 	held := []engine.Constituent{{ID: id, Currency: "USD", Price: 2, Rate: 1, Shares: 3, Weight: 1}}
 	delisting := market.Action{Date: today, ID: id, Type: market.Delisting, HasPrice: true}
 	day := publish.NewDay()
-	day.Add(&publish.Sheet{
+	day.Add(&publish.DailySnapshot{
 		Result: engine.Result{
 			Index:     "x",
 			Date:      today,

@@ -8,10 +8,11 @@ package rulebook
 import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/model"
 )
 
 // ID names a rulebook.
-type ID string
+type ID = model.RulebookID
 
 // Rulebook is a group of indexes that are produced and published together.
 type Rulebook struct {

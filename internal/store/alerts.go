@@ -2,59 +2,32 @@ package store
 
 import (
 	"context"
-	"time"
 
-	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/model"
 )
 
-// AlertKind tells alerts apart.
-type AlertKind string
-
-// The alerts that production raises. An index's own keep the engine's kinds.
-const (
-	AlertLate     AlertKind = "late"
-	AlertHeld     AlertKind = "held"
-	AlertFailed   AlertKind = "failed"
-	AlertApproval AlertKind = "approval-needed"
-	AlertRestated AlertKind = "restated"
-	AlertNotice   AlertKind = "notice"
-)
-
-// Alert is something that a person should hear of.
-type Alert struct {
-	ID int64 `json:"id"`
-	// Cause identifies what it is about. A cause is raised once.
-	Cause    string      `json:"cause"`
-	Kind     AlertKind   `json:"kind"`
-	Rulebook rulebook.ID `json:"rulebook"`
-	Title    string      `json:"title"`
-	Detail   string      `json:"detail"`
-	RaisedAt time.Time   `json:"raised_at"`
-	SentAt   *time.Time  `json:"sent_at"`
-}
-
-const selectAlerts = "SELECT id, cause, kind, rulebook, title, detail, raised_at, sent_at FROM alerts "
+const selectAlerts = "SELECT id, cause, subject, kind, rulebook, title, detail, raised_at, sent_at FROM alerts "
 
 // Raise queues an alert, unless its cause has been raised before.
-func (s *Store) Raise(ctx context.Context, a Alert) error {
-	return s.exec(ctx, `INSERT INTO alerts (cause, kind, rulebook, title, detail)
-		SELECT $1, $2, $3, $4, $5 WHERE NOT EXISTS (SELECT FROM alerts WHERE cause = $1) ON CONFLICT DO NOTHING`,
-		a.Cause, a.Kind, a.Rulebook, a.Title, a.Detail)
+func (s *Store) Raise(ctx context.Context, a model.Alert) error {
+	return s.exec(ctx, `INSERT INTO alerts (cause, kind, rulebook, title, detail, subject)
+		SELECT $1, $2, $3, $4, $5, $6 WHERE NOT EXISTS (SELECT FROM alerts WHERE cause = $1) ON CONFLICT DO NOTHING`,
+		a.Cause, a.Kind, a.Rulebook, a.Title, a.Detail, a.Subject)
 }
 
 // Alerts returns them newest first.
-func (s *Store) Alerts(ctx context.Context, page Page) ([]Alert, error) {
-	return list[Alert](ctx, s, selectAlerts+"ORDER BY id DESC"+page.sql())
+func (s *Store) Alerts(ctx context.Context, page model.Page) ([]model.Alert, error) {
+	return list[model.Alert](ctx, s, selectAlerts+"ORDER BY id DESC"+limit(page))
 }
 
 // DeliverAlert hands the oldest alert that is due to send, or returns
 // ErrNotFound. No other process gets it meanwhile. If send fails it is due
 // again after a wait that doubles, up to about a quarter of an hour.
-func (s *Store) DeliverAlert(ctx context.Context, send func(Alert) error) error {
+func (s *Store) DeliverAlert(ctx context.Context, send func(model.Alert) error) error {
 	var failure error
 	err := s.Tx(ctx, func(tx *Store) error {
-		a, err := first[Alert](ctx, tx, selectAlerts+"WHERE sent_at IS NULL AND retry_at <= clock_timestamp() ORDER "+
-			"BY id LIMIT 1 FOR UPDATE SKIP LOCKED")
+		a, err := first[model.Alert](ctx, tx, selectAlerts+
+			"WHERE sent_at IS NULL AND retry_at <= clock_timestamp() ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED")
 		if err != nil {
 			return err
 		}

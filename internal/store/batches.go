@@ -3,68 +3,44 @@ package store
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/tables"
 )
 
-// BatchState says whether produced history has been brought into line with a batch.
-type BatchState string
+const selectBatches = `SELECT b.id, loaded_at, actor, source AS fetched_by, reason, affects_from, state,
+	reviews_differ FROM batches b JOIN batch_states s ON s.batch = b.id `
 
-// The states of a batch.
-const (
-	BatchOpen     BatchState = "open"      // no restatement has looked at it
-	BatchClaimed  BatchState = "claimed"   // one is looking, or awaits approval
-	BatchSettled  BatchState = "settled"   // history agrees with it
-	BatchSetAside BatchState = "set-aside" // it counts only for days calculated after it
-)
-
-// Batch is one load.
-type Batch struct {
-	ID          BatchID       `json:"id"`
-	LoadedAt    time.Time     `json:"loaded_at"`
-	Actor       string        `json:"actor"`
-	FetchedBy   rulebook.ID   `json:"fetched_by"`
-	Reason      string        `json:"reason"`
-	AffectsFrom calendar.Date `json:"affects_from"`
-	State       BatchState    `json:"state"`
-	// ReviewsDiffer is set when it would have changed a decision that was kept.
-	ReviewsDiffer bool `json:"reviews_differ"`
-}
-
-const selectBatches = `SELECT b.id, loaded_at, actor, source, reason, affects_from, state, reviews_differ
-	FROM batches b JOIN batch_states s ON s.batch = b.id `
-
-// UnsettledBatches returns those that history may not agree with, ascending.
-func (s *Store) UnsettledBatches(ctx context.Context) ([]Batch, error) {
-	return list[Batch](ctx, s, selectBatches+"WHERE state <> 'settled' OR reviews_differ ORDER BY b.id")
+// UnappliedBatches returns those that history may not agree with, ascending.
+func (s *Store) UnappliedBatches(ctx context.Context) ([]model.Batch, error) {
+	return list[model.Batch](ctx, s, selectBatches+"WHERE state <> 'settled' OR reviews_differ ORDER BY b.id")
 }
 
 // MoveBatches moves those of the batches that are in one state to another.
-func (s *Store) MoveBatches(ctx context.Context, ids []BatchID, from, to BatchState) error {
+func (s *Store) MoveBatches(ctx context.Context, ids []model.BatchID, from, to model.BatchState) error {
 	return s.exec(ctx, "UPDATE batch_states SET state = $3 WHERE batch = ANY($1) AND state = $2", array(ids), from, to)
 }
 
 // SetReviewsDiffer records whether a restatement that redoes reviews has work
 // to do for these batches.
-func (s *Store) SetReviewsDiffer(ctx context.Context, ids []BatchID, differ bool) error {
+func (s *Store) SetReviewsDiffer(ctx context.Context, ids []model.BatchID, differ bool) error {
 	return s.exec(ctx, "UPDATE batch_states SET reviews_differ = $2 WHERE batch = ANY($1)", array(ids), differ)
 }
 
 // Change is something that a batch has rows about.
 type Change struct {
-	Batch BatchID
+	Batch model.BatchID
 	Table tables.Name
 	Item  string        // the table's first key column
 	From  calendar.Date // the first day that it could affect
 }
 
 // Changes lists what a batch could affect on or before a day.
-func (s *Store) Changes(ctx context.Context, batch BatchID, through calendar.Date) ([]Change, error) {
-	counts, err := list[TableChange](ctx, s, `SELECT table_name, added, changed, withdrawn, 0, first_date, last_date
-		FROM batch_tables WHERE batch = $1 ORDER BY table_name`, batch)
+func (s *Store) Changes(ctx context.Context, batch model.BatchID, through calendar.Date) ([]Change, error) {
+	counts, err := list[TableChange](ctx, s, `SELECT table_name AS "table", added, changed, withdrawn,
+		0 AS unchanged, first_date AS first, last_date AS last FROM batch_tables WHERE batch = $1 ORDER BY table_name`,
+		batch)
 	if err != nil {
 		return nil, err
 	}
@@ -84,9 +60,9 @@ func (s *Store) Changes(ctx context.Context, batch BatchID, through calendar.Dat
 			from = "min(date)"
 			rows = fmt.Sprintf("date BETWEEN '%s' AND '%s'", c.First, min(c.Last, through))
 		}
-		items, err := list[Change](ctx, s,
-			fmt.Sprintf("SELECT batch, $2::text, %s, %s FROM %s WHERE batch = $1 AND %s GROUP BY 1, 3 ORDER BY 3",
-				l.item(), from, l.sqlName(), rows), batch, c.Table)
+		items, err := list[Change](ctx, s, fmt.Sprintf(`SELECT batch, $2::text AS "table", %s AS item, %s AS "from"
+			FROM %s WHERE batch = $1 AND %s GROUP BY 1, 3 ORDER BY 3`,
+			l.item(), from, l.sqlName(), rows), batch, c.Table)
 		if err != nil {
 			return nil, err
 		}
@@ -96,10 +72,12 @@ func (s *Store) Changes(ctx context.Context, batch BatchID, through calendar.Dat
 }
 
 // FetchedHashes returns the content last stored under each of the names.
-func (s *Store) FetchedHashes(ctx context.Context, book rulebook.ID, names []string) (map[string]string, error) {
+func (s *Store) FetchedHashes(
+	ctx context.Context, rulebook model.RulebookID, names []string,
+) (map[string]string, error) {
 	type file struct{ Name, SHA256 string }
 	files, err := list[file](ctx, s, "SELECT name, sha256 FROM fetched_files WHERE rulebook = $1 AND name = ANY($2)",
-		book, array(names))
+		rulebook, array(names))
 	hashes := map[string]string{}
 	for _, f := range files {
 		hashes[f.Name] = f.SHA256
@@ -108,7 +86,7 @@ func (s *Store) FetchedHashes(ctx context.Context, book rulebook.ID, names []str
 }
 
 // RecordFetched remembers the content stored under a name.
-func (s *Store) RecordFetched(ctx context.Context, book rulebook.ID, name, sha256 string) error {
+func (s *Store) RecordFetched(ctx context.Context, rulebook model.RulebookID, name, sha256 string) error {
 	return s.exec(ctx, `INSERT INTO fetched_files VALUES ($1, $2, $3)
-		ON CONFLICT (rulebook, name) DO UPDATE SET sha256 = excluded.sha256`, book, name, sha256)
+		ON CONFLICT (rulebook, name) DO UPDATE SET sha256 = excluded.sha256`, rulebook, name, sha256)
 }

@@ -8,63 +8,82 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 )
 
-// spans returns the condition that chooses a revision's spans, and its arguments.
-func (p Publication) spans() (where string, args []any) {
-	day := p.Folder.Date()
-	args = []any{p.Run, p.Rulebook, day}
+// segmentsOf returns the condition that chooses a revision's segments, and its arguments.
+func segmentsOf(publication *publish.Publication) (where string, args []any) {
+	day := publication.Folder.Date()
+	args = []any{publication.Commit, publication.Rulebook, day}
 	if day.IsZero() {
-		return asOf + " AND s.rulebook = $2 AND NOT s.daily AND $3::date IS NULL", args
+		return currentAtCommit + " AND s.rulebook = $2 AND NOT s.daily AND $3::date IS NULL", args
 	}
-	// A production day's span ends on that day, unless a holiday was withdrawn.
-	return asOf + " AND s.rulebook = $2 AND s.daily AND s.through BETWEEN $3 AND $3::date + 31 AND (s.after IS NULL " +
-		"OR s.after < $3)", args
+	// A production day's segment ends on that day, unless a holiday was withdrawn.
+	return currentAtCommit + ` AND s.rulebook = $2 AND s.daily AND s.through BETWEEN $3 AND $3::date + 31
+		AND (s.after IS NULL OR s.after < $3)`, args
 }
 
-// NewestView returns the newest batch and edition behind a revision.
-func (s *Store) NewestView(ctx context.Context, p *Publication) (*View, error) {
-	where, args := p.spans()
-	return first[View](ctx, s,
-		"SELECT coalesce(max(batch), 0), NULL::bigint[], coalesce(max(edition), 0) FROM spans s WHERE "+where, args...)
+// NewestAsOf returns the newest batch and catalog version behind a revision.
+func (s *Store) NewestAsOf(ctx context.Context, publication *publish.Publication) (*model.AsOf, error) {
+	where, args := segmentsOf(publication)
+	return first[model.AsOf](ctx, s, `SELECT coalesce(max(batch), 0) AS batch, NULL::bigint[] AS hidden,
+		coalesce(max(edition), 0) AS catalog_version FROM spans s WHERE `+where, args...)
 }
 
 // EachLevel passes on a revision's levels as they are read, by date and series.
-func (s *Store) EachLevel(ctx context.Context, p *Publication, add func(publish.Level) error) error {
-	where, args := p.spans()
-	rows, _ := s.db.Query(ctx, selectLevels+"FROM spans s JOIN levels l ON l.span = s.id WHERE "+where+
+func (s *Store) EachLevel(ctx context.Context, publication *publish.Publication, add func(publish.Level) error) error {
+	where, args := segmentsOf(publication)
+	rows, err := s.db.Query(ctx, selectLevels+"FROM spans s JOIN levels l ON l.span = s.id WHERE "+where+
 		" AND ($3 IS NULL OR l.date = $3) ORDER BY l.date, l.series", args...)
-	var l publish.Level
-	_, err := pgx.ForEachRow(rows, []any{
-		&l.Date, &l.Series, &l.Level.Level, &l.Return, &l.Divisor, &l.MarketValue, &l.Linked,
-	}, func() error { return add(l) })
-	return err
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		level, err := pgx.RowToStructByName[publish.Level](rows)
+		if err != nil {
+			return err
+		}
+		if err := add(level); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
 }
 
-// EachSheet passes on a day's sheets, by index id. They are decoded on every core,
-// a few sheets ahead of add.
-func (s *Store) EachSheet(ctx context.Context, p *Publication, add func(*publish.Sheet)) error {
-	where, args := p.spans()
-	rows, _ := s.db.Query(ctx, "SELECT body FROM spans s JOIN sheets h ON h.span = s.id AND h.date = $3 WHERE "+where+
-		" ORDER BY s.index_id", args...)
+// EachDailySnapshot passes on a day's snapshots, by index id. They are decoded on
+// every core, a few ahead of add.
+func (s *Store) EachDailySnapshot(
+	ctx context.Context, publication *publish.Publication, add func(*publish.DailySnapshot),
+) error {
+	where, args := segmentsOf(publication)
+	rows, err := s.db.Query(ctx, "SELECT body FROM spans s JOIN sheets h ON h.span = s.id AND h.date = $3 WHERE "+
+		where+" ORDER BY s.index_id", args...)
+	if err != nil {
+		return err
+	}
 	defer rows.Close()
-	var ahead []func() (*publish.Sheet, error)
+	var ahead []func() (*publish.DailySnapshot, error)
 	for {
 		for len(ahead) < 4*runtime.GOMAXPROCS(0) && rows.Next() {
-			packed := bytes.Clone(rows.RawValues()[0])
-			decode := sync.OnceValues(func() (*publish.Sheet, error) { return unpack[publish.Sheet](packed) })
-			go func() { _, _ = decode() }()
-			ahead = append(ahead, decode)
+			ahead = append(ahead, startDecoding(bytes.Clone(rows.RawValues()[0])))
 		}
 		if len(ahead) == 0 {
 			return rows.Err()
 		}
-		sheet, err := ahead[0]()
+		snapshot, err := ahead[0]()
 		if err != nil {
 			return err
 		}
-		add(sheet)
+		add(snapshot)
 		ahead = ahead[1:]
 	}
+}
+
+// startDecoding unpacks a snapshot in the background, and returns the function that waits for it.
+func startDecoding(packed []byte) func() (*publish.DailySnapshot, error) {
+	decode := sync.OnceValues(func() (*publish.DailySnapshot, error) { return unpack[publish.DailySnapshot](packed) })
+	go func() { _, _ = decode() }()
+	return decode
 }

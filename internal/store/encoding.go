@@ -12,6 +12,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/model"
 )
 
 // postgresEpoch is day zero of PostgreSQL's binary dates.
@@ -86,7 +87,7 @@ func compress(plain []byte) []byte { return compressor().EncodeAll(plain, nil) }
 func decompress(packed []byte) ([]byte, error) {
 	plain, err := decompressor().DecodeAll(packed, nil)
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+		return nil, fmt.Errorf("%w: %w", model.ErrDamaged, err)
 	}
 	return plain, nil
 }
@@ -104,7 +105,7 @@ func unpack[T any](packed []byte) (*T, error) {
 	}
 	body := new(T)
 	if err := json.Unmarshal(plain, body); err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+		return nil, fmt.Errorf("%w: %w", model.ErrDamaged, err)
 	}
 	return body, nil
 }

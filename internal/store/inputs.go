@@ -8,26 +8,16 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/tables"
 )
 
-// View is the inputs and the rulebooks as they stood at some point. What it
-// shows never changes.
-type View struct {
-	Batch   BatchID
-	Hidden  []BatchID // earlier batches that are left out; ascending
-	Edition Edition
-}
-
-// Sees reports whether a batch is part of the view.
-func (v View) Sees(b BatchID) bool { return b <= v.Batch && !slices.Contains(v.Hidden, b) }
-
-// Now returns the view of everything stored so far.
-func (s *Store) Now(ctx context.Context) (View, error) {
-	v, err := first[View](ctx, s, `SELECT (SELECT coalesce(max(id), 0) FROM batches), NULL::bigint[],
-		(SELECT coalesce(max(edition), 0) FROM rulebook_versions)`)
+// Now returns the as-of snapshot of everything stored so far.
+func (s *Store) Now(ctx context.Context) (model.AsOf, error) {
+	v, err := first[model.AsOf](ctx, s, `SELECT (SELECT coalesce(max(id), 0) FROM batches) AS batch,
+		NULL::bigint[] AS hidden, (SELECT coalesce(max(edition), 0) FROM rulebook_versions) AS catalog_version`)
 	if err != nil {
-		return View{}, err
+		return model.AsOf{}, err
 	}
 	return *v, nil
 }
@@ -35,7 +25,7 @@ func (s *Store) Now(ctx context.Context) (View, error) {
 // Market reads an extent of the inputs. Prices, exchange rates and cash rates
 // dated after through are left out; announced actions and lists are not.
 func (s *Store) Market(
-	ctx context.Context, view View, extent market.Extent, through calendar.Date,
+	ctx context.Context, asOf model.AsOf, extent market.Extent, through calendar.Date,
 ) (*market.Data, error) {
 	set := &tables.Set{Frames: map[tables.Name]*tables.Frame{}}
 	for _, table := range tables.All {
@@ -43,7 +33,7 @@ func (s *Store) Market(
 		if table.Storage.ForReviews && !table.Storage.Windowed && extent.NoReviewTables {
 			continue
 		}
-		frame, err := s.readFrame(ctx, l, view, l.selectExtent(extent, through))
+		frame, err := s.readFrame(ctx, l, asOf, l.selectExtent(extent, through))
 		if err != nil {
 			return nil, fmt.Errorf("reading %s: %w", table.Name, err)
 		}
@@ -53,21 +43,21 @@ func (s *Store) Market(
 }
 
 // Calendars returns the built-in calendars with the stored holidays over them.
-func (s *Store) Calendars(ctx context.Context, view View) (*calendar.Set, error) {
-	holidays, err := s.holidays(ctx, view)
+func (s *Store) Calendars(ctx context.Context, asOf model.AsOf) (*calendar.Set, error) {
+	holidays, err := s.holidays(ctx, asOf)
 	return calendar.NewSet(holidays), err
 }
 
 // Schedule reads just what the dates of events depend on: the holidays, and
 // the dates of the lists from a day on.
-func (s *Store) Schedule(ctx context.Context, view View, from calendar.Date) (*market.Data, error) {
-	holidays, err := s.holidays(ctx, view)
+func (s *Store) Schedule(ctx context.Context, asOf model.AsOf, from calendar.Date) (*market.Data, error) {
+	holidays, err := s.holidays(ctx, asOf)
 	if err != nil {
 		return nil, err
 	}
 	table, _ := tables.Lookup(tables.Members)
-	lists, err := list[market.Member](ctx, s, "SELECT date, universe, min(id) FROM input_members a WHERE "+
-		layoutOf(table).inForce()+" AND date >= $3 GROUP BY 1, 2", view.Batch, array(view.Hidden), from)
+	lists, err := list[market.Member](ctx, s, "SELECT date, universe, min(id) AS id FROM input_members a WHERE "+
+		layoutOf(table).inForce()+" AND date >= $3 GROUP BY 1, 2", asOf.Batch, array(asOf.Hidden), from)
 	return market.New(market.Tables{
 		Holidays: holidays,
 		Members:  lists,
@@ -75,15 +65,15 @@ func (s *Store) Schedule(ctx context.Context, view View, from calendar.Date) (*m
 	}), err
 }
 
-func (s *Store) holidays(ctx context.Context, view View) ([]calendar.Holiday, error) {
+func (s *Store) holidays(ctx context.Context, asOf model.AsOf) ([]calendar.Holiday, error) {
 	table, _ := tables.Lookup(tables.Holidays)
 	return list[calendar.Holiday](ctx, s,
 		"SELECT date, calendar, open FROM input_holidays a WHERE "+layoutOf(table).inForce(),
-		view.Batch, array(view.Hidden))
+		asOf.Batch, array(asOf.Hidden))
 }
 
-func (s *Store) readFrame(ctx context.Context, l layout, view View, sql string) (*tables.Frame, error) {
-	rows, err := s.db.Query(ctx, sql, view.Batch, array(view.Hidden))
+func (s *Store) readFrame(ctx context.Context, l layout, asOf model.AsOf, sql string) (*tables.Frame, error) {
+	rows, err := s.db.Query(ctx, sql, asOf.Batch, array(asOf.Hidden))
 	if err != nil {
 		return nil, err
 	}
@@ -131,11 +121,11 @@ func (l layout) selectExtent(extent market.Extent, through calendar.Date) string
 }
 
 // KnownIDs returns the ids in force in the securities or the funds table.
-func (s *Store) KnownIDs(ctx context.Context, view View, name tables.Name) (map[market.ID]bool, error) {
+func (s *Store) KnownIDs(ctx context.Context, asOf model.AsOf, name tables.Name) (map[market.ID]bool, error) {
 	table, _ := tables.Lookup(name)
 	l := layoutOf(table)
 	ids, err := column[market.ID](ctx, s, "SELECT id FROM "+l.sqlName()+" a WHERE "+l.inForce(),
-		view.Batch, array(view.Hidden))
+		asOf.Batch, array(asOf.Hidden))
 	known := make(map[market.ID]bool, len(ids))
 	for _, id := range ids {
 		known[id] = true
@@ -149,8 +139,8 @@ func (s *Store) EverMembers(ctx context.Context, ids []market.ID) (map[market.ID
 		ID       market.ID
 		Universe market.Universe
 	}
-	rows, err := list[member](ctx, s, "SELECT k2, k1 FROM input_keys WHERE table_name = 'members' AND k2 = ANY($1)",
-		array(ids))
+	rows, err := list[member](ctx, s,
+		"SELECT k2 AS id, k1 AS universe FROM input_keys WHERE table_name = 'members' AND k2 = ANY($1)", array(ids))
 	universes := map[market.ID][]market.Universe{}
 	for _, r := range rows {
 		universes[r.ID] = append(universes[r.ID], r.Universe)
@@ -162,7 +152,8 @@ func (s *Store) EverMembers(ctx context.Context, ids []market.ID) (map[market.ID
 // through which an index may have come to hold it.
 func (s *Store) Parents(ctx context.Context) (map[market.ID][]market.ID, error) {
 	type link struct{ Target, Parent market.ID }
-	links, err := list[link](ctx, s, "SELECT k3, k1 FROM input_keys WHERE table_name = 'actions' AND k3 <> ''")
+	links, err := list[link](ctx, s,
+		"SELECT k3 AS target, k1 AS parent FROM input_keys WHERE table_name = 'actions' AND k3 <> ''")
 	parents := map[market.ID][]market.ID{}
 	for _, l := range links {
 		parents[l.Target] = append(parents[l.Target], l.Parent)

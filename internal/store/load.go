@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/tables"
 )
 
@@ -22,14 +22,14 @@ type Load struct {
 	Actor  string
 	Reason string
 	// FetchedBy names the rulebook whose sources gave the files, if one did.
-	FetchedBy rulebook.ID
+	FetchedBy model.RulebookID
 	// DryRun compares and counts, and stores nothing.
 	DryRun bool
 }
 
 // Loaded says what a load stored. Batch is zero if no row was new.
 type Loaded struct {
-	Batch  BatchID       `json:"batch"`
+	Batch  model.BatchID `json:"batch"`
 	Tables []TableChange `json:"tables"`
 	// AffectsFrom is the first day whose results the rows could change.
 	AffectsFrom calendar.Date `json:"affects_from"`
@@ -75,7 +75,7 @@ func (s *Store) Load(ctx context.Context, load Load) (*Loaded, error) {
 		if err := tx.lock(ctx, exclusive, loadingLock, ""); err != nil {
 			return err
 		}
-		batch, err := value[BatchID](ctx, tx, "SELECT coalesce(max(id), 0) + 1 FROM batches")
+		batch, err := value[model.BatchID](ctx, tx, "SELECT coalesce(max(id), 0) + 1 FROM batches")
 		if err != nil {
 			return err
 		}
@@ -132,7 +132,7 @@ func (s *Store) recordBatch(ctx context.Context, load Load, loaded *Loaded) erro
 			return err
 		}
 	}
-	return s.Audit(ctx, Entry{
+	return s.Audit(ctx, model.AuditEntry{
 		Actor: load.Actor, Action: "load", Rulebook: load.FetchedBy, Subject: id.Label(),
 		Detail: strings.Join(summary, "; "), Reason: load.Reason,
 	})

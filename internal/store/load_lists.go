@@ -3,15 +3,15 @@ package store
 import (
 	"maps"
 
-	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/model"
 )
 
 // listHistory is every version that a members list or a survey has had. Each is
 // its rows' values by key, as encoded fields.
 type listHistory struct {
 	versions []map[string]string
-	batch    string      // of the last version, encoded
-	source   rulebook.ID // of the last version
+	batch    string           // of the last version, encoded
+	source   model.RulebookID // of the last version
 }
 
 // add takes the list's stored rows, in the order of their batches.

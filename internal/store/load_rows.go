@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/tables"
 )
 
@@ -24,7 +24,7 @@ var closeSize = len(fields{}.number(0))
 type versions struct {
 	values     string
 	withdrawn  bool
-	source     rulebook.ID // of the latest
+	source     model.RulebookID // of the latest
 	superseded []string
 	restored   bool   // after a withdrawal
 	list       string // the whole list that the row is in, for tables that have them
@@ -36,8 +36,8 @@ type versions struct {
 type frameLoad struct {
 	layout
 	frame    *tables.Frame
-	batch    BatchID
-	source   rulebook.ID
+	batch    model.BatchID
+	source   model.RulebookID
 	list     []int
 	existing map[string]*versions
 	// histories are those of the lists that a fetched frame could touch.
@@ -47,7 +47,7 @@ type frameLoad struct {
 }
 
 func (s *Store) loadFrame(
-	ctx context.Context, frame *tables.Frame, batch BatchID, source rulebook.ID,
+	ctx context.Context, frame *tables.Frame, batch model.BatchID, source model.RulebookID,
 ) (TableChange, error) {
 	l := &frameLoad{
 		layout: layoutOf(frame.Table), frame: frame, batch: batch, source: source,
@@ -122,7 +122,7 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		}
 		v.values = string(values)
 		v.withdrawn = decodeBool(raw[len(l.Columns)])
-		v.source = rulebook.ID(raw[len(l.Columns)+1])
+		v.source = model.RulebookID(raw[len(l.Columns)+1])
 		if l.dated() {
 			v.date = decodeDate(raw[len(keys)-1])
 		}

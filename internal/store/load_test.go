@@ -10,12 +10,13 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/pgcluster/pgtest"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 )
 
-func everything(db *store.Store, view store.View) *market.Data {
+func everything(db *store.Store, view model.AsOf) *market.Data {
 	return must(db.Market(ctx, view, market.Extent{}, calendar.Last))
 }
 
@@ -91,7 +92,7 @@ func TestWhatEachLoadLeavesInForce(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			db := open(t, pgtest.URL(t))
-			wants := map[store.BatchID]string{}
+			wants := map[model.BatchID]string{}
 			for i, s := range story.steps {
 				batch := load(db, s.source, story.table, s.rows).Batch
 				if (batch == 0) != (s.want == "") {
@@ -102,7 +103,7 @@ func TestWhatEachLoadLeavesInForce(t *testing.T) {
 			}
 			// Read last, so that no later load may have changed an earlier view.
 			for batch, want := range wants {
-				if got := shown(everything(db, store.View{Batch: batch})); batch != 0 && got != want {
+				if got := shown(everything(db, model.AsOf{Batch: batch})); batch != 0 && got != want {
 					t.Errorf("batch %d shows %s, want %s", batch, got, want)
 				}
 			}
@@ -126,7 +127,7 @@ func TestADryRunCountsAndStoresNothing(t *testing.T) {
 		Last:      day("2024-01-05"),
 	}
 	if got.Batch != 0 || got.Tables[0] != want || got.AffectsFrom != want.First ||
-		shown(everything(db, store.View{Batch: 9})) != "[1 2 3] [] []" {
+		shown(everything(db, model.AsOf{Batch: 9})) != "[1 2 3] [] []" {
 		t.Errorf("%+v", got)
 	}
 }
@@ -136,7 +137,7 @@ func TestConcurrentLoadsNeverChangeAViewThatHasBeenRead(t *testing.T) {
 	const loads = 12
 	db := open(t, pgtest.URL(t))
 	var all errgroup.Group
-	batches, views, seen := make([]store.BatchID, loads), make([]store.View, loads), make([]string, loads)
+	batches, views, seen := make([]model.BatchID, loads), make([]model.AsOf, loads), make([]string, loads)
 	for i := range loads {
 		all.Go(func() error {
 			batches[i] = load(db, byHand, "prices",
@@ -148,7 +149,7 @@ func TestConcurrentLoadsNeverChangeAViewThatHasBeenRead(t *testing.T) {
 	}
 	_ = all.Wait()
 	for i, batch := range batches {
-		closes := everything(db, store.View{Batch: batch}).Prices("A", calendar.First, calendar.Last).Closes
+		closes := everything(db, model.AsOf{Batch: batch}).Prices("A", calendar.First, calendar.Last).Closes
 		if len(closes) != int(batch)+1 || closes[0] != float64(i+1) || shown(everything(db, views[i])) != seen[i] {
 			t.Errorf("batch %d shows %v", batch, closes)
 		}
@@ -190,9 +191,9 @@ func TestWindowedReadsEqualFullOnes(t *testing.T) {
 			"fx", row("base,quote,tenor,rate", "USD,%s,%s,%d", pick("EUR", "JPY"), pick("spot", "1M"), n))
 	}
 	for range 15 {
-		view := store.View{
-			Batch:  store.BatchID(10 + r.IntN(batches-9)),
-			Hidden: []store.BatchID{store.BatchID(1 + r.IntN(batches))},
+		view := model.AsOf{
+			Batch:  model.BatchID(10 + r.IntN(batches-9)),
+			Hidden: []model.BatchID{model.BatchID(1 + r.IntN(batches))},
 		}
 		from := start.AddDays(r.IntN(32))
 		through := from.AddDays(1 + r.IntN(6))
@@ -211,7 +212,7 @@ func TestAHiddenBatchLeavesWhatItReplaced(t *testing.T) {
 	load(db, byHand, "prices",
 		"date,id,close,withdraw 2024-01-02,A,10, 2024-01-03,A,,true 2024-01-04,A,30, 2024-01-05,A,40,")
 	load(db, byHand, "prices", "date,id,close 2024-01-04,A,300")
-	if got := shown(everything(db, store.View{Batch: 3, Hidden: []store.BatchID{2}})); got != "[1 2 300] [] []" {
+	if got := shown(everything(db, model.AsOf{Batch: 3, Hidden: []model.BatchID{2}})); got != "[1 2 300] [] []" {
 		t.Error(got)
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/model"
 )
 
 // Locks last until their transaction ends, so a process that dies holds none
@@ -45,8 +45,8 @@ func texts[T ~string](ids []T) []string {
 
 // LockIndexes keeps other calculations of these indexes, and anything that has
 // their whole rulebook locked, from running beside the transaction.
-func (s *Store) LockIndexes(ctx context.Context, book rulebook.ID, ids []engine.IndexID) error {
-	if err := s.lock(ctx, shared, rulebookLock, string(book)); err != nil {
+func (s *Store) LockIndexes(ctx context.Context, rulebook model.RulebookID, ids []engine.IndexID) error {
+	if err := s.lock(ctx, shared, rulebookLock, string(rulebook)); err != nil {
 		return err
 	}
 	if err := s.lock(ctx, shared, calculatingLock, ""); err != nil {
@@ -56,8 +56,8 @@ func (s *Store) LockIndexes(ctx context.Context, book rulebook.ID, ids []engine.
 }
 
 // LockRulebooks waits for their calculations, and keeps new ones from starting.
-func (s *Store) LockRulebooks(ctx context.Context, books ...rulebook.ID) error {
-	return s.lock(ctx, exclusive, rulebookLock, texts(books)...)
+func (s *Store) LockRulebooks(ctx context.Context, rulebooks ...model.RulebookID) error {
+	return s.lock(ctx, exclusive, rulebookLock, texts(rulebooks)...)
 }
 
 // LockDefinitions admits one restatement or change of rulebook at a time.
@@ -66,8 +66,8 @@ func (s *Store) LockDefinitions(ctx context.Context) error {
 }
 
 // LockPublishing admits one writer of a rulebook's objects at a time.
-func (s *Store) LockPublishing(ctx context.Context, book rulebook.ID) error {
-	return s.lock(ctx, exclusive, publishingLock, string(book))
+func (s *Store) LockPublishing(ctx context.Context, rulebook model.RulebookID) error {
+	return s.lock(ctx, exclusive, publishingLock, string(rulebook))
 }
 
 // AwaitCalculations returns once those now running have ended. Every later one

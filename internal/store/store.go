@@ -1,4 +1,4 @@
-// Package store keeps the record in PostgreSQL: inputs as append-only batches,
+// Package store keeps everything in PostgreSQL: inputs as append-only batches,
 // rulebook versions, results, publications, decisions and the audit trail.
 package store
 
@@ -11,13 +11,9 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
+
+	"example.com/indexflow/internal/model"
 )
-
-// ErrNotFound means that no row has the id asked for.
-var ErrNotFound = errors.New("not found")
-
-// ErrDamaged means that a stored body cannot be read.
-var ErrDamaged = errors.New("a stored record is damaged")
 
 const (
 	connectTimeout = 5 * time.Second
@@ -114,10 +110,10 @@ func (s *Store) exec(ctx context.Context, sql string, args ...any) error {
 	return err
 }
 
-// list reads rows into structs, column by field.
+// list reads rows into structs. Each column has the name of its field, underscores and case aside.
 func list[T any](ctx context.Context, s *Store, sql string, args ...any) ([]T, error) {
 	rows, _ := s.db.Query(ctx, sql, args...) // pgx reports its error through rows
-	return pgx.CollectRows(rows, pgx.RowToStructByPos[T])
+	return pgx.CollectRows(rows, pgx.RowToStructByName[T])
 }
 
 // first is list for one row, or ErrNotFound.
@@ -127,7 +123,7 @@ func first[T any](ctx context.Context, s *Store, sql string, args ...any) (*T, e
 		return nil, err
 	}
 	if len(all) == 0 {
-		return nil, ErrNotFound
+		return nil, model.ErrNotFound
 	}
 	return &all[0], nil
 }
@@ -143,7 +139,7 @@ func value[T any](ctx context.Context, s *Store, sql string, args ...any) (T, er
 	rows, _ := s.db.Query(ctx, sql, args...)
 	v, err := pgx.CollectOneRow(rows, pgx.RowTo[T])
 	if errors.Is(err, pgx.ErrNoRows) {
-		err = ErrNotFound
+		err = model.ErrNotFound
 	}
 	return v, err
 }
@@ -156,10 +152,8 @@ func array[T any](items []T) []T {
 	return items
 }
 
-// Page bounds a listing. A zero Limit means all.
-type Page struct{ Limit, Offset int }
-
-func (p Page) sql() string {
+// limit returns the clause that bounds a listing.
+func limit(p model.Page) string {
 	if p.Limit <= 0 {
 		return ""
 	}

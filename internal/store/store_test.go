@@ -11,6 +11,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/pgcluster/pgtest"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
@@ -124,7 +125,7 @@ func TestLabelsReadBackOnlyAsTheirOwnKind(t *testing.T) {
 		"12":        false,
 		"hold--12":  false,
 	} {
-		if id, ok := store.ParseID[store.HoldID](label); ok != want || ok && id != 12 {
+		if id, ok := model.ParseID[model.HoldID](label); ok != want || ok && id != 12 {
 			t.Errorf("%q gave %d, %t", label, id, ok)
 		}
 	}

@@ -11,7 +11,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/model"
 )
 
 // Role says what someone may do. Each includes those before it.
@@ -67,7 +67,7 @@ func checkName(name string) error {
 	case name == "" || len(name) > longest || !utf8.ValidString(name) || strings.ContainsFunc(name, hidden) ||
 		name != strings.TrimSpace(name):
 		return deny(http.StatusBadRequest, "a name must be visible text of at most %d bytes", longest)
-	case strings.EqualFold(name, store.System):
+	case strings.EqualFold(name, model.System):
 		return deny(http.StatusBadRequest, "%q is the name of the system itself; use another", name)
 	}
 	return nil

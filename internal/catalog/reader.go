@@ -1,0 +1,115 @@
+package catalog
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+// maxCachedCatalogs bounds the memory that parsed rulebooks take.
+const maxCachedCatalogs = 256
+
+// Reader reads catalogs from the database. It is safe for concurrent use.
+type Reader struct {
+	db    *store.Store
+	cache *cache
+}
+
+// cache remembers what has been parsed, since a committed catalog version never changes.
+type cache struct {
+	mu        sync.Mutex
+	catalogs  map[model.CatalogVersion]*Catalog
+	rulebooks map[versionKey]parsed
+}
+
+type versionKey struct {
+	rulebook model.RulebookID
+	number   int
+}
+
+// NewReader returns a reader with an empty cache.
+func NewReader(db *store.Store) *Reader { return &Reader{db: db, cache: &cache{}} }
+
+// In returns a reader that shares this one's cache and reads within a transaction.
+func (r *Reader) In(tx *store.Store) *Reader { return &Reader{db: tx, cache: r.cache} }
+
+// At returns the rulebooks as they stood in a catalog version.
+func (r *Reader) At(ctx context.Context, version model.CatalogVersion) (*Catalog, error) {
+	cache := r.cache
+	cache.mu.Lock()
+	defer cache.mu.Unlock()
+	if cached := cache.catalogs[version]; cached != nil {
+		return cached, nil
+	}
+	if cache.catalogs == nil || len(cache.catalogs) >= maxCachedCatalogs {
+		cache.catalogs = map[model.CatalogVersion]*Catalog{}
+		cache.rulebooks = map[versionKey]parsed{}
+	}
+	versions, err := r.db.Versions(ctx, version)
+	if err != nil {
+		return nil, fmt.Errorf("reading the rulebooks: %w", err)
+	}
+	catalog, err := build(versions, cache.parse)
+	if err != nil {
+		return nil, err
+	}
+	cache.catalogs[version] = catalog
+	return catalog, nil
+}
+
+func (c *cache) parse(version model.RulebookVersion) parsed {
+	key := versionKey{version.Rulebook, version.Number}
+	outcome, cached := c.rulebooks[key]
+	if !cached {
+		outcome = parse(version)
+		c.rulebooks[key] = outcome
+	}
+	return outcome
+}
+
+// Current returns the rulebooks in force.
+func (r *Reader) Current(ctx context.Context) (*Catalog, error) {
+	asOf, err := r.db.Now(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading the catalog version: %w", err)
+	}
+	return r.At(ctx, asOf.CatalogVersion)
+}
+
+// CurrentState returns the rulebooks in force and how far each index has been produced.
+func (r *Reader) CurrentState(ctx context.Context) (*State, error) {
+	asOf, err := r.db.Now(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading the newest batch and catalog version: %w", err)
+	}
+	catalog, err := r.At(ctx, asOf.CatalogVersion)
+	if err != nil {
+		return nil, err
+	}
+	calendars, err := r.db.Calendars(ctx, asOf)
+	if err != nil {
+		return nil, fmt.Errorf("reading the holidays: %w", err)
+	}
+	progress, err := r.db.Progress(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading how far the indexes are produced: %w", err)
+	}
+	return &State{Catalog: catalog, AsOf: asOf, Calendars: calendars, Progress: progress}, nil
+}
+
+// CurrentStateOf returns the current state, and one rulebook looked up in it.
+func (r *Reader) CurrentStateOf(ctx context.Context, id model.RulebookID) (*State, *rulebook.Rulebook, error) {
+	state, err := r.CurrentState(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	rulebook, err := state.Rulebook(id)
+	if err != nil {
+		return nil, nil, err
+	}
+	return state, rulebook, nil
+}

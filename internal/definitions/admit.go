@@ -1,0 +1,91 @@
+package definitions
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/rulebook"
+)
+
+// admit refuses a version that an index's stored history could not continue
+// under, and warns of one under which that history would have been different.
+func admit(state *catalog.State, next *catalog.Catalog, id model.RulebookID) (warnings []string, err error) {
+	candidate, err := next.Rulebook(id)
+	if err != nil {
+		return nil, err
+	}
+	problems := checkOwnership(state, next, candidate)
+	for _, index := range candidate.Indexes {
+		progress := state.Progress[index.ID]
+		if progress.Rulebook != id {
+			continue
+		}
+		before := state.Plan.Index(index.ID)
+		switch {
+		case before == nil:
+			warnings = append(warnings, fmt.Sprintf(
+				"index %s was produced through %s under a version that cannot be read, so its settings were not "+
+					"compared; `indexflow restate --rulebook %s --dry-run` shows whether they give the same history",
+				index.ID, progress.Through, id))
+		case !sameIdentity(before, index):
+			file, line := candidate.Locate(index.ID)
+			problems = append(problems, fmt.Errorf("%s:%d: index %s has history, so its method, base, calendar, "+
+				"currency and series cannot change; add an index with a new id", file, line, index.ID))
+		case !samePast(before, index, progress.Through):
+			warnings = append(warnings, fmt.Sprintf(
+				"index %s was produced through %s under other settings. The new ones apply from its next day, "+
+					"so `calc` will not match its history: date them under `changes`, "+
+					"or correct history with `indexflow restate --rulebook %s`", index.ID, progress.Through, id))
+		}
+	}
+	return warnings, model.Permanent(errors.Join(problems...))
+}
+
+// checkOwnership keeps each index that has history in the rulebook that produced it.
+// It goes by the history, because that rulebook may no longer be readable.
+func checkOwnership(state *catalog.State, next *catalog.Catalog, candidate *rulebook.Rulebook) []error {
+	var problems []error
+	for _, index := range slices.Sorted(maps.Keys(state.Progress)) {
+		producer := state.Progress[index].Rulebook
+		hadIt := producer == candidate.ID
+		hasIt := next.Owner(index) == candidate
+		if hadIt != hasIt {
+			problems = append(problems, fmt.Errorf("%s: index %s has history, so it must stay in rulebook %s; "+
+				"to stop it, use `indexflow exception end`", candidate.File, index, producer))
+		}
+	}
+	return problems
+}
+
+// sameIdentity reports whether one index can continue from the stored state of another.
+func sameIdentity(a, b *engine.Index) bool {
+	return a.Method.Kind() == b.Method.Kind() && a.Base == b.Base && a.Currency == b.Currency &&
+		a.Calendar == b.Calendar && slices.Equal(a.Series(), b.Series())
+}
+
+// samePast reports whether two versions of an index have the same settings and exceptions up to a day.
+func samePast(a, b *engine.Index, through calendar.Date) bool {
+	for _, change := range slices.Concat(a.Changes, b.Changes, []engine.Change{{From: a.Base.Date}}) {
+		if change.From <= through && !reflect.DeepEqual(a.MethodOn(change.From), b.MethodOn(change.From)) {
+			return false
+		}
+	}
+	return reflect.DeepEqual(exceptionsThrough(a, through), exceptionsThrough(b, through))
+}
+
+func exceptionsThrough(index *engine.Index, through calendar.Date) []engine.Exception {
+	var past []engine.Exception
+	for _, exception := range index.Exceptions {
+		if exception.Date <= through {
+			past = append(past, exception)
+		}
+	}
+	return past
+}

@@ -1,0 +1,129 @@
+// Package delivery finalises revisions and uploads them. A revision's content is
+// fixed by a row in the database before any object is written, so every attempt
+// writes the same bytes.
+package delivery
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+// Service publishes to one bucket. It is safe for concurrent use.
+type Service struct {
+	DB       *store.Store
+	Catalogs *catalog.Reader
+	Bucket   objectstore.Bucket
+	// Program is the version that each manifest names.
+	Program string
+}
+
+// FinaliseAndPublish gives a folder a new revision if its results have changed,
+// and uploads all of the rulebook's finalised revisions. It returns how many it wrote.
+func (s *Service) FinaliseAndPublish(ctx context.Context, id model.RulebookID, folder publish.Folder) (int, error) {
+	err := s.DB.Tx(ctx, func(tx *store.Store) error {
+		if err := tx.LockRulebooks(ctx, id); err != nil {
+			return err
+		}
+		state, rulebook, err := s.Catalogs.In(tx).CurrentStateOf(ctx, id)
+		if err != nil {
+			return err
+		}
+		return tx.Finalise(ctx, s.NextRevision(state, rulebook, folder))
+	})
+	if err != nil {
+		return 0, fmt.Errorf("finalising %s of rulebook %s: %w", folder, id, err)
+	}
+	return s.Publish(ctx, id)
+}
+
+// NextRevision describes a folder's next revision, for the store to finalise.
+func (s *Service) NextRevision(
+	state *catalog.State, rulebook *rulebook.Rulebook, folder publish.Folder,
+) publish.Publication {
+	publication := publish.Publication{Rulebook: rulebook.ID, Folder: folder, Program: s.Program}
+	for _, index := range rulebook.Indexes {
+		if state.Lacks(index, folder.Date()) && isDueOn(state, index, folder.Date()) {
+			publication.Missing = append(publication.Missing, index.ID)
+		}
+	}
+	return publication
+}
+
+// isDueOn reports whether an index should have a level on a date. One with an
+// unknown calendar counts as due.
+func isDueOn(state *catalog.State, index *engine.Index, date calendar.Date) bool {
+	if end := index.End(); !end.IsZero() && date > end {
+		return false
+	}
+	days, err := state.Calendars.Get(index.Calendar)
+	return err != nil || days.IsBusinessDay(date)
+}
+
+// Publish uploads a rulebook's finalised revisions, oldest first, and returns how many it wrote.
+func (s *Service) Publish(ctx context.Context, id model.RulebookID) (int, error) {
+	for written := 0; ; written++ {
+		found, err := s.publishOldest(ctx, id)
+		if err != nil {
+			return written, err
+		}
+		if !found {
+			return written, nil
+		}
+	}
+}
+
+func (s *Service) publishOldest(ctx context.Context, id model.RulebookID) (found bool, err error) {
+	err = s.DB.Tx(ctx, func(tx *store.Store) error {
+		if err := tx.LockPublishing(ctx, id); err != nil {
+			return err
+		}
+		publication, err := tx.NextToPublish(ctx, id)
+		if errors.Is(err, model.ErrNotFound) {
+			return nil
+		}
+		if err != nil {
+			return fmt.Errorf("finding the next revision of rulebook %s: %w", id, err)
+		}
+		found = true
+		return s.upload(ctx, tx, publication)
+	})
+	return found, err
+}
+
+func (s *Service) upload(ctx context.Context, tx *store.Store, publication *publish.Publication) error {
+	revision, err := Render(ctx, tx, publication)
+	if err != nil {
+		return err
+	}
+	defer revision.Close()
+	manifest, err := revision.Write(ctx, s.Bucket)
+	if errors.Is(err, objectstore.ErrConflict) {
+		return model.Permanentf(
+			"%w; something else writes under %s, so give this database a bucket or prefix of its own",
+			err, s.Bucket.URL(publication.Path()))
+	}
+	if err != nil {
+		return fmt.Errorf("publishing %s: %w", publication.Path(), err)
+	}
+	if err := tx.MarkPublished(ctx, publication, manifest); err != nil {
+		return fmt.Errorf("recording that %s is published: %w", publication.Path(), err)
+	}
+	return tx.Audit(ctx, model.AuditEntry{
+		Actor:    model.System,
+		Action:   "publish",
+		Rulebook: publication.Rulebook,
+		Subject:  publication.Path(),
+		Detail:   "manifest " + publish.Hash(manifest),
+		Reason:   revision.Manifest.Restatement,
+	})
+}

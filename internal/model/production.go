@@ -1,0 +1,107 @@
+package model
+
+import (
+	"time"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+)
+
+// Timetable is a rulebook's clock as seen at one moment.
+type Timetable struct {
+	Scheduled bool `json:"Scheduled"`
+	Paused    bool `json:"Paused"`
+	// Latest is the last date whose production has begun.
+	Latest calendar.Date `json:"Latest"`
+	// NextStart is when the production of the following date begins.
+	NextStart time.Time     `json:"NextStart"`
+	Retry     time.Duration `json:"Retry"`
+}
+
+// DependencyLevels arranges indexes into levels, and each level into chunks. The
+// chunks of one level may be calculated side by side, once the earlier levels are done.
+type DependencyLevels [][][]engine.IndexID
+
+// DayPlan is the work of one production day. Date is zero if there is none.
+type DayPlan struct {
+	Date   calendar.Date    `json:"Date"`
+	Levels DependencyLevels `json:"Waves"`
+	// Fetch is set when the rulebook has sources and something to calculate.
+	Fetch bool `json:"Fetch"`
+	// Again is set when the day has been attempted before. Its files may be gone
+	// by now, and waiting for them would stop the other indexes' later days.
+	Again bool `json:"Again"`
+	// Deadline is zero for a rulebook without one.
+	Deadline time.Time `json:"Deadline"`
+	Paused   bool      `json:"Paused"`
+}
+
+// Fetched is the outcome of one attempt to get a day's data. While Late or Fault
+// is set, nothing has been stored.
+type Fetched struct {
+	// Files counts those that arrived. Batch has their new rows, and is zero if there were none.
+	Files int     `json:"Files"`
+	Batch BatchID `json:"Batch"`
+	// Late says what has not arrived.
+	Late string `json:"Late"`
+	// Fault says what a person has to fix.
+	Fault string `json:"Fault"`
+	// RetryAfter is the longest that a server asked to be left alone.
+	RetryAfter time.Duration `json:"RetryAfter"`
+	// Retime lists the workflows whose timers the fetched holidays or members may move.
+	Retime []string `json:"Retime"`
+	// Restatements lists those that the fetched corrections have opened.
+	Restatements []RestatementID `json:"Restatements"`
+}
+
+// Calculated counts what became of a chunk of indexes on a day.
+type Calculated struct {
+	Stored int `json:"Stored"`
+	Held   int `json:"Held"`
+}
+
+// DayEnd is what follows from a production day.
+type DayEnd struct {
+	// Published counts the revisions written.
+	Published int `json:"Published"`
+	// Events lists those that are past their cut-off and were not implemented before this day.
+	Events []Event `json:"Events"`
+	// Dependents lists the running production workflows of the rulebooks that follow this one.
+	Dependents []string `json:"Dependents"`
+}
+
+// Blockers is what keeps a rulebook from being complete.
+type Blockers struct {
+	// Holds counts the indexes that need a person or corrected data, with those that depend on them.
+	Holds int `json:"Holds"`
+	// Waiting counts the indexes that only need another rulebook.
+	Waiting int    `json:"Waiting"`
+	Summary string `json:"Summary"`
+	// Date is the earliest day that is not produced, and Deadline is that day's, if it has one.
+	Date     calendar.Date `json:"Date"`
+	Deadline time.Time     `json:"Deadline"`
+}
+
+// BackfillPlan is the history that a rulebook lacks. From is zero if it lacks none.
+type BackfillPlan struct {
+	From   calendar.Date    `json:"From"`
+	To     calendar.Date    `json:"To"`
+	Levels DependencyLevels `json:"Waves"`
+}
+
+// Backfilled reports on a stretch of history. The checks that it failed are warnings, and hold nothing.
+type Backfilled struct {
+	// Stored counts the segments, of which each index has one.
+	Stored   int      `json:"Stored"`
+	Warnings int      `json:"Warnings"`
+	Examples []string `json:"Examples"`
+}
+
+// Add counts in another stretch, and keeps the first few warnings as examples.
+func (b *Backfilled) Add(more Backfilled) {
+	const maxExamples = 10
+	room := maxExamples - len(b.Examples)
+	b.Stored += more.Stored
+	b.Warnings += more.Warnings
+	b.Examples = append(b.Examples, more.Examples[:min(len(more.Examples), room)]...)
+}

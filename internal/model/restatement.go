@@ -1,0 +1,57 @@
+package model
+
+import (
+	"time"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/rules"
+)
+
+// RestatementStatus is where a restatement stands.
+type RestatementStatus string
+
+// The statuses of a restatement. The first four are unfinished.
+const (
+	Assessing        RestatementStatus = "assessing"
+	AwaitingApproval RestatementStatus = "awaiting-approval"
+	Approved         RestatementStatus = "approved"
+	Publishing       RestatementStatus = "publishing"
+	Published        RestatementStatus = "published"
+	NothingToDo      RestatementStatus = "nothing-to-do"
+	Recorded         RestatementStatus = "recorded" // old, and too small to reissue
+	Rejected         RestatementStatus = "rejected"
+	Failed           RestatementStatus = "failed"
+)
+
+// RestatementRequest asks for history to be restated.
+type RestatementRequest struct {
+	Actor, Reason string
+	// RedoReviews decides past reviews again on the corrected data.
+	RedoReviews bool
+	// Rulebooks are recalculated from their base dates, under their current version and the newest rules.
+	Rulebooks []RulebookID
+}
+
+// Restatement is a request to bring history into line with some batches.
+type Restatement struct {
+	ID          RestatementID     `json:"id"`
+	Status      RestatementStatus `json:"status"`
+	Reason      string            `json:"reason"`
+	RequestedBy string            `json:"requested_by"`
+	RequestedAt time.Time         `json:"requested_at"`
+	Batches     []BatchID         `json:"batches"`
+	RedoReviews bool              `json:"redo_reviews"`
+	// Rulebooks are recalculated from their base dates under their current version.
+	Rulebooks []RulebookID `json:"rulebooks"`
+	// Rules is the revision of the rules that those rulebooks are brought up to.
+	Rules     rules.Revision `json:"rules"`
+	DecidedBy string         `json:"decided_by"`
+	Note      string         `json:"note"` // the decider's reason, or why it failed
+}
+
+// RestatedDays are the first and last days of a series that a restatement changed.
+type RestatedDays struct {
+	Restatement RestatementID `json:"restatement"`
+	First       calendar.Date `json:"first"`
+	Last        calendar.Date `json:"last"`
+}

@@ -1,0 +1,18 @@
+package model
+
+import (
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/tables"
+)
+
+// Source says where a stored input row came from.
+type Source struct {
+	Table tables.Name `json:"table"`
+	Item  string      `json:"item"`
+	// Key has all the row's key columns but the date, for people to read.
+	Key   string        `json:"key"`
+	Date  calendar.Date `json:"date"`
+	Batch BatchID       `json:"batch"`
+	File  string        `json:"file"`
+	Line  int32         `json:"line"`
+}

@@ -1,0 +1,38 @@
+package publish
+
+import (
+	"time"
+
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/rulebook"
+)
+
+// Publication is one revision of a folder. Its content is fixed when it is
+// finalised: the rulebook's results as they were after Commit.
+type Publication struct {
+	ID          int64               `json:"-"`
+	Rulebook    rulebook.ID         `json:"rulebook"`
+	Folder      Folder              `json:"folder"`
+	Revision    int                 `json:"revision"`
+	Commit      model.Commit        `json:"-"`
+	Missing     []engine.IndexID    `json:"missing"`
+	Restatement model.RestatementID `json:"restatement"`
+	Notice      string              `json:"-"`
+	Program     string              `json:"program"`
+	FinalisedAt time.Time           `json:"sealed_at"`
+	Manifest    []byte              `json:"-"` // nil until published
+	PublishedAt *time.Time          `json:"published_at"`
+}
+
+// Path returns the revision's place in the bucket, without a closing slash.
+func (p Publication) Path() string { return Path(p.Rulebook, p.Folder, p.Revision) }
+
+// PublicationQuery chooses revisions. Zero fields choose all.
+type PublicationQuery struct {
+	Rulebook    rulebook.ID
+	Folder      Folder
+	Restatement model.RestatementID
+	NewestFirst bool
+	model.Page
+}

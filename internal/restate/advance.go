@@ -1,0 +1,219 @@
+package restate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/phrase"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/store"
+)
+
+// Recalculate takes a new or an approved restatement as far as it may go. If it
+// goes ahead, all its results and revisions are committed at once.
+func (s *Service) Recalculate(ctx context.Context, id model.RestatementID) (model.RestatementStatus, error) {
+	restatement, err := s.DB.Restatement(ctx, id)
+	if err != nil {
+		return "", model.ExplainUnknown(err, id.Label())
+	}
+	if !isDue(restatement) {
+		return restatement.Status, nil
+	}
+	if err := s.DB.AwaitCalculations(ctx); err != nil {
+		return "", fmt.Errorf("waiting for the running calculations: %w", err)
+	}
+	err = s.DB.Tx(ctx, func(tx *store.Store) error {
+		if err := tx.LockDefinitions(ctx); err != nil {
+			return err
+		}
+		restatement, err = tx.Restatement(ctx, id)
+		if err != nil {
+			return fmt.Errorf("reading %s: %w", id.Label(), err)
+		}
+		if !isDue(restatement) {
+			return nil
+		}
+		return s.advance(ctx, tx, restatement)
+	})
+	if err != nil {
+		return "", err
+	}
+	return restatement.Status, nil
+}
+
+func isDue(restatement *model.Restatement) bool {
+	return restatement.Status == model.Assessing || restatement.Status == model.Approved
+}
+
+// advance recalculates within a savepoint, which it keeps only if the policy lets the restatement go ahead.
+func (s *Service) advance(ctx context.Context, tx *store.Store, restatement *model.Restatement) error {
+	impact := &publish.Impact{}
+	var status model.RestatementStatus
+	err := tx.Tx(ctx, func(savepoint *store.Store) error {
+		recalculated, err := s.recalculate(ctx, savepoint, restatement)
+		if err != nil {
+			return err
+		}
+		status = recalculated.applyPolicy()
+		impact = &recalculated.impact
+		if status != model.Publishing && status != model.NothingToDo {
+			return errRollBack
+		}
+		return s.finaliseRevisions(ctx, recalculated)
+	})
+	switch {
+	case model.IsPermanent(err):
+		status = model.Failed
+		restatement.Note = err.Error()
+	case err != nil && !errors.Is(err, errRollBack):
+		return err
+	}
+	restatement.Status = status
+	return storeStatus(ctx, tx, restatement, impact)
+}
+
+// finaliseRevisions fixes the content of the new revisions, each with its notice.
+func (s *Service) finaliseRevisions(ctx context.Context, r *recalculation) error {
+	notice := publish.Notice{
+		Restatement: r.restatement.ID.Label(),
+		Reason:      r.restatement.Reason,
+		RequestedBy: r.restatement.RequestedBy,
+		ApprovedBy:  r.restatement.DecidedBy,
+		Impact:      &r.impact,
+	}
+	historyThrough := func(id engine.IndexID) calendar.Date { return r.state.Progress[id].HistoryThrough }
+	for _, impact := range r.impact.Rulebooks {
+		for _, folder := range impact.Folders {
+			revision := s.Delivery.NextRevision(r.state, r.rulebooks[impact.Rulebook], folder)
+			revision.Restatement = r.restatement.ID
+			revision.Notice = notice.Render(impact.Rulebook, folder, historyThrough)
+			if err := r.tx.MarkUnpublished(ctx, impact.Rulebook, folder); err != nil {
+				return fmt.Errorf("marking %s of rulebook %s as changed: %w", folder, impact.Rulebook, err)
+			}
+			if err := r.tx.Finalise(ctx, revision); err != nil {
+				return fmt.Errorf("finalising %s of rulebook %s: %w", folder, impact.Rulebook, err)
+			}
+		}
+	}
+	return nil
+}
+
+// Reissue publishes a restatement's revisions, and returns how many it wrote.
+func (s *Service) Reissue(ctx context.Context, id model.RestatementID) (int, error) {
+	impact, err := s.DB.Impact(ctx, id)
+	if err != nil {
+		return 0, fmt.Errorf("reading the impact of %s: %w", id.Label(), err)
+	}
+	published := 0
+	for _, changed := range impact.Rulebooks {
+		written, err := s.Delivery.Publish(ctx, changed.Rulebook)
+		if err != nil {
+			return 0, err
+		}
+		published += written
+	}
+	err = s.DB.Tx(ctx, func(tx *store.Store) error {
+		if err := tx.LockDefinitions(ctx); err != nil {
+			return err
+		}
+		restatement, err := tx.Restatement(ctx, id)
+		if err != nil {
+			return fmt.Errorf("reading %s: %w", id.Label(), err)
+		}
+		if restatement.Status != model.Publishing {
+			return nil
+		}
+		restatement.Status = model.Published
+		return storeStatus(ctx, tx, restatement, impact)
+	})
+	return published, err
+}
+
+// storeStatus records a restatement's new status, with all that follows from it.
+func storeStatus(ctx context.Context, tx *store.Store, restatement *model.Restatement, impact *publish.Impact) error {
+	label := restatement.ID.Label()
+	if err := tx.UpdateRestatement(ctx, restatement, impact); err != nil {
+		return fmt.Errorf("storing the status of %s: %w", label, err)
+	}
+	batchState := batchStateAfter(restatement.Status)
+	if err := tx.MoveBatches(ctx, restatement.Batches, model.BatchClaimed, batchState); err != nil {
+		return fmt.Errorf("storing the state of the batches of %s: %w", label, err)
+	}
+	if batchState == model.BatchApplied {
+		if err := tx.SetReviewsDiffer(ctx, restatement.Batches, retainsDecisions(restatement, impact)); err != nil {
+			return fmt.Errorf("noting the retained decisions of %s: %w", label, err)
+		}
+	}
+	alert := alertAbout(restatement, impact)
+	if alert.Kind != "" {
+		if err := tx.Raise(ctx, alert); err != nil {
+			return fmt.Errorf("raising the alert about %s: %w", label, err)
+		}
+	}
+	return tx.Audit(ctx, model.AuditEntry{
+		Actor:    model.System,
+		Action:   "restate",
+		Rulebook: alert.Rulebook,
+		Subject:  label,
+		Detail:   phrase.FirstLines(append([]string{string(restatement.Status)}, impact.Summary()...)),
+		Reason:   restatement.Reason,
+	})
+}
+
+// batchStateAfter returns the state of a restatement's batches once it has a status.
+func batchStateAfter(status model.RestatementStatus) model.BatchState {
+	switch status {
+	case model.Failed:
+		return model.BatchOpen
+	case model.Recorded, model.Rejected:
+		return model.BatchProspective
+	case model.Publishing, model.NothingToDo:
+		return model.BatchApplied
+	case model.Assessing, model.AwaitingApproval, model.Approved, model.Published:
+	}
+	return model.BatchClaimed
+}
+
+// retainsDecisions reports whether a review stays as decided although the corrected data would have changed it.
+func retainsDecisions(restatement *model.Restatement, impact *publish.Impact) bool {
+	return len(impact.Reviews) > 0 && !restatement.RedoReviews && len(restatement.Rulebooks) == 0
+}
+
+// alertAbout returns the alert that a status calls for. Its kind is empty if there is none.
+func alertAbout(restatement *model.Restatement, impact *publish.Impact) model.Alert {
+	label := restatement.ID.Label()
+	alert := model.Alert{
+		Cause:   fmt.Sprintf("%s/%s", restatement.Status, label),
+		Subject: label,
+		Detail:  phrase.FirstLines(append([]string{restatement.Reason}, impact.Summary()...)),
+	}
+	if len(impact.Rulebooks) > 0 {
+		alert.Rulebook = impact.Rulebooks[0].Rulebook
+	}
+	switch restatement.Status {
+	case model.AwaitingApproval:
+		alert.Kind = model.AlertApproval
+		alert.Title = label + " needs a second person's approval"
+	case model.Published:
+		alert.Kind = model.AlertRestated
+		alert.Title = label + " is published"
+	case model.Failed:
+		alert.Kind = model.AlertFailed
+		alert.Title = label + " failed"
+		alert.Detail = restatement.Note
+	case model.Recorded:
+		alert.Kind = model.AlertNotice
+		alert.Title = label + " is recorded, and too small to reissue"
+	case model.NothingToDo:
+		if retainsDecisions(restatement, impact) {
+			alert.Kind = model.AlertNotice
+			alert.Title = label + " changes no level, but a review would have differed"
+		}
+	case model.Assessing, model.Approved, model.Publishing, model.Rejected:
+	}
+	return alert
+}

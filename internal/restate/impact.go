@@ -1,0 +1,108 @@
+package restate
+
+import (
+	"bytes"
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/runner"
+	"example.com/indexflow/internal/store"
+)
+
+// noteChanges adds what differs in a segment to the impact, and returns the days to reissue.
+func (r *recalculation) noteChanges(
+	segment store.Segment, old, fresh *store.Outcome, bySeries map[market.ID]*publish.SeriesImpact,
+) []calendar.Date {
+	days := daysWithOtherConstituents(old, fresh)
+	largestBP := 0.0
+	for _, pair := range runner.DifferentLevels(old.Levels, fresh.Levels) {
+		level := pair.Either()
+		days = append(days, level.Date)
+		change, levelChanged := pair.Change()
+		if !levelChanged {
+			continue
+		}
+		series := bySeries[level.Series]
+		if series == nil {
+			series = &publish.SeriesImpact{Rulebook: segment.Rulebook, Index: segment.Index, Series: level.Series}
+			bySeries[level.Series] = series
+		}
+		series.Changes = append(series.Changes, change)
+		largestBP = max(largestBP, math.Abs(change.BP))
+	}
+	if len(days) == 0 {
+		return nil
+	}
+	slices.Sort(days)
+	days = slices.Compact(days)
+	r.noteReissue(segment, days, largestBP)
+	return days
+}
+
+// daysWithOtherConstituents returns the days whose files differ in more than their levels.
+func daysWithOtherConstituents(old, fresh *store.Outcome) []calendar.Date {
+	// With the same state, another opening only shows what has been announced since.
+	stateChanged := !bytes.Equal(old.State, fresh.State)
+	var days []calendar.Date
+	for _, snapshot := range fresh.DailySnapshots {
+		before := old.DailySnapshotOn(snapshot.Date)
+		if before == nil || !runner.SameClose(before, snapshot) ||
+			stateChanged && !runner.SameOpening(before, snapshot) {
+			days = append(days, snapshot.Date)
+		}
+	}
+	return days
+}
+
+// noteReissue adds a segment's changed days, in ascending order, to its rulebook's impact.
+func (r *recalculation) noteReissue(segment store.Segment, days []calendar.Date, largestBP float64) {
+	impact := r.byRulebook[segment.Rulebook]
+	if impact == nil {
+		impact = &publish.RulebookImpact{Rulebook: segment.Rulebook}
+		r.byRulebook[segment.Rulebook] = impact
+	}
+	impact.FirstWrongDay = earliest(impact.FirstWrongDay, days[0])
+	impact.LargestBP = max(impact.LargestBP, largestBP)
+	for _, day := range days {
+		folder := publish.History
+		if segment.Daily {
+			folder = publish.FolderOf(day)
+		}
+		if at, found := slices.BinarySearch(impact.Folders, folder); !found {
+			impact.Folders = slices.Insert(impact.Folders, at, folder)
+		}
+	}
+}
+
+// sumUp completes the impact with the age of each rulebook's error.
+func (r *recalculation) sumUp() {
+	for _, id := range slices.Sorted(maps.Keys(r.byRulebook)) {
+		impact := r.byRulebook[id]
+		impact.Age = r.businessDaysSince(r.rulebooks[id], impact.FirstWrongDay)
+		r.impact.Rulebooks = append(r.impact.Rulebooks, *impact)
+		r.impact.FirstWrongDay = earliest(r.impact.FirstWrongDay, impact.FirstWrongDay)
+	}
+	slices.SortStableFunc(r.impact.Series, func(a, b publish.SeriesImpact) int {
+		return cmp.Compare(a.Rulebook, b.Rulebook)
+	})
+}
+
+// businessDaysSince counts from a day to the latest that a rulebook has produced.
+// With an unknown calendar it counts every day.
+func (r *recalculation) businessDaysSince(rulebook *rulebook.Rulebook, day calendar.Date) int {
+	var latest calendar.Date
+	for _, index := range rulebook.Indexes {
+		latest = max(latest, r.state.Progress[index.ID].Through)
+	}
+	businessDays, err := r.state.Calendars.Get(rulebook.Calendar)
+	if err != nil {
+		return latest.Sub(day)
+	}
+	return businessDays.Count(day, latest)
+}

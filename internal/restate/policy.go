@@ -1,0 +1,111 @@
+package restate
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/phrase"
+	"example.com/indexflow/internal/runner"
+	"example.com/indexflow/internal/store"
+)
+
+// applyPolicy judges the impact by each rulebook's policy, and writes into it the
+// reasons why a second person must agree. Publishing means that it may go ahead.
+func (r *recalculation) applyPolicy() model.RestatementStatus {
+	if len(r.impact.Rulebooks) == 0 {
+		return model.NothingToDo
+	}
+	var reasons []string
+	allNegligible := true
+	for _, impact := range r.impact.Rulebooks {
+		policy := r.rulebooks[impact.Rulebook].Restatement
+		isOld := impact.Age > policy.Window
+		if isOld {
+			reasons = append(reasons, fmt.Sprintf("the error in %s is %s old, and its window is %d",
+				impact.Rulebook, phrase.Plural(impact.Age, "business day", "business days"), policy.Window))
+		}
+		if policy.ApproveAbove > 0 && impact.LargestBP > policy.ApproveAbove {
+			reasons = append(reasons, fmt.Sprintf("a level of %s changes by %.2f bp, and its limit is %g",
+				impact.Rulebook, impact.LargestBP, policy.ApproveAbove))
+		}
+		allNegligible = allNegligible && isOld && impact.LargestBP < policy.RecordBelow
+	}
+	reasons = append(reasons, r.unapprovedDecisions...)
+	if r.failedChecks > 0 {
+		reasons = append(reasons, "the new figures fail "+phrase.Plural(r.failedChecks, "check", "checks"))
+	}
+	if len(reasons) == 0 || r.restatement.Status == model.Approved {
+		r.impact.Approval = reasons
+		return model.Publishing
+	}
+	if allNegligible {
+		return model.Recorded
+	}
+	r.impact.Approval = reasons
+	return model.AwaitingApproval
+}
+
+// checkApprovalStands refuses a version of a rulebook that the approver was not shown.
+func (r *recalculation) checkApprovalStands() error {
+	if r.restatement.Status != model.Approved {
+		return nil
+	}
+	for _, id := range r.restatement.Rulebooks {
+		version := r.state.Versions[id]
+		if version.AppliedAt.After(r.restatement.RequestedAt) {
+			return model.Permanentf("rulebook %s has gone on to version %d since the restatement was requested, "+
+				"so the approval does not cover it; restate again", id, version.Number)
+		}
+	}
+	return nil
+}
+
+// noteNewFindings adds to the impact the checks that a segment's changed days fail, and did not fail before.
+func (r *recalculation) noteNewFindings(
+	ctx context.Context, segment store.Segment, old *store.Outcome, fresh *runner.Replayed, changed []calendar.Date,
+) error {
+	const maxWarnings = 50
+	if !slices.ContainsFunc(changed, func(date calendar.Date) bool { return len(fresh.Findings[date]) > 0 }) {
+		return nil
+	}
+	before, err := r.findingsBefore(ctx, segment, old)
+	if err != nil {
+		return err
+	}
+	for _, date := range changed {
+		for _, finding := range fresh.Findings[date] {
+			if model.Covers(before[date], finding) {
+				continue
+			}
+			if finding.Holds() {
+				r.failedChecks++
+			}
+			// Warnings must not crowd out the findings that the approver has to judge.
+			if finding.Holds() && r.failedChecks <= maxWarnings || len(r.impact.Warnings) < maxWarnings {
+				r.impact.Warnings = append(r.impact.Warnings,
+					fmt.Sprintf("index %s on %s: %s", segment.Index, date, finding.Message))
+			}
+		}
+	}
+	return nil
+}
+
+// findingsBefore returns the findings of a segment as it stands. A backfill keeps
+// none, and the first revision of the rules kept no figures, so they are found again.
+func (r *recalculation) findingsBefore(
+	ctx context.Context, segment store.Segment, old *store.Outcome,
+) (map[calendar.Date][]engine.Finding, error) {
+	replayed, err := r.runner.Replay(ctx, runner.Replay{Task: runner.AsCalculated(segment), Stored: old})
+	if model.IsPermanent(err) {
+		// A segment that cannot be rebuilt vouches for no finding.
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return replayed.Findings, nil
+}

@@ -1,0 +1,242 @@
+package restate
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/runner"
+	"example.com/indexflow/internal/store"
+)
+
+// readAheadDays is how many days of inputs one read fetches for a run of daily segments.
+const readAheadDays = 366
+
+// recalculation rewrites history for one restatement, inside a transaction. To
+// learn the impact without changing anything, the transaction is rolled back.
+type recalculation struct {
+	tx          *store.Store
+	catalogs    *catalog.Reader
+	runner      *runner.Runner
+	program     string
+	restatement *model.Restatement
+	state       *catalog.State
+	commit      model.Commit
+	// rulebooks has those within the scope.
+	rulebooks map[model.RulebookID]*rulebook.Rulebook
+	// withheld lists the corrections that are not this restatement's to apply.
+	withheld []model.Batch
+
+	impact     publish.Impact
+	byRulebook map[model.RulebookID]*publish.RulebookImpact
+	// failedChecks counts the new findings that would have held a production day.
+	failedChecks int
+	// unapprovedDecisions describes the new decisions that need a person.
+	unapprovedDecisions []string
+}
+
+func (s *Service) recalculate(
+	ctx context.Context, tx *store.Store, restatement *model.Restatement,
+) (*recalculation, error) {
+	r := &recalculation{
+		tx:          tx,
+		catalogs:    s.Catalogs.In(tx),
+		runner:      s.Runner.In(tx),
+		program:     s.Program,
+		restatement: restatement,
+		rulebooks:   map[model.RulebookID]*rulebook.Rulebook{},
+		byRulebook:  map[model.RulebookID]*publish.RulebookImpact{},
+	}
+	scope, err := r.findScope(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.checkApprovalStands(); err != nil {
+		return nil, err
+	}
+	if err := r.lock(ctx, scope); err != nil {
+		return nil, err
+	}
+	for _, index := range r.state.Plan.Indexes() {
+		from, inScope := scope.From[index.ID]
+		if !inScope {
+			continue
+		}
+		if err := r.recalculateIndex(ctx, index, from); err != nil {
+			return nil, err
+		}
+	}
+	r.sumUp()
+	return r, nil
+}
+
+func (r *recalculation) findScope(ctx context.Context) (*Scope, error) {
+	var err error
+	r.state, err = r.catalogs.CurrentState(ctx)
+	if err != nil {
+		return nil, err
+	}
+	batches, err := r.tx.UnappliedBatches(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading the unapplied batches: %w", err)
+	}
+	scope := newScope(r.tx, r.catalogs, r.state)
+	for _, batch := range batches {
+		if !slices.Contains(r.restatement.Batches, batch.ID) {
+			continue
+		}
+		if err := scope.addBatch(ctx, batch); err != nil {
+			return nil, err
+		}
+	}
+	for _, id := range r.restatement.Rulebooks {
+		if err := scope.addRulebook(id); err != nil {
+			return nil, err
+		}
+	}
+	if err := scope.addDependents(ctx); err != nil {
+		return nil, err
+	}
+	r.impact.Corrections = scope.Corrections
+	return scope, nil
+}
+
+// lock stops the production of the rulebooks within a scope, and reads the state again,
+// because production may have gone on with later batches until then.
+func (r *recalculation) lock(ctx context.Context, scope *Scope) error {
+	for _, index := range slices.Sorted(maps.Keys(scope.From)) {
+		owner := r.state.Owner(index)
+		if owner != nil {
+			r.rulebooks[owner.ID] = owner
+			continue
+		}
+		// Passing over an index would count the correction as applied to it.
+		if fault := r.state.Unreadable[r.state.Progress[index].Rulebook]; fault != nil {
+			return fault
+		}
+	}
+	if err := r.tx.LockRulebooks(ctx, slices.Collect(maps.Keys(r.rulebooks))...); err != nil {
+		return fmt.Errorf("locking the rulebooks: %w", err)
+	}
+	var err error
+	r.state, err = r.catalogs.CurrentState(ctx)
+	if err != nil {
+		return err
+	}
+	unapplied, err := r.tx.UnappliedBatches(ctx)
+	if err != nil {
+		return fmt.Errorf("reading the unapplied batches: %w", err)
+	}
+	r.withheld = slices.DeleteFunc(unapplied, func(batch model.Batch) bool {
+		return batch.State == model.BatchApplied || batch.ID > r.state.AsOf.Batch ||
+			slices.Contains(r.restatement.Batches, batch.ID)
+	})
+	r.commit, err = r.tx.NextCommit(ctx)
+	if err != nil {
+		return fmt.Errorf("numbering the commit: %w", err)
+	}
+	return nil
+}
+
+// taskFor returns the calculation of a segment's replacement. It sees what the segment saw,
+// this restatement's batches and those already applied. It keeps the segment's version of
+// the rulebook and revision of the rules, unless the whole rulebook is being restated.
+func (r *recalculation) taskFor(segment store.Segment) runner.Task {
+	task := runner.Task{Segment: segment, ReadAt: model.LatestCommit}
+	task.Commit = r.commit
+	task.Restatement = r.restatement.ID
+	task.Program = r.program
+	task.AsOf = model.AsOf{Batch: r.state.AsOf.Batch, CatalogVersion: segment.AsOf.CatalogVersion}
+	if slices.Contains(r.restatement.Rulebooks, segment.Rulebook) {
+		task.AsOf.CatalogVersion = r.state.AsOf.CatalogVersion
+		task.Rules = max(segment.Rules, r.restatement.Rules)
+	}
+	for _, batch := range r.withheld {
+		if batch.AffectsFrom <= segment.Through && !segment.AsOf.Sees(batch.ID) {
+			task.AsOf.Hidden = append(task.AsOf.Hidden, batch.ID)
+		}
+	}
+	return task
+}
+
+func (r *recalculation) recalculateIndex(ctx context.Context, index *engine.Index, from calendar.Date) error {
+	segments, err := r.tx.Segments(ctx, model.LatestCommit, index.ID, from)
+	if err != nil {
+		return fmt.Errorf("reading the history of index %s: %w", index.ID, err)
+	}
+	if len(segments) == 0 {
+		return nil
+	}
+	last := segments[len(segments)-1]
+	if err := r.checkUpstreamComplete(index, last.Through); err != nil {
+		return err
+	}
+	decisions, err := r.readRetainedDecisions(ctx, index, max(segments[0].After, 1))
+	if err != nil {
+		return err
+	}
+	bySeries := map[market.ID]*publish.SeriesImpact{}
+	for _, segment := range segments {
+		task := r.taskFor(segment)
+		if segment.Daily {
+			task.ReadAhead = min(segment.Through.AddDays(readAheadDays), last.Through)
+		}
+		if err := r.recalculateSegment(ctx, segment, task, decisions, bySeries); err != nil {
+			return err
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(bySeries)) {
+		r.impact.Series = append(r.impact.Series, *bySeries[id])
+	}
+	return decisions.reconsiderPending(ctx, last)
+}
+
+// checkUpstreamComplete refuses an index whose underlying lacks a day because a holiday was
+// removed. That day would arrive after the batch is applied, and never reach the index.
+func (r *recalculation) checkUpstreamComplete(index *engine.Index, through calendar.Date) error {
+	upstream := r.state.LaggingUpstream(index, through)
+	if upstream == nil || r.state.Progress[upstream.ID].Through.IsZero() {
+		return nil
+	}
+	return model.Permanentf(
+		"index %s needs %s on %s, which is not produced; first `indexflow run %s --date %s`, then restate again",
+		index.ID, upstream.ID, r.state.NextDay(upstream), r.state.Owner(upstream.ID).ID, through)
+}
+
+func (r *recalculation) recalculateSegment(
+	ctx context.Context, segment store.Segment, task runner.Task, decisions *retainedDecisions,
+	bySeries map[market.ID]*publish.SeriesImpact,
+) error {
+	old, err := r.tx.Outcome(ctx, segment)
+	if err != nil {
+		return fmt.Errorf("reading the results of index %s through %s: %w", segment.Index, segment.Through, err)
+	}
+	fresh, err := r.runner.Replay(ctx, runner.Replay{Task: task, Stored: old, Decisions: decisions.startAttempt})
+	if err != nil {
+		return err
+	}
+	if err := decisions.finishSegment(ctx, &fresh.Outcome); err != nil {
+		return err
+	}
+	changed := r.noteChanges(segment, old, &fresh.Outcome, bySeries)
+	if err := r.noteNewFindings(ctx, segment, old, fresh, changed); err != nil {
+		return err
+	}
+	sameResults := len(changed) == 0 && runner.SameReviews(old.Reviews, fresh.Reviews)
+	if sameResults && bytes.Equal(old.State, fresh.State) && task.Rules == segment.Rules {
+		return nil
+	}
+	if err := r.tx.ReplaceSegment(ctx, task.Segment, &fresh.Outcome); err != nil {
+		return fmt.Errorf("storing the results of index %s through %s: %w", segment.Index, segment.Through, err)
+	}
+	return nil
+}

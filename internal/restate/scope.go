@@ -1,0 +1,207 @@
+package restate
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/store"
+)
+
+// Scope is how far some corrections could have made history wrong. It errs on the
+// wide side: recalculating tells what really changed.
+type Scope struct {
+	// From has the first day in doubt of each index that has one.
+	From map[engine.IndexID]calendar.Date
+	// Corrections describes the changed inputs that put a day in doubt.
+	Corrections []string
+
+	db       *store.Store
+	catalogs *catalog.Reader
+	state    *catalog.State
+	// inputs has what each index reads under every version that it has had. It is nil until needed.
+	inputs map[engine.IndexID][]engine.Inputs
+}
+
+// ScopeOf returns the indexes that read a batch's rows on days already produced, without those that depend on them.
+func (s *Service) ScopeOf(ctx context.Context, state *catalog.State, batch model.Batch) (*Scope, error) {
+	scope := newScope(s.DB, s.Catalogs, state)
+	if err := scope.addBatch(ctx, batch); err != nil {
+		return nil, err
+	}
+	return scope, nil
+}
+
+func newScope(db *store.Store, catalogs *catalog.Reader, state *catalog.State) *Scope {
+	return &Scope{From: map[engine.IndexID]calendar.Date{}, db: db, catalogs: catalogs, state: state}
+}
+
+// earliest returns the earlier of two dates, either of which may be zero for none.
+func earliest(a, b calendar.Date) calendar.Date {
+	if a.IsZero() || b.IsZero() {
+		return max(a, b)
+	}
+	return min(a, b)
+}
+
+func (s *Scope) addBatch(ctx context.Context, batch model.Batch) error {
+	lacking := batch.ID
+	if batch.ReviewsDiffer {
+		// The days that saw the batch still kept their old decisions, so every day counts as lacking it.
+		lacking = s.state.AsOf.Batch + 1
+	}
+	unseen, err := s.db.Unseen(ctx, lacking, batch.AffectsFrom)
+	if err != nil {
+		return fmt.Errorf("finding the days calculated without %s: %w", batch.ID.Label(), err)
+	}
+	if len(unseen) == 0 {
+		return nil
+	}
+	if err := s.readInputs(ctx); err != nil {
+		return err
+	}
+	latest := slices.MaxFunc(unseen, func(a, b store.Unseen) int { return cmp.Compare(a.Through, b.Through) })
+	changes, err := s.db.Changes(ctx, batch.ID, latest.Through)
+	if err != nil {
+		return fmt.Errorf("reading the changes of %s: %w", batch.ID.Label(), err)
+	}
+	touched, err := touchedBy(ctx, s.db, changes)
+	if err != nil {
+		return err
+	}
+	inDoubt := false
+	for _, days := range unseen {
+		from := s.firstDayTouched(days.Index, touched)
+		if !from.IsZero() && from <= days.Through {
+			s.From[days.Index] = earliest(s.From[days.Index], from)
+			inDoubt = true
+		}
+	}
+	if inDoubt {
+		s.Corrections = append(s.Corrections, describeChanges(changes)...)
+	}
+	return nil
+}
+
+// firstDayTouched returns the first day of an index that some changes could affect, or zero if there is none.
+func (s *Scope) firstDayTouched(id engine.IndexID, touched *touched) calendar.Date {
+	index := s.state.Plan.Index(id)
+	if index == nil {
+		// Its rulebook cannot be read, so it may read anything.
+		return touched.anything
+	}
+	from := s.firstDayMovedBy(index, touched.holiday)
+	for _, inputs := range s.inputs[id] {
+		from = earliest(from, touched.firstDayOf(inputs))
+	}
+	return from
+}
+
+// firstDayMovedBy returns the first day of an index that a holiday could change, or zero if there is no holiday.
+func (s *Scope) firstDayMovedBy(index *engine.Index, holiday calendar.Date) calendar.Date {
+	if holiday.IsZero() {
+		return 0
+	}
+	// A holiday can move an event back over a weekend and a run of closed days.
+	const movesBack = 14
+	near := holiday.AddDays(-movesBack)
+	far := holiday.AddDays(-store.HolidayReach)
+	if len(index.Inputs().HoldingsOf) == 0 {
+		return near
+	}
+	// A hedge is marked by the length of its period, from the roll that begins it.
+	businessDays, err := s.state.Calendars.Get(index.Calendar)
+	if err != nil || len(index.Changes) > 0 {
+		return far
+	}
+	rolls, err := engine.Env{Index: index, Calendar: businessDays}.Events(far, near)
+	if err != nil || len(rolls) == 0 {
+		return far
+	}
+	return rolls[len(rolls)-1].Implementation
+}
+
+// addRulebook puts the whole history of a rulebook in doubt.
+func (s *Scope) addRulebook(id model.RulebookID) error {
+	rulebook, err := s.state.Rulebook(id)
+	if err != nil {
+		return err
+	}
+	s.Corrections = append(s.Corrections, fmt.Sprintf("rulebook %s, now version %d", id, s.state.Versions[id].Number))
+	for _, index := range rulebook.Indexes {
+		s.From[index.ID] = index.Base.Date
+	}
+	return nil
+}
+
+// readInputs gathers what each index has read under any version, since it may
+// still hold a security that its rulebook no longer names.
+func (s *Scope) readInputs(ctx context.Context) error {
+	if s.inputs != nil {
+		return nil
+	}
+	versions, err := s.db.CatalogVersions(ctx)
+	if err != nil {
+		return fmt.Errorf("listing the versions of the rulebooks: %w", err)
+	}
+	s.inputs = map[engine.IndexID][]engine.Inputs{}
+	for _, version := range versions {
+		past, err := s.catalogs.At(ctx, version)
+		if err != nil {
+			return err
+		}
+		for _, index := range past.Plan.Indexes() {
+			if past.Versions[past.Owner(index.ID).ID].CatalogVersion == version {
+				s.inputs[index.ID] = append(s.inputs[index.ID], inputsWithOverrides(index))
+			}
+		}
+	}
+	return nil
+}
+
+func inputsWithOverrides(index *engine.Index) engine.Inputs {
+	inputs := index.Inputs()
+	for _, exception := range index.Exceptions {
+		inputs.Securities = slices.Concat(inputs.Securities, slices.Collect(maps.Keys(exception.Weights)))
+	}
+	return inputs
+}
+
+// addDependents extends the scope to every index that depends on one within it.
+func (s *Scope) addDependents(ctx context.Context) error {
+	if err := s.readInputs(ctx); err != nil {
+		return err
+	}
+	// An earlier version may have followed an index that now comes later in the plan, so one pass is not enough.
+	for grown := true; grown; {
+		grown = false
+		for _, index := range s.state.Plan.Indexes() {
+			from := earliest(s.From[index.ID], s.firstDayUpstream(index.ID))
+			if from != s.From[index.ID] {
+				s.From[index.ID] = from
+				grown = true
+			}
+		}
+	}
+	return nil
+}
+
+// firstDayUpstream returns the first day in doubt of the indexes that one has ever followed.
+func (s *Scope) firstDayUpstream(id engine.IndexID) calendar.Date {
+	plan := s.state.Plan
+	var from calendar.Date
+	for _, inputs := range s.inputs[id] {
+		for _, followed := range slices.Concat(inputs.Underlying, inputs.Securities, inputs.HoldingsOf) {
+			if upstream := cmp.Or(plan.Owner(followed), plan.Index(engine.IndexID(followed))); upstream != nil {
+				from = earliest(from, s.From[upstream.ID])
+			}
+		}
+	}
+	return from
+}

@@ -1,0 +1,144 @@
+package restate
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/phrase"
+	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/tables"
+)
+
+// touched has the first day for which a batch has rows about each thing.
+type touched struct {
+	securities map[market.ID]calendar.Date
+	universes  map[market.Universe]calendar.Date
+	cashRates  map[market.ID]calendar.Date
+	// anySecurity is the earliest day in securities.
+	anySecurity calendar.Date
+	// everyIndex is the first day of the rows that any index may read, such as exchange rates.
+	everyIndex calendar.Date
+	holiday    calendar.Date
+	// anything is the earliest of them all.
+	anything calendar.Date
+}
+
+// firstDayOf returns the first day on which some inputs are touched, or zero if they are not.
+func (t *touched) firstDayOf(inputs engine.Inputs) calendar.Date {
+	from := t.everyIndex
+	for _, id := range slices.Concat(inputs.Underlying, inputs.Securities, inputs.HoldingsOf) {
+		from = earliest(from, t.securities[id])
+	}
+	for _, universe := range inputs.Universes {
+		from = earliest(from, t.universes[universe])
+	}
+	for _, id := range inputs.Rates {
+		from = earliest(from, t.cashRates[id])
+	}
+	if inputs.ETFs {
+		from = earliest(from, t.anySecurity)
+	}
+	return from
+}
+
+func touchedBy(ctx context.Context, db *store.Store, changes []store.Change) (*touched, error) {
+	t := &touched{
+		securities: map[market.ID]calendar.Date{},
+		universes:  map[market.Universe]calendar.Date{},
+		cashRates:  map[market.ID]calendar.Date{},
+	}
+	for _, change := range changes {
+		t.add(change)
+	}
+	if len(t.securities) == 0 {
+		return t, nil
+	}
+	parents, err := db.Parents(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading which securities came from which: %w", err)
+	}
+	t.addParents(parents)
+	memberships, err := db.EverMembers(ctx, slices.Collect(maps.Keys(t.securities)))
+	if err != nil {
+		return nil, fmt.Errorf("reading the universes of the corrected securities: %w", err)
+	}
+	for id, universes := range memberships {
+		for _, universe := range universes {
+			t.universes[universe] = earliest(t.universes[universe], t.securities[id])
+		}
+	}
+	return t, nil
+}
+
+func (t *touched) add(change store.Change) {
+	switch change.Table.Scope() {
+	case tables.ScopeSecurity:
+		id := market.ID(change.Item)
+		t.securities[id] = earliest(t.securities[id], change.From)
+		t.anySecurity = earliest(t.anySecurity, change.From)
+	case tables.ScopeUniverse:
+		universe := market.Universe(change.Item)
+		t.universes[universe] = earliest(t.universes[universe], change.From)
+	case tables.ScopeCashRate:
+		id := market.ID(change.Item)
+		t.cashRates[id] = earliest(t.cashRates[id], change.From)
+	case tables.ScopeCalendar:
+		t.holiday = change.From.AddDays(store.HolidayReach)
+	case tables.ScopeEverything:
+		t.everyIndex = earliest(t.everyIndex, change.From)
+	case tables.ScopeNothing:
+		return
+	}
+	t.anything = earliest(t.anything, change.From)
+}
+
+// addParents touches the securities through which an index may have come to hold a touched one, as by a spin-off.
+func (t *touched) addParents(parents map[market.ID][]market.ID) {
+	queue := slices.Collect(maps.Keys(t.securities))
+	for len(queue) > 0 {
+		child := queue[0]
+		queue = queue[1:]
+		for _, parent := range parents[child] {
+			from := earliest(t.securities[parent], t.securities[child])
+			if from != t.securities[parent] {
+				t.securities[parent] = from
+				queue = append(queue, parent)
+			}
+		}
+	}
+}
+
+// describeChanges gives one line to each table of a batch. The changes must be ordered by table.
+func describeChanges(changes []store.Change) []string {
+	var lines []string
+	for len(changes) > 0 {
+		end := slices.IndexFunc(changes, func(change store.Change) bool { return change.Table != changes[0].Table })
+		if end < 0 {
+			end = len(changes)
+		}
+		lines = append(lines, describeTable(changes[:end]))
+		changes = changes[end:]
+	}
+	return lines
+}
+
+func describeTable(changes []store.Change) string {
+	const maxItems = 8
+	var items []string
+	var from calendar.Date
+	for _, change := range changes {
+		items = append(items, change.Item)
+		from = earliest(from, change.From)
+	}
+	table := changes[0].Table
+	line := fmt.Sprintf("%s of %s", table, phrase.FirstItems(items, maxItems))
+	if from > calendar.First && table.Scope() != tables.ScopeCalendar {
+		line += fmt.Sprintf(" from %s", from)
+	}
+	return fmt.Sprintf("%s (%s)", line, changes[0].Batch.Label())
+}

@@ -1,0 +1,183 @@
+package verify
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/delivery"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/store"
+)
+
+// checkObjects compares a rulebook's part of the bucket with the database.
+func (v *verifier) checkObjects(ctx context.Context, id model.RulebookID) error {
+	// Listing first means that every object seen has its revision in the database.
+	objects, err := v.bucket.List(ctx, string(id)+"/")
+	if err != nil {
+		return fmt.Errorf("listing the files of rulebook %s: %w", id, err)
+	}
+	publications, err := v.db.Publications(ctx, publish.PublicationQuery{Rulebook: id})
+	if err != nil {
+		return fmt.Errorf("reading the revisions of rulebook %s: %w", id, err)
+	}
+	expectedKeys := map[string]bool{}
+	skippedPaths := map[string]bool{}
+	for i := range publications {
+		publication := &publications[i]
+		v.request.Progress("checking the files of "+string(id), i, len(publications))
+		expectedKeys[publish.LatestKey(id, publication.Folder)] = true
+		if v.skips(publication) {
+			skippedPaths[publication.Path()] = true
+			continue
+		}
+		if err := v.checkRevision(ctx, publication, expectedKeys); err != nil {
+			return err
+		}
+		if i+1 < len(publications) && publications[i+1].Folder == publication.Folder {
+			continue
+		}
+		if err := v.checkLatest(ctx, publication); err != nil {
+			return err
+		}
+	}
+	for _, object := range objects {
+		if !expectedKeys[object.Key] && !skippedPaths[path.Dir(object.Key)] {
+			v.report(object.Key, "is in the bucket, but was never published")
+		}
+	}
+	return nil
+}
+
+// skips reports whether a revision is still being written, or is outside the requested period.
+func (v *verifier) skips(publication *publish.Publication) bool {
+	if publication.Manifest == nil {
+		return true
+	}
+	if publication.Folder == publish.History {
+		return false
+	}
+	day := publication.Folder.Date()
+	return day < v.request.From || day > cmp.Or(v.request.Through, calendar.Last)
+}
+
+// checkRevision renders a revision again and checks its objects, whose keys it adds to expectedKeys.
+func (v *verifier) checkRevision(
+	ctx context.Context, publication *publish.Publication, expectedKeys map[string]bool,
+) error {
+	var manifest publish.Manifest
+	if err := json.Unmarshal(publication.Manifest, &manifest); err != nil {
+		v.report(publication.Path(), "its manifest in the database is damaged: %v", err)
+		return nil
+	}
+	// If it cannot be rendered it has no files, and each is reported below.
+	rendered, err := delivery.Render(ctx, v.db, publication)
+	if err != nil && !model.IsPermanent(err) {
+		return err
+	}
+	defer rendered.Close()
+	for _, entry := range manifest.Files {
+		key := publication.Path() + "/" + entry.Name
+		expectedKeys[key] = true
+		var body objectstore.Body
+		at := slices.IndexFunc(rendered.Files, func(file publish.File) bool { return file.Name == entry.Name })
+		if at >= 0 && rendered.Files[at].Entry().SHA256 == entry.SHA256 {
+			body = rendered.Files[at].Content()
+		} else {
+			v.report(key, "the results in the database no longer give the file that was published")
+		}
+		if err := v.checkObject(ctx, publication, key, entry.SHA256, body); err != nil {
+			return err
+		}
+	}
+	key := publication.Path() + "/" + publish.ManifestName
+	expectedKeys[key] = true
+	hash := publish.Hash(publication.Manifest)
+	return v.checkObject(ctx, publication, key, hash, bytes.NewReader(publication.Manifest))
+}
+
+// checkObject checks one object. If it is missing and a repair is asked for, it is put back from body.
+func (v *verifier) checkObject(
+	ctx context.Context, publication *publish.Publication, key, hash string, body objectstore.Body,
+) error {
+	v.result.Objects++
+	found, err := publish.HashStored(ctx, v.bucket, key)
+	if err == nil {
+		if found != hash {
+			v.report(key, "has SHA-256 %s, but was published with %s", found, hash)
+		}
+		return nil
+	}
+	if !errors.Is(err, objectstore.ErrNotFound) {
+		return fmt.Errorf("reading %s: %w", key, err)
+	}
+	v.report(key, "is missing from the bucket")
+	if !v.request.Repair || body == nil {
+		return nil
+	}
+	if err := v.bucket.Create(ctx, key, body); err != nil {
+		return fmt.Errorf("putting back %s: %w", key, err)
+	}
+	return v.recordRepair(ctx, v.db, publication, key)
+}
+
+// checkLatest checks a folder's pointer to its newest revision, while nothing can move it.
+func (v *verifier) checkLatest(ctx context.Context, publication *publish.Publication) error {
+	return v.db.Tx(ctx, func(tx *store.Store) error {
+		if err := tx.LockPublishing(ctx, publication.Rulebook); err != nil {
+			return err
+		}
+		newest, err := tx.Publications(ctx, publish.PublicationQuery{
+			Rulebook:    publication.Rulebook,
+			Folder:      publication.Folder,
+			NewestFirst: true,
+			Page:        model.Page{Limit: 1},
+		})
+		if err != nil {
+			return fmt.Errorf("reading the newest revision of %s: %w", publication.Folder, err)
+		}
+		if newest[0].Revision != publication.Revision {
+			return nil
+		}
+		v.result.Objects++
+		key := publish.LatestKey(publication.Rulebook, publication.Folder)
+		want := publish.Latest(publication.Rulebook, publication.Folder, publication.Revision, publication.Manifest)
+		found, err := v.bucket.Get(ctx, key)
+		if err != nil && !errors.Is(err, objectstore.ErrNotFound) {
+			return fmt.Errorf("reading %s: %w", key, err)
+		}
+		if bytes.Equal(found, want) {
+			return nil
+		}
+		v.report(key, "is missing, or does not point to r%d", publication.Revision)
+		if !v.request.Repair {
+			return nil
+		}
+		if err := v.bucket.Replace(ctx, key, want); err != nil {
+			return fmt.Errorf("putting back %s: %w", key, err)
+		}
+		return v.recordRepair(ctx, tx, publication, key)
+	})
+}
+
+// recordRepair marks the difference just reported as repaired.
+func (v *verifier) recordRepair(
+	ctx context.Context, db *store.Store, publication *publish.Publication, key string,
+) error {
+	v.result.Differences[len(v.result.Differences)-1].Repaired = true
+	return db.Audit(ctx, model.AuditEntry{
+		Actor:    v.request.Actor,
+		Action:   "repair",
+		Rulebook: publication.Rulebook,
+		Subject:  key,
+		Detail:   "put back from the database",
+	})
+}
