@@ -19,8 +19,9 @@ type review struct {
 	state    *state
 	decision *engine.Decision
 
-	names     []*market.Security // by ascending id
-	weights   []float64          // theirs, after the last stage
+	names     []*market.Security    // by ascending id
+	weights   []float64             // theirs, after the last stage
+	shares    map[market.ID]float64 // the index shares, if a price lag has fixed them
 	capMethod weighting.Method
 	record    engine.Implementation
 }
@@ -29,7 +30,7 @@ type review struct {
 func (m *Method) Implement(day *engine.Day, s engine.State, decision *engine.Decision) (*engine.Implementation, error) {
 	r := &review{Method: m, day: day, state: s.(*state), decision: decision}
 	if decision.Override == nil {
-		for _, stage := range []func() error{r.weigh, r.adjust, r.cap, r.limit} {
+		for _, stage := range []func() error{r.weigh, r.adjust, r.cap, r.limit, r.fixShares} {
 			if err := stage(); err != nil {
 				return nil, err
 			}
@@ -42,6 +43,10 @@ func (m *Method) Implement(day *engine.Day, s engine.State, decision *engine.Dec
 	done, err := r.state.Trade(day, decision, m.Weighting.style(), targets)
 	if err != nil {
 		return nil, err
+	}
+	if r.shares != nil {
+		r.state.Resize(r.shares)
+		done.After = r.state.Weights()
 	}
 	done.Steps = r.record.Steps
 	done.Notes = r.record.Notes
@@ -82,7 +87,7 @@ func (r *review) drop(id market.ID, rule, reason string) {
 
 // weigh applies the weighting to the picks that still trade.
 func (r *review) weigh() error {
-	picks, changed := r.state.Tradable(r.day, r.decision)
+	picks, changed := r.tradable()
 	r.record.Candidates = changed
 	if r.Weighting == Ranked {
 		picks = picks[:min(len(picks), len(r.Weights.ByRank))]
@@ -104,7 +109,7 @@ func (r *review) weigh() error {
 	sizes := make([]float64, 0, len(picks))
 	r.names = make([]*market.Security, 0, len(picks))
 	for _, pick := range picks {
-		quote, err := r.state.Quote(r.day, pick.ID, counted)
+		quote, err := r.quote(pick.ID, counted)
 		if err != nil {
 			return err
 		}
@@ -152,9 +157,9 @@ func (r *review) limit() error {
 	if r.Liquidity == nil || r.day.Event.Implementation == r.day.Index.Base.Date {
 		return nil
 	}
-	held := map[market.ID]float64{}
-	for _, w := range r.state.Weights() {
-		held[w.ID] = w.Weight
+	held, err := r.heldWeights()
+	if err != nil {
+		return err
 	}
 	current := make([]float64, len(r.names))
 	adtv := make([]float64, len(r.names))

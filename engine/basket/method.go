@@ -117,6 +117,8 @@ type Review struct {
 	Day    calendar.DayKind `yaml:"day" required:"true" enum:"last-business-day,first-business-day,third-friday,on-change" doc:"The day of the month, or each date with a new list of the universe."`
 	Months []time.Month     `yaml:"months" doc:"The months, from 1 to 12; all by default."`
 	Cutoff Cutoff           `yaml:"cutoff" enum:"review-day,previous-month-end" doc:"The day whose data chooses the names."`
+
+	PriceLag int `yaml:"price_lag" doc:"The business days before the review on whose closes the index shares are fixed."`
 }
 
 // OnChange reviews whenever the universe has a new list.
@@ -153,6 +155,8 @@ type state struct {
 	holdings.Book `json:"book"`
 	// Alternate is set for good once the alternate capping method has been needed.
 	Alternate bool `json:"alternate,omitempty"`
+	// Values are those of the closes before the last, oldest first, under a price lag.
+	Values []pastValue `json:"values,omitempty"`
 }
 
 // Kind is the method's key in a rulebook.

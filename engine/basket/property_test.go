@@ -129,8 +129,14 @@ func randomIndexes() (indexes []*engine.Index) {
 		{Weighting: basket.Price},
 		{Weighting: basket.Equal, Select: &basket.Select{Top: 6}},
 		{Weighting: basket.Dividend, Reinvest: holdings.AtOpen},
+		{Weighting: basket.Equal, Review: &basket.Review{PriceLag: 5}},
+		{Weighting: basket.Dividend, Review: &basket.Review{PriceLag: 2}},
+		{Weighting: basket.FloatCap, Review: &basket.Review{PriceLag: 8}, Capping: &basket.Capping{Max: 0.15}},
 	} {
 		x := reviewed(randomBase, m)
+		if m.Review != nil {
+			x.Method.(*basket.Method).Review.PriceLag = m.Review.PriceLag
+		}
 		if x.ID = engine.IndexID(fmt.Sprint("x", i)); i == 0 {
 			x.Method.(*basket.Method).Review = &basket.Review{Day: basket.OnChange}
 		}

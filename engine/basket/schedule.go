@@ -13,7 +13,7 @@ func (r *Review) rule() calendar.Rule { return calendar.Rule{Day: r.Day, Months:
 func (m *Method) Events(env engine.Env, from, through calendar.Date) ([]engine.Event, error) {
 	var events []engine.Event
 	for _, d := range m.reviewDays(env, from, through) {
-		events = append(events, m.event(d))
+		events = append(events, m.event(env, d))
 	}
 	return events, nil
 }
@@ -37,15 +37,19 @@ func (m *Method) reviewDays(env engine.Env, from, through calendar.Date) []calen
 }
 
 // FirstReview returns the review that the base date stands for.
-func (m *Method) FirstReview(env engine.Env) engine.Event { return m.event(env.Index.Base.Date) }
+func (m *Method) FirstReview(env engine.Env) engine.Event { return m.event(env, env.Index.Base.Date) }
 
-func (m *Method) event(d calendar.Date) engine.Event {
+func (m *Method) event(env engine.Env, d calendar.Date) engine.Event {
 	event := engine.Event{Kind: engine.Rebalance, Cutoff: d, Implementation: d}
 	if m.Universe != "" || m.Select != nil {
 		event.Kind = engine.Reconstitution
 	}
 	if m.Review != nil && m.Review.Cutoff == PreviousMonthEnd {
 		event.Cutoff = d.MonthStart() - 1
+	}
+	// With no names to choose, nothing need wait for the review day.
+	if event.Kind == engine.Rebalance {
+		event.Cutoff = min(event.Cutoff, m.fixingDay(env, d))
 	}
 	return event
 }

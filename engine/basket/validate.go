@@ -157,6 +157,8 @@ func (c *Capping) validate(p *problems) {
 func (m *Method) validateReview(p *problems) {
 	r := m.Review
 	oneOf(p, "review.cutoff", r.Cutoff, ReviewDay, PreviousMonthEnd)
+	p.Unless(r.PriceLag >= 0 && r.PriceLag <= maxPriceLag, "review.price_lag",
+		"%d is out of range; give 0 to %d business days", r.PriceLag, maxPriceLag)
 	if r.Day != OnChange {
 		p.Rule("review", new(r.rule()))
 		return

@@ -57,9 +57,11 @@ func TestWhatAHoldingCountsAs(t *testing.T) {
 			held: "held.PR.USD", index: blend("held", feb27, map[market.ID]float64{"japan.PR.EUR": 0.5, "BOND": 0.5}),
 			yen: 0.3,
 		},
-		"a decrement":          {held: "held", index: et.Index("held", feb27, points("japan.PR.USD", 0)), yen: 0.6},
-		"a converted security": {held: "held", index: et.Index("held", feb27, converted("J", market.London4pm)), yen: 0.6},
-		"a currency basket":    {held: "yen.PR.USD", index: currencies, yen: 0.6},
+		"a decrement": {held: "held", index: et.Index("held", feb27, points("japan.PR.USD", 0)), yen: 0.6},
+		"a converted security": {
+			held: "held", index: et.Index("held", feb27, converted("J", market.London4pm)), yen: 0.6,
+		},
+		"a currency basket": {held: "yen.PR.USD", index: currencies, yen: 0.6},
 		"cash": {
 			held: "held", index: et.Index("held", feb27, &derived.Cash{Rate: derived.Rate{ID: "R"}, Basis: 360}),
 		},
