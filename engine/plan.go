@@ -36,6 +36,9 @@ func NewPlan(indexes []*Index) (*Plan, error) {
 		if p.byID[x.ID] != nil {
 			return nil, fmt.Errorf("two indexes have the id %s; an id must be unique across all rulebooks", x.ID)
 		}
+		if slices.Contains(x.methods(), nil) {
+			return nil, fmt.Errorf("index %s has no method; give it one, and one to each of its changes", x.ID)
+		}
 		p.byID[x.ID] = x
 		for _, s := range x.Series() {
 			if other := p.owners[s.ID]; other != nil {

@@ -10,6 +10,12 @@ import (
 )
 
 // Run calculates the indexes of a plan from their base dates, in memory.
+//
+// It validates every method first. One that is valid as it stands runs as it
+// stands, zeros included. In any other, each field that is zero takes the default
+// that a rulebook would give it, so a literal needs only the required settings. To
+// change a default, or to set it to zero, start from the method's SetDefaults.
+// Settings that are still invalid give a [SettingsError].
 type Run struct {
 	Plan    *Plan
 	Market  *market.Data
@@ -19,29 +25,42 @@ type Run struct {
 	KeepGoing bool
 	// Prepare, if set, may adjust each calculation before its first day.
 	Prepare func(*Calculation)
-	// Each is given every result: index by index in the plan's order, then by date.
+	// Each, if set, is given every result: index by index in the plan's order, then by date.
 	Each func(*Calculation, *Result) error
 }
 
-// Do runs to the end, or to the first error.
+// Do runs to the end, or to the first error. It changes neither the plan nor the data.
 func (r Run) Do() error {
-	if err := r.Plan.Check(r.Market, r.Plan.Indexes()); err != nil {
+	if r.Plan == nil || r.Market == nil {
+		return errors.New("a run needs a Plan, from NewPlan, and a Market, from market.New")
+	}
+	plan, err := r.Plan.completed()
+	if err != nil {
+		return err
+	}
+	r.Plan = plan
+	if err := plan.Check(r.Market, plan.Indexes()); err != nil {
 		return err
 	}
 	m := r.Market.Fork()
-	upstream := NewUpstream(r.Plan, m)
+	upstream := NewUpstream(plan, m)
 	var failures []error
 	failed := map[IndexID]bool{}
-	for _, x := range r.Plan.Indexes() {
-		if slices.ContainsFunc(r.Plan.Upstream(x.ID), func(up *Index) bool { return failed[up.ID] }) {
+	for _, x := range plan.Indexes() {
+		if slices.ContainsFunc(plan.Upstream(x.ID), func(up *Index) bool { return failed[up.ID] }) {
 			failed[x.ID] = true
 			continue
 		}
 		err := r.index(x, m, upstream)
-		if own := (*Error)(nil); err != nil && (!r.KeepGoing || !errors.As(err, &own)) {
+		if err == nil {
+			continue
+		}
+		// Any other error is the caller's own, from Each.
+		_, ofIndex := errors.AsType[*Error](err)
+		if !r.KeepGoing || !ofIndex {
 			return err
 		}
-		failed[x.ID] = err != nil
+		failed[x.ID] = true
 		failures = append(failures, err)
 	}
 	return errors.Join(failures...)
@@ -66,6 +85,9 @@ func (r Run) index(x *Index, m *market.Data, upstream *Upstream) error {
 			return err
 		}
 		upstream.Add(c, result)
+		if r.Each == nil {
+			continue
+		}
 		if err := r.Each(c, result); err != nil {
 			return err
 		}
