@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/model"
@@ -155,15 +154,4 @@ func (c *Catalog) IndexOfSeries(id market.ID) (*engine.Index, error) {
 		names = append(names, string(series.ID))
 	}
 	return nil, model.Permanentf("there is no series %q; index %s has %s", id, index.ID, strings.Join(names, ", "))
-}
-
-// HoldersFor returns the indexes whose holdings an index would read on a day.
-func (c *Catalog) HoldersFor(index *engine.Index, date calendar.Date) []*engine.Index {
-	var holders []*engine.Index
-	for _, of := range index.MethodOn(date).Inputs().HoldingsOf {
-		if holder := c.Plan.HolderBehind(of, date); holder != nil {
-			holders = append(holders, holder)
-		}
-	}
-	return holders
 }

@@ -45,7 +45,7 @@ func (s *State) LaggingUpstream(index *engine.Index, date calendar.Date) *engine
 			date = days.Shift(date, -lagger.UnderlyingLag())
 		}
 	}
-	for _, upstream := range slices.Concat(s.Plan.Upstream(index.ID), s.HoldersFor(index, date)) {
+	for _, upstream := range slices.Concat(s.Plan.Upstream(index.ID), s.Plan.HoldersBehind(index)) {
 		if s.Lacks(upstream, date) {
 			return upstream
 		}

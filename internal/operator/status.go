@@ -288,7 +288,7 @@ func (o *Operator) addApprovals(ctx context.Context, s *Status) error {
 				Kind:     NeedsRestate,
 				ID:       b.ID.Label(),
 				Rulebook: b.FetchedBy,
-				Date:     max(b.AffectsFrom, calendar.First),
+				Date:     max(b.AffectsFrom, calendar.Earliest),
 				Cause: fmt.Sprintf("%s loaded rows for days already produced",
 					b.Actor),
 				Action: "preview the impact, then restate",

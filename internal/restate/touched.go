@@ -137,7 +137,7 @@ func describeTable(changes []store.Change) string {
 	}
 	table := changes[0].Table
 	line := fmt.Sprintf("%s of %s", table, phrase.FirstItems(items, maxItems))
-	if from > calendar.First && table.Scope() != tables.ScopeCalendar {
+	if from > calendar.Earliest && table.Scope() != tables.ScopeCalendar {
 		line += fmt.Sprintf(" from %s", from)
 	}
 	return fmt.Sprintf("%s (%s)", line, changes[0].Batch.Label())

@@ -152,6 +152,7 @@ func (r *Runner) resume(
 	}
 	calculation.Limits = catalog.Owner(index.ID).Limits()
 	calculation.Detail = task.Daily
+	calculation.LatestRates = func() (*market.Data, error) { return r.latestRows(ctx, task.AsOf) }
 	if len(catalog.Plan.Upstream(index.ID)) == 0 {
 		return calculation, nil
 	}
@@ -163,7 +164,21 @@ func (r *Runner) resume(
 	if err := r.addHoldings(ctx, task, catalog, calculation, upstream); err != nil {
 		return nil, err
 	}
+	if err := r.addStakes(ctx, task, catalog.Plan, calculation, upstream); err != nil {
+		return nil, err
+	}
 	return calculation, nil
+}
+
+// latestRows returns the last row of each key of the inputs, however late it is dated.
+func (r *Runner) latestRows(ctx context.Context, asOf model.AsOf) (*market.Data, error) {
+	want := window{asOf: asOf, through: calendar.Last}
+	want.extent = market.Extent{From: calendar.Last, NoReviewTables: true}
+	read, err := r.markets.get(ctx, r.db, want, 0)
+	if err != nil {
+		return nil, fmt.Errorf("reading the latest inputs: %w", err)
+	}
+	return read.data.Fork(), nil
 }
 
 // StepThrough calculates the days up to a date, and gives each result to each, which may be nil.

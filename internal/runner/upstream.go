@@ -42,7 +42,8 @@ func (r *Runner) addHoldings(
 	upstream *engine.Upstream,
 ) error {
 	index := calculation.Index
-	if len(index.Inputs().HoldingsOf) == 0 {
+	holders := catalog.Plan.HoldersBehind(index)
+	if len(holders) == 0 {
 		return nil
 	}
 	rolls, err := calculation.Events(calculation.Date()+1, task.Through)
@@ -54,7 +55,7 @@ func (r *Runner) addHoldings(
 	}
 	datesByHolder := map[engine.IndexID][]calendar.Date{}
 	for _, roll := range rolls {
-		for _, holder := range catalog.HoldersFor(index, roll.Implementation) {
+		for _, holder := range holders {
 			datesByHolder[holder.ID] = append(datesByHolder[holder.ID], roll.Implementation)
 		}
 	}

@@ -132,7 +132,7 @@ func (s *Service) addCalculation(
 		return err
 	}
 	at := slices.IndexFunc(index.Series(), func(series engine.Series) bool { return series.ID == e.Level.Series })
-	if result == nil || result.Levels[at] != e.Level.Level {
+	if result == nil || !slices.Contains(result.Levels, e.Level.Level) {
 		return model.Permanentf("the stored level of %s on %s is not what its inputs give; run `indexflow verify %s`",
 			e.Level.Series, e.Level.Date, segment.Rulebook)
 	}
