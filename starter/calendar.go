@@ -23,6 +23,7 @@ func (a *app) calendar() *cobra.Command {
 func (a *app) calendarDays() *cobra.Command {
 	var p period
 	var data string
+	var how reading
 	cmd := &cobra.Command{
 		Use:     "days NAME --from DATE --to DATE",
 		Short:   "List a calendar's business days",
@@ -31,7 +32,7 @@ func (a *app) calendarDays() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.do(func(_ context.Context, args []string) error {
-		m, err := a.readMarket(data, reading{})
+		m, err := a.readMarket(data, how)
 		if err != nil {
 			return err
 		}
@@ -57,12 +58,14 @@ func (a *app) calendarDays() *cobra.Command {
 	})
 	p.addFlags(cmd)
 	textFlag(cmd, &data, "data", "`folder` with a holidays table")
+	how.addFlags(cmd)
 	return required(cmd, "from", "to")
 }
 
 func (a *app) calendarEvents() *cobra.Command {
 	var p period
 	var data string
+	var how reading
 	cmd := &cobra.Command{
 		Use:   "events RULEBOOK... --from DATE --to DATE",
 		Short: "List the reviews and hedge rolls of rulebooks",
@@ -77,7 +80,7 @@ func (a *app) calendarEvents() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		m, err := a.readMarket(data, reading{})
+		m, err := a.readMarket(data, how)
 		if err != nil {
 			return err
 		}
@@ -110,5 +113,6 @@ func (a *app) calendarEvents() *cobra.Command {
 	})
 	p.addFlags(cmd)
 	textFlag(cmd, &data, "data", "`folder` with the holidays and members tables")
+	how.addFlags(cmd)
 	return required(cmd, "from", "to")
 }

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -18,7 +19,7 @@ type value struct {
 	date     calendar.Date
 	number   float64
 	text     string
-	currency string // the sign beside a number
+	currency string // It is the sign beside a number.
 }
 
 var noValue = value{number: math.NaN()}
@@ -40,65 +41,86 @@ func (rec *record) Text(column string) string        { return rec.get(column).te
 func (rec *record) Date(column string) calendar.Date { return rec.get(column).date }
 
 // tally counts the rows that gave nothing.
-type tally struct{ valueless, others int }
+type tally struct{ valueless, notInvested, filtered int }
 
+// convert makes the frames from the rows under the header.
 func (r *rowReader) convert() (err error) {
 	r.checkTitle()
-	var records []*record
+	records := r.newRecords()
+	var remarks []sighting
+	var left tally
+	end := newEnding(r)
+	for row, role := range r.body(&err) {
+		switch role {
+		case filler:
+		case remark:
+			remarks = append(remarks, sighting{row.Line, strings.TrimSpace(strings.Join(row.Cells, " "))})
+		case filtered:
+			left.filtered++
+		case data:
+			r.refuseRemarks(remarks)
+			remarks = nil
+			if !r.fitsHeader(row) {
+				continue
+			}
+			r.convertRow(records, row, &left)
+			if end.isCut(row) {
+				r.fail(row.Line, cutOff)
+			}
+		}
+	}
+	r.checkFrames()
+	r.checkRates()
+	r.summarise(left, remarks)
+	return err
+}
+
+func (r *rowReader) newRecords() (records []*record) {
 	for _, b := range r.plan.bindings {
 		if r.frames[b.table.Name] == nil {
 			r.frames[b.table.Name] = tables.NewFrame(b.table)
 		}
 		n := len(b.fields)
 		records = append(records, &record{
-			b, r.frames[b.table.Name], make([]value, n), make([]string, n), make([]value, n),
+			binding: b, frame: r.frames[b.table.Name],
+			values: make([]value, n), lastText: make([]string, n), lastValue: make([]value, n),
 		})
 	}
-	if len(records) == 1 || r.plan.history {
+	if records[0].idle == nil {
 		records[0].frame.Expect(r.rows)
 	}
-	var remarks []sighting
-	var left tally
-	end := newEnding(r)
-	for row, role := range r.body(&err) {
-		if role == remark {
-			remarks = append(remarks, sighting{row.Line, strings.TrimSpace(strings.Join(row.Cells, " "))})
-		}
-		if role != data {
-			continue
-		}
-		for _, s := range remarks {
-			r.fail(s.line, "%s is not a row of %s, yet rows follow it; remove it, or start it with \"# \"",
-				quoted(s.text), r.plan.table.Name)
-		}
-		remarks = nil
-		if !r.fitsHeader(row) {
-			continue
-		}
-		before := len(r.problems)
-		for _, rec := range records {
-			r.convertRow(rec, row, &left)
-			if len(r.problems) > before && r.plan.fullRows && !r.isAnchored(row) {
-				break // one bad date is one problem, however many columns share it
-			}
-		}
-		if end.isCut(row) {
-			r.fail(row.Line, cutOff)
-		}
-	}
-	r.checkFrames()
-	r.summarise(left, remarks)
-	return err
+	return records
 }
 
-func (r *rowReader) convertRow(rec *record, row sheet.Row, left *tally) {
-	if rec.keep != nil && !rec.keep(row) {
-		left.others++
-		return
+// refuseRemarks reports the remarks that turn out not to be a footer.
+func (r *rowReader) refuseRemarks(remarks []sighting) {
+	for _, s := range remarks {
+		r.fail(s.line, "%s is not a row of %s, yet rows follow it; if it changes nothing about them, "+
+			"remove it, or start it with \"# \"", quoted(s.text), r.plan.table.Name)
 	}
-	if rec.idle != nil && r.isIdle(rec, row) {
-		return
+}
+
+// convertRow gives each binding the row.
+func (r *rowReader) convertRow(records []*record, row sheet.Row, left *tally) {
+	r.checkUnread(row)
+	before := len(r.problems)
+	for _, rec := range records {
+		switch {
+		case rec.keep != nil && !rec.keep(row):
+			if rec.table.Name == tables.Members {
+				left.notInvested++
+			}
+		case rec.idle != nil && r.isIdle(rec, row):
+		default:
+			r.convertRecord(rec, row, left)
+		}
+		if len(r.problems) > before && r.plan.fullRows && !r.isAnchored(row) {
+			return // One bad date is one problem, however many columns share it.
+		}
 	}
+}
+
+func (r *rowReader) convertRecord(rec *record, row sheet.Row, left *tally) {
 	last := len(rec.fields) - 1
 	ok := r.readField(rec, last, row)
 	withdrawn := rec.values[last].flag
@@ -112,56 +134,112 @@ func (r *rowReader) convertRow(rec *record, row sheet.Row, left *tally) {
 		return
 	}
 	for i := range last {
-		if f := &rec.fields[i]; !rec.values[i].given && f.Absence != tables.Allowed && (f.Key || !withdrawn) {
-			if f.Absence == tables.SkipsRow && rec.sources[i].isSet() {
-				left.valueless++
-			} else {
-				r.fail(row.Line, "%s has no value; fill it in, or remove the row", f.Name)
-			}
-			return
+		f := &rec.fields[i]
+		switch {
+		case rec.values[i].given, f.Absence == tables.Allowed, withdrawn && !f.Key:
+			continue
+		case f.Absence == tables.SkipsRow && rec.sources[i].isSet():
+			left.valueless++
+		default:
+			r.fail(row.Line, "%s has no value; fill it in, or if the row is not data, remove it", f.Name)
 		}
+		return
+	}
+	if rec.units != nil && !withdrawn && !r.divideByUnits(rec, row) {
+		return
 	}
 	if err := r.checkRow(rec, row, withdrawn); err != nil {
 		r.fail(row.Line, "%v", err)
 		return
 	}
+	r.keepAdjustedClose(rec, row)
 	rec.append(tables.Origin{File: r.file, Line: int32(row.Line)}, withdrawn)
+}
+
+// divideByUnits turns an exchange rate for many units into that for one.
+func (r *rowReader) divideByUnits(rec *record, row sheet.Row) bool {
+	text := rec.units(row)
+	if text == "1" {
+		return true
+	}
+	// A count is whole, so a mark before three digits separates thousands.
+	mark, certain := cell.MarkOf(text)
+	if mark != 0 && !certain {
+		mark = mark.Other()
+	}
+	units, err := cell.ParseNumber(text, cmp.Or(mark, cell.Point))
+	if err != nil || units.Value < 1 {
+		r.fail(row.Line, "the count of units %s is not 1 or more; give the units of the base that the rate is for",
+			quoted(text))
+		return false
+	}
+	if rate := rec.get("rate"); units.Value != 1 {
+		rate.number = tidy(rate.number / units.Value)
+	}
+	return true
+}
+
+// keepAdjustedClose keeps the vendor's adjusted close of the row being built, as evidence on splits.
+func (r *rowReader) keepAdjustedClose(rec *record, row sheet.Row) {
+	if rec.adjustedClose < 0 {
+		return
+	}
+	for len(r.adjustedCloses) <= rec.frame.Len() {
+		r.adjustedCloses = append(r.adjustedCloses, math.NaN())
+	}
+	text := row.Cell(rec.adjustedClose)
+	mark, certain := cell.MarkOf(text)
+	if closes := rec.source("close").column; !certain && closes >= 0 {
+		mark = r.marks[closes]
+	}
+	if n, err := cell.ParseNumber(text, cmp.Or(mark, cell.Point)); err == nil {
+		r.adjustedCloses[rec.frame.Len()] = n.Value
+	}
 }
 
 // isIdle reports whether the binding's one number says that nothing happened.
 func (r *rowReader) isIdle(rec *record, row sheet.Row) bool {
 	for i := range rec.fields {
-		if s := &rec.sources[i]; rec.fields[i].Kind == tables.Number && s.column >= 0 {
-			text := s.text(row)
-			n, err := cell.ParseNumber(text, r.marks[s.column])
-			return cell.IsMissing(text) || err == nil && (n.Value == 0 || n.Value == *rec.idle)
+		s := &rec.sources[i]
+		if rec.fields[i].Kind != tables.Number || s.column < 0 {
+			continue
 		}
+		text := s.text(row)
+		if cell.IsMissing(text) {
+			return true
+		}
+		if n, err := cell.ParseNumber(text, r.marks[s.column]); err == nil {
+			return n.Value == 0 || n.Value == *rec.idle
+		}
+		terms, isTerms := cell.ParseTerms(text, r.marks[s.column], r.plan.header.sheet.Epoch)
+		return isTerms && rec.isRatio(i) && terms.Form != cell.Garbled && terms.First == terms.Second
 	}
 	return false
 }
 
-func (s *source) text(row sheet.Row) string {
-	switch {
-	case s.column < 0:
-		return s.constant
-	case s.part != nil:
-		return s.part(row.Cell(s.column))
-	}
-	return row.Cell(s.column)
+func (rec *record) isRatio(i int) bool {
+	return rec.table.Name == tables.Actions && rec.fields[i].Name == "ratio"
 }
 
+// readField sets a value of the record, and reports whether its text could be read.
 func (r *rowReader) readField(rec *record, i int, row sheet.Row) bool {
-	f, s := &rec.fields[i], &rec.sources[i]
+	f := &rec.fields[i]
+	s := &rec.sources[i]
 	text := s.text(row)
+	var v value
+	var err error
 	switch {
 	case text == "" && f.Default == "":
 		rec.values[i] = noValue
 		return true
+	case rec.isRatio(i):
+		v, err = r.readRatio(rec, i, text, row)
 	case text == rec.lastText[i] && rec.lastValue[i].given:
 		rec.values[i] = rec.lastValue[i]
 		return true
+	default:
+		v, err = r.parse(f, s, text, row)
 	}
-	v, err := r.parse(f, s, text, row)
 	if err != nil {
 		r.fail(row.Line, "%s %s %v", f.Name, quoted(text), err)
 		v = noValue
@@ -191,8 +269,9 @@ func (rec *record) append(o tables.Origin, withdrawn bool) {
 func (r *rowReader) summarise(left tally, footer []sighting) {
 	p := r.plan
 	p.details = append(p.details, valuelessDetail(left.valueless)...)
-	if left.others > 0 {
-		p.detail("%s of cash or derivatives left out", count(left.others, "row"))
+	r.reportFiltered(left.filtered)
+	if left.notInvested > 0 {
+		p.detail("%s of cash or derivatives left out", count(left.notInvested, "row"))
 	}
 	if len(footer) > 0 {
 		p.detail("footer from line %d left out", footer[0].line)

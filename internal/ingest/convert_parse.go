@@ -15,15 +15,13 @@ import (
 
 // parse reads a field's text. Its error completes a sentence about the text.
 func (r *rowReader) parse(f *field, s *source, text string, row sheet.Row) (v value, err error) {
-	mark, percent := cell.Point, s.percent
+	percent := s.percent
 	if isAbsent(f, text) {
 		text = f.Default
 		percent = false
 		if text == "" {
 			return noValue, nil
 		}
-	} else if s.column >= 0 && text == row.Cell(s.column) {
-		mark = r.marks[s.column]
 	}
 	v.given = true
 	switch f.Kind {
@@ -32,11 +30,22 @@ func (r *rowReader) parse(f *field, s *source, text string, row sheet.Row) (v va
 	case tables.Date:
 		v.date, err = r.parseDate(text)
 	case tables.Number:
-		v.number, v.currency, err = parseNumber(f, text, mark, percent)
+		v.number, v.currency, err = parseNumber(f, text, r.markFor(s, text, row), percent)
+		if s.shift != 0 {
+			v.number = cell.Shift(v.number, s.shift)
+		}
 	case tables.Bool:
 		v.flag, err = cell.Bool(text)
 	}
 	return v, err
+}
+
+// markFor returns the column's decimal mark for a cell of the file, and a point for any other text.
+func (r *rowReader) markFor(s *source, text string, row sheet.Row) cell.Mark {
+	if s.column >= 0 && text == row.Cell(s.column) {
+		return r.marks[s.column]
+	}
+	return cell.Point
 }
 
 // isAbsent takes NA for a name in the columns that could have one so called, and
@@ -45,10 +54,10 @@ func isAbsent(f *field, text string) bool {
 	if f.Kind != tables.Text {
 		return cell.IsMissing(text)
 	}
-	return cell.IsBlank(text) || text == "NA" && !slices.Contains([]string{
-		"id", "target", "country", "universe", "fund",
-	}, f.Name)
+	return cell.IsBlank(text) || text == "NA" && !slices.Contains(mayBeNamedNA, f.Name)
 }
+
+var mayBeNamedNA = words("id target country universe fund")
 
 func parseText(f *field, text string) (string, error) {
 	text, err := cell.Text(text)
@@ -84,22 +93,25 @@ func (r *rowReader) parseDate(text string) (calendar.Date, error) {
 
 func parseNumber(f *field, text string, mark cell.Mark, inPercent bool) (float64, string, error) {
 	n, err := cell.ParseNumber(text, mark)
-	switch inPercent = inPercent || n.Percent; {
-	case err != nil:
+	if err != nil {
 		return 0, "", err
+	}
+	inPercent = inPercent || n.Percent
+	switch {
 	case inPercent && f.Unit == fraction:
 		n.Value = cell.Shift(n.Value, -2)
 	case inPercent && f.Unit != percentage:
-		return 0, "", errors.New("is a percentage, which this column cannot be; give the number itself")
+		return 0, "", errors.New("is a percentage, which this column cannot be; work out the value that it stands for")
 	}
 	if n.Currency != "" && f.Unit != money && (f.Name != "aum" || !signFits(n.Currency, "USD")) {
-		return 0, "", errors.New("has a currency that this column cannot have; give the number itself")
+		return 0, "", errors.New("has a currency that this column cannot have; give a count or a rate, and aum in USD")
 	}
 	err = f.checkBounds(n.Value)
 	if outside, ok := errors.AsType[rangeError](err); ok {
 		remedy := "correct it"
 		if !inPercent && math.Abs(n.Value) > outside.high {
-			remedy = fmt.Sprintf("if it is in percent, write %s%% or give %s", text, setting("percent", f.Name))
+			remedy = "if the column is in percent, give " + setting("percent", f.Name) +
+				", or write % after every value"
 		}
 		err = fmt.Errorf("%w; %s", err, remedy)
 	}

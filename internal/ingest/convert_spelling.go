@@ -113,7 +113,8 @@ func spellTenor(s string) (string, error) {
 	case "1m", "1mo", "1month", "onemonth":
 		return string(market.OneMonth), nil
 	}
-	return "", errors.New("is not known; use spot or 1M")
+	return "", errors.New("is neither spot nor 1M, the only tenors in use; leave other tenors out, as with " +
+		setting("where", "COLUMN=VALUE"))
 }
 
 func spellFundType(s string) (string, error) {
@@ -131,27 +132,4 @@ func spellFactor(s string) (string, error) {
 	}
 	code, err := spellMajorCurrency(strings.TrimSpace(rest))
 	return "currency:" + code, err
-}
-
-// These are splits whose name says which way the ratio must go.
-const bonusIssue, reverseSplit = "bonus", "reverse-split"
-
-func spellAction(s string) (string, error) {
-	switch normalise(s) {
-	case "div", "cashdividend", "ordinarydividend", "regulardividend":
-		return string(market.Dividend), nil
-	case "specialcashdividend":
-		return string(market.SpecialDividend), nil
-	case "stocksplit", "sharesplit":
-		return string(market.Split), nil
-	case "bonus", "bonusissue":
-		return bonusIssue, nil
-	case "reverse", "reversesplit", "reversestocksplit":
-		return reverseSplit, nil
-	case "rightsissue", "rightsoffering":
-		return string(market.Rights), nil
-	case "delist", "delisted":
-		return string(market.Delisting), nil
-	}
-	return oneOf(market.ActionTypes...)(s)
 }

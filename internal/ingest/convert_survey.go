@@ -16,13 +16,14 @@ type sighting struct {
 
 // markEvidence is what the numbers of a column show of their decimal mark.
 type markEvidence struct {
-	points, commas int      // numbers that show it for certain
-	doubtful       sighting // the first like 1,234
+	points, commas int      // These count the numbers that show it for certain.
+	doubtful       sighting // It is the first number like 1,234.
 	doubtfulComma  bool
 }
 
 func (e *markEvidence) add(line int, text string) {
-	switch mark, certain := cell.MarkOf(text); {
+	mark, certain := cell.MarkOf(text)
+	switch {
 	case mark == 0:
 	case certain && mark == cell.Point:
 		e.points++
@@ -38,7 +39,7 @@ func (e *markEvidence) add(line int, text string) {
 // that the file does not show them.
 func (r *rowReader) survey() (err error) {
 	var orders cell.Orders
-	var unclear []sighting // a sample of the dates whose order matters
+	var unclear []sighting // It is a sample of the dates whose order matters.
 	see := func(line int, text string) {
 		if d, err := r.date(text); err == nil && !d.IsPlain() {
 			orders.Add(d)
@@ -66,6 +67,7 @@ func (r *rowReader) survey() (err error) {
 		}
 	}
 	r.settleOrder(orders.Likely(), unclear)
+	r.checkZone()
 	r.settleMarks(evidence)
 	return err
 }
@@ -76,13 +78,14 @@ func (r *rowReader) settleOrder(likely []cell.Order, unclear []sighting) {
 		stated = cmp.Or(stated, r.plan.dateOrder)
 	}
 	r.order = likely[0]
+	r.orderKnown = stated != "" || len(unclear) > 0
 	if stated != "" {
 		r.order = cell.Order(slices.Index(cell.OrderNames, stated))
 	} else if len(likely) > 1 {
-		a, b := likely[0], likely[1]
-		example := unclear[max(0, slices.IndexFunc(unclear, func(s sighting) bool {
-			return r.dates[s.text][a] != r.dates[s.text][b]
-		}))]
+		a := likely[0]
+		b := likely[1]
+		differs := slices.IndexFunc(unclear, func(s sighting) bool { return r.dates[s.text][a] != r.dates[s.text][b] })
+		example := unclear[max(0, differs)]
 		d := r.dates[example.text]
 		r.fail(example.line, "date %s could be %s or %s, and no other row tells; give %s or %s",
 			quoted(example.text), d[a], d[b], setting("date_order", cell.OrderNames[a]), cell.OrderNames[b])
@@ -99,7 +102,7 @@ func (r *rowReader) settleMarks(evidence []markEvidence) {
 		file.commas += e.commas
 	}
 	if r.plan.header.sheet.Delimiter == 0 {
-		file.points = 0 // a workbook stores its own numbers so, whatever its author types
+		file.points = 0 // A workbook stores its own numbers with points, whatever its author types.
 	}
 	for _, b := range r.plan.bindings {
 		for i, f := range b.fields {
@@ -139,7 +142,7 @@ func amidNumbers(column markEvidence, found cell.Mark) cell.Mark {
 func (r *rowReader) markOf(column, file markEvidence, u unit) cell.Mark {
 	delimiter := r.plan.header.sheet.Delimiter
 	switch {
-	case column.doubtful.line == 0 && column.commas == 0: // nothing for a setting to settle
+	case column.doubtful.line == 0 && column.commas == 0: // A setting has nothing to settle.
 		return cell.Point
 	case column.doubtful.line == 0 && column.points == 0:
 		return cell.Comma

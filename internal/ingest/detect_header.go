@@ -17,19 +17,21 @@ const headerSearchCells = 1_000_000
 
 // header is a row that may hold the headings.
 type header struct {
-	sheet    sheet.Sheet
-	line     int
-	headings []heading   // up to the last that is not empty
-	above    []sheet.Row // the rows before it
-	below    []sheet.Row // some of the rows after it
-	stacked  bool        // it was put together from three rows
+	sheet     sheet.Sheet
+	line      int
+	lastLabel int         // It is the last line under the header that describes the columns, or zero.
+	headings  []heading   // They end at the last that is not empty.
+	above     []sheet.Row // These are all the rows before it.
+	below     []sheet.Row // These are some of the rows after it.
+	pandas    bool        // It was put together from the three rows that pandas writes.
 }
 
 type heading struct {
 	text     string
-	key      string // normalised, without its unit
-	percent  bool   // as in "Weight (%)"
-	currency string // as in "Close (USD)"
+	key      string // It is normalised, and without the unit.
+	percent  bool   // It is set by "Weight (%)".
+	currency string // It is USD in "Close (USD)".
+	zeros    int    // It is 3 in "Shares (000)".
 }
 
 var (
@@ -37,33 +39,50 @@ var (
 	bracketed   = regexp.MustCompile(`\s*[(\[](?:in )?([^()\[\]]*)[)\]]$`)
 )
 
+// scales gives the power of ten for the units of counts, and for vendors' fields that have one.
+var scales = map[string]int{
+	"000": 3, "000s": 3, "k": 3, "thousand": 3, "thousands": 3, "shrout": 3,
+	"m": 6, "mm": 6, "mn": 6, "mil": 6, "mio": 6, "million": 6, "millions": 6, "eqyshout": 6,
+	"bn": 9, "billion": 9, "billions": 9,
+}
+
 func newHeading(text string) heading {
-	h, name := heading{text: text}, text
+	h := heading{text: text}
+	name := text
 	if strings.ContainsAny(text, "%([_ ") {
 		h.percent = percentUnit.MatchString(text)
-		if h.percent {
-			name = percentUnit.ReplaceAllString(text, "")
-		}
-		// Other units stay in the key: "Shares (000)" must not pass for shares.
-		if m := bracketed.FindStringSubmatch(name); m != nil && isHarmlessUnit(m[1]) {
+		name = percentUnit.ReplaceAllString(text, "")
+		if m := bracketed.FindStringSubmatch(name); m != nil && h.takeUnit(m[1]) {
 			name = strings.TrimSuffix(name, m[0])
-			if code, ok := currencyCode(m[1]); ok {
-				h.currency = code
-			} else if normalise(m[1]) == "" {
-				h.currency = m[1] // a symbol
-			}
 		}
 	}
 	h.key = normalise(name)
+	if h.key == "shrout" || h.key == "eqyshout" { // These are CRSP's and Bloomberg's shares outstanding.
+		h.zeros = scales[h.key]
+	}
 	return h
 }
 
-func isHarmlessUnit(unit string) bool {
-	_, isCurrency := currencyCode(unit)
-	return isCurrency || slices.Contains([]string{"", "local", "utc", "iso", "unadjusted", "yyyymmdd"}, normalise(unit))
+// takeUnit records what stands in brackets, and reports whether it is understood.
+// Any other unit stays in the key, so that "Close (adjusted)" does not pass for a close.
+func (h *heading) takeUnit(unit string) bool {
+	code, isCurrency := currencyCode(unit)
+	switch key := normalise(unit); {
+	case isCurrency:
+		h.currency = code
+	case key == "":
+		h.currency = unit // It is a symbol.
+	case key == "p", key == "pence":
+		h.currency = "GBX"
+	case scales[key] > 0:
+		h.zeros = scales[key]
+	default:
+		return slices.Contains(words("local utc iso unadjusted yyyymmdd"), key)
+	}
+	return true
 }
 
-// headersOf returns each of a sheet's first rows that could be a header.
+// headersOf returns each of the first rows that could be a header.
 func headersOf(s sheet.Sheet) []*header {
 	var rows []sheet.Row
 	cells := 0
@@ -80,7 +99,7 @@ func headersOf(s sheet.Sheet) []*header {
 	var headers []*header
 	for i, row := range rows[:min(len(rows), headerSearch)] {
 		if i > 0 && cell.ISODate(row.Cells[0]) != 0 {
-			continue // plainly data
+			continue // It is plainly data.
 		}
 		headers = append(headers, &header{
 			sheet:    s,
@@ -90,25 +109,10 @@ func headersOf(s sheet.Sheet) []*header {
 			headings: headingsOf(row),
 		})
 	}
-	if h := stackedHeader(s, rows); h != nil {
+	if h := pandasHeader(s, rows); h != nil {
 		return []*header{h}
 	}
 	return headers
-}
-
-// stackedHeader reads the three rows that yfinance writes above one security's
-// prices: Price with the headings, Ticker with the id, and Date alone.
-func stackedHeader(s sheet.Sheet, rows []sheet.Row) *header {
-	if len(rows) < 3 || rows[0].Cell(0) != "Price" || rows[1].Cell(0) != "Ticker" || len(rows[2].Cells) != 1 ||
-		rows[2].Cell(0) != "Date" {
-		return nil
-	}
-	if tickers := slices.Compact(slices.Clone(rows[1].Cells[1:])); len(tickers) != 1 {
-		return nil
-	}
-	h := &header{sheet: s, line: rows[2].Line, below: rows[3:], headings: headingsOf(rows[0]), stacked: true}
-	h.headings[0] = newHeading(rows[2].Cell(0))
-	return h
 }
 
 func headingsOf(row sheet.Row) []heading {
@@ -147,6 +151,28 @@ func (h *header) find(keys ...string) int {
 	return -1
 }
 
+// finderWithin returns a find for some of the columns.
+func (h *header) finderWithin(columns []int) finder {
+	return func(keys ...string) int {
+		for _, key := range keys {
+			if i := slices.IndexFunc(columns, func(column int) bool { return h.headings[column].key == key }); i >= 0 {
+				return columns[i]
+			}
+		}
+		return -1
+	}
+}
+
+// twinsOf returns all the columns that are headed like one, which may be -1 for none.
+func (h *header) twinsOf(column int) (columns []int) {
+	for i, x := range h.headings {
+		if column >= 0 && x.key == h.headings[column].key {
+			columns = append(columns, i)
+		}
+	}
+	return columns
+}
+
 // findText returns the position of a heading that a user named, or -1.
 func (h *header) findText(text string) int {
 	if i := slices.IndexFunc(h.headings, func(x heading) bool { return x.text == text }); i >= 0 {
@@ -179,11 +205,11 @@ func (h *header) isDateBelow(column int) bool {
 // kindsBelow reports whether the first rows have numbers in a column, and other values.
 func (h *header) kindsBelow(column int) (numbers, others bool) {
 	for _, row := range h.below {
-		if text := row.Cell(column); cell.IsNumber(text) {
+		text := row.Cell(column)
+		if cell.IsNumber(text) {
 			return true, others
-		} else if !cell.IsMissing(text) {
-			others = true
 		}
+		others = others || !cell.IsMissing(text)
 	}
 	return false, others
 }

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -16,64 +17,110 @@ func (in *input) bindLong(h *header, t *tables.Table, fields []field) *plan {
 	if p.matched == 0 || in.layout.Shape == "" && in.isHeadedByIDs(h) {
 		return nil
 	}
-	switch t.Name {
-	case tables.FX:
-		in.supplyPair(p, b)
-	case tables.Members:
-		keepInvestments(p, b)
+	if t.Name == tables.FX {
+		in.completePairs(p, b)
 	}
 	for i, f := range fields {
-		if s := &b.sources[i]; !s.isSet() {
+		s := &b.sources[i]
+		if !s.isSet() {
 			s.constant = in.layout.value(f.Name)
-			if s.constant == "" {
-				in.supply(p, f, s)
-			}
+		}
+		if !s.isSet() {
+			in.supply(p, b, f, s)
 		}
 	}
-	in.addEvents(p, b)
+	switch t.Name {
+	case tables.Members:
+		in.keepInvestments(p, b)
+	case tables.Actions:
+		completeActions(p, b)
+		p.basis = in.dividendBasis(p)
+	case tables.Prices:
+		p.fullRows = isPriceBars(h)
+		in.completePrices(p, b, h.find)
+		in.judgeCloses(p)
+	default:
+	}
 	p.missing = missingColumns(p.bindings[0])
 	if len(p.missing) == 0 {
-		describe(p, b)
+		in.describe(p, b)
 	}
 	return p
 }
 
-// matchHeadings gives each field its column: those that the user mapped first.
+// bindUnmistakable reads a price history or a fund's holdings, wherever it lies.
+func (in *input) bindUnmistakable(h *header, t *tables.Table, fields []field) *plan {
+	if t.Name == tables.Prices && isPriceBars(h) || t.Name == tables.Members && isHoldings(h) {
+		return in.bindLong(h, t, fields)
+	}
+	return nil
+}
+
+// matchHeadings gives each field its column, starting with those that the user mapped.
 func (in *input) matchHeadings(p *plan, b *binding) {
 	h := p.header
-	take := func(i, column int) {
-		if column < 0 || p.uses(column) || b.sources[i].isSet() {
-			return
-		}
-		found := h.headings[column]
-		b.sources[i] = source{
-			column: column,
-			percent: found.percent ||
-				slices.Contains(in.layout.Percent, b.fields[i].Name) && b.fields[i].Unit == fraction,
-		}
-		p.matched++
-		isTwin := func(x heading) bool {
-			return x.key == found.key && (x.text == found.text || in.layout.Columns[b.fields[i].Name] != found.text)
-		}
-		if slices.ContainsFunc(h.headings[column+1:], isTwin) {
-			p.refuse("two columns are headed %s, and either could be %s; rename one",
-				quoted(found.text), b.fields[i].Name)
-		}
-	}
 	for i, f := range b.fields {
 		if text, mapped := in.layout.Columns[f.Name]; mapped {
-			take(i, h.findText(text))
+			in.take(p, b, i, h.findText(text))
 			p.mappings[mapping{f.Name, text}] = b.sources[i].isSet()
 		}
 	}
 	for i, f := range b.fields {
-		take(i, h.find(f.headings...))
+		in.take(p, b, i, h.find(f.headings...))
 	}
 	// A table of pandas has its dates under no heading.
 	if i := b.table.Index("date"); i >= 0 && p.matched > 0 && h.headings[0].text == "" && h.isDateBelow(0) {
-		take(i, 0)
+		in.take(p, b, i, 0)
 	}
 }
+
+// take gives a field a column, unless either is taken. Only an action's amount and ratio may share one.
+func (in *input) take(p *plan, b *binding, i, column int) {
+	f := &b.fields[i]
+	mapped := in.layout.Columns[f.Name]
+	mayShare := f.Name == "ratio" && mapped != "" && b.source("amount").column == column
+	if column < 0 || b.sources[i].isSet() || p.uses(column) && !mayShare {
+		return
+	}
+	b.sources[i] = in.sourceAt(p, f, column)
+	p.matched++
+	found := p.header.headings[column]
+	isTwin := func(x heading) bool {
+		return x.key == found.key && (x.text == found.text || mapped != found.text)
+	}
+	if slices.ContainsFunc(p.header.headings[column+1:], isTwin) {
+		p.refuse("two columns are headed %s, and either could be %s; if they are of two series, put each id in a row "+
+			"above its column, and otherwise remove the wrong one", quoted(found.text), f.Name)
+	}
+}
+
+// sourceAt makes a column the source of a field, in the unit that its heading gives.
+func (in *input) sourceAt(p *plan, f *field, column int) source {
+	if column < 0 {
+		return source{column: -1}
+	}
+	found := p.header.headings[column]
+	s := source{column: column, percent: found.percent}
+	if slices.Contains(in.layout.Percent, f.Name) && f.Unit == fraction {
+		s.percent = true
+	}
+	switch {
+	case f.Kind == tables.Date && p.table.Name == tables.Actions && otherDate.MatchString(found.key):
+		p.warn("column %s was taken as the ex-date, which it does not seem to be; give the ex-dates",
+			quoted(found.text))
+	case f.Kind != tables.Number:
+	case found.zeros > 0 && f.Unit == wholeCount:
+		s.shift = found.zeros
+		p.detail("%s multiplied by 1%s", f.Name, strings.Repeat("0", found.zeros))
+	case found.zeros > 0, scaleWord.MatchString(strings.ReplaceAll(found.text, "_", " ")):
+		p.warn("column %s names a unit, which was not applied; convert the values, and take the "+
+			"unit out of the heading",
+			quoted(found.text))
+	}
+	return s
+}
+
+var otherDate = regexp.MustCompile(`^(?:pay|record|declar|announce)`)
 
 // isHeadedByIDs tells a column per security, even one called LAST or NAV.
 func (in *input) isHeadedByIDs(h *header) bool {
@@ -82,19 +129,22 @@ func (in *input) isHeadedByIDs(h *header) bool {
 }
 
 // supply fills a field that has no column from the file's name or title.
-func (in *input) supply(p *plan, f field, s *source) {
+func (in *input) supply(p *plan, b *binding, f field, s *source) {
 	from := "the file's name"
 	switch {
 	case f.Name == "id" && p.table.Reading.IDFromName:
 		s.constant = in.securities.named(in.stem, subjectOf(in.stem, p.table.Name))
-		p.history = p.table.Name == tables.Prices
+		if above := in.idAbove(p, b); above != "" && (s.constant == "" || in.securities.has(above)) {
+			s.constant = above
+			from = "above the header"
+		}
 	case f.Name == "universe", f.Name == "calendar" && f.Required:
 		s.constant = subjectOf(in.stem, p.table.Name)
-	case f.Name == "date":
+	case f.Name == "date" && f.Required:
 		s.constant = asOfDate(p.header)
 		if s.constant != "" {
 			from = "the title"
-		} else if !hasDatesBelow(p.header) { // else its date column was not recognised
+		} else if !hasDatesBelow(p.header) { // Otherwise its column of dates was not recognised.
 			s.constant = dateInName(in.stem).String()
 		}
 	}
@@ -114,7 +164,7 @@ func hasDatesBelow(h *header) bool {
 
 // missingColumns allows a file of withdrawals to have only the key.
 func missingColumns(b *binding) (missing []string) {
-	withdrawals := b.sources[len(b.sources)-1].isSet()
+	withdrawals := b.withdrawSource().isSet()
 	for i, f := range b.fields {
 		if f.Required && !b.sources[i].isSet() && (f.Key || !withdrawals) {
 			missing = append(missing, f.Name)
@@ -125,28 +175,25 @@ func missingColumns(b *binding) (missing []string) {
 
 // describe notes the columns that were chosen, and warns of one that was
 // probably meant for a field.
-func describe(p *plan, b *binding) {
+func (in *input) describe(p *plan, b *binding) {
 	h := p.header
-	var unused []string
-	for column, x := range h.headings {
-		if x.text != "" && !p.uses(column) {
-			unused = append(unused, x.text)
-		}
-	}
+	unread := slices.DeleteFunc(p.unreadHeadings(), in.layout.filtersOn)
 	for i, f := range b.fields {
 		column := b.sources[i].column
 		own := normalise(f.Name)
-		if column >= 0 && (h.headings[column].key != own || f.Name == "close" && len(unused) > 0) {
+		if column >= 0 && (h.headings[column].key != own || f.Name == "close" && len(unread) > 0) {
 			p.detail("%s from column %s", f.Name, quoted(h.headings[column].text))
 		}
-		for _, text := range unused {
-			if key := normalise(text); !b.sources[i].isSet() && (resembles(key, own) || strings.HasPrefix(key, own)) {
-				p.warnings = append(p.warnings, "column "+quoted(text)+" was not read; if it is "+f.Name+
-					", rename it or give "+setting("columns", f.Name+"=HEADING"))
+		for _, text := range unread {
+			key := normalise(text)
+			if !b.sources[i].isSet() && !in.layout.ignores(text) &&
+				(resembles(key, own) || strings.HasPrefix(key, own)) {
+				p.warn("column %s was not read; if it is %s, rename it or give %s",
+					quoted(text), f.Name, setting("columns", f.Name+"=HEADING"))
 			}
 		}
 	}
-	if len(unused) > 0 {
-		p.detail("columns not read: %s", some(unused))
+	if len(unread) > 0 {
+		p.detail("columns not read: %s", some(unread))
 	}
 }

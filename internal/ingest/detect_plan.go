@@ -9,69 +9,6 @@ import (
 	"example.com/indexflow/internal/tables"
 )
 
-// plan says how the rows under a header become rows of tables.
-type plan struct {
-	header   *header
-	table    *tables.Table
-	bindings []*binding
-	matched  int      // headings that were understood
-	missing  []string // required columns that nothing supplies
-	fault    error    // what rules the plan out, though the header is the right one
-	// fullRows is set where a short row would put values in the wrong columns.
-	fullRows  bool
-	history   bool
-	dateOrder string // of a vendor's layout
-
-	mappings map[mapping]bool
-	details  []string
-	warnings []string
-}
-
-// binding makes at most one row of a table from each row of the file. A file
-// with a column per security has a binding for each.
-type binding struct {
-	table   *tables.Table
-	fields  []field
-	sources []source // one for each field
-	// keep, if set, picks the rows of the file that the binding applies to.
-	keep func(sheet.Row) bool
-	// idle is the number that means no event in a vendor's column of dividends
-	// or splits, as zero also does. It is nil in any other binding.
-	idle *float64
-}
-
-// source is where a field's text comes from.
-type source struct {
-	column   int // -1 if the file has none
-	constant string
-	percent  bool
-	part     func(string) string // picks the field out of the cell
-}
-
-func newBinding(t *tables.Table, fields []field) *binding {
-	return &binding{table: t, fields: fields, sources: slices.Repeat([]source{{column: -1}}, len(fields))}
-}
-
-func (b *binding) source(column string) *source { return &b.sources[b.table.Index(column)] }
-
-func (s *source) isSet() bool { return s.column >= 0 || s.constant != "" }
-
-func (p *plan) detail(format string, args ...any) {
-	p.details = append(p.details, fmt.Sprintf(format, args...))
-}
-
-func (p *plan) refuse(format string, args ...any) {
-	if p.fault == nil {
-		p.fault = &sheet.LineError{Line: p.header.line, Message: fmt.Sprintf(format, args...)}
-	}
-}
-
-func (p *plan) uses(column int) bool {
-	return slices.ContainsFunc(p.bindings, func(b *binding) bool {
-		return slices.ContainsFunc(b.sources, func(s source) bool { return s.column == column })
-	})
-}
-
 // plan chooses the header, among the first rows of each reading of the file,
 // and the table and shape that it fits.
 func (in *input) plan(readings []sheet.Sheet) (*plan, error) {
@@ -84,7 +21,8 @@ func (in *input) plan(readings []sheet.Sheet) (*plan, error) {
 		var best *plan
 		fields := fieldsOf(try.table)
 		for _, h := range headers {
-			switch p := try.bind(in, h, try.table, fields); {
+			p := try.bind(in, h, try.table, fields)
+			switch {
 			case p == nil:
 			case len(p.missing) == 0:
 				best = better(best, p)
@@ -97,7 +35,7 @@ func (in *input) plan(readings []sheet.Sheet) (*plan, error) {
 			return best, best.fault
 		}
 	}
-	for _, err := range readings[0].Rows { // a stray quote may hide the header
+	for _, err := range readings[0].Rows { // A stray quote may hide the header.
 		if err != nil && nearest == nil {
 			return nil, err
 		}
@@ -121,6 +59,9 @@ type attempt struct {
 }
 
 func (in *input) attempts() (attempts []attempt) {
+	for _, t := range in.candidates {
+		attempts = append(attempts, attempt{t, (*input).bindStacked})
+	}
 	if in.layout.Shape != "wide" {
 		for _, t := range in.candidates {
 			attempts = append(attempts, attempt{t, (*input).bindLong})
@@ -184,18 +125,24 @@ func (in *input) misfit(nearest *plan, headers []*header) error {
 
 func remedyFor(p *plan, column string) string {
 	if i := p.header.find(adjustedHeadings...); column == "close" && i >= 0 {
-		return fmt.Sprintf("%s is adjusted, so its dividends and splits would count twice: get unadjusted closes, "+
-			"or take it anyway with %s",
-			quoted(p.header.headings[i].text), setting("columns", "close=HEADING"))
+		return fmt.Sprintf("%s is adjusted, so its dividends and splits would count twice: get unadjusted closes",
+			quoted(p.header.headings[i].text))
 	}
 	remedy := "name the column with " + setting("columns", column+"=HEADING")
-	switch column {
-	case "id", "universe", "date":
-		return remedy + ", or give " + setting(column, strings.ToUpper(column))
-	case "base":
-		return remedy + ", or give " + setting("base_currency", "CODE")
-	case "currency", "calendar", "type", "quote":
-		return remedy + ", or give " + setting("values", column+"=TEXT")
+	const ifAlike = ", or if it is the same in every row, give "
+	switch {
+	case column == "date" && p.table.Name == tables.Actions:
+		return "name the column of ex-dates with " + setting("columns", "date=HEADING")
+	case column == "date" && hasDatesBelow(p.header):
+		return remedy
+	case column == "id", column == "universe", column == "date":
+		return remedy + ifAlike + setting(column, strings.ToUpper(column))
+	case column == "base":
+		return remedy + ", or " + directionRemedy
+	case column == "quote":
+		return remedy + ifAlike + setting("quote_currency", "CODE")
+	case column == "currency", column == "calendar", column == "type":
+		return remedy + ifAlike + setting("values", column+"=TEXT")
 	}
 	return remedy
 }

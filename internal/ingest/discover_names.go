@@ -64,7 +64,9 @@ var (
 	nameSuffix = regexp.MustCompile(`(?:\s*\(\d+\)|[-_ .](?:19|20)\d\d(?:[-_]?\d\d){0,2})+$`)
 	nameDate   = regexp.MustCompile(`(?:^|\D)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?:\D|$)`)
 
-	vendorWords  = `yahoo|nasdaq[-_ ]com|stooq|quandl|wiki|ishares|daily|adjusted|historical(?:[-_ ]?(?:quotes|data|prices))?|history|holdings|constituents|dividends|splits|prices|rates|members|actions|shares|ratings|holidays|fx`
+	vendorWords = `yahoo|nasdaq[-_ ]com|stooq|quandl|wiki|ishares|daily|adjusted|` +
+		`historical(?:[-_ ]?(?:quotes|data|prices))?|history|holdings|constituents|dividends|` +
+		`splits|prices|rates|members|actions|shares|ratings|holidays|fx`
 	vendorPrefix = regexp.MustCompile(`(?i)^(?:(?:` + vendorWords + `)[-_ ]+)+`)
 	vendorSuffix = regexp.MustCompile(`(?i)(?:[-_ ]+(?:` + vendorWords + `))+$`)
 )

@@ -148,8 +148,8 @@ func (l *load) openZip(e entry, file tables.File, budget *unpack.Budget, depth i
 	return nil
 }
 
-// openWorkbook makes an input of each sheet that is named for a table, when the
-// workbook is not, and otherwise one input that will choose its sheet.
+// openWorkbook makes an input of each worksheet that is named for a table, when the
+// workbook is not, and otherwise one input that will choose its worksheet.
 func (l *load) openWorkbook(e entry, file tables.File) error {
 	sheets, err := sheet.Workbook(e.data, e.layout.Sheet)
 	if err != nil {
@@ -161,7 +161,7 @@ func (l *load) openWorkbook(e entry, file tables.File) error {
 	if wanted := e.layout.Sheet; wanted != "" {
 		i := slices.IndexFunc(sheets, func(s sheet.Sheet) bool { return strings.EqualFold(s.Name, wanted) })
 		if i < 0 {
-			return fmt.Errorf("it has no sheet %s with rows; give one of %s with %s",
+			return fmt.Errorf("it has no worksheet %s with rows; give one of %s with %s",
 				quoted(wanted), sheetNames(sheets), setting("sheet", "NAME"))
 		}
 		sheets = sheets[i : i+1]
@@ -178,7 +178,8 @@ func (l *load) openWorkbook(e entry, file tables.File) error {
 		if isTable(s) {
 			l.addInput(e, part, s.Name, sheets[i:i+1])
 		} else {
-			l.newReport(part.Name).warn(0, "not read, as the sheet is not named for a table; rename it if it is data")
+			l.newReport(part.Name).warn(0,
+				"not read, as the worksheet is not named for a table; rename it if it is data")
 		}
 	}
 	return nil

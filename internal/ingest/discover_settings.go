@@ -81,7 +81,8 @@ func (s *settings) layoutOf(relative string) Layout {
 	layout := s.all
 	for _, p := range s.files {
 		whole, _ := path.Match(p.glob, relative)
-		if base, _ := path.Match(p.glob, path.Base(relative)); whole || base {
+		base, _ := path.Match(p.glob, path.Base(relative))
+		if whole || base {
 			layout = layout.overlay(p.layout)
 		}
 	}
@@ -110,7 +111,8 @@ func (s *settings) read(e entry) error {
 			Line:    syntax.GetToken().Position.Line,
 			Message: syntax.GetMessage() + `; correct the YAML, and put a pattern such as "*.csv" in quotes`,
 		}
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	for _, doc := range file.Docs {
@@ -120,7 +122,7 @@ func (s *settings) read(e entry) error {
 }
 
 func checkNesting(tokens token.Tokens) error {
-	brackets, dashes := 0, 0
+	var brackets, dashes int
 	for _, t := range tokens {
 		switch t.Type {
 		case token.SequenceStartType, token.MappingStartType:
@@ -178,13 +180,13 @@ func (s *settings) layout(node ast.Node, top bool) (layout Layout) {
 }
 
 func (s *settings) flagValues(key string, node ast.Node) (texts []string) {
-	if key == "columns" || key == "values" {
+	if key == "columns" || key == "values" || key == "where" {
 		for _, pair := range s.pairs(node) {
 			texts = append(texts, s.scalar(pair.Key)+"="+s.scalar(pair.Value))
 		}
 		return texts
 	}
-	if list, ok := node.(*ast.SequenceNode); ok && key == "percent" {
+	if list, ok := node.(*ast.SequenceNode); ok && (key == "percent" || key == "ignore_columns") {
 		for _, item := range list.Values {
 			texts = append(texts, s.scalar(item))
 		}

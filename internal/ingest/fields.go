@@ -22,8 +22,8 @@ const (
 // field is a column of a table, with its declared rules made ready for reading.
 type field struct {
 	tables.Column
-	headings []string                     // normalised, the best first
-	spell    func(string) (string, error) // gives text its one spelling; nil keeps it as written
+	headings []string                     // They are normalised, with the best first.
+	spell    func(string) (string, error) // It gives text its one spelling, unless it is nil.
 }
 
 // withdrawField may be in the file of any table.
@@ -96,7 +96,8 @@ func (f *field) checkBounds(x float64) error {
 	inRange := bounds.Low == bounds.High || bounds.Low <= x && x <= bounds.High
 	switch {
 	case bounds.Sign == tables.Positive && x <= 0:
-		return errors.New("is not above zero; correct it, or leave the cell empty for no value")
+		return errors.New("is not above zero; correct it, or empty the cell if it stands for no value; " +
+			"a total loss is a delisting with a price of 0")
 	case bounds.Sign == tables.NotNegative && x < 0:
 		return errors.New("is negative; correct it")
 	case inRange:

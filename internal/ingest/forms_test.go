@@ -201,11 +201,11 @@ func TestAmbiguityNamesItsSetting(t *testing.T) {
 		{
 			name:  "only adjusted",
 			files: files{"prices/A.csv": "Date,Adj Close\n2024-02-01,1\n"},
-			fails: fails("count twice", "--column close=HEADING (key columns)"),
+			fails: fails("count twice", "get unadjusted closes"),
 		},
 		{
 			name:  "units in a heading",
-			files: files{"shares.csv": "date,id,Shares (000)\n2024-02-01,A,1\n"},
+			files: files{"shares.csv": "date,id,Shares (lakh)\n2024-02-01,A,1\n"},
 			fails: fails("shares needs shares"),
 		},
 		{
@@ -297,7 +297,8 @@ func TestRowsAreNeverDroppedOrShiftedQuietly(t *testing.T) {
 }
 
 func TestAFileThatWasCutOff(t *testing.T) {
-	const fixed, free = "date,id,close\n2024-03-04,A,103.20\n2024-03-05,A,104.15\n", "date,id,close\n2024-03-04,A,103.2\n2024-03-05,A,104.15\n"
+	const fixed, free = "date,id,close\n2024-03-04,A,103.20\n2024-03-05,A,104.15\n",
+		"date,id,close\n2024-03-04,A,103.2\n2024-03-05,A,104.15\n"
 	cut := fails(":4:", "cut off")
 	examples := []example{
 		{name: "a digit short", files: prices(free + "2024-03-06,A,10"), fails: cut},

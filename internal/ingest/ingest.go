@@ -32,13 +32,15 @@ type Options struct {
 // Known is what earlier loads have stored.
 type Known struct {
 	Securities, Funds map[market.ID]bool
+	// Splits are needed to undo a vendor's adjustment of the closes before them.
+	Splits []market.Action
 }
 
 // File is a file that was fetched or uploaded. Its name may include folders.
 type File struct {
 	Name   string
 	Data   []byte
-	Layout *Layout // optional
+	Layout *Layout // It may be nil.
 }
 
 // Result is what a read found.

@@ -28,7 +28,7 @@ func (l *Layout) AddFlags(flags *pflag.FlagSet) {
 		case *calendar.Date:
 			flags.Var((*dateFlag)(target), name, usage)
 		case *map[string]string:
-			flags.Var((*pairsFlag)(target), name, usage+" (repeatable)")
+			flags.Var(&pairsFlag{pairs: target, accumulates: target == &l.Where}, name, usage+" (repeatable)")
 		case *[]string:
 			flags.StringSliceVar(target, name, *target, usage)
 		default:
@@ -58,21 +58,27 @@ func (d *dateFlag) String() string     { return calendar.Date(*d).String() }
 func (d *dateFlag) Type() string       { return "date" }
 
 // pairsFlag takes one pair at a time, so that a heading may hold a comma.
-type pairsFlag map[string]string
+type pairsFlag struct {
+	pairs       *map[string]string
+	accumulates bool // A second text for a column is an alternative to the first.
+}
 
 func (p *pairsFlag) Set(s string) error {
 	column, text, ok := strings.Cut(s, "=")
 	if !ok || column == "" || text == "" {
 		return errors.New("write it as COLUMN=TEXT, such as close=PX_LAST")
 	}
-	*p = merged(*p, map[string]string{column: text})
+	if earlier, given := (*p.pairs)[column]; given && p.accumulates {
+		text = earlier + alternatives + text
+	}
+	*p.pairs = merged(*p.pairs, map[string]string{column: text})
 	return nil
 }
 
 func (p *pairsFlag) String() string {
 	var pairs []string
-	for _, column := range slices.Sorted(maps.Keys(*p)) {
-		pairs = append(pairs, column+"="+(*p)[column])
+	for _, column := range slices.Sorted(maps.Keys(*p.pairs)) {
+		pairs = append(pairs, column+"="+(*p.pairs)[column])
 	}
 	return strings.Join(pairs, ",")
 }

@@ -52,7 +52,7 @@ func layoutProblems(file string, l *Layout) (problems Problems) {
 type load struct {
 	options    Options
 	set        *tables.Set
-	inputs     []*input // one for each of set.Files
+	inputs     []*input // There is one for each of set.Files.
 	reports    []*report
 	securities securityList
 }
@@ -67,23 +67,35 @@ func read(entries []entry, source string, problems Problems, o Options) (*Result
 		set:        &tables.Set{Frames: map[tables.Name]*tables.Frame{}},
 		securities: newSecurityList(o.Known),
 	}
-	l.openAll(entries, nil, 0)
+	l.discover(entries)
+	l.detectAndConvert()
+	l.validate()
+	if len(l.inputs) == 0 && !slices.ContainsFunc(l.reports, (*report).failed) {
+		l.newReport(source).fail(0, "there is no data file to read; give files such as prices.csv, or a folder of them")
+	}
+	return l.result()
+}
 
-	// The securities come first, since they tell an id from a heading or a file's name.
+// discover makes an input of each table of rows in the entries.
+func (l *load) discover(entries []entry) { l.openAll(entries, nil, 0) }
+
+// detectAndConvert gives each input its frames. The securities come first, since
+// they tell an id from a heading or a file's name.
+func (l *load) detectAndConvert() {
 	l.readInputs(func(in *input) bool { return in.mayBe(tables.Securities) })
 	for _, in := range l.inputs {
 		l.securities.add(in.frames[tables.Securities])
 	}
 	l.readInputs(func(in *input) bool { return !in.mayBe(tables.Securities) })
+}
 
-	l.checkIDs()
-	l.checkSplits()
+// validate judges the inputs together, and joins their rows into the set.
+func (l *load) validate() {
 	l.checkMappings()
+	l.checkConditions()
+	l.checkIDs()
+	l.settleSplits()
 	l.join()
-	if len(l.inputs) == 0 && !slices.ContainsFunc(l.reports, (*report).failed) {
-		l.newReport(source).fail(0, "there is no data file to read; give files such as prices.csv, or a folder of them")
-	}
-	return l.result()
 }
 
 func (l *load) newReport(name string) *report {
@@ -102,7 +114,7 @@ func (l *load) readInputs(wanted func(*input) bool) {
 			})
 		}
 	}
-	_ = group.Wait() // each input keeps its own problems
+	_ = group.Wait() // Each input keeps its own problems.
 }
 
 // join makes one frame of each table, with one row for each key.
@@ -125,6 +137,7 @@ func (l *load) join() {
 // checkMappings reports a mapped heading that no file has. One file may lack it,
 // since flags apply to them all.
 func (l *load) checkMappings() {
+	byColumn := func(a, b mapping) int { return cmp.Compare(a.column, b.column) }
 	found := map[mapping]bool{}
 	for _, in := range l.inputs {
 		for m, has := range in.mappings {
@@ -132,9 +145,7 @@ func (l *load) checkMappings() {
 		}
 	}
 	for _, in := range l.inputs {
-		for _, m := range slices.SortedFunc(maps.Keys(in.mappings), func(a, b mapping) int {
-			return cmp.Compare(a.column, b.column)
-		}) {
+		for _, m := range slices.SortedFunc(maps.Keys(in.mappings), byColumn) {
 			if !found[m] {
 				in.fail(0, "no column is headed %s; correct %s",
 					quoted(m.heading), setting("columns", m.column+"=HEADING"))
@@ -152,7 +163,8 @@ func (l *load) result() (*Result, error) {
 		slices.SortStableFunc(r.problems, byLine)
 		problems = append(problems, r.problems...)
 		if r.unlisted > 0 {
-			problems = append(problems, Problem{File: r.name, Message: fmt.Sprintf(unlistedFormat, r.unlisted)})
+			message := fmt.Sprintf("%d more in this file", r.unlisted)
+			problems = append(problems, Problem{File: r.name, Message: message, unlisted: r.unlisted})
 		}
 		result.Warnings = append(result.Warnings, r.warnings...)
 	}

@@ -10,15 +10,17 @@ import (
 )
 
 const (
-	maxPrinted = 50  // problems in an error's text
-	maxPerFile = 100 // problems kept for one file; the rest are counted
+	maxPrinted = 50  // An error's text shows this many problems.
+	maxPerFile = 100 // This many are kept for one file, and the rest are counted.
 )
 
 // Problem is something wrong or doubtful in a file.
 type Problem struct {
 	File    string `json:"file"`
-	Line    int    `json:"line,omitempty"` // zero when it is about the whole file
-	Message string `json:"message"`        // the cause, then the remedy
+	Line    int    `json:"line,omitempty"` // It is zero for the whole file.
+	Message string `json:"message"`        // It gives the cause, and then the remedy.
+
+	unlisted int // The last problem of a file that has too many to keep stands for this many.
 }
 
 // String gives the problem as file:line: cause; remedy.
@@ -50,7 +52,7 @@ func (ps Problems) Error() string {
 		if len(lines) < maxPrinted && (len(ps) <= maxPrinted || perFile[p.File] <= share) {
 			lines = append(lines, p.String())
 		} else {
-			more += p.standsFor()
+			more += max(p.unlisted, 1)
 		}
 	}
 	if more > 0 {
@@ -59,22 +61,12 @@ func (ps Problems) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// unlistedFormat is the last problem of a file that has too many to keep.
-const unlistedFormat = "%d more in this file"
-
-func (p Problem) standsFor() (problems int) {
-	if _, err := fmt.Sscanf(p.Message, unlistedFormat, &problems); err != nil {
-		return 1
-	}
-	return problems
-}
-
 // Note says what was taken from a file for one table.
 type Note struct {
 	File    string      `json:"file"`
 	Table   tables.Name `json:"table"`
 	Rows    int         `json:"rows"`
-	Details []string    `json:"details,omitempty"` // the choices made, such as the price column
+	Details []string    `json:"details,omitempty"` // These are the choices made, such as the price column.
 }
 
 // String gives the note on one line.
@@ -88,7 +80,7 @@ type report struct {
 	name     string
 	problems []Problem
 	warnings []Problem
-	unlisted int // problems beyond maxPerFile
+	unlisted int // It counts the problems beyond maxPerFile.
 }
 
 func (r *report) fail(line int, format string, args ...any) {
@@ -96,7 +88,7 @@ func (r *report) fail(line int, format string, args ...any) {
 		r.unlisted++
 		return
 	}
-	r.problems = append(r.problems, Problem{r.name, line, fmt.Sprintf(format, args...)})
+	r.problems = append(r.problems, Problem{File: r.name, Line: line, Message: fmt.Sprintf(format, args...)})
 }
 
 // failWith records an error, if there is one, at its line.
@@ -114,7 +106,7 @@ func (r *report) failed() bool { return len(r.problems) > 0 }
 
 func (r *report) warn(line int, format string, args ...any) {
 	if len(r.warnings) < maxPerFile {
-		r.warnings = append(r.warnings, Problem{r.name, line, fmt.Sprintf(format, args...)})
+		r.warnings = append(r.warnings, Problem{File: r.name, Line: line, Message: fmt.Sprintf(format, args...)})
 	}
 }
 

@@ -139,7 +139,7 @@ func (l *load) reportUnknown(in *input, unknown []sighting, table tables.Name, k
 		return
 	}
 	for i, s := range unknown {
-		remedy := "correct it, add it there, or accept such rows with --allow-unknown-ids"
+		remedy := "correct it or add it there; if no index needs it, accept such rows with --allow-unknown-ids"
 		if i < maxPrinted {
 			if meant := known.like(s.text); meant != "" {
 				remedy = "did you mean " + quoted(meant) + "?"

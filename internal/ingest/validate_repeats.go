@@ -54,8 +54,8 @@ func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 		if now, before := show(f, col, row), show(f, col, earlier); c.Name == "volume" && (now == "" || before == "") {
 			fuller = before == ""
 		} else {
-			in.fail(line, "%s has %s %s here and %s at %s; keep one of the two rows",
-				keyOf(f, row), c.Name, quoted(now), quoted(before), other())
+			in.fail(line, "%s has %s %s here and %s at %s; %s",
+				keyOf(f, row), c.Name, quoted(now), quoted(before), other(), in.conflictRemedy(f.Table))
 			return false
 		}
 	}
@@ -64,6 +64,18 @@ func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 			keyOf(f, row), other())
 	}
 	return fuller
+}
+
+// conflictRemedy advises on two rows that have one key and disagree.
+func (in *input) conflictRemedy(t *tables.Table) string {
+	remedy := "if one is wrong, remove it"
+	if t.Name == tables.Actions {
+		remedy += "; if both happened, give their total in one row"
+	}
+	if len(in.unread) > 0 {
+		remedy += fmt.Sprintf("; if a column that was not read (%s) tells them apart, %s", some(in.unread), whereRemedy)
+	}
+	return remedy
 }
 
 // place words an origin for a message about another.

@@ -22,7 +22,8 @@ func TestAFilePerSecurity(t *testing.T) {
 		{
 			name: "Alpha Vantage",
 			files: files{
-				"etfs/daily_adjusted_ACME.csv": "timestamp,open,high,low,close,adjusted_close,volume,dividend_amount,split_coefficient\n" + bars,
+				"etfs/daily_adjusted_ACME.csv": "timestamp,open,high,low,close,adjusted_close,volume," +
+					"dividend_amount,split_coefficient\n" + bars,
 			},
 			rows: rows,
 		},
@@ -56,13 +57,19 @@ func TestAFilePerSecurity(t *testing.T) {
 		{
 			name:  "closes already split",
 			files: files{"prices/A.csv": adjusted},
-			fails: fails("A.csv:3:", "count twice", "--actions ignore"),
+			rows:  "actions 2024-03-05,A,split,,2\nprices 2024-03-04,A,100\nprices 2024-03-05,A,51",
 		},
 		{
-			name:   "actions ignored",
-			files:  files{"prices/A.csv": adjusted},
-			layout: ingest.Layout{Actions: "ignore"},
-			rows:   "prices 2024-03-04,A,50\nprices 2024-03-05,A,51",
+			name:  "closes that should not be",
+			files: files{"prices/A.csv": "Date,Close,SplitRatio\n2024-03-04,50,1\n2024-03-05,51,2\n"},
+			fails: fails("A.csv:3:", "count twice", "--closes split-adjusted"),
+		},
+		{
+			name:    "actions ignored",
+			files:   files{"prices/A.csv": adjusted},
+			layout:  ingest.Layout{Actions: "ignore"},
+			rows:    "prices 2024-03-04,A,50\nprices 2024-03-05,A,51",
+			warning: "no split is loaded",
 		},
 		{
 			name: "a split from another file",
@@ -137,9 +144,10 @@ func TestAColumnPerSeries(t *testing.T) {
 			fails: fails("--base-currency"),
 		},
 		{
-			name:  "no currency",
-			files: files{"fx.csv": "date,EUR/USD,EUR/XYZ\n2024-03-04,1.08,2\n"},
-			fails: fails(`"EUR/XYZ" is not a known currency`),
+			name:    "no currency",
+			files:   files{"fx.csv": "date,EUR/USD,EUR/XYZ\n2024-03-04,1.08,2\n"},
+			rows:    "fx 2024-03-04,EUR,USD,1.08" + spot,
+			warning: `"EUR/XYZ", was not read`,
 		},
 		{
 			name:  "a pair in a column",
@@ -238,9 +246,6 @@ func TestYFinance(t *testing.T) {
 		},
 		{name: "a history, adjusted by default", rows: row, warning: "auto_adjust=False", files: files{
 			"prices/A.csv": "Date,Open,High,Low,Close,Volume,Dividends,Stock Splits\n2024-03-04,8.5,11,8,10,500,0,0\n",
-		}},
-		{name: "two securities", fails: fails("A.csv:"), files: files{
-			"prices/A.csv": "Price,Close,Close\nTicker,A,B\nDate,,\n2024-03-04,10,11\n",
 		}},
 	})
 }

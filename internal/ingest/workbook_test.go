@@ -83,7 +83,7 @@ func TestWorkbooks(t *testing.T) {
 			name:    "formats",
 			files:   files{"prices.xlsx": workbook(t, false, cover, page{"Data", closes})},
 			rows:    cleanRows,
-			warning: `only sheet "Data"`,
+			warning: `only worksheet "Data"`,
 		},
 		{
 			name:  "dates from 1904",

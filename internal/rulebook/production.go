@@ -126,6 +126,11 @@ func (r *reader) production(n *node, p *Production) {
 			for cause := range strings.SplitSeq(err.Error(), "\n") {
 				r.failAt(n, "sources."+strconv.Itoa(i), "%s", cause)
 			}
+		} else if zone := source.Layout.TimeZone; zone != "" {
+			// The reader asks this machine, which may know names that a worker does not.
+			if _, err := loadZone(zone); err != nil {
+				r.failAt(n, "sources."+strconv.Itoa(i), "%v", err)
+			}
 		}
 	}
 }

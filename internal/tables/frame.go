@@ -59,6 +59,13 @@ func (f *Frame) Date(col, row int) calendar.Date { return at(f.columns[col].date
 // Number returns a number, or NaN for none.
 func (f *Frame) Number(col, row int) float64 { return at(f.columns[col].numbers, row, math.NaN()) }
 
+// SetNumber replaces a number that a row has, while the frame is still being built.
+func (f *Frame) SetNumber(col, row int, x float64) {
+	if numbers := f.columns[col].numbers; row < len(numbers) {
+		numbers[row] = x
+	}
+}
+
 // Bool returns a flag; none is false.
 func (f *Frame) Bool(col, row int) bool { return at(f.columns[col].bools, row, false) }
 

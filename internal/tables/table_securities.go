@@ -34,9 +34,9 @@ var securities = &Table{
 	}),
 }
 
-var closeHeadings = words(`unadjustedclose unadjclose rawclose close closelast closeprice closingprice priceclose
-	pxclose closing pxlast lastprice last price nav level indexlevel indexvalue schlusskurs schluss kurs clôture
-	cours cierre 終値 基準価額 value`)
+var closeHeadings = words(`unadjustedclose unadjclose rawclose closeunadj closeunadjusted close closelast
+	closeprice closingprice priceclose pxclose closing pxlast trdprc1 lastprice last price nav level indexlevel
+	indexvalue schlusskurs schluss kurs clôture cours cierre 終値 基準価額 value`)
 
 var prices = &Table{
 	Name: Prices,
@@ -49,7 +49,7 @@ var prices = &Table{
 		},
 		{
 			Name: "volume", Kind: Number, Unit: WholeCount, Bounds: notNegative,
-			Headings: words("vol pxvolume sharestraded tradedvolume tradingvolume volumen 出来高"),
+			Headings: words("vol pxvolume acvoluns sharestraded tradedvolume tradingvolume volumen 出来高"),
 		},
 	},
 	Reading:  Reading{IDsIn: Securities, IDFromName: true, WideValue: "close", DueDaily: true},

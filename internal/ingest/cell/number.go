@@ -46,7 +46,7 @@ var (
 	// Groups are of three digits, or of two before the last as in India.
 	grouped = regexp.MustCompile(`^[1-9]\d{0,2}(_\d{3})+$|^[1-9]\d?(_\d\d)+_\d{3}$`)
 
-	errNumber = errors.New("is not a number; correct it, or leave the cell empty for no value")
+	errNumber = errors.New("is not a number; correct it, or empty the cell if it stands for no value")
 )
 
 // numeral is a number as written, in parts.

@@ -43,7 +43,7 @@ func IsMissing(s string) bool {
 		return false
 	}
 	switch strings.ToLower(s) {
-	case "na", "nd", "nan", "nat", "none", "nil", "..":
+	case "na", "nd", "nan", "nat", "none", "nil", "..", "...", "*****":
 		return true
 	}
 	return IsBlank(s)
@@ -78,7 +78,7 @@ func Text(s string) (string, error) {
 // Uncalculated stands for a formula that a workbook holds no result for.
 const Uncalculated = "#UNCALCULATED!"
 
-var errFormula = errors.New("is a formula with no result; mend it or calculate it in a spreadsheet, and save again")
+var errFormula = errors.New("is a formula with no result; fix it or calculate it in a spreadsheet, and save again")
 
 func isSpreadsheetError(s string) bool {
 	switch s {

@@ -134,7 +134,8 @@ func (p *pageCheck) decompress(codec format.CompressionCodec, packed []byte, siz
 		stream = p.zstd
 		err = p.zstd.Reset(bytes.NewReader(packed))
 	default:
-		return nil, fmt.Errorf("it is compressed with %s, which is not read; export it with Snappy, zstd or gzip", codec)
+		return nil, fmt.Errorf("it is compressed with %s, which is not read; export it with Snappy, zstd or gzip",
+			codec)
 	}
 	if err != nil {
 		return nil, unpack.Damaged(err)

@@ -60,7 +60,8 @@ func (s *scanner) row(row *Row) error {
 			row.Unended = !isQuoted
 			return nil
 		case s.rest[0] == s.delimiter && len(row.Cells) == MaxColumns:
-			const format = "this row has more than the limit of %d cells; split the file, or give it a row for each value"
+			const format = "this row has more than the limit of %d cells; split the file, or give " +
+				"it a row for each value"
 			return &LineError{row.Line, fmt.Sprintf(format, MaxColumns)}
 		case s.rest[0] == s.delimiter:
 			s.rest = s.rest[1:]
