@@ -53,7 +53,7 @@ type event struct {
 }
 
 func followEvent(ctx workflow.Context, kind engine.EventKind, in EventInput) (Status, error) {
-	ctx, j, err := startJob(ctx, string(kind), in.Rulebook)
+	ctx, j, err := startJob(ctx, model.JobKind(kind), in.Rulebook)
 	if err != nil {
 		return Status{}, err
 	}

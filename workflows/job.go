@@ -52,12 +52,12 @@ var do *activities.Activities
 // and in the record, and sleep that a signal cuts short.
 type job struct {
 	Status
-	kind     string
+	kind     model.JobKind
 	rulebook RulebookID
 	wake     workflow.ReceiveChannel
 }
 
-func startJob(ctx workflow.Context, kind string, book RulebookID) (workflow.Context, *job, error) {
+func startJob(ctx workflow.Context, kind model.JobKind, book RulebookID) (workflow.Context, *job, error) {
 	j := &job{kind: kind, rulebook: book, wake: workflow.GetSignalChannel(ctx, WakeSignal)}
 	j.forgetWakes()
 	// An outage of any length is waited out. Refusals are not retried.
@@ -89,7 +89,7 @@ func (j *job) record(ctx workflow.Context, next Status, finished bool) {
 	if next.Stage != j.Stage || next.Date != j.Date {
 		// Only a malformed attribute makes this fail.
 		_ = workflow.UpsertTypedSearchAttributes(ctx, rulebookAttribute.ValueSet(string(j.rulebook)),
-			eventAttribute.ValueSet(j.kind),
+			eventAttribute.ValueSet(string(j.kind)),
 			dateAttribute.ValueSet(next.Date.String()), stageAttribute.ValueSet(string(next.Stage)))
 	}
 	j.Status = next
@@ -106,7 +106,7 @@ func (j *job) record(ctx workflow.Context, next Status, finished bool) {
 	// It is retried until it works, so only cancellation makes it fail.
 	_ = workflow.ExecuteLocalActivity(ctx, "RecordJob", model.Job{
 		WorkflowID: info.WorkflowExecution.ID, FirstRunID: info.FirstRunID, Kind: j.kind, Rulebook: j.rulebook,
-		Date: next.Date, Stage: string(next.Stage), Detail: next.Detail, Finished: finished,
+		Date: next.Date, Stage: model.Stage(next.Stage), Detail: next.Detail, Finished: finished,
 	}).Get(ctx, nil)
 }
 

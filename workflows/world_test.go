@@ -148,8 +148,8 @@ func (w *world) environment(start time.Time) *testsuite.TestWorkflowEnvironment 
 	env.RegisterActivity(steps)
 	env.SetOnLocalActivityStartedListener(func(_ *activity.Info, _ context.Context, args []any) {
 		job := args[0].(model.Job)
-		if seen := w.stages[job.WorkflowID]; len(seen) == 0 || !strings.HasSuffix(seen[len(seen)-1], " "+job.Stage) {
-			w.stages[job.WorkflowID] = append(seen, env.Now().In(w.zone).Format(minute)+" "+job.Stage)
+		if seen := w.stages[job.WorkflowID]; len(seen) == 0 || !strings.HasSuffix(seen[len(seen)-1], " "+string(job.Stage)) {
+			w.stages[job.WorkflowID] = append(seen, env.Now().In(w.zone).Format(minute)+" "+string(job.Stage))
 		}
 	})
 	return env

@@ -19,8 +19,8 @@ type runsRequest struct {
 func (c *console) runs(ctx context.Context, in runsRequest) (listing[model.Job], error) {
 	rows, err := c.op.Store.Jobs(ctx, model.JobQuery{
 		Rulebook:   in.Rulebook,
-		Kind:       in.Kind,
-		Stage:      in.Stage,
+		Kind:       model.JobKind(in.Kind),
+		Stage:      model.Stage(in.Stage),
 		Unfinished: in.Unfinished,
 		Page:       in.rows(),
 	})

@@ -5,38 +5,75 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+)
+
+// JobKind says what a workflow is for.
+type JobKind string
+
+// The kinds of job. A review or a roll has the kind of its event.
+const (
+	ProductionJob     JobKind = "production"
+	CalendarJob       JobKind = "calendar"
+	ReconstitutionJob JobKind = JobKind(engine.Reconstitution)
+	RebalanceJob      JobKind = JobKind(engine.Rebalance)
+	HedgeRollJob      JobKind = JobKind(engine.HedgeRoll)
+	RestatementJob    JobKind = "restatement"
+	BackfillJob       JobKind = "backfill"
+)
+
+// Stage is what a workflow is doing, or how it ended.
+type Stage string
+
+// The stages. Package workflows exports them under its own type.
+const (
+	StageFetching           Stage = "fetching"
+	StageWaitingForData     Stage = "waiting-for-data"
+	StageLate               Stage = "late"
+	StageWaitingForUpstream Stage = "waiting-for-upstream"
+	StageCalculating        Stage = "calculating"
+	StagePublishing         Stage = "publishing"
+	StageHeld               Stage = "held"
+	StagePaused             Stage = "paused"
+	StageSleeping           Stage = "sleeping"
+	StageWaitingForCutoff   Stage = "waiting-for-cutoff"
+	StageAwaitingApproval   Stage = "awaiting-approval"
+	StageWaitingForClose    Stage = "waiting-for-close"
+	StageImplemented        Stage = "implemented"
+	StageCancelled          Stage = "cancelled"
+	StageFailed             Stage = "failed"
+	StageDone               Stage = "done"
 )
 
 // Job is what a workflow is doing, or how it ended.
 type Job struct {
 	WorkflowID string        `json:"workflow_id"`
 	FirstRunID string        `json:"first_run_id"`
-	Kind       string        `json:"kind"`
+	Kind       JobKind       `json:"kind"`
 	Rulebook   RulebookID    `json:"rulebook"`
 	Date       calendar.Date `json:"date"`
-	Stage      string        `json:"stage"`
+	Stage      Stage         `json:"stage"`
 	Detail     string        `json:"detail"`
 	StartedAt  time.Time     `json:"started_at"`
 	UpdatedAt  time.Time     `json:"updated_at"`
 	Finished   bool          `json:"finished"`
 }
 
-// Summary words the stage on one line.
+// Summary gives the stage, its date and the start of its detail on one line.
 func (j Job) Summary() string {
-	text := strings.TrimSpace(j.Stage + " " + j.Date.String())
-	if detail, _, _ := strings.Cut(j.Detail, "\n"); detail != "" {
-		text += ": " + detail
+	text := strings.TrimSpace(string(j.Stage) + " " + j.Date.String())
+	firstLine, _, _ := strings.Cut(j.Detail, "\n")
+	if firstLine != "" {
+		text += ": " + firstLine
 	}
 	return text
 }
 
 // JobQuery chooses jobs. Zero fields choose all.
 type JobQuery struct {
-	Rulebook    RulebookID
-	Kind, Stage string
-	Unfinished  bool
+	Rulebook   RulebookID
+	Kind       JobKind
+	Stage      Stage
+	Unfinished bool
 	Page
 }
-
-// ProductionJob is the kind of job of a production day's workflow.
-const ProductionJob = "production"

@@ -88,7 +88,7 @@ func (o *Operator) closeLostJobs(ctx context.Context, c client.Client) error {
 	for _, job := range jobs {
 		running, err := isRunning(ctx, c, job.WorkflowID, job.FirstRunID)
 		if err == nil && !running {
-			err = o.Store.AbandonJob(ctx, job, string(workflows.Cancelled), "Temporal no longer runs it")
+			err = o.Store.AbandonJob(ctx, job, model.StageCancelled, "Temporal no longer runs it")
 		}
 		if err != nil {
 			return err

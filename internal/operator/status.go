@@ -178,7 +178,7 @@ func (s *Status) addRulebook(
 		item.Cause = b.Job.Detail
 	}
 	switch {
-	case b.Job != nil && b.Job.Stage == string(workflows.Failed):
+	case b.Job != nil && b.Job.Stage == model.StageFailed:
 		b.State = string(workflows.Failed)
 		item.Kind = NeedsRepair
 		item.Date = b.Job.Date
@@ -195,7 +195,7 @@ func (s *Status) addRulebook(
 			item.Action = "it keeps trying; chase the data, the rulebook or the service that it waits for"
 		}
 	case running:
-		b.State = b.Job.Stage
+		b.State = string(b.Job.Stage)
 	case len(waiting) > 0:
 		b.State = string(workflows.WaitingForUpstream)
 	case last.IsZero():

@@ -32,13 +32,15 @@ func (s *Store) RunningJob(ctx context.Context, workflowID string) (*model.Job, 
 }
 
 // AbandonJob ends a job that is still unfinished although its workflow is gone.
-func (s *Store) AbandonJob(ctx context.Context, j model.Job, stage, detail string) error {
+func (s *Store) AbandonJob(ctx context.Context, j model.Job, stage model.Stage, detail string) error {
 	return s.exec(ctx, `UPDATE jobs SET finished = true, stage = $3, detail = $4, updated_at = clock_timestamp()
 		WHERE workflow_id = $1 AND first_run_id = $2 AND NOT finished`, j.WorkflowID, j.FirstRunID, stage, detail)
 }
 
 // RunningWorkflows returns the ids of some rulebooks' unfinished workflows. An empty kind stands for every kind.
-func (s *Store) RunningWorkflows(ctx context.Context, kind string, rulebooks ...model.RulebookID) ([]string, error) {
+func (s *Store) RunningWorkflows(
+	ctx context.Context, kind model.JobKind, rulebooks ...model.RulebookID,
+) ([]string, error) {
 	return column[string](ctx, s, `SELECT workflow_id FROM jobs
 		WHERE NOT finished AND ($1 = '' OR kind = $1) AND rulebook = ANY($2)
 		GROUP BY workflow_id ORDER BY max(updated_at) DESC`, kind, array(rulebooks))
