@@ -158,7 +158,7 @@ func (c *Calendar) Count(from, to Date) int {
 
 func covered(d Date) bool { return Earliest <= d && d <= Last }
 
-// lists reports whether the calendar has its own word on d.
+// lists reports whether the calendar knows the holidays on d, and not only the weekends.
 func (c *Calendar) lists(d Date) bool { return covered(d) && d >= c.plainBefore }
 
 // newWeekdays returns a calendar that closes on weekends only.

@@ -148,6 +148,8 @@ func (d Date) String() string {
 }
 
 // AppendTo appends what String returns to b.
+//
+// It is plumbing for writers of large files.
 func (d Date) AppendTo(b []byte) []byte {
 	if d.IsZero() {
 		return b

@@ -35,3 +35,13 @@ func ExampleNewSet() {
 	// Closed by the holidays table true
 	// 2027-02-02
 }
+
+// New York closed for Hurricane Gloria on Friday 27 September 1985.
+func ExampleBuiltin() {
+	nyse, err := calendar.Builtin("xnys")
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(nyse.Next(calendar.NewDate(1985, time.September, 26)))
+	// Output: 1985-09-30
+}

@@ -84,11 +84,11 @@ func (r Rule) Next(c *Calendar, after Date) Date {
 // Previous returns the rule's last day before the given one. A rule that can
 // pick no day returns the zero Date.
 func (r Rule) Previous(c *Calendar, before Date) Date {
-	// Over a long closure, the third Friday of a later month moves back past before.
+	// Over a long closure, the third Friday of a later month can move back to an earlier day than the given one.
 	return r.search(c, c.OnOrAfter(before), -1, func(d Date) bool { return d < before })
 }
 
-// Between returns the rule's days from from to to, both included.
+// Between returns the rule's days in a period, both ends included.
 func (r Rule) Between(c *Calendar, from, to Date) []Date {
 	var days []Date
 	for d := r.Next(c, from-1); !d.IsZero() && d <= to; d = r.Next(c, d) {

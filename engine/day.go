@@ -10,6 +10,8 @@ import (
 )
 
 // Env is an index with the data that it is calculated from.
+//
+// It is plumbing for methods, apart from [Env.Events], which lists reviews and rolls.
 type Env struct {
 	Index    *Index
 	Calendar *calendar.Calendar
@@ -29,6 +31,8 @@ func NewEnv(x *Index, m *market.Data) (Env, error) {
 func (e Env) Rules() rules.Revision { return e.Market.Rules() }
 
 // Day is what a method is given to calculate one business day.
+//
+// It is plumbing for methods: a program that only runs indexes never needs it.
 type Day struct {
 	Env
 	Date     calendar.Date

@@ -2,6 +2,10 @@
 // market data give the same bits, whoever calls it and however often the state
 // is stored and read back in between.
 //
+// To calculate indexes, describe each as an [Index], order them with [NewPlan], and
+// give the plan and the data to a [Run]. To keep the state between days, step a
+// [Calculation]. Names whose comments call them plumbing serve methods and services.
+//
 // This package holds what all methods share: an Index, the Method it plugs in,
 // a Plan that orders indexes by what they depend on, and a Calculation that
 // steps one index from day to day. Each subpackage is one subject.

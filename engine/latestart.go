@@ -13,6 +13,8 @@ const LateStart AlertKind = "late-start"
 // LateStarter is a State with series that may start after the base date, on the
 // first day of their exchange rates. Until then it keeps such a series at the base
 // value, and results leave the series out.
+//
+// It is plumbing for methods.
 type LateStarter interface {
 	// Waiting reports whether a series, by its place in Index.Series, has yet to start.
 	Waiting(series int) bool

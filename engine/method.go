@@ -40,12 +40,16 @@ type Method interface {
 // State is all that a method remembers between days. It is a pointer to a
 // struct that encoding/json writes and reads back without loss; unexported
 // fields may only be caches. Stored states must open in every later release.
+//
+// It is plumbing for methods.
 type State interface {
 	// Levels returns the last level of each series, in the order of Index.Series.
 	Levels() []float64
 }
 
 // Scheduler is a method with reviews or hedge rolls.
+//
+// It is plumbing for methods.
 type Scheduler interface {
 	// Events returns those implemented from one day through another, ascending,
 	// at most one a day, with Kind, Cutoff and Implementation set.
@@ -53,6 +57,8 @@ type Scheduler interface {
 }
 
 // Reviewer is a method whose reviews choose what the index holds.
+//
+// It is plumbing for methods.
 type Reviewer interface {
 	Scheduler
 	// FirstReview returns the review that the base date stands for.
@@ -68,6 +74,8 @@ type Reviewer interface {
 }
 
 // Holder is a method that holds securities.
+//
+// It is plumbing for methods.
 type Holder interface {
 	// Holdings returns the index shares as they stand, by ascending id.
 	Holdings(state State) []Holding
@@ -79,6 +87,8 @@ type Holder interface {
 }
 
 // Completer is a Reviewer whose data for a cut-off arrives some time after it.
+//
+// It is plumbing for methods.
 type Completer interface {
 	// Awaiting names what has yet to arrive, or returns "".
 	Awaiting(env Env, event Event) string
@@ -86,12 +96,16 @@ type Completer interface {
 
 // Lagger is a method that follows its underlying some business days behind, so
 // that the checks judge the level it used rather than one not yet struck.
+//
+// It is plumbing for methods.
 type Lagger interface {
 	UnderlyingLag() int
 }
 
 // Restarter is a State whose level can reach zero, and so cannot be rebased by
 // scaling.
+//
+// It is plumbing for methods.
 type Restarter interface {
 	Restart(level float64)
 }
@@ -104,6 +118,8 @@ type Problem struct {
 
 // Inputs names the data that a method reads. An id may be a security or a
 // series of another index, which then is calculated first.
+//
+// It is plumbing for methods: a program that only runs indexes never needs it.
 type Inputs struct {
 	// Underlying is the one series or security that a derived index follows.
 	Underlying []market.ID

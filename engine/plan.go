@@ -166,6 +166,8 @@ func (p *Plan) Ancestors(ids ...IndexID) []*Index {
 }
 
 // HoldingsRead reports whether another index reads this one's holdings.
+//
+// It is plumbing for callers that step a [Calculation] themselves.
 func (p *Plan) HoldingsRead(id IndexID) bool { return p.holdingsRead[id] }
 
 // Check reports every name that the given indexes use and that is neither in

@@ -97,9 +97,12 @@ func (r Run) index(x *Index, m *market.Data, upstream *Upstream) error {
 
 // CheckNotEnded refuses a day after the end of an index that id depends on,
 // whose last level would otherwise be carried for ever.
+//
+// It is plumbing for callers that step a [Calculation] themselves.
 func (p *Plan) CheckNotEnded(id IndexID, d calendar.Date) error {
 	for _, x := range p.upstream[id] {
-		if end := x.End(); !end.IsZero() && d > end && p.byID[id].reads(p, x, d) {
+		end := x.End()
+		if !end.IsZero() && d > end && p.byID[id].reads(p, x, d) {
 			return &Error{
 				id, d, fmt.Errorf("it depends on %s, which ended on %s; end it too, or change what it follows",
 					x.ID, end),

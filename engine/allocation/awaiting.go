@@ -52,7 +52,8 @@ func (m *Method) turnout(
 		in          bool
 	}
 	var reporters []reporter
-	now, newest := monthOf(cutoff), month(0)
+	now := monthOf(cutoff)
+	newest := month(0)
 	for _, f := range data.Funds() {
 		all := surveysOf(data, f.ID, cutoff)
 		earlier := all[:len(all)-len(since(all, now))]

@@ -114,7 +114,8 @@ func (r *review) hedgeRatio(own []*peer) (float64, error) {
 	if len(categories) == 0 {
 		return 0, nil
 	}
-	sum, reports := 0.0, 0.0
+	sum := 0.0
+	reports := 0.0
 	for _, category := range categories {
 		funds := own
 		if category != r.Category {

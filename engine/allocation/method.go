@@ -30,7 +30,8 @@ func (*Method) NewState() engine.State { return &state{} }
 func (m *Method) Inputs() engine.Inputs {
 	ids := mix{}
 	for _, c := range m.Classes {
-		ids[c.Index], ids[c.HedgedIndex] = 0, 0
+		ids[c.Index] = 0
+		ids[c.HedgedIndex] = 0
 		if c.Split != nil {
 			ids[c.Split.Index] = 0
 		}
@@ -44,7 +45,8 @@ func (m *Method) Inputs() engine.Inputs {
 func (m *Method) Implement(
 	day *engine.Day, stored engine.State, decision *engine.Decision,
 ) (*engine.Implementation, error) {
-	s, weights := stored.(*state), mix{}
+	s := stored.(*state)
+	weights := mix{}
 	for _, pick := range decision.Picks {
 		weights[pick.ID] = pick.Value
 	}

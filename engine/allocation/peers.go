@@ -10,7 +10,7 @@ import (
 	"example.com/indexflow/engine/market"
 )
 
-// peer is a share class that has been in a category, and its fate there.
+// peer is a share class that has been in a category, with the verdict on whether it counts.
 type peer struct {
 	engine.Candidate
 	fund    string
@@ -78,7 +78,8 @@ func (r *review) screen(f market.Fund, category market.Category) *peer {
 		Reason: fmt.Sprintf("Its mean of %d surveys from %s to %s counts toward the category's.",
 			len(window), first, now),
 	}
-	switch shortfall := r.shortfall(window, first, now); {
+	shortfall := r.shortfall(window, first, now)
+	switch {
 	case last.category != category:
 		p.drop("category", "Its latest survey, of %s, puts it in category %s.", last.month, last.category)
 	case !f.OpenEnd:

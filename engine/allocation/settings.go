@@ -34,13 +34,16 @@ const (
 // ThresholdBasis says which weight of a constituent the thresholds test.
 type ThresholdBasis string
 
-// The bases.
+// The weights that the thresholds can test.
 const (
 	Rescaled ThresholdBasis = "rescaled" // after the unlisted classes are spread, as in Japan
 	Surveyed ThresholdBasis = "surveyed" // before that, as in Australia and New Zealand
 )
 
 // Method holds the settings of a target allocation index.
+//
+// Set its fields and give it to an [engine.Index]. Apart from SetDefaults, its Go
+// methods are plumbing for the engine.
 type Method struct {
 	holdings.Holder `yaml:"-"`
 

@@ -9,7 +9,7 @@ import (
 	"example.com/indexflow/engine/market"
 )
 
-// month counts calendar months.
+// month numbers the calendar months, so that they can be compared and subtracted.
 type month int
 
 func monthOf(d calendar.Date) month { return month(12*d.Year() + int(d.Month()) - 1) }
@@ -73,10 +73,11 @@ func (m *Method) shortfall(surveys []survey, first, now month) string {
 // classes, weighted by their weights.
 func (m *Method) ownHedgeRatio(all []survey, now month) (ratio float64, reported bool) {
 	for _, s := range slices.Backward(since(all, now-month(m.HedgeMonths)+1)) {
-		hedged, total := 0.0, 0.0
+		hedged := 0.0
+		total := 0.0
 		for _, line := range s.lines {
 			if line.HasHedgeRatio && m.class(line.AssetClass).HedgedIndex != "" {
-				hedged = hedged + line.Weight*line.HedgeRatio
+				hedged += line.Weight * line.HedgeRatio
 				total += line.Weight
 			}
 		}

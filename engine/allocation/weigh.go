@@ -9,7 +9,7 @@ import (
 	"example.com/indexflow/engine/market"
 )
 
-// weigh takes the funds' mean weights by constituent to the index's own.
+// weigh turns the funds' mean weights by constituent into the index's weights.
 func (r *review) weigh(weights mix) error {
 	mean := maps.Clone(weights)
 	if !weights.rescale(weights.ids(), 1) {
@@ -41,7 +41,8 @@ func (r *review) weigh(weights mix) error {
 	}
 	for _, id := range mean.ids() {
 		threshold, rule := r.threshold(id)
-		switch weight := weights[id]; {
+		weight := weights[id]
+		switch {
 		case slices.Contains(small, id):
 			r.judge(id, false, rule, "The funds hold %s in it, and it needs more than %s to %s.",
 				percent(mean[id]), percent(threshold), rule)

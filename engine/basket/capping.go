@@ -93,11 +93,14 @@ func (r *review) noteBreach() error {
 		return nil
 	}
 	constraints, err := r.constraints()
-	if err == nil && !constraints.Hold(r.weights, r.capMethod) {
+	if err != nil {
+		return err
+	}
+	if !constraints.Hold(r.weights, r.capMethod) {
 		r.note("The liquidity limits leave the weights above a cap.")
 		r.day.Alert(engine.ReviewNotice, "the liquidity limits leave the weights above a cap")
 	}
-	return err
+	return nil
 }
 
 func (r *review) constraints() (weighting.Constraints, error) {

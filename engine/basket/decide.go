@@ -22,11 +22,11 @@ const (
 // inUniverse names the figure that marks a member of a capped universe.
 func inUniverse(u market.Universe) string { return "in-" + string(u) }
 
-// choice is a name still in the running.
+// choice is a name that the review may still choose.
 type choice struct {
 	*engine.Candidate
-	value float64 // for its Pick
-	size  float64 // for its rank
+	value float64 // the Value of its Pick
+	size  float64 // the capitalisation that it is ranked by
 }
 
 func (c choice) figure(name string, value float64) {
@@ -153,7 +153,7 @@ func (s *Select) rank(env engine.Env, choices []choice, cutoff calendar.Date) er
 	return nil
 }
 
-// capitalisation is in the index's currency.
+// capitalisation returns a name's market or float capitalisation, in the index's currency.
 func capitalisation(env engine.Env, id market.ID, by Weighting, d calendar.Date) (float64, error) {
 	security, err := env.Market.Security(id)
 	if err != nil {
@@ -171,7 +171,10 @@ func capitalisation(env engine.Env, id market.ID, by Weighting, d calendar.Date)
 		count.Shares *= count.Float
 	}
 	rate, err := env.Market.Spot(security.Currency, env.Index.Currency, d, market.London4pm)
-	return count.Shares * quote.Price * rate.Value, err
+	if err != nil {
+		return 0, err
+	}
+	return count.Shares * quote.Price * rate.Value, nil
 }
 
 // measure notes each trading value. A reserve may lack one until it is needed.

@@ -14,6 +14,9 @@ import (
 )
 
 // Method holds the settings of a basket.
+//
+// Set its fields and give it to an [engine.Index]. Apart from SetDefaults, its Go
+// methods are plumbing for the engine.
 type Method struct {
 	holdings.Holder `yaml:"-"`
 
@@ -34,7 +37,7 @@ type Method struct {
 // MarketValue is a way of stating a market value in another currency.
 type MarketValue string
 
-// The ways.
+// The ways of stating a market value.
 const (
 	Converted MarketValue = "converted" // at the day's rate (equation 39)
 	Adjusted  MarketValue = "adjusted"  // at the day's rate over the base date's (equation 41)

@@ -78,7 +78,8 @@ func (m *Method) validateNames(p *problems) {
 func (m *Method) validateWeighting(p *problems) {
 	p.Unless(m.Weighting != "", "weighting", "say how the names are weighted, such as float-cap or equal")
 	oneOf(p, "weighting", m.Weighting, MarketCap, FloatCap, Equal, Dividend, Price, Ranked, Fixed)
-	byRank, byID := m.Weights.ByRank, m.Weights.ByID
+	byRank := m.Weights.ByRank
+	byID := m.Weights.ByID
 	switch m.Weighting {
 	case Ranked:
 		p.Unless(len(byRank) > 0, "weights", "ranked weighting needs a list of weights, the largest name's first")

@@ -93,7 +93,8 @@ func (b *CurrencyBasket) Events(env engine.Env, from, through calendar.Date) ([]
 // Step applies equations 61 and 62, then rolls the basket if it is due.
 func (b *CurrencyBasket) Step(day *engine.Day, state engine.State) error {
 	s := state.(*currencyBasketState)
-	price, total := day.Index.Base.Value, day.Index.Base.Value
+	price := day.Index.Base.Value
+	total := day.Index.Base.Value
 	var err error
 	if !day.IsBase() {
 		price, total, err = b.value(day, s)
@@ -219,5 +220,8 @@ func carry(day *engine.Day, foreign market.Currency, lastRoll calendar.Date) (fl
 	}
 	day.Record(outright.Fallbacks...)
 	spot, err := day.Spot(foreign, home, day.Date, market.London4pm)
-	return spot / outright.Value, err
+	if err != nil {
+		return 0, err
+	}
+	return spot / outright.Value, nil
 }

@@ -4,4 +4,7 @@
 //
 // An ordinary day reads market data of that day and the business day before, or
 // as far back as a lag reaches. Whatever is older lives in the state.
+//
+// Set a type's fields and give it to an [engine.Index]. Apart from SetDefaults, the
+// Go methods of these types are plumbing for the engine.
 package derived

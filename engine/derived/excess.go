@@ -38,7 +38,10 @@ func (e *ExcessReturn) Step(day *engine.Day, state engine.State) error {
 	s := state.(*level)
 	return s.follow(day, e.Of, func(growth float64) (float64, error) {
 		cash, err := e.Rate.growth(day, moneyMarketYear)
+		if err != nil {
+			return 0, err
+		}
 		day.Term("cash return", cash-1)
-		return s.Level * (growth - (cash - 1)), err
+		return s.Level * (growth - (cash - 1)), nil
 	})
 }

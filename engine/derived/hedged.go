@@ -107,8 +107,11 @@ func (h *Hedged) Step(day *engine.Day, state engine.State) error {
 		s.Growth *= growth
 		day.Term("underlying return since roll", s.Growth-1)
 		hedge, err := h.hedgeReturn(day, s)
+		if err != nil {
+			return 0, err
+		}
 		day.Term("hedge return since roll", hedge)
-		return s.RollLevel * (s.Growth + hedge), err
+		return s.RollLevel * (s.Growth + hedge), nil
 	})
 	if err != nil {
 		return err

@@ -40,7 +40,7 @@ func (l *level) follow(day *engine.Day, of market.ID, next func(growth float64) 
 	if l.exhausted(day) {
 		return nil
 	}
-	// It is told once for each version of the settings.
+	// The alert about another currency is raised once for each version of the settings.
 	if day.IsBase() || day.Index.MethodOn(day.Previous) != day.Index.MethodOn(day.Date) {
 		if err := checkCurrency(day, of); err != nil {
 			day.Alert(OtherCurrency, "%v", err)
@@ -57,10 +57,11 @@ func (l *level) follow(day *engine.Day, of market.ID, next func(growth float64) 
 	}
 	day.Term("underlying return", growth-1)
 	value, err := next(growth)
-	if err == nil {
-		l.moveTo(day, value)
+	if err != nil {
+		return err
 	}
-	return err
+	l.moveTo(day, value)
+	return nil
 }
 
 func checkCurrency(day *engine.Day, of market.ID) error {
@@ -68,7 +69,9 @@ func checkCurrency(day *engine.Day, of market.ID) error {
 	if err != nil {
 		return err
 	}
-	if theirs, ours := major(security.Currency), major(day.Index.Currency); theirs != ours {
+	theirs := major(security.Currency)
+	ours := major(day.Index.Currency)
+	if theirs != ours {
 		return fmt.Errorf("it is in %s but follows %s, which is in %s and is not converted; "+
 			"give it that currency, or follow a converted index", ours, of, theirs)
 	}
@@ -83,11 +86,14 @@ func major(c market.Currency) market.Currency {
 // startingPrice returns a level that a return can be measured from.
 func startingPrice(m *market.Data, of market.ID, d calendar.Date) (float64, error) {
 	q, err := m.Price(of, d)
-	if err == nil && q.Price == 0 {
-		err = fmt.Errorf("%s had fallen to zero by %s, so it has no return after that; "+
+	if err != nil {
+		return 0, err
+	}
+	if q.Price == 0 {
+		return 0, fmt.Errorf("%s had fallen to zero by %s, so it has no return after that; "+
 			"end this index, or change what it follows", of, d)
 	}
-	return q.Price, err
+	return q.Price, nil
 }
 
 // underlyingGrowth returns U(to) / U(from), on one share basis.

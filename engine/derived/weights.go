@@ -132,7 +132,10 @@ func fixingPrice(day *engine.Day, holdings []engine.Holding, id market.ID, cutof
 		cutoff = day.Date
 	}
 	q, err := m.Price(id, cutoff)
-	return q.Price / m.SplitFactor(id, cutoff, day.Date), err
+	if err != nil {
+		return 0, err
+	}
+	return q.Price / m.SplitFactor(id, cutoff, day.Date), nil
 }
 
 func spunOff(day *engine.Day, holdings []engine.Holding, id market.ID, after calendar.Date) bool {

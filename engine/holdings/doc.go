@@ -35,4 +35,6 @@
 //
 // A method without variants has one series, which is a price return. A holding
 // may be another index's series.
+//
+// The whole package is plumbing for methods, apart from the values of [Reinvest].
 package holdings

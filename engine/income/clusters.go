@@ -11,7 +11,7 @@ import (
 	"example.com/indexflow/engine/market"
 )
 
-// medals ascend.
+// medals lists the medalist ratings from the worst to the best.
 var medals = []market.Medal{"none", "negative", "neutral", "bronze", "silver", "gold"}
 
 // medal returns the fund's place in medals, or -1.
@@ -53,7 +53,8 @@ func (r *review) keepBestOfClusters(group market.ETFGroup) error {
 		for _, i := range members {
 			f := funds[i]
 			f.figure(string(group)+" cluster", float64(number+1))
-			switch rating := cmp.Or(f.Medalist, "none"); {
+			rating := cmp.Or(f.Medalist, "none")
+			switch {
 			case f == best:
 			case compareMedals(f, best) < 0:
 				f.drop("cluster", "%s is the best of its cluster of %d, rated %s to this fund's %s.",

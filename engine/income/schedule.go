@@ -16,7 +16,7 @@ func (m *Method) Events(env engine.Env, from, through calendar.Date) (events []e
 	return events, nil
 }
 
-// FirstReview is a reconstitution like any other.
+// FirstReview returns a reconstitution on the base date, with the usual cut-off.
 func (*Method) FirstReview(env engine.Env) engine.Event { return reviewOn(env.Index.Base.Date) }
 
 func reviewOn(d calendar.Date) engine.Event {
@@ -31,7 +31,8 @@ func (m *Method) Awaiting(env engine.Env, event engine.Event) string {
 		return ""
 	}
 	dated := func(etf market.ETF, cutoff calendar.Date) bool { return etf.Date >= env.Calendar.OnOrBefore(cutoff) }
-	in, known := map[market.ID]bool{}, false
+	in := map[market.ID]bool{}
+	known := false
 	for _, etf := range env.Market.ETFs(event.Cutoff) {
 		in[etf.ID] = dated(etf, event.Cutoff)
 		known = known || m.sponsors(etf)
@@ -40,7 +41,8 @@ func (m *Method) Awaiting(env engine.Env, event engine.Event) string {
 		return fmt.Sprintf("the funds of sponsor %s at %s: the etfs table has none", m.Sponsor, event.Cutoff)
 	}
 	previous := reviewOn(m.Review.Previous(env.Calendar, event.Cutoff+1)).Cutoff
-	due, missing := 0, []market.ID(nil)
+	due := 0
+	var missing []market.ID
 	for _, etf := range env.Market.ETFs(previous) {
 		if _, ended := env.Market.Exit(etf.ID, event.Cutoff); !ended && m.sponsors(etf) && dated(etf, previous) {
 			due++

@@ -13,7 +13,8 @@ func (m *Method) sponsors(etf market.ETF) bool { return strings.EqualFold(etf.Sp
 
 // screenKind drops a fund that is not of a kind that the index holds.
 func (r *review) screenKind(f *fund) {
-	switch exit, ended := r.env.Market.Exit(f.ID, r.cutoff); {
+	exit, ended := r.env.Market.Exit(f.ID, r.cutoff)
+	switch {
 	case ended:
 		f.verdict = holdings.Exited(exit)
 	case !r.sponsors(f.ETF):
@@ -32,7 +33,8 @@ func (r *review) screenKind(f *fund) {
 // screenRecord drops a fund that is too young or small, or has paid nothing.
 func (r *review) screenRecord(f *fund) {
 	latest := r.cutoff.AddMonths(-r.MinHistoryMonths).MonthEnd()
-	switch _, paid := r.env.Market.LastDividend(f.ID, r.cutoff); {
+	_, paid := r.env.Market.LastDividend(f.ID, r.cutoff)
+	switch {
 	case f.Inception > latest:
 		f.drop("history", "It began on %s, and %d months of trading need a start by %s.",
 			f.Inception, r.MinHistoryMonths, latest)
@@ -51,7 +53,8 @@ func (r *review) screenRecord(f *fund) {
 	}
 }
 
-// lacks drops a fund that might have been eligible, and so tells someone.
+// lacks drops a fund whose row has an empty column. It might have been eligible, so
+// this raises an alert.
 func (r *review) lacks(f *fund, column string) {
 	f.drop("missing-data", "Its etfs row of %s has no %s.", f.Date, column)
 	r.alert("%s is left out because its etfs row of %s has no %s.", f.ID, f.Date, column)
@@ -59,11 +62,12 @@ func (r *review) lacks(f *fund, column string) {
 
 func (r *review) screenVolume(f *fund) {
 	from := r.cutoff.MonthStart().AddMonths(1 - r.VolumeMonths)
-	shares, days := 0.0, 0.0
+	shares := 0.0
+	days := 0.0
 	for _, volume := range r.env.Market.Prices(f.ID, from, r.cutoff).Volumes {
 		if !math.IsNaN(volume) {
 			shares += volume
-			days += 1
+			days++
 		}
 	}
 	if days == 0 {

@@ -11,6 +11,9 @@ import (
 )
 
 // Method holds the settings of an income ETF index.
+//
+// Set its fields and give it to an [engine.Index]. Apart from SetDefaults, its Go
+// methods are plumbing for the engine.
 type Method struct {
 	holdings.Holder `yaml:"-"`
 
@@ -33,7 +36,7 @@ type Method struct {
 	MinReported      float64           `yaml:"min_reported" doc:"The share of the sponsor's funds whose etfs rows for the cut-off's month production waits for."`
 }
 
-// GroupWeights sum to 1.
+// GroupWeights divides the index among the broad asset classes. The weights sum to 1.
 type GroupWeights struct {
 	Equity      float64 `yaml:"equity" doc:"The weight of equity funds."`
 	FixedIncome float64 `yaml:"fixed_income" doc:"The weight of fixed-income funds."`

@@ -77,7 +77,8 @@ func (r *review) returns(funds []*fund) ([][]float64, error) {
 	}
 	for i, f := range funds {
 		start := max(f.Inception, r.cutoff.AddMonths(-r.CovarianceMonths).MonthEnd())
-		switch n := len(all[i]); {
+		n := len(all[i])
+		switch {
 		case n < 2:
 			return nil, market.Missing("prices", "%s has %d monthly returns to %s, too few for a variance; "+
 				"load its prices from %s", f.ID, n, r.cutoff, start)
@@ -103,7 +104,8 @@ func (r *review) explain(err error) error {
 	if !ok {
 		return err
 	}
-	dropped, causes := map[string]int{}, ""
+	dropped := map[string]int{}
+	causes := ""
 	for _, f := range r.funds {
 		if f.Group == groups[e.Group] && !f.verdict.In {
 			dropped[f.verdict.Rule]++
@@ -119,7 +121,8 @@ func (r *review) explain(err error) error {
 
 func (r *review) record(funds []*fund, s optimise.Solution) {
 	step := engine.Step{Name: "optimised"}
-	yield, highYield := 0.0, 0.0
+	yield := 0.0
+	highYield := 0.0
 	for i, f := range funds {
 		weight := s.Weights[i]
 		net := percent(f.netYield())

@@ -39,6 +39,8 @@ func (m *Data) Actions(id ID, after, through calendar.Date) []Action {
 
 // NextAction returns the first ex-date after a day, or zero. With it a daily
 // loop can pass over the securities that have nothing due.
+//
+// It is plumbing for methods.
 func (m *Data) NextAction(id ID, after calendar.Date) calendar.Date {
 	m.need(after + 1)
 	all := m.actions[id]

@@ -54,6 +54,8 @@ func (m *Data) ADTV(id ID, cutoff calendar.Date, months int, currency Currency) 
 
 // Median sorts values, of which there must be one at least, and returns the
 // middle one or the mean of the middle two.
+//
+// It is plumbing for methods.
 func Median(values []float64) float64 {
 	slices.Sort(values)
 	n := len(values)

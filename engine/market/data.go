@@ -79,6 +79,8 @@ func New(t Tables) *Data {
 }
 
 // Fork returns a view of the same tables with its own series and shortfall.
+//
+// It is plumbing for the engine.
 func (m *Data) Fork() *Data {
 	fork := *m
 	fork.series = maps.Clone(m.series)
@@ -87,11 +89,15 @@ func (m *Data) Fork() *Data {
 }
 
 // SetSeries makes a calculated series available as if it were a security.
+//
+// It is plumbing for the engine.
 func (m *Data) SetSeries(id ID, currency Currency, levels Prices) {
 	m.series[id] = series{currency, levels}
 }
 
 // IsSeries reports whether id is a calculated series.
+//
+// It is plumbing for the engine.
 func (m *Data) IsSeries(id ID) bool {
 	_, ok := m.series[id]
 	return ok

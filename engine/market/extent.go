@@ -9,6 +9,8 @@ import (
 // Extent describes a partial read of the inputs, which keeps the cost of a
 // production day independent of the length of history. Data notices every
 // question that such a read cannot answer; see Shortfall.
+//
+// It is plumbing for callers that read only a part of the inputs.
 type Extent struct {
 	// From is the first date for which prices, dividends, shares, members, fx,
 	// rates and calculated series are complete. Before it only the latest row
@@ -27,6 +29,8 @@ type wanted struct {
 // Shortfall returns the extent that would have answered every question so far,
 // and whether it is wider than the one read. If so, all results drawn from
 // this Data, errors too, are void: read the wider extent and calculate again.
+//
+// It is plumbing for callers that read only a part of the inputs.
 func (m *Data) Shortfall() (Extent, bool) {
 	wider := m.extent
 	if from := calendar.Date(m.wanted.from.Load()); from != 0 {

@@ -52,7 +52,8 @@ func newExchange(quotes []FXQuote) exchange {
 		func(a, b FXQuote) int { return cmp.Compare(b.Base, a.Base) })
 	currencies := map[Currency]bool{}
 	for p := range x.quotes {
-		currencies[p.low], currencies[p.high] = true, true
+		currencies[p.low] = true
+		currencies[p.high] = true
 		if minute, ok := p.fixing.minute(); ok {
 			x.minutes[p.fixing] = minute
 		}
@@ -92,6 +93,8 @@ func (m *Data) Forward(base, quote Currency, d calendar.Date) (Rate, bool) {
 
 // LastServiceDay returns the latest day up to d that has a London rate of any
 // pair and tenor, or zero.
+//
+// It is plumbing for methods.
 func (m *Data) LastServiceDay(d calendar.Date) calendar.Date {
 	m.need(d)
 	var last calendar.Date

@@ -11,6 +11,8 @@ type MissingError struct {
 func (e *MissingError) Error() string { return e.Message }
 
 // Missing returns a *MissingError about an input table.
+//
+// It is plumbing for methods.
 func Missing(table, format string, args ...any) error {
 	return &MissingError{Table: table, Message: fmt.Sprintf(format, args...)}
 }

@@ -114,6 +114,8 @@ func (m *Data) closeBefore(action Action) float64 {
 }
 
 // NextShareCount returns the date of the first shares row after a day, or zero.
+//
+// It is plumbing for methods.
 func (m *Data) NextShareCount(id ID, after calendar.Date) calendar.Date {
 	m.need(after + 1)
 	all := m.shares[id]

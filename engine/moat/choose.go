@@ -67,7 +67,8 @@ func (r *review) choose() error {
 		}
 	}
 	r.step("members kept by the buffer", chosen, r.Count)
-	kept, lastFilled := len(chosen), 0
+	kept := len(chosen)
+	lastFilled := 0
 	capOf := func(b bucket) float64 { return max(r.CapFloor, benchmark[b]+r.CapMargin) }
 	for i, s := range ranked {
 		buckets := s.buckets()
@@ -144,8 +145,10 @@ func equally(ids []market.ID, weight float64) []engine.Weight {
 // benchmarkWeights returns each sector's and country's share of the universe's
 // float capitalisation at the cut-off.
 func (r *review) benchmarkWeights() (map[bucket]float64, error) {
-	data, cutoff := r.env.Market, r.event.Cutoff
-	weights, total := map[bucket]float64{}, 0.0
+	data := r.env.Market
+	cutoff := r.event.Cutoff
+	weights := map[bucket]float64{}
+	total := 0.0
 	for _, s := range r.stocks {
 		if _, ended := data.Exit(s.ID, cutoff); ended {
 			continue
@@ -155,13 +158,10 @@ func (r *review) benchmarkWeights() (map[bucket]float64, error) {
 				fmt.Sprintf("%s has no price by the cut-off, so the benchmark weights leave it out.", s.ID))
 			continue
 		}
-		quote, priceErr := data.Price(s.ID, cutoff)
-		count, sharesErr := data.FloatShares(s.ID, cutoff)
-		rate, rateErr := data.Spot(s.security.Currency, r.env.Index.Currency, cutoff, market.London4pm)
-		if err := cmp.Or(priceErr, sharesErr, rateErr); err != nil {
+		value, err := r.floatCap(s)
+		if err != nil {
 			return nil, fmt.Errorf("benchmark weights: %w", err)
 		}
-		value := quote.Price * rate.Value * count.Shares * count.Float
 		total += value
 		for _, b := range s.buckets() {
 			weights[b] += value
@@ -175,4 +175,22 @@ func (r *review) benchmarkWeights() (map[bucket]float64, error) {
 		weights[b] /= total
 	}
 	return weights, nil
+}
+
+// floatCap returns a stock's float capitalisation at the cut-off, in the index's currency.
+func (r *review) floatCap(s *stock) (float64, error) {
+	data := r.env.Market
+	quote, err := data.Price(s.ID, r.event.Cutoff)
+	if err != nil {
+		return 0, err
+	}
+	count, err := data.FloatShares(s.ID, r.event.Cutoff)
+	if err != nil {
+		return 0, err
+	}
+	rate, err := data.Spot(s.security.Currency, r.env.Index.Currency, r.event.Cutoff, market.London4pm)
+	if err != nil {
+		return 0, err
+	}
+	return quote.Price * rate.Value * count.Shares * count.Float, nil
 }

@@ -101,7 +101,8 @@ func (r *review) tally() string {
 	return strings.Join(parts, ", ")
 }
 
-// account lists the universe, and the members that have left it.
+// account gives the decision a candidate for each stock of the universe, and for
+// each member that has left it.
 func (r *review) account(members [2][]market.ID, sleeve int) {
 	listed := map[market.ID]bool{}
 	var all []engine.Candidate

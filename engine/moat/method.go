@@ -35,7 +35,7 @@ func (m *Method) Inputs() engine.Inputs {
 }
 
 // Implement reconstitutes one sub-portfolio, or both on the base date, and in a
-// month of reset takes out the benchmark's deletions and evens the two up.
+// month of reset takes out the benchmark's deletions and restores the weights of the two.
 func (m *Method) Implement(
 	day *engine.Day, stored engine.State, decision *engine.Decision,
 ) (*engine.Implementation, error) {

@@ -49,9 +49,11 @@ func (r *review) momentumPeriod() (from, through calendar.Date) {
 
 // screenData drops a stock without analyst data or price history, and measures the rest.
 func (r *review) screenData(s *stock) error {
-	data, cutoff := r.env.Market, r.event.Cutoff
+	data := r.env.Market
+	cutoff := r.event.Cutoff
 	rating, rated := data.Rating(s.ID, cutoff)
-	switch exit, ended := data.Exit(s.ID, cutoff); {
+	exit, ended := data.Exit(s.ID, cutoff)
+	switch {
 	case ended:
 		s.Candidate = holdings.Exited(exit)
 	case !rated:
@@ -69,7 +71,8 @@ func (r *review) screenData(s *stock) error {
 }
 
 func (r *review) measure(s *stock, rating market.Rating) error {
-	data, cutoff := r.env.Market, r.event.Cutoff
+	data := r.env.Market
+	cutoff := r.event.Cutoff
 	from, through := r.momentumPeriod()
 	momentum, priced, err := data.TotalReturn(s.ID, r.env.Index.Currency, from, through)
 	if err != nil {
@@ -105,7 +108,7 @@ func (r *review) fairValue(id market.ID, rating market.Rating) (float64, error) 
 	return rating.FairValue / r.env.Market.SplitFactor(id, rating.Date, r.event.Cutoff), nil
 }
 
-// measureADTV counts a stock without any volume as untraded, and tells someone.
+// measureADTV notes a stock's traded value. Without any volume that is zero, with an alert.
 func (r *review) measureADTV(s *stock) error {
 	if s.adtvKnown {
 		return nil
@@ -129,7 +132,10 @@ func (r *review) screenShareClasses() error {
 	for _, s := range stocks {
 		b := best[s.security.Company]
 		if b != nil && b.member == s.member {
-			if err := cmp.Or(r.measureADTV(b), r.measureADTV(s)); err != nil {
+			if err := r.measureADTV(b); err != nil {
+				return err
+			}
+			if err := r.measureADTV(s); err != nil {
 				return err
 			}
 		}
@@ -138,7 +144,8 @@ func (r *review) screenShareClasses() error {
 		}
 	}
 	for _, s := range stocks {
-		switch b := best[s.security.Company]; {
+		b := best[s.security.Company]
+		switch {
 		case b == s:
 		case b.member && !s.member:
 			s.judge(false, "share-class", "Company %s takes part through %s, which the index already holds.",

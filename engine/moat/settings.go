@@ -12,6 +12,9 @@ import (
 )
 
 // Method holds the settings of a moat focus index.
+//
+// Set its fields and give it to an [engine.Index]. Apart from SetDefaults, its Go
+// methods are plumbing for the engine.
 type Method struct {
 	holdings.Holder `yaml:"-"`
 

@@ -58,7 +58,8 @@ func (c census) reasonToDrop(s *stock) (reason bucket, found bool) {
 			return bucket{}, false
 		}
 		if !found && c.exceeds(b) {
-			reason, found = b, true
+			reason = b
+			found = true
 		}
 	}
 	return reason, found

@@ -28,6 +28,8 @@ func (r Revision) Known() bool { return r >= First && r <= Latest() }
 func (r Revision) Has(c Correction) bool { return r >= c.Since }
 
 // Calendars returns the revision of the built-in calendars that belongs to r.
+//
+// It is plumbing for the engine.
 func (r Revision) Calendars() calendar.Revision { return calendar.Revision(r) }
 
 // Correction is a change to the rules that can change a result.

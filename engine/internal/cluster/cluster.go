@@ -61,7 +61,7 @@ func Ward(points [][]float64, k int) [][]int {
 				}
 			}
 		}
-		// The Lance-Williams update.
+		// The Lance-Williams formula gives the distances to the merged cluster.
 		na := float64(len(clusters[a]))
 		nb := float64(len(clusters[b]))
 		for c, members := range clusters {
@@ -69,7 +69,8 @@ func Ward(points [][]float64, k int) [][]int {
 				*cost(a, c) = ((na+nc)**cost(a, c) + (nb+nc)**cost(b, c) - nc*least) / (na + nb + nc)
 			}
 		}
-		clusters[a], clusters[b] = append(clusters[a], clusters[b]...), nil
+		clusters[a] = append(clusters[a], clusters[b]...)
+		clusters[b] = nil
 		slices.Sort(clusters[a])
 	}
 	return slices.DeleteFunc(clusters, func(members []int) bool { return members == nil })

@@ -144,7 +144,9 @@ func Fails(t testing.TB, err error, parts ...string) {
 // Lists fails unless the lines are those wanted, in order.
 func Lists(t testing.TB, got []string, want ...string) {
 	t.Helper()
-	if g, w := strings.Join(got, "\n"), strings.Join(want, "\n"); g != w {
+	g := strings.Join(got, "\n")
+	w := strings.Join(want, "\n")
+	if g != w {
 		t.Errorf("got\n%s\nwant\n%s", g, w)
 	}
 }

@@ -82,7 +82,8 @@ func start(p Problem) *search {
 // advance moves toward the face's optimum, and reports whether a constraint
 // came in the way, which then binds.
 func (s *search) advance(f face) bool {
-	length, blocker := f.length, none
+	length := f.length
+	blocker := none
 	consider := func(constraint int, room, speed float64) {
 		room = max(room, 0)
 		if speed > 0 && room/speed < length && s.canBind(constraint) {
@@ -90,7 +91,8 @@ func (s *search) advance(f face) bool {
 			blocker = constraint
 		}
 	}
-	held, speed := 0.0, 0.0
+	held := 0.0
+	speed := 0.0
 	for i, a := range s.Assets {
 		consider(i, s.weights[i], -f.step[i])
 		consider(i, a.Cap-s.weights[i], f.step[i])

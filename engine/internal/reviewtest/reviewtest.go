@@ -120,10 +120,12 @@ func Replay(t *testing.T, m *enginetest.Market, x *engine.Index, through string,
 		if coming != nil && coming.Implementation == want.Date {
 			c.Decided = func(engine.Event) (*engine.Decision, error) { return decision, nil }
 			coming = nil
-			early += 1
+			early++
 		}
 		got := Must(c.Step())
-		if g, w := Must(json.Marshal(got)), Must(json.Marshal(want)); string(g) != string(w) {
+		g := Must(json.Marshal(got))
+		w := Must(json.Marshal(want))
+		if string(g) != string(w) {
 			t.Fatalf("on %s production gives\n%s\nand one run\n%s", want.Date, g, w)
 		}
 		if wider, short := c.Market.Shortfall(); short &&

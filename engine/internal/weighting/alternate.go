@@ -33,7 +33,8 @@ func (c Caps) alternateRound(x []float64) []float64 {
 	w := fill(x, repeated(c.Max, n), 1)
 
 	// G1 is w[:g1], G2 is w[g1:g2], and G3 is the rest.
-	g1, large := 0, 0.0
+	g1 := 0
+	large := 0.0
 	for ; g1 < n && large+w[g1] <= c.Aggregate+tolerance; g1++ {
 		large += w[g1]
 	}

@@ -91,8 +91,12 @@ func TestInfeasibleCapsNameTheSmallestThatWorks(t *testing.T) {
 		// Two names need 0.6 between them; three would need 0.7.
 		"the smallest max that would work is 0.3": {Max: 0.25, Threshold: 0.1, Aggregate: 0.6},
 		// Three at 0.25 are the fewest that can make up for the others at 0.1.
-		"no max would work, and the smallest aggregate that would is 0.7":                {Max: 0.25, Threshold: 0.1, Aggregate: 0.4},
-		"max and threshold must both rise, and the smallest that would work is 0.166667": {Max: 0.1, Threshold: 0.05, Aggregate: 0.4},
+		"no max would work, and the smallest aggregate that would is 0.7": {
+			Max: 0.25, Threshold: 0.1, Aggregate: 0.4,
+		},
+		"max and threshold must both rise, and the smallest that would work is 0.166667": {
+			Max: 0.1, Threshold: 0.05, Aggregate: 0.4,
+		},
 	} {
 		_, _, err := caps.Apply(times(6, 1.0/6), weighting.TwoPart)
 		et.Fails(t, err, want)
@@ -162,7 +166,9 @@ func TestInfeasibleGroupsNameTheSmallestCapThatWorks(t *testing.T) {
 	sectors := weighting.GroupCap{Name: "each sector", Max: 0.3, Each: weighting.Partition{0, 0, 1, 2}}
 	countries := weighting.GroupCap{Name: "each country", Max: 0.4, Each: weighting.Partition{0, 1, 0, 1}}
 	for want, c := range map[string]weighting.Constraints{
-		"0.3 on each sector cannot be met with these names and caps; the smallest that would work is 0.3334": {Groups: []weighting.GroupCap{sectors}},
+		"0.3 on each sector cannot be met with these names and caps; the smallest that would work is 0.3334": {
+			Groups: []weighting.GroupCap{sectors},
+		},
 		// The two sectors of one name hold 0.28 each at most.
 		"the smallest that would work is 0.44": {
 			Groups: []weighting.GroupCap{sectors},

@@ -68,7 +68,8 @@ func (c Caps) layers(names Partition, totals []float64, method Method) []layer {
 	if c.Aggregate == 1 {
 		return []layer{each}
 	}
-	from, below := c.Threshold-tolerance, c.Threshold-1000*tolerance
+	from := c.Threshold - tolerance
+	below := c.Threshold - 1000*tolerance
 	if method == Alternate {
 		from = math.Nextafter(c.Threshold+tolerance, 1)
 		below = c.Threshold

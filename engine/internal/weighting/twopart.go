@@ -5,7 +5,8 @@ const capStep = 0.0001
 
 // twoPart caps descending weights by equations 14 to 20, or returns nil.
 func (c Caps) twoPart(x []float64) []float64 {
-	start, steps := c.Max, 0
+	start := c.Max
+	steps := 0
 	if x[0] <= c.Max+tolerance {
 		if c.aggregateHolds(len(x), func(i int) float64 { return x[i] }) {
 			return x

@@ -46,7 +46,8 @@ func fill(x, ceilings []float64, total float64) []float64 {
 	w := make([]float64, len(x))
 	held := make([]bool, len(x))
 	for again := true; again; {
-		free, rest := 0.0, total
+		free := 0.0
+		rest := total
 		for i := range x {
 			if held[i] {
 				rest -= w[i]
