@@ -56,7 +56,13 @@ func TestSpotCrosses(t *testing.T) {
 }
 
 func TestSpotFallsBack(t *testing.T) {
-	const pair, singapore, noon, tokyo, london = "USD/JPY", "singapore-5:30pm", market.LondonNoon, market.Tokyo10am, market.London4pm
+	const (
+		pair      = "USD/JPY"
+		singapore = "singapore-5:30pm"
+		noon      = market.LondonNoon
+		tokyo     = market.Tokyo10am
+		london    = market.London4pm
+	)
 	for _, c := range []struct {
 		name   string
 		m      *et.Market
