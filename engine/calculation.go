@@ -45,10 +45,13 @@ type Calculation struct {
 	state    State
 	scales   []float64 // published level over the method's own, by series
 	links    []float64 // linked level over the method's own, by series
+	memory   CheckMemory
 
-	// The settings last used, and what they follow: Inputs is too slow to ask daily.
-	method     Method
-	underlying []market.ID
+	// The settings last used, and what they read: Inputs is too slow to ask daily.
+	method Method
+	inputs Inputs
+	// positions is room for each day's, so that a long run allocates it once.
+	positions []Position
 }
 
 // snapshot is the stored form of a Calculation.
@@ -59,6 +62,7 @@ type snapshot struct {
 	Scales []float64       `json:"scales"`
 	Links  []float64       `json:"links"`
 	State  json.RawMessage `json:"state"`
+	Checks CheckMemory     `json:"checks,omitzero"`
 }
 
 // NewCalculation returns a calculation before the index's base date. The series
@@ -89,7 +93,10 @@ func (c *Calculation) Snapshot() ([]byte, error) {
 	if err != nil {
 		return nil, &Error{c.Index.ID, c.date, err}
 	}
-	return json.Marshal(snapshot{c.Index.Method.Kind(), c.date, seriesIDs(c.series), c.scales, c.links, state})
+	return json.Marshal(snapshot{
+		Kind: c.Index.Method.Kind(), Date: c.date, Series: seriesIDs(c.series), Scales: c.scales, Links: c.links,
+		State: state, Checks: c.memory,
+	})
 }
 
 // Resume continues from a snapshot.
@@ -107,6 +114,7 @@ func (c *Calculation) Resume(stored []byte) error {
 	c.date = s.Date
 	c.scales = s.Scales
 	c.links = s.Links
+	c.memory = s.Checks
 	c.state = c.Index.Method.NewState()
 	if err := json.Unmarshal(s.State, c.state); err != nil {
 		return &Error{c.Index.ID, s.Date, fmt.Errorf("reading its state: %w", err)}
@@ -177,12 +185,13 @@ func (c *Calculation) step(date calendar.Date) (*Result, error) {
 	if err := method.Step(day, c.state); err != nil {
 		return nil, err
 	}
+	inspection := c.beginInspection(day, method)
 	if day.Event != nil && day.Event.Kind != HedgeRoll {
 		if err := c.review(day); err != nil {
 			return nil, err
 		}
 	}
-	if err := day.checkUnderlying(method, c.underlyingOf(method)); err != nil {
+	if err := day.checkUnderlying(method, c.inputsOf(method).Underlying); err != nil {
 		return nil, err
 	}
 	day.checkRates()
@@ -190,15 +199,18 @@ func (c *Calculation) step(date calendar.Date) (*Result, error) {
 		return nil, err
 	}
 	day.Result.Event = day.Event
-	return day.Result, c.close(day, before)
+	if err := c.close(day, before); err != nil {
+		return nil, err
+	}
+	return day.Result, c.inspect(inspection, method)
 }
 
-func (c *Calculation) underlyingOf(method Method) []market.ID {
+func (c *Calculation) inputsOf(method Method) Inputs {
 	if method != c.method {
 		c.method = method
-		c.underlying = method.Inputs().Underlying
+		c.inputs = method.Inputs()
 	}
-	return c.underlying
+	return c.inputs
 }
 
 // close turns the method's own levels into the published ones.

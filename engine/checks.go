@@ -15,6 +15,10 @@ type Limits struct {
 	MaxMove     float64 `yaml:"max_move" doc:"The largest one-day move of a price that no action explains."`
 	MaxRateMove float64 `yaml:"max_rate_move" doc:"The largest one-day rise of one currency against another."`
 	MaxRateAge  int     `yaml:"max_rate_age" doc:"The most calendar days by which a spot or cash rate may be out of date."`
+
+	// Checker, if set, runs further checks after each day. Package engine/checks
+	// has those that a rulebook gets. It must be of a comparable type.
+	Checker Checker `yaml:"-" json:"-"`
 }
 
 // SetDefaults sets the limits of a rulebook that names none. Five days let a
@@ -109,21 +113,26 @@ func (d *Day) checkUnderlying(method Method, underlying []market.ID) error {
 	if len(underlying) == 0 {
 		return nil
 	}
-	lag := 0
-	if l, ok := method.(Lagger); ok {
-		lag = l.UnderlyingLag()
-	}
 	used := *d
-	used.Date = d.Calendar.Shift(d.Date, -lag)
-	if !d.IsBase() {
-		used.Previous = d.Calendar.Shift(d.Previous, -lag)
-	}
+	used.Previous, used.Date = d.priceDates(method)
 	for _, id := range underlying {
 		if err := used.checkLevel(id); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// priceDates returns the two days between whose closes today's return runs.
+func (d *Day) priceDates(method Method) (previous, date calendar.Date) {
+	lagger, lags := method.(Lagger)
+	if !lags {
+		return d.Previous, d.Date
+	}
+	if !d.IsBase() {
+		previous = d.Calendar.Shift(d.Previous, -lagger.UnderlyingLag())
+	}
+	return previous, d.Calendar.Shift(d.Date, -lagger.UnderlyingLag())
 }
 
 func (d *Day) checkLevel(id market.ID) error {
@@ -152,20 +161,27 @@ func (d *Day) checkRateMove(base, quote market.Currency, fixing market.Fixing, t
 	if err != nil || max(today/before.Value, before.Value/today) <= 1+d.Limits.MaxRateMove {
 		return
 	}
-	base, baseUnits := base.Major()
-	quote, quoteUnits := quote.Major()
-	was, is := before.Value*baseUnits/quoteUnits, today*baseUnits/quoteUnits
-	if is < was {
-		base, quote, was, is = quote, base, 1/was, 1/is
+	base, _ = base.Major()
+	quote, _ = quote.Major()
+	if today < before.Value {
+		base, quote = quote, base
 	}
-	pair, cause := string(base+"/"+quote), ""
-	if math.Abs(was*is-1) < 0.05 {
+	pair := string(base + "/" + quote)
+	if slices.ContainsFunc(d.Result.Findings, func(f Finding) bool { return f.Check == RateMove && f.Item == pair }) {
+		return
+	}
+	// Asking again, rather than inverting, gives every index the same bits.
+	was, errBefore := d.Market.Spot(base, quote, d.Previous, fixing)
+	is, errToday := d.Market.Spot(base, quote, d.Date, fixing)
+	if errBefore != nil || errToday != nil {
+		return
+	}
+	cause := ""
+	if math.Abs(was.Value*is.Value-1) < 0.05 {
 		cause = "; likely quoted the wrong way round"
 	}
-	if !slices.ContainsFunc(d.Result.Findings, func(f Finding) bool { return f.Check == RateMove && f.Item == pair }) {
-		d.findValue(RateMove, pair, is, "the %s rate rose %.1f%%, from %.6g to %.6g (limit %.4g%%)%s",
-			pair, 100*(is/was-1), was, is, 100*d.Limits.MaxRateMove, cause)
-	}
+	d.findValue(RateMove, pair, is.Value, "the %s rate rose %.1f%%, from %.6g to %.6g (limit %.4g%%)%s",
+		pair, 100*(is.Value/was.Value-1), was.Value, is.Value, 100*d.Limits.MaxRateMove, cause)
 }
 
 func (d *Day) checkRates() {

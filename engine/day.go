@@ -53,6 +53,9 @@ type Day struct {
 
 	upstream    *Upstream
 	latestRates func() (*market.Data, error)
+	// What the method asked for, so that the checks judge it.
+	rates     []RateUse
+	cashRates []market.ID
 }
 
 // IsBase reports whether this is the index's first day.
@@ -63,10 +66,20 @@ func (d *Day) IsBase() bool { return d.Previous.IsZero() }
 func (d *Day) Spot(base, quote market.Currency, on calendar.Date, fixing market.Fixing) (float64, error) {
 	rate, err := d.Market.Spot(base, quote, on, fixing)
 	d.Record(rate.Fallbacks...)
-	if err == nil && on == d.Date && !d.IsBase() {
+	if err != nil || on != d.Date {
+		return rate.Value, err
+	}
+	d.use(RateUse{Base: base, Quote: quote, Tenor: market.Spot, Fixing: fixing})
+	if !d.IsBase() {
 		d.checkRateMove(base, quote, fixing, rate.Value)
 	}
-	return rate.Value, err
+	return rate.Value, nil
+}
+
+// Forward returns the latest one-month outright at today's close, and has it checked.
+func (d *Day) Forward(base, quote market.Currency) (market.Rate, bool) {
+	d.use(RateUse{Base: base, Quote: quote, Tenor: market.OneMonth, Fixing: market.London4pm})
+	return d.Market.Forward(base, quote, d.Date)
 }
 
 // Record notes rates that stood in for missing ones. One older than

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -21,16 +22,20 @@ const (
 	Override ExceptionKind = "override" // give the review of Date these Weights
 	Rebase   ExceptionKind = "rebase"   // make every series close at Value on Date
 	End      ExceptionKind = "end"      // make Date the last day
+	Accept   ExceptionKind = "accept"   // let Check's findings about Item only warn, from Date through To
 )
 
 // Exception is a decision of the index's administrator. Of two with the same
-// kind and date, the later in the list counts.
+// kind and date, the later in the list counts; of two acceptances, only if they
+// are of the same check and item too.
 type Exception struct {
-	Kind    ExceptionKind         `yaml:"kind" json:"kind" required:"true" enum:"postpone,skip,override,rebase,end" doc:"What departs from the rules."`
-	Date    calendar.Date         `yaml:"date" json:"date" required:"true" doc:"The review's scheduled day, or the day of the rebase or the end."`
-	To      calendar.Date         `yaml:"to" json:"to,omitempty" doc:"The day that a postponed review moves to."`
+	Kind    ExceptionKind         `yaml:"kind" json:"kind" required:"true" enum:"postpone,skip,override,rebase,end,accept" doc:"What departs from the rules."`
+	Date    calendar.Date         `yaml:"date" json:"date" required:"true" doc:"The review's scheduled day, the day of the rebase or the end, or the first day of an acceptance."`
+	To      calendar.Date         `yaml:"to" json:"to,omitempty" doc:"The day that a postponed review moves to, or the last day of an acceptance."`
 	Weights map[market.ID]float64 `yaml:"weights" json:"weights,omitempty" doc:"The weights of an override; they sum to 1."`
 	Value   float64               `yaml:"value" json:"value,omitempty" doc:"The level that a rebased index closes at."`
+	Check   Check                 `yaml:"check" json:"check,omitempty" doc:"The check whose findings are accepted."`
+	Item    string                `yaml:"item" json:"item,omitempty" doc:"What the accepted findings are about; left out for those about a whole index."`
 	Reason  string                `yaml:"reason" json:"reason" required:"true" doc:"Why."`
 }
 
@@ -56,9 +61,16 @@ func (x Exception) Validate() error {
 		if !(math.Abs(sum-1) <= 1e-6) {
 			return fmt.Errorf("the weights of an override sum to %g; give fractions that sum to 1", sum)
 		}
+	case Accept:
+		if x.Check == "" {
+			return errors.New("an acceptance needs the name of a check, such as stale-price")
+		}
+		if x.To < x.Date {
+			return fmt.Errorf("an acceptance from %s needs a last day that is not before it", x.Date)
+		}
 	case Skip, End:
 	default:
-		return fmt.Errorf("%q is no exception; use postpone, skip, override, rebase or end", x.Kind)
+		return fmt.Errorf("%q is no exception; use postpone, skip, override, rebase, end or accept", x.Kind)
 	}
 	return nil
 }
@@ -103,7 +115,7 @@ func (x *Index) End() calendar.Date {
 // nothing to act on, as when a date is mistyped.
 func (d *Day) alertUnusedExceptions() error {
 	for _, x := range d.Index.Exceptions {
-		if x.Kind == End || x.Date <= d.Previous || x.Date > d.Date {
+		if x.Kind == End || x.Kind == Accept || x.Date <= d.Previous || x.Date > d.Date {
 			continue
 		}
 		if x.Kind == Rebase {

@@ -131,16 +131,26 @@ type Inputs struct {
 	Rates      []market.ID
 	// ETFs is set when any security in the etfs table may be chosen.
 	ETFs bool
+	// These are set when reviews read share counts, floats, the ratings table and
+	// the allocations table, so that the checks judge those rows.
+	Shares, Floats, Ratings, Surveys bool
+	// LatestMembers is set when reviews read their own day's list as well as the cut-off's.
+	LatestMembers bool
 }
 
 func (a Inputs) union(b Inputs) Inputs {
 	return Inputs{
-		Underlying: merged(a.Underlying, b.Underlying),
-		Securities: merged(a.Securities, b.Securities),
-		HoldingsOf: merged(a.HoldingsOf, b.HoldingsOf),
-		Universes:  merged(a.Universes, b.Universes),
-		Rates:      merged(a.Rates, b.Rates),
-		ETFs:       a.ETFs || b.ETFs,
+		Underlying:    merged(a.Underlying, b.Underlying),
+		Securities:    merged(a.Securities, b.Securities),
+		HoldingsOf:    merged(a.HoldingsOf, b.HoldingsOf),
+		Universes:     merged(a.Universes, b.Universes),
+		Rates:         merged(a.Rates, b.Rates),
+		ETFs:          a.ETFs || b.ETFs,
+		Shares:        a.Shares || b.Shares,
+		Floats:        a.Floats || b.Floats,
+		LatestMembers: a.LatestMembers || b.LatestMembers,
+		Ratings:       a.Ratings || b.Ratings,
+		Surveys:       a.Surveys || b.Surveys,
 	}
 }
 

@@ -21,6 +21,9 @@ type Result struct {
 	Alerts    []Alert           `json:"alerts,omitempty"`
 	Event     *Event            `json:"event,omitempty"`
 	Review    *Review           `json:"review,omitempty"`
+	// CarriedWeight is the share of the weight that was valued at an earlier day's
+	// price. It is zero under the first revision of the rules.
+	CarriedWeight float64 `json:"carried_weight,omitempty"`
 }
 
 // Warnings words the day's findings and alerts, for runs that hold nothing.

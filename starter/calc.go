@@ -13,6 +13,7 @@ import (
 	"example.com/indexflow/internal/ingest"
 	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/tables"
 )
 
 func (a *app) calc() *cobra.Command {
@@ -23,7 +24,8 @@ func (a *app) calc() *cobra.Command {
 		Use:   "calc RULEBOOK... --data DIR [--to DATE] --out DIR",
 		Short: "Calculate indexes from files",
 		Long: "Calculates from each base date, with no service running. Writes levels.csv and weights.csv at\n" +
-			"full precision, and a report for each review. A check that would hold production is a warning.",
+			"full precision, a report for each review, and findings.csv with what the checks doubt. A finding\n" +
+			"that would hold production does not stop it.",
 		Example: "  indexflow sample --out d\n  indexflow calc d/rulebooks/*.yaml --data d/data --out o",
 		Args:    takes(1, many),
 		RunE: a.do(func(ctx context.Context, args []string) (err error) {
@@ -31,7 +33,7 @@ func (a *app) calc() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			job.Market, err = a.readMarket(data, how)
+			job.Market, job.Origins, err = a.readData(data, how)
 			if err != nil {
 				return err
 			}
@@ -44,7 +46,7 @@ func (a *app) calc() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			a.noteSome("warning: ", outcome.Warnings, len(outcome.Warnings))
+			a.noteOutcome(outcome)
 			a.say("Calculated %s through %s: %s and %s, in %s",
 				phrase.Plural(outcome.Indexes, "index", "indexes"), outcome.To,
 				phrase.Plural(len(outcome.Levels), "level", "levels"),
@@ -59,18 +61,36 @@ func (a *app) calc() *cobra.Command {
 	return required(cmd, "data", "out")
 }
 
+// noteOutcome prints a calculation's first findings and alerts, and counts the findings.
+func (a *app) noteOutcome(outcome *calc.Outcome) {
+	notices := outcome.Notices()
+	a.noteSome("warning: ", notices, len(notices))
+	if len(outcome.Findings) > 0 {
+		a.note("The checks made %s, and would have held production on %s.",
+			production.Count(len(outcome.Findings), "finding", "findings"),
+			production.Count(outcome.HeldDays(), "day", "days"))
+	}
+}
+
 // readMarket reads a folder of data. With no folder there is no data.
 func (a *app) readMarket(data string, how reading) (*market.Data, error) {
+	m, _, err := a.readData(data, how)
+	return m, err
+}
+
+// readData is readMarket that also tells where each row came from.
+func (a *app) readData(data string, how reading) (*market.Data, *tables.Origins, error) {
 	if data == "" {
-		return market.New(market.Tables{}), nil
+		return market.New(market.Tables{}), nil, nil
 	}
 	read, err := a.read([]string{data}, how, ingest.Options{})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	m := read.Set.Market(market.Extent{})
-	// The rows as read are over half the heap, and now garbage. Collecting them here
-	// lets the calculation reuse their pages, where it would double the heap instead.
+	origins := read.Set.Origins(data)
+	// The rows as read are over half the heap, and now mostly garbage. Collecting them
+	// here lets the calculation reuse their pages, where it would double the heap instead.
 	runtime.GC()
-	return m, nil
+	return m, origins, nil
 }

@@ -23,7 +23,7 @@ func (a *app) check() *cobra.Command {
 		Args:    takes(1, many),
 		RunE: a.do(func(ctx context.Context, args []string) error {
 			books, bookProblems := rulebook.ReadFiles(args)
-			m, dataProblems := a.readMarket(data, how)
+			m, origins, dataProblems := a.readData(data, how)
 			if err := errors.Join(bookProblems, dataProblems); err != nil {
 				return err
 			}
@@ -38,10 +38,10 @@ func (a *app) check() *cobra.Command {
 				return nil
 			}
 			outcome, err := watching(a, "trying each index", func(func(string)) (*calc.Outcome, error) {
-				return calc.Job{Books: books, Market: m, KeepGoing: true}.Run(ctx)
+				return calc.Job{Books: books, Market: m, Origins: origins, KeepGoing: true}.Run(ctx)
 			})
 			if outcome != nil {
-				a.noteSome("warning: ", outcome.Warnings, len(outcome.Warnings))
+				a.noteOutcome(outcome)
 			}
 			if err == nil {
 				a.say("No problem in %s, nor in the data through %s.", what, outcome.To)

@@ -37,7 +37,7 @@ func (m *Method) Inputs() engine.Inputs {
 		}
 	}
 	delete(ids, "")
-	return engine.Inputs{Securities: ids.ids()}
+	return engine.Inputs{Securities: ids.ids(), Surveys: true}
 }
 
 // Implement trades into the decided weights. Those of a reconstitution, or of

@@ -179,12 +179,16 @@ func (m *Method) AdjustsMarketValue() bool { return m.MarketValue == Adjusted }
 
 // Inputs names the members and the universes.
 func (m *Method) Inputs() engine.Inputs {
+	inputs := engine.Inputs{Universes: m.groupUniverses(), Floats: m.Weighting == FloatCap || m.Weighting == Dividend}
+	inputs.Shares = inputs.Floats || m.Weighting == MarketCap || m.Select != nil
 	if m.Universe == "" {
-		return engine.Inputs{Securities: m.listed(), Universes: m.groupUniverses()}
+		inputs.Securities = m.listed()
+		return inputs
 	}
-	universes := append(m.groupUniverses(), m.Universe)
-	slices.Sort(universes)
-	return engine.Inputs{Universes: slices.Compact(universes)}
+	inputs.Universes = append(inputs.Universes, m.Universe)
+	slices.Sort(inputs.Universes)
+	inputs.Universes = slices.Compact(inputs.Universes)
+	return inputs
 }
 
 // listed returns the names of a basket without a universe, by ascending id.

@@ -84,6 +84,7 @@ func (r Rate) on(day *engine.Day, d calendar.Date) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
+	day.UseCashRate(row.ID)
 	if row.Date != d {
 		day.Record(market.Fallback{Item: string(row.ID), Date: d, UsedDate: row.Date, Rate: row.Percent})
 	}

@@ -65,7 +65,7 @@ func (t trail) at(day *engine.Day, d calendar.Date) float64 {
 // latestForward returns the one-month outright at today's close. Its Date is
 // zero if there has never been one.
 func latestForward(day *engine.Day, base, quote market.Currency) (market.Rate, error) {
-	rate, ok := day.Market.Forward(base, quote, day.Date)
+	rate, ok := day.Forward(base, quote)
 	if ok && !isPositive(rate.Value) {
 		return rate, market.Missing("fx", "the %s/%s forward rate of %s is %g; it must be an outright above zero, "+
 			"so correct it", base, quote, rate.Date, rate.Value)

@@ -127,6 +127,7 @@ func (s *session) markIrregular(p *position) error {
 func (s *session) checkTouched() {
 	for _, p := range s.touched {
 		paid := p.today.gross + s.spunOff(p)
+		s.notePaid(p, paid)
 		switch {
 		case p.today.received, p.carried && p.price == p.open:
 		case paid < p.open:

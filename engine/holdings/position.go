@@ -22,6 +22,10 @@ type position struct {
 	slot   int     // of its currency in Book.Rates
 	cursor
 
+	// paid is what went ex on paidOn, per share, for the checks. It is not stored.
+	paid   float64
+	paidOn calendar.Date
+
 	id      market.ID
 	factor  float64   // shares over the security's own count; zero if that is unknown
 	sleeves []float64 // the fraction in each sleeve; nil if all is in the first

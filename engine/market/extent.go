@@ -14,12 +14,17 @@ import (
 type Extent struct {
 	// From is the first date for which prices, dividends, shares, members, fx,
 	// rates and calculated series are complete. Before it only the latest row
-	// of each key is there. Actions other than dividends are always complete.
+	// of each key is there, or of shares and dividends the latest RowsBefore.
+	// Actions other than dividends are always complete.
 	From calendar.Date
 	// NoReviewTables is set when funds, allocations, ratings, etfs and
 	// exposures were not read, nor the members lists dated before From.
 	NoReviewTables bool
 }
+
+// RowsBefore is how many share counts and dividends of each security a partial
+// read keeps from before its first date. The checks compare a new row with them.
+const RowsBefore = 5
 
 type wanted struct {
 	from         atomic.Int32

@@ -31,7 +31,7 @@ func (*Method) NewState() engine.State { return &state{} }
 
 // Inputs names the universe.
 func (m *Method) Inputs() engine.Inputs {
-	return engine.Inputs{Universes: []market.Universe{m.Universe}}
+	return engine.Inputs{Universes: []market.Universe{m.Universe}, Ratings: true, LatestMembers: true}
 }
 
 // Implement reconstitutes one sub-portfolio, or both on the base date, and in a

@@ -12,6 +12,7 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/tables"
 )
 
 // maxDaysPastData allows for a last day that falls in a run of holidays.
@@ -21,6 +22,8 @@ const maxDaysPastData = 10
 type Job struct {
 	Books  []*rulebook.Rulebook
 	Market *market.Data
+	// Origins, if set, lets findings name the file and line of their input.
+	Origins *tables.Origins
 	// To is the last day. Zero means as far as the data reaches.
 	To calendar.Date
 	// KeepGoing tries the other indexes after one has failed.
@@ -33,11 +36,12 @@ type Job struct {
 
 // Outcome is what a Job found.
 type Outcome struct {
-	To      calendar.Date
-	Indexes int
-	Reviews int
-	Levels  []Level // by date, then in the order of calculation
-	// Warnings are the checks that would have held production, and the alerts.
+	To       calendar.Date
+	Indexes  int
+	Reviews  int
+	Levels   []Level   // by date, then in the order of calculation
+	Findings []Finding // by date, then in the order of calculation
+	// Warnings are the alerts, and notes on the range of the data.
 	Warnings []string
 }
 
@@ -79,6 +83,8 @@ func (j Job) Run(ctx context.Context) (*Outcome, error) {
 		Each: func(_ *engine.Calculation, r *engine.Result) error { return cmp.Or(ctx.Err(), j.collect(r, out)) },
 	}.Do()
 	slices.SortStableFunc(out.Levels, func(a, b Level) int { return cmp.Compare(a.Date, b.Date) })
+	slices.SortStableFunc(out.Findings, func(a, b Finding) int { return cmp.Compare(a.Day, b.Day) })
+	locate(out.Findings, j.Origins)
 	return out, err
 }
 
@@ -115,7 +121,12 @@ func (j Job) collect(r *engine.Result, out *Outcome) error {
 	for _, l := range r.Levels {
 		out.Levels = append(out.Levels, Level{r.Date, l.Series, l.Level})
 	}
-	out.Warnings = append(out.Warnings, r.Warnings()...)
+	for _, f := range r.Findings {
+		out.Findings = append(out.Findings, Finding{Finding: f, Index: r.Index, Day: r.Date})
+	}
+	for _, a := range r.Alerts {
+		out.Warnings = append(out.Warnings, fmt.Sprintf("index %s on %s: %s", r.Index, r.Date, a.Message))
+	}
 	if r.Review == nil {
 		return nil
 	}

@@ -12,8 +12,8 @@ import (
 	"example.com/indexflow/internal/publish"
 )
 
-// WriteTo runs the job and writes levels.csv, weights.csv and a report for each
-// review into dir. The files are staged first, so a failure leaves none.
+// WriteTo runs the job and writes levels.csv, weights.csv, findings.csv and a report
+// for each review into dir. The files are staged first, so a failure leaves none.
 func (j Job) WriteTo(ctx context.Context, dir string) (*Outcome, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fmt.Errorf("making the output folder: %w", err)
@@ -44,7 +44,8 @@ func (j Job) WriteTo(ctx context.Context, dir string) (*Outcome, error) {
 	for _, l := range out.Levels {
 		levels.Date(l.Date).Text(string(l.Series)).Number(l.Level).End()
 	}
-	if err := errors.Join(write(stage, levels.File()), weights.write(stage)); err != nil {
+	err = errors.Join(write(stage, levels.File()), weights.write(stage), write(stage, findingsFile(out.Findings)))
+	if err != nil {
 		return nil, err
 	}
 	return out, moveAll(stage, dir)

@@ -117,7 +117,10 @@ func (r *reader) checkExceptions(n *node, x *engine.Index) {
 	onlyFor := []struct {
 		key  string
 		kind engine.ExceptionKind
-	}{{"to", engine.Postpone}, {"weights", engine.Override}, {"value", engine.Rebase}}
+	}{
+		{"to", engine.Postpone}, {"weights", engine.Override}, {"value", engine.Rebase},
+		{"check", engine.Accept}, {"item", engine.Accept},
+	}
 	for i, e := range x.Exceptions {
 		path := "exceptions." + strconv.Itoa(i)
 		if err := e.Validate(); err != nil {
@@ -127,7 +130,13 @@ func (r *reader) checkExceptions(n *node, x *engine.Index) {
 			r.failAt(n, path+".date", "%s is before the base date, %s; correct it or remove the exception",
 				e.Date, x.Base.Date)
 		}
+		if e.Check != "" {
+			r.checkName(n, path+".check", e.Check)
+		}
 		for _, only := range onlyFor {
+			if e.Kind == engine.Accept && only.key == "to" {
+				continue
+			}
 			if e.Kind != only.kind && n.get("exceptions").items[i].get(only.key) != nil {
 				r.failAt(n, join(path, only.key), "this key belongs to the kind %s, not %s; remove it",
 					only.kind, e.Kind)

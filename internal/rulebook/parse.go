@@ -8,6 +8,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/checks"
 	"example.com/indexflow/engine/market"
 )
 
@@ -16,9 +17,10 @@ type bookKeys struct {
 	ID   ID     `yaml:"id" required:"true" doc:"Names the rulebook in commands and in the paths of its published files."`
 	Name string `yaml:"name" doc:"A title for people."`
 	commonKeys
-	Indexes     []*node     `yaml:"indexes" required:"true" doc:"The indexes, each with an id and one method."`
-	Production  *Production `yaml:"production" doc:"Produces the rulebook on a schedule."`
-	Restatement Policy      `yaml:"restatement" doc:"How errors in published levels are corrected."`
+	Indexes     []*node          `yaml:"indexes" required:"true" doc:"The indexes, each with an id and one method."`
+	Checks      *checks.Settings `yaml:"checks" doc:"What is doubted, and when a doubt holds a day."`
+	Production  *Production      `yaml:"production" doc:"Produces the rulebook on a schedule."`
+	Restatement Policy           `yaml:"restatement" doc:"How errors in published levels are corrected."`
 }
 
 // commonKeys stand at the top as defaults, and in an index to override them.
@@ -94,6 +96,7 @@ func (r *reader) rulebook(root *node) *Rulebook {
 		Name:        keys.Name,
 		Calendar:    keys.Calendar,
 		Production:  keys.Production,
+		Checks:      r.checks(root, keys),
 		Restatement: keys.Restatement,
 		File:        r.file,
 		idLine:      root.lineOf("id"),

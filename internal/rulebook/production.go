@@ -9,6 +9,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/checks"
 	"example.com/indexflow/internal/feed"
 )
 
@@ -19,14 +20,14 @@ const (
 
 // Production says when and from what a rulebook is produced.
 type Production struct {
-	Time      Clock         `yaml:"time" required:"true" doc:"The local time at which a day's production starts, such as 18:30."`
-	Zone      string        `yaml:"time_zone" required:"true" doc:"The IANA time zone, such as America/New_York."`
-	DaysAfter int           `yaml:"days_after" doc:"Calendar days from an index day to its production: 0 for the same day, 1 for the next morning."`
-	Deadline  Clock         `yaml:"deadline" doc:"The local time by which the files are due, on the next day if it is not after the start; two hours after the start if left out."`
-	Retry     time.Duration `yaml:"retry" doc:"The wait between attempts while data is late, such as 30s or 5m."`
-	Sources   []feed.Source `yaml:"sources" doc:"Where each day's data is fetched from."`
-	Checks    engine.Limits `yaml:"checks" doc:"The bounds beyond which a day is held."`
-	Approvals Approvals     `yaml:"approvals" doc:"What waits for a person."`
+	Time      Clock            `yaml:"time" required:"true" doc:"The local time at which a day's production starts, such as 18:30."`
+	Zone      string           `yaml:"time_zone" required:"true" doc:"The IANA time zone, such as America/New_York."`
+	DaysAfter int              `yaml:"days_after" doc:"Calendar days from an index day to its production: 0 for the same day, 1 for the next morning."`
+	Deadline  Clock            `yaml:"deadline" doc:"The local time by which the files are due, on the next day if it is not after the start; two hours after the start if left out."`
+	Retry     time.Duration    `yaml:"retry" doc:"The wait between attempts while data is late, such as 30s or 5m."`
+	Sources   []feed.Source    `yaml:"sources" doc:"Where each day's data is fetched from."`
+	Checks    *checks.Settings `yaml:"checks" doc:"The same as checks at the top of the rulebook."`
+	Approvals Approvals        `yaml:"approvals" doc:"What waits for a person."`
 }
 
 // SetDefaults sets what a production section leaves out.
@@ -116,11 +117,6 @@ func (r *reader) production(n *node, p *Production) {
 	}
 	inRange("days_after", p.DaysAfter >= 0 && p.DaysAfter <= maxDaysAfter, fmt.Sprintf("0 to %d days", maxDaysAfter))
 	inRange("retry", p.Retry > 0 && p.Retry <= 24*time.Hour, "a wait above zero and up to 24h")
-	inRange("checks.max_unpriced",
-		p.Checks.MaxUnpriced >= 0 && p.Checks.MaxUnpriced <= 1, "a fraction from 0 to 1, such as 0.2 for 20%")
-	inRange("checks.max_move", p.Checks.MaxMove > 0, "a fraction above zero, such as 0.5 for 50%")
-	inRange("checks.max_rate_move", p.Checks.MaxRateMove > 0, "a fraction above zero, such as 0.25 for 25%")
-	inRange("checks.max_rate_age", p.Checks.MaxRateAge >= 0, "zero or more days")
 	for i, source := range p.Sources {
 		if err := source.Validate(); err != nil && source.Table != "" && source.URL != "" { // else reported already
 			for cause := range strings.SplitSeq(err.Error(), "\n") {

@@ -8,6 +8,7 @@ package rulebook
 import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/checks"
 	"example.com/indexflow/internal/model"
 )
 
@@ -21,7 +22,8 @@ type Rulebook struct {
 	// Calendar is the top-level one, or else that of the first index.
 	Calendar    calendar.Name
 	Indexes     []*engine.Index
-	Production  *Production // nil if it is not produced on a schedule
+	Production  *Production      // nil if it is not produced on a schedule
+	Checks      *checks.Settings // nil stands for the defaults
 	Restatement Policy
 	File        string
 	Source      []byte // as given to Parse
@@ -40,14 +42,12 @@ type Policy struct {
 // SetDefaults sets the policy of a rulebook that names none.
 func (p *Policy) SetDefaults() { *p = Policy{Window: 2} }
 
-// Limits returns the bounds of the daily checks.
+// Limits returns the checks that the rulebook's indexes are calculated with.
 func (b *Rulebook) Limits() engine.Limits {
-	if b.Production != nil {
-		return b.Production.Checks
+	if b.Checks == nil {
+		return checks.Defaults().EngineLimits()
 	}
-	var limits engine.Limits
-	limits.SetDefaults()
-	return limits
+	return b.Checks.EngineLimits()
 }
 
 // Locate returns where an index is defined. The line is zero for an index of

@@ -114,8 +114,8 @@ func (l layout) selectExtent(extent market.Extent, through calendar.Date) string
 		parts = append(parts, fmt.Sprintf(`%s AND a."%s" <> '%s'`, before, only.Column, only.Value))
 		series += fmt.Sprintf(" AND %s = '%s'", seriesColumns[position], only.Value)
 	}
-	last := fmt.Sprintf("%s AND (%s) = (%s) ORDER BY a.date DESC LIMIT 1",
-		before, l.columns(l.names, "a."), l.seriesKey())
+	last := fmt.Sprintf("%s AND (%s) = (%s) ORDER BY a.date DESC LIMIT %d",
+		before, l.columns(l.names, "a."), l.seriesKey(), max(1, l.Storage.RowsBefore))
 	parts = append(parts, fmt.Sprintf("SELECT last.* FROM input_keys k, LATERAL (%s) last WHERE %s", last, series))
 	return strings.Join(parts, " UNION ALL ")
 }

@@ -84,6 +84,8 @@ type Cells interface {
 type Storage struct {
 	// Windowed tables are read from a date on, with each key's last row before it.
 	Windowed bool
+	// RowsBefore, if set, is how many of each key's rows before the window are read.
+	RowsBefore int
 	// WindowedOnly, if set, limits the window to some rows. The rest are read whole.
 	WindowedOnly *Match
 	// Observed rows are not known before their date, so later ones are not read.

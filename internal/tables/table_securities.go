@@ -77,8 +77,11 @@ var actions = &Table{
 	},
 	Reading: Reading{IDsIn: Securities, IDFromName: true},
 	// A split of long ago still scales a share count, so only dividends are left behind.
-	Storage: Storage{Windowed: true, WindowedOnly: &Match{Column: "type", Value: string(market.Dividend)}},
-	Scope:   ScopeSecurity,
+	Storage: Storage{
+		Windowed: true, RowsBefore: market.RowsBefore,
+		WindowedOnly: &Match{Column: "type", Value: string(market.Dividend)},
+	},
+	Scope: ScopeSecurity,
 	toMarket: eachRow(func(t *market.Tables, r record) {
 		t.Actions = append(t.Actions, market.Action{
 			Date:     r.date("date"),
@@ -108,7 +111,7 @@ var shares = &Table{
 		},
 	},
 	Reading: Reading{IDsIn: Securities, IDFromName: true},
-	Storage: Storage{Windowed: true},
+	Storage: Storage{Windowed: true, RowsBefore: market.RowsBefore},
 	Scope:   ScopeSecurity,
 	toMarket: eachRow(func(t *market.Tables, r record) {
 		t.Shares = append(t.Shares, market.ShareCount{
