@@ -48,9 +48,11 @@ func describe(a market.Action) string {
 // isCash reports whether an action pays an amount and does nothing else.
 func isCash(a market.Action) bool { return a.Amount > 0 && a.Ratio == 0 && a.Target == "" }
 
+var repricing = []market.Effect{market.Rescales, market.PaysCapital, market.SpinsOff, market.OffersShares}
+
 // reprices reports whether an action other than an ordinary dividend should move the price.
 func reprices(a market.Action) bool {
-	return a.Type == market.SpinOff || a.Type == market.Rights || a.AdjustClose(1) != 1
+	return slices.Contains(repricing, a.Effect())
 }
 
 // actor is a held position that had actions today.

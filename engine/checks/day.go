@@ -118,11 +118,11 @@ func (d *day) expectedClose(id market.ID) float64 {
 	}
 	price := previous.Price
 	for _, a := range d.Market.Actions(id, d.before, d.PriceDate) {
-		if a.Type == market.SpinOff && a.Target != "" {
+		if a.Effect() == market.SpinsOff && a.Target != "" {
 			return 0
 		}
 		price = a.AdjustClose(price)
-		if a.Type == market.Dividend {
+		if a.Effect() == market.PaysIncome {
 			price -= a.Amount
 		}
 	}

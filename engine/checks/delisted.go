@@ -48,7 +48,7 @@ func checkDelistedPrices(d *day) error {
 func (d *day) leavers() []engine.Leaver {
 	var left []engine.Leaver
 	for _, a := range d.Result.Actions {
-		if a.SharesAfter != 0 || a.Type != market.Delisting && a.Type != market.Merger {
+		if a.SharesAfter != 0 || a.Effect() != market.Delists && a.Effect() != market.Merges {
 			continue
 		}
 		value := a.SharesBefore * a.PriceBefore

@@ -12,12 +12,15 @@ import (
 // the old dividend, is only a token payer's return to normal.
 const leastRaise = 0.01
 
+// recentDays reaches two dividends of a yearly payer.
+const recentDays = 750
+
 // checkDividendSizes finds an ordinary dividend that is out of line with the payer's
 // recent ones, or with its price.
 func checkDividendSizes(d *day) error {
 	for _, who := range d.actors() {
 		for _, a := range who.actions {
-			if a.Type != market.Dividend || a.Amount == 0 || d.finding(string(a.ID), RepeatedAction) != nil {
+			if a.Effect() != market.PaysIncome || a.Amount == 0 || d.finding(string(a.ID), RepeatedAction) != nil {
 				continue
 			}
 			d.judgeDividend(who, a)
@@ -54,6 +57,9 @@ func (d *day) judgeDividend(who actor, a market.Action) {
 		x.odds = notable
 	case x.cause == "" && d.fellBy(who.Position, excess):
 		x.odds = notable
+		if huge { // a price return falls by it, unless it is classed as special
+			x.odds = possible
+		}
 		x.cause = "the price bears it out, so it may be a special dividend"
 	default:
 		x.odds = likely
@@ -65,6 +71,9 @@ func (d *day) judgeDividend(who actor, a market.Action) {
 // zero if it has none.
 func (d *day) pastDividends(a market.Action) (last, smallest, largest float64) {
 	for _, past := range d.Market.RecentDividends(a.ID, a.Date-1) {
+		if a.Type != past.Type || a.Date.Sub(past.Date) > recentDays {
+			break
+		}
 		amount := past.Amount / d.Market.SplitFactor(a.ID, past.Date, a.Date)
 		if last == 0 {
 			last = amount

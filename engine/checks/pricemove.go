@@ -15,10 +15,11 @@ type tier struct {
 }
 
 // largeTier is the multiple of prices.min_move from which a move is large.
-const largeTier = 2.5
+const largeTier = 2.75
 
 var tiers = []tier{
-	{size: largeTier, volatilities: 0.55, volume: 1.75, odds: likely},
+	{size: 4.5, volatilities: 0.55, volume: 2.5, odds: likely},
+	{size: largeTier, volatilities: 0.6, volume: 1.5, odds: likely},
 	{size: 1.5, volatilities: 0.85, volume: 1, odds: possible},
 	{size: 1, volatilities: 1, volume: 1, odds: possible},
 	{size: 1, volatilities: 0.65, volume: 1, odds: notable},

@@ -49,7 +49,7 @@ type ActionLimits struct {
 	Volatilities     float64 `yaml:"volatilities" doc:"The multiple of its daily volatility by which a price may miss what an action implies."`
 	RepeatDays       int     `yaml:"repeat_days" doc:"The calendar days within which a like action counts as sent twice."`
 	MaxDividendRatio float64 `yaml:"max_dividend_ratio" doc:"The largest multiple of the payer's largest recent dividend."`
-	MaxDividend      float64 `yaml:"max_dividend" doc:"The largest ordinary dividend, as a share of the price, that the price need not bear out."`
+	MaxDividend      float64 `yaml:"max_dividend" doc:"The largest ordinary dividend, as a share of the price."`
 }
 
 // ShareLimits bound the shares table.

@@ -48,12 +48,7 @@ func checkFloats(d *day) error {
 func (d *day) restatedCount(row market.ShareCount, basis calendar.Date) float64 {
 	count := row.Shares
 	for _, a := range d.Market.CapitalActions(row.ID, row.Date, basis) {
-		if a.Type == market.Split {
-			count *= a.Ratio
-		}
-		if a.Type == market.Rights {
-			count *= 1 + a.Ratio
-		}
+		count *= a.ShareFactor(math.Inf(1))
 	}
 	return count
 }
@@ -136,7 +131,7 @@ func oddsOfJump(ratio float64) odds {
 func (d *day) splitCause(before, row market.ShareCount, ratio float64) string {
 	actions := d.Market.CapitalActions(row.ID, before.Date, row.Date)
 	i := slices.IndexFunc(actions, func(a market.Action) bool {
-		return a.Type == market.Split && near(spread(ratio), spread(a.Ratio), 0.05)
+		return a.Effect() == market.Rescales && near(spread(ratio), spread(a.Ratio), 0.05)
 	})
 	if i < 0 || before.Float != row.Float {
 		return ""

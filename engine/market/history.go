@@ -27,7 +27,7 @@ func (m *Data) CapitalActions(id ID, after, through calendar.Date) []Action {
 // HasAcquired reports whether a merger dated in (after, through] names id as the acquirer.
 func (m *Data) HasAcquired(id ID, after, through calendar.Date) bool {
 	for _, a := range m.exits {
-		if a.Type == Merger && a.Target == id && a.Date > after && a.Date <= through {
+		if a.Effect() == Merges && a.Target == id && a.Date > after && a.Date <= through {
 			return true
 		}
 	}
