@@ -140,7 +140,7 @@ func checkActionPrices(d *day) error {
 		}
 		x := m.doubt()
 		x.odds = possible
-		if contradicted && miss > 2 {
+		if contradicted && (miss > 2 || math.Abs(m.excess) > 2*d.limits.Prices.MinMove) {
 			x.odds = likely
 		}
 		d.blameAction(m, &x)

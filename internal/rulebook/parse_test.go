@@ -9,6 +9,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/checks"
 	"example.com/indexflow/engine/derived"
 	"example.com/indexflow/engine/market"
 )
@@ -68,7 +69,9 @@ func TestIndexesInheritAndOverrideTheDefaults(t *testing.T) {
 	equal(t, "returns of an index without variants", c.Returns, nil)
 	equal[engine.Method](t, "cash", c.Method, &derived.Cash{Rate: derived.Rate{ID: "R"}, Basis: 360})
 	equal(t, "policy", book.Restatement, Policy{Window: 2})
-	equal(t, "limits", book.Limits(), engine.Limits{MaxUnpriced: 0.2, MaxMove: 0.5, MaxRateMove: 0.25, MaxRateAge: 5})
+	equal(t, "limits", book.Limits(), engine.Limits{
+		MaxUnpriced: 0.2, MaxMove: 0.5, MaxRateMove: 0.25, MaxRateAge: 5, Checker: checks.Defaults(),
+	})
 	_, line := book.Locate("b")
 	equal(t, "line of b", line, 9)
 }

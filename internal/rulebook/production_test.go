@@ -6,6 +6,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/checks"
 	"example.com/indexflow/internal/feed"
 )
 
@@ -17,7 +18,6 @@ func productionOf(t *testing.T, keys string) *Production {
 func TestProductionKeys(t *testing.T) {
 	equal(t, "defaults", *productionOf(t, "time: 23:15, time_zone: UTC"), Production{
 		Time: Clock{23, 15, 0}, Zone: "UTC", Deadline: Clock{1, 15, 0}, Retry: 5 * time.Minute,
-		Checks: engine.Limits{MaxUnpriced: 0.2, MaxMove: 0.5, MaxRateMove: 0.25, MaxRateAge: 5},
 	})
 	book := mustParse(t, oneCash+`
 production:
@@ -32,9 +32,11 @@ production:
     - {table: prices, url: "/data/prices-{date}.csv", optional: true, timeout: 1m, max_bytes: 4000000000}
 restatement: {window: 0, approve_above_bp: 50, record_below_bp: 0.5}
 `)
+	tighter := checks.Defaults()
+	tighter.MaxMove = 0.25
 	equal(t, "all keys", *book.Production, Production{
 		Time: Clock{7, 30, 5}, Zone: "Asia/Tokyo", DaysAfter: 1, Retry: 30 * time.Second,
-		Checks:    engine.Limits{MaxUnpriced: 0.2, MaxMove: 0.25, MaxRateMove: 0.25, MaxRateAge: 5},
+		Checks:    tighter,
 		Approvals: Approvals{ReviewKinds{engine.Reconstitution}},
 		Sources: []feed.Source{
 			{Table: "prices", URL: "/data/prices-{date}.csv", Optional: true, Timeout: time.Minute, MaxBytes: 4e9},

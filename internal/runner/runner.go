@@ -12,6 +12,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/checks"
 	"example.com/indexflow/engine/rules"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
@@ -19,8 +20,9 @@ import (
 )
 
 const (
-	// firstLookBack is the days of inputs that the first attempt reads before a segment.
-	firstLookBack = 7
+	// firstLookBack is the days of inputs that the first attempt reads before a segment: those
+	// that the checks judge by, and a week for lags and holidays.
+	firstLookBack = checks.LookBack + 7
 	// widenBy is added to the look-back that a calculation asked for, to save a further attempt.
 	widenBy = 35
 )
