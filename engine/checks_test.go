@@ -1,7 +1,6 @@
 package engine_test
 
 import (
-	"fmt"
 	"strings"
 	"testing"
 
@@ -76,7 +75,7 @@ func TestASpotRateIsStaleAfterFiveDays(t *testing.T) {
 		Run(t, mar5, et.Index("x", feb27, &derived.Converted{Of: "A", Fixing: market.London4pm}))
 	et.Lists(t, results.Notices(), "x 2024-03-05 stale-rate")
 	et.Lists(t, []string{results.On("x", mar5).Findings[0].Message},
-		"[{stale-rate EUR/USD the latest EUR/USD rate for 2024-03-05 is that of 2024-02-28, 6 days old (limit 5)}]")
+		"the latest EUR/USD rate for 2024-03-05 is that of 2024-02-28, 6 days old (limit 5)")
 }
 
 func TestAnExchangeRateThatJumpsIsAFinding(t *testing.T) {

@@ -67,8 +67,8 @@ func (a *app) noteOutcome(outcome *calc.Outcome) {
 	a.noteSome("warning: ", notices, len(notices))
 	if len(outcome.Findings) > 0 {
 		a.note("The checks made %s, and would have held production on %s.",
-			production.Count(len(outcome.Findings), "finding", "findings"),
-			production.Count(outcome.HeldDays(), "day", "days"))
+			phrase.Plural(len(outcome.Findings), "finding", "findings"),
+			phrase.Plural(outcome.HeldDays(), "day", "days"))
 	}
 }
 

@@ -120,6 +120,7 @@ func (w *world) plotEvents(byID map[market.ID]*stock, spunOff *stock) {
 		{"JP-001", 5, event{kind: market.Split, size: 2}},
 		{"AU-001", 7, event{kind: market.SpecialDividend, size: 0.06}},
 		{"GB-001", 8, event{kind: market.Rights, size: 0.25}},
+		{"AU-001", 13, event{kind: market.RegularCapitalRepayment, size: 0.01}},
 		{"US-002", 11, event{kind: market.SpinOff, size: 0.15, other: spunOff}},
 		{"DE-001", 14, event{kind: market.SpinOff, size: 0.1}},
 		{"US-009", 17, event{kind: market.Merger, other: byID["US-004"]}},

@@ -17,6 +17,7 @@ id: top
 calendar: weekdays
 currency: USD
 base: {date: 2024-01-19, value: 1000}
+checks: {off: [shares-jump]} # growE is meant
 indexes:
   - id: two
     basket: {members: [A, D, E], select: {top: 2, by: market-cap}, weighting: equal, review: {day: third-friday, cutoff: previous-month-end}}
