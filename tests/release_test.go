@@ -18,7 +18,8 @@ import (
 // of them must still verify, but their later days need not be what it would have calculated.
 var correctedSince = map[string][]string{
 	"release1": {
-		"blend.PR.LOCAL", "blend-hedged", "blend-currencies.PR.USD", "spun.PR.USD", "moat.PR.USD", "moat-short.PR.USD",
+		"blend.PR.LOCAL", "blend-hedged", "blend-currencies.PR.USD", "large-hedged",
+		"spun.PR.USD", "moat.PR.USD", "moat-short.PR.USD",
 	},
 }
 
@@ -53,6 +54,7 @@ func TestTheWorkOfEveryReleaseGoesOn(t *testing.T) {
 
 		u.inspectBeforeAnyWorker(objects)
 		u.resumeWorkflows()
+		u.openEachPage()
 		u.takeEachDecision()
 		u.produceNextDays()
 		u.awaitOldWorkflows()
@@ -61,6 +63,8 @@ func TestTheWorkOfEveryReleaseGoesOn(t *testing.T) {
 		u.compareWithRelease(levels)
 		u.compareWithArithmetic(levels)
 		u.checkObjects(objects)
+		u.produceAnotherRulebook()
+		u.checkColumns(objects)
 		u.must("verify")
 	})
 }
