@@ -18,7 +18,8 @@ import (
 	"github.com/jackc/pgx/v5"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/log"
-	_ "modernc.org/sqlite" // It compacts Temporal's database.
+	"google.golang.org/protobuf/encoding/protowire"
+	_ "modernc.org/sqlite" // It opens Temporal's database.
 )
 
 // The three stores of a stopped stack, as files of a release's folder.
@@ -88,7 +89,7 @@ func (s *stack) saveStores(dir string) {
 // restoreStack returns a stopped stack that has a release's stores, none of them upgraded by a worker or a migration.
 func restoreStack(t *testing.T, dir string) *stack {
 	s := newStack(t)
-	writeFile(t, s.dir, "temporal/temporal.db", decompressed(t, dir, pinnedTemporal))
+	rewindQueues(t, writeFile(t, s.dir, "temporal/temporal.db", decompressed(t, dir, pinnedTemporal)))
 	for key, body := range pinnedObjects(t, dir) {
 		writeFile(t, s.bucketFolder(), key, body)
 	}
@@ -97,6 +98,28 @@ func restoreStack(t *testing.T, dir string) *stack {
 	restoreDatabase(t, s.addresses().Database, decompressed(t, dir, pinnedDatabase))
 	s.shutDown()
 	return s
+}
+
+// rewindQueues makes Temporal forget how far it has read its queues of tasks, which it then reads again. It fires no
+// timer before the time that it has read up to, so a machine whose clock is behind the pinning would wait for that.
+func rewindQueues(t *testing.T, file string) {
+	// This is the number of queue_states in the message ShardInfo of Temporal's persistence API.
+	const queueStates = 17
+	db, err := sql.Open("sqlite", file)
+	noError(t, "opening Temporal's database", err)
+	defer db.Close()
+	var shard, kept []byte
+	noError(t, "reading Temporal's only shard", db.QueryRow("SELECT data FROM shards").Scan(&shard))
+	for len(shard) > 0 {
+		field, _, length := protowire.ConsumeField(shard)
+		noError(t, "decoding Temporal's shard", protowire.ParseError(length))
+		if field != queueStates {
+			kept = append(kept, shard[:length]...)
+		}
+		shard = shard[length:]
+	}
+	_, err = db.Exec("UPDATE shards SET data = ?", kept)
+	noError(t, "writing Temporal's shard", err)
 }
 
 // pinnedObjects returns what a release published, by key.
