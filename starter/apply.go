@@ -30,7 +30,7 @@ func (a *app) apply() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		controls, err := op.Store.Controls(ctx)
+		controls, err := op.Controls(ctx)
 		if err != nil {
 			return err
 		}

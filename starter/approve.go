@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
 )
 
@@ -45,7 +44,7 @@ func (a *app) deciding(approve bool, cmd *cobra.Command) *cobra.Command {
 			})
 			switch {
 			case err != nil:
-			case d.Status == string(model.Held):
+			case d.Status == operator.DecisionHeld:
 				err = errors.New(d.Message)
 			case d.Restated != nil:
 				err = a.restated(d.Restated, *f)

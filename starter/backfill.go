@@ -32,7 +32,7 @@ func (a *app) backfill() *cobra.Command {
 				a.say("Rulebook %s already has that history.", args[0])
 			} else {
 				a.say("Backfilled %s through %s, and published it under %s",
-					args[0], result.To, op.Bucket.URL(args[0]+"/history"))
+					args[0], result.To, op.FileURL(args[0]+"/history"))
 			}
 			return nil
 		}),

@@ -9,6 +9,7 @@ import (
 
 	"example.com/indexflow/internal/console"
 	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/system"
 	"example.com/indexflow/worker"
 )
 
@@ -21,7 +22,8 @@ func (a *app) console() *cobra.Command {
 			"refuses to start without authentication.",
 		Example: "  indexflow console --listen 127.0.0.1:8080",
 		Args:    takes(0, 0),
-		RunE: a.service(func(ctx context.Context, op *operator.Operator, logger *slog.Logger) error {
+		RunE: a.service(func(ctx context.Context, sys *system.System, logger *slog.Logger) error {
+			op := operator.New(sys)
 			server, err := console.Listen(ctx, op, a.consoleOptions(listen, false, logger, worker.NewMonitor(op)))
 			if err != nil {
 				return err

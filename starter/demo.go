@@ -33,7 +33,7 @@ func (a *app) demo() *cobra.Command {
 					return err
 				}
 				if exit {
-					a.say("ready %s", op.Settings.ConsoleURL)
+					a.say("ready %s", op.Settings().ConsoleURL)
 					return nil
 				}
 				return a.stayUp(ctx, op)
@@ -50,7 +50,7 @@ func (a *app) describeDemo(ctx context.Context, op *operator.Operator, summary *
 	if err != nil {
 		return err
 	}
-	objects, err := op.Bucket.List(ctx, "")
+	objects, err := op.Files(ctx, "", 0)
 	if err != nil {
 		return err
 	}
@@ -61,7 +61,7 @@ func (a *app) describeDemo(ctx context.Context, op *operator.Operator, summary *
 		indexes += b.Indexes
 	}
 	a.say("Produced %d indexes from made-up data, and published %d files to %s.\n",
-		indexes, len(objects), op.Bucket.URL(""))
+		indexes, len(objects), op.FileURL(""))
 	if err := a.list(l, asTable, ""); err != nil {
 		return err
 	}
@@ -75,7 +75,7 @@ func (a *app) describeDemo(ctx context.Context, op *operator.Operator, summary *
 		a.say("\nTo look around, start it again with `%s up`, and try:", command)
 	} else {
 		a.say("\n  Console    %s\n  Workflows  %s\n\nCtrl-C stops it. Meanwhile, in another terminal, try:",
-			op.Settings.ConsoleURL, op.Settings.TemporalUIURL)
+			op.Settings().ConsoleURL, op.Settings().TemporalUIURL)
 	}
 	for _, example := range []string{
 		"status", "levels --last", fmt.Sprintf("explain %s --date %s", summary.Series, summary.End),

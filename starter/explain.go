@@ -28,7 +28,7 @@ func (a *app) explain() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		e, err := op.Verifier.Explain(ctx, market.ID(args[0]), date)
+		e, err := op.Explain(ctx, market.ID(args[0]), date)
 		switch {
 		case err != nil:
 			return err

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path"
-	"slices"
 	"sync/atomic"
 
 	"github.com/spf13/cobra"
@@ -16,7 +15,6 @@ import (
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/phrase"
-	"example.com/indexflow/internal/publish"
 )
 
 func (a *app) files() *cobra.Command {
@@ -52,28 +50,7 @@ func published(
 	if err != nil {
 		return nil, err
 	}
-	prefix := ""
-	if book != "" {
-		prefix = string(book) + "/"
-		if !date.IsZero() {
-			prefix += date.String() + "/"
-		}
-	}
-	if err := op.Bucket.Check(ctx); err != nil {
-		return nil, err
-	}
-	objects, err := op.Bucket.List(ctx, prefix)
-	complete := map[string]bool{}
-	for _, o := range objects {
-		if name := path.Base(o.Key); name == publish.ManifestName || name == publish.LatestName {
-			complete[path.Dir(o.Key)] = true
-		}
-	}
-	return slices.DeleteFunc(objects, func(o objectstore.Object) bool {
-		folder := path.Dir(o.Key)
-		return !complete[folder] ||
-			!date.IsZero() && path.Base(folder) != date.String() && path.Base(path.Dir(folder)) != date.String()
-	}), err
+	return op.Files(ctx, book, date)
 }
 
 func (a *app) filesGet() *cobra.Command {
@@ -99,7 +76,7 @@ func (a *app) filesGet() *cobra.Command {
 			}
 			defer root.Close()
 			n, err := watching(a, "downloading", func(watch func(string)) (int, error) {
-				return download(ctx, op.Bucket, objects, root, watch)
+				return download(ctx, op, objects, root, watch)
 			})
 			if err == nil {
 				a.say("Downloaded %s to %s", phrase.Plural(n, "file", "files"), out)
@@ -113,7 +90,7 @@ func (a *app) filesGet() *cobra.Command {
 }
 
 func download(
-	ctx context.Context, b objectstore.Bucket, objects []objectstore.Object, root *os.Root, watch func(string),
+	ctx context.Context, op *operator.Operator, objects []objectstore.Object, root *os.Root, watch func(string),
 ) (int, error) {
 	const parallel = 8
 	group, ctx := errgroup.WithContext(ctx)
@@ -122,14 +99,14 @@ func download(
 	for _, o := range objects {
 		group.Go(func() error {
 			watch(fmt.Sprintf("file %d of %d", done.Add(1), len(objects)))
-			return downloadWhole(ctx, b, o.Key, root)
+			return downloadWhole(ctx, op, o.Key, root)
 		})
 	}
 	return len(objects), group.Wait()
 }
 
 // downloadWhole gives a file its name only once all of it is there.
-func downloadWhole(ctx context.Context, b objectstore.Bucket, key string, root *os.Root) error {
+func downloadWhole(ctx context.Context, op *operator.Operator, key string, root *os.Root) error {
 	if err := root.MkdirAll(path.Dir(key), 0o777); err != nil {
 		return err
 	}
@@ -138,7 +115,7 @@ func downloadWhole(ctx context.Context, b objectstore.Bucket, key string, root *
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(b.Download(ctx, key, file), file.Close()); err != nil {
+	if err := errors.Join(op.Download(ctx, key, file), file.Close()); err != nil {
 		return errors.Join(err, root.Remove(partial))
 	}
 	return root.Rename(partial, key)

@@ -27,7 +27,7 @@ func (a *app) levels() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		catalog, err := op.Catalogs.Current(ctx)
+		catalog, err := op.Catalog(ctx)
 		if err != nil {
 			return err
 		}
@@ -39,12 +39,12 @@ func (a *app) levels() *cobra.Command {
 		q.From = p.from
 		q.Through = p.to
 		if last {
-			levels, err = op.Store.LastLevels(ctx, q.Indexes)
+			levels, err = op.LastLevels(ctx, q.Indexes)
 			levels = slices.DeleteFunc(levels, func(l publish.Level) bool {
 				return len(q.Series) > 0 && !slices.Contains(q.Series, l.Series)
 			})
 		} else {
-			levels, err = op.Store.Levels(ctx, q)
+			levels, err = op.Levels(ctx, q)
 		}
 		if err != nil {
 			return err

@@ -46,7 +46,7 @@ func (a *app) indexes() *cobra.Command {
 	return a.lists("indexes [RULEBOOK_ID]", "List the indexes and their series",
 		"rulebook,index,method,base_date,through,series", 0,
 		func(ctx context.Context, op *operator.Operator, id rulebook.ID, _ model.Page, l *listing) error {
-			now, err := op.Catalogs.CurrentState(ctx)
+			now, err := op.CurrentState(ctx)
 			if err != nil {
 				return err
 			}
@@ -70,7 +70,7 @@ func (a *app) reviews() *cobra.Command {
 	return a.lists("reviews [RULEBOOK_ID]", "List the reviews decided in production",
 		"id,rulebook,index,kind,cutoff,due,status,decided_by", recent,
 		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error {
-			reviews, err := op.Reviews.List(ctx, model.ReviewQuery{Rulebook: book, Page: page})
+			reviews, err := op.Reviews(ctx, model.ReviewQuery{Rulebook: book, Page: page})
 			for _, r := range reviews {
 				l.add(text(r.ID.Label()), text(r.Rulebook), text(r.Index), text(r.Kind), day(r.Cutoff), day(r.Due),
 					text(r.Status), text(r.DecidedBy))
@@ -83,7 +83,7 @@ func (a *app) restatements() *cobra.Command {
 	return a.lists("restatements", "List the restatements",
 		"id,status,requested,requested_by,decided_by,reason", recent,
 		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page model.Page, l *listing) error {
-			all, err := op.Store.Restatements(ctx, page)
+			all, err := op.Restatements(ctx, page)
 			for _, r := range all {
 				l.add(text(r.ID.Label()), text(r.Status), moment(r.RequestedAt), text(r.RequestedBy),
 					text(r.DecidedBy), text(r.Reason))
@@ -96,7 +96,7 @@ func (a *app) runs() *cobra.Command {
 	return a.lists("runs [RULEBOOK_ID]", "List what the workflows are doing, or how they ended",
 		"workflow,started,updated,stage,date,detail", recent,
 		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error {
-			jobs, err := op.Store.Jobs(ctx, model.JobQuery{Rulebook: book, Page: page})
+			jobs, err := op.Jobs(ctx, model.JobQuery{Rulebook: book, Page: page})
 			for _, j := range jobs {
 				l.add(text(j.WorkflowID), moment(j.StartedAt), moment(j.UpdatedAt), text(j.Stage),
 					day(j.Date), text(j.Detail))
@@ -108,7 +108,7 @@ func (a *app) runs() *cobra.Command {
 func (a *app) alerts() *cobra.Command {
 	return a.lists("alerts", "List the alerts", "raised,sent,kind,rulebook,title,detail", recent,
 		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page model.Page, l *listing) error {
-			alerts, err := op.Store.Alerts(ctx, page)
+			alerts, err := op.Alerts(ctx, page)
 			for _, one := range alerts {
 				var sent time.Time
 				if one.SentAt != nil {
@@ -128,7 +128,7 @@ func (a *app) audit() *cobra.Command {
 		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error {
 			q.Rulebook = book
 			q.Page = page
-			entries, err := op.Store.AuditTrail(ctx, q)
+			entries, err := op.AuditTrail(ctx, q)
 			for _, e := range entries {
 				l.add(count(e.ID), moment(e.At), text(e.Actor), text(e.Action), text(e.Rulebook), text(e.Subject),
 					text(e.Detail), text(e.Reason))

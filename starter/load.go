@@ -24,7 +24,7 @@ func (a *app) load() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		options, err := op.Intake.ReadOptions(ctx)
+		options, err := op.ReadOptions(ctx)
 		if err != nil {
 			return err
 		}

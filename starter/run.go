@@ -34,9 +34,9 @@ func (a *app) run() *cobra.Command {
 			}
 			if result.Published > 0 {
 				a.say("Published %s under %s",
-					phrase.Plural(result.Published, "day", "days"), op.Bucket.URL(args[0]))
+					phrase.Plural(result.Published, "day", "days"), op.FileURL(args[0]))
 			}
-			batches, err := op.Store.UnappliedBatches(ctx)
+			batches, err := op.UnappliedBatches(ctx)
 			if err != nil {
 				return err
 			}

@@ -44,7 +44,7 @@ func (a *app) show() *cobra.Command {
 }
 
 func (a *app) showReview(ctx context.Context, op *operator.Operator, id model.ReviewID, f format) error {
-	review, err := op.Reviews.Report(ctx, id)
+	review, err := op.ReviewReport(ctx, id)
 	if err != nil {
 		return err
 	}
@@ -68,7 +68,7 @@ func (a *app) showReview(ctx context.Context, op *operator.Operator, id model.Re
 }
 
 func (a *app) showHold(ctx context.Context, op *operator.Operator, id model.HoldID, f format) error {
-	h, err := op.Store.Hold(ctx, id)
+	h, err := op.Hold(ctx, id)
 	if err != nil {
 		return err
 	}

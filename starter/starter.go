@@ -18,6 +18,7 @@ import (
 
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/settings"
+	"example.com/indexflow/internal/system"
 	"example.com/indexflow/internal/version"
 )
 
@@ -129,21 +130,21 @@ func (a *app) do(body func(ctx context.Context, args []string) error) runFunc {
 // connected is do for a command that needs the services.
 func (a *app) connected(body func(ctx context.Context, op *operator.Operator, args []string) error) runFunc {
 	return a.do(func(ctx context.Context, args []string) error {
-		op, err := a.connect(ctx, nil)
+		sys, err := a.connect(ctx, nil)
 		if err != nil {
 			return err
 		}
-		defer op.Close()
-		return body(ctx, op, args)
+		defer sys.Close()
+		return body(ctx, operator.New(sys), args)
 	})
 }
 
-func (a *app) connect(ctx context.Context, logger *slog.Logger) (*operator.Operator, error) {
+func (a *app) connect(ctx context.Context, logger *slog.Logger) (*system.System, error) {
 	s, err := settings.Resolve(a.dir(), a.dirFlag != "" || os.Getenv("INDEXFLOW_DIR") != "")
 	if err != nil {
 		return nil, err
 	}
-	return operator.Open(ctx, s, logger)
+	return system.Open(ctx, s, logger)
 }
 
 // parent makes a command that only groups others.

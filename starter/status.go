@@ -69,7 +69,7 @@ func (a *app) status() *cobra.Command {
 
 // rulebookIDs checks that each name given is a rulebook's.
 func rulebookIDs(ctx context.Context, op *operator.Operator, names ...string) ([]rulebook.ID, error) {
-	catalog, err := op.Catalogs.Current(ctx)
+	catalog, err := op.Catalog(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ import (
 	"example.com/indexflow/internal/console"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/settings"
+	"example.com/indexflow/internal/system"
 	"example.com/indexflow/worker"
 )
 
@@ -28,7 +29,7 @@ func (a *app) up() *cobra.Command {
 		RunE: a.do(func(ctx context.Context, _ []string) error {
 			return a.withStack(ctx, listen, !noWorker, func(ctx context.Context, op *operator.Operator) error {
 				a.note("Temporal's UI is at %s, and the state in %s. Ctrl-C stops it.",
-					op.Settings.TemporalUIURL, op.Settings.Dir)
+					op.Settings().TemporalUIURL, op.Settings().Dir)
 				return a.stayUp(ctx, op)
 			})
 		}),
@@ -39,7 +40,7 @@ func (a *app) up() *cobra.Command {
 }
 
 func (a *app) stayUp(ctx context.Context, op *operator.Operator) error {
-	a.say("ready %s", op.Settings.ConsoleURL)
+	a.say("ready %s", op.Settings().ConsoleURL)
 	<-ctx.Done()
 	return nil
 }
@@ -68,18 +69,19 @@ func (a *app) withStack(
 	logger := slog.New(slog.NewJSONHandler(logFile, nil))
 	// The stack is up, so a signal from here on means an orderly stop, not a failed start.
 	starting := context.WithoutCancel(ctx)
-	op, err := operator.Open(starting, s, logger)
+	sys, err := system.Open(starting, s, logger)
 	if err != nil {
 		return err
 	}
-	defer op.Close()
+	defer sys.Close()
 
+	op := operator.New(sys)
 	monitor := worker.NewMonitor(op)
 	server, err := console.Listen(starting, op, a.consoleOptions(listen, true, logger, monitor))
 	if err != nil {
 		return err
 	}
-	op.Settings.ConsoleURL = server.URL()
+	sys.Settings.ConsoleURL = server.URL()
 	running, stop := context.WithCancelCause(ctx)
 	served := make(chan struct{})
 	go func() { defer close(served); stop(server.Serve(running)) }()
@@ -89,7 +91,7 @@ func (a *app) withStack(
 	}
 	var workerFailed <-chan error
 	if withWorker {
-		w, err := worker.Start(starting, op, workerOptions(logger, monitor))
+		w, err := worker.Start(starting, sys, workerOptions(logger, monitor))
 		if err != nil {
 			return err
 		}

@@ -35,14 +35,11 @@ func (a *app) verify() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err := op.Bucket.Check(ctx); err != nil {
-			return err
-		}
 		verification, err := watching(a, "verifying", func(watch func(string)) (*verify.Verification, error) {
 			request.Progress = func(what string, done, total int) {
 				watch(fmt.Sprintf("%s: %d of %d", what, done+1, total))
 			}
-			return op.Verifier.Verify(ctx, request)
+			return op.Verify(ctx, request)
 		})
 		if err != nil {
 			return err

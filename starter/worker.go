@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/system"
 	"example.com/indexflow/worker"
 )
 
@@ -26,8 +27,8 @@ func (a *app) worker() *cobra.Command {
 		Example: "  INDEXFLOW_DATABASE_URL=postgres://... INDEXFLOW_PUBLISH_URL=s3://bucket/prefix \\\n" +
 			"  TEMPORAL_ADDRESS=temporal:7233 indexflow worker --listen :9090",
 		Args: takes(0, 0),
-		RunE: a.service(func(ctx context.Context, op *operator.Operator, logger *slog.Logger) error {
-			monitor := worker.NewMonitor(op)
+		RunE: a.service(func(ctx context.Context, sys *system.System, logger *slog.Logger) error {
+			monitor := worker.NewMonitor(operator.New(sys))
 			ready := "ready"
 			if listen != "" {
 				listener, err := new(net.ListenConfig).Listen(ctx, "tcp", listen)
@@ -39,7 +40,7 @@ func (a *app) worker() *cobra.Command {
 				defer server.Close()
 				ready += " http://" + listener.Addr().String()
 			}
-			w, err := worker.Start(ctx, op, workerOptions(logger, monitor))
+			w, err := worker.Start(ctx, sys, workerOptions(logger, monitor))
 			if err != nil {
 				return err
 			}
@@ -63,18 +64,18 @@ func workerOptions(logger *slog.Logger, monitor *worker.Monitor) worker.Options 
 }
 
 // service is connected for a long-running process, which logs to standard error.
-func (a *app) service(body func(context.Context, *operator.Operator, *slog.Logger) error) runFunc {
+func (a *app) service(body func(context.Context, *system.System, *slog.Logger) error) runFunc {
 	return a.do(func(ctx context.Context, _ []string) error {
 		var level slog.Level
 		if err := level.UnmarshalText([]byte(cmp.Or(os.Getenv("INDEXFLOW_LOG_LEVEL"), "info"))); err != nil {
 			return fmt.Errorf("INDEXFLOW_LOG_LEVEL must be debug, info, warn or error: %w", err)
 		}
 		logger := slog.New(slog.NewJSONHandler(a.stderr, &slog.HandlerOptions{Level: level}))
-		op, err := a.connect(ctx, logger)
+		sys, err := a.connect(ctx, logger)
 		if err != nil {
 			return err
 		}
-		defer op.Close()
-		return body(ctx, op, logger)
+		defer sys.Close()
+		return body(ctx, sys, logger)
 	})
 }

@@ -101,12 +101,12 @@ func (p *provider) correct(security, round int, flag string) float64 {
 
 // longestWorkflow returns the most events and bytes in any workflow's history.
 func (p *provider) longestWorkflow() (events, bytes float64) {
-	op, ctx := p.operator(), p.b.Context()
-	c, err := op.Temporal(ctx)
+	sys, ctx := p.system(), p.b.Context()
+	c, err := sys.Scheduler.Client(ctx)
 	if err != nil {
 		p.b.Fatal(err)
 	}
-	jobs, err := op.Store.Jobs(ctx, model.JobQuery{})
+	jobs, err := sys.Services.Store.Jobs(ctx, model.JobQuery{})
 	if err != nil {
 		p.b.Fatal(err)
 	}

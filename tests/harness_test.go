@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/settings"
+	"example.com/indexflow/internal/system"
 )
 
 // patience bounds every wait, so that a hang fails a test. It measures nothing.
@@ -228,15 +228,15 @@ func (s *stack) settings() settings.Settings {
 	return found
 }
 
-// operator reaches the stack's services directly. Get another after a restart.
-func (s *stack) operator() *operator.Operator {
+// system reaches the stack's services directly. Get another after a restart.
+func (s *stack) system() *system.System {
 	s.t.Helper()
-	op, err := operator.Open(context.Background(), s.settings(), nil)
+	sys, err := system.Open(context.Background(), s.settings(), nil)
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	s.t.Cleanup(op.Close)
-	return op
+	s.t.Cleanup(sys.Close)
+	return sys
 }
 
 func eventually(t testing.TB, what string, holds func() bool) {

@@ -30,12 +30,12 @@ var recordAs = flag.String("record", "", "save workflow histories in a `folder` 
 // saves, for each prefix, the longest history whose workflow id starts with it.
 func (s *stack) replayAll(save ...string) {
 	s.t.Helper()
-	op, ctx := s.operator(), s.t.Context()
-	c, err := op.Temporal(ctx)
+	sys, ctx := s.system(), s.t.Context()
+	c, err := sys.Scheduler.Client(ctx)
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	jobs, err := op.Store.Jobs(ctx, model.JobQuery{})
+	jobs, err := sys.Services.Store.Jobs(ctx, model.JobQuery{})
 	if err != nil {
 		s.t.Fatal(err)
 	}
@@ -98,7 +98,7 @@ func anonymous(t testing.TB, events []*history.HistoryEvent) string {
 // awaitStage waits until a workflow answers that it is in a stage, and returns its run.
 func (s *stack) awaitStage(id string, stage workflows.Stage) (run string) {
 	s.t.Helper()
-	c, err := s.operator().Temporal(s.t.Context())
+	c, err := s.system().Temporal(s.t.Context())
 	if err != nil {
 		s.t.Fatal(err)
 	}
@@ -174,16 +174,16 @@ indexes:
 	}
 
 	// The calendar is still on record as running once it has continued as new.
-	op := s.operator()
+	sys := s.system()
 	eventually(t, "the calendar to continue as new", func() bool {
-		c, err := op.Temporal(t.Context())
+		c, err := sys.Scheduler.Client(t.Context())
 		return err == nil && c.SignalWorkflow(t.Context(), "killed/calendar", calendarRun,
 			workflows.WakeSignal, nil) != nil
 	})
-	if s.awaitStage("killed/calendar", workflows.Sleeping) == calendarRun || op.Reconcile(t.Context()) != nil {
+	if s.awaitStage("killed/calendar", workflows.Sleeping) == calendarRun || sys.Scheduler.Reconcile(t.Context()) != nil {
 		t.Error("the calendar has not continued as new, or reconciling fails")
 	}
-	if running, err := op.Store.RunningWorkflows(t.Context(), "calendar", "killed"); err != nil || len(running) != 1 {
+	if running, err := sys.Services.Store.RunningWorkflows(t.Context(), "calendar", "killed"); err != nil || len(running) != 1 {
 		t.Errorf("running calendars: %v, %v", running, err)
 	}
 

@@ -304,8 +304,8 @@ func TestADayIsProducedThoughItsTimeWasMovedIntoThePast(t *testing.T) {
 	l.backfill("moved")
 	l.loadRows("prices", l.prices(-2, 0))
 	l.apply("moved", startsAt(time.Now().Add(time.Hour), l.zone, ""))
-	op := l.operator()
-	if err := op.Reconcile(t.Context()); err != nil {
+	sys := l.system()
+	if err := sys.Scheduler.Reconcile(t.Context()); err != nil {
 		t.Fatal(err)
 	}
 	time.Sleep(4 * time.Second)
@@ -315,10 +315,10 @@ func TestADayIsProducedThoughItsTimeWasMovedIntoThePast(t *testing.T) {
 	l.apply("moved", startsAt(time.Now().Add(-3*time.Second), l.zone, ""))
 	eventually(t, "today's production", func() bool {
 		time.Sleep(time.Second)
-		if err := op.Reconcile(t.Context()); err != nil { // as a worker does, less often
+		if err := sys.Scheduler.Reconcile(t.Context()); err != nil { // as a worker does, less often
 			t.Fatal(err)
 		}
-		published, err := op.Store.LastPublished(t.Context())
+		published, err := sys.Services.Store.LastPublished(t.Context())
 		return err == nil && published["moved"] == l.today
 	})
 }

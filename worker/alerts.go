@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"example.com/indexflow/internal/console"
+	"example.com/indexflow/internal/links"
 	"example.com/indexflow/internal/model"
-	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/system"
 	"example.com/indexflow/internal/webhook"
 )
 
@@ -22,13 +22,13 @@ const (
 // courier empties the queue of alerts. It does not go through Temporal, so
 // alerts get out while that is down.
 type courier struct {
-	op     *operator.Operator
+	sys    *system.System
 	sender *webhook.Sender // nil if alerts are only logged
 	logger *slog.Logger
 }
 
-func newCourier(op *operator.Operator, o Options) (*courier, error) {
-	c := &courier{op: op, logger: o.Logger}
+func newCourier(sys *system.System, o Options) (*courier, error) {
+	c := &courier{sys: sys, logger: o.Logger}
 	if o.Webhook == "" {
 		return c, nil
 	}
@@ -44,7 +44,7 @@ func (c *courier) deliver(ctx context.Context) error {
 	for ctx.Err() == nil {
 		// Cutting a delivery short, as at a shutdown, would have it sent again.
 		one, cancel := context.WithTimeout(context.WithoutCancel(ctx), deliverLimit)
-		err := c.op.Store.DeliverAlert(one, func(a model.Alert) error { return c.send(one, a) })
+		err := c.sys.Services.Store.DeliverAlert(one, func(a model.Alert) error { return c.send(one, a) })
 		cancel()
 		if errors.Is(err, model.ErrNotFound) {
 			return nil
@@ -70,8 +70,8 @@ func (c *courier) send(ctx context.Context, a model.Alert) error {
 		Text:     a.Detail,
 		At:       a.RaisedAt,
 	}
-	if base := c.op.Settings.ConsoleURL; base != "" {
-		message.Link = console.Link(base, a.Subject)
+	if base := c.sys.Settings.ConsoleURL; base != "" {
+		message.Link = links.URL(base, a.Subject)
 	}
 	return c.sender.Send(ctx, message)
 }

@@ -82,7 +82,7 @@ func (c recordCollector) Collect(out chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), probeLimit)
 	defer cancel()
 	status, err := c.op.Status(ctx, time.Now())
-	unsent, failure := c.op.Store.UnsentAlerts(ctx)
+	unsent, failure := c.op.UnsentAlerts(ctx)
 	if err != nil || failure != nil {
 		set(databaseUp, 0)
 		return

@@ -14,7 +14,7 @@ import (
 	temporal "go.temporal.io/sdk/worker"
 
 	"example.com/indexflow/activities"
-	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/system"
 	"example.com/indexflow/internal/version"
 	"example.com/indexflow/workflows"
 )
@@ -45,24 +45,24 @@ type Worker struct {
 }
 
 // Start returns once every service has answered and the worker is polling.
-func Start(ctx context.Context, op *operator.Operator, o Options) (*Worker, error) {
-	courier, err := newCourier(op, o)
+func Start(ctx context.Context, sys *system.System, o Options) (*Worker, error) {
+	courier, err := newCourier(sys, o)
 	if err != nil {
 		return nil, err
 	}
-	if err := op.Ready(ctx); err != nil {
+	if err := sys.Ready(ctx); err != nil {
 		return nil, err
 	}
-	if err := op.EnsureSearchAttributes(ctx); err != nil {
+	if err := sys.Scheduler.EnsureSearchAttributes(ctx); err != nil {
 		return nil, err
 	}
-	c, err := op.Temporal(ctx)
+	c, err := sys.Scheduler.Client(ctx)
 	if err != nil {
 		return nil, err
 	}
 	w := &Worker{failed: make(chan error, 1)}
-	steps := &activities.Activities{Service: op.Services}
-	w.temporal = temporal.New(c, op.Settings.TaskQueue, temporal.Options{
+	steps := &activities.Activities{Service: sys.Services}
+	w.temporal = temporal.New(c, sys.Settings.TaskQueue, temporal.Options{
 		MaxConcurrentActivityExecutionSize: activitySlots,
 		MaxHeartbeatThrottleInterval:       activities.HeartbeatEvery,
 		WorkerStopTimeout:                  drainFor,
@@ -79,11 +79,11 @@ func Start(ctx context.Context, op *operator.Operator, o Options) (*Worker, erro
 		return nil, fmt.Errorf("starting the worker: %w", err)
 	}
 	ctx, w.cancel = context.WithCancel(context.WithoutCancel(ctx))
-	watchDeadlines := func(ctx context.Context) error { return op.WatchDeadlines(ctx, time.Now()) }
-	w.loops.Go(func() { repeat(ctx, o.Logger, "reconciling", reconcileEvery, op.Reconcile) })
+	watchDeadlines := func(ctx context.Context) error { return sys.Scheduler.WatchDeadlines(ctx, time.Now()) }
+	w.loops.Go(func() { repeat(ctx, o.Logger, "reconciling", reconcileEvery, sys.Scheduler.Reconcile) })
 	w.loops.Go(func() { repeat(ctx, o.Logger, "watching deadlines", reconcileEvery, watchDeadlines) })
 	w.loops.Go(func() { repeat(ctx, o.Logger, "delivering alerts", deliverEvery, courier.deliver) })
-	o.Logger.Info("worker started", "task_queue", op.Settings.TaskQueue, "version", version.String())
+	o.Logger.Info("worker started", "task_queue", sys.Settings.TaskQueue, "version", version.String())
 	return w, nil
 }
 

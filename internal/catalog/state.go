@@ -31,6 +31,19 @@ func (s *State) NextDay(index *engine.Index) calendar.Date {
 	return engine.Env{Index: index, Calendar: days}.NextDay(through)
 }
 
+// Started reports whether an index has produced any day.
+func (s *State) Started(index *engine.Index) bool { return !s.Progress[index.ID].Through.IsZero() }
+
+// FirstUnpublished returns the first day of an index that is not in the bucket,
+// given its rulebook's last day that is. It returns zero if there is none.
+func (s *State) FirstUnpublished(index *engine.Index, published calendar.Date) calendar.Date {
+	progress := s.Progress[index.ID]
+	if progress.Through > max(published, progress.HistoryThrough) {
+		return progress.Through
+	}
+	return s.NextDay(index)
+}
+
 // Lacks reports whether an index has a day to produce on or before a date.
 func (s *State) Lacks(index *engine.Index, date calendar.Date) bool {
 	next := s.NextDay(index)

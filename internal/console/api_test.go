@@ -143,11 +143,11 @@ func TestReads(t *testing.T) {
 
 func TestAPreviewStoresNothing(t *testing.T) {
 	d := busyDesk(t, nil)
-	before := must(d.op.Store.Now(t.Context())).Batch
+	before := must(d.sys.Services.Store.Now(t.Context())).Batch
 	// 5 × 120 + 5 × 110, where BBB was 100.
 	d.expect(d.upload("/restatements/preview", "prices.csv", "date,id,close\n2024-02-02,BBB,110\n"), http.StatusOK,
 		"1,100.00", "1,150.00", "454.55")
-	if after := must(d.op.Store.Now(t.Context())).Batch; after != before {
+	if after := must(d.sys.Services.Store.Now(t.Context())).Batch; after != before {
 		t.Errorf("the last batch went from %d to %d", before, after)
 	}
 }

@@ -42,11 +42,11 @@ func BenchmarkPages(b *testing.B) {
 		}
 		books = append(books, must(rulebook.Parse("book.yaml", []byte(text.String()))))
 	}
-	must(d.op.Definitions.Apply(b.Context(), definitions.Application{
+	must(d.sys.Services.Definitions.Apply(b.Context(), definitions.Application{
 		Rulebooks: books,
 		Actor:     "dan",
 	}))
-	db := must(pgx.Connect(b.Context(), d.op.Settings.DatabaseURL))
+	db := must(pgx.Connect(b.Context(), d.sys.Settings.DatabaseURL))
 	must(db.Exec(b.Context(), twentyYears))
 	d.check(db.Close(b.Context()))
 
@@ -56,7 +56,7 @@ func BenchmarkPages(b *testing.B) {
 		{"files", "/indexes/index-500/files"}, {"runs", "/runs?stage=failed"}, {"audit", "/audit?actor=dan"},
 	} {
 		b.Run(page[0], func(b *testing.B) {
-			d := desk{d.console, b}
+			d := desk{console: d.console, t: b}
 			for b.Loop() {
 				d.expect(d.do(http.MethodGet, page[1], ""), http.StatusOK)
 			}

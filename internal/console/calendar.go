@@ -48,7 +48,7 @@ func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error)
 		return nil, invalid("give a period of at most two years, between %s and %s, that ends after it starts",
 			calendar.Earliest, calendar.Last)
 	}
-	now, err := c.op.Catalogs.CurrentState(ctx)
+	now, err := c.op.CurrentState(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +62,7 @@ func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error)
 	}
 	entries := holidays(now.Calendars, books, a.From, a.To)
 	for _, book := range books {
-		events, err := c.op.Catalogs.Events(ctx, now, book, a.From, a.To.AddDays(furthestCutoff))
+		events, err := c.op.Events(ctx, now, book, a.From, a.To.AddDays(furthestCutoff))
 		if model.IsPermanent(err) {
 			entries = append(entries, agendaEntry{
 				Date:     a.From,

@@ -30,7 +30,7 @@ func (c *console) explanation(ctx context.Context, in dayRequest) (*day, error) 
 		return &day{subject: s}, err
 	}
 	d := &day{subject: s, Date: cmp.Or(in.Date, s.Last.Date)}
-	d.Explanation, err = c.op.Verifier.Explain(ctx, s.Series, d.Date)
+	d.Explanation, err = c.op.Explain(ctx, s.Series, d.Date)
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +38,7 @@ func (c *console) explanation(ctx context.Context, in dayRequest) (*day, error) 
 	for _, part := range d.Explanation.Contributions {
 		ids = append(ids, part.ID)
 	}
-	d.Names, err = c.op.Store.SecurityNames(ctx, ids)
+	d.Names, err = c.op.SecurityNames(ctx, ids)
 	return d, err
 }
 

@@ -46,7 +46,7 @@ func (r revision) Reports() []publishedFile {
 
 func (c *console) revisions(ctx context.Context, q publish.PublicationQuery) ([]revision, error) {
 	q.NewestFirst = true
-	publications, err := c.op.Store.Publications(ctx, q)
+	publications, err := c.op.Publications(ctx, q)
 	all := make([]revision, len(publications))
 	for i, p := range publications {
 		all[i].Publication = p
@@ -145,7 +145,7 @@ func (c *console) sendChecked(w http.ResponseWriter, r *http.Request, book ruleb
 		return err
 	}
 	defer body.Close()
-	err = c.op.Bucket.Download(r.Context(), key, body)
+	err = c.op.Download(r.Context(), key, body)
 	if errors.Is(err, objectstore.ErrNotFound) || err == nil && body.Hash() != hash {
 		return &problem{
 			Status:  http.StatusConflict,

@@ -25,6 +25,7 @@ import (
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/settings"
 	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/system"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }
@@ -71,7 +72,8 @@ var date = calendar.MustParseDate
 // Nothing here needs Temporal.
 type desk struct {
 	*console
-	t testing.TB
+	sys *system.System
+	t   testing.TB
 }
 
 func token(role access.Role) string { return strings.Repeat(string(role), 6) }
@@ -103,11 +105,11 @@ func emptyDesk(t testing.TB, env map[string]string) desk {
 	}
 	s.Temporal.HostPort = noTemporal.Listener.Addr().String()
 	logger := slog.New(slog.DiscardHandler)
-	op := must(operator.Open(context.Background(), s, logger))
-	t.Cleanup(op.Close)
+	sys := must(system.Open(context.Background(), s, logger))
+	t.Cleanup(sys.Close)
 	gate := must(access.New(DefaultAddress, "dan", func(name string) string { return env[name] }))
 	monitor := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "monitor") })
-	return desk{newConsole(op, gate, logger, monitor), t}
+	return desk{console: newConsole(operator.New(sys), gate, logger, monitor), sys: sys, t: t}
 }
 
 // busyDesk has one of everything: pair is held on 5 February with a review
@@ -115,7 +117,7 @@ func emptyDesk(t testing.TB, env map[string]string) desk {
 // a correction has not been restated, and a run has failed.
 func busyDesk(t testing.TB, env map[string]string) desk {
 	d, ctx := emptyDesk(t, env), t.Context()
-	must(d.op.Definitions.Apply(ctx, definitions.Application{
+	must(d.sys.Services.Definitions.Apply(ctx, definitions.Application{
 		Rulebooks: []*rulebook.Rulebook{
 			must(rulebook.Parse("desk.yaml", []byte(deskRulebook))),
 		},
@@ -126,24 +128,24 @@ func busyDesk(t testing.TB, env map[string]string) desk {
 	d.store(deskData)
 	indexes := []engine.IndexID{"pair", "less"}
 	for x := range slices.Chunk(indexes, 1) {
-		must(d.op.Production.Backfill(ctx, "desk", date("2024-01-29"), x))
+		must(d.sys.Services.Production.Backfill(ctx, "desk", date("2024-01-29"), x))
 	}
-	must(d.op.Delivery.FinaliseAndPublish(ctx, "desk", publish.History))
+	must(d.sys.Services.Delivery.FinaliseAndPublish(ctx, "desk", publish.History))
 	for _, text := range []string{"2024-01-30", "2024-01-31", "2024-02-01", "2024-02-02", "2024-02-05"} {
 		for x := range slices.Chunk(indexes, 1) {
-			must(d.op.Production.Calculate(ctx, "desk", date(text), x))
+			must(d.sys.Services.Production.Calculate(ctx, "desk", date(text), x))
 		}
-		must(d.op.Production.PublishDay(ctx, "desk", date(text)))
+		must(d.sys.Services.Production.PublishDay(ctx, "desk", date(text)))
 	}
 	for _, correction := range []string{"2024-02-02,AAA,120", "2024-01-29,BBB,102"} {
 		d.store(map[string]string{"prices.csv": "date,id,close\n" + correction + "\n"})
-		id := must(d.op.Restatements.Open(ctx, model.RestatementRequest{Actor: "oli", Reason: hostile}))
-		if must(d.op.Restatements.Recalculate(ctx, id)) == model.Publishing {
-			must(d.op.Restatements.Reissue(ctx, id))
+		id := must(d.sys.Services.Restatements.Open(ctx, model.RestatementRequest{Actor: "oli", Reason: hostile}))
+		if must(d.sys.Services.Restatements.Recalculate(ctx, id)) == model.Publishing {
+			must(d.sys.Services.Restatements.Reissue(ctx, id))
 		}
 	}
 	d.store(map[string]string{"prices.csv": "date,id,close\n2024-02-01,AAA,111\n"})
-	d.check(d.op.Store.RecordJob(ctx, model.Job{
+	d.check(d.sys.Services.Store.RecordJob(ctx, model.Job{
 		WorkflowID: "desk/production/2024-02-05",
 		FirstRunID: "1",
 		Kind:       model.ProductionJob,
@@ -161,8 +163,8 @@ func (d desk) store(files map[string]string) {
 	for name, text := range files {
 		all = append(all, ingest.File{Name: name, Data: []byte(text)})
 	}
-	read := must(ingest.ReadFiles(all, must(d.op.Intake.ReadOptions(d.t.Context()))))
-	must(d.op.Intake.Load(d.t.Context(), store.Load{Set: read.Set, Actor: "oli", Reason: hostile}))
+	read := must(ingest.ReadFiles(all, must(d.sys.Services.Intake.ReadOptions(d.t.Context()))))
+	must(d.sys.Services.Intake.Load(d.t.Context(), store.Load{Set: read.Set, Actor: "oli", Reason: hostile}))
 }
 
 // do sends a request. headers are names and values in turn.

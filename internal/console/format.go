@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/indexflow/internal/console/access"
+	"example.com/indexflow/internal/links"
 	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/tables"
@@ -36,7 +37,7 @@ var templateFuncs = template.FuncMap{
 	"words":    words,
 	"tone":     func(status any) string { return tones[fmt.Sprint(status)] },
 	"role":     func(r access.Role) access.Role { return r },
-	"link":     pathOf,
+	"link":     links.Path,
 	"add":      func(a, b int) int { return a + b },
 	"split":    strings.Split,
 	"odd":      func(i int) bool { return i%2 == 1 },

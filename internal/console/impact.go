@@ -54,7 +54,7 @@ func (c *console) viewImpact(
 
 	// The unchanged days on either side show where the two lines part and meet.
 	const margin = 10
-	around, err := c.op.Store.Levels(ctx, model.LevelQuery{
+	around, err := c.op.Levels(ctx, model.LevelQuery{
 		Indexes: []engine.IndexID{chosen.Index},
 		Series:  []market.ID{chosen.Series},
 		From:    chosen.First.AddDays(-margin),

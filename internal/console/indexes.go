@@ -43,7 +43,7 @@ func (c *console) summarise(
 	for i, x := range indexes {
 		ids[i] = x.ID
 	}
-	levels, err := c.op.Store.LastLevels(ctx, ids)
+	levels, err := c.op.LastLevels(ctx, ids)
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +51,7 @@ func (c *console) summarise(
 	for _, l := range levels {
 		last[l.Series] = &l
 	}
-	holds, err := c.op.Production.Holds(ctx, now)
+	holds, err := c.op.Holds(ctx, now)
 	summaries := make([]indexSummary, len(indexes))
 	for i, x := range indexes {
 		s := indexSummary{
@@ -91,7 +91,7 @@ type indexesRequest struct {
 }
 
 func (c *console) indexes(ctx context.Context, in indexesRequest) (out listing[indexSummary], err error) {
-	now, err := c.op.Catalogs.CurrentState(ctx)
+	now, err := c.op.CurrentState(ctx)
 	if err != nil {
 		return out, err
 	}
@@ -131,7 +131,7 @@ type subject struct {
 }
 
 func (c *console) subject(ctx context.Context, index engine.IndexID, series market.ID) (s subject, err error) {
-	now, err := c.op.Catalogs.CurrentState(ctx)
+	now, err := c.op.CurrentState(ctx)
 	if err != nil {
 		return s, err
 	}
@@ -152,7 +152,7 @@ func (c *console) subject(ctx context.Context, index engine.IndexID, series mark
 }
 
 func (c *console) history(ctx context.Context, s subject, from, to calendar.Date) ([]publish.Level, error) {
-	return c.op.Store.Levels(ctx, model.LevelQuery{
+	return c.op.Levels(ctx, model.LevelQuery{
 		Indexes: []engine.IndexID{s.Index.ID},
 		Series:  []market.ID{s.Series},
 		From:    from,

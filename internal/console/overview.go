@@ -11,6 +11,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/console/chart"
+	"example.com/indexflow/internal/links"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 )
@@ -47,11 +48,11 @@ func (c *console) index(ctx context.Context, in overviewRequest) (*overview, err
 		return nil, err
 	}
 	o := &overview{subject: s, Performance: performances(levels), Range: cmp.Or(in.Range, "1y")}
-	o.Reviews, err = c.op.Store.ReviewDates(ctx, in.Index)
+	o.Reviews, err = c.op.ReviewDates(ctx, in.Index)
 	if err != nil {
 		return nil, err
 	}
-	o.Restatements, err = c.op.Store.RestatementsOf(ctx, in.Index, s.Series)
+	o.Restatements, err = c.op.RestatementsOf(ctx, in.Index, s.Series)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +78,7 @@ func (o *overview) marks(shown []chart.Point) (marks []chart.Mark) {
 	}
 	for _, r := range o.Restatements {
 		if label := r.Restatement.Label(); len(shown) > 0 && r.Last >= shown[0].Date {
-			marks = append(marks, chart.Mark{Date: max(r.First, shown[0].Date), Class: "restated", Link: pathOf(label),
+			marks = append(marks, chart.Mark{Date: max(r.First, shown[0].Date), Class: "restated", Link: links.Path(label),
 				Label: fmt.Sprintf("%s changed %s to %s", label, r.First, r.Last)})
 		}
 	}

@@ -68,7 +68,7 @@ func TestPagesBeforeThereIsAnything(t *testing.T) {
 	d.crawl()
 	d.expect(d.do(http.MethodGet, "/", ""), http.StatusOK, "There is no rulebook yet")
 
-	must(d.op.Definitions.Apply(t.Context(), definitions.Application{
+	must(d.sys.Services.Definitions.Apply(t.Context(), definitions.Application{
 		Rulebooks: []*rulebook.Rulebook{
 			must(rulebook.Parse("desk.yaml", []byte(deskRulebook))),
 		},
@@ -90,7 +90,7 @@ func TestTodayPutsTheUrgentFirst(t *testing.T) {
 
 func TestAPageSaysWhenTheDatabaseIsAway(t *testing.T) {
 	d := emptyDesk(t, nil)
-	d.op.Store.Close()
+	d.sys.Services.Store.Close()
 	d.expect(d.do(http.MethodGet, "/", ""), http.StatusServiceUnavailable, "A service is not answering")
 }
 
@@ -112,7 +112,7 @@ func TestDownloadsAreWhatWasPublished(t *testing.T) {
 	}
 
 	file := filepath.FromSlash(
-		strings.TrimPrefix(d.op.Settings.PublishURL, "file://") + "/desk/2024-02-02/r1/levels.csv")
+		strings.TrimPrefix(d.sys.Settings.PublishURL, "file://") + "/desk/2024-02-02/r1/levels.csv")
 	d.check(os.Remove(file))
 	d.check(os.WriteFile(file, []byte("other"), 0o600))
 	d.expect(d.do(http.MethodGet, "/files/desk/2024-02-02/r1/levels.csv", ""), http.StatusConflict,
@@ -127,18 +127,4 @@ func TestAFormLeavesItsOutcomeForTheNextPage(t *testing.T) {
 	d.expect(d.do(http.MethodGet, w.Header().Get("Location"), "", "Cookie", w.Header().Get("Set-Cookie")),
 		http.StatusOK, "batch-1 is stored (securities: 3 added")
 	d.expect(d.do(http.MethodGet, apiRoot+"/audit", ""), http.StatusOK, `"actor":"Zoë B"`)
-}
-
-func TestLink(t *testing.T) {
-	for label, want := range map[string]string{
-		"hold-12":       "/holds/hold-12",
-		"review-7":      "/reviews/review-7",
-		"restatement-3": "/restatements/restatement-3",
-		"batch-4":       "/",
-		"":              "/",
-	} {
-		if got := Link("https://console.test/", label); got != "https://console.test"+want {
-			t.Errorf("Link(%q) = %s", label, got)
-		}
-	}
 }

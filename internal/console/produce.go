@@ -8,7 +8,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/ingest"
-	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/links"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/tables"
 	"example.com/indexflow/workflows"
@@ -26,7 +26,7 @@ type upload struct {
 }
 
 func (c *console) readUpload(ctx context.Context, u upload) (*ingest.Result, error) {
-	options, err := c.op.Intake.ReadOptions(ctx)
+	options, err := c.op.ReadOptions(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +83,7 @@ func (c *console) load(ctx context.Context, in loadRequest) (*outcome, error) {
 		if _, _, err := c.book(ctx, in.Rulebook); err != nil {
 			return nil, err
 		}
-		controls, err := c.op.Store.Controls(ctx)
+		controls, err := c.op.Controls(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -131,20 +131,17 @@ func (c *console) run(ctx context.Context, in runRequest) (*outcome, error) {
 	out := &outcome{
 		ID:      workflows.ProductionID(in.Rulebook, in.Date),
 		Status:  string(result.Stage),
-		Page:    rulebookPath(in.Rulebook),
+		Page:    links.RulebookPath(in.Rulebook),
 		Message: fmt.Sprintf("%s is produced through %s", in.Rulebook, in.Date),
 	}
 	if result.Stage != workflows.Done {
 		out.Message = fmt.Sprintf("%s stopped on %s (%s): %s",
 			in.Rulebook, cmp.Or(result.Date, in.Date), result.Stage, result.Detail)
 	}
-	return out, c.op.Store.Audit(ctx, model.AuditEntry{
-		Actor:    identity(ctx).Name,
-		Action:   "run",
-		Rulebook: in.Rulebook,
-		Subject:  out.ID,
-		Detail:   out.Message,
-	})
+	if err := c.op.AuditRun(ctx, in.Rulebook, out.ID, out.Message, who(ctx, "")); err != nil {
+		return nil, err
+	}
+	return out, nil
 }
 
 type pauseRequest struct {
@@ -156,7 +153,7 @@ func (c *console) pause(ctx context.Context, in pauseRequest) (*outcome, error) 
 	return &outcome{
 			Status:  "paused",
 			Message: fmt.Sprintf("%s is paused", in.Rulebook),
-			Page:    rulebookPath(in.Rulebook),
+			Page:    links.RulebookPath(in.Rulebook),
 		},
 		c.op.SetPaused(ctx, in.Rulebook, true, who(ctx, in.Reason))
 }
@@ -165,7 +162,7 @@ func (c *console) resume(ctx context.Context, in pauseRequest) (*outcome, error)
 	return &outcome{
 			Status:  "resumed",
 			Message: fmt.Sprintf("%s is resumed, and produces any day that it missed", in.Rulebook),
-			Page:    rulebookPath(in.Rulebook),
+			Page:    links.RulebookPath(in.Rulebook),
 		},
 		c.op.SetPaused(ctx, in.Rulebook, false, who(ctx, in.Reason))
 }
@@ -184,5 +181,5 @@ func (c *console) decide(ctx context.Context, in decisionRequest) (*outcome, err
 	if d.Restated != nil {
 		return restatedOutcome(d.Restated), nil
 	}
-	return &outcome{ID: d.ID, Status: d.Status, Message: d.Message, Page: pathOf(in.Label)}, nil
+	return &outcome{ID: d.ID, Status: string(d.Status), Message: d.Message, Page: links.Path(in.Label)}, nil
 }

@@ -17,7 +17,7 @@ type runsRequest struct {
 }
 
 func (c *console) runs(ctx context.Context, in runsRequest) (listing[model.Job], error) {
-	rows, err := c.op.Store.Jobs(ctx, model.JobQuery{
+	rows, err := c.op.Jobs(ctx, model.JobQuery{
 		Rulebook:   in.Rulebook,
 		Kind:       model.JobKind(in.Kind),
 		Stage:      model.Stage(in.Stage),
@@ -47,11 +47,11 @@ func (c *console) audit(ctx context.Context, in auditRequest) (listing[model.Aud
 	if !in.Since.IsZero() {
 		q.Since = in.Since.Time()
 	}
-	rows, err := c.op.Store.AuditTrail(ctx, q)
+	rows, err := c.op.AuditTrail(ctx, q)
 	return listed(in.paging, rows), err
 }
 
 func (c *console) alerts(ctx context.Context, in paging) (listing[model.Alert], error) {
-	rows, err := c.op.Store.Alerts(ctx, in.rows())
+	rows, err := c.op.Alerts(ctx, in.rows())
 	return listed(in, rows), err
 }

@@ -104,7 +104,7 @@ func (v view) Under(paths ...string) bool {
 
 // Rulebooks lists them all, for a form to choose from.
 func (v view) Rulebooks() ([]*rulebook.Rulebook, error) {
-	catalog, err := v.console.op.Catalogs.Current(v.ctx)
+	catalog, err := v.console.op.Catalog(v.ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -115,4 +115,4 @@ func (v view) Rulebooks() ([]*rulebook.Rulebook, error) {
 func (v view) Workflow(id string) string { return v.console.op.WorkflowURL(id) }
 
 // Temporal returns the address of Temporal's UI, or "".
-func (v view) Temporal() string { return v.console.op.Settings.TemporalUIURL }
+func (v view) Temporal() string { return v.console.op.Settings().TemporalUIURL }

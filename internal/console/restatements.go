@@ -6,15 +6,16 @@ import (
 
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/links"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
-	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/tables"
 )
 
 func (c *console) restatements(ctx context.Context, in paging) (listing[model.Restatement], error) {
-	rows, err := c.op.Store.Restatements(ctx, in.rows())
+	rows, err := c.op.Restatements(ctx, in.rows())
 	return listed(in, rows), err
 }
 
@@ -78,7 +79,7 @@ func (c *console) preview(ctx context.Context, in restateRequest) (*restatementR
 		return nil, err
 	}
 	r := &restatementReport{}
-	var load *store.Load
+	var corrections *tables.Set
 	if len(in.Files) > 0 {
 		read, err := c.readUpload(ctx, in.upload)
 		if err != nil {
@@ -86,9 +87,9 @@ func (c *console) preview(ctx context.Context, in restateRequest) (*restatementR
 		}
 		r.Read = read.Notes
 		r.Doubts = read.Warnings
-		load = &store.Load{Set: read.Set, Actor: request.Actor, Reason: in.Reason}
+		corrections = read.Set
 	}
-	r.Restated, err = c.op.PreviewRestatement(ctx, request, load)
+	r.Restated, err = c.op.PreviewRestatement(ctx, request, corrections)
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +136,7 @@ func restatedOutcome(r *operator.Restated) *outcome {
 		ID:          r.Label,
 		Status:      string(r.Status),
 		Message:     r.Label + " " + words,
-		Page:        pathOf(r.Label),
+		Page:        links.Path(r.Label),
 		Restatement: r,
 	}
 }

@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"math"
 	"slices"
@@ -24,7 +25,7 @@ type reviewsRequest struct {
 }
 
 func (c *console) reviews(ctx context.Context, in reviewsRequest) (listing[model.Review], error) {
-	rows, err := c.op.Reviews.List(ctx, model.ReviewQuery{
+	rows, err := c.op.Reviews(ctx, model.ReviewQuery{
 		Rulebook: in.Rulebook,
 		Index:    in.Index,
 		Status:   in.Status,
@@ -44,11 +45,11 @@ func (c *console) indexReviews(ctx context.Context, in seriesRequest) (*indexRev
 	if err != nil {
 		return nil, err
 	}
-	pending, err := c.op.Reviews.ListPending(ctx, s.Index.Rulebook)
+	pending, err := c.op.PendingReviews(ctx, s.Index.Rulebook)
 	if err != nil {
 		return nil, err
 	}
-	dates, err := c.op.Store.ReviewDates(ctx, in.Index)
+	dates, err := c.op.ReviewDates(ctx, in.Index)
 	slices.Reverse(dates)
 	return &indexReviewList{
 		s, slices.DeleteFunc(pending, func(r model.Review) bool { return r.Index != in.Index }), dates,
@@ -100,7 +101,7 @@ func (c candidate) Change() float64 { return c.After - c.Before }
 
 func (c *console) review(ctx context.Context, in reviewRequest) (*reviewReport, error) {
 	review, err := find(in.Label, func(id model.ReviewID) (*review.Report, error) {
-		return c.op.Reviews.Report(ctx, id)
+		return c.op.ReviewReport(ctx, id)
 	})
 	if err != nil {
 		return nil, err
@@ -118,13 +119,14 @@ type implementedReviewRequest struct {
 }
 
 func (c *console) implementedReview(ctx context.Context, in implementedReviewRequest) (*reviewReport, error) {
-	done, err := c.op.Store.ImplementedReviews(ctx, in.Index, in.Date, in.Date)
-	if err != nil {
-		return nil, err
-	} else if len(done) == 0 {
+	implemented, err := c.op.ImplementedReview(ctx, in.Index, in.Date)
+	if errors.Is(err, model.ErrNotFound) {
 		return nil, missing("index %s implemented no review on %s", in.Index, in.Date)
 	}
-	return c.report(ctx, done[0].Review, in.candidateFilter)
+	if err != nil {
+		return nil, err
+	}
+	return c.report(ctx, implemented, in.candidateFilter)
 }
 
 func (c *console) report(ctx context.Context, r *engine.Review, filter candidateFilter) (*reviewReport, error) {
@@ -137,7 +139,7 @@ func (c *console) report(ctx context.Context, r *engine.Review, filter candidate
 		report.Notes = slices.Concat(report.Notes, trade.Notes)
 	}
 	byID := candidatesOf(r)
-	names, err := c.op.Store.SecurityNames(ctx, slices.Collect(maps.Keys(byID)))
+	names, err := c.op.SecurityNames(ctx, slices.Collect(maps.Keys(byID)))
 	var found []candidate
 	for id, one := range byID {
 		one.ID = id

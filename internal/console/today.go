@@ -60,7 +60,7 @@ func (t today) Paused() int {
 }
 
 func (c *console) book(ctx context.Context, id rulebook.ID) (*catalog.Catalog, *rulebook.Rulebook, error) {
-	catalog, err := c.op.Catalogs.Current(ctx)
+	catalog, err := c.op.Catalog(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -111,5 +111,5 @@ type holdRequest struct {
 }
 
 func (c *console) hold(ctx context.Context, in holdRequest) (*model.Hold, error) {
-	return find(in.Label, func(id model.HoldID) (*model.Hold, error) { return c.op.Store.Hold(ctx, id) })
+	return find(in.Label, func(id model.HoldID) (*model.Hold, error) { return c.op.Hold(ctx, id) })
 }

@@ -89,21 +89,21 @@ func Stage(ctx context.Context, op *operator.Operator, now time.Time, watch oper
 	return &s.Summary, s.restateTwice(ctx, written, data.Set.Market(market.Extent{}))
 }
 
-func (s *stage) path() string { return filepath.Join(s.op.Settings.Dir, "demo.json") }
+func (s *stage) path() string { return filepath.Join(s.op.Settings().Dir, "demo.json") }
 
 func (s *stage) recall(ctx context.Context, end calendar.Date) error {
-	s.Dir = filepath.Join(s.op.Settings.Dir, "sample")
+	s.Dir = filepath.Join(s.op.Settings().Dir, "sample")
 	stored, err := os.ReadFile(s.path())
 	if !errors.Is(err, fs.ErrNotExist) {
 		return errors.Join(err, json.Unmarshal(stored, &s.Summary))
 	}
-	asOf, err := s.op.Store.Now(ctx)
+	empty, err := s.op.IsEmpty(ctx)
 	if err != nil {
 		return err
 	}
-	if asOf.Batch != 0 || asOf.CatalogVersion != 0 {
+	if !empty {
 		return fmt.Errorf("%s holds your own rulebooks or data, which made-up data must not mix with; "+
-			"give the demo another --dir", s.op.Settings.Dir)
+			"give the demo another --dir", s.op.Settings().Dir)
 	}
 	s.End = end
 	return s.remember()
@@ -122,7 +122,7 @@ func (s *stage) remember() error {
 
 // produceAll works on the rulebooks side by side, each after those that it follows.
 func (s *stage) produceAll(ctx context.Context) error {
-	catalog, err := s.op.Catalogs.Current(ctx)
+	catalog, err := s.op.Catalog(ctx)
 	if err != nil {
 		return err
 	}
@@ -166,11 +166,17 @@ func (s *stage) produce(ctx context.Context, book rulebook.ID) error {
 }
 
 func (s *stage) approveReviews(ctx context.Context, book rulebook.ID) error {
-	reviews, err := s.op.Store.PendingReviews(ctx, book)
-	for _, r := range reviews {
-		if r.Status == model.ReviewAwaiting && err == nil {
-			_, err = s.op.Reviews.Decide(ctx, r.ID, model.Verdict{Approve: true, Actor: actor})
+	reviews, err := s.op.PendingReviews(ctx, book)
+	if err != nil {
+		return err
+	}
+	for _, review := range reviews {
+		if review.Status != model.ReviewAwaiting {
+			continue
+		}
+		if _, err := s.op.Decide(ctx, review.ID.Label(), true, operator.Who{Actor: actor}, nil); err != nil {
+			return fmt.Errorf("approving %s: %w", review.ID.Label(), err)
 		}
 	}
-	return err
+	return nil
 }

@@ -15,7 +15,7 @@ import (
 
 // restateTwice corrects one price within the rulebook's window, and one outside it.
 func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *market.Data) (err error) {
-	catalog, err := s.op.Catalogs.Current(ctx)
+	catalog, err := s.op.Catalog(ctx)
 	if err != nil {
 		return err
 	}
@@ -51,7 +51,7 @@ func (s *stage) correct(ctx context.Context, m *market.Data, id market.ID, age i
 		0o666); err != nil {
 		return "", err
 	}
-	options, err := s.op.Intake.ReadOptions(ctx)
+	options, err := s.op.ReadOptions(ctx)
 	if err != nil {
 		return "", err
 	}

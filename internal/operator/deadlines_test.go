@@ -15,8 +15,11 @@ import (
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/pgcluster/pgtest"
 	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/scheduling"
 	"example.com/indexflow/internal/services"
+	"example.com/indexflow/internal/settings"
 	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/system"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }
@@ -39,9 +42,9 @@ func check(t *testing.T, err error) {
 // A Monday and the day after, later than any day on which the rulebook is applied.
 var monday, tuesday = calendar.MustParseDate("2060-01-05"), calendar.MustParseDate("2060-01-06")
 
-// afterMonday returns an operator that has no Temporal, and a rulebook that is
+// afterMonday returns a system that has no Temporal, and a rulebook that is
 // due at 20:00 UTC and has published Monday.
-func afterMonday(t *testing.T) *operator.Operator {
+func afterMonday(t *testing.T) *system.System {
 	ctx := t.Context()
 	db := must(store.Open(ctx, pgtest.URL(t)))(t)
 	t.Cleanup(db.Close)
@@ -65,7 +68,7 @@ indexes: [{id: a, basket: {members: [A], weighting: equal}}]
 	must(s.Intake.Load(ctx, store.Load{Set: read.Set, Actor: "tester"}))(t)
 	must(s.Production.Calculate(ctx, "book", monday, []engine.IndexID{"a"}))(t)
 	must(s.Production.PublishDay(ctx, "book", monday))(t)
-	return &operator.Operator{Services: s}
+	return &system.System{Services: s, Scheduler: scheduling.New(db, s.Catalogs, settings.Settings{}, nil)}
 }
 
 func TestADayIsLateUntilItIsInTheBucket(t *testing.T) {
@@ -81,21 +84,23 @@ func TestADayIsLateUntilItIsInTheBucket(t *testing.T) {
 		"paused":              {at: 21 * time.Hour, paused: true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			ctx, op, at := t.Context(), afterMonday(t), tuesday.Time().Add(c.at)
+			ctx := t.Context()
+			sys := afterMonday(t)
+			at := tuesday.Time().Add(c.at)
 			if c.calculated {
-				must(op.Production.Calculate(ctx, "book", tuesday, []engine.IndexID{"a"}))(t)
+				must(sys.Services.Production.Calculate(ctx, "book", tuesday, []engine.IndexID{"a"}))(t)
 			}
 			if c.published {
-				must(op.Production.PublishDay(ctx, "book", tuesday))(t)
+				must(sys.Services.Production.PublishDay(ctx, "book", tuesday))(t)
 			}
-			check(t, op.Store.SetPaused(ctx, "book", c.paused, "tester", ""))
-			check(t, op.WatchDeadlines(ctx, at))
-			check(t, op.WatchDeadlines(ctx, at.Add(time.Minute)))
+			check(t, sys.Services.Store.SetPaused(ctx, "book", c.paused, "tester", ""))
+			check(t, sys.Scheduler.WatchDeadlines(ctx, at))
+			check(t, sys.Scheduler.WatchDeadlines(ctx, at.Add(time.Minute)))
 			var got, want []string
-			for _, a := range must(op.Store.Alerts(ctx, model.Page{}))(t) {
+			for _, a := range must(sys.Services.Store.Alerts(ctx, model.Page{}))(t) {
 				got = append(got, a.Cause)
 			}
-			for _, a := range must(op.Status(ctx, at))(t).Attention {
+			for _, a := range must(operator.New(sys).Status(ctx, at))(t).Attention {
 				got = append(got, fmt.Sprint(a.Kind, " on ", a.Date))
 			}
 			if c.late {
@@ -109,21 +114,23 @@ func TestADayIsLateUntilItIsInTheBucket(t *testing.T) {
 }
 
 func TestStatusShowsTheWaitingRunRatherThanALaterOneThatEnded(t *testing.T) {
-	ctx, op := t.Context(), afterMonday(t)
-	check(t, op.Store.RecordJob(ctx, model.Job{
+	ctx := t.Context()
+	sys := afterMonday(t)
+	check(t, sys.Services.Store.RecordJob(ctx, model.Job{
 		WorkflowID: "scheduled",
 		Kind:       model.ProductionJob,
 		Rulebook:   "book",
 		Stage:      "waiting-for-data",
 	}))
-	check(t, op.Store.RecordJob(ctx, model.Job{
+	check(t, sys.Services.Store.RecordJob(ctx, model.Job{
 		WorkflowID: "by hand",
 		Kind:       model.ProductionJob,
 		Rulebook:   "book",
 		Stage:      "done",
 		Finished:   true,
 	}))
-	if b := must(op.Status(ctx, tuesday.Time().Add(19*time.Hour)))(t).Rulebooks[0]; b.State != "waiting-for-data" {
+	status := must(operator.New(sys).Status(ctx, tuesday.Time().Add(19*time.Hour)))(t)
+	if b := status.Rulebooks[0]; b.State != "waiting-for-data" {
 		t.Errorf("state %s, from %+v", b.State, b.Job)
 	}
 }

@@ -2,20 +2,30 @@ package operator
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
-	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/model"
-	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/workflows"
+)
+
+// DecisionStatus says what came of a decision.
+type DecisionStatus string
+
+// These are the outcomes for a hold or a review. For a restatement it is that restatement's status.
+const (
+	DecisionPublished DecisionStatus = "published"
+	DecisionApproved  DecisionStatus = "approved"
+	DecisionRejected  DecisionStatus = "rejected"
+	// DecisionHeld means that the approval is recorded, and something else still stops the day.
+	DecisionHeld DecisionStatus = "held"
 )
 
 // Decided is the outcome of a decision.
 type Decided struct {
-	ID string `json:"id"`
-	// Status is published, approved, rejected, or held if the day is still stopped.
-	Status  string `json:"status"`
-	Message string `json:"message"`
+	ID      string         `json:"id"`
+	Status  DecisionStatus `json:"status"`
+	Message string         `json:"message"`
 	// Restated is set for a restatement.
 	Restated *Restated `json:"restatement,omitempty"`
 }
@@ -33,7 +43,7 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 		return nil, model.Permanentf("%q is not an id like hold-12, review-7 or restatement-3; "+
 			"`indexflow status` lists what awaits a decision", label)
 	}
-	if _, err := o.prepare(ctx); err != nil {
+	if err := o.checkCanPublish(ctx); err != nil {
 		return nil, err
 	}
 	verdict := model.Verdict{Approve: approve, Actor: who.Actor, Reason: who.Reason}
@@ -42,129 +52,149 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 		return o.decideHold(ctx, holdID, verdict, watch)
 	case isReview:
 		return o.decideReview(ctx, reviewID, verdict, watch)
+	default:
+		return o.decideRestatement(ctx, restatementID, verdict, watch)
 	}
-	if err := o.Restatements.Decide(ctx, restatementID, verdict); err != nil {
+}
+
+func (o *Operator) decideRestatement(
+	ctx context.Context, id model.RestatementID, verdict model.Verdict, watch Watch,
+) (*Decided, error) {
+	if err := o.services.Restatements.Decide(ctx, id, verdict); err != nil {
 		return nil, err
 	}
-	r, err := o.awaitRestatement(ctx, restatementID, watch)
+	restated, err := o.awaitRestatement(ctx, id, watch)
 	if err != nil {
 		return nil, err
 	}
-	return &Decided{label, string(r.Status), fmt.Sprintf("%s: %s", label, r.Status), r}, nil
+	return &Decided{
+		ID:       id.Label(),
+		Status:   DecisionStatus(restated.Status),
+		Message:  fmt.Sprintf("%s: %s", id.Label(), restated.Status),
+		Restated: restated,
+	}, nil
 }
 
 func (o *Operator) decideHold(
-	ctx context.Context, id model.HoldID, v model.Verdict, watch Watch,
+	ctx context.Context, id model.HoldID, verdict model.Verdict, watch Watch,
 ) (*Decided, error) {
 	// Approving the day that a review holds means approving that review.
-	if h, err := o.Store.Hold(ctx, id); err == nil && h.Kind == model.HeldByReview && !h.Ended {
-		reviews, err := o.Reviews.ListPending(ctx, h.Rulebook)
-		if err != nil {
-			return nil, err
-		}
-		for _, r := range reviews {
-			if r.Index == h.Index && r.Due <= h.Date {
-				return o.decideReview(ctx, r.ID, v, watch)
-			}
-		}
-	}
-	h, err := o.Production.DecideHold(ctx, id, v)
+	review, err := o.reviewBehind(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	if !v.Approve {
-		return &Decided{
-			ID:     id.Label(),
-			Status: "rejected",
-			Message: fmt.Sprintf("%s is rejected: index %s stays held on %s until corrected data is loaded",
-				id.Label(), h.Index, h.Date),
-		}, nil
+	if review != nil {
+		return o.decideReview(ctx, review.ID, verdict, watch)
 	}
-	return o.release(ctx, id.Label(), *h, watch)
+	hold, err := o.services.Production.DecideHold(ctx, id, verdict)
+	if err != nil {
+		return nil, err
+	}
+	if verdict.Approve {
+		return o.release(ctx, id.Label(), *hold, watch)
+	}
+	message := fmt.Sprintf("%s is rejected: index %s stays held on %s until corrected data is loaded",
+		id.Label(), hold.Index, hold.Date)
+	return &Decided{ID: id.Label(), Status: DecisionRejected, Message: message}, nil
+}
+
+// reviewBehind returns the pending review that a hold waits for, or nil if there is none.
+func (o *Operator) reviewBehind(ctx context.Context, id model.HoldID) (*model.Review, error) {
+	hold, err := o.db.Hold(ctx, id)
+	if errors.Is(err, model.ErrNotFound) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", id.Label(), err)
+	}
+	if hold.Kind != model.HeldByReview || hold.Ended {
+		return nil, nil
+	}
+	reviews, err := o.PendingReviews(ctx, hold.Rulebook)
+	if err != nil {
+		return nil, err
+	}
+	for _, review := range reviews {
+		if review.Index == hold.Index && review.Due <= hold.Date {
+			return &review, nil
+		}
+	}
+	return nil, nil
 }
 
 func (o *Operator) decideReview(
-	ctx context.Context, id model.ReviewID, v model.Verdict, watch Watch,
+	ctx context.Context, id model.ReviewID, verdict model.Verdict, watch Watch,
 ) (*Decided, error) {
-	r, err := o.Reviews.Decide(ctx, id, v)
+	review, err := o.services.Reviews.Decide(ctx, id, verdict)
 	if err != nil {
 		return nil, err
 	}
-	c, err := o.Temporal(ctx)
+	if err := o.scheduler.WakeRulebooks(ctx, review.Rulebook); err != nil {
+		return nil, err
+	}
+	if !verdict.Approve {
+		message := fmt.Sprintf("%s is rejected: index %s will be held on %s unless its data is corrected, "+
+			"or the review is overridden, postponed or skipped", id.Label(), review.Index, review.Due)
+		return &Decided{ID: id.Label(), Status: DecisionRejected, Message: message}, nil
+	}
+	hold, err := o.holdOn(ctx, review.Rulebook, review.Index)
 	if err != nil {
 		return nil, err
 	}
-	if err := o.wakeRulebooks(ctx, c, r.Rulebook); err != nil {
-		return nil, err
+	if hold != nil && hold.Kind == model.HeldByReview {
+		return o.release(ctx, id.Label(), *hold, watch)
 	}
-	if !v.Approve {
-		return &Decided{
-			ID:     id.Label(),
-			Status: "rejected",
-			Message: fmt.Sprintf(
-				"%s is rejected: index %s will be held on %s unless its data is corrected, "+
-					"or the review is overridden, postponed or skipped", id.Label(), r.Index, r.Due),
-		}, nil
-	}
-	h, err := o.holdOn(ctx, r.Rulebook, r.Index)
-	if err != nil || h == nil || h.Kind != model.HeldByReview {
-		return &Decided{
-			ID:     id.Label(),
-			Status: "approved",
-			Message: fmt.Sprintf("%s is approved: index %s implements it after the close of %s",
-				id.Label(), r.Index, r.Due),
-		}, err
-	}
-	return o.release(ctx, id.Label(), *h, watch)
+	message := fmt.Sprintf("%s is approved: index %s implements it after the close of %s",
+		id.Label(), review.Index, review.Due)
+	return &Decided{ID: id.Label(), Status: DecisionApproved, Message: message}, nil
 }
 
-// release produces a rulebook as far as it was last asked to, now that a hold on it is lifted.
-func (o *Operator) release(ctx context.Context, label string, h model.Hold, watch Watch) (*Decided, error) {
-	controls, err := o.Store.Controls(ctx)
+// release produces the days that a hold stopped, once what has the label is approved.
+func (o *Operator) release(ctx context.Context, label string, lifted model.Hold, watch Watch) (*Decided, error) {
+	remaining, err := o.producePast(ctx, lifted, watch)
 	if err != nil {
 		return nil, err
 	}
-	in := workflows.ProductionInput{Rulebook: h.Rulebook, Through: max(h.Date, controls[h.Rulebook].WantedThrough)}
-	var still *model.Hold
+	if err := o.scheduler.WakeRulebooks(ctx, lifted.Rulebook); err != nil {
+		return nil, err
+	}
+	if remaining != nil && remaining.Date == lifted.Date {
+		message := fmt.Sprintf("%s is approved, but index %s is still held on %s by %s: %s",
+			label, lifted.Index, lifted.Date, remaining.ID.Label(), remaining.Why())
+		return &Decided{ID: label, Status: DecisionHeld, Message: message}, nil
+	}
+	message := fmt.Sprintf("%s is approved: index %s is published for %s", label, lifted.Index, lifted.Date)
+	if remaining != nil {
+		message += fmt.Sprintf("; it is now held on %s by %s: %s",
+			remaining.Date, remaining.ID.Label(), remaining.Why())
+	}
+	return &Decided{ID: label, Status: DecisionPublished, Message: message}, nil
+}
+
+// producePast produces a lifted hold's rulebook as far as it was last asked to.
+// It returns what holds the index afterwards, or nil.
+func (o *Operator) producePast(ctx context.Context, lifted model.Hold, watch Watch) (*model.Hold, error) {
+	controls, err := o.Controls(ctx)
+	if err != nil {
+		return nil, err
+	}
+	in := workflows.ProductionInput{
+		Rulebook: lifted.Rulebook,
+		Through:  max(lifted.Date, controls[lifted.Rulebook].WantedThrough),
+	}
+	var remaining *model.Hold
 	// The first attempt may join a run that had already passed the index over.
 	for range 2 {
 		if _, err := o.Run(ctx, in, watch); err != nil {
 			return nil, err
 		}
-		still, err = o.holdOn(ctx, h.Rulebook, h.Index)
+		remaining, err = o.holdOn(ctx, lifted.Rulebook, lifted.Index)
 		if err != nil {
 			return nil, err
-		} else if still == nil || still.ID != h.ID {
+		}
+		if remaining == nil || remaining.ID != lifted.ID {
 			break
 		}
 	}
-	c, err := o.Temporal(ctx)
-	if err != nil {
-		return nil, err
-	}
-	d := &Decided{
-		ID:      label,
-		Status:  "published",
-		Message: fmt.Sprintf("%s is approved: index %s is published for %s", label, h.Index, h.Date),
-	}
-	switch {
-	case still != nil && still.Date == h.Date:
-		d.Status = "held"
-		d.Message = fmt.Sprintf("%s is approved, but index %s is still held on %s by %s: %s",
-			label, h.Index, h.Date, still.ID.Label(), still.Why())
-	case still != nil:
-		d.Message += fmt.Sprintf("; it is now held on %s by %s: %s", still.Date, still.ID.Label(), still.Why())
-	}
-	return d, o.wakeRulebooks(ctx, c, h.Rulebook)
-}
-
-// holdOn returns an index's hold, or nil.
-func (o *Operator) holdOn(ctx context.Context, book rulebook.ID, index engine.IndexID) (*model.Hold, error) {
-	holds, err := o.Store.Holds(ctx, book)
-	for _, h := range holds {
-		if h.Index == index {
-			return &h, nil
-		}
-	}
-	return nil, err
+	return remaining, nil
 }

@@ -1,0 +1,196 @@
+package operator
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/model"
+)
+
+// AttentionKind says why something needs a person.
+type AttentionKind string
+
+// The kinds are listed with the most urgent first.
+const (
+	NeedsRepair   AttentionKind = "failed"
+	NeedsRelease  AttentionKind = "held"
+	NeedsChasing  AttentionKind = "late"
+	NeedsApproval AttentionKind = "awaiting-approval"
+	NeedsRestate  AttentionKind = "not-restated"
+)
+
+var urgency = []AttentionKind{NeedsRepair, NeedsRelease, NeedsChasing, NeedsApproval, NeedsRestate}
+
+// Attention is one thing that needs a person.
+type Attention struct {
+	Kind AttentionKind `json:"kind"`
+	// ID is a label such as hold-12 or batch-4, or a workflow's id.
+	ID       string           `json:"id"`
+	Rulebook model.RulebookID `json:"rulebook"`
+	Index    engine.IndexID   `json:"index"`
+	Date     calendar.Date    `json:"date"`
+	Cause    string           `json:"cause"`
+	// Action says what to do about it.
+	Action string `json:"action"`
+	// Decidable is set when approve and reject take the ID.
+	Decidable bool `json:"decidable"`
+}
+
+func sortByUrgency(attention []Attention) {
+	slices.SortStableFunc(attention, func(a, b Attention) int {
+		return cmp.Compare(slices.Index(urgency, a.Kind), slices.Index(urgency, b.Kind))
+	})
+}
+
+func runAgain(status RulebookStatus) string {
+	return fmt.Sprintf("fix the cause, then `indexflow run %s --date %s`", status.ID, status.Next)
+}
+
+func attentionToFailure(status RulebookStatus) Attention {
+	return Attention{
+		Kind:     NeedsRepair,
+		ID:       status.Job.WorkflowID,
+		Rulebook: status.ID,
+		Date:     status.Job.Date,
+		Cause:    status.Job.Detail,
+		Action:   runAgain(status),
+	}
+}
+
+func attentionToLateness(status RulebookStatus) Attention {
+	attention := Attention{
+		Kind:     NeedsChasing,
+		Rulebook: status.ID,
+		Date:     status.Next,
+		Cause:    "no production is running",
+		Action:   runAgain(status),
+	}
+	if status.Job != nil {
+		attention.ID = status.Job.WorkflowID
+	}
+	if status.running() {
+		attention.Cause = status.Job.Summary()
+		attention.Action = "it keeps trying; chase the data, the rulebook or the service that it waits for"
+	}
+	return attention
+}
+
+func attentionToHold(hold model.Hold) Attention {
+	attention := Attention{
+		Kind:      NeedsRelease,
+		ID:        hold.ID.Label(),
+		Rulebook:  hold.Rulebook,
+		Index:     hold.Index,
+		Date:      hold.Date,
+		Cause:     hold.Why(),
+		Decidable: hold.Kind != model.HeldByError,
+	}
+	switch {
+	case hold.Kind == model.HeldByError:
+		attention.Action = "load the missing or corrected data, or apply a corrected rulebook"
+	case hold.Kind == model.HeldByReview:
+		attention.Action = "approve the review, or override, postpone or skip it"
+	case hold.Status == model.HoldRejected:
+		attention.Action = fmt.Sprintf("%s rejected these figures; load corrected data", hold.DecidedBy)
+	default:
+		attention.Action = "load corrected data, or approve if the figures are right"
+	}
+	return attention
+}
+
+// awaitedDecisions returns the reviews, restatements and corrections that wait for a person.
+func (o *Operator) awaitedDecisions(ctx context.Context) ([]Attention, error) {
+	reviews, err := o.blockedReviews(ctx)
+	if err != nil {
+		return nil, err
+	}
+	restatements, err := o.restatementsToApprove(ctx)
+	if err != nil {
+		return nil, err
+	}
+	batches, err := o.batchesToRestate(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Concat(reviews, restatements, batches), nil
+}
+
+func (o *Operator) blockedReviews(ctx context.Context) ([]Attention, error) {
+	reviews, err := o.services.Reviews.ListBlocked(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var all []Attention
+	for _, review := range reviews {
+		attention := Attention{
+			Kind:      NeedsApproval,
+			ID:        review.ID.Label(),
+			Rulebook:  review.Rulebook,
+			Index:     review.Index,
+			Date:      review.Due,
+			Cause:     fmt.Sprintf("the %s with cut-off %s is decided", review.Kind, review.Cutoff),
+			Action:    "read its report, then approve or reject",
+			Decidable: true,
+		}
+		if review.Status == model.ReviewRejected {
+			attention.Cause = fmt.Sprintf("%s rejected the %s: %s", review.DecidedBy, review.Kind, review.Note)
+			attention.Action = "correct its data, or override, postpone or skip it"
+		}
+		all = append(all, attention)
+	}
+	return all, nil
+}
+
+func (o *Operator) restatementsToApprove(ctx context.Context) ([]Attention, error) {
+	restatements, err := o.db.UnfinishedRestatements(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading the unfinished restatements: %w", err)
+	}
+	var all []Attention
+	for _, restatement := range restatements {
+		if restatement.Status != model.AwaitingApproval {
+			continue
+		}
+		impact, err := o.db.Impact(ctx, restatement.ID)
+		if err != nil {
+			return nil, fmt.Errorf("reading the impact of %s: %w", restatement.ID.Label(), err)
+		}
+		all = append(all, Attention{
+			Kind:      NeedsApproval,
+			ID:        restatement.ID.Label(),
+			Rulebook:  impact.Rulebooks[0].Rulebook,
+			Date:      impact.FirstWrongDay,
+			Cause:     fmt.Sprintf("%s (%s)", restatement.Reason, strings.Join(impact.Approval, "; ")),
+			Action:    fmt.Sprintf("someone other than %s approves or rejects", restatement.RequestedBy),
+			Decidable: true,
+		})
+	}
+	return all, nil
+}
+
+func (o *Operator) batchesToRestate(ctx context.Context) ([]Attention, error) {
+	batches, err := o.UnappliedBatches(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var all []Attention
+	for _, batch := range batches {
+		if batch.State != model.BatchOpen {
+			continue
+		}
+		all = append(all, Attention{
+			Kind:     NeedsRestate,
+			ID:       batch.ID.Label(),
+			Rulebook: batch.FetchedBy,
+			Date:     max(batch.AffectsFrom, calendar.First),
+			Cause:    fmt.Sprintf("%s loaded rows for days already produced", batch.Actor),
+			Action:   "preview the impact, then restate",
+		})
+	}
+	return all, nil
+}
