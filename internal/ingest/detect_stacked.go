@@ -87,7 +87,7 @@ func (in *input) bindStacked(h *header, t *tables.Table, fields []field) *plan {
 	}
 	ids := in.idsAbove(h, values)
 	dates := in.dateColumnsOf(h, &fields[t.Index("date")])
-	if ids == nil || len(dates) == 0 || dates[0] > values[0] {
+	if ids == nil || len(dates) == 0 || len(dates) > 1 && dates[0] > values[0] {
 		return nil
 	}
 	columnsOf := map[string][]int{}
@@ -98,11 +98,12 @@ func (in *input) bindStacked(h *header, t *tables.Table, fields []field) *plan {
 	var names []string
 	for _, column := range values {
 		next, _ := slices.BinarySearch(dates, column)
+		date := dates[max(next-1, 0)]
 		b := newBinding(t, fields)
-		b.source("date").column = dates[next-1]
+		b.source("date").column = date
 		if len(dates) > 1 { // One block of rows may end before another.
 			b.keep = func(row sheet.Row) bool {
-				return !cell.IsMissing(row.Cell(dates[next-1])) || !cell.IsMissing(row.Cell(column))
+				return !cell.IsMissing(row.Cell(date)) || !cell.IsMissing(row.Cell(column))
 			}
 		}
 		in.bindGroup(p, b, ids[column], h.finderWithin(columnsOf[ids[column]]))

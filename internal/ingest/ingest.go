@@ -25,6 +25,8 @@ type Options struct {
 	Known  Known
 	// AllowUnknownIDs turns an id missing from securities or funds into a warning.
 	AllowUnknownIDs bool
+	// ExpectUnknownIDs accepts such ids without a word, for a file that covers a whole market.
+	ExpectUnknownIDs bool
 	// Hash asks for the SHA-256 of each file.
 	Hash bool
 }
@@ -32,6 +34,8 @@ type Options struct {
 // Known is what earlier loads have stored.
 type Known struct {
 	Securities, Funds map[market.ID]bool
+	// Currencies are those that each security has, or has had.
+	Currencies map[market.ID][]market.Currency
 	// Splits are needed to undo a vendor's adjustment of the closes before them.
 	Splits []market.Action
 }

@@ -123,7 +123,7 @@ func unknownIDs(in *input, f *tables.Frame, known *idList, seen map[string]bool)
 }
 
 func (l *load) reportUnknown(in *input, unknown []sighting, table tables.Name, known *idList) {
-	if len(unknown) == 0 {
+	if len(unknown) == 0 || l.options.ExpectUnknownIDs {
 		return
 	}
 	// When the list itself could not be read, its gaps are not this file's fault.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"example.com/indexflow/calendar"
@@ -134,7 +135,7 @@ func (s *Service) storeFiles(
 		return 0, err
 	}
 	// A vendor's file covers more than our securities, and must not stop a day for that.
-	options.AllowUnknownIDs = true
+	options.ExpectUnknownIDs = true
 	read, err := ingest.ReadFiles(files, options)
 	if err != nil {
 		return 0, model.Permanent(err)
@@ -151,9 +152,34 @@ func (s *Service) storeFiles(
 				return fmt.Errorf("recording that %s was fetched: %w", file.Name, err)
 			}
 		}
-		return nil
+		return raiseWarnings(ctx, tx, id, date, read.Warnings)
 	})
 	return batch, err
+}
+
+// raiseWarnings passes on the reader's doubts about fetched files, which no one would otherwise see.
+// The same doubts about the next day's files raise no further alert.
+func raiseWarnings(
+	ctx context.Context, tx *store.Store, id model.RulebookID, date calendar.Date, warnings ingest.Problems,
+) error {
+	if len(warnings) == 0 {
+		return nil
+	}
+	var messages []string
+	for _, warning := range warnings {
+		messages = append(messages, warning.Message)
+	}
+	err := tx.Raise(ctx, model.Alert{
+		Cause:    fmt.Sprintf("file-warnings/%s/%s", id, publish.Hash([]byte(strings.Join(messages, "\n")))),
+		Kind:     model.AlertNotice,
+		Rulebook: id,
+		Title:    fmt.Sprintf("The files that %s fetched for %s were read with warnings", id, date),
+		Detail:   warnings.Error(),
+	})
+	if err != nil {
+		return fmt.Errorf("raising the reader's warnings: %w", err)
+	}
+	return nil
 }
 
 // openRestatements opens a restatement for a rulebook's fetched batches that change history.

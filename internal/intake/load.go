@@ -39,6 +39,14 @@ func (s *Service) ReadOptions(ctx context.Context) (ingest.Options, error) {
 	if err != nil {
 		return ingest.Options{}, fmt.Errorf("reading the stored funds: %w", err)
 	}
+	options.Known.Currencies, err = s.DB.KnownCurrencies(ctx, asOf)
+	if err != nil {
+		return ingest.Options{}, fmt.Errorf("reading the stored currencies: %w", err)
+	}
+	options.Known.Splits, err = s.DB.KnownSplits(ctx, asOf)
+	if err != nil {
+		return ingest.Options{}, fmt.Errorf("reading the stored splits: %w", err)
+	}
 	return options, nil
 }
 
