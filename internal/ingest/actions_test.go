@@ -70,6 +70,16 @@ func TestColumnsThatQualifyAnAction(t *testing.T) {
 			fails: fails(`actions.csv:3: type "Cancelled"`),
 		},
 		{
+			name:  "a split among dividends",
+			files: actions("Dividend Amount,Dividend Type", "1,Final", "4,Stock Split"),
+			rows:  "actions 2024-03-04,A,dividend,1\nactions 2024-03-04,A,split,,4",
+		},
+		{
+			name:  "a spin-off among dividends",
+			files: actions("Dividend Amount,Dividend Type", "1,Final", "0.2,Spinoff"),
+			fails: fails("actions.csv:3:", "cash or shares"),
+		},
+		{
 			name: "one column of values", files: actions("action,value", "dividend,$1", "split,3:2"),
 			rows: "actions 2024-03-04,A,dividend,1\nactions 2024-03-04,A,split,,1.5",
 		},

@@ -70,6 +70,11 @@ func TestAColumnThatMattersIsNamed(t *testing.T) {
 			rows: "shares 2024-03-04,A,15250000,1",
 		},
 		{
+			name: "a unit in the title", files: files{"shares.csv": "Shares in " +
+				"millions\ndate,id,shares\n2024-03-04,A,15\n"},
+			rows: "shares 2024-03-04,A,15,1", warning: `"in millions"`,
+		},
+		{
 			name: "changes of members", rows: "members 2024-03-04,u,A", warning: `"Action"`,
 			files: files{"members.csv": "date,universe,id,Action\n2024-03-04,u,A,Delete\n"},
 		},
@@ -141,7 +146,7 @@ func TestCashLines(t *testing.T) {
 	var examples []example
 	for _, line := range []string{
 		"US DOLLAR,-,1", "U.S. Dollar,CASH_USD,1", "JAPANESE YEN,JPY,1", "MADE-UP MONEY MARKET FUND,,1", "Cash,CASH,1",
-		"Net Other Assets,,1",
+		"Net Other Assets,,1", "MADE-UP EMINI FUT MAR24,ESH4,1",
 	} {
 		examples = append(examples, example{name: line, files: holdings(line), rows: member, says: "1 row of cash"})
 	}

@@ -121,6 +121,12 @@ func (r *rowReader) convertRow(records []*record, row sheet.Row, left *tally) {
 }
 
 func (r *rowReader) convertRecord(rec *record, row sheet.Row, left *tally) {
+	if rec.check != nil {
+		if err := rec.check(row); err != nil {
+			r.fail(row.Line, "%v", err)
+			return
+		}
+	}
 	last := len(rec.fields) - 1
 	ok := r.readField(rec, last, row)
 	withdrawn := rec.values[last].flag

@@ -17,13 +17,13 @@ const cutOff = "the file seems to be cut off in the middle of this line; " +
 type ending struct {
 	*rowReader
 	column int
-	field  *field // nil if the column is not read
+	field  *field // It is nil if the column is not read.
 	from   *binding
 
 	rows, shortRows, empties int
-	shape                    int  // what measure gave for the first cell
-	uneven                   bool // some cell had another shape
-	padded                   bool // some number ended in a needless zero
+	shape                    int  // It is what measure gave for the first cell.
+	uneven                   bool // Some cell had another shape.
+	padded                   bool // Some number ended in a needless zero.
 }
 
 func newEnding(r *rowReader) *ending {
@@ -54,7 +54,8 @@ func (e *ending) isCut(row sheet.Row) bool {
 		return e.rows > 0 && e.looksCut(row)
 	}
 	e.rows++
-	switch text := row.Cell(e.column); {
+	text := row.Cell(e.column)
+	switch {
 	case len(row.Cells) <= e.column:
 		e.shortRows++
 	case e.field == nil:
@@ -72,7 +73,7 @@ func (e *ending) isCut(row sheet.Row) bool {
 }
 
 func (e *ending) looksCut(row sheet.Row) bool {
-	const many = 100 // rows that would not all agree by chance
+	const many = 100 // This many rows would not all agree by chance.
 	text := row.Cell(e.column)
 	switch {
 	case len(row.Cells) <= e.column:
@@ -82,7 +83,7 @@ func (e *ending) looksCut(row sheet.Row) bool {
 	case text == "":
 		return e.empties+e.shortRows == 0 && (e.field.Absence != tables.Allowed || e.rows >= many)
 	case isAbsent(e.field, text):
-		return text == "-" && e.empties == 0 // the start of a negative number
+		return text == "-" && e.empties == 0 // It may be the start of a negative number.
 	case e.field.Kind == tables.Date:
 		return !e.uneven && len(text) < e.shape
 	case e.field.Kind == tables.Number:

@@ -26,6 +26,7 @@ const (
 func (r *rowReader) body(err *error) iter.Seq2[sheet.Row, role] {
 	h := r.plan.header
 	return func(yield func(sheet.Row, role) bool) {
+		inFooter := false
 		for row, fault := range h.sheet.Rows {
 			if fault != nil {
 				*err = fault
@@ -35,9 +36,14 @@ func (r *rowReader) body(err *error) iter.Seq2[sheet.Row, role] {
 				continue
 			}
 			is := r.roleOf(row)
-			if is == data && r.isFilteredOut(row) {
+			switch {
+			case is != data:
+			case r.isLegend(row, inFooter):
+				is = remark
+			case r.isFilteredOut(row):
 				is = filtered
 			}
+			inFooter = is == remark || is == filler && inFooter
 			if !yield(row, is) {
 				return
 			}
@@ -58,6 +64,19 @@ func (r *rowReader) roleOf(row sheet.Row) role {
 		return remark
 	}
 	return data
+}
+
+// isLegend reports whether a row describes the columns of a wide file, with words
+// in place of a date. One with numbers counts only after another remark.
+func (r *rowReader) isLegend(row sheet.Row, inFooter bool) bool {
+	if !r.plan.fullRows || !slices.Equal(r.dateColumns, []int{0}) {
+		return false
+	}
+	label := row.Cell(0)
+	if strings.ContainsFunc(label, unicode.IsDigit) || !strings.ContainsFunc(label, unicode.IsLetter) {
+		return false
+	}
+	return inFooter || filled(row) > 1 && !slices.ContainsFunc(row.Cells, cell.IsNumber)
 }
 
 func (r *rowReader) isComment(row sheet.Row, first string) bool {

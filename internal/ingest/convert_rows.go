@@ -46,6 +46,9 @@ func newRowReader(in *input, p *plan) (*rowReader, error) {
 	if !slices.Contains(moneyTables, p.table.Name) && !p.uses(r.currencyColumn) {
 		r.currencyColumn = -1
 	}
+	if r.currencyColumn >= 0 && in.layout.ignores(p.header.headings[r.currencyColumn].text) {
+		r.currencyColumn = -1
+	}
 	r.suspects = r.suspectsOf(p)
 	for n, b := range p.bindings {
 		for i, f := range b.fields {

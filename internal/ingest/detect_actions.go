@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"fmt"
 	"slices"
 
 	"example.com/indexflow/engine/market"
@@ -76,6 +77,9 @@ func completeActions(p *plan, b *binding) {
 	if !kind.isSet() {
 		if column := h.find(dividendKindHeadings...); column >= 0 && b.source("amount").isSet() {
 			kind.constant = string(market.Dividend)
+			if ratio := b.source("ratio"); !ratio.isSet() { // Bloomberg lists splits among the dividends.
+				ratio.column = b.source("amount").column
+			}
 		} else if events := bindEvents(p, b, h.find); len(events) > 0 {
 			p.bindings = events
 			return
@@ -92,6 +96,8 @@ func completeActions(p *plan, b *binding) {
 var dividendKindHeadings = words(`dividendtype divtype dvdtype distributiontype paymenttype dividendkind subtype
 	eventsubtype actionsubtype`)
 
+var notDividends = []market.ActionType{market.SpinOff, market.Rights, market.Merger, market.Delisting}
+
 // qualifyDividends lets further columns say that a dividend is special.
 func qualifyDividends(p *plan, b *binding, find finder) {
 	named := p.consult(find(dividendKindHeadings...))
@@ -102,6 +108,15 @@ func qualifyDividends(p *plan, b *binding, find finder) {
 	}
 	const special = string(market.SpecialDividend)
 	plain := *b.source("type")
+	b.check = func(row sheet.Row) error {
+		listed, _ := spellAction(plain.text(row))
+		kind, _ := spellAction(row.Cell(named))
+		if listed == string(market.Dividend) && slices.Contains(notDividends, market.ActionType(kind)) {
+			return fmt.Errorf("the amount of a %s among dividends may be cash or shares; "+
+				"give its terms in a file with the columns of the actions table", kind)
+		}
+		return nil
+	}
 	b.source("type").derive = func(row sheet.Row) string {
 		text := plain.text(row)
 		if kind, _ := spellAction(text); kind != string(market.Dividend) {

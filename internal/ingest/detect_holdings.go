@@ -43,6 +43,7 @@ var (
 		`e-?mini|futures?)\b|` +
 		`\b(?:dollars?|euros?|currency|sterling|pound|yen|franc|kron[ae]r?|won|yuan|renminbi|peso|real|rand|rupee|` +
 		`rupiah|ringgit|baht|zloty|forint|koruna|lira|shekel|sheqel|riyal|dirham)$|現金`)
+	futureName = regexp.MustCompile(`(?i)\b(?:e-?mini|fut|futures?)\b.*\b[a-z]{3} ?\d\d$`)
 	cashTicker = regexp.MustCompile(
 		`(?i)^(?:[-$]cash-?|cash[ _-]?[a-z]{3}|[a-z]{3}[ _-]cash|cash ?(?:&|and) ?other|\$[a-z]{3}|mktliq)$`)
 )
@@ -70,11 +71,9 @@ func (in *input) keepInvestments(p *plan, b *binding) {
 		case cell.IsBlank(id):
 			_, namesCurrency := currencyCode(row.Cell(name))
 			return !namesCurrency && !cashName.MatchString(row.Cell(name))
-		case isCurrency:
-			return !cashName.MatchString(row.Cell(name))
-		case strings.EqualFold(id, "cash"):
+		case isCurrency, strings.EqualFold(id, "cash"):
 			return !cashName.MatchString(row.Cell(name))
 		}
-		return !cashTicker.MatchString(id)
+		return !cashTicker.MatchString(id) && !futureName.MatchString(row.Cell(name))
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"example.com/indexflow/internal/ingest/cell"
+	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/tables"
 )
 
@@ -85,13 +86,26 @@ func (in *input) take(p *plan, b *binding, i, column int) {
 	b.sources[i] = in.sourceAt(p, f, column)
 	p.matched++
 	found := p.header.headings[column]
-	isTwin := func(x heading) bool {
-		return x.key == found.key && (x.text == found.text || mapped != found.text)
+	isRival := func(other int) bool {
+		isChosen := mapped == found.text && p.header.headings[other].text != found.text
+		return other > column && !isChosen && !spellAlike(p.header, f, column, other)
 	}
-	if slices.ContainsFunc(p.header.headings[column+1:], isTwin) {
+	if slices.ContainsFunc(p.header.twinsOf(column), isRival) {
 		p.refuse("two columns are headed %s, and either could be %s; if they are of two series, put each id in a row "+
 			"above its column, and otherwise remove the wrong one", quoted(found.text), f.Name)
 	}
+}
+
+// spellAlike reports whether two columns are a code and its label, such as SP and Spot, in the first rows.
+func spellAlike(h *header, f *field, a, b int) bool {
+	if f.spell == nil || h.headings[a].text == h.headings[b].text {
+		return false
+	}
+	return !slices.ContainsFunc(h.below, func(row sheet.Row) bool {
+		first, _ := f.spell(row.Cell(a))
+		second, _ := f.spell(row.Cell(b))
+		return first != second
+	})
 }
 
 // sourceAt makes a column the source of a field, in the unit that its heading gives.

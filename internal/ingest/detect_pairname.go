@@ -26,6 +26,8 @@ var (
 		`(?:[ _-]?(1M|SPOT))?(=X|=|(?: [A-Z]{3,4})? CURNCY)?$`)
 	quotePerBase = regexp.MustCompile(`^([A-Z]{3}) PER (?:1(0*) ?)?([A-Z]{3})$`)
 	fredSeries   = regexp.MustCompile(`^DEX([A-Z]{2})([A-Z]{2})$`)
+	// The Federal Reserve's own names mark the rates that are in dollars.
+	h10Series = regexp.MustCompile(`^RXI(\$US)?_N\.B\.([A-Z]{2})$`)
 	// The keys of the ECB's and the Bundesbank's daily series have the base second.
 	sdmxKey = regexp.MustCompile(`\b(?:EXR|BBEX3)\.D\.([A-Z]{3})\.([A-Z]{3})\.[A-Z0-9.]+\)?$`)
 
@@ -35,6 +37,7 @@ var (
 		"US": "USD", "EU": "EUR", "UK": "GBP", "AL": "AUD", "NZ": "NZD", "JP": "JPY", "CA": "CAD", "SZ": "CHF",
 		"CH": "CNY", "HK": "HKD", "IN": "INR", "KO": "KRW", "MX": "MXN", "BZ": "BRL", "SF": "ZAR", "SI": "SGD",
 		"SD": "SEK", "NO": "NOK", "DN": "DKK", "TA": "TWD", "TH": "THB", "MA": "MYR", "SL": "LKR",
+		"JA": "JPY",
 	}
 	dollarSigns = strings.NewReplacer("NZ$1", "NZD", "US$1", "USD", "A$1", "AUD")
 	// quotedInDollars are the currencies that the market quotes in dollars for one unit.
@@ -47,6 +50,13 @@ func parsePair(text string) (pair, bool) {
 	var p pair
 	if m := fredSeries.FindStringSubmatch(text); m != nil {
 		p = pair{base: fredCurrencies[m[2]], quote: fredCurrencies[m[1]]}
+		return p, p.base != "" && p.quote != ""
+	}
+	if m := h10Series.FindStringSubmatch(text); m != nil {
+		p = pair{base: "USD", quote: fredCurrencies[m[2]]}
+		if m[1] != "" {
+			p.base, p.quote = p.quote, p.base
+		}
 		return p, p.base != "" && p.quote != ""
 	}
 	if m := sdmxKey.FindStringSubmatch(text); m != nil {

@@ -30,6 +30,11 @@ func (in *input) completePairs(p *plan, b *binding) {
 	if base.column < 0 {
 		base.column = h.find("currencydenom") // The ECB's data portal calls it so.
 	}
+	// An SDMX file may have each currency as a code and then as a name.
+	if h.has("basecur") && h.has("quotecur") && len(in.layout.Columns) == 0 {
+		base.column = h.find("basecur")
+		quote.column = h.find("quotecur")
+	}
 	p.pairsStated = base.column >= 0 && quote.column >= 0
 	bindUnits(p, b)
 	_, quoteMapped := in.layout.Columns["quote"]
@@ -39,14 +44,32 @@ func (in *input) completePairs(p *plan, b *binding) {
 		in.bindLoneColumn(p, b, base.column, true)
 	case quote.column >= 0:
 		isGeneric := !quoteMapped && slices.Contains(loneHeadings, h.headings[quote.column].key)
-		in.bindLoneColumn(p, b, quote.column, isGeneric && in.layout.value("quote") != "")
+		column := quote.column
+		if isGeneric {
+			column = loneColumn(h)
+		}
+		in.bindLoneColumn(p, b, column, isGeneric && in.layout.value("quote") != "")
 	case h.has(pairHeadings...):
 		in.bindPairColumn(p, b, h.find(pairHeadings...))
 	case h.has(loneHeadings...):
-		in.bindLoneColumn(p, b, h.find(loneHeadings...), in.layout.value("quote") != "")
+		in.bindLoneColumn(p, b, loneColumn(h), in.layout.value("quote") != "")
 	default:
 		in.bindNamedPair(p, b)
 	}
+}
+
+// loneColumn returns the column of single currencies. It prefers one of codes to one of names.
+func loneColumn(h *header) int {
+	for _, key := range loneHeadings {
+		column := h.find(key)
+		if column < 0 || len(h.below) == 0 {
+			continue
+		}
+		if _, ok := parsePair(h.below[0].Cell(column)); ok {
+			return column
+		}
+	}
+	return h.find(loneHeadings...)
 }
 
 // bindUnits finds a column that says for how many units of the base each rate is.
@@ -70,6 +93,9 @@ func bindUnits(p *plan, b *binding) {
 func (in *input) bindLoneColumn(p *plan, b *binding, column int, isBase bool) {
 	*b.source("base") = source{column: -1}
 	*b.source("quote") = source{column: -1}
+	if in.layout.BaseCurrency != "" && in.layout.QuoteCurrency != "" {
+		p.refuse("each row has a currency of its own, so give only one setting: %s", directionRemedy)
+	}
 	if !isBase {
 		b.source("quote").column = column
 		if b.units != nil && in.layout.value("base") != "" {

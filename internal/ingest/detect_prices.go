@@ -3,9 +3,9 @@ package ingest
 import (
 	"regexp"
 	"slices"
+	"strings"
 
 	"example.com/indexflow/internal/ingest/cell"
-	"example.com/indexflow/internal/tables"
 )
 
 // basis says what is known about whether a file's closes and dividends have
@@ -14,6 +14,7 @@ type basis int
 
 const (
 	asTraded      basis = iota // The table's own layout promises this.
+	doubtful                   // It is a vendor's list of dividends, which nothing vouches for.
 	unknownBasis               // It is a vendor's history, which the closes must vouch for.
 	splitAdjusted              // The layout or a setting says that they have been.
 )
@@ -31,7 +32,7 @@ func isPriceBars(h *header) bool { return h.has("open") && h.has("high") && h.ha
 
 // completePrices binds the actions and the adjusted close beside one security's closes.
 func (in *input) completePrices(p *plan, b *binding, find finder) {
-	if takesAdjustedClose(p, b) {
+	if in.takesAdjustedClose(p, b) {
 		return
 	}
 	b.adjustedClose = find(adjustedHeadings...)
@@ -44,9 +45,16 @@ func (in *input) completePrices(p *plan, b *binding, find finder) {
 	p.bindings = append(p.bindings, bindEvents(p, b, find)...)
 }
 
-func takesAdjustedClose(p *plan, b *binding) bool {
+func (in *input) takesAdjustedClose(p *plan, b *binding) bool {
 	column := b.source("close").column
-	return column >= 0 && slices.Contains(adjustedHeadings, p.header.headings[column].key)
+	if column < 0 {
+		return false
+	}
+	key := p.header.headings[column].key
+	if strings.Contains(key, "split") && in.layout.Closes == closesSplitAdjusted {
+		return false
+	}
+	return slices.Contains(adjustedHeadings, key) || strings.Contains(key, "adj") && !strings.Contains(key, "unadj")
 }
 
 var stooqName = regexp.MustCompile(`(?i)^stooq|_[a-z]{2}_d$`)
@@ -59,7 +67,7 @@ func (in *input) judgeCloses(p *plan) {
 		p.dateOrder = cell.OrderNames[cell.MonthFirst]
 	}
 	column := b.source("close").column
-	if column < 0 || in.layout.Closes != "" && !takesAdjustedClose(p, b) {
+	if column < 0 || in.layout.Closes != "" && !in.takesAdjustedClose(p, b) {
 		p.basis = in.statedBasis()
 		return
 	}
@@ -68,7 +76,7 @@ func (in *input) judgeCloses(p *plan) {
 	isYFinance := h.pandas && h.has("close") || isPriceBars(h) && h.has("dividends") && h.has("stocksplits")
 	remedy := "get unadjusted closes, or if these are, give " + setting("closes", closesUnadjusted)
 	switch {
-	case takesAdjustedClose(p, b):
+	case in.takesAdjustedClose(p, b):
 		p.warn("column %s is adjusted, so the file's dividends and splits were left out, and any from another file "+
 			"would count twice; it follows a total return, so get unadjusted closes for any other use",
 			quoted(taken.text))
@@ -111,10 +119,10 @@ func (in *input) statedBasis() basis {
 	return asTraded
 }
 
-// dividendBasis judges a file of actions that has a column for each type, as Yahoo's do.
+// dividendBasis judges a vendor's file of dividends, which is one without a column type.
 func (in *input) dividendBasis(p *plan) basis {
 	switch {
-	case p.table.Name != tables.Actions || p.bindings[0].idle == nil:
+	case p.bindings[0].source("type").column >= 0:
 		return asTraded
 	case in.layout.Closes != "":
 		return in.statedBasis()
@@ -123,5 +131,5 @@ func (in *input) dividendBasis(p *plan) basis {
 	case p.header.has("dividends"):
 		return unknownBasis
 	}
-	return asTraded
+	return doubtful
 }

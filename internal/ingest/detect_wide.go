@@ -135,7 +135,7 @@ func looksLong(h *header, dateAt int, fields []field) bool {
 	for column, x := range h.headings {
 		for _, f := range fields {
 			// Tickers are in capitals, and some spell a lesser synonym: RIC, VOL.
-			if column != dateAt && slices.Contains(f.headings, x.key) &&
+			if column != dateAt && f.Kind != tables.Date && slices.Contains(f.headings, x.key) &&
 				(x.key == normalise(f.Name) || len(x.key) > 4 || x.text != strings.ToUpper(x.text)) {
 				return true
 			}

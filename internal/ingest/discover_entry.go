@@ -21,12 +21,12 @@ var errTooLarge = fmt.Errorf("it is larger than the limit of %d GiB; split it, b
 
 // entry is a file on disk, in memory or in an archive.
 type entry struct {
-	name    string   // for messages
-	place   string   // its full path with slashes, which settings files go by
-	folders []string // the folders that may name its table, the nearest first
-	named   bool     // the user gave this very file
+	name    string   // Messages use it.
+	place   string   // It is the full path with slashes, which settings files go by.
+	folders []string // These may name its table, the nearest first.
+	named   bool     // The user gave this very file.
 	layout  Layout
-	own     *Layout // settings that win over those of its folders
+	own     *Layout // These settings win over those of its folders.
 	size    int64
 	data    []byte
 	// Until it is loaded, the data is on disk or in an archive.

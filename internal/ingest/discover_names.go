@@ -17,8 +17,8 @@ func stemOf(place string) string {
 	stem := path.Base(place)
 	for {
 		ext := path.Ext(stem)
-		if lower := strings.ToLower(ext); ext == "" ||
-			!slices.Contains(dataExtensions, lower) && !slices.Contains(textExtensions, lower) {
+		lower := strings.ToLower(ext)
+		if ext == "" || !slices.Contains(dataExtensions, lower) && !slices.Contains(textExtensions, lower) {
 			return stem
 		}
 		stem = strings.TrimSuffix(stem, ext)

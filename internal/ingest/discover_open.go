@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/indexflow/internal/ingest/columnar"
 	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/ingest/unpack"
 	"example.com/indexflow/internal/tables"
@@ -75,7 +74,8 @@ func (l *load) open(e entry, budget *unpack.Budget, depth int) error {
 		sum := sha256.Sum256(e.data)
 		file.SHA256 = hex.EncodeToString(sum[:])
 	}
-	for ; unpack.FormatOf(e.data) == unpack.Gzip && depth < unpack.MaxDepth; depth++ {
+	for unpack.FormatOf(e.data) == unpack.Gzip && depth < unpack.MaxDepth {
+		depth++
 		e.data, err = budget.Gunzip(e.data)
 		if err != nil {
 			return err
@@ -97,23 +97,6 @@ func (l *load) open(e entry, budget *unpack.Budget, depth int) error {
 		return fmt.Errorf("it is packed more than the limit of %d times over; unpack it yourself", unpack.MaxDepth)
 	}
 	return l.openZip(e, file, budget, depth)
-}
-
-// openParquet makes an input of a Parquet file's rows, as text.
-func (l *load) openParquet(e entry, file tables.File, budget *unpack.Budget) error {
-	content, err := columnar.Read(e.data, budget)
-	if err != nil {
-		return err
-	}
-	e.data = content.Text
-	e.size = int64(len(content.Text))
-	in := l.addInput(e, file, stemOf(e.place), nil)
-	in.typed = content.Numeric
-	if len(content.Nested) > 0 {
-		in.warn(0, "columns %s hold lists or records and were not read; export them as plain columns if they are data",
-			some(content.Nested))
-	}
-	return nil
 }
 
 func (l *load) openZip(e entry, file tables.File, budget *unpack.Budget, depth int) error {
@@ -167,7 +150,10 @@ func (l *load) openWorkbook(e entry, file tables.File) error {
 		sheets = sheets[i : i+1]
 	}
 	stem := stemOf(e.place)
-	isTable := func(s sheet.Sheet) bool { _, ok := leadingTable(s.Name); return ok }
+	isTable := func(s sheet.Sheet) bool {
+		_, ok := leadingTable(s.Name)
+		return ok
+	}
 	if len(candidates(e, stem)) > 0 || !slices.ContainsFunc(sheets, isTable) {
 		l.addInput(e, file, stem, sheets)
 		return nil

@@ -23,7 +23,7 @@ type walker struct {
 	layout   Layout
 	entries  []entry
 	problems Problems
-	seen     map[string]bool // by place
+	seen     map[string]bool // It goes by place.
 }
 
 func (w *walker) root(path string) {
@@ -32,7 +32,8 @@ func (w *walker) root(path string) {
 		w.fail(path, err)
 		return
 	}
-	folder, folders := abs, []string(nil)
+	folder := abs
+	var folders []string
 	if info, err := os.Stat(path); err == nil && !info.IsDir() {
 		folder = filepath.Dir(abs)
 		folders = []string{filepath.Base(folder)}
@@ -66,7 +67,7 @@ func (w *walker) visit(e entry, above []fs.FileInfo) {
 		e.path = e.name
 		e.size = info.Size()
 		w.entries = append(w.entries, e)
-	case e.named: // a pipe
+	case e.named: // It is a pipe.
 		e.data, err = readPipe(e.name)
 		e.size = int64(len(e.data))
 		w.entries = append(w.entries, e)
@@ -80,7 +81,7 @@ func (w *walker) visit(e entry, above []fs.FileInfo) {
 
 func (w *walker) folder(e entry, info fs.FileInfo, above []fs.FileInfo) error {
 	if slices.ContainsFunc(above, func(other fs.FileInfo) bool { return os.SameFile(info, other) }) {
-		return nil // a link back to a folder that is being read
+		return nil // It is a link back to a folder that is being read.
 	}
 	children, err := os.ReadDir(e.name)
 	e.folders = append([]string{filepath.Base(e.place)}, e.folders...)

@@ -67,6 +67,7 @@ func (in *input) read() error {
 	if err != nil {
 		return err
 	}
+	readTitle(p)
 	in.mappings = p.mappings
 	in.table = p.table.Name
 	in.basis = p.basis

@@ -2,6 +2,7 @@ package ingest_test
 
 import (
 	"bytes"
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -101,6 +102,40 @@ func TestParquetTypes(t *testing.T) {
 			files: files{"prices.parquet": parquetOf(t, []parquetPrice{
 				{march4, "A", new(1.0), nil}, {march4, "B", new(-1.0), nil},
 			})},
+		},
+	})
+}
+
+func TestParquetAsWarehousesAndPandasWriteIt(t *testing.T) {
+	type closeOnly struct {
+		Close float64 `parquet:"close"`
+	}
+	type dated struct {
+		Date  int32   `parquet:"trade_date,date"`
+		Close float64 `parquet:"close"`
+	}
+	levels := parquet.NewSchema("", parquet.Group{
+		"('Close', 'A')": parquet.Leaf(parquet.DoubleType), "('Close', 'B')": parquet.Leaf(parquet.DoubleType),
+		"Date": parquet.Date(),
+	})
+	var stacked bytes.Buffer
+	w := parquet.NewWriter(&stacked, levels, parquet.KeyValueMetadata("pandas", `{"index_columns": ["Date"]}`))
+	row := map[string]any{"('Close', 'A')": 10.0, "('Close', 'B')": 20.0, "Date": int32(march4)}
+	if err := errors.Join(w.Write(row), w.Close()); err != nil {
+		t.Fatal(err)
+	}
+	run(t, []example{
+		{
+			name: "partitions", rows: "prices 2024-03-04,BRK/B,9",
+			files: files{"prices/year=2024/date=2024-03-04/id=BRK%2FB/part-0.parquet": parquetOf(t, []closeOnly{{9}})},
+		},
+		{
+			name: "the day of the export", rows: "prices 2024-03-04,A,9",
+			files: files{"prices/date=2024-03-05/id=A/part-0.parquet": parquetOf(t, []dated{{march4, 9}})},
+		},
+		{
+			name: "columns of two levels", files: files{"prices.parquet": stacked.String()},
+			rows: "prices 2024-03-04,A,10\nprices 2024-03-04,B,20",
 		},
 	})
 }

@@ -26,6 +26,7 @@ type plan struct {
 	pairsStated bool
 	basis       basis
 	listsSplits bool   // The file has a column of splits that is read.
+	currency    string // The title may give the currency of the amounts.
 	dateOrder   string // It is the order that a vendor's layout is known to have.
 
 	mappings map[mapping]bool
@@ -41,6 +42,8 @@ type binding struct {
 	sources []source // There is one for each field.
 	// keep, if set, picks the rows of the file that the binding applies to.
 	keep func(sheet.Row) bool
+	// check, if set, refuses a row of the file that the binding would misread.
+	check func(sheet.Row) error
 	// idle is the number that means no event in a vendor's column of dividends
 	// or splits, as zero also does. It is nil in any other binding.
 	idle *float64

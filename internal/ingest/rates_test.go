@@ -82,6 +82,18 @@ func TestWhichWayRatesRun(t *testing.T) {
 				"Publication date,05-Mar-2024,05-Mar-2024,05-Mar-2024\nSeries ID,X1,X2,X3\n04-Mar-2024,0.66,61,99\n"),
 		},
 		{
+			name: "codes beside names", layout: inFrancs, rows: spotRows("JPY,CHF,0.0059"),
+			files: fx("Date|Currency|Amount|Code|Rate\n2024-03-04|yen|100|JPY|0.59\n"),
+		},
+		{
+			name: "a legend", layout: inFrancs, rows: spotRows("EUR,CHF,0.96", "JPY,CHF,0.0059"), says: "footer",
+			files: fx("Date,1EUR,100JPY\n2024-03-04,0.96,0.59\n\nISO code,EUR,JPY\nunits,1,100\n"),
+		},
+		{
+			name: "the Federal Reserve", rows: spotRows("EUR,USD,1.08", "USD,JPY,150"),
+			files: fx("Multiplier:,1,1\nTime Period,RXI$US_N.B.EU,RXI_N.B.JA\n2024-03-04,1.08,150\n"),
+		},
+		{
 			name: "a series key", rows: spotRows("EUR,USD,1.08"),
 			files: fx(`"";BBEX3.D.USD.EUR.BB.AC.000;BBEX3.D.USD.EUR.BB.AC.000_FLAGS` +
 				"\n\"\";Made-up rate of the euro;\n" +

@@ -41,22 +41,23 @@ func (in *input) restoreDividends(splits splitsByID) {
 	}
 	amount := f.Table.Index("amount")
 	restored := 0
+	followsYahoo := in.basis != doubtful
 	doubted := map[*split]bool{}
 	for row := range f.Len() {
 		factor := 1.0
 		for _, s := range splits[f.Text(f.Table.Index("id"), row)] {
 			switch {
 			case s.date <= f.Date(f.Table.Index("date"), row), math.IsNaN(f.Number(amount, row)):
-			case s.divided:
+			case followsYahoo && s.divided:
 				factor *= s.ratio
-			case s.judged:
-			case in.basis == splitAdjusted, s.from != nil && s.from.basis == splitAdjusted:
+			case followsYahoo && s.judged:
+			case in.basis == splitAdjusted, followsYahoo && s.from != nil && s.from.basis == splitAdjusted:
 				factor *= s.ratio
 			case !doubted[s]:
 				doubted[s] = true
 				in.warn(int(f.Origin(row).Line), "%s splits on %s, and its earlier dividends were taken as paid, "+
-					"though Yahoo divides them by later splits; if these are so divided, give this file %s",
-					s.id, s.date, setting("closes", closesSplitAdjusted))
+					"though some vendors divide them by later splits; say which these are with %s or %s",
+					s.id, s.date, setting("closes", closesSplitAdjusted), closesUnadjusted)
 			}
 		}
 		if factor != 1 {

@@ -103,7 +103,7 @@ func (l *load) gatherSplits() splitsByID {
 			switch amount := f.Number(at("amount"), row); {
 			case isSplit && f.Withdrawn(row):
 				withdrawn[k] = true
-			case isSplit && (found[k] == nil || found[k].from == nil || in.basis != asTraded):
+			case isSplit && (found[k] == nil || found[k].from == nil || in.listsSplits):
 				line := int(f.Origin(row).Line)
 				found[k] = &split{id: k.id, date: k.date, ratio: f.Number(at("ratio"), row), from: in, line: line}
 			case amount > 0:

@@ -115,7 +115,7 @@ var words = strings.Fields
 var (
 	DateHeadings = words(`date tradedate tradingdate pricedate pricingdate businessdate observationdate effectivedate
 		asofdate asof valuationdate navdate datetime timestamp tradingday day timeperiod dt datum fecha data
-		日付 年月日 基準日 time dates`)
+		日付 年月日 基準日 time dates exchangedate date1`)
 	IDHeadings = words(`id securityid ticker symbol tickersymbol issuerticker holdingticker securitycode stockcode code
 		identifier instrumentid isin sedol cusip figi ric security instrument stock 銘柄コード コード`)
 	CurrencyHeadings = words("currency ccy currencycode crncy curr tradingcurrency pricecurrency währung devise 通貨")

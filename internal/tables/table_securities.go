@@ -61,7 +61,7 @@ var prices = &Table{
 var actions = &Table{
 	Name: Actions,
 	Columns: []Column{
-		dateKey("exdate", "exdividenddate", "exdivdate"),
+		dateKey("exdate", "exdividenddate", "exdivdate", "exeffdate"),
 		idKey(),
 		{
 			Name: "type", Required: true, Key: true, Spelling: AsActionType,

@@ -43,7 +43,7 @@ func IsMissing(s string) bool {
 		return false
 	}
 	switch strings.ToLower(s) {
-	case "na", "nd", "nan", "nat", "none", "nil", "..", "...", "*****":
+	case "na", "nd", "nan", "nat", "none", "nil", "..", "...", "*****", "#n/a field not applicable", "#n/a history":
 		return true
 	}
 	return IsBlank(s)

@@ -4,11 +4,13 @@ package columnar
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -26,11 +28,16 @@ type File struct {
 	Nested []string
 }
 
-// Read unpacks a Parquet file within a budget.
-func Read(data []byte, budget *unpack.Budget) (file *File, err error) {
+// Constant is a column that has one text in every row.
+type Constant struct{ Name, Text string }
+
+// Read unpacks a Parquet file within a budget. Given the names of its columns,
+// more returns those to be added after them.
+func Read(data []byte, budget *unpack.Budget, more func(names []string) []Constant) (file *File, err error) {
 	defer func() {
 		if r := recover(); r != nil { // The library trusts parts of a file's description of itself.
-			file, err = nil, unpack.Damaged(fmt.Errorf("%v", r))
+			file = nil
+			err = unpack.Damaged(fmt.Errorf("%v", r))
 		}
 	}()
 	source, err := open(data)
@@ -47,7 +54,8 @@ func Read(data []byte, budget *unpack.Budget) (file *File, err error) {
 	if err := checkPages(data, source, columns, *budget); err != nil {
 		return nil, err
 	}
-	text, err := budget.Collect(func(w io.Writer) error { return writeRows(w, source, columns) })
+	constants := more(namesOf(columns))
+	text, err := budget.Collect(func(w io.Writer) error { return writeRows(w, source, columns, constants) })
 	if err != nil {
 		return nil, err
 	}
@@ -80,17 +88,27 @@ func open(data []byte) (*parquet.File, error) {
 	return file, nil
 }
 
-func writeRows(w io.Writer, file *parquet.File, columns []column) error {
-	text := csv.NewWriter(w)
+func namesOf(columns []column) []string {
 	names := make([]string, len(columns))
 	for i, c := range columns {
 		names[i] = c.name
 	}
-	if err := text.Write(names); err != nil {
+	return names
+}
+
+func writeRows(w io.Writer, file *parquet.File, columns []column, constants []Constant) error {
+	names := namesOf(columns)
+	cells := make([]string, len(columns))
+	for _, c := range constants {
+		names = append(names, c.Name)
+		cells = append(cells, c.Text)
+	}
+	text := csv.NewWriter(w)
+	if err := text.WriteAll(headerRows(names)); err != nil {
 		return err
 	}
 	for _, group := range file.RowGroups() {
-		if err := writeGroup(text, group, columns); err != nil {
+		if err := writeGroup(text, group, columns, cells); err != nil {
 			return err
 		}
 	}
@@ -98,13 +116,35 @@ func writeRows(w io.Writer, file *parquet.File, columns []column) error {
 	return text.Error()
 }
 
-func writeGroup(text *csv.Writer, group parquet.RowGroup, columns []column) error {
+// twoLevels matches the name that pandas gives a column of two levels, such as ('Close', 'AAPL').
+var twoLevels = regexp.MustCompile(`^\('([^']*)', '([^']*)'\)$`)
+
+// headerRows returns the names in one row. Columns of two levels after an index
+// get the three rows that pandas writes in CSV.
+func headerRows(names []string) [][]string {
+	upper := []string{""}
+	lower := []string{""}
+	for _, name := range names[1:] {
+		m := twoLevels.FindStringSubmatch(name)
+		if m == nil {
+			return [][]string{names}
+		}
+		upper = append(upper, m[1])
+		lower = append(lower, m[2])
+	}
+	if len(names) == 1 {
+		return [][]string{names}
+	}
+	return [][]string{upper, lower, {cmp.Or(names[0], "Date")}}
+}
+
+// writeGroup writes each row through cells, which has the constants after a place for each column.
+func writeGroup(text *csv.Writer, group parquet.RowGroup, columns []column, cells []string) error {
 	cursors := make([]cursor, len(columns))
 	for i, c := range columns {
 		cursors[i].pages = group.ColumnChunks()[c.index].Pages()
 		defer cursors[i].close()
 	}
-	cells := make([]string, len(columns))
 	for range group.NumRows() {
 		for i, c := range columns {
 			value, err := cursors[i].next()

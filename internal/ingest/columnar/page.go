@@ -16,7 +16,7 @@ import (
 // page is a page as the file stores it.
 type page struct {
 	header   format.PageHeader
-	length   int // in the file, with its header
+	length   int // It is the length in the file, with the header.
 	values   int
 	encoding format.Encoding
 	body     []byte

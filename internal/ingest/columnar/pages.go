@@ -52,7 +52,7 @@ type pageCheck struct {
 	data   []byte
 	budget *unpack.Budget
 	zstd   *zstd.Decoder
-	held   int64 // by the largest page and the dictionary of each column so far
+	held   int64 // It adds up the largest page and the dictionary of each column so far.
 }
 
 func (p *pageCheck) chunk(meta format.ColumnMetaData, c column) error {

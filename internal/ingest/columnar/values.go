@@ -20,7 +20,7 @@ import (
 // column is a column of plain values.
 type column struct {
 	name     string
-	index    int // among the file's leaves
+	index    int // It is the position among the file's leaves.
 	optional bool
 	numeric  bool
 	format   func(parquet.Value) string
@@ -44,8 +44,12 @@ func columnsOf(file *parquet.File) (columns []column, nested []string) {
 		}
 		c := column{name: leaf.Name(), index: leaf.Index(), optional: leaf.Optional()}
 		c.format, c.numeric = formatOf(leaf.Type(), notes.zoneOf(c.name))
+		isIndex := len(notes.Index) > 0 && string(notes.Index[0]) == strconv.Quote(c.name)
 		if c.name == "__index_level_0__" {
 			c.name = ""
+			isIndex = true
+		}
+		if isIndex {
 			columns = slices.Insert(columns, 0, c)
 		} else {
 			columns = append(columns, c)
@@ -199,6 +203,7 @@ func stampText(t time.Time, layout string) string {
 // pandasNotes is what pandas records beside a table. Parquet itself keeps an
 // instant in UTC and forgets the zone that it was in.
 type pandasNotes struct {
+	Index   []json.RawMessage `json:"index_columns"` // Each is a name, or describes a range of numbers.
 	Columns []struct {
 		Name     string `json:"field_name"`
 		Metadata struct {

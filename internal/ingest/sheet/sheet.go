@@ -11,7 +11,7 @@ import (
 // Row is a line of text or a row of a workbook.
 type Row struct {
 	Line  int
-	Cells []string // valid until the next row is read
+	Cells []string // They are valid until the next row is read.
 	// Unended marks a last line that stops in an unquoted cell with no line
 	// break, as that of a file which was cut off does.
 	Unended bool
@@ -27,13 +27,13 @@ func (r Row) Cell(i int) string {
 
 // Sheet is rows that can be read more than once.
 type Sheet struct {
-	Name      string // of a workbook's sheet
-	Delimiter byte   // zero in a workbook
+	Name      string // Only a worksheet has one.
+	Delimiter byte   // It is zero in a workbook or a Parquet file.
 	Epoch     cell.Epoch
 	// Numeric tells, for each column of a workbook with a cell like 1.234, whether
 	// the first such cell is a number. If it is text, the point may mark thousands.
 	Numeric map[int]bool
-	Rows    iter.Seq2[Row, error] // an error ends the rows
+	Rows    iter.Seq2[Row, error] // An error ends the rows.
 }
 
 // LineError is a fault at a line.

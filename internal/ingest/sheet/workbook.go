@@ -3,6 +3,7 @@ package sheet
 import (
 	"bytes"
 	"fmt"
+	"iter"
 	"math"
 	"regexp"
 	"strconv"
@@ -13,11 +14,11 @@ import (
 	"example.com/indexflow/internal/ingest/cell"
 )
 
-// Workbook returns the visible sheets of an xlsx file that have rows, and the
-// sheet named also if it is hidden.
+// Workbook returns the visible worksheets of an xlsx file that have rows. It also
+// returns the named one if that is hidden.
 func Workbook(data []byte, also string) (sheets []Sheet, err error) {
 	defer func() {
-		if r := recover(); r != nil { // excelize trusts the references in a file
+		if r := recover(); r != nil { // The library trusts the references in a file.
 			sheets = nil
 			err = unreadable(fmt.Errorf("%v", r))
 		}
@@ -52,14 +53,21 @@ func Workbook(data []byte, also string) (sheets []Sheet, err error) {
 				Name:    name,
 				Epoch:   epoch,
 				Numeric: w.numeric(name, rows),
-				Rows: func(yield func(Row, error) bool) {
-					for i := 0; i < len(rows) && yield(rows[i], nil); i++ {
-					}
-				},
+				Rows:    inMemory(rows),
 			})
 		}
 	}
 	return sheets, nil
+}
+
+func inMemory(rows []Row) iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		for _, row := range rows {
+			if !yield(row, nil) {
+				return
+			}
+		}
+	}
 }
 
 func unreadable(err error) error {
@@ -69,10 +77,10 @@ func unreadable(err error) error {
 type workbook struct {
 	file        *excelize.File
 	cellsLeft   int
-	lookupsLeft int // for formulas without a result, each of which costs a search
+	lookupsLeft int // Each formula without a result costs a search.
 }
 
-// rows reads a sheet both as stored and as shown, since a percentage and an id
+// rows reads a worksheet both as stored and as shown, since a percentage and an id
 // with leading zeros are told only by their format.
 func (w *workbook) rows(sheet string) ([]Row, error) {
 	stored, err := w.file.Rows(sheet)
