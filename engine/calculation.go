@@ -164,7 +164,7 @@ func (c *Calculation) Step() (*Result, error) {
 
 func (c *Calculation) day(date, previous calendar.Date) *Day {
 	return &Day{
-		Env: c.Env, Date: date, Previous: previous, Series: c.series, Detail: c.Detail, Limits: c.Limits,
+		Env: c.at(date), Date: date, Previous: previous, Series: c.series, Detail: c.Detail, Limits: c.Limits,
 		Scale: c.scales[0], ReportStakes: c.ReportStakes, upstream: c.upstream, latestRates: c.LatestRates,
 		Result: &Result{Index: c.Index.ID, Date: date, Levels: make([]Level, len(c.series))},
 	}

@@ -33,7 +33,7 @@ func (e Env) reviewer(event Event) (Reviewer, error) {
 func (e Env) Awaiting(event Event) string {
 	if c, ok := e.Index.MethodOn(event.Scheduled).(Completer); ok &&
 		e.Index.exception(Override, event.Scheduled) == nil {
-		return c.Awaiting(e, event)
+		return c.Awaiting(e.at(event.Cutoff), event)
 	}
 	return ""
 }
@@ -52,7 +52,8 @@ func (c *Calculation) decide(event Event) (*Decision, error) {
 	if err != nil {
 		return nil, err
 	}
-	decision, err := r.Decide(c.Env, c.state, event)
+	env := c.at(event.Cutoff)
+	decision, err := env.renamed(r, event).Decide(env, c.state, event)
 	if err == nil {
 		return decision, nil
 	}
@@ -99,7 +100,7 @@ func (c *Calculation) implement(day *Day, state State, event Event, decision *De
 		overridden.Notes = append([]string{"The weights were overridden: " + x.Reason}, decision.Notes...)
 		decision = &overridden
 	}
-	implementation, err := r.Implement(day, state, decision)
+	implementation, err := day.renamed(r, event).Implement(day, state, decision.renamed(day.Market, event.Cutoff))
 	if err != nil {
 		return nil, fmt.Errorf("%s with cut-off %s: %w", event.Kind, event.Cutoff, err)
 	}

@@ -35,7 +35,8 @@ func (m *Method) Decide(env engine.Env, stored engine.State, event engine.Event)
 		standing:     mix{},
 		equityShares: map[market.AssetClass]float64{},
 	}
-	for _, w := range stored.(*state).Standing {
+	s := stored.(*state)
+	for _, w := range engine.RenamedWeights(s.Standing, env.Market, s.Date) {
 		r.standing[w.ID] = w.Weight
 	}
 	if event.Kind == engine.Rebalance {

@@ -71,7 +71,10 @@ func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*en
 			}
 		}
 	}
-	choices = m.weighable(env.Market, choices, event.Cutoff)
+	choices, err := m.weighable(env.Market, choices, event.Cutoff)
+	if err != nil {
+		return nil, err
+	}
 	for _, c := range choices {
 		if pick := (engine.Pick{ID: c.ID, Value: c.value}); c.In {
 			decision.Picks = append(decision.Picks, pick)
@@ -94,13 +97,17 @@ func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*en
 
 // weighable rules out the names to which the weighting gives nothing. It follows
 // the selection, so such a name keeps its rank and no other takes its place.
-func (m *Method) weighable(data *market.Data, choices []choice, cutoff calendar.Date) []choice {
+func (m *Method) weighable(data *market.Data, choices []choice, cutoff calendar.Date) ([]choice, error) {
 	kept := choices[:0]
 	for _, c := range choices {
 		var rule, reason string
 		switch m.Weighting {
 		case Dividend:
-			c.value = annualDividend(data, c.ID, cutoff)
+			var err error
+			c.value, err = annualDividend(data, c.ID, cutoff)
+			if err != nil {
+				return nil, err
+			}
 			if c.value > 0 {
 				c.figure(dividendFigure, c.value)
 			} else {
@@ -122,7 +129,7 @@ func (m *Method) weighable(data *market.Data, choices []choice, cutoff calendar.
 			c.Reason = reason
 		}
 	}
-	return kept
+	return kept, nil
 }
 
 // rank puts the largest first, and rules out all but the top.

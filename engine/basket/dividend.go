@@ -2,7 +2,6 @@ package basket
 
 import (
 	"math"
-	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
@@ -17,26 +16,23 @@ const (
 // annualDividend is the sum of a year's count of the latest ordinary dividends,
 // per share at the cut-off; or zero for a name that no longer pays. A plain
 // 12-month sum would sometimes catch three or five quarterly payments.
-func annualDividend(data *market.Data, id market.ID, cutoff calendar.Date) float64 {
-	paid := dividends(data, id, cutoff-frequencySpan, cutoff)
-	if len(paid) == 0 || cutoff.Sub(paid[len(paid)-1].Date) >= lapsedAfter {
-		return 0
+func annualDividend(data *market.Data, id market.ID, cutoff calendar.Date) (float64, error) {
+	paid, err := data.Dividends(id, cutoff-frequencySpan, cutoff)
+	if err != nil || len(paid) == 0 || cutoff.Sub(paid[len(paid)-1].Date) >= lapsedAfter {
+		return 0, err
 	}
 	n := paymentsPerYear(paid)
 	if n > len(paid) {
-		paid = dividends(data, id, 0, cutoff)
+		paid, err = data.Dividends(id, 0, cutoff)
+		if err != nil {
+			return 0, err
+		}
 	}
 	sum := 0.0
 	for _, a := range paid[max(0, len(paid)-n):] {
 		sum += a.Amount / data.SplitFactor(id, a.Date, cutoff)
 	}
-	return sum
-}
-
-func dividends(data *market.Data, id market.ID, after, through calendar.Date) []market.Action {
-	return slices.DeleteFunc(slices.Clone(data.Actions(id, after, through)), func(a market.Action) bool {
-		return a.Type != market.Dividend
-	})
+	return sum, nil
 }
 
 func paymentsPerYear(paid []market.Action) int {

@@ -99,9 +99,7 @@ func (r *review) weigh() error {
 				len(picks), len(r.Weights.ByRank))
 		}
 	}
-	if r.Select != nil {
-		slices.SortFunc(picks, func(a, b engine.Pick) int { return cmp.Compare(a.ID, b.ID) })
-	}
+	slices.SortFunc(picks, func(a, b engine.Pick) int { return cmp.Compare(a.ID, b.ID) })
 	counted := r.Weighting.style()
 	if r.Weighting == Dividend {
 		counted = holdings.FloatCap
@@ -112,6 +110,13 @@ func (r *review) weigh() error {
 		quote, err := r.quote(pick.ID, counted)
 		if err != nil {
 			return err
+		}
+		if r.Weighting == Dividend {
+			converted, err := r.day.Market.Redenomination(pick.ID, r.day.Event.Cutoff, r.day.Date)
+			if err != nil {
+				return err
+			}
+			pick.Value *= converted
 		}
 		if size := r.size(pick, quote); size == 0 {
 			r.drop(pick.ID, "weighting", "It has no shares to hold.")

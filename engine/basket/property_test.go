@@ -165,7 +165,7 @@ func TestNoActionOrReviewMovesTheLevel(t *testing.T) {
 			}
 		}
 	}
-	if len(seen) != len(market.ActionTypes)+1 {
+	if len(seen) != len(market.ActionTypes) { // with new share counts, and without renames
 		t.Errorf("the markets had only %v", seen)
 	}
 }

@@ -102,6 +102,10 @@ func underlyingGrowth(m *market.Data, of market.ID, from, to calendar.Date) (flo
 	if err != nil {
 		return 0, err
 	}
+	converted, err := m.Redenomination(of, from, to)
+	if err != nil {
+		return 0, err
+	}
 	last, err := m.Price(of, to)
-	return last.Price * m.SplitFactor(of, from, to) / first, err
+	return last.Price * m.SplitFactor(of, from, to) / (first * converted), err
 }

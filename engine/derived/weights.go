@@ -131,11 +131,15 @@ func fixingPrice(day *engine.Day, holdings []engine.Holding, id market.ID, cutof
 		}
 		cutoff = day.Date
 	}
+	converted, err := m.Redenomination(id, cutoff, day.Date)
+	if err != nil {
+		return 0, err
+	}
 	q, err := m.Price(id, cutoff)
 	if err != nil {
 		return 0, err
 	}
-	return q.Price / m.SplitFactor(id, cutoff, day.Date), nil
+	return q.Price * converted / m.SplitFactor(id, cutoff, day.Date), nil
 }
 
 func spunOff(day *engine.Day, holdings []engine.Holding, id market.ID, after calendar.Date) bool {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
@@ -57,7 +58,12 @@ func (s *session) touch(p *position) {
 // before the merger that pays in its shares.
 func (s *session) applyQueue() error {
 	s.applied = make([]engine.AppliedAction, 0, len(s.queue))
-	s.touched = make(positions, 0, len(s.queue))
+	s.touched = slices.Grow(s.touched, len(s.queue))
+	if len(s.queue) == 0 {
+		if err := s.issueOwed(); err != nil {
+			return err
+		}
+	}
 	for i, sorted := 0, 0; i < len(s.queue); i++ {
 		if sorted < len(s.queue) { // at first, and when a new line brought actions of its own
 			slices.SortStableFunc(s.queue[i:], comparePending)
@@ -92,7 +98,27 @@ func (s *session) apply(a market.Action, p *position) error {
 	if p.today.left {
 		return nil
 	}
+	s.alertFormerID(a, p)
+	a, conversion, err := s.quoted(a, p)
+	if err != nil {
+		return err
+	}
+	first := len(s.applied)
+	if err := s.takeEffect(a, p); err != nil {
+		return err
+	}
+	if conversion != "" && first < len(s.applied) {
+		applied := &s.applied[first]
+		applied.Note = strings.TrimPrefix(applied.Note+"; "+conversion, "; ")
+	}
+	return nil
+}
+
+func (s *session) takeEffect(a market.Action, p *position) error {
 	switch a.Effect() {
+	case market.Renames: // The position has its new id already.
+		s.record(a, p, p.price, p.shares, neutral, "")
+		return a.Validate()
 	case market.Rescales:
 		return s.split(a, p)
 	case market.PaysIncome:
@@ -181,7 +207,7 @@ func (s *session) rights(a market.Action, p *position) {
 func (s *session) merger(a market.Action, p *position) {
 	gained := a.Ratio * p.shares
 	s.leave(a, p, p.price)
-	acquirer := s.find(a.Target)
+	acquirer := s.find(s.target(a))
 	if acquirer == nil || gained == 0 || s.Style == OneShare {
 		return
 	}
@@ -190,6 +216,9 @@ func (s *session) merger(a market.Action, p *position) {
 		s.give(a, p, acquirer, gained, acquirer.price, absorbed)
 	}
 }
+
+// target returns the id that an action's target has on the session's date.
+func (s *session) target(a market.Action) market.ID { return s.data.Follow(a.Target, a.Date) }
 
 // give records the shares that one position's action adds to another. The
 // record has the receiver as its id and the giver as its target.

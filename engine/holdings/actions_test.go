@@ -8,6 +8,7 @@ import (
 	"example.com/indexflow/engine/basket"
 	et "example.com/indexflow/engine/internal/enginetest"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 // The days of the made-up markets.
@@ -210,12 +211,14 @@ func TestANewLineIsHeldUntilTheNextReview(t *testing.T) {
 	m := pair(at(24, 24, 24), at(10, 10, 10)).Closes("C", "USD", wed, 12, 16).
 		Act(on(tue, "A", market.SpinOff, market.Action{Ratio: 0.5, Target: "C"}))
 	m.Members = lists("u", []string{mon, wed}, "A", "B")
-	rs := m.Run(t, thu, et.Index("x", mon, &basket.Method{
+	x := et.Index("x", mon, &basket.Method{
 		Universe:  "u",
 		Weighting: basket.MarketCap,
 		Review:    &basket.Review{Day: basket.OnChange},
-	}))
-	et.Near(t, rs.Levels("x.PR.USD"), 1000, 850, 1000, 1000)
+	})
+	et.Near(t, m.Under(rules.First).Run(t, thu, x).Levels("x.PR.USD"), 1000, 850, 1000, 1000)
+	rs := m.Run(t, thu, x)
+	et.Near(t, rs.Levels("x.PR.USD"), 1000, 1000, 1000, 1000)
 	et.Lists(t, rs.Notices(), "x 2024-03-05 unpriced-spin-off")
 	if len(rs[2].Close) != 3 || len(rs[3].Close) != 2 {
 		t.Errorf("held %v, then %v", rs[2].Close, rs[3].Close)

@@ -26,6 +26,13 @@ func (s *session) close() error {
 	if err != nil {
 		return err
 	}
+	revalued, err := s.valueSpinOffs()
+	if err != nil {
+		return err
+	}
+	if revalued {
+		value = s.value()
+	}
 	if !(value > 0) {
 		return errors.New(
 			"the index holds nothing of value; check the day's prices and rates, or end the index before this day")

@@ -9,7 +9,11 @@ import (
 )
 
 func (s *session) dividend(a market.Action, p *position) error {
-	if a.Type == market.Dividend && s.rules.SpecialAbove > 0 && a.Amount > s.rules.SpecialAbove*p.price*(1+rounding) {
+	special, err := s.isSpecial(a, p)
+	if err != nil {
+		return err
+	}
+	if special {
 		a.Type = market.SpecialDividend
 		return s.payOut(a, p, a.Amount,
 			fmt.Sprintf("special, being above %.4g%% of the previous close", 100*s.rules.SpecialAbove))
@@ -24,13 +28,33 @@ func (s *session) dividend(a market.Action, p *position) error {
 	if s.hasNet() {
 		tax, err := s.withholding(p.security, a)
 		// A preview needs no tax that it does not show; the ex-date will ask again.
-		if err != nil && (s.date == s.day.Date || s.rules.Reinvest == AtOpen) {
+		if err != nil && (!s.isPreview() || s.rules.Reinvest == AtOpen) {
 			return err
 		}
 		p.today.net += float64(a.Amount * (1 - tax))
 	}
 	s.record(a, p, p.price, p.shares, neutral, "")
 	return nil
+}
+
+// isSpecial judges a dividend by the total of those that share its ex-date.
+func (s *session) isSpecial(a market.Action, p *position) (bool, error) {
+	if a.Type != market.Dividend || s.rules.SpecialAbove == 0 {
+		return false, nil
+	}
+	total := 0.0
+	for _, due := range s.queue {
+		if due.position != p || due.Date != a.Date || due.Type != a.Type {
+			continue
+		}
+		part, _, err := s.quoted(*due.Action, p)
+		if err != nil {
+			return false, err
+		}
+		total += part.Amount
+	}
+	// An earlier part that was special has only lowered the price, so all parts are judged alike.
+	return total > s.rules.SpecialAbove*p.price*(1+rounding), nil
 }
 
 func (s *session) hasNet() bool {

@@ -65,7 +65,9 @@ func (Holder) Open(day *engine.Day, state engine.State, next calendar.Date) (*en
 	if err := b.attach(day); err != nil {
 		return nil, err
 	}
-	s := session{Book: b.clone(), day: day, date: next, rules: rulesOn(day.Index, next).Dividends()}
+	s := session{
+		Book: b.clone(), day: day, date: next, data: day.Market.At(next), rules: rulesOn(day.Index, next).Dividends(),
+	}
 	if err := s.open(); err != nil {
 		return nil, err
 	}

@@ -35,6 +35,7 @@ type position struct {
 type cursor struct {
 	today      *effects // nil unless an action touched the position today
 	nextAction calendar.Date
+	nextChange calendar.Date // of its id or its row in the securities table
 	nextCount  calendar.Date // of the next row in the shares table
 	next       int           // in dates and closes
 	carried    bool
@@ -91,17 +92,21 @@ func (p *position) receive(shares float64, from *position) {
 
 // attach points the cursors into the day's data, unless they already are.
 func (b *Book) attach(day *engine.Day) error {
-	if b.source == day.Market {
+	if day.Market.SameFork(b.source) {
 		return nil
 	}
+	data := day.Market.At(b.Date)
 	for _, p := range b.Positions {
-		if err := b.point(day.Market, p); err != nil {
+		if err := b.point(data, p); err != nil {
 			return err
 		}
 		if was := b.Rates[p.slot].Currency; was != p.security.Currency {
-			return fmt.Errorf(
-				"%s was valued in %s, and the securities table now says %s; restate the index, or correct the table",
-				p.id, was, p.security.Currency)
+			return fmt.Errorf("%s was valued in %s on %s, and the securities table now says %s; "+
+				"restate the index, or date the row if the currency changed later",
+				p.id, was, b.Date, p.security.Currency)
+		}
+		if p.security.ID != p.id { // The rename was loaded after its day, and applies at the next open.
+			p.nextChange = b.Date
 		}
 	}
 	b.source = day.Market
@@ -117,7 +122,8 @@ func (b *Book) point(m *market.Data, p *position) error {
 	prices := m.Prices(p.id, b.Date, never)
 	p.cursor = cursor{
 		security: &security, series: m.IsSeries(p.id), carried: len(prices.Dates) == 0 || prices.Dates[0] != b.Date,
-		nextCount: cmp.Or(m.NextShareCount(p.id, b.Date), never),
+		nextCount:  cmp.Or(m.NextShareCount(p.id, b.Date), never),
+		nextChange: cmp.Or(m.NextChange(p.id), never),
 	}
 	if !p.series { // a series grows, and is rewritten, under the cursor
 		p.dates = prices.Dates
@@ -150,9 +156,9 @@ func (c *cursor) due(d calendar.Date) []market.Action {
 }
 
 // newPosition returns an empty position, not yet among the book's.
-func (b *Book) newPosition(day *engine.Day, id market.ID) (*position, error) {
+func (b *Book) newPosition(day *engine.Day, data *market.Data, id market.ID) (*position, error) {
 	p := &position{id: id}
-	err := b.point(day.Market, p)
+	err := b.point(data, p)
 	if err != nil {
 		return nil, err
 	}

@@ -35,7 +35,7 @@ func (b *Book) priced(day *engine.Day, id market.ID) (*position, error) {
 	if p := b.find(id); p != nil && p.price > 0 {
 		return p, nil
 	}
-	p, err := b.newPosition(day, id)
+	p, err := b.newPosition(day, day.Market, id)
 	if err != nil {
 		return nil, err
 	}

@@ -15,15 +15,21 @@ type session struct {
 	*Book
 	day   *engine.Day
 	date  calendar.Date // later than day.Date in a preview
+	data  *market.Data  // as understood on date
 	rules Dividends
 
 	touched positions
 	owed    positions // those with spin-offs yet to be issued
+	issued  []spinOff
 	applied []engine.AppliedAction
 	moves   []move  // those of applied that the divisors have yet to absorb
 	borne   float64 // what delisting prices added to the previous close's value
 	left    bool    // a name has left
+	renamed bool    // a name has a new id
 }
+
+// isPreview reports whether the session opens the day after the one being calculated.
+func (s *session) isPreview() bool { return s.date != s.day.Date }
 
 // move is the change in market value that an applied action made.
 type move struct {
@@ -40,7 +46,7 @@ func (b *Book) step(day *engine.Day, rules Dividends) error {
 	if err := b.attach(day); err != nil {
 		return err
 	}
-	s := session{Book: b, day: day, date: day.Date, rules: rules}
+	s := session{Book: b, day: day, date: day.Date, data: day.Market, rules: rules}
 	if err := s.open(); err != nil {
 		return err
 	}
@@ -58,15 +64,26 @@ func (b *Book) step(day *engine.Day, rules Dividends) error {
 // open applies the actions due to the previous closes, and sets the divisors so
 // that no level moves at the previous day's rates.
 func (s *session) open() error {
-	before, rates := 0.0, s.Rates
+	if err := s.followChanges(); err != nil {
+		return err
+	}
+	before := 0.0
+	rates := s.Rates
+	var halted positions
 	s.queue = s.queue[:0]
 	for _, p := range s.Positions {
 		before += p.value(rates)
+		if p.carried {
+			halted = append(halted, p)
+		}
 		if p.nextAction <= s.date {
 			s.enqueue(p)
 		}
 	}
-	if len(s.queue) == 0 {
+	if err := s.reopenClaims(halted); err != nil {
+		return err
+	}
+	if len(s.queue) == 0 && len(s.owed) == 0 {
 		return nil
 	}
 	if err := s.applyQueue(); err != nil {
@@ -76,6 +93,9 @@ func (s *session) open() error {
 		s.Positions = slices.DeleteFunc(s.Positions, func(p *position) bool { return p.today != nil && p.today.left })
 		s.touched = slices.DeleteFunc(s.touched, func(p *position) bool { return p.today.left })
 		s.pruneRates()
+	}
+	if err := s.checkDistinct(); err != nil {
+		return err
 	}
 	if err := s.absorb(0, before+s.borne); err != nil {
 		return err

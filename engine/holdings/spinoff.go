@@ -6,6 +6,7 @@ import (
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 // UnpricedSpinOff is the alert that only one side of a spin-off has traded.
@@ -16,6 +17,9 @@ type spinOff struct {
 	action market.Action
 	ratio  float64   // for each share held after the day's other actions
 	line   *position // nil until the shares are issued
+	parent *position
+	// reopened is set if the ex-date has passed, and neither side has traded since.
+	reopened bool
 }
 
 func (s *session) spinOff(a market.Action, p *position) error {
@@ -50,7 +54,7 @@ func (s *session) issue(p *position) error {
 		if o.line != nil || shares == 0 {
 			continue
 		}
-		line, err := s.line(o.action, p)
+		line, err := s.line(*o, p)
 		if err != nil {
 			return failed(o.action, err)
 		}
@@ -64,25 +68,31 @@ func (s *session) issue(p *position) error {
 		old := line.shares / (line.shares + shares)
 		line.today.dilute(1 / old)
 		o.line = line
+		o.parent = p
+		s.issued = append(s.issued, *o)
 		line.today.received = true
 		s.give(o.action, p, line, shares, line.price*old, neutral)
+		if o.reopened { // It was listed on its ex-date.
+			s.applied = s.applied[:len(s.applied)-1]
+		}
 	}
 	return nil
 }
 
 // line returns the position in a spin-off's target, adding an empty one if need be.
-func (s *session) line(a market.Action, parent *position) (*position, error) {
-	i, held := s.search(a.Target)
+func (s *session) line(o spinOff, parent *position) (*position, error) {
+	id := s.target(o.action)
+	i, held := s.search(id)
 	if held {
 		return s.Positions[i], nil
 	}
-	line, err := s.newPosition(s.day, a.Target)
+	line, err := s.newPosition(s.day, s.data, id)
 	if err != nil {
 		return nil, err
 	}
 	line.factor = parent.factor
 	line.sleeves = parent.sleeves
-	line.due(a.Date) // these are older than the index's shares
+	line.due(o.action.Date) // these are older than the index's shares
 	s.enqueue(line)
 	s.Positions = slices.Insert(s.Positions, i, line)
 	return line, nil
@@ -91,19 +101,35 @@ func (s *session) line(a market.Action, parent *position) (*position, error) {
 // spinOffByValue serves an index that takes no new line. The value is that of
 // the line's last close before the ex-date, or else of its first.
 func (s *session) spinOffByValue(a market.Action, p *position) error {
-	m, on := s.day.Market, s.Date
-	line, err := m.Security(a.Target)
-	if err != nil {
+	m := s.data
+	on := s.Date
+	id := s.target(a)
+	if _, err := m.Security(id); err != nil {
 		return err
 	}
-	if _, traded := m.LastClose(a.Target, on); !traded {
+	if _, traded := m.LastClose(id, on); !traded {
 		on = s.date
-		if on != s.day.Date {
+		if s.isPreview() {
 			s.record(a, p, p.price, p.shares, neutral, "the value is not known until "+string(a.Target)+" has a close")
 			return nil
 		}
 	}
-	quote, err := m.Price(a.Target, on)
+	if _, traded := m.LastClose(id, on); !traded && s.day.Rules().Has(rules.SpinOffValues) {
+		price, err := m.IndicativePrice(p.id, a, on)
+		if err != nil {
+			return err
+		}
+		if price > 0 {
+			s.day.Alert(UnpricedSpinOff, "%s, spun off from %s, has no close, so it is valued by the fall in "+
+				"the price of %[2]s; give the spin-off an amount if there is one", id, p.id)
+			return s.payOut(a, p, a.Ratio*price, "valued by the fall in the price of "+string(p.id))
+		}
+	}
+	line, err := m.SecurityOn(id, on)
+	if err != nil {
+		return err
+	}
+	quote, err := m.Price(id, on)
 	if err != nil {
 		return fmt.Errorf("a price-weighted index takes it by value, so give it an amount; or else: %w", err)
 	}
@@ -123,6 +149,7 @@ func (s *session) spunOff(p *position) float64 {
 		switch {
 		case o.line == nil || o.line.today.left:
 			continue
+		case s.day.Rules().Has(rules.SpinOffValues): // Both sides have been valued, and reported.
 		case o.line.price == 0:
 			s.day.Alert(UnpricedSpinOff, "%s, spun off from %s, has no price, and counts as zero until it has; "+
 				"load an indicative one", o.line.id, p.id)

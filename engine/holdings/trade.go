@@ -64,6 +64,10 @@ func (b *Book) Trade(
 	if len(b.Positions) == 0 {
 		before = firstDivisor * day.Index.Base.Value
 	}
+	unsold, err := b.unsold(day, orders)
+	if err != nil {
+		return nil, err
+	}
 	if err := b.size(day, orders, style, before); err != nil {
 		return nil, err
 	}
@@ -71,7 +75,15 @@ func (b *Book) Trade(
 	for i, o := range orders {
 		b.Positions[i] = o.position
 	}
+	for _, line := range unsold {
+		// It keeps its share of the index, whatever the review does to the market value.
+		line.shares *= b.value() / before
+		line.factor = 0
+		i, _ := b.search(line.id)
+		b.Positions = slices.Insert(b.Positions, i, line)
+	}
 	b.pruneRates()
+	b.alertFormerIDs(day)
 	done.After = b.Weights()
 	if b.Divisors == nil {
 		if err := b.start(day); err != nil {

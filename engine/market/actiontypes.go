@@ -11,6 +11,7 @@ type ActionType string
 
 // The corporate actions.
 const (
+	Rename                  ActionType = "rename"
 	Split                   ActionType = "split"
 	Dividend                ActionType = "dividend"
 	RegularCapitalRepayment ActionType = "regular-capital-repayment"
@@ -26,14 +27,16 @@ type ActionField string
 
 // The fields.
 const (
-	AmountField ActionField = "amount"
-	RatioField  ActionField = "ratio"
-	PriceField  ActionField = "price"
-	TargetField ActionField = "target"
+	AmountField   ActionField = "amount"
+	RatioField    ActionField = "ratio"
+	PriceField    ActionField = "price"
+	TargetField   ActionField = "target"
+	CurrencyField ActionField = "currency"
+	TrancheField  ActionField = "tranche"
 )
 
 // ActionFields lists the fields.
-var ActionFields = []ActionField{AmountField, RatioField, PriceField, TargetField}
+var ActionFields = []ActionField{AmountField, RatioField, PriceField, TargetField, CurrencyField, TrancheField}
 
 // Effect is what an action does to someone who holds the security. The holdings
 // of an index and total returns go by it, and never by the type.
@@ -57,6 +60,8 @@ const (
 	Merges
 	// Delists ends the security.
 	Delists
+	// Renames gives the security the id of the target.
+	Renames
 )
 
 // ActionRule declares a type of action. The file reader, the price history and
@@ -80,13 +85,20 @@ type ActionRule struct {
 
 const needsAmount = "an amount above zero; give the amount per share"
 
-var cashFields = []ActionField{AmountField}
+var cashFields = []ActionField{AmountField, CurrencyField, TrancheField}
 
 func hasAmount(a Action) bool                       { return a.Amount > 0 }
 func lessAmount(a Action, previous float64) float64 { return previous - a.Amount }
 
 // actionRules are in the order in which the actions of one day apply.
 var actionRules = []ActionRule{
+	{
+		Type:     Rename,
+		Effect:   Renames,
+		Fields:   []ActionField{TargetField},
+		complete: func(a Action) bool { return a.Target != "" },
+		needs:    "a target; give the new id",
+	},
 	{
 		Type:     Split,
 		Effect:   Rescales,
@@ -122,7 +134,7 @@ var actionRules = []ActionRule{
 	{
 		Type:   SpinOff,
 		Effect: SpinsOff,
-		Fields: []ActionField{AmountField, RatioField, TargetField},
+		Fields: []ActionField{AmountField, RatioField, TargetField, CurrencyField},
 		complete: func(a Action) bool {
 			if a.Target == "" {
 				return a.Amount > 0 && a.Ratio == 0
@@ -141,7 +153,7 @@ var actionRules = []ActionRule{
 	{
 		Type:     Rights,
 		Effect:   OffersShares,
-		Fields:   []ActionField{RatioField, PriceField},
+		Fields:   []ActionField{RatioField, PriceField, CurrencyField},
 		complete: func(a Action) bool { return a.Ratio > 0 && (a.HasPrice || a.Price > 0) },
 		needs:    "a ratio and a price; give the new shares for one old, and what each costs",
 		close: func(a Action, previous float64) float64 {
@@ -160,12 +172,12 @@ var actionRules = []ActionRule{
 	{
 		Type:   Merger,
 		Effect: Merges,
-		Fields: []ActionField{AmountField, RatioField, TargetField},
+		Fields: []ActionField{AmountField, RatioField, TargetField, CurrencyField},
 	},
 	{
 		Type:   Delisting,
 		Effect: Delists,
-		Fields: []ActionField{PriceField},
+		Fields: []ActionField{PriceField, CurrencyField},
 	},
 }
 

@@ -17,8 +17,7 @@ func (m *Data) ADTV(id ID, cutoff calendar.Date, months int, currency Currency) 
 	if months < 1 {
 		return 0, fmt.Errorf("the trading value of %s needs at least one month, not %d", id, months)
 	}
-	security, err := m.Security(id)
-	if err != nil {
+	if _, err := m.Security(id); err != nil {
 		return 0, err
 	}
 	end := (cutoff + 1).MonthStart()
@@ -31,7 +30,7 @@ func (m *Data) ADTV(id ID, cutoff calendar.Date, months int, currency Currency) 
 			if math.IsNaN(volume) {
 				continue
 			}
-			rate, err := m.Spot(security.Currency, currency, prices.Dates[i], London4pm)
+			rate, err := m.closeRate(id, Quote{Date: prices.Dates[i]}, currency, prices.Dates[i])
 			if err != nil {
 				return 0, fmt.Errorf("trading value of %s: %w", id, err)
 			}

@@ -17,7 +17,7 @@ import (
 // from SetSeries.
 type Data struct {
 	calendars   *calendar.Set
-	securities  map[ID]Security
+	securities  map[ID][]Security
 	prices      map[ID]Prices
 	actions     map[ID][]Action
 	exits       map[ID]Action
@@ -32,6 +32,11 @@ type Data struct {
 	etfs        map[ID][]ETF
 	exposures   map[ID][]Exposure
 	references  map[ID][]Reference
+
+	listings map[ID][]*listing // of the ids that renames name, by date
+	changes  bool              // whether any security is renamed or has a second row
+	spinsOff bool              // whether any spin-off has a target
+	day      calendar.Date     // on which ids and descriptions are understood
 
 	rules  rules.Revision // zero for the latest
 	series map[ID]series
@@ -48,19 +53,19 @@ type series struct {
 // New indexes the tables. It keeps their price slices.
 func New(t Tables) *Data {
 	m := &Data{
-		calendars:  calendar.NewSet(t.Holidays),
-		securities: make(map[ID]Security, len(t.Securities)),
-		prices:     t.Prices,
-		fx:         newExchange(t.FX),
-		funds:      slices.SortedFunc(slices.Values(t.Funds), func(a, b Fund) int { return cmp.Compare(a.ID, b.ID) }),
-		series:     map[ID]series{},
-		extent:     t.Extent,
-		wanted:     &wanted{},
+		calendars: calendar.NewSet(t.Holidays),
+		listings:  map[ID][]*listing{},
+		spinsOff:  hasLines(t.Actions),
+		day:       endOfTime,
+		prices:    t.Prices,
+		fx:        newExchange(t.FX),
+		funds:     slices.SortedFunc(slices.Values(t.Funds), func(a, b Fund) int { return cmp.Compare(a.ID, b.ID) }),
+		series:    map[ID]series{},
+		extent:    t.Extent,
+		wanted:    &wanted{},
 	}
-	for _, s := range t.Securities {
-		s.Company = cmp.Or(s.Company, Company(s.ID))
-		m.securities[s.ID] = s
-	}
+	m.securities = group(t.Securities, func(r Security) ID { return r.ID }, nil)
+	m.changes = len(m.securities) < len(t.Securities)
 	m.actions = group(t.Actions, func(r Action) ID { return r.ID }, compareActions)
 	m.exits = firstExits(m.actions)
 	m.shares = group(t.Shares, func(r ShareCount) ID { return r.ID }, nil)
@@ -75,6 +80,7 @@ func New(t Tables) *Data {
 	m.exposures = group(t.Exposures, func(r Exposure) ID { return r.ID },
 		func(a, b Exposure) int { return cmp.Compare(a.Factor, b.Factor) })
 	m.references = group(t.References, func(r Reference) ID { return r.ID }, nil)
+	m.indexRenames(t.Actions)
 	return m
 }
 
@@ -105,18 +111,6 @@ func (m *Data) IsSeries(id ID) bool {
 
 // Calendars returns the built-in calendars with the holidays table over them.
 func (m *Data) Calendars() *calendar.Set { return m.calendars }
-
-// Security describes a security or a calculated series.
-func (m *Data) Security(id ID) (Security, error) {
-	if s, ok := m.series[id]; ok {
-		return Security{ID: id, Currency: s.currency, Company: Company(id)}, nil
-	}
-	if s, ok := m.securities[id]; ok {
-		return s, nil
-	}
-	return Security{}, Missing("securities", "%s is not in the securities table; add a row with its id and currency",
-		id)
-}
 
 type dated interface{ date() calendar.Date }
 

@@ -71,7 +71,7 @@ func pairOf(a, b Currency, tenor Tenor, fixing Fixing) pair {
 }
 
 // Spot returns the spot rate for a day, by the rules for crosses and fallbacks.
-// Either currency may be a hundredth such as GBX.
+// Either currency may be a minor unit such as GBX.
 func (m *Data) Spot(base, quote Currency, d calendar.Date, fixing Fixing) (Rate, error) {
 	rate, ok := m.rate(base, quote, d, Spot, fixing)
 	if !ok {

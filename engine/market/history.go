@@ -16,7 +16,7 @@ func (m *Data) HasReferences() bool { return len(m.references) > 0 }
 // its ordinary dividends. Unlike Actions it never widens a partial read.
 func (m *Data) CapitalActions(id ID, after, through calendar.Date) []Action {
 	var found []Action
-	for _, a := range within(m.actions[id], after, through) {
+	for _, a := range within(m.actionsOf(id), after, through) {
 		if a.Type != Dividend {
 			found = append(found, a)
 		}
@@ -27,7 +27,7 @@ func (m *Data) CapitalActions(id ID, after, through calendar.Date) []Action {
 // HasAcquired reports whether a merger dated in (after, through] names id as the acquirer.
 func (m *Data) HasAcquired(id ID, after, through calendar.Date) bool {
 	for _, a := range m.exits {
-		if a.Effect() == Merges && a.Target == id && a.Date > after && a.Date <= through {
+		if a.Effect() == Merges && a.Date > after && a.Date <= through && m.Follow(a.Target, a.Date) == id {
 			return true
 		}
 	}
@@ -38,7 +38,7 @@ func (m *Data) HasAcquired(id ID, after, through calendar.Date) bool {
 // oldest first. There are at most RowsBefore.
 func (m *Data) RecentShareCounts(id ID, d calendar.Date) []ShareCount {
 	m.need(d)
-	rows := upTo(m.shares[id], d)
+	rows := upTo(m.sharesOf(id), d)
 	return rows[max(0, len(rows)-RowsBefore):]
 }
 
@@ -47,7 +47,7 @@ func (m *Data) RecentShareCounts(id ID, d calendar.Date) []ShareCount {
 func (m *Data) RecentDividends(id ID, d calendar.Date) []Action {
 	m.need(d)
 	var found []Action
-	for _, a := range slices.Backward(upTo(m.actions[id], d)) {
+	for _, a := range slices.Backward(upTo(m.actionsOf(id), d)) {
 		if len(found) == RowsBefore {
 			break
 		}
@@ -61,13 +61,13 @@ func (m *Data) RecentDividends(id ID, d calendar.Date) []Action {
 // Ratings returns the analyst's views of a security up to d, by date.
 func (m *Data) Ratings(id ID, d calendar.Date) []Rating {
 	m.needReviewTables()
-	return upTo(m.ratings[id], d)
+	return upTo(m.ratingsOf(id), d)
 }
 
 // References returns the independent figures dated from one day through another.
 func (m *Data) References(id ID, from, through calendar.Date) []Reference {
 	m.need(from)
-	return within(m.references[id], from-1, through)
+	return within(m.referencesOf(id), from-1, through)
 }
 
 // ListDate returns the date of a universe's list at d, or zero.
@@ -81,7 +81,7 @@ func (m *Data) ListDate(u Universe, d calendar.Date) calendar.Date {
 // ETFRows returns the descriptions of one ETF up to d, by date.
 func (m *Data) ETFRows(id ID, d calendar.Date) []ETF {
 	m.needReviewTables()
-	return upTo(m.etfs[id], d)
+	return upTo(m.etfsOf(id), d)
 }
 
 // Legs returns the rows of the fx table behind a rate between two whole

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/rules"
 )
 
 // Quote is a price and the day on which it was struck.
@@ -17,7 +18,7 @@ func (m *Data) allPrices(id ID) Prices {
 	if s, ok := m.series[id]; ok {
 		return s.levels
 	}
-	return m.prices[id]
+	return m.pricesOf(id)
 }
 
 // count returns the number of closes dated on or before d.
@@ -50,9 +51,15 @@ func (m *Data) LastClose(id ID, d calendar.Date) (Quote, bool) {
 	return Quote{p.Closes[n-1], p.Dates[n-1]}, true
 }
 
-// Price returns the close at d, adjusted for the actions since it was struck.
-// Only a calculated series can have a price of zero.
+// Price returns the close at d, adjusted for the actions since it was struck, in
+// the currency that the security is quoted in on d. Only a calculated series can
+// have a price of zero.
 func (m *Data) Price(id ID, d calendar.Date) (Quote, error) {
+	return m.lastPrice(id, d, m.Rules().Has(rules.SpinOffValues))
+}
+
+// lastPrice is Price, which takes the lines spun off since the close off it or not.
+func (m *Data) lastPrice(id ID, d calendar.Date, lessLines bool) (Quote, error) {
 	q, ok := m.LastClose(id, d)
 	if !ok {
 		if m.IsSeries(id) {
@@ -61,11 +68,20 @@ func (m *Data) Price(id ID, d calendar.Date) (Quote, error) {
 		}
 		return q, Missing("prices", "%s has no price on or before %s; load one", id, d)
 	}
-	for _, a := range within(m.actions[id], q.Date, d) {
-		if a.Effect() == UnknownEffect {
-			return q, unknownAction(a)
+	factor, err := m.Redenomination(id, q.Date, d)
+	if err != nil {
+		return q, err
+	}
+	q.Price *= factor
+	for _, a := range within(m.actionsOf(id), q.Date, d) {
+		if lessLines {
+			q.Price, err = m.exClose(id, a, q.Price, d)
+		} else {
+			q.Price, err = m.adjustClose(id, a, q.Price, d)
 		}
-		q.Price = a.AdjustClose(q.Price)
+		if err != nil {
+			return q, err
+		}
 	}
 	if math.IsNaN(q.Price) || math.IsInf(q.Price, 0) || q.Price < 0 || q.Price == 0 && !m.IsSeries(id) {
 		return q, Missing("prices", "the price of %s at %s is %g, from its close of %s and the actions since; "+
@@ -75,42 +91,66 @@ func (m *Data) Price(id ID, d calendar.Date) (Quote, error) {
 	return q, nil
 }
 
+// adjustClose is [Action.AdjustClose] for a close in the security's currency on d.
+func (m *Data) adjustClose(id ID, a Action, previous float64, d calendar.Date) (float64, error) {
+	if a.Effect() == UnknownEffect {
+		return 0, unknownAction(a)
+	}
+	if a.Type.Rule().close == nil { // No exchange rate is needed.
+		return previous, nil
+	}
+	a, err := m.Quoted(id, a, d)
+	return a.AdjustClose(previous), err
+}
+
 // FloatShares returns the latest share count at d, scaled by the splits and
 // the rights issues taken up since. Date stays that of the row.
 func (m *Data) FloatShares(id ID, d calendar.Date) (ShareCount, error) {
 	m.need(d)
-	count, ok := latest(m.shares[id], d)
+	count, ok := latest(m.sharesOf(id), d)
 	if !ok {
 		return count, Missing("shares", "%s has no row in the shares table on or before %s; load one", id, d)
 	}
-	for _, a := range within(m.actions[id], count.Date, d) {
-		previous := 0.0
-		if a.Effect() == UnknownEffect {
-			return count, unknownAction(a)
+	for _, a := range within(m.actionsOf(id), count.Date, d) {
+		factor, err := m.shareFactor(id, a)
+		if err != nil {
+			return count, err
 		}
-		if a.Effect() == OffersShares {
-			previous = m.closeBefore(a)
-		}
-		count.Shares *= a.ShareFactor(previous)
+		count.Shares *= factor
 	}
 	return count, nil
 }
 
-// closeBefore returns the previous close as an action finds it. It is infinite
-// before the first price, so that a rights issue then counts as taken up, as
-// nearly all are.
-func (m *Data) closeBefore(action Action) float64 {
-	previous, ok := m.LastClose(action.ID, action.Date-1)
-	if !ok {
-		return math.Inf(1)
+// shareFactor is [Action.ShareFactor] at the previous close that the action
+// finds. A rights issue that predates every price counts as taken up, as nearly
+// all are.
+func (m *Data) shareFactor(id ID, action Action) (float64, error) {
+	if action.Effect() == UnknownEffect {
+		return 0, unknownAction(action)
 	}
-	for _, a := range within(m.actions[action.ID], previous.Date, action.Date) {
-		if a == action {
+	if action.Effect() != OffersShares {
+		return action.ShareFactor(0), nil
+	}
+	last, priced := m.LastClose(id, action.Date-1)
+	if !priced {
+		return action.ShareFactor(math.Inf(1)), nil
+	}
+	factor, err := m.Redenomination(id, last.Date, action.Date)
+	if err != nil {
+		return 0, err
+	}
+	previous := last.Price * factor
+	for _, a := range within(m.actionsOf(id), last.Date, action.Date) {
+		if a.is(action) {
 			break
 		}
-		previous.Price = a.AdjustClose(previous.Price)
+		previous, err = m.adjustClose(id, a, previous, action.Date)
+		if err != nil {
+			return 0, err
+		}
 	}
-	return previous.Price
+	action, err = m.Quoted(id, action, action.Date)
+	return action.ShareFactor(previous), err
 }
 
 // NextShareCount returns the date of the first shares row after a day, or zero.
@@ -118,7 +158,7 @@ func (m *Data) closeBefore(action Action) float64 {
 // It is plumbing for methods.
 func (m *Data) NextShareCount(id ID, after calendar.Date) calendar.Date {
 	m.need(after + 1)
-	all := m.shares[id]
+	all := m.sharesOf(id)
 	if n := len(upTo(all, after)); n < len(all) {
 		return all[n].Date
 	}

@@ -7,7 +7,8 @@ import (
 	"example.com/indexflow/calendar"
 )
 
-// Members returns a universe's list at d, by ascending id.
+// Members returns a universe's list at d, by ascending id. The ids are those of
+// the data's day; see [Data.At].
 func (m *Data) Members(u Universe, d calendar.Date) ([]ID, error) {
 	m.need(d)
 	m.needReviewTables()
@@ -16,9 +17,18 @@ func (m *Data) Members(u Universe, d calendar.Date) ([]ID, error) {
 		return nil, Missing("members", "universe %s has no list in the members table on or before %s; "+
 			"load one, or correct the universe's name", u, d)
 	}
-	ids := make([]ID, len(list))
-	for i, member := range list {
-		ids[i] = member.ID
+	ids := make([]ID, 0, len(list))
+	for _, member := range list {
+		switch l := m.follow(member.ID, member.Date); {
+		case l == nil:
+			ids = append(ids, member.ID)
+		case l == m.listing(l.id): // Otherwise it has ceased to trade, and another has its id.
+			ids = append(ids, l.id)
+		}
+	}
+	if m.HasRenames() {
+		slices.Sort(ids)
+		ids = slices.Compact(ids)
 	}
 	return ids, nil
 }
@@ -74,15 +84,19 @@ func (m *Data) Allocations(id ID, d calendar.Date) []Allocation {
 // Rating returns the analyst's view at d.
 func (m *Data) Rating(id ID, d calendar.Date) (Rating, bool) {
 	m.needReviewTables()
-	return latest(m.ratings[id], d)
+	return latest(m.ratingsOf(id), d)
 }
 
 // ETFs returns the description of every ETF at d, by ascending id.
 func (m *Data) ETFs(d calendar.Date) []ETF {
 	m.needReviewTables()
 	var etfs []ETF
-	for _, id := range slices.Sorted(maps.Keys(m.etfs)) {
-		if etf, ok := latest(m.etfs[id], d); ok {
+	ids := slices.Concat(slices.Collect(maps.Keys(m.etfs)), slices.Collect(maps.Keys(m.listings)))
+	slices.Sort(ids)
+	for _, id := range slices.Compact(ids) {
+		etf, described := latest(m.etfsOf(id), d)
+		if described && m.Follow(id, m.day) == id {
+			etf.ID = id
 			etfs = append(etfs, etf)
 		}
 	}
@@ -92,5 +106,5 @@ func (m *Data) ETFs(d calendar.Date) []ETF {
 // Exposures returns an id's exposure rows up to d, by date and factor.
 func (m *Data) Exposures(id ID, d calendar.Date) []Exposure {
 	m.needReviewTables()
-	return upTo(m.exposures[id], d)
+	return upTo(m.exposuresOf(id), d)
 }

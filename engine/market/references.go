@@ -15,7 +15,7 @@ func (r Reference) date() calendar.Date { return r.Date }
 // Reference returns the independent figure for exactly that day, if there is one.
 func (m *Data) Reference(id ID, d calendar.Date) (value float64, found bool) {
 	m.need(d)
-	row, found := latest(m.references[id], d)
+	row, found := latest(m.referencesOf(id), d)
 	if !found || row.Date != d {
 		return 0, false
 	}

@@ -43,15 +43,17 @@ type Tables struct {
 	Extent Extent
 }
 
-// Security is anything with a price.
+// Security describes anything with a price, from a date on.
 type Security struct {
 	ID       ID
-	Currency Currency // as quoted, so possibly a hundredth such as GBX
+	Currency Currency // as quoted, so possibly a minor unit such as GBX
 	Name     string
-	Company  Company // New fills an empty one with the id
+	Company  Company // Data.Security fills an empty one with the id
 	Country  Country
 	Sector   Sector
 	Calendar calendar.Name // when a price is expected; empty for the index's own days
+	// From is the first day of the row, or zero. An id's first row also stands for the days before.
+	From calendar.Date
 }
 
 // Prices are one security's unadjusted closes by ascending date.

@@ -7,6 +7,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 // returnTables has A close at 100, 50 and 60 at three month-ends.
@@ -72,8 +73,8 @@ func TestTotalReturnReinvests(t *testing.T) {
 			t.Errorf("%s: got %v, %v, %v; want growth of %v", name, got, ok, err, c.growth)
 		}
 	}
-	_, _, err := market.New(returnTables(market.Action{Type: market.SpinOff, Target: "C", Ratio: 1})).TotalReturn("A",
-		"USD", from, through)
+	unpriced := market.New(returnTables(market.Action{Type: market.SpinOff, Target: "C", Ratio: 1}))
+	_, _, err := unpriced.Under(rules.First).TotalReturn("A", "USD", from, through)
 	if err == nil || !strings.Contains(err.Error(), "C, spun off by A") {
 		t.Errorf("an unpriced spin-off gave %v", err)
 	}

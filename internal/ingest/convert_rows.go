@@ -25,6 +25,7 @@ type rowReader struct {
 	zone                       *time.Location // It is nil unless a setting gives it.
 	dates                      map[string]cell.Date
 	stamps                     []stamp
+	payments                   map[paymentDay][]payment
 
 	// The survey finds these.
 	rows       int

@@ -51,15 +51,16 @@ func oneOf[S ~string](choices ...S) func(string) (string, error) {
 }
 
 // currencyCode returns the one spelling of a currency, past or present. Case
-// matters only in GBp, which is pence.
+// matters only in the codes of minor units, such as GBp, which is pence.
 func currencyCode(s string) (string, bool) {
 	code := strings.ToUpper(s)
-	switch {
-	case s == "GBp", code == "GBX":
-		return "GBX", true
-	case code == "ZAC":
-		return "ZAc", true
-	case s == "USd", s == "EUr": // vendors' codes for cents, which would be read a hundred times too high
+	for _, written := range []string{s, code} {
+		if unit, isMinor := market.Currency(written).Minor(); isMinor {
+			return string(unit.Code), true
+		}
+	}
+	// Vendors mark other minor units as they do pence, and these would be read a hundred times too high.
+	if len(s) == len("GBp") && len(code) == len(s) && s[:2] == code[:2] && s != code {
 		return "", false
 	}
 	return code, spelling.IsCurrency(code)
@@ -69,13 +70,13 @@ func spellCurrency(s string) (string, error) {
 	if code, ok := currencyCode(s); ok {
 		return code, nil
 	}
-	return "", errors.New("is not a known currency; use an ISO 4217 code such as USD, or GBX or ZAc for hundredths")
+	return "", errors.New("is not a known currency; use an ISO 4217 code such as USD, or a minor unit such as GBX")
 }
 
 func spellMajorCurrency(s string) (string, error) {
 	code, err := spellCurrency(s)
 	if major, units := market.Currency(code).Major(); units != 1 {
-		return "", fmt.Errorf("is a hundredth of %s; quote the rate for %[1]s", major)
+		return "", fmt.Errorf("is a minor unit of %s; quote the rate for %[1]s", major)
 	}
 	return code, err
 }

@@ -70,7 +70,8 @@ func (in *input) matchHeadings(p *plan, b *binding) {
 		in.take(p, b, i, h.find(f.headings...))
 	}
 	// A table of pandas has its dates under no heading.
-	if i := b.table.Index("date"); i >= 0 && p.matched > 0 && h.headings[0].text == "" && h.isDateBelow(0) {
+	if i := b.table.Index("date"); i >= 0 && b.fields[i].Required && p.matched > 0 &&
+		h.headings[0].text == "" && h.isDateBelow(0) {
 		in.take(p, b, i, 0)
 	}
 }
@@ -197,6 +198,9 @@ func (in *input) describe(p *plan, b *binding) {
 		own := normalise(f.Name)
 		if column >= 0 && (h.headings[column].key != own || f.Name == "close" && len(unread) > 0) {
 			p.detail("%s from column %s", f.Name, quoted(h.headings[column].text))
+		}
+		if f.Kind == tables.Date && f.Key && !f.Required { // Lists of securities have many other dates.
+			continue
 		}
 		for _, text := range unread {
 			key := normalise(text)

@@ -109,9 +109,9 @@ func TestProblemsOfMeaningComeAtOnce(t *testing.T) {
 				"securities.csv": "id,currency\nA,GBX\n",
 				"prices/A.csv":   "Date,Close (GBP)\n2024-03-04,1.5\n",
 				"actions.csv": "date,id,type,amount,currency\n2024-03-04,A,dividend,7,GBp\n" +
-					"2024-06-04,A,dividend,0.08,USD\n",
+					"2024-06-04,A,dividend,€0.08,USD\n",
 			},
-			fails: fails("A.csv:2: close is marked GBP", "actions.csv:3: amount is marked USD"),
+			fails: fails("A.csv:2: close is marked GBP", "actions.csv:3: amount is marked €"),
 		},
 		{
 			name:    "tax as a fraction",

@@ -61,7 +61,12 @@ func newSecurityList(known Known) securityList {
 func (l *securityList) add(f *tables.Frame) {
 	l.idList.add(f)
 	for row := range f.Len() {
-		l.currencies[f.Text(f.Table.Index("id"), row)] = f.Text(f.Table.Index("currency"), row)
+		id := f.Text(f.Table.Index("id"), row)
+		currency := f.Text(f.Table.Index("currency"), row)
+		if earlier, listed := l.currencies[id]; listed && earlier != currency {
+			currency = "" // It changes on a date, so no one currency fits all its rows.
+		}
+		l.currencies[id] = currency
 	}
 }
 

@@ -70,7 +70,10 @@ func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 func (in *input) conflictRemedy(t *tables.Table) string {
 	remedy := "if one is wrong, remove it"
 	if t.Name == tables.Actions {
-		remedy += "; if both happened, give their total in one row"
+		remedy += "; if both happened, give their total in one row, or tell payments apart in a column tranche"
+	}
+	if t.Name == tables.Securities {
+		remedy += "; if the security changed, give the later row a date"
 	}
 	if len(in.unread) > 0 {
 		remedy += fmt.Sprintf("; if a column that was not read (%s) tells them apart, %s", some(in.unread), whereRemedy)

@@ -22,6 +22,10 @@ func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
 	if withdrawn {
 		return nil
 	}
+	if rec.table.Name == tables.Actions {
+		r.takeMarkedCurrency(rec)
+		r.numberTranche(rec, row)
+	}
 	if check := rec.table.Reading.Check; check != nil {
 		if err := check(rec); err != nil {
 			return err
@@ -42,6 +46,13 @@ func (r *rowReader) checkSigns(rec *record, row sheet.Row) error {
 			continue
 		}
 		sign := cmp.Or(rec.values[i].currency, r.plan.header.headings[column].currency)
+		if rec.table.Name == tables.Actions && rec.get("currency").given {
+			if declared := rec.Text("currency"); !signFits(sign, declared) {
+				return fmt.Errorf("%s is marked %s, but the row's currency is %s; correct one of them",
+					rec.fields[i].Name, sign, declared)
+			}
+			continue
+		}
 		if sign == "" && r.currencyColumn >= 0 {
 			if code, ok := currencyCode(row.Cell(r.currencyColumn)); ok {
 				sign = code
@@ -66,7 +77,7 @@ func signFits(sign, currency string) bool {
 	case only[sign] != "":
 		return strings.Contains(only[sign], currency)
 	case strings.HasSuffix(sign, "$"):
-		return !slices.Contains(words("EUR GBP GBX JPY CHF ZAc ZAR"), currency)
+		return !slices.Contains(words("EUR EUc GBP GBX JPY CHF ZAc ZAR ILS ILA KWD KWF USX"), currency)
 	}
 	code, isCode := currencyCode(sign)
 	return !isCode || code == currency
@@ -91,8 +102,10 @@ func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 		name := string(field)
 		v := rec.get(name)
 		belongs := action.Rule().Has(field)
-		// Exports fill the cells that do not apply with 0, or a ratio with 1.
-		isFiller := name != "target" && (v.number == 0 || name == "ratio" && v.number == 1 && !belongs)
+		// Exports fill the cells that do not apply with 0, a ratio with 1, and a currency or an id regardless.
+		isText := rec.table.Columns[rec.table.Index(name)].Kind == tables.Text
+		isFiller := !isText && (v.number == 0 || name == "ratio" && v.number == 1 && !belongs) ||
+			isText && field != market.TargetField && !belongs
 		if v.given && !belongs && !isFiller {
 			r.warn(line, "%s was not read, as a %s has none; give another action a row of its own", name, action)
 		}

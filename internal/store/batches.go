@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/model"
@@ -46,6 +47,14 @@ func (s *Store) Changes(ctx context.Context, batch model.BatchID, through calend
 	}
 	var changes []Change
 	for _, c := range counts {
+		if c.Table == tables.Securities {
+			items, err := s.descriptionChanges(ctx, batch)
+			if err != nil {
+				return nil, err
+			}
+			changes = append(changes, slices.DeleteFunc(items, func(c Change) bool { return c.From > through })...)
+			continue
+		}
 		if c.affectsFrom() > through {
 			continue
 		}
@@ -53,10 +62,7 @@ func (s *Store) Changes(ctx context.Context, batch model.BatchID, through calend
 		l := layoutOf(table)
 		from := fmt.Sprintf("'%s'::date", c.affectsFrom())
 		rows := "true"
-		switch {
-		case c.Table == tables.Securities:
-			rows = "corrects"
-		case l.dated() && table.Scope != tables.ScopeCalendar:
+		if l.dated() && table.Scope != tables.ScopeCalendar {
 			from = "min(date)"
 			rows = fmt.Sprintf("date BETWEEN '%s' AND '%s'", c.First, min(c.Last, through))
 		}

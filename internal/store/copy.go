@@ -35,6 +35,14 @@ func (f fields) date(d calendar.Date) fields {
 	return f.int32(int32(d - postgresEpoch))
 }
 
+// keyDate is date for a key, which cannot be NULL.
+func (f fields) keyDate(d calendar.Date) fields {
+	if d.IsZero() {
+		return f.int32(minusInfinity)
+	}
+	return f.date(d)
+}
+
 func (f fields) number(v float64) fields {
 	if math.IsNaN(v) {
 		return f.null()

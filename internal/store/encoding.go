@@ -18,6 +18,9 @@ import (
 // postgresEpoch is day zero of PostgreSQL's binary dates.
 var postgresEpoch = calendar.NewDate(2000, time.January, 1)
 
+// minusInfinity is PostgreSQL's binary date before all others. In a key it stands for no date.
+const minusInfinity = math.MinInt32
+
 // dateCodec maps calendar.Date to date, and its zero value to NULL.
 type dateCodec struct{ pgtype.DateCodec }
 
@@ -58,7 +61,11 @@ func decodeDate(raw []byte) calendar.Date {
 	if raw == nil {
 		return 0
 	}
-	return postgresEpoch + calendar.Date(int32(binary.BigEndian.Uint32(raw)))
+	days := int32(binary.BigEndian.Uint32(raw))
+	if days == minusInfinity {
+		return 0
+	}
+	return postgresEpoch + calendar.Date(days)
 }
 
 func decodeNumber(raw []byte) float64 {

@@ -148,12 +148,14 @@ func (s *Store) EverMembers(ctx context.Context, ids []market.ID) (map[market.ID
 	return universes, err
 }
 
-// Parents returns, for each target of a spin-off or a merger, the securities
-// through which an index may have come to hold it.
+// Parents returns, for each target of an action, the securities through which an
+// index may have come to hold it. A rename counts both ways, since an index that
+// names either id reads the rows of both.
 func (s *Store) Parents(ctx context.Context) (map[market.ID][]market.ID, error) {
 	type link struct{ Target, Parent market.ID }
-	links, err := list[link](ctx, s,
-		"SELECT k3 AS target, k1 AS parent FROM input_keys WHERE table_name = 'actions' AND k3 <> ''")
+	links, err := list[link](ctx, s, `
+		SELECT k3 AS target, k1 AS parent FROM input_keys WHERE table_name = 'actions' AND k3 <> ''
+		UNION SELECT k1, k3 FROM input_keys WHERE table_name = 'actions' AND k2 = $1`, market.Rename)
 	parents := map[market.ID][]market.ID{}
 	for _, l := range links {
 		parents[l.Target] = append(parents[l.Target], l.Parent)

@@ -34,6 +34,9 @@ func layoutOf(t *tables.Table) layout {
 func (l layout) dated() bool     { return l.date >= 0 }
 func (l layout) sqlName() string { return "input_" + string(l.Name) }
 
+// alwaysDated reports whether every row has a date.
+func (l layout) alwaysDated() bool { return l.dated() && l.Columns[l.date].Required }
+
 func (l layout) keys() []int {
 	if !l.dated() {
 		return l.names
@@ -76,7 +79,11 @@ func (l layout) encode(f fields, frame *tables.Frame, row int, which []int) fiel
 		case tables.Text:
 			f = f.text(frame.Text(c, row))
 		case tables.Date:
-			f = f.date(frame.Date(c, row))
+			if c == l.date {
+				f = f.keyDate(frame.Date(c, row))
+			} else {
+				f = f.date(frame.Date(c, row))
+			}
 		case tables.Number:
 			f = f.number(frame.Number(c, row))
 		case tables.Bool:

@@ -53,16 +53,28 @@ func (c TableChange) Summary() string {
 
 func (c TableChange) stored() int64 { return c.Added + c.Changed + c.Withdrawn }
 
+// affectsFrom returns the first day that the rows could change, in any table but securities.
 func (c TableChange) affectsFrom() calendar.Date {
 	switch {
-	case c.stored() == 0, c.Table == tables.Securities && c.stored() == c.Added:
-		return calendar.Last // no result can have used a security that was unknown
-	case c.Table.Scope() == tables.ScopeNothing:
+	case c.stored() == 0, c.Table.Scope() == tables.ScopeNothing:
 		return calendar.Last
 	case c.Table.Scope() == tables.ScopeCalendar:
 		return c.First.AddDays(-HolidayReach)
 	}
 	return cmp.Or(c.First, calendar.Earliest)
+}
+
+// affectsFrom returns the first day that a batch's rows of one table could change.
+func (s *Store) affectsFrom(ctx context.Context, batch model.BatchID, c TableChange) (calendar.Date, error) {
+	if c.Table != tables.Securities {
+		return c.affectsFrom(), nil
+	}
+	changes, err := s.descriptionChanges(ctx, batch)
+	from := calendar.Last
+	for _, change := range changes {
+		from = min(from, change.From)
+	}
+	return from, err
 }
 
 var errRollback = errors.New("rolled back on purpose")
@@ -85,12 +97,16 @@ func (s *Store) Load(ctx context.Context, load Load) (*Loaded, error) {
 			if frame == nil || frame.Len() == 0 {
 				continue
 			}
-			change, err := tx.loadFrame(ctx, frame, batch, load.FetchedBy)
+			change, err := tx.loadFrame(ctx, frame, batch, load)
 			if err != nil {
 				return fmt.Errorf("storing %s: %w", table.Name, err)
 			}
 			loaded.Tables = append(loaded.Tables, change)
-			loaded.AffectsFrom = min(loaded.AffectsFrom, change.affectsFrom())
+			from, err := tx.affectsFrom(ctx, batch, change)
+			if err != nil {
+				return err
+			}
+			loaded.AffectsFrom = min(loaded.AffectsFrom, from)
 			stored += change.stored()
 		}
 		if stored == 0 || load.DryRun {

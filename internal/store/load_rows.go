@@ -28,6 +28,8 @@ type versions struct {
 	superseded []string
 	restored   bool   // after a withdrawal
 	list       string // the whole list that the row is in, for tables that have them
+	whole      string // the key less its part, for tables whose rows add up
+	part       string
 	date       calendar.Date
 	mentioned  bool // by the load
 }
@@ -47,10 +49,10 @@ type frameLoad struct {
 }
 
 func (s *Store) loadFrame(
-	ctx context.Context, frame *tables.Frame, batch model.BatchID, source model.RulebookID,
+	ctx context.Context, frame *tables.Frame, batch model.BatchID, load Load,
 ) (TableChange, error) {
 	l := &frameLoad{
-		layout: layoutOf(frame.Table), frame: frame, batch: batch, source: source,
+		layout: layoutOf(frame.Table), frame: frame, batch: batch, source: load.FetchedBy,
 		change: TableChange{Table: frame.Table.Name}, series: map[[4]string]bool{},
 	}
 	for _, c := range l.keys() {
@@ -59,6 +61,9 @@ func (s *Store) loadFrame(
 		}
 	}
 	if err := l.readExisting(ctx, s); err != nil {
+		return l.change, err
+	}
+	if err := l.checkParts(load.Set.Files); err != nil {
 		return l.change, err
 	}
 	target := fmt.Sprintf("%s (%s, batch, file, line, withdrawn, corrects)", l.sqlName(), l.columns(l.stored(), ""))
@@ -87,7 +92,7 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		"SELECT %s, a.withdrawn, b.source, a.batch FROM %s a JOIN batches b ON b.id = a.batch WHERE a.%s = ANY($1)",
 		l.columns(l.stored(), "a."), l.sqlName(), l.item())
 	args := []any{slices.Collect(maps.Keys(items))}
-	if l.dated() {
+	if l.alwaysDated() {
 		sql = sql + " AND a.date BETWEEN $2 AND $3"
 		args = append(args, from, through)
 	}
@@ -101,11 +106,17 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 	keys := l.keys()
 	for rows.Next() {
 		raw := rows.RawValues()
-		var key, values, list fields
+		var key, values, list, whole fields
+		var part string
 		for i, c := range keys {
 			key = key.raw(raw[i])
 			if slices.Contains(l.list, c) {
 				list = list.raw(raw[i])
+			}
+			if l.Columns[c].Name == l.Part {
+				part = string(raw[i])
+			} else if l.Part != "" {
+				whole = whole.raw(raw[i])
 			}
 		}
 		for _, field := range raw[len(keys):len(l.Columns)] {
@@ -113,7 +124,7 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		}
 		v := l.existing[string(key)]
 		if v == nil {
-			v = &versions{list: string(list)}
+			v = &versions{list: string(list), whole: string(whole), part: part}
 			l.existing[string(key)] = v
 		} else if v.withdrawn {
 			v.restored = true
@@ -236,6 +247,9 @@ func (l *frameLoad) withdrawUnlisted(lists map[string]tables.Origin, emit func(f
 }
 
 func (l *frameLoad) cover(d calendar.Date) {
+	if d.IsZero() {
+		return
+	}
 	l.change.First = min(cmp.Or(l.change.First, d), d)
 	l.change.Last = max(l.change.Last, d)
 }

@@ -47,6 +47,8 @@ type Table struct {
 	Columns []Column
 	// List names the key columns within which a later load replaces all rows.
 	List []string
+	// Part names a key column, if any, whose rows add up to one whole.
+	Part string
 
 	Reading Reading
 	Storage Storage

@@ -19,6 +19,11 @@ var securities = &Table{
 		{Name: "country", Groups: true, Spelling: AsCountry, Headings: countryHeadings},
 		{Name: "sector", Groups: true, Headings: words("gicssector sectorname sektor")},
 		{Name: "calendar", Groups: true, Spelling: AsCalendar, Headings: words("tradingcalendar")},
+		// Not the usual headings of a date, which here could be that of a listing or an export.
+		{
+			Name: "date", Kind: Date, Key: true,
+			Headings: words("date effectivedate effectivefrom validfrom asofdate asof"),
+		},
 	},
 	Scope: ScopeSecurity,
 	toMarket: eachRow(func(t *market.Tables, r record) {
@@ -30,6 +35,7 @@ var securities = &Table{
 			Country:  market.Country(r.text("country")),
 			Sector:   market.Sector(r.text("sector")),
 			Calendar: calendar.Name(r.text("calendar")),
+			From:     r.date("date"),
 		})
 	}),
 }
@@ -73,8 +79,15 @@ var actions = &Table{
 		},
 		{Name: "ratio", Kind: Number, Bounds: notNegative, Headings: words("splitratio")},
 		{Name: "price", Kind: Number, Unit: Money, Bounds: notNegative, Headings: words("subscriptionprice")},
-		{Name: "target", Key: true, Headings: words("targetid acquirer")},
+		{Name: "target", Key: true, Headings: words("targetid acquirer newid newticker newsymbol")},
+		{
+			Name: "currency", Spelling: AsCurrency,
+			Headings: words(`dividendcurrency divcurrency dividendccy amountcurrency declaredcurrency currency ccy
+				currencycode crncy curr paymentcurrency währung devise 通貨`),
+		},
+		{Name: "tranche", Key: true},
 	},
+	Part:    "tranche",
 	Reading: Reading{IDsIn: Securities, IDFromName: true},
 	// A split of long ago still scales a share count, so only dividends are left behind.
 	Storage: Storage{
@@ -92,6 +105,8 @@ var actions = &Table{
 			Price:    r.numberOr("price", 0),
 			HasPrice: r.has("price"),
 			Target:   market.ID(r.text("target")),
+			Currency: market.Currency(r.text("currency")),
+			Tranche:  r.text("tranche"),
 		})
 	}),
 }
