@@ -38,8 +38,9 @@ func (m *Method) fixingDay(env engine.Env, review calendar.Date) calendar.Date {
 }
 
 // Step moves the book to the day's close, and remembers the market values that a
-// price lag can reach back to.
-func (m *Method) Step(day *engine.Day, stored engine.State) error {
+// price lag can reach back to. It takes no pointer, because a Method value has
+// always had the Step of its [holdings.Holder].
+func (m Method) Step(day *engine.Day, stored engine.State) error {
 	s := stored.(*state)
 	lag := m.priceLag()
 	if lag == 0 {
