@@ -74,18 +74,18 @@ func bindDividendDetails(p *plan, event, b *binding, find finder) {
 func completeActions(p *plan, b *binding) {
 	h := p.header
 	kind := b.source("type")
-	if !kind.isSet() {
-		if column := h.find(dividendKindHeadings...); column >= 0 && b.source("amount").isSet() {
-			kind.constant = string(market.Dividend)
-			if ratio := b.source("ratio"); !ratio.isSet() { // Bloomberg lists splits among the dividends.
-				ratio.column = b.source("amount").column
-			}
-		} else if events := bindEvents(p, b, h.find); len(events) > 0 {
-			p.bindings = events
-			return
+	switch {
+	case kind.isSet():
+	case h.has(dividendKindHeadings...) && b.source("amount").isSet():
+		kind.constant = string(market.Dividend)
+		if ratio := b.source("ratio"); !ratio.isSet() { // Bloomberg lists splits among the dividends.
+			ratio.column = b.source("amount").column
 		}
-	}
-	if !kind.isSet() {
+	default:
+		events := bindEvents(p, b, h.find)
+		if len(events) > 0 {
+			p.bindings = events
+		}
 		return
 	}
 	qualifyDividends(p, b, h.find)

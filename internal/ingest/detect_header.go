@@ -67,7 +67,8 @@ func newHeading(text string) heading {
 // Any other unit stays in the key, so that "Close (adjusted)" does not pass for a close.
 func (h *heading) takeUnit(unit string) bool {
 	code, isCurrency := currencyCode(unit)
-	switch key := normalise(unit); {
+	key := normalise(unit)
+	switch {
 	case isCurrency:
 		h.currency = code
 	case key == "":

@@ -46,29 +46,38 @@ var (
 
 // parsePair reads forms such as USD, KRW(100), EUR1m, EUR/USD, EURUSD=X and DEXUSEU.
 func parsePair(text string) (pair, bool) {
-	text = dollarSigns.Replace(strings.ToUpper(norm.NFKC.String(text)))
-	var p pair
-	if m := fredSeries.FindStringSubmatch(text); m != nil {
-		p = pair{base: fredCurrencies[m[2]], quote: fredCurrencies[m[1]]}
-		return p, p.base != "" && p.quote != ""
-	}
-	if m := h10Series.FindStringSubmatch(text); m != nil {
-		p = pair{base: "USD", quote: fredCurrencies[m[2]]}
-		if m[1] != "" {
-			p.base, p.quote = p.quote, p.base
-		}
-		return p, p.base != "" && p.quote != ""
-	}
-	if m := sdmxKey.FindStringSubmatch(text); m != nil {
-		p = pair{base: m[2], quote: m[1]}
-	} else if m := quotePerBase.FindStringSubmatch(text); m != nil {
-		p = pair{base: m[3], quote: m[1], zeros: len(m[2])}
-	} else if m := pairName.FindStringSubmatch(text); m != nil {
-		p = writtenPair(m[1:5], m[5:9], m[9], m[10])
-	}
+	p := splitPair(dollarSigns.Replace(strings.ToUpper(norm.NFKC.String(text))))
 	_, baseKnown := currencyCode(p.base)
 	_, quoteKnown := currencyCode(p.quote)
 	return p, quoteKnown && (baseKnown || p.base == "")
+}
+
+// splitPair finds the parts of a name in capitals, which need not be known currencies.
+func splitPair(name string) pair {
+	if m := fredSeries.FindStringSubmatch(name); m != nil {
+		return fredPair(m[2], m[1])
+	}
+	if m := h10Series.FindStringSubmatch(name); m != nil {
+		if inDollars := m[1] != ""; inDollars {
+			return fredPair(m[2], "US")
+		}
+		return fredPair("US", m[2])
+	}
+	if m := sdmxKey.FindStringSubmatch(name); m != nil {
+		return pair{base: m[2], quote: m[1]}
+	}
+	if m := quotePerBase.FindStringSubmatch(name); m != nil {
+		return pair{base: m[3], quote: m[1], zeros: len(m[2])}
+	}
+	if m := pairName.FindStringSubmatch(name); m != nil {
+		return writtenPair(m[1:5], m[5:9], m[9], m[10])
+	}
+	return pair{}
+}
+
+// fredPair keeps an unknown place as it is, so that it is no currency.
+func fredPair(base, quote string) pair {
+	return pair{base: cmp.Or(fredCurrencies[base], base), quote: cmp.Or(fredCurrencies[quote], quote)}
 }
 
 // writtenPair puts together the parts of pairName. Each side is the parts of pairSide.

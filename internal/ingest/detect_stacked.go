@@ -21,7 +21,8 @@ func pandasHeader(s sheet.Sheet, rows []sheet.Row) *header {
 			return slices.Contains(closes, normalise(text))
 		})
 	}
-	names, ids := rows[0], rows[1]
+	names := rows[0]
+	ids := rows[1]
 	if !hasClose(names) || normalise(names.Cell(0)) == "ticker" {
 		names, ids = ids, names
 	}

@@ -93,11 +93,14 @@ func (r *report) fail(line int, format string, args ...any) {
 
 // failWith records an error, if there is one, at its line.
 func (r *report) failWith(err error) {
-	if e, ok := errors.AsType[*sheet.EncodingError](err); ok {
-		r.fail(e.Line, "%s, or give %s", e.Message, setting("encoding", string(e.Try)))
-	} else if e, ok := errors.AsType[*sheet.LineError](err); ok {
-		r.fail(e.Line, "%s", e.Message)
-	} else if err != nil {
+	encoding, isEncoding := errors.AsType[*sheet.EncodingError](err)
+	atLine, hasLine := errors.AsType[*sheet.LineError](err)
+	switch {
+	case isEncoding:
+		r.fail(encoding.Line, "%s, or give %s", encoding.Message, setting("encoding", string(encoding.Try)))
+	case hasLine:
+		r.fail(atLine.Line, "%s", atLine.Message)
+	case err != nil:
 		r.fail(0, "%v", err)
 	}
 }

@@ -13,7 +13,7 @@ import (
 // withdrawal beats a row; any other difference is a problem.
 func (l *load) dropRepeats(f *tables.Frame) {
 	var dropped []bool
-	replaced := map[int]int{} // the row that is kept in place of a key's first
+	replaced := map[int]int{} // It gives the row that is kept in place of a key's first.
 	for first, repeat := range f.Repeats() {
 		if dropped == nil {
 			dropped = make([]bool, f.Len())
@@ -96,7 +96,8 @@ func agree(f *tables.Frame, col, a, b int) bool {
 }
 
 func show(f *tables.Frame, col, row int) string {
-	switch kind := f.Table.Columns[col].Kind; {
+	kind := f.Table.Columns[col].Kind
+	switch {
 	case kind == tables.Date:
 		return f.Date(col, row).String()
 	case kind == tables.Bool:

@@ -100,7 +100,8 @@ func (l *load) gatherSplits() splitsByID {
 			at := f.Table.Index
 			k := key{f.Text(at("id"), row), f.Date(at("date"), row)}
 			isSplit := f.Text(at("type"), row) == string(market.Split)
-			switch amount := f.Number(at("amount"), row); {
+			amount := f.Number(at("amount"), row)
+			switch {
 			case isSplit && f.Withdrawn(row):
 				withdrawn[k] = true
 			case isSplit && (found[k] == nil || found[k].from == nil || in.listsSplits):

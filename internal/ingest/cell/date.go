@@ -86,9 +86,11 @@ func readDate(s string, epoch Epoch) Date {
 		return Date{}
 	}
 	var numbers []string
-	month, monthAt := 0, 0
+	month := 0
+	monthAt := 0
 	for _, token := range dateToken.FindAllString(ordinal.ReplaceAllString(strings.ToLower(s), "$1"), -1) {
-		switch named := monthNamed(token); {
+		named := monthNamed(token)
+		switch {
 		case isDigit(token[0]):
 			numbers = append(numbers, token)
 		case named != 0 && month == 0:
@@ -122,7 +124,8 @@ func numericDate(a, b, c string) Date {
 
 // year reads two digits as 1969 to 2068, as POSIX does.
 func year(s string) int {
-	switch y := number(s); {
+	y := number(s)
+	switch {
 	case len(s) == 4:
 		return y
 	case len(s) != 2:

@@ -34,7 +34,7 @@ func (m Mark) Other() Mark { return Point + Comma - m }
 type Number struct {
 	Value    float64
 	Percent  bool
-	Currency string // a symbol or three capitals, as written
+	Currency string // It is a symbol or three capitals, as written.
 }
 
 const currencySign = `[A-Z]{0,2}\p{Sc}|[A-Z]{3}|円|元|zł|[Kk]r\.?|Fr\.`
@@ -52,7 +52,7 @@ var (
 // numeral is a number as written, in parts.
 type numeral struct {
 	negative         bool
-	digits, exponent string // digits has its marks
+	digits, exponent string // The digits keep their marks.
 	Number
 }
 
@@ -89,7 +89,8 @@ func IsNumber(s string) bool {
 // MarkOf returns the decimal mark that s shows, or zero if it shows none. For
 // one like 1,234, whose mark may separate thousands, certain is false.
 func MarkOf(s string) (mark Mark, certain bool) {
-	n, ok := numeral{digits: s}, true
+	n := numeral{digits: s}
+	ok := true
 	if _, length := Decimal(s); length < len(s) {
 		n, ok = splitNumeral(s)
 	}

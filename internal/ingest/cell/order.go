@@ -4,7 +4,7 @@ import "example.com/indexflow/calendar"
 
 // Orders works out the order of a file's dates from all of them.
 type Orders struct {
-	misfits     [3]int // the dates that each order cannot read
+	misfits     [3]int // It counts the dates that each order cannot read.
 	first, last [3]calendar.Date
 	differ      [3][3]bool
 }

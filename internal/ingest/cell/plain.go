@@ -7,7 +7,7 @@ import (
 	"example.com/indexflow/calendar"
 )
 
-const exactDigits = 15 // any whole number this long is a float64
+const exactDigits = 15 // A float64 holds any whole number this long exactly.
 
 var powersOfTen = [exactDigits + 1]float64{
 	1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
@@ -23,7 +23,8 @@ func Decimal[S string | []byte](s S) (value float64, length int) {
 	for ; n < len(s) && isDigit(s[n]); n++ {
 		mantissa = mantissa*10 + uint64(s[n]-'0')
 	}
-	whole, decimals := n, 0
+	whole := n
+	decimals := 0
 	if n > 0 && n+1 < len(s) && s[n] == '.' && isDigit(s[n+1]) {
 		for n++; n < len(s) && isDigit(s[n]); n++ {
 			mantissa = mantissa*10 + uint64(s[n]-'0')

@@ -20,7 +20,7 @@ func endsWhole(r io.ReaderAt, size int64, order []column) bool {
 		return false
 	}
 	if kind == dateColumn || kind == idColumn {
-		return true // a part of a date does not parse, and a part of an id is an unknown one
+		return true // A part of a date does not parse, and a part of an id is an unknown one.
 	}
 	own := lastDecimals(last)
 	if own < 0 || own == 0 && kind == closeColumn {

@@ -17,7 +17,7 @@ type part struct {
 	start, end  int64
 	buffer      []byte
 	first, rows int
-	valueless   int // rows with no close, which is left at zero
+	valueless   int // It counts the rows with no close, which is left at zero.
 	ids         idCoder
 }
 
@@ -45,13 +45,14 @@ func (p *part) countRows() bool {
 
 // parse fills the part's rows of the columns.
 func (p *part) parse(order []column, all *tables.PriceColumns) bool {
-	row, end := p.first, p.first+p.rows
+	row := p.first
+	end := p.first + p.rows
 	var dateText [cell.ISOLength]byte
 	var date calendar.Date
 	return p.eachBlock(func(rest []byte) bool {
 		for ; len(rest) > 0; row++ {
 			if row == end {
-				return false // the file changed after it was counted
+				return false // The file changed after it was counted.
 			}
 			for i, col := range order {
 				n := 0
@@ -116,7 +117,7 @@ func (p *part) parse(order []column, all *tables.PriceColumns) bool {
 type idCoder struct {
 	words    tables.Words
 	previous int32
-	next     []int32 // by code
+	next     []int32 // It is indexed by code.
 }
 
 // read returns the code and length of the id that a line starts with. The

@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	blockSize  = 256 << 10 // stays in the processor's cache
+	blockSize  = 256 << 10 // A block stays in the processor's cache.
 	maxWorkers = 8
 )
 

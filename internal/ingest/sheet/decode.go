@@ -93,7 +93,7 @@ func Decode(data []byte, stated Encoding) (string, Encoding, error) {
 func convert(data []byte, from Encoding) (text string, bad int) {
 	if from == UTF8 {
 		if utf8.Valid(data) {
-			return unsafe.String(unsafe.SliceData(data), len(data)), -1 // a large file is not held twice
+			return unsafe.String(unsafe.SliceData(data), len(data)), -1 // A large file is not held twice.
 		}
 	} else if decoded, err := encodings[from].NewDecoder().Bytes(data); err == nil {
 		data = decoded
@@ -103,7 +103,7 @@ func convert(data []byte, from Encoding) (text string, bad int) {
 }
 
 func detect(data []byte) (Encoding, error) {
-	var zeros [2]int // at even and odd offsets
+	var zeros [2]int // It counts them at even and at odd offsets.
 	head := data[:min(len(data), 4096)]
 	for i, b := range head {
 		if b == 0 {
@@ -136,7 +136,7 @@ func unlatinAt(data []byte) int {
 	run := 0
 	for i, b := range data {
 		run++
-		if b <= 0xa0 { // the last of these is a no-break space
+		if b <= 0xa0 { // The last of these is a no-break space.
 			run = 0
 		}
 		if run == word {

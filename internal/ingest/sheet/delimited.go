@@ -41,7 +41,7 @@ type scanner struct {
 	rest      string
 	delimiter byte
 	line      int
-	stops     [256]bool // the bytes that end a cell
+	stops     [256]bool // These bytes end a cell.
 }
 
 func (s *scanner) row(row *Row) error {
@@ -108,7 +108,7 @@ func (s *scanner) quotedCell() (text string, ok bool, err error) {
 			return strings.ReplaceAll(body[:end], `""`, `"`), true, nil
 		}
 		if breaks == 0 {
-			return "", false, nil // as in: "Big" Company
+			return "", false, nil // The quotes are part of the text, as in "Big" Company.
 		}
 	}
 	return "", false, &LineError{

@@ -14,11 +14,11 @@ import (
 
 // Limits on rows and workbooks.
 const (
-	MaxLine     = 4 << 20    // bytes in a line of text, or in a workbook's cell
-	MaxColumns  = 100_000    // cells in a row
-	MaxWorkbook = 512 << 20  // bytes, unpacked
-	MaxCells    = 20_000_000 // in a workbook, counting the empty ones before a row's last
-	maxStyles   = 32 << 20   // bytes of a workbook's formats, which take forty times as much in memory
+	MaxLine     = 4 << 20    // It limits the bytes in a line of text, or in a workbook's cell.
+	MaxColumns  = 100_000    // It limits the cells in a row.
+	MaxWorkbook = 512 << 20  // It limits the unpacked bytes.
+	MaxCells    = 20_000_000 // It limits a workbook's cells, counting the empty ones before a row's last.
+	maxStyles   = 32 << 20   // It limits the bytes of formats, which take forty times as much in memory.
 )
 
 var errTooManyCells = fmt.Errorf("it has more than the limit of %d million cells", MaxCells/1_000_000)
@@ -26,7 +26,7 @@ var errTooManyCells = fmt.Errorf("it has more than the limit of %d million cells
 // LineGuard is a writer that refuses a line longer than MaxLine, so that text
 // can be judged as it passes, before any of it is kept.
 type LineGuard struct {
-	length         int // of the line so far
+	length         int // It is the length of the line so far.
 	feeds, returns int
 }
 

@@ -15,8 +15,8 @@ import (
 // Limits on what one file may unpack to, the archives within it included.
 const (
 	MaxSize    = 2 << 30
-	MaxRatio   = 200      // times the file's own size; tables pack about 5 to 1
-	ratioFloor = 64 << 20 // anything may unpack to this much
+	MaxRatio   = 200      // It is a multiple of the file's own size. Tables pack about 5 to 1.
+	ratioFloor = 64 << 20 // Any file may unpack to this much.
 	MaxMembers = 100_000
 	MaxDepth   = 3
 )
@@ -28,7 +28,7 @@ type Format int
 const (
 	Plain Format = iota
 	Gzip
-	Zip // an xlsx workbook is one too
+	Zip // An xlsx workbook is one too.
 	OldWorkbook
 	Parquet
 )
@@ -38,7 +38,8 @@ const MagicLength = 4
 
 // FormatOf tells a file's format from its start.
 func FormatOf(head []byte) Format {
-	switch magic := string(head[:min(len(head), MagicLength)]); {
+	magic := string(head[:min(len(head), MagicLength)])
+	switch {
 	case strings.HasPrefix(magic, "\x1f\x8b"):
 		return Gzip
 	case magic == "PK\x03\x04", magic == "PK\x05\x06":
@@ -90,7 +91,7 @@ type Archive struct{ files []*zip.File }
 
 // Member is a file in an archive.
 type Member struct {
-	Name string // with slashes
+	Name string // It is a path with slashes.
 	Size int64
 	file *zip.File
 }
@@ -118,7 +119,7 @@ func (b *Budget) OpenZip(data []byte) (*Archive, error) {
 		return nil, fmt.Errorf("it holds more than the limit of %d files; split it", MaxMembers)
 	}
 	r, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is written to disk
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // Nothing is written to disk.
 		return nil, Damaged(err)
 	}
 	b.members -= len(r.File)
@@ -137,7 +138,7 @@ func (a *Archive) IsWorkbook() bool {
 
 // Members lists the files.
 func (a *Archive) Members() ([]Member, error) {
-	const encrypted = 1 // the bit in a header's flags
+	const encrypted = 1 // It is a bit in a header's flags.
 	var members []Member
 	for _, f := range a.files {
 		if f.Flags&encrypted != 0 {
