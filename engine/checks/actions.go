@@ -95,7 +95,7 @@ func checkRepeatedActions(d *day) error {
 			d.report(doubt{
 				item: string(a.ID), date: a.Date, value: terms(a), row: actionRow(a),
 				odds: likely, effect: who.Weight * share,
-				figures: []engine.Figure{figure("earlier", terms(earlier)), figure("days", float64(a.Date.Sub(earlier.Date)))},
+				figures: []engine.Figure{figure("terms", terms(a)), figure("earlier terms", terms(earlier))},
 				message: fmt.Sprintf("%s repeats %s", describe(a), describe(earlier)),
 				cause:   "likely one action sent twice, so withdraw the wrong row",
 			})

@@ -11,7 +11,7 @@ import (
 
 // Under these percentages, rates are so near zero that their ratios say nothing.
 const (
-	leastForHundredfold = 0.1
+	leastForHundredfold = 0.05
 	leastForTenfold     = 1
 )
 
@@ -55,7 +55,8 @@ func (d *day) judgeCashRate(before, row market.CashRate) {
 		// The next rate in the wrong unit is no jump, so this is the one chance: count a month.
 		effect:  change / monthsInYear,
 		figures: []engine.Figure{figure("before", before.Percent), figure("after", row.Percent)},
-		message: fmt.Sprintf("the %s rate went from %.6g%% to %.6g%% on %s", row.ID, before.Percent, row.Percent, row.Date),
-		cause:   cause,
+		message: fmt.Sprintf("the %s rate went from %.6g%% to %.6g%% on %s",
+			row.ID, before.Percent, row.Percent, row.Date),
+		cause: cause,
 	})
 }

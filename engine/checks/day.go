@@ -24,6 +24,7 @@ type day struct {
 	tally  tally
 
 	// These are worked out when first asked for.
+	centre    float64
 	peerMoves *peers
 	legs      []leg
 	hasLegs   bool
@@ -75,12 +76,9 @@ func moved(p *engine.Position) bool { return !p.Carried && !p.Series && p.Expect
 // addNewcomers adds the positions whose prices count today though they were not held.
 func (d *day) addNewcomers() {
 	var added []engine.Position
-	held := d.Held
+	held := cursor(d.Held)
 	for _, p := range d.Reviewed {
-		for len(held) > 0 && held[0].Security.ID < p.Security.ID {
-			held = held[1:]
-		}
-		if !p.Series && (len(held) == 0 || held[0].Security.ID != p.Security.ID) {
+		if !p.Series && !held.has(p.Security.ID) {
 			p.Expected = d.expectedClose(p.Security.ID)
 			added = append(added, p)
 		}
@@ -92,7 +90,9 @@ func (d *day) addNewcomers() {
 	}
 	if len(added) > 0 {
 		d.positions = slices.Concat(d.Held, added)
-		slices.SortFunc(d.positions, func(a, b engine.Position) int { return cmp.Compare(a.Security.ID, b.Security.ID) })
+		slices.SortFunc(d.positions, func(a, b engine.Position) int {
+			return cmp.Compare(a.Security.ID, b.Security.ID)
+		})
 	}
 }
 
@@ -142,6 +142,16 @@ func find(positions []engine.Position, id market.ID) *engine.Position {
 	return &positions[i]
 }
 
+// cursor searches positions for ids that are asked for in ascending order.
+type cursor []engine.Position
+
+func (c *cursor) has(id market.ID) bool {
+	for len(*c) > 0 && (*c)[0].Security.ID < id {
+		*c = (*c)[1:]
+	}
+	return len(*c) > 0 && (*c)[0].Security.ID == id
+}
+
 // weightIn returns a name's weight among positions, or zero.
 func weightIn(positions []engine.Position, id market.ID) float64 {
 	if p := find(positions, id); p != nil {
@@ -159,11 +169,12 @@ func (d *day) priceDue(p *engine.Position) (bool, error) {
 
 // businessDays counts a security's business days after one date, through another.
 func (d *day) businessDays(s *market.Security, after, through calendar.Date) int {
-	days := d.Calendar
-	if own, err := d.Market.Calendars().Get(s.Calendar); s.Calendar != "" && err == nil {
-		days = own
+	if s.Calendar != "" {
+		if own, err := d.Market.Calendars().Get(s.Calendar); err == nil {
+			return own.Count(after, through)
+		}
 	}
-	return days.Count(after, through)
+	return d.Calendar.Count(after, through)
 }
 
 func priceRow(id market.ID, date calendar.Date) engine.InputRow {

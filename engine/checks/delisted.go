@@ -51,15 +51,24 @@ func (d *day) leavers() []engine.Leaver {
 		if a.SharesAfter != 0 || a.Effect() != market.Delists && a.Effect() != market.Merges {
 			continue
 		}
-		value := a.SharesBefore * a.PriceBefore
-		if security, err := d.Market.Security(a.ID); err == nil {
-			if rate, err := d.Market.Spot(security.Currency, d.Series[0].Currency, d.Date, market.London4pm); err == nil {
-				value *= rate.Value
-			}
-		}
+		value := a.SharesBefore * a.PriceBefore * d.rateOf(a.ID)
 		left = append(left, engine.Leaver{ID: a.ID, Weight: finite(value / (value + d.Result.Levels[0].MarketValue))})
 	}
 	return left
+}
+
+// rateOf returns the first series' currency for one unit of a security's. It serves
+// an estimate, so it is 1 if it is not known.
+func (d *day) rateOf(id market.ID) float64 {
+	security, err := d.Market.Security(id)
+	if err != nil {
+		return 1
+	}
+	rate, err := d.Market.Spot(security.Currency, d.Series[0].Currency, d.Date, market.London4pm)
+	if err != nil {
+		return 1
+	}
+	return rate.Value
 }
 
 // checkDelistedMembers finds a name that has ceased to trade in a list dated later.
@@ -83,7 +92,7 @@ func checkDelistedMembers(d *day) error {
 				d.report(doubt{
 					item: string(id), date: date, odds: d.oddsOfReturn(u, exit, date), effect: 1 / float64(len(ids)),
 					row: engine.InputRow{Table: engine.MembersTable, Date: date, Universe: u, ID: id},
-					message: fmt.Sprintf("%s is in the list of %s on %s, though it left by a %s on %s, and is passed over",
+					message: fmt.Sprintf("%s is in the list of %s on %s, though it left by a %s on %s",
 						id, u, date, exit.Type, exit.Date),
 					cause: "likely an old list, or an id that now names another security",
 				})

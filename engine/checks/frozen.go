@@ -16,16 +16,16 @@ func checkFrozenPrices(d *day) error {
 	for _, p := range d.tally.unchanged {
 		id := p.Security.ID
 		all := d.closes(id)
+		if len(all.Closes)-1-standstill(all.Closes) <= frozenAfter && !repeatsVolume(all) {
+			continue
+		}
 		frozen, ok := d.frozenFigure(string(id), all, d.Market.CapitalActions(id, d.since(), d.PriceDate))
 		if !ok {
 			continue
 		}
 		age := d.businessDays(p.Security, frozen.Since, d.PriceDate)
-		if age <= frozenAfter && !repeatsVolume(all) {
-			continue
-		}
 		d.frozen = append(d.frozen, frozen)
-		if d.found(RepeatedPrices) || d.priceAgrees(p) || !d.tradesToday(p) {
+		if d.found(RepeatedPrices) || d.mayRepeat(p) {
 			continue
 		}
 		d.report(doubt{

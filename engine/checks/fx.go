@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 )
@@ -59,41 +60,57 @@ func checkRateJumps(d *day) error {
 	return nil
 }
 
-// checkRepeatedRates finds a day on which the rates that usually move are all those of the day before.
+// checkRepeatedRates finds a day on which most of the rates that usually move are
+// those of one earlier day.
 func checkRepeatedRates(d *day) error {
-	exposure := 0.0
 	for _, l := range d.rateLegs() {
-		if l.Date == d.Date && l.Rate == l.previous() {
-			exposure = max(exposure, l.exposure)
+		if l.Date != d.Date {
+			continue
+		}
+		past := allButLast(l.recent)
+		if !slices.Contains(past.Closes, l.Rate) || !l.history().lively() || d.londonClosed() {
+			continue
+		}
+		for i, rate := range slices.Backward(past.Closes) {
+			if rate == l.Rate && d.reportRepeatedRates(past.Dates[i]) {
+				return nil
+			}
 		}
 	}
-	if exposure == 0 || d.londonClosed() {
-		return nil
-	}
+	return nil
+}
+
+// reportRepeatedRates judges all of today's rows, used or not, against an earlier day's.
+func (d *day) reportRepeatedRates(date calendar.Date) bool {
 	var repeated []history
 	lively := 0
 	for _, row := range d.Market.QuotesOn(d.Date) {
-		l := leg{FXQuote: row, recent: d.Market.QuoteHistory(row, d.Date.AddDays(-LookBack), d.Date)}
-		past := l.history()
-		if !past.lively() {
+		past := d.Market.QuoteHistory(row, d.Date.AddDays(-LookBack), d.Date-1)
+		h := measure(past, nil)
+		if !h.lively() {
 			continue
 		}
 		lively++
-		if l.Rate == l.previous() {
-			repeated = append(repeated, past)
+		if i, ok := slices.BinarySearch(past.Dates, date); ok && past.Closes[i] == row.Rate {
+			repeated = append(repeated, h)
 		}
 	}
 	// A spot and its forward stand still together, so two rows prove nothing.
-	if len(repeated) <= 2 || 2*len(repeated) <= lively || byChance(len(repeated), lively, repeatChance(repeated)) > tooRare {
-		return nil
+	count := len(repeated)
+	if count <= 2 || 2*count <= lively || byChance(count, lively, repeatChance(repeated)) > tooRare {
+		return false
+	}
+	exposure := 0.0
+	for _, l := range d.rateLegs() {
+		exposure = max(exposure, l.exposure)
 	}
 	d.report(doubt{
 		row: engine.InputRow{Table: engine.FXTable, Date: d.Date}, odds: likely, effect: exposure * typicalRateMove,
-		figures: []engine.Figure{figure("rates", float64(len(repeated)))},
-		message: fmt.Sprintf("%d of %d exchange rates are exactly those of the day before", len(repeated), lively),
+		figures: []engine.Figure{figure("rates", float64(count))},
+		message: fmt.Sprintf("%d of %d exchange rates are exactly those of %s", count, lively, date),
 		cause:   "likely an old file under a new date",
 	})
-	return nil
+	return true
 }
 
 // londonClosed reports a day on which vendors may send the last fixings again, or none.
@@ -134,18 +151,19 @@ func checkFrozenRates(d *day) error {
 	return nil
 }
 
-// checkMissingRates warns of a spot rate that is an earlier day's, until stale-rate takes over.
+// checkMissingRates warns of a rate that is an earlier day's: of a spot until stale-rate
+// takes over, and of a forward on its first day missing and at each roll.
 func checkMissingRates(d *day) error {
 	for _, l := range d.rateLegs() {
-		fallsBack := slices.ContainsFunc(d.Result.Fallbacks, func(f market.Fallback) bool {
-			return f.Item == l.name() && f.Date == d.Date && f.UsedDate == l.Date
-		})
-		if l.Tenor != market.Spot || l.Date == d.Date || !fallsBack || d.londonClosed() ||
-			d.finding(l.name(), engine.StaleRate) != nil {
+		if l.Date == d.Date || d.londonClosed() || d.finding(l.name(), engine.StaleRate, MissingRate) != nil {
+			continue
+		}
+		if l.Tenor == market.OneMonth && l.Date < d.Previous && d.Event == nil {
 			continue
 		}
 		x := d.missingRate(l)
-		x.message = fmt.Sprintf("there is no %s rate for %s, and that of %s stands in", l.name(), d.Date, l.Date)
+		x.message = fmt.Sprintf("there is no %s %s rate for %s, and the latest is that of %s",
+			l.name(), l.Tenor, d.Date, l.Date)
 		d.report(x)
 	}
 	return nil

@@ -2,7 +2,6 @@ package checks
 
 import (
 	"math"
-	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
@@ -63,13 +62,6 @@ func measure(past market.Prices, actions []market.Action) history {
 	}
 	h.volatility *= meanToSigma / float64(h.returns)
 	return h
-}
-
-// median sorts the values, of which there is at least one.
-func median(values []float64) float64 {
-	slices.Sort(values)
-	n := len(values)
-	return (values[(n-1)/2] + values[n/2]) / 2
 }
 
 // since returns the first day of the look-back.

@@ -28,7 +28,8 @@ func (l leg) serves(pair string) bool { return slices.Contains(l.crosses, pair) 
 
 func (l leg) row() engine.InputRow {
 	return engine.InputRow{
-		Table: engine.FXTable, Date: l.Date, Column: "rate", Base: l.Base, Quote: l.Quote, Tenor: l.Tenor, Fixing: l.Fixing,
+		Table: engine.FXTable, Date: l.Date, Column: "rate",
+		Base: l.Base, Quote: l.Quote, Tenor: l.Tenor, Fixing: l.Fixing,
 	}
 }
 

@@ -50,7 +50,8 @@ func (d *day) judgeList(u market.Universe, date calendar.Date, lastSize int) {
 		item: string(u), date: date, value: float64(len(now)), odds: likely,
 		row: engine.InputRow{Table: engine.MembersTable, Date: date, Universe: u},
 		figures: []engine.Figure{
-			figure("names", float64(len(now))), figure("lost", float64(len(lost))), figure("gained", float64(len(gained))),
+			figure("names", float64(len(now))), figure("lost", float64(len(lost))),
+			figure("gained", float64(len(gained))),
 		},
 	}
 	switch {

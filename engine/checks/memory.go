@@ -20,7 +20,8 @@ func (d *day) lastReview() engine.PastReview {
 	if n := len(d.Memory.Reviews); n > 0 {
 		return d.Memory.Reviews[n-1]
 	}
-	return engine.PastReview{Cutoff: d.Result.Review.Event.Cutoff.AddDays(-unknownGap), Date: d.Date.AddDays(-unknownGap)}
+	cutoff := d.Result.Review.Event.Cutoff
+	return engine.PastReview{Cutoff: cutoff.AddDays(-unknownGap), Date: d.Date.AddDays(-unknownGap)}
 }
 
 // pastReviews returns the remembered reviews of a kind, oldest first.
@@ -30,9 +31,13 @@ func (d *day) pastReviews(kind engine.EventKind) []engine.PastReview {
 
 // remember keeps what later days need of this one.
 func (d *day) remember() {
-	// A frozen price that is missing for a day has not thawed.
+	// A frozen price that is missing for a day, or ignores a dividend, has not thawed.
 	for _, known := range d.Memory.Frozen {
-		if p := d.position(market.ID(known.Item)); p != nil && p.Carried {
+		p := d.position(market.ID(known.Item))
+		if p == nil || !p.Carried && p.Price == p.Expected {
+			continue
+		}
+		if previous, _ := d.Market.LastClose(p.Security.ID, d.before); p.Carried || previous.Price == p.Price {
 			d.frozen = append(d.frozen, known)
 		}
 	}

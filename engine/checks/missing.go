@@ -45,6 +45,10 @@ func (g gap) doubt(today calendar.Date, weight float64) doubt {
 // absentShare is the share of a broad index's names that may be halted on one day.
 const absentShare = 0.01
 
+func (d *day) mostAbsent() int {
+	return max(d.limits.Prices.MaxAbsent, int(absentShare*float64(len(d.positions))))
+}
+
 // checkAbsentPrices finds a day on which several names lose their prices at once.
 func checkAbsentPrices(d *day) error {
 	gaps, err := d.gaps()
@@ -59,7 +63,7 @@ func checkAbsentPrices(d *day) error {
 			weight += g.Weight
 		}
 	}
-	if len(ids) <= max(d.limits.Prices.MaxAbsent, int(absentShare*float64(len(d.positions)))) {
+	if len(ids) <= d.mostAbsent() {
 		return nil
 	}
 	d.report(doubt{

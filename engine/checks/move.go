@@ -24,23 +24,34 @@ func (d *day) peers() peers {
 	if d.tally.fresh < minPeers {
 		return peers{}
 	}
-	moves := d.logMoves()
-	centre := median(moves)
-	for i := range moves {
-		moves[i] = math.Abs(moves[i] - centre)
+	centre := d.medianRatio()
+	spreads := d.ratios()
+	for i, ratio := range spreads {
+		spreads[i] = spread(ratio / centre)
 	}
-	*d.peerMoves = peers{centre, medianToSigma * median(moves)}
+	*d.peerMoves = peers{math.Log(centre), medianToSigma * math.Log(median(spreads))}
 	return *d.peerMoves
 }
 
-func (d *day) logMoves() []float64 {
-	moves := make([]float64, 0, d.tally.fresh)
+// medianRatio returns the peers' median close over the one expected, or 1 if they are too few.
+func (d *day) medianRatio() float64 {
+	if d.tally.fresh < minPeers {
+		return 1
+	}
+	if d.centre == 0 {
+		d.centre = median(d.ratios())
+	}
+	return d.centre
+}
+
+func (d *day) ratios() []float64 {
+	ratios := make([]float64, 0, d.tally.fresh)
 	for i := range d.positions {
 		if p := &d.positions[i]; moved(p) {
-			moves = append(moves, math.Log(p.Price/p.Expected))
+			ratios = append(ratios, p.Price/p.Expected)
 		}
 	}
-	return moves
+	return ratios
 }
 
 // move is a position's new close beside its history and its peers.

@@ -20,7 +20,7 @@ const largeTier = 2.75
 var tiers = []tier{
 	{size: 4.5, volatilities: 0.55, volume: 2.5, odds: likely},
 	{size: largeTier, volatilities: 0.6, volume: 1.5, odds: likely},
-	{size: 1.5, volatilities: 0.85, volume: 1, odds: possible},
+	{size: 1.5, volatilities: 0.72, volume: 1.25, odds: possible},
 	{size: 1, volatilities: 1, volume: 1, odds: possible},
 	{size: 1, volatilities: 0.65, volume: 1, odds: notable},
 }
@@ -40,14 +40,18 @@ func checkPriceMoves(d *day) error {
 	size := d.limits.Prices.MinMove
 	if d.tally.fresh <= broadIndex {
 		size *= steadySize
+	} else if !d.Market.HasVolumes() {
+		size = d.leastMoveWithoutVolume()
 	}
 	if d.found(MarketMove, RepeatedPrices) || !d.anyApart(1+size) {
 		return nil
 	}
-	centre := math.Exp(d.peers().median)
+	floor := d.medianRatio() / (1 + size)
+	ceiling := d.medianRatio() * (1 + size)
 	for i := range d.positions {
 		p := &d.positions[i]
-		if !moved(p) || spread(p.Price/p.Expected/centre) <= 1+size || d.explained(p) {
+		inLine := p.Price >= p.Expected*floor && p.Price <= p.Expected*ceiling
+		if inLine || !moved(p) || d.explained(p) {
 			continue
 		}
 		m := d.moveOf(p)

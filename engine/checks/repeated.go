@@ -12,14 +12,14 @@ import (
 )
 
 // probes is how many names are searched for an earlier day with today's close.
-const probes = 16
+const probes = 12
 
 // checkRepeatedPrices finds a file, or a large part of one, that repeats an earlier day.
 func checkRepeatedPrices(d *day) error {
 	if d.tally.fresh < 2 {
 		return nil
 	}
-	if d.reportRepeat(d.before, d.tally.unchanged, 1) {
+	if d.reportRepeat(d.before, d.tally.unchanged, 1) || d.reportCopiedRows() {
 		return nil
 	}
 	for _, date := range d.echoedDates() {
@@ -72,15 +72,8 @@ func (d *day) reportRepeat(date calendar.Date, same []*engine.Position, tried fl
 	if len(same) < least {
 		return false
 	}
-	var ids []market.ID
-	weight := 0.0
-	for _, p := range same {
-		if !d.priceAgrees(p) && d.tradesToday(p) {
-			ids = append(ids, p.Security.ID)
-			weight += p.Weight
-		}
-	}
-	if len(ids) < least {
+	same = slices.DeleteFunc(slices.Clone(same), d.mayRepeat)
+	if len(same) < least {
 		return false
 	}
 	var histories []history
@@ -90,22 +83,49 @@ func (d *day) reportRepeat(date calendar.Date, same []*engine.Position, tried fl
 		}
 	}
 	histories = slices.DeleteFunc(histories, func(h history) bool { return !h.enough() })
-	if len(histories) < len(ids) || tried*byChance(len(ids), d.tally.fresh, repeatChance(histories)) > tooRare {
+	if len(histories) < len(same) || tried*byChance(len(same), d.tally.fresh, repeatChance(histories)) > tooRare {
 		return false
 	}
-	d.report(doubt{
+	d.report(d.repeatDoubt(date, same))
+	return true
+}
+
+// reportCopiedRows reports names that repeat the previous day's volume with its
+// close. That is no chance, so they count as absent names do.
+func (d *day) reportCopiedRows() bool {
+	if len(d.tally.unchanged) <= d.mostAbsent() {
+		return false
+	}
+	copied := slices.DeleteFunc(slices.Clone(d.tally.unchanged), func(p *engine.Position) bool {
+		id := p.Security.ID
+		return !repeatsVolume(d.closes(id)) || d.mayRepeat(p) || !d.historyOf(id, d.before).lively()
+	})
+	if len(copied) <= d.mostAbsent() {
+		return false
+	}
+	d.report(d.repeatDoubt(d.before, copied))
+	return true
+}
+
+func (d *day) repeatDoubt(date calendar.Date, same []*engine.Position) doubt {
+	var ids []market.ID
+	weight := 0.0
+	for _, p := range same {
+		ids = append(ids, p.Security.ID)
+		weight += p.Weight
+	}
+	return doubt{
 		date: d.PriceDate, row: engine.InputRow{Table: engine.PricesTable, Date: d.PriceDate}, odds: likely,
 		effect:  weight * typicalMove * math.Sqrt(float64(max(1, d.Calendar.Count(date, d.PriceDate)))),
 		figures: []engine.Figure{figure("names", float64(len(ids))), figure("weight", weight)},
 		message: fmt.Sprintf("%d of %d closes are exactly those of %s: %s", len(ids), d.tally.fresh, date, someOf(ids)),
 		cause:   "likely an old file under a new date, or a closed market that the securities' calendar lacks",
-	})
-	return true
+	}
 }
 
-// tradesToday is false for a security whose own market is closed, and whose last
-// close a vendor may well send again.
-func (d *day) tradesToday(p *engine.Position) bool {
+// mayRepeat reports whether a second source confirms a close, or the security's own
+// market is closed, when a vendor may well send its last close again.
+func (d *day) mayRepeat(p *engine.Position) bool {
 	due, err := d.priceDue(p)
-	return due && err == nil
+	return err == nil && !due || d.priceAgrees(p)
 }

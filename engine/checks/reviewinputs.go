@@ -69,7 +69,7 @@ func checkFairValues(d *day) error {
 		x := doubt{
 			item: string(c.ID), date: row.Date, value: row.FairValue, lastGood: was,
 			row:     engine.InputRow{Table: engine.RatingsTable, Date: row.Date, ID: c.ID, Column: "fair_value"},
-			figures: []engine.Figure{figure("fair value", row.FairValue), figure("price", price), figure("before", was)},
+			figures: []engine.Figure{figure("price", price), figure("before", was)},
 			message: fmt.Sprintf("the fair value of %s on %s is %.6g, against a price of %.6g",
 				c.ID, row.Date, row.FairValue, price),
 			cause: unitCause(row.FairValue/price, 0.4),
@@ -164,7 +164,8 @@ func checkSurveys(d *day) error {
 			// A fund that the survey made an outlier is lost from the mean altogether.
 			share := min(gap/float64(min(len(totals), surveyMonths)), 1)
 			x := doubt{
-				item: string(c.ID), date: s.date, value: s.total, odds: possible, effect: share / float64(max(counted, 1)),
+				item: string(c.ID), date: s.date, value: s.total, odds: possible,
+				effect:  share / float64(max(counted, 1)),
 				row:     engine.InputRow{Table: engine.AllocationsTable, Date: s.date, ID: c.ID},
 				figures: []engine.Figure{figure("total", s.total)},
 				message: fmt.Sprintf("the survey of %s for %s sums to %.4g, not 1", c.ID, s.date, s.total),

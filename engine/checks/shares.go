@@ -66,9 +66,11 @@ func (d *day) checkShareColumn(column shareColumn) {
 		return
 	}
 	last := d.lastReview()
+	before := cursor(d.Held)
+	after := cursor(d.Reviewed)
 	for _, c := range review.Decision.Candidates {
-		held := find(d.Held, c.ID) != nil
-		chosen := find(d.Reviewed, c.ID) != nil
+		held := before.has(c.ID)
+		chosen := after.has(c.ID)
 		switch {
 		case held && d.FollowsShares:
 		case chosen && !held:

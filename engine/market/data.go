@@ -32,6 +32,7 @@ type Data struct {
 	etfs        map[ID][]ETF
 	exposures   map[ID][]Exposure
 	references  map[ID][]Reference
+	hasVolumes  bool
 
 	listings map[ID][]*listing // of the ids that renames name, by date
 	changes  bool              // whether any security is renamed or has a second row
@@ -79,6 +80,9 @@ func New(t Tables) *Data {
 	m.etfs = group(t.ETFs, func(r ETF) ID { return r.ID }, nil)
 	m.exposures = group(t.Exposures, func(r Exposure) ID { return r.ID },
 		func(a, b Exposure) int { return cmp.Compare(a.Factor, b.Factor) })
+	for _, p := range t.Prices {
+		m.hasVolumes = m.hasVolumes || p.Volumes != nil
+	}
 	m.references = group(t.References, func(r Reference) ID { return r.ID }, nil)
 	m.indexRenames(t.Actions)
 	return m

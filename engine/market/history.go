@@ -12,6 +12,9 @@ import (
 // HasReferences reports whether the references table has any row that was read.
 func (m *Data) HasReferences() bool { return len(m.references) > 0 }
 
+// HasVolumes reports whether any price that was read has a volume.
+func (m *Data) HasVolumes() bool { return m.hasVolumes }
+
 // CapitalActions returns a security's actions dated in (after, through], without
 // its ordinary dividends. Unlike Actions it never widens a partial read.
 func (m *Data) CapitalActions(id ID, after, through calendar.Date) []Action {
