@@ -122,12 +122,21 @@ func (r *review) lagged(id market.ID, style holdings.Style) (lagged, error) {
 	if err != nil {
 		return name, err
 	}
-	name.Rate, err = r.day.Spot(today.Security.Currency, r.day.Index.Currency, fixing, market.London4pm)
+	converted, err := m.Redenomination(id, fixing, r.day.Date)
 	if err != nil {
 		return name, err
 	}
+	then, err := m.SecurityOn(id, fixing)
+	if err != nil {
+		return name, err
+	}
+	rate, err := r.day.Spot(then.Currency, r.day.Index.Currency, fixing, market.London4pm)
+	if err != nil {
+		return name, err
+	}
+	name.Rate = rate / converted
 	split := m.SplitFactor(id, fixing, r.day.Date)
-	name.Price = struck.Price / split
+	name.Price = struck.Price * converted / split
 	if style != holdings.MarketCap && style != holdings.FloatCap {
 		return name, nil
 	}

@@ -59,6 +59,11 @@ func TestAPriceLagFixesSharesOnEarlierCloses(t *testing.T) {
 	listedLate.Members = append(listedLate.Members[1:],
 		market.Member{Date: et.Date(dayAfter), Universe: "all", ID: "A"},
 		market.Member{Date: et.Date(dayAfter), Universe: "all", ID: "B"})
+	renamed := four().Closes("Z", "USD", dayAfter, 20, 20, 20, 20).
+		Act(market.Action{Date: et.Date(dayAfter), ID: "D", Type: market.Rename, Target: "Z"})
+	redenominated := repriced(four(), "A", dayAfter, 5).Spots("USD/EUR", start, 0.5)
+	redenominated.Securities = append(redenominated.Securities,
+		market.Security{ID: "A", Currency: "EUR", From: et.Date(dayAfter)})
 	quarters := []float64{0.25, 0.25, 0.25, 0.25}
 	for name, c := range map[string]struct {
 		m      *et.Market
@@ -79,11 +84,14 @@ func TestAPriceLagFixesSharesOnEarlierCloses(t *testing.T) {
 		},
 		"a delisting": {acting(market.Action{Type: market.Delisting}, 10), equal, []float64{1.0 / 3, 1.0 / 3, 1.0 / 3}},
 		// The cap gives 25, 45, 22.5 and 7.5, and then A doubles.
-		"a cap":                 {doubled, capped, []float64{0.4, 0.36, 0.18, 0.06}},
-		"a cap and a split":     {split, capped, []float64{0.25, 0.45, 0.225, 0.075}},
-		"a cap and a new count": {recounted, capped, []float64{0.4, 0.36, 0.18, 0.06}},
-		"no cap":                {doubled, plain, []float64{10.0 / 15, 3.0 / 15, 0.1, 0.5 / 15}},
-		"a new listing":         {listedLate, equal, []float64{0.5, 0.5}},
+		"a cap":                          {doubled, capped, []float64{0.4, 0.36, 0.18, 0.06}},
+		"a cap and a split":              {split, capped, []float64{0.25, 0.45, 0.225, 0.075}},
+		"a cap and a new count":          {recounted, capped, []float64{0.4, 0.36, 0.18, 0.06}},
+		"no cap":                         {doubled, plain, []float64{10.0 / 15, 3.0 / 15, 0.1, 0.5 / 15}},
+		"a rename":                       {renamed, equal, []float64{0.2, 0.2, 0.2, 0.4}},
+		"a change of currency":           {redenominated, equal, quarters},
+		"a cap and a change of currency": {redenominated, capped, []float64{0.25, 0.45, 0.225, 0.075}},
+		"a new listing":                  {listedLate, equal, []float64{0.5, 0.5}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			x := withLag(c.method)

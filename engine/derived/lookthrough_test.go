@@ -152,3 +152,18 @@ func TestALocalReturnIgnoresRatesAcrossHolidaysAndLags(t *testing.T) {
 	local := results.Levels("outer.PR.LOCAL")
 	et.Near(t, local, slices.Repeat([]float64{1000}, len(local))...)
 }
+
+func TestLookingThroughRenamesAndChangesOfCurrency(t *testing.T) {
+	// On the roll day J becomes K, and L goes from levs to euros, at two to one.
+	m := empty().Closes("J", "JPY", feb27, 100, 100).Closes("K", "JPY", feb29, 100, 100).
+		Closes("L", "BGN", feb27, 100, 100, 50, 50).
+		Act(market.Action{Date: et.Date(feb29), ID: "J", Type: market.Rename, Target: "K"}).
+		Spots("USD/JPY", feb27, 100, 100, 110, 120).Spots("USD/BGN", feb27, 2, 2).
+		Spots("USD/EUR", feb27, 1, 1, 1.1, 1.2)
+	m.Securities = append(m.Securities, market.Security{ID: "L", Currency: "EUR", From: et.Date(feb29)})
+	results := m.Run(t, mar1, blend("inner", feb27, map[market.ID]float64{"J": 0.5, "L": 0.5}),
+		blend("outer", feb27, map[market.ID]float64{"inner.PR.USD": 1}), currenciesOf("outer"))
+	et.Near(t, results.Levels("outer.PR.LOCAL"), 1000, 1000, 1000, 1000)
+	roll := results.On("x", feb29)
+	et.Near(t, []float64{et.Term(roll, "JPY next weight"), et.Term(roll, "EUR next weight")}, 0.5, 0.5)
+}

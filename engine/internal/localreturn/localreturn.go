@@ -110,11 +110,11 @@ func (w walk) security(id market.ID, p period) (split, error) {
 }
 
 // currencyOf returns the currency that a level is stated in on a day.
-func (w walk) currencyOf(id market.ID, _ calendar.Date) (market.Currency, error) {
+func (w walk) currencyOf(id market.ID, d calendar.Date) (market.Currency, error) {
 	if x := w.day.IndexBehind(id); x != nil {
 		return seriesOf(x, id).Currency, nil
 	}
-	security, err := w.day.Market.Security(id)
+	security, err := w.day.Market.SecurityOn(id, d)
 	return security.Currency, err
 }
 
@@ -184,7 +184,7 @@ func (w walk) followed(env engine.Env, p period) (split, error) {
 	} else if len(method.Inputs().Underlying) > 0 {
 		return inside, nil
 	}
-	currency, err := w.currencyOf(of, behind.to)
+	currency, err := w.currencyOf(of, p.to)
 	if err != nil {
 		return nil, err
 	}
@@ -254,7 +254,11 @@ func (w walk) growth(id market.ID, p period) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return last.Price * w.day.Market.SplitFactor(id, p.from, p.to) / first.Price, nil
+	converted, err := w.day.Market.Redenomination(id, p.from, p.to)
+	if err != nil {
+		return 0, err
+	}
+	return last.Price * w.day.Market.SplitFactor(id, p.from, p.to) / (first.Price * converted), nil
 }
 
 // weighted splits a level in the home currency by weights that are taken to hold
