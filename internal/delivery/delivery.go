@@ -50,7 +50,12 @@ func (s *Service) FinaliseAndPublish(ctx context.Context, id model.RulebookID, f
 func (s *Service) NextRevision(
 	state *catalog.State, rulebook *rulebook.Rulebook, folder publish.Folder,
 ) publish.Publication {
-	publication := publish.Publication{Rulebook: rulebook.ID, Folder: folder, Program: s.Program}
+	publication := publish.Publication{
+		Rulebook: rulebook.ID,
+		Folder:   folder,
+		Format:   publish.LatestFormat,
+		Program:  s.Program,
+	}
 	for _, index := range rulebook.Indexes {
 		if state.Lacks(index, folder.Date()) && isDueOn(state, index, folder.Date()) {
 			publication.Missing = append(publication.Missing, index.ID)

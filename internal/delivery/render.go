@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/store"
 )
@@ -13,6 +14,10 @@ import (
 // Render makes a revision's files from the database, always with the same bytes.
 // The caller closes the revision.
 func Render(ctx context.Context, db *store.Store, publication *publish.Publication) (publish.Revision, error) {
+	if publication.Format > publish.LatestFormat {
+		return publish.Revision{}, model.Permanentf("%s is in format %d, and this program knows only %d; "+
+			"use the newer indexflow", publication.Path(), publication.Format, publish.LatestFormat)
+	}
 	manifest, err := manifestOf(ctx, db, publication)
 	if err != nil {
 		return publish.Revision{}, fmt.Errorf("describing %s: %w", publication.Path(), err)
@@ -70,7 +75,7 @@ func renderHistory(
 }
 
 func renderDay(ctx context.Context, db *store.Store, publication *publish.Publication) ([]publish.File, error) {
-	day := publish.NewDay()
+	day := publish.NewDay(publication.Format)
 	if err := db.EachDailySnapshot(ctx, publication, day.Add); err != nil {
 		return nil, err
 	}

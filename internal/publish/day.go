@@ -1,11 +1,13 @@
 package publish
 
 import (
+	"cmp"
 	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/model"
 )
 
 // Level is one series on one day.
@@ -24,6 +26,21 @@ type DailySnapshot struct {
 	Pending   []Pending       `json:"pending,omitempty"`
 }
 
+// carriedWeight returns the share of the weight that has an earlier day's price. The
+// first revision of the rules did not record it, so there it is summed from the close.
+func (s *DailySnapshot) carriedWeight() float64 {
+	if s.CarriedWeight > 0 {
+		return s.CarriedWeight
+	}
+	weight := 0.0
+	for _, c := range s.Close {
+		if c.Carried {
+			weight += c.Weight
+		}
+	}
+	return min(weight, 1)
+}
+
 // Pending is a review that has been decided and not yet implemented.
 type Pending struct {
 	ReviewID  int64                `json:"review_id"`
@@ -37,21 +54,28 @@ const constituentColumns = "date,index,id,currency,price,exchange_rate,index_sha
 
 // Day gathers the files of one production day.
 type Day struct {
-	close, open, actions, proforma, fallbacks *CSV
-	reports                                   []File
-	nextDivisors                              map[market.ID]float64
+	format Format
+
+	close, open, actions, proforma, fallbacks, findings *CSV
+
+	reports        []File
+	nextDivisors   map[market.ID]float64
+	carriedWeights map[market.ID]float64
 }
 
 // NewDay returns one with no index in it.
-func NewDay() *Day {
+func NewDay(format Format) *Day {
 	return &Day{
+		format:   format,
 		close:    NewCSV("close.csv", constituentColumns),
 		open:     NewCSV("open.csv", constituentColumns),
 		proforma: NewCSV("proforma.csv", constituentColumns+",implementation"),
 		actions: NewCSV("actions.csv", "date,index,id,type,status,amount,ratio,price,target,"+
 			"price_before,price_after,shares_before,shares_after,divisor_before,divisor_after,note"),
-		fallbacks:    NewCSV("fallbacks.csv", "date,index,item,tenor,fixing,used_date,used_fixing,rate"),
-		nextDivisors: map[market.ID]float64{},
+		fallbacks:      NewCSV("fallbacks.csv", "date,index,item,tenor,fixing,used_date,used_fixing,rate"),
+		findings:       NewCSV("findings.csv", "date,index,check,severity,id,message,effect_bp"),
+		nextDivisors:   map[market.ID]float64{},
+		carriedWeights: map[market.ID]float64{},
 	}
 }
 
@@ -81,6 +105,14 @@ func (d *Day) Add(s *DailySnapshot) {
 	for _, f := range s.Fallbacks {
 		d.fallbacks.Date(f.Date).Text(index).Text(f.Item).Text(string(f.Tenor)).Text(string(f.Fixing)).
 			Date(f.UsedDate).Text(string(f.UsedFixing)).Number(f.Rate).End()
+	}
+	for _, f := range s.Findings {
+		d.findings.Date(s.Date).Text(index).Text(string(f.Check)).Text(string(cmp.Or(f.Severity, engine.Hold))).
+			Text(f.Item).Text(f.Message).Optional(model.EffectOf(f)).End()
+	}
+	carried := s.carriedWeight()
+	for _, l := range s.Levels {
+		d.carriedWeights[l.Series] = carried
 	}
 	if s.Review != nil {
 		d.reports = append(d.reports, Report(s.Review, false))
@@ -116,17 +148,32 @@ func (d *Day) action(index, status string, a engine.AppliedAction) {
 // Files returns the day's files. The pro-forma and fallback files are there
 // only on days that have something to say.
 func (d *Day) Files(levels []Level) []File {
-	table := NewCSV("levels.csv", levelColumns+",next_divisor")
-	for _, l := range levels {
-		level(table, l).Optional(d.nextDivisors[l.Series]).End()
+	files := []File{d.levelsFile(levels), d.close.File(), d.open.File(), d.actions.File()}
+	if d.format >= FormatWithFindings {
+		files = append(files, d.findings.File())
 	}
-	files := []File{table.File(), d.close.File(), d.open.File(), d.actions.File()}
 	for _, optional := range []*CSV{d.proforma, d.fallbacks} {
 		if optional.file.Rows > 0 {
 			files = append(files, optional.File())
 		}
 	}
 	return slices.Concat(files, d.reports)
+}
+
+func (d *Day) levelsFile(levels []Level) File {
+	header := levelColumns + ",next_divisor"
+	if d.format >= FormatWithFindings {
+		header += ",carried_weight"
+	}
+	table := NewCSV("levels.csv", header)
+	for _, l := range levels {
+		level(table, l).Optional(d.nextDivisors[l.Series])
+		if d.format >= FormatWithFindings {
+			table.Number(d.carriedWeights[l.Series])
+		}
+		table.End()
+	}
+	return table.File()
 }
 
 const levelColumns = "date,series,level,full_level,return,divisor,market_value"

@@ -8,6 +8,20 @@ import (
 	"example.com/indexflow/internal/rulebook"
 )
 
+// Format says which files and columns a revision has. A revision keeps the format
+// that it was finalised in, so that it always renders to the same bytes.
+type Format int
+
+// The formats. Each has all that the one before it has.
+const (
+	FirstFormat Format = 1
+	// FormatWithFindings adds findings.csv, and the column carried_weight of levels.csv.
+	FormatWithFindings Format = 2
+
+	// LatestFormat is given to new revisions.
+	LatestFormat = FormatWithFindings
+)
+
 // Publication is one revision of a folder. Its content is fixed when it is
 // finalised: the rulebook's results as they were after Commit.
 type Publication struct {
@@ -15,6 +29,7 @@ type Publication struct {
 	Rulebook    rulebook.ID         `json:"rulebook"`
 	Folder      Folder              `json:"folder"`
 	Revision    int                 `json:"revision"`
+	Format      Format              `json:"format"`
 	Commit      model.Commit        `json:"-"`
 	Missing     []engine.IndexID    `json:"missing"`
 	Restatement model.RestatementID `json:"restatement"`

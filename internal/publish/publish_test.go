@@ -114,12 +114,13 @@ func TestEveryRowOfADayFitsItsHeader(t *testing.T) {
 	const id market.ID = `=a,"b"`
 	held := []engine.Constituent{{ID: id, Currency: "USD", Price: 2, Rate: 1, Shares: 3, Weight: 1}}
 	delisting := market.Action{Date: today, ID: id, Type: market.Delisting, HasPrice: true}
-	day := publish.NewDay()
+	day := publish.NewDay(publish.LatestFormat)
 	day.Add(&publish.DailySnapshot{
 		Result: engine.Result{
 			Index:     "x",
 			Date:      today,
 			Close:     held,
+			Findings:  []engine.Finding{{Check: engine.LargeMove, Item: string(id)}},
 			Actions:   []engine.AppliedAction{{Action: delisting}},
 			Fallbacks: []market.Fallback{{Item: string(id), Date: today, UsedDate: today - 1, Rate: 1}},
 		},
@@ -136,8 +137,37 @@ func TestEveryRowOfADayFitsItsHeader(t *testing.T) {
 			t.Errorf("a delisting at zero has %s %q", rows[0][7], rows[1][7])
 		}
 	}
-	if len(files) != 6 {
+	if len(files) != 7 {
 		t.Errorf("there are %d files", len(files))
+	}
+}
+
+func TestOnlyNewRevisionsHaveFindingsAndCarriedWeight(t *testing.T) {
+	render := func(format publish.Format) map[string]string {
+		level := engine.Level{Series: "x.PR.USD", Level: 100}
+		day := publish.NewDay(format)
+		day.Add(&publish.DailySnapshot{Result: engine.Result{
+			Index:    "x",
+			Date:     today,
+			Levels:   []engine.Level{level},
+			Close:    []engine.Constituent{{ID: "A", Weight: 0.25, Carried: true}, {ID: "B", Weight: 0.75}},
+			Findings: []engine.Finding{{Check: engine.Unpriced, Message: "A has no price"}},
+		}})
+		bodies := map[string]string{}
+		for _, file := range day.Files([]publish.Level{{Date: today, Level: level}}) {
+			bodies[file.Name] = strings.ReplaceAll(string(file.Body), today.String(), "TODAY")
+		}
+		return bodies
+	}
+	const header = "date,series,level,full_level,return,divisor,market_value,next_divisor"
+	first := render(publish.FirstFormat)
+	if first["levels.csv"] != header+"\nTODAY,x.PR.USD,100.00,100,0,,,\n" || len(first) != 4 {
+		t.Errorf("in the first format: %q", first)
+	}
+	second := render(publish.FormatWithFindings)
+	if second["levels.csv"] != header+",carried_weight\nTODAY,x.PR.USD,100.00,100,0,,,,0.25\n" ||
+		!strings.HasSuffix(second["findings.csv"], "\nTODAY,x,unpriced,hold,,A has no price,\n") {
+		t.Errorf("in the second format: %q", second)
 	}
 }
 

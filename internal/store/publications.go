@@ -8,7 +8,7 @@ import (
 	"example.com/indexflow/internal/publish"
 )
 
-const selectPublications = `SELECT id, rulebook, folder, revision, run AS commit, missing,
+const selectPublications = `SELECT id, rulebook, folder, revision, format, run AS commit, missing,
 	coalesce(restatement, 0) AS restatement, notice, program, sealed_at AS finalised_at, manifest, published_at
 	FROM publications `
 
@@ -27,10 +27,10 @@ func (s *Store) Unpublished(ctx context.Context, rulebook model.RulebookID) ([]p
 // It needs LockRulebooks, so that no earlier commit can still arrive.
 func (s *Store) Finalise(ctx context.Context, p publish.Publication) error {
 	return s.exec(ctx, `WITH changed AS (DELETE FROM unpublished WHERE rulebook = $1 AND folder = $2 RETURNING 1)
-		INSERT INTO publications (rulebook, folder, revision, run, missing, restatement, notice, program)
+		INSERT INTO publications (rulebook, folder, revision, run, missing, restatement, notice, program, format)
 		SELECT $1, $2, (SELECT coalesce(max(revision), 0) + 1 FROM publications WHERE rulebook = $1 AND folder = $2),
-			(SELECT max(run) FROM spans WHERE rulebook = $1), $3, nullif($4::bigint, 0), $5, $6 FROM changed`,
-		p.Rulebook, p.Folder, array(p.Missing), p.Restatement, p.Notice, p.Program)
+			(SELECT max(run) FROM spans WHERE rulebook = $1), $3, nullif($4::bigint, 0), $5, $6, $7 FROM changed`,
+		p.Rulebook, p.Folder, array(p.Missing), p.Restatement, p.Notice, p.Program, p.Format)
 }
 
 // NextToPublish returns a rulebook's oldest finalised revision that is not yet
