@@ -47,6 +47,8 @@ type FindingDetail struct {
 	// were carried, restated for actions since. It is zero if there is none.
 	LastGood float64  `json:"last_good,omitempty"`
 	Figures  []Figure `json:"figures,omitempty"`
+	// Items lists the securities or pairs behind a finding that is about several at once.
+	Items []string `json:"items,omitempty"`
 	// EffectBP estimates, in basis points, how far this index's level or one of
 	// its weights is out if the doubt is right.
 	EffectBP float64 `json:"effect_bp"`

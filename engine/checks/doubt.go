@@ -31,6 +31,8 @@ const basisPoints = 1e4
 // doubt is what a check has to say. It becomes a finding.
 type doubt struct {
 	item string
+	// items are those behind a doubt that has no one item.
+	items []string
 	// date is that of the input; today if it is zero.
 	date  calendar.Date
 	value float64
@@ -87,6 +89,7 @@ func (d *day) fill(f *engine.Finding, x doubt) {
 	}
 	f.Detail = &engine.FindingDetail{
 		Row: x.row, LastGood: finite(x.lastGood), Figures: x.figures, EffectBP: effect, Cause: x.cause,
+		Items: x.items,
 	}
 }
 
@@ -127,6 +130,14 @@ func (d *day) finding(item string, checks ...engine.Check) *engine.Finding {
 }
 
 func figure(name string, value float64) engine.Figure { return engine.Figure{Name: name, Value: value} }
+
+func itemsOf(ids []market.ID) []string {
+	items := make([]string, len(ids))
+	for i, id := range ids {
+		items[i] = string(id)
+	}
+	return items
+}
 
 // someOf names the first few ids.
 func someOf(ids []market.ID) string {

@@ -76,12 +76,14 @@ func (d *day) oddsOfLarge(m move, x doubt) odds {
 func describeUnpriced(d *day) error {
 	for _, f := range d.own() {
 		weight := 0.0
+		var items []string
 		for _, p := range d.tally.carried {
 			weight += p.Weight
+			items = append(items, string(p.Security.ID))
 		}
 		d.fill(f, doubt{
 			odds: binding, effect: weight * typicalMove, row: engine.InputRow{Table: engine.PricesTable, Date: f.Date},
-			figures: []engine.Figure{figure("carried weight", weight)},
+			figures: []engine.Figure{figure("carried weight", weight)}, items: items,
 		})
 	}
 	return nil

@@ -83,6 +83,7 @@ func checkRepeatedRates(d *day) error {
 // reportRepeatedRates judges all of today's rows, used or not, against an earlier day's.
 func (d *day) reportRepeatedRates(date calendar.Date) bool {
 	var repeated []history
+	var pairs []string
 	lively := 0
 	for _, row := range d.Market.QuotesOn(d.Date) {
 		past := d.Market.QuoteHistory(row, d.Date.AddDays(-LookBack), d.Date-1)
@@ -93,6 +94,7 @@ func (d *day) reportRepeatedRates(date calendar.Date) bool {
 		lively++
 		if i, ok := slices.BinarySearch(past.Dates, date); ok && past.Closes[i] == row.Rate {
 			repeated = append(repeated, h)
+			pairs = append(pairs, pairName(row.Base, row.Quote))
 		}
 	}
 	// A spot and its forward stand still together, so two rows prove nothing.
@@ -106,7 +108,7 @@ func (d *day) reportRepeatedRates(date calendar.Date) bool {
 	}
 	d.report(doubt{
 		row: engine.InputRow{Table: engine.FXTable, Date: d.Date}, odds: likely, effect: exposure * typicalRateMove,
-		figures: []engine.Figure{figure("rates", float64(count))},
+		figures: []engine.Figure{figure("rates", float64(count))}, items: pairs,
 		message: fmt.Sprintf("%d of %d exchange rates are exactly those of %s", count, lively, date),
 		cause:   "likely an old file under a new date",
 	})

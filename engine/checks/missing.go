@@ -68,7 +68,7 @@ func checkAbsentPrices(d *day) error {
 	}
 	d.report(doubt{
 		date: d.PriceDate, row: engine.InputRow{Table: engine.PricesTable, Date: d.PriceDate},
-		odds: likely, effect: weight * typicalMove,
+		odds: likely, effect: weight * typicalMove, items: itemsOf(ids),
 		figures: []engine.Figure{figure("names", float64(len(ids))), figure("weight", weight)},
 		message: fmt.Sprintf("%d names that had a price the day before have none for %s: %s",
 			len(ids), d.PriceDate, someOf(ids)),

@@ -155,6 +155,7 @@ func checkMarketMove(d *day) error {
 		return nil
 	}
 	var sizes, volatilities []float64
+	var items []string
 	effect := 0.0
 	for i := range d.positions {
 		p := &d.positions[i]
@@ -164,6 +165,7 @@ func checkMarketMove(d *day) error {
 		if past := d.historyOf(p.Security.ID, d.before); past.enough() {
 			sizes = append(sizes, math.Abs(math.Log(p.Price/p.Expected)))
 			volatilities = append(volatilities, past.volatility)
+			items = append(items, string(p.Security.ID))
 			effect += p.Weight * math.Abs(1-p.Expected/p.Price)
 		}
 	}
@@ -177,7 +179,7 @@ func checkMarketMove(d *day) error {
 	}
 	d.report(doubt{
 		date: d.PriceDate, row: engine.InputRow{Table: engine.PricesTable, Date: d.PriceDate},
-		odds: possible, effect: effect,
+		odds: possible, effect: effect, items: items,
 		figures: []engine.Figure{figure("median move", math.Expm1(size)), figure("median volatility", usual)},
 		message: fmt.Sprintf("half of the names moved by %.1f%% or more, where %.1f%% is usual",
 			100*math.Expm1(size), 100*usual),

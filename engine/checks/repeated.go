@@ -117,6 +117,7 @@ func (d *day) repeatDoubt(date calendar.Date, same []*engine.Position) doubt {
 	return doubt{
 		date: d.PriceDate, row: engine.InputRow{Table: engine.PricesTable, Date: d.PriceDate}, odds: likely,
 		effect:  weight * typicalMove * math.Sqrt(float64(max(1, d.Calendar.Count(date, d.PriceDate)))),
+		items:   itemsOf(ids),
 		figures: []engine.Figure{figure("names", float64(len(ids))), figure("weight", weight)},
 		message: fmt.Sprintf("%d of %d closes are exactly those of %s: %s", len(ids), d.tally.fresh, date, someOf(ids)),
 		cause:   "likely an old file under a new date, or a closed market that the securities' calendar lacks",
