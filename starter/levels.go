@@ -6,9 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/indexflow/engine"
-	"example.com/indexflow/engine/market"
-	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/publish"
@@ -27,23 +24,18 @@ func (a *app) levels() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		catalog, err := op.Catalog(ctx)
-		if err != nil {
-			return err
-		}
-		q.Indexes, q.Series, err = chooseSeries(catalog, args)
+		selection, err := op.SelectSeries(ctx, args)
 		if err != nil {
 			return err
 		}
 		var levels []publish.Level
-		q.From = p.from
-		q.Through = p.to
 		if last {
-			levels, err = op.LastLevels(ctx, q.Indexes)
-			levels = slices.DeleteFunc(levels, func(l publish.Level) bool {
-				return len(q.Series) > 0 && !slices.Contains(q.Series, l.Series)
-			})
+			levels, err = lastLevels(ctx, op, selection)
 		} else {
+			q.Indexes = selection.Indexes
+			q.Series = selection.Series
+			q.From = p.from
+			q.Through = p.to
 			levels, err = op.Levels(ctx, q)
 		}
 		if err != nil {
@@ -65,25 +57,15 @@ func (a *app) levels() *cobra.Command {
 	return cmd
 }
 
-func chooseSeries(
-	catalog *catalog.Catalog, names []string,
-) (indexes []engine.IndexID, series []market.ID, err error) {
-	for _, name := range names {
-		x := catalog.Plan.Index(engine.IndexID(name))
-		if x != nil {
-			for _, s := range x.Series() {
-				series = append(series, s.ID)
-			}
-		} else if x, err = catalog.IndexOfSeries(market.ID(name)); err != nil {
-			return nil, nil, err
-		}
-		indexes = append(indexes, x.ID)
-		series = append(series, market.ID(name))
+func lastLevels(ctx context.Context, op *operator.Operator, selection operator.Selection) ([]publish.Level, error) {
+	levels, err := op.LastLevels(ctx, selection.Indexes)
+	if err != nil {
+		return nil, err
 	}
-	if len(names) == 0 {
-		for _, x := range catalog.Plan.Indexes() {
-			indexes = append(indexes, x.ID)
-		}
+	if len(selection.Series) == 0 {
+		return levels, nil
 	}
-	return indexes, series, nil
+	return slices.DeleteFunc(levels, func(l publish.Level) bool {
+		return !slices.Contains(selection.Series, l.Series)
+	}), nil
 }

@@ -50,7 +50,7 @@ func (a *app) indexes() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			for _, book := range now.Rulebooks {
+			for _, book := range now.Planned {
 				for _, x := range book.Indexes {
 					var names []string
 					for _, s := range x.Series() {

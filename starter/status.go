@@ -67,7 +67,7 @@ func (a *app) status() *cobra.Command {
 	return cmd
 }
 
-// rulebookIDs checks that each name given is a rulebook's.
+// rulebookIDs checks that each name given is that of a stored rulebook, readable or not.
 func rulebookIDs(ctx context.Context, op *operator.Operator, names ...string) ([]rulebook.ID, error) {
 	catalog, err := op.Catalog(ctx)
 	if err != nil {
@@ -76,7 +76,7 @@ func rulebookIDs(ctx context.Context, op *operator.Operator, names ...string) ([
 	ids := make([]rulebook.ID, len(names))
 	for i, name := range names {
 		ids[i] = rulebook.ID(name)
-		if _, err := catalog.Rulebook(ids[i]); err != nil {
+		if err := catalog.CheckStored(ids[i]); err != nil {
 			return nil, err
 		}
 	}

@@ -98,7 +98,7 @@ func anonymous(t testing.TB, events []*history.HistoryEvent) string {
 // awaitStage waits until a workflow answers that it is in a stage, and returns its run.
 func (s *stack) awaitStage(id string, stage workflows.Stage) (run string) {
 	s.t.Helper()
-	c, err := s.system().Temporal(s.t.Context())
+	c, err := s.system().Scheduler.Client(s.t.Context())
 	if err != nil {
 		s.t.Fatal(err)
 	}

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"strings"
 	"time"
 
 	"example.com/indexflow/internal/links"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/system"
 	"example.com/indexflow/internal/webhook"
 )
@@ -19,59 +19,65 @@ const (
 	deliverLimit = 20 * time.Second
 )
 
-// courier empties the queue of alerts. It does not go through Temporal, so
+// dispatcher empties the queue of alerts. It does not go through Temporal, so
 // alerts get out while that is down.
-type courier struct {
-	sys    *system.System
-	sender *webhook.Sender // nil if alerts are only logged
-	logger *slog.Logger
+type dispatcher struct {
+	db         *store.Store
+	consoleURL string
+	logger     *slog.Logger
+	// sender is nil if alerts are only logged.
+	sender *webhook.Sender
 }
 
-func newCourier(sys *system.System, o Options) (*courier, error) {
-	c := &courier{sys: sys, logger: o.Logger}
-	if o.Webhook == "" {
-		return c, nil
+func newDispatcher(sys *system.System, options Options) (*dispatcher, error) {
+	d := &dispatcher{db: sys.Services.Store, consoleURL: sys.Settings.ConsoleURL, logger: options.Logger}
+	if options.Webhook == "" {
+		return d, nil
 	}
-	var err error
-	c.sender, err = webhook.New(o.Webhook, nil)
+	sender, err := webhook.New(options.Webhook, nil)
 	if err != nil {
 		return nil, fmt.Errorf("INDEXFLOW_ALERT_WEBHOOK: %w", err)
 	}
-	return c, nil
+	d.sender = sender
+	return d, nil
 }
 
-func (c *courier) deliver(ctx context.Context) error {
+// deliver sends the alerts that are due, oldest first, until none is left or one fails.
+func (d *dispatcher) deliver(ctx context.Context) error {
 	for ctx.Err() == nil {
-		// Cutting a delivery short, as at a shutdown, would have it sent again.
-		one, cancel := context.WithTimeout(context.WithoutCancel(ctx), deliverLimit)
-		err := c.sys.Services.Store.DeliverAlert(one, func(a model.Alert) error { return c.send(one, a) })
-		cancel()
+		err := d.deliverNext(ctx)
 		if errors.Is(err, model.ErrNotFound) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (c *courier) send(ctx context.Context, a model.Alert) error {
-	c.logger.Warn("alert", "kind", a.Kind, "rulebook", a.Rulebook, "title", a.Title, "detail", a.Detail)
-	if c.sender == nil {
+func (d *dispatcher) deliverNext(ctx context.Context) error {
+	// Cutting a delivery short, as at a shutdown, would have it sent again.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), deliverLimit)
+	defer cancel()
+	return d.db.DeliverAlert(ctx, func(alert model.Alert) error { return d.send(ctx, alert) })
+}
+
+func (d *dispatcher) send(ctx context.Context, alert model.Alert) error {
+	d.logger.Warn("alert", "kind", alert.Kind, "rulebook", alert.Rulebook, "title", alert.Title, "detail", alert.Detail)
+	if d.sender == nil {
 		return nil
 	}
-	// The message's heading puts the rulebook before the title anyway.
-	title := strings.TrimPrefix(strings.TrimPrefix(a.Title, string(a.Rulebook)+": "), string(a.Rulebook)+" ")
 	message := webhook.Message{
-		Key:      a.Cause,
-		Kind:     string(a.Kind),
-		Rulebook: string(a.Rulebook),
-		Title:    title,
-		Text:     a.Detail,
-		At:       a.RaisedAt,
+		Key:      alert.Cause,
+		Kind:     string(alert.Kind),
+		Rulebook: string(alert.Rulebook),
+		Title:    alert.Title,
+		Text:     alert.Detail,
+		At:       alert.RaisedAt,
 	}
-	if base := c.sys.Settings.ConsoleURL; base != "" {
-		message.Link = links.URL(base, a.Subject)
+	if d.consoleURL != "" {
+		message.Link = links.URL(d.consoleURL, alert.Subject)
 	}
-	return c.sender.Send(ctx, message)
+	return d.sender.Send(ctx, message)
 }

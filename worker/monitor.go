@@ -21,8 +21,8 @@ type Monitor struct {
 	activities *prometheus.HistogramVec
 }
 
-// NewMonitor returns one for a worker or a console. The figures about rulebooks
-// come from the record, so a console reports them while every worker is dead.
+// NewMonitor returns a monitor for a worker or a console. The figures about rulebooks
+// come from the database, so a console reports them while every worker is dead.
 func NewMonitor(op *operator.Operator) *Monitor {
 	m := &Monitor{
 		activities: prometheus.NewHistogramVec(prometheus.HistogramOpts{
@@ -32,7 +32,7 @@ func NewMonitor(op *operator.Operator) *Monitor {
 		}, []string{"activity", "outcome"}),
 	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(m.activities, recordCollector{op}, collectors.NewGoCollector(),
+	registry.MustRegister(m.activities, statusCollector{op}, collectors.NewGoCollector(),
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 
 	mux := http.NewServeMux()
@@ -57,7 +57,7 @@ func gauge(name, help string, labels ...string) *prometheus.Desc {
 }
 
 var (
-	databaseUp    = gauge("database_up", "Whether the record could be read.")
+	databaseUp    = gauge("database_up", "Whether the database could be read.")
 	alertsUnsent  = gauge("alerts_unsent", "Alerts that have not been delivered.")
 	attention     = gauge("attention", "Things that need a person.", "kind", "rulebook")
 	paused        = gauge("paused", "Whether an operator has paused the rulebook.", "rulebook")
@@ -67,46 +67,66 @@ var (
 		"The deadline of the first day not yet published.", "rulebook")
 )
 
-type recordCollector struct{ op *operator.Operator }
+// statusCollector reads the status afresh for each scrape.
+type statusCollector struct{ op *operator.Operator }
 
-func (recordCollector) Describe(out chan<- *prometheus.Desc) {
+func (statusCollector) Describe(out chan<- *prometheus.Desc) {
 	for _, d := range []*prometheus.Desc{databaseUp, alertsUnsent, attention, paused, lastPublished, nextDeadline} {
 		out <- d
 	}
 }
 
-func (c recordCollector) Collect(out chan<- prometheus.Metric) {
-	set := func(d *prometheus.Desc, value float64, labels ...string) {
-		out <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, value, labels...)
-	}
+func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), probeLimit)
 	defer cancel()
+	scrape := scrape(out)
 	status, err := c.op.Status(ctx, time.Now())
-	unsent, failure := c.op.UnsentAlerts(ctx)
-	if err != nil || failure != nil {
-		set(databaseUp, 0)
+	if err != nil {
+		scrape.set(databaseUp, 0)
 		return
 	}
-	set(databaseUp, 1)
-	set(alertsUnsent, float64(unsent))
-	for _, b := range status.Rulebooks {
-		isPaused := 0.0
-		if b.Paused {
-			isPaused = 1
-		}
-		set(paused, isPaused, string(b.ID))
-		if !b.Published.IsZero() {
-			set(lastPublished, float64(b.Published.Time().Unix()), string(b.ID))
-		}
-		if !b.Deadline.IsZero() {
-			set(nextDeadline, float64(b.Deadline.Unix()), string(b.ID))
-		}
+	unsent, err := c.op.UnsentAlerts(ctx)
+	if err != nil {
+		scrape.set(databaseUp, 0)
+		return
 	}
-	counts := map[[2]string]float64{}
-	for _, a := range status.Attention {
-		counts[[2]string{string(a.Kind), string(a.Rulebook)}]++
+	scrape.set(databaseUp, 1)
+	scrape.set(alertsUnsent, float64(unsent))
+	for _, rulebook := range status.Rulebooks {
+		scrape.setRulebook(rulebook)
 	}
-	for labels, n := range counts {
-		set(attention, n, labels[:]...)
+	scrape.setAttention(status.Attention)
+}
+
+// scrape takes the gauges of one request for the metrics.
+type scrape chan<- prometheus.Metric
+
+func (s scrape) set(gauge *prometheus.Desc, value float64, labels ...string) {
+	s <- prometheus.MustNewConstMetric(gauge, prometheus.GaugeValue, value, labels...)
+}
+
+func (s scrape) setRulebook(status operator.RulebookStatus) {
+	id := string(status.ID)
+	if status.Paused {
+		s.set(paused, 1, id)
+	} else {
+		s.set(paused, 0, id)
+	}
+	if !status.Published.IsZero() {
+		s.set(lastPublished, float64(status.Published.Time().Unix()), id)
+	}
+	if !status.Deadline.IsZero() {
+		s.set(nextDeadline, float64(status.Deadline.Unix()), id)
+	}
+}
+
+func (s scrape) setAttention(all []operator.Attention) {
+	type labels struct{ kind, rulebook string }
+	counts := map[labels]float64{}
+	for _, one := range all {
+		counts[labels{kind: string(one.Kind), rulebook: string(one.Rulebook)}]++
+	}
+	for key, count := range counts {
+		s.set(attention, count, key.kind, key.rulebook)
 	}
 }

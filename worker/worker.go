@@ -1,6 +1,6 @@
 // Package worker is the process that runs workflows and activities. Any number
 // of them may share a task queue. Each also delivers alerts, and rebuilds from
-// the record whatever Temporal lacks.
+// the database whatever Temporal lacks.
 package worker
 
 import (
@@ -14,6 +14,7 @@ import (
 	temporal "go.temporal.io/sdk/worker"
 
 	"example.com/indexflow/activities"
+	"example.com/indexflow/internal/scheduling"
 	"example.com/indexflow/internal/system"
 	"example.com/indexflow/internal/version"
 	"example.com/indexflow/workflows"
@@ -45,8 +46,8 @@ type Worker struct {
 }
 
 // Start returns once every service has answered and the worker is polling.
-func Start(ctx context.Context, sys *system.System, o Options) (*Worker, error) {
-	courier, err := newCourier(sys, o)
+func Start(ctx context.Context, sys *system.System, options Options) (*Worker, error) {
+	alerts, err := newDispatcher(sys, options)
 	if err != nil {
 		return nil, err
 	}
@@ -56,11 +57,21 @@ func Start(ctx context.Context, sys *system.System, o Options) (*Worker, error) 
 	if err := sys.Scheduler.EnsureSearchAttributes(ctx); err != nil {
 		return nil, err
 	}
-	c, err := sys.Scheduler.Client(ctx)
-	if err != nil {
+	w := &Worker{failed: make(chan error, 1)}
+	if err := w.startPolling(ctx, sys, options); err != nil {
 		return nil, err
 	}
-	w := &Worker{failed: make(chan error, 1)}
+	w.startLoops(ctx, sys.Scheduler, alerts, options.Logger)
+	options.Logger.Info("worker started", "task_queue", sys.Settings.TaskQueue, "version", version.String())
+	return w, nil
+}
+
+// startPolling registers the workflows and the activities, and takes tasks from Temporal.
+func (w *Worker) startPolling(ctx context.Context, sys *system.System, options Options) error {
+	c, err := sys.Scheduler.Client(ctx)
+	if err != nil {
+		return err
+	}
 	steps := &activities.Activities{Service: sys.Services}
 	w.temporal = temporal.New(c, sys.Settings.TaskQueue, temporal.Options{
 		MaxConcurrentActivityExecutionSize: activitySlots,
@@ -69,22 +80,28 @@ func Start(ctx context.Context, sys *system.System, o Options) (*Worker, error) 
 		// A worker that is busy calculating can starve a workflow for more than the default second.
 		DeadlockDetectionTimeout: 5 * time.Second,
 		Interceptors: []interceptor.WorkerInterceptor{
-			&observer{logger: o.Logger, monitor: o.Monitor}, activities.Interceptor(steps),
+			&observer{logger: options.Logger, monitor: options.Monitor}, activities.Interceptor(steps),
 		},
 		OnFatalError: func(err error) { w.failed <- err },
 	})
 	workflows.Register(w.temporal)
 	w.temporal.RegisterActivity(steps)
 	if err := w.temporal.Start(); err != nil {
-		return nil, fmt.Errorf("starting the worker: %w", err)
+		return fmt.Errorf("starting the worker: %w", err)
 	}
+	return nil
+}
+
+// startLoops begins the work that must go on while Temporal is down or has lost something.
+func (w *Worker) startLoops(
+	ctx context.Context, scheduler *scheduling.Scheduler, alerts *dispatcher, logger *slog.Logger,
+) {
 	ctx, w.cancel = context.WithCancel(context.WithoutCancel(ctx))
-	watchDeadlines := func(ctx context.Context) error { return sys.Scheduler.WatchDeadlines(ctx, time.Now()) }
-	w.loops.Go(func() { repeat(ctx, o.Logger, "reconciling", reconcileEvery, sys.Scheduler.Reconcile) })
-	w.loops.Go(func() { repeat(ctx, o.Logger, "watching deadlines", reconcileEvery, watchDeadlines) })
-	w.loops.Go(func() { repeat(ctx, o.Logger, "delivering alerts", deliverEvery, courier.deliver) })
-	o.Logger.Info("worker started", "task_queue", sys.Settings.TaskQueue, "version", version.String())
-	return w, nil
+	watchDeadlines := func(ctx context.Context) error { return scheduler.WatchDeadlines(ctx, time.Now()) }
+	w.loops.Go(func() { repeat(ctx, logger, "reconciling", reconcileEvery, scheduler.Reconcile) })
+	w.loops.Go(func() { repeat(ctx, logger, "watching deadlines", reconcileEvery, watchDeadlines) })
+	w.loops.Go(func() { repeat(ctx, logger, "watching rulebooks", reconcileEvery, scheduler.WatchRulebooks) })
+	w.loops.Go(func() { repeat(ctx, logger, "delivering alerts", deliverEvery, alerts.deliver) })
 }
 
 // Failed delivers the reason if the worker stops by itself.

@@ -234,6 +234,6 @@ func (p *productionDay) alertOnce(
 ) {
 	if !p.alerted[cause] {
 		p.alerted[cause] = true
-		p.alert(ctx, kind, cause, fmt.Sprintf("%s %s %s", p.rulebook, verb, status.Date), status.Detail)
+		p.alert(ctx, kind, cause, fmt.Sprintf("%s %s", verb, status.Date), status.Detail)
 	}
 }

@@ -21,8 +21,10 @@ type Catalog struct {
 	// Unreadable has the reason for each stored rulebook that this program cannot
 	// parse. Such a rulebook produces nothing until it is replaced.
 	Unreadable map[model.RulebookID]error
-	// Plan also has the indexes of an unreadable rulebook whose only fault is in
-	// its production section, so that their history can still be read and rebuilt.
+	// Planned also lists each unreadable rulebook whose only fault is in its production
+	// section, without that section, so that its history can still be read and rebuilt.
+	Planned []*rulebook.Rulebook
+	// Plan has the indexes of the planned rulebooks.
 	Plan     *engine.Plan
 	Versions map[model.RulebookID]model.RulebookVersion
 
@@ -45,7 +47,6 @@ func build(versions []model.RulebookVersion, parse func(model.RulebookVersion) p
 		Versions:   map[model.RulebookID]model.RulebookVersion{},
 		owners:     map[engine.IndexID]*rulebook.Rulebook{},
 	}
-	var planned []*rulebook.Rulebook
 	for _, version := range versions {
 		c.Versions[version.Rulebook] = version
 		outcome := parse(version)
@@ -57,12 +58,12 @@ func build(versions []model.RulebookVersion, parse func(model.RulebookVersion) p
 		if outcome.rulebook == nil {
 			continue
 		}
-		planned = append(planned, outcome.rulebook)
+		c.Planned = append(c.Planned, outcome.rulebook)
 		for _, index := range outcome.rulebook.Indexes {
 			c.owners[index.ID] = outcome.rulebook
 		}
 	}
-	plan, err := rulebook.Plan(planned)
+	plan, err := rulebook.Plan(c.Planned)
 	if err != nil {
 		return nil, model.Permanent(err)
 	}
@@ -75,9 +76,7 @@ func parse(version model.RulebookVersion) parsed {
 	var err error
 	outcome.rulebook, err = rulebook.Parse(version.File, version.Source)
 	if err != nil {
-		outcome.fault = model.Permanentf(
-			"version %d of rulebook %s cannot be read: %w; store a corrected one with `indexflow apply FILE`",
-			version.Number, version.Rulebook, err)
+		outcome.fault = model.Permanent(&unreadableError{version: version, err: err})
 		outcome.rulebook, err = rulebook.ParseWithoutProduction(version.File, version.Source)
 		if err != nil {
 			return outcome

@@ -13,6 +13,7 @@ import (
 	"github.com/google/jsonschema-go/jsonschema"
 
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/console/api"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 )
@@ -186,6 +187,6 @@ func TestBadRequestsSayWhatIsWrong(t *testing.T) {
 		}
 		d.expect(d.do(method, apiRoot+c.path, c.body), c.status, c.text)
 	}
-	d.expect(d.upload(apiRoot+"/loads", "prices.csv", strings.Repeat("x", largestRequest)),
+	d.expect(d.upload(apiRoot+"/loads", "prices.csv", strings.Repeat("x", api.LargestRequest)),
 		http.StatusRequestEntityTooLarge, "indexflow load")
 }

@@ -21,7 +21,7 @@ func (c *console) exceptions(ctx context.Context, in seriesRequest) (*exceptionL
 	if err != nil {
 		return nil, err
 	}
-	return &exceptionList{s, s.definition.Exceptions}, nil
+	return &exceptionList{s, s.exceptions}, nil
 }
 
 type exceptionRequest struct {
@@ -49,7 +49,8 @@ func (c *console) except(ctx context.Context, in exceptionRequest) (*outcome, er
 // weights are a JSON object, or in a form an id and a fraction on each line.
 type weights map[market.ID]float64
 
-func (w *weights) parse(text string) error {
+// UnmarshalForm implements api.FormValue.
+func (w *weights) UnmarshalForm(text string) error {
 	const separators = " \t,;="
 	*w = weights{}
 	for i, line := range strings.Split(text, "\n") {

@@ -62,12 +62,12 @@ func TestNumbersAsText(t *testing.T) {
 
 func TestWeightsAsPastedFromASheet(t *testing.T) {
 	var w weights
-	if err := w.parse("AAA\t0.5\r\n\r\nBRK B, 0.25\nC=0.25"); err != nil ||
+	if err := w.UnmarshalForm("AAA\t0.5\r\n\r\nBRK B, 0.25\nC=0.25"); err != nil ||
 		!maps.Equal(w, weights{"AAA": 0.5, "BRK B": 0.25, "C": 0.25}) {
 		t.Errorf("%v, %v", w, err)
 	}
 	for _, bad := range []string{"AAA", "0.5", "AAA 50%", "AAA 0.5\nAAA 0.5"} {
-		if w.parse(bad) == nil {
+		if w.UnmarshalForm(bad) == nil {
 			t.Errorf("%q is taken", bad)
 		}
 	}

@@ -77,7 +77,7 @@ type filesRequest struct {
 }
 
 func (c *console) files(ctx context.Context, in filesRequest) (out listing[revision], err error) {
-	if _, _, err := c.book(ctx, in.Rulebook); err != nil {
+	if _, err := c.storedVersion(ctx, in.Rulebook); err != nil {
 		return out, err
 	}
 	q := publish.PublicationQuery{Rulebook: in.Rulebook, Folder: publish.FolderOf(in.Date), Page: in.rows()}

@@ -52,7 +52,7 @@ var templateFuncs = template.FuncMap{
 var tones = func() map[string]string {
 	all := map[string]string{}
 	for tone, statuses := range map[string]string{
-		"bad": "failed held late rejected deleted problem level-at-zero",
+		"bad": "unreadable failed held late rejected deleted problem level-at-zero",
 		"warn": "awaiting-approval approval-needed not-restated paused waiting-for-data waiting-for-upstream " +
 			"carried cut-off",
 		"good": "up-to-date published done implemented approved ready active added stored resumed",

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/indexflow/internal/console/access"
+	"example.com/indexflow/internal/console/api"
 	"example.com/indexflow/internal/operator"
 )
 
@@ -117,6 +118,12 @@ func identity(ctx context.Context) access.Identity {
 
 func forProgram(r *http.Request) bool {
 	return strings.HasPrefix(r.URL.Path, "/api/") || r.URL.Path == "/metrics"
+}
+
+// bind fills a struct from a request. A page's form may carry fields that the struct
+// lacks, but a program is told of them.
+func bind[T any](w http.ResponseWriter, r *http.Request, into *T) error {
+	return api.Bind(w, r, into, forProgram(r))
 }
 
 // fromScript reports whether console.js sent a request, and will place the answer itself.

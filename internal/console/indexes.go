@@ -1,7 +1,6 @@
 package console
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -14,6 +13,18 @@ import (
 	"example.com/indexflow/internal/rulebook"
 )
 
+// indexState sums an index up in one word.
+type indexState string
+
+const (
+	indexActive             indexState = "active"
+	indexHeld               indexState = "held"
+	indexWaitingForUpstream indexState = "waiting-for-upstream"
+	indexNotStarted         indexState = "not-started"
+	indexEnded              indexState = "ended"
+	indexUnreadable         indexState = "unreadable"
+)
+
 // indexSummary heads an index's pages, and is its row in the list.
 type indexSummary struct {
 	ID        engine.IndexID  `json:"id"`
@@ -24,7 +35,7 @@ type indexSummary struct {
 	Calendar  calendar.Name   `json:"calendar"`
 	BaseDate  calendar.Date   `json:"base_date"`
 	BaseValue float64         `json:"base_value"`
-	State     string          `json:"state" enum:"active,held,waiting-for-upstream,not-started,ended"`
+	State     indexState      `json:"state" enum:"active,held,waiting-for-upstream,not-started,ended,unreadable"`
 	Hold      string          `json:"hold,omitempty" doc:"What stops it, such as hold-12."`
 	Series    []variant       `json:"series"`
 }
@@ -36,53 +47,100 @@ type variant struct {
 	Last     *publish.Level  `json:"last"`
 }
 
-func (c *console) summarise(
-	ctx context.Context, now *catalog.State, indexes []*engine.Index,
-) ([]indexSummary, error) {
-	ids := make([]engine.IndexID, len(indexes))
-	for i, x := range indexes {
-		ids[i] = x.ID
-	}
+func (c *console) summarise(ctx context.Context, state *catalog.State, ids []engine.IndexID) ([]indexSummary, error) {
 	levels, err := c.op.LastLevels(ctx, ids)
 	if err != nil {
 		return nil, err
 	}
 	last := map[market.ID]*publish.Level{}
-	for _, l := range levels {
-		last[l.Series] = &l
+	for _, level := range levels {
+		last[level.Series] = &level
 	}
-	holds, err := c.op.Holds(ctx, now)
-	summaries := make([]indexSummary, len(indexes))
-	for i, x := range indexes {
-		s := indexSummary{
-			ID:        x.ID,
-			Name:      x.Name,
-			Rulebook:  now.Owner(x.ID).ID,
-			Method:    x.Method.Kind(),
-			Currency:  x.Currency,
-			Calendar:  x.Calendar,
-			BaseDate:  x.Base.Date,
-			BaseValue: x.Base.Value,
-			State:     "active",
-		}
-		for _, series := range x.Series() {
-			s.Series = append(s.Series, variant{series.ID, series.Return, series.Currency, last[series.ID]})
-		}
-		switch at := slices.IndexFunc(holds, func(h model.Hold) bool { return h.Index == x.ID }); {
-		case at >= 0 && holds[at].Kind == model.HeldByUpstream:
-			s.State = "waiting-for-upstream"
-			s.Hold = holds[at].ID.Label()
-		case at >= 0:
-			s.State = "held"
-			s.Hold = holds[at].ID.Label()
-		case now.Progress[x.ID].Through.IsZero():
-			s.State = "not-started"
-		case now.NextDay(x).IsZero():
-			s.State = "ended"
-		}
-		summaries[i] = s
+	holds, err := c.op.Holds(ctx, state)
+	if err != nil {
+		return nil, err
 	}
-	return summaries, err
+	summaries := make([]indexSummary, len(ids))
+	for i, id := range ids {
+		if index := state.Plan.Index(id); index != nil {
+			summaries[i] = summaryOf(state, index, last, holdOn(holds, id))
+			continue
+		}
+		summaries[i], err = c.summariseUndefined(ctx, state, id)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return summaries, nil
+}
+
+func holdOn(holds []model.Hold, index engine.IndexID) *model.Hold {
+	for _, hold := range holds {
+		if hold.Index == index {
+			return &hold
+		}
+	}
+	return nil
+}
+
+func summaryOf(
+	state *catalog.State, index *engine.Index, last map[market.ID]*publish.Level, hold *model.Hold,
+) indexSummary {
+	summary := indexSummary{
+		ID:        index.ID,
+		Name:      index.Name,
+		Rulebook:  state.Owner(index.ID).ID,
+		Method:    index.Method.Kind(),
+		Currency:  index.Currency,
+		Calendar:  index.Calendar,
+		BaseDate:  index.Base.Date,
+		BaseValue: index.Base.Value,
+		State:     stateOf(state, index, hold),
+	}
+	if hold != nil {
+		summary.Hold = hold.ID.Label()
+	}
+	for _, series := range index.Series() {
+		summary.Series = append(summary.Series, variant{
+			ID:       series.ID,
+			Return:   series.Return,
+			Currency: series.Currency,
+			Last:     last[series.ID],
+		})
+	}
+	return summary
+}
+
+func stateOf(state *catalog.State, index *engine.Index, hold *model.Hold) indexState {
+	switch {
+	case state.Unreadable[state.Owner(index.ID).ID] != nil:
+		return indexUnreadable
+	case hold != nil && hold.Kind == model.HeldByUpstream:
+		return indexWaitingForUpstream
+	case hold != nil:
+		return indexHeld
+	case !state.Started(index):
+		return indexNotStarted
+	case state.NextDay(index).IsZero():
+		return indexEnded
+	default:
+		return indexActive
+	}
+}
+
+// summariseUndefined gives what the stored levels tell of an index when nothing of its rulebook can be read.
+func (c *console) summariseUndefined(
+	ctx context.Context, state *catalog.State, id engine.IndexID,
+) (indexSummary, error) {
+	levels, err := c.op.LastLevels(ctx, []engine.IndexID{id})
+	if err != nil {
+		return indexSummary{}, err
+	}
+	summary := indexSummary{ID: id, Rulebook: state.Progress[id].Rulebook, State: indexUnreadable}
+	for _, level := range levels {
+		summary.Series = append(summary.Series, variant{ID: level.Series, Last: &level})
+	}
+	return summary, nil
 }
 
 type indexesRequest struct {
@@ -90,26 +148,40 @@ type indexesRequest struct {
 	search
 }
 
-func (c *console) indexes(ctx context.Context, in indexesRequest) (out listing[indexSummary], err error) {
-	now, err := c.op.CurrentState(ctx)
+func (c *console) indexes(ctx context.Context, in indexesRequest) (listing[indexSummary], error) {
+	state, err := c.op.CurrentState(ctx)
 	if err != nil {
-		return out, err
+		return listing[indexSummary]{}, err
 	}
-	var found []*engine.Index
-	for _, book := range now.Rulebooks {
-		for _, x := range book.Indexes {
-			texts := []string{x.Name, string(book.ID), x.Method.Kind()}
-			for _, s := range x.Series() {
-				texts = append(texts, string(s.ID))
-			}
-			if cmp.Or(in.Rulebook, book.ID) == book.ID && in.finds(texts...) {
-				found = append(found, x)
-			}
+	page := pageOf(in.paging, in.matches(state))
+	summaries, err := c.summarise(ctx, state, page.Items)
+	if err != nil {
+		return listing[indexSummary]{}, err
+	}
+	return listing[indexSummary]{Items: summaries, Page: page.Page, More: page.More, Total: page.Total}, nil
+}
+
+// matches returns the indexes that the request asks for, rulebook by rulebook.
+func (in indexesRequest) matches(state *catalog.State) []engine.IndexID {
+	var found []engine.IndexID
+	consider := func(id engine.IndexID, owner rulebook.ID, texts ...string) {
+		if (in.Rulebook == "" || in.Rulebook == owner) && in.finds(append(texts, string(owner))...) {
+			found = append(found, id)
 		}
 	}
-	page := pageOf(in.paging, found)
-	summaries, err := c.summarise(ctx, now, page.Items)
-	return listing[indexSummary]{summaries, page.Page, page.More, page.Total}, err
+	for _, definition := range state.Planned {
+		for _, index := range definition.Indexes {
+			texts := []string{index.Name, index.Method.Kind()}
+			for _, series := range index.Series() {
+				texts = append(texts, string(series.ID))
+			}
+			consider(index.ID, definition.ID, texts...)
+		}
+	}
+	for _, id := range state.UndefinedIndexes() {
+		consider(id, state.Progress[id].Rulebook, string(id))
+	}
+	return found
 }
 
 type indexRequest struct {
@@ -127,28 +199,34 @@ type subject struct {
 	Series market.ID    `json:"series"`
 
 	Last       *publish.Level `json:"-"`
-	definition *engine.Index
+	exceptions []engine.Exception
 }
 
-func (c *console) subject(ctx context.Context, index engine.IndexID, series market.ID) (s subject, err error) {
-	now, err := c.op.CurrentState(ctx)
+func (c *console) subject(ctx context.Context, id engine.IndexID, series market.ID) (subject, error) {
+	state, err := c.op.CurrentState(ctx)
 	if err != nil {
-		return s, err
+		return subject{}, err
 	}
-	x := now.Plan.Index(index)
-	if x == nil {
-		return s, missing("there is no index %q; search the list of indexes", index)
+	var exceptions []engine.Exception
+	if index := state.Plan.Index(id); index != nil {
+		exceptions = index.Exceptions
+	} else if !slices.Contains(state.UndefinedIndexes(), id) {
+		return subject{}, missing("there is no index %q; search the list of indexes", id)
 	}
-	summaries, err := c.summarise(ctx, now, []*engine.Index{x})
+	summaries, err := c.summarise(ctx, state, []engine.IndexID{id})
 	if err != nil {
-		return s, err
+		return subject{}, err
 	}
-	for _, v := range summaries[0].Series {
-		if series == "" || v.ID == series {
-			return subject{summaries[0], v.ID, v.Last, x}, nil
+	summary := summaries[0]
+	if len(summary.Series) == 0 {
+		return subject{}, missing("index %s has no levels, and its rulebook cannot be read", id)
+	}
+	for _, one := range summary.Series {
+		if series == "" || one.ID == series {
+			return subject{Index: summary, Series: one.ID, Last: one.Last, exceptions: exceptions}, nil
 		}
 	}
-	return s, missing("index %s has no series %q; its first is %s", index, series, summaries[0].Series[0].ID)
+	return subject{}, missing("index %s has no series %q; its first is %s", id, series, summary.Series[0].ID)
 }
 
 func (c *console) history(ctx context.Context, s subject, from, to calendar.Date) ([]publish.Level, error) {
@@ -178,6 +256,9 @@ func (c *console) levels(ctx context.Context, in levelsRequest) (*levelList, err
 		return nil, err
 	}
 	levels, err := c.history(ctx, s, in.From, in.To)
+	if err != nil {
+		return nil, err
+	}
 	slices.Reverse(levels)
-	return &levelList{s, pageOf(in.paging, levels)}, err
+	return &levelList{subject: s, listing: pageOf(in.paging, levels)}, nil
 }

@@ -9,6 +9,7 @@ import (
 	"net/url"
 
 	"example.com/indexflow/internal/console/access"
+	"example.com/indexflow/internal/console/api"
 	"example.com/indexflow/internal/ingest"
 	"example.com/indexflow/internal/model"
 )
@@ -44,7 +45,7 @@ func missing(format string, args ...any) error {
 	return &problem{Status: http.StatusNotFound, Message: fmt.Sprintf(format, args...)}
 }
 
-// find returns the record that a label such as hold-12 names.
+// find returns what a label such as hold-12 names.
 func find[ID interface {
 	~int64
 	Label() string
@@ -58,33 +59,52 @@ func find[ID interface {
 }
 
 func problemOf(err error) *problem {
-	p := &problem{Status: http.StatusServiceUnavailable, Message: err.Error()}
-	if own, ok := errors.AsType[*problem](err); ok {
-		p.Status = own.Status
-	} else if denial, ok := errors.AsType[*access.Denial](err); ok {
-		p.Status = denial.Status
-	} else if files, ok := errors.AsType[ingest.Problems](err); ok {
+	p := &problem{Status: statusOf(err), Message: err.Error()}
+	if faults, inFiles := errors.AsType[ingest.Problems](err); inFiles {
 		const most = 200
-		p.Status = http.StatusUnprocessableEntity
-		p.Files = files[:min(len(files), most)]
-	} else if model.IsPermanent(err) {
-		p.Status = http.StatusUnprocessableEntity
+		p.Files = faults[:min(len(faults), most)]
 	}
 	return p
 }
 
-func (c *console) fail(w http.ResponseWriter, r *http.Request, err error) {
-	p, level := problemOf(err), slog.LevelDebug
-	switch {
-	case r.Context().Err() != nil:
-		return
-	case p.Status >= http.StatusInternalServerError:
-		level = slog.LevelError
-	case p.Status == http.StatusForbidden, p.Status == http.StatusMisdirectedRequest,
-		r.Method == http.MethodPost && p.Status == http.StatusUnauthorized:
-		level = slog.LevelWarn
+// statusOf returns the HTTP status that answers an error. One that is not the request's fault is a service's.
+func statusOf(err error) int {
+	if own, ok := errors.AsType[*problem](err); ok {
+		return own.Status
 	}
-	c.logger.Log(r.Context(), level, "console request failed",
+	if malformed, ok := errors.AsType[*api.RequestError](err); ok {
+		return malformed.Status
+	}
+	if denial, ok := errors.AsType[*access.Denial](err); ok {
+		return denial.Status
+	}
+	_, inFiles := errors.AsType[ingest.Problems](err)
+	if inFiles || model.IsPermanent(err) {
+		return http.StatusUnprocessableEntity
+	}
+	return http.StatusServiceUnavailable
+}
+
+// logLevel keeps ordinary mistakes out of the log, and lets refused attempts and outages in.
+func (p *problem) logLevel(r *http.Request) slog.Level {
+	switch {
+	case p.Status >= http.StatusInternalServerError:
+		return slog.LevelError
+	case p.Status == http.StatusForbidden, p.Status == http.StatusMisdirectedRequest:
+		return slog.LevelWarn
+	case p.Status == http.StatusUnauthorized && r.Method == http.MethodPost:
+		return slog.LevelWarn
+	default:
+		return slog.LevelDebug
+	}
+}
+
+func (c *console) fail(w http.ResponseWriter, r *http.Request, err error) {
+	if r.Context().Err() != nil {
+		return
+	}
+	p := problemOf(err)
+	c.logger.Log(r.Context(), p.logLevel(r), "console request failed",
 		"method", r.Method, "path", r.URL.Path, "status", p.Status, "actor", identity(r.Context()).Name,
 		"error", p.Message)
 	if p.Status == http.StatusUnauthorized {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/console/api"
 	"example.com/indexflow/internal/ingest"
 	"example.com/indexflow/internal/links"
 	"example.com/indexflow/internal/rulebook"
@@ -16,7 +17,7 @@ import (
 
 // upload is files, with the settings for reading those that do not explain themselves.
 type upload struct {
-	Files     uploads     `json:"files,omitempty" doc:"Input files, named as for the load command."`
+	Files     api.Uploads `json:"files,omitempty" doc:"Input files, named as for the load command."`
 	Table     tables.Name `json:"table,omitempty" doc:"The table, when a file's name does not say."`
 	ID        string      `json:"id,omitempty" doc:"The id of every row, for a file with no id column."`
 	DateOrder string      `json:"date_order,omitempty" enum:"dmy,mdy,ymd"`
@@ -80,7 +81,7 @@ func (c *console) load(ctx context.Context, in loadRequest) (*outcome, error) {
 		return nil, invalid("choose at least one file")
 	}
 	if in.Rulebook != "" {
-		if _, _, err := c.book(ctx, in.Rulebook); err != nil {
+		if err := c.checkReadable(ctx, in.Rulebook); err != nil {
 			return nil, err
 		}
 		controls, err := c.op.Controls(ctx)

@@ -66,7 +66,7 @@ func (c *console) request(ctx context.Context, in restateRequest) (model.Restate
 		Rulebooks:   in.Rulebooks,
 	}
 	for _, id := range in.Rulebooks {
-		if _, _, err := c.book(ctx, id); err != nil {
+		if err := c.checkReadable(ctx, id); err != nil {
 			return request, err
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/rulebook"
@@ -15,7 +14,10 @@ type today struct{ *operator.Status }
 
 func (c *console) today(ctx context.Context, _ struct{}) (today, error) {
 	status, err := c.op.Status(ctx, time.Now())
-	return today{status}, err
+	if err != nil {
+		return today{}, err
+	}
+	return today{status}, nil
 }
 
 type tally struct {
@@ -59,16 +61,28 @@ func (t today) Paused() int {
 	return len(slices.DeleteFunc(slices.Clone(t.Rulebooks), func(b operator.RulebookStatus) bool { return !b.Paused }))
 }
 
-func (c *console) book(ctx context.Context, id rulebook.ID) (*catalog.Catalog, *rulebook.Rulebook, error) {
-	catalog, err := c.op.Catalog(ctx)
+// storedVersion returns the version in force of a rulebook, whether or not it can be read.
+func (c *console) storedVersion(ctx context.Context, id rulebook.ID) (model.RulebookVersion, error) {
+	current, err := c.op.Catalog(ctx)
 	if err != nil {
-		return nil, nil, err
+		return model.RulebookVersion{}, err
 	}
-	book, err := catalog.Rulebook(id)
+	if err := current.CheckStored(id); err != nil {
+		return model.RulebookVersion{}, missing("%v", err)
+	}
+	return current.Versions[id], nil
+}
+
+// checkReadable returns an error unless a rulebook is stored and can be read.
+func (c *console) checkReadable(ctx context.Context, id rulebook.ID) error {
+	current, err := c.op.Catalog(ctx)
 	if err != nil {
-		return nil, nil, missing("%v", err)
+		return err
 	}
-	return catalog, book, nil
+	if err := current.CheckStored(id); err != nil {
+		return missing("%v", err)
+	}
+	return current.Unreadable[id]
 }
 
 type rulebookRequest struct {
@@ -85,7 +99,7 @@ type rulebookDetail struct {
 }
 
 func (c *console) rulebook(ctx context.Context, in rulebookRequest) (*rulebookDetail, error) {
-	catalog, book, err := c.book(ctx, in.Rulebook)
+	version, err := c.storedVersion(ctx, in.Rulebook)
 	if err != nil {
 		return nil, err
 	}
@@ -93,13 +107,12 @@ func (c *console) rulebook(ctx context.Context, in rulebookRequest) (*rulebookDe
 	if err != nil {
 		return nil, err
 	}
-	version := catalog.Versions[book.ID]
-	d := &rulebookDetail{AppliedBy: version.Actor, AppliedAt: version.AppliedAt, Source: string(book.Source)}
+	d := &rulebookDetail{AppliedBy: version.Actor, AppliedAt: version.AppliedAt, Source: string(version.Source)}
 	d.Attention = pageOf(in.paging, slices.DeleteFunc(status.Attention, func(a operator.Attention) bool {
-		return a.Rulebook != book.ID
+		return a.Rulebook != in.Rulebook
 	}))
 	for _, b := range status.Rulebooks {
-		if b.ID == book.ID {
+		if b.ID == in.Rulebook {
 			d.RulebookStatus = b
 		}
 	}

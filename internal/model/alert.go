@@ -24,6 +24,7 @@ type Alert struct {
 	Subject  string     `json:"subject"`
 	Kind     AlertKind  `json:"kind"`
 	Rulebook RulebookID `json:"rulebook"`
+	// Title leaves out the rulebook, which is shown beside it. Some that release 1 stored begin with it.
 	Title    string     `json:"title"`
 	Detail   string     `json:"detail"`
 	RaisedAt time.Time  `json:"raised_at"`

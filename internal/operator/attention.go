@@ -17,14 +17,15 @@ type AttentionKind string
 
 // The kinds are listed with the most urgent first.
 const (
-	NeedsRepair   AttentionKind = "failed"
-	NeedsRelease  AttentionKind = "held"
-	NeedsChasing  AttentionKind = "late"
-	NeedsApproval AttentionKind = "awaiting-approval"
-	NeedsRestate  AttentionKind = "not-restated"
+	NeedsReplacing AttentionKind = "unreadable"
+	NeedsRepair    AttentionKind = "failed"
+	NeedsRelease   AttentionKind = "held"
+	NeedsChasing   AttentionKind = "late"
+	NeedsApproval  AttentionKind = "awaiting-approval"
+	NeedsRestate   AttentionKind = "not-restated"
 )
 
-var urgency = []AttentionKind{NeedsRepair, NeedsRelease, NeedsChasing, NeedsApproval, NeedsRestate}
+var urgency = []AttentionKind{NeedsReplacing, NeedsRepair, NeedsRelease, NeedsChasing, NeedsApproval, NeedsRestate}
 
 // Attention is one thing that needs a person.
 type Attention struct {
@@ -45,6 +46,15 @@ func sortByUrgency(attention []Attention) {
 	slices.SortStableFunc(attention, func(a, b Attention) int {
 		return cmp.Compare(slices.Index(urgency, a.Kind), slices.Index(urgency, b.Kind))
 	})
+}
+
+func attentionToUnreadable(id model.RulebookID, cause string) Attention {
+	return Attention{
+		Kind:     NeedsReplacing,
+		Rulebook: id,
+		Cause:    cause,
+		Action:   "correct the rulebook and store it with `indexflow apply FILE`; until then it produces nothing",
+	}
 }
 
 func runAgain(status RulebookStatus) string {

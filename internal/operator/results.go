@@ -32,6 +32,9 @@ func (o *Operator) LastLevels(ctx context.Context, indexes []engine.IndexID) ([]
 
 // Explain says how a series' level on a day came about.
 func (o *Operator) Explain(ctx context.Context, series market.ID, date calendar.Date) (*verify.Explanation, error) {
+	if err := o.checkDefined(ctx, series); err != nil {
+		return nil, err
+	}
 	return o.services.Verifier.Explain(ctx, series, date)
 }
 

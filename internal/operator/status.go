@@ -25,6 +25,7 @@ type RulebookState string
 
 // These are the states that do not come from a running workflow.
 const (
+	StateUnreadable         RulebookState = "unreadable"
 	StateFailed             RulebookState = "failed"
 	StateHeld               RulebookState = "held"
 	StatePaused             RulebookState = "paused"
@@ -65,12 +66,12 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 		return nil, err
 	}
 	status := &Status{Attention: []Attention{}, Rulebooks: []RulebookStatus{}}
-	for _, definition := range facts.state.Rulebooks {
-		job, err := o.productionJob(ctx, definition.ID)
+	for _, id := range facts.state.IDs() {
+		job, err := o.productionJob(ctx, id)
 		if err != nil {
 			return nil, err
 		}
-		one, attention := facts.statusOf(definition, job, at)
+		one, attention := facts.statusOf(id, job, at)
 		status.Rulebooks = append(status.Rulebooks, one)
 		status.Attention = append(status.Attention, attention...)
 	}
@@ -130,34 +131,17 @@ func (o *Operator) productionJob(ctx context.Context, id model.RulebookID) (*mod
 	return nil, nil
 }
 
-func (f *facts) statusOf(definition *rulebook.Rulebook, job *model.Job, at time.Time) (RulebookStatus, []Attention) {
-	id := definition.ID
-	status := RulebookStatus{
-		ID:        id,
-		Name:      definition.Name,
-		Version:   f.state.Versions[id].Number,
-		Indexes:   len(definition.Indexes),
-		Produced:  f.producedThrough(definition),
-		Published: f.published[id],
-		Next:      f.firstUnpublished(definition),
-		Job:       job,
+func (f *facts) statusOf(id model.RulebookID, job *model.Job, at time.Time) (RulebookStatus, []Attention) {
+	status := f.progressOf(id)
+	status.Job = job
+	attention, waitsForUpstream := f.holdsOf(id)
+	status.Held = len(attention)
+	if f.state.Unreadable[id] != nil {
+		// A run that has failed or is late has this cause too, so it is not listed apart.
+		status.State = StateUnreadable
+		return status, append(attention, attentionToUnreadable(id, f.state.WhyUnreadable(id)))
 	}
-	if definition.Production != nil {
-		status.addSchedule(definition.Production, f.controls[id].Paused)
-	}
-	var attention []Attention
-	waitsForUpstream := false
-	for _, hold := range f.holds {
-		switch {
-		case hold.Rulebook != id:
-		case hold.Kind == model.HeldByUpstream:
-			waitsForUpstream = true
-		default:
-			status.Held++
-			attention = append(attention, attentionToHold(hold))
-		}
-	}
-	started := !f.lastProduced(definition).IsZero()
+	started := !f.lastProduced(f.planned(id)).IsZero()
 	status.State = status.stateAt(at, started, waitsForUpstream)
 	if status.State == StateFailed {
 		attention = append(attention, attentionToFailure(status))
@@ -166,6 +150,55 @@ func (f *facts) statusOf(definition *rulebook.Rulebook, job *model.Job, at time.
 		attention = append(attention, attentionToLateness(status))
 	}
 	return status, attention
+}
+
+// planned returns as much of a rulebook as can be read, or nil if nothing can.
+func (f *facts) planned(id model.RulebookID) *rulebook.Rulebook {
+	for _, definition := range f.state.Planned {
+		if definition.ID == id {
+			return definition
+		}
+	}
+	return nil
+}
+
+// progressOf says how far a rulebook has come, and when its next day is due.
+func (f *facts) progressOf(id model.RulebookID) RulebookStatus {
+	status := RulebookStatus{ID: id, Version: f.state.Versions[id].Number, Published: f.published[id]}
+	definition := f.planned(id)
+	if definition == nil {
+		// Only its history tells which indexes it has.
+		for _, progress := range f.state.Progress {
+			if progress.Rulebook == id {
+				status.Indexes++
+				status.Produced = min(cmp.Or(status.Produced, progress.Through), progress.Through)
+			}
+		}
+		return status
+	}
+	status.Name = definition.Name
+	status.Indexes = len(definition.Indexes)
+	status.Produced = f.producedThrough(definition)
+	status.Next = f.firstUnpublished(definition)
+	if definition.Production != nil {
+		status.addSchedule(definition.Production, f.controls[id].Paused)
+	}
+	return status
+}
+
+// holdsOf returns a rulebook's holds that need a person, and whether any other waits for an upstream index.
+func (f *facts) holdsOf(id model.RulebookID) (attention []Attention, waitsForUpstream bool) {
+	for _, hold := range f.holds {
+		if hold.Rulebook != id {
+			continue
+		}
+		if hold.Kind == model.HeldByUpstream {
+			waitsForUpstream = true
+		} else {
+			attention = append(attention, attentionToHold(hold))
+		}
+	}
+	return attention, waitsForUpstream
 }
 
 // lastProduced returns the last day that any of a rulebook's indexes has.

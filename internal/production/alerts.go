@@ -34,7 +34,7 @@ func (s *Service) alertHolds(ctx context.Context, id model.RulebookID, date cale
 		Subject:  newest.Label(),
 		Kind:     model.AlertHeld,
 		Rulebook: id,
-		Title:    fmt.Sprintf("%s: %s held on %s", id, phrase.Plural(len(holds), "index", "indexes"), date),
+		Title:    fmt.Sprintf("%s held on %s", phrase.Plural(len(holds), "index", "indexes"), date),
 		Detail:   describeHolds(holds),
 	})
 }

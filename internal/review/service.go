@@ -101,7 +101,7 @@ func (s *Service) AlertApprovals(ctx context.Context, id model.RulebookID) error
 		Subject:  newest.Label(),
 		Kind:     model.AlertApproval,
 		Rulebook: id,
-		Title:    fmt.Sprintf("%s: %s to approve", id, phrase.Plural(len(lines), "review", "reviews")),
+		Title:    phrase.Plural(len(lines), "review", "reviews") + " to approve",
 		Detail:   phrase.FirstLines(lines),
 	})
 }

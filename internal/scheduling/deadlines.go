@@ -44,7 +44,7 @@ func (s *Scheduler) WatchDeadlines(ctx context.Context, at time.Time) error {
 			Cause:    workflows.LateCause(definition.ID, day),
 			Kind:     model.AlertLate,
 			Rulebook: definition.ID,
-			Title:    fmt.Sprintf("%s has missed its deadline for %s", definition.ID, day),
+			Title:    fmt.Sprintf("has missed its deadline for %s", day),
 			Detail:   fmt.Sprintf("index %s has not been published", index),
 		})
 		if err != nil {

@@ -1,4 +1,4 @@
-package console
+package api
 
 import (
 	"cmp"
@@ -24,8 +24,11 @@ type schema struct {
 	Values      *schema            `json:"additionalProperties,omitempty"`
 }
 
-// schemas holds the named structs that have been met.
-type schemas map[string]*schema
+// schemas collects the schemas of the named structs that have been met.
+type schemas struct {
+	byName map[string]*schema
+	names  map[reflect.Type]string
+}
 
 func binary() *schema { return &schema{Type: "string", Format: "binary"} }
 
@@ -37,7 +40,7 @@ func (s schemas) of(t reflect.Type) *schema {
 		return &schema{Type: "string", Pattern: `^(\d{4}-\d{2}-\d{2})?$`, Description: "YYYY-MM-DD, or empty for none."}
 	case reflect.TypeFor[time.Time]():
 		return &schema{Type: "string", Format: "date-time"}
-	case reflect.TypeFor[uploads]():
+	case reflect.TypeFor[Uploads]():
 		return &schema{Type: "array", Items: binary()}
 	}
 	switch t.Kind() {
@@ -55,18 +58,20 @@ func (s schemas) of(t reflect.Type) *schema {
 		return &schema{Type: "boolean"}
 	case reflect.Float64:
 		return &schema{Type: "number"}
+	default:
+		return &schema{Type: "integer"}
 	}
-	return &schema{Type: "integer"}
 }
 
 func (s schemas) named(t reflect.Type) *schema {
 	// The name has its package, since several have a Level or a Review.
-	name := cmp.Or(releasedNames[t], t.String())
+	name := cmp.Or(s.names[t], t.String())
 	if strings.Contains(name, "[") {
+		// An instance of a generic type has no name that OpenAPI allows.
 		return s.object(fieldsOf(t))
 	}
-	if s[name] == nil {
-		s[name] = s.object(fieldsOf(t))
+	if s.byName[name] == nil {
+		s.byName[name] = s.object(fieldsOf(t))
 	}
 	return &schema{Ref: "#/components/schemas/" + name}
 }
