@@ -34,6 +34,7 @@ type InputRow struct {
 	// The rest of the key, in the tables that have one.
 	Action   market.ActionType `json:"action,omitempty"`
 	Target   market.ID         `json:"target,omitempty"`
+	Tranche  string            `json:"tranche,omitempty"`
 	Universe market.Universe   `json:"universe,omitempty"`
 	Base     market.Currency   `json:"base,omitempty"`
 	Quote    market.Currency   `json:"quote,omitempty"`
@@ -46,6 +47,7 @@ func (r InputRow) Key() map[string]string {
 	key := map[string]string{
 		"id": string(r.ID), "type": string(r.Action), "target": string(r.Target), "universe": string(r.Universe),
 		"base": string(r.Base), "quote": string(r.Quote), "tenor": string(r.Tenor), "fixing": string(r.Fixing),
+		"tranche": r.Tranche,
 	}
 	for column, value := range key {
 		if value == "" {

@@ -127,7 +127,11 @@ func TestCalcWritesLevelsWeightsAndReports(t *testing.T) {
 		// Half rises by a quarter; after the rebalance, half falls by half.
 		"levels.csv": "date,series,level\n2026-06-17,pair.PR.USD,100\n" +
 			"2026-06-18,pair.PR.USD,112.5\n2026-06-22,pair.PR.USD,84.375\n",
-		"weights.csv":                       "2026-06-18,pair,'=B,0.5\n2026-06-18,pair,A,0.5\n",
+		"weights.csv": "2026-06-18,pair,'=B,0.5\n2026-06-18,pair,A,0.5\n",
+		// Half of the index has halved.
+		"findings.csv": "date,index,check,severity,id,message\n2026-06-22,pair,large-move,hold,'=B,\"'=B moved " +
+			"-50.0%, from 20 to 10, and no action explains it (limit 50%); likely a missed 2-for-1 split " +
+			"[effect about 3333 bp; prices.csv:9]\"\n",
 		"reviews/review-pair-2026-06-18.md": "turnover 5.56%",
 	} {
 		if got, err := os.ReadFile(filepath.Join(out, name)); err != nil || !strings.Contains(string(got), want) {

@@ -21,7 +21,9 @@ const (
 )
 
 func actionRow(a market.Action) engine.InputRow {
-	row := engine.InputRow{Table: engine.ActionsTable, Date: a.Date, ID: a.ID, Action: a.Type, Target: a.Target}
+	row := engine.InputRow{
+		Table: engine.ActionsTable, Date: a.Date, ID: a.ID, Action: a.Type, Target: a.Target, Tranche: a.Tranche,
+	}
 	if a.Ratio != 0 {
 		row.Column = "ratio"
 	} else if a.Amount != 0 {
@@ -78,42 +80,54 @@ func (d *day) actors() []actor {
 	return all
 }
 
+// quoted returns an action in its security's currency. It serves estimates, so
+// without an exchange rate the action stays as it is.
+func (d *day) quoted(id market.ID, a market.Action) market.Action {
+	if converted, err := d.Market.Quoted(id, a, d.PriceDate); err == nil {
+		return converted
+	}
+	return a
+}
+
 // checkRepeatedActions finds an action that follows a like one within days.
 func checkRepeatedActions(d *day) error {
 	for _, who := range d.actors() {
+		id := who.Security.ID
 		for _, a := range who.actions {
-			earlier, ok := d.likeAction(a)
+			earlier, ok := d.likeAction(id, a)
 			if !ok {
 				continue
 			}
-			share := math.Abs(1 - who.previous/a.AdjustClose(who.previous))
+			share := math.Abs(1 - who.previous/who.Expected)
 			if isCash(a) {
-				share = a.Amount / who.Price
-			} else if a.Target != "" {
-				share = math.Abs(1 - who.Expected/who.previous)
+				share = d.quoted(id, a).Amount / who.Price
 			}
-			d.report(doubt{
-				item: string(a.ID), date: a.Date, value: terms(a), row: actionRow(a),
-				odds: likely, effect: who.Weight * share,
+			x := doubt{
+				item: string(id), date: a.Date, value: terms(a), row: actionRow(a),
+				odds: likely, effect: who.Weight * min(share, 1),
 				figures: []engine.Figure{figure("terms", terms(a)), figure("earlier terms", terms(earlier))},
 				message: fmt.Sprintf("%s repeats %s", describe(a), describe(earlier)),
 				cause:   "likely one action sent twice, so withdraw the wrong row",
-			})
+			}
+			if earlier.Date == a.Date && earlier.Type == a.Type { // their tranches say that they are two
+				x.odds = notable
+				x.cause = ""
+			}
+			d.report(x)
 		}
 	}
 	return nil
 }
 
 // likeAction returns an action shortly before a that has its terms. A payment may
-// come back under another type. Rows of one type and day are separate by their input.
-func (d *day) likeAction(a market.Action) (market.Action, bool) {
-	for _, other := range d.Market.Actions(a.ID, a.Date.AddDays(-d.limits.Actions.RepeatDays-1), a.Date) {
+// come back under another type, or in another currency.
+func (d *day) likeAction(id market.ID, a market.Action) (market.Action, bool) {
+	for _, other := range d.Market.Actions(id, a.Date.AddDays(-d.limits.Actions.RepeatDays-1), a.Date) {
 		if other == a {
 			break
 		}
-		alike := other.Type == a.Type && other.Target == a.Target && other.Date != a.Date ||
-			other.Type != a.Type && isCash(other) && isCash(a)
-		if alike && terms(a) > 0 && near(terms(a), terms(other), sameTerms) {
+		alike := other.Type == a.Type && other.Target == a.Target || isCash(other) && isCash(a)
+		if alike && terms(a) > 0 && near(terms(d.quoted(id, a)), terms(d.quoted(id, other)), sameTerms) {
 			return other, true
 		}
 	}
@@ -187,7 +201,7 @@ func (d *day) blameAction(m move, x *doubt) bool {
 		return blame(today[0], "the price does not bear out %s, which is likely too large")
 	}
 	for _, a := range d.Market.CapitalActions(m.id, d.before.AddDays(-misdatedDays), d.before) {
-		implied := math.Log(a.AdjustClose(m.Expected) / m.Expected)
+		implied := math.Log(d.quoted(m.id, a).AdjustClose(m.Expected) / m.Expected)
 		if math.Abs(m.excess-implied) < math.Abs(m.excess)/4 {
 			return blame(a, "likely %s is dated too early")
 		}

@@ -102,12 +102,11 @@ func BenchmarkHistory(b *testing.B) {
 	for _, checked := range []bool{false, true} {
 		b.Run(fmt.Sprintf("checked=%t", checked), func(b *testing.B) {
 			for b.Loop() {
-				err := engine.Run{Plan: w.plan(b), Market: m, Through: date(last), Prepare: func(c *engine.Calculation) {
-					if checked {
-						c.Limits = w.settings.EngineLimits()
-					}
-				}}.Do()
-				if err != nil {
+				run := engine.Run{Plan: w.plan(b), Market: m, Through: date(last)}
+				if checked {
+					run.Prepare = func(c *engine.Calculation) { c.Limits = w.settings.EngineLimits() }
+				}
+				if err := run.Do(); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -226,7 +226,7 @@ func TestDayByDayFindsWhatOneRunFinds(t *testing.T) {
 	for mix := range mixes {
 		w := newWorld(20)
 		for i, s := range slices.Concat(actionScenarios, universeScenarios[:7], rateScenarios[2:4], rateScenarios[6:]) {
-			if i%mixes == mix && !strings.Contains(s.name, "spin-off") {
+			if i%mixes == mix && !strings.Contains(s.name, "spin-off") && !strings.Contains(s.name, "new id") {
 				s.plant(w)
 			}
 		}

@@ -116,11 +116,16 @@ func (d *day) expectedClose(id market.ID) float64 {
 	if err != nil {
 		return 0
 	}
-	price := previous.Price
+	factor, err := d.Market.Redenomination(id, d.before, d.PriceDate)
+	if err != nil {
+		return 0
+	}
+	price := previous.Price * factor
 	for _, a := range d.Market.Actions(id, d.before, d.PriceDate) {
 		if a.Effect() == market.SpinsOff && a.Target != "" {
 			return 0
 		}
+		a = d.quoted(id, a)
 		price = a.AdjustClose(price)
 		if a.Effect() == market.PaysIncome {
 			price -= a.Amount

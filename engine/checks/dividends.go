@@ -3,59 +3,94 @@ package checks
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 )
 
-// leastRaise is the share of the price under which a raise, however many times
-// the old dividend, is only a token payer's return to normal.
-const leastRaise = 0.01
+const (
+	// leastRaise is the share of the price under which a raise, however many times
+	// the old dividend, is only a token payer's return to normal.
+	leastRaise = 0.01
+	// recentDays reaches two dividends of a yearly payer.
+	recentDays = 750
+)
 
-// recentDays reaches two dividends of a yearly payer.
-const recentDays = 750
+// payment is the dividends of one type on one ex-date. It stands under its largest row.
+type payment struct {
+	market.Action
+	total float64
+}
+
+// payments adds up the tranches among actions, which keep their order.
+func payments(actions []market.Action) []payment {
+	var all []payment
+	for _, a := range actions {
+		if a.Effect() != market.PaysIncome || a.Amount == 0 {
+			continue
+		}
+		i := slices.IndexFunc(all, func(p payment) bool {
+			return p.Date == a.Date && p.Type == a.Type && p.Currency == a.Currency
+		})
+		if i < 0 {
+			all = append(all, payment{a, a.Amount})
+			continue
+		}
+		all[i].total += a.Amount
+		if a.Amount > all[i].Amount {
+			all[i].Action = a
+		}
+	}
+	return all
+}
 
 // checkDividendSizes finds an ordinary dividend that is out of line with the payer's
 // recent ones, or with its price.
 func checkDividendSizes(d *day) error {
 	for _, who := range d.actors() {
-		for _, a := range who.actions {
-			if a.Effect() != market.PaysIncome || a.Amount == 0 || d.finding(string(a.ID), RepeatedAction) != nil {
-				continue
-			}
-			d.judgeDividend(who, a)
+		if f := d.finding(string(who.Security.ID), RepeatedAction); f != nil && f.Holds() {
+			continue
+		}
+		for _, p := range payments(who.actions) {
+			d.judgeDividend(who, p)
 		}
 	}
 	return nil
 }
 
-func (d *day) judgeDividend(who actor, a market.Action) {
+func (d *day) judgeDividend(who actor, p payment) {
+	id := who.Security.ID
 	limits := d.limits.Actions
-	price := who.previous / d.Market.SplitFactor(a.ID, d.Previous, a.Date)
-	last, smallest, largest := d.pastDividends(a)
-	excess := (a.Amount - last) / price
-	raised := last > 0 && a.Amount > limits.MaxDividendRatio*largest
-	cut := last > 0 && a.Amount*limits.MaxDividendRatio < smallest
-	huge := a.Amount > limits.MaxDividend*price
+	// The price is taken into the dividend's currency, and onto its share basis.
+	price := who.previous / d.Market.SplitFactor(id, d.Previous, p.Date) * p.Amount / d.quoted(id, p.Action).Amount
+	last, smallest, largest := d.pastDividends(id, p)
+	excess := (p.total - last) / price
+	raised := last > 0 && p.total > limits.MaxDividendRatio*largest
+	cut := last > 0 && p.total*limits.MaxDividendRatio < smallest
+	huge := p.total > limits.MaxDividend*price
 	if !raised && !cut && !huge {
 		return
 	}
 	x := doubt{
-		item: string(a.ID), date: a.Date, value: a.Amount, row: actionRow(a), lastGood: last,
-		effect:  who.Weight * math.Abs(a.Amount-last) / who.Price,
-		figures: []engine.Figure{figure("share of the price", a.Amount/price), figure("previous dividend", last)},
-		message: fmt.Sprintf("%s is %.2f%% of the price", describe(a), 100*a.Amount/price),
+		item: string(id), date: p.Date, value: p.Amount, row: actionRow(p.Action),
+		effect:  who.Weight * math.Abs(excess),
+		figures: []engine.Figure{figure("share of the price", p.total/price), figure("previous dividend", last)},
+		message: fmt.Sprintf("%s is %.2f%% of the price", describe(p.Action), 100*p.total/price),
+	}
+	if p.total == p.Amount {
+		x.lastGood = last
 	}
 	if last > 0 {
-		x.message += fmt.Sprintf(", and %.3g times the one before", a.Amount/last)
-		x.cause = unitCause(a.Amount/last, 0.2)
+		x.message += fmt.Sprintf(", and %.3g times the one before", p.total/last)
+		x.cause = unitCause(p.total/last, 0.2)
 	}
 	switch {
-	case cut && x.cause != "":
+	case x.cause != "":
 		x.odds = likely
-	case cut, x.cause == "" && !huge && excess < leastRaise:
+	case cut, !huge && excess < leastRaise:
 		x.odds = notable
-	case x.cause == "" && d.fellBy(who.Position, excess):
+	case d.fellBy(who.Position, excess):
 		x.odds = notable
 		if huge { // a price return falls by it, unless it is classed as special
 			x.odds = possible
@@ -67,14 +102,14 @@ func (d *day) judgeDividend(who actor, a market.Action) {
 	d.report(x)
 }
 
-// pastDividends describes the payer's recent dividends on a's share basis. All are
-// zero if it has none.
-func (d *day) pastDividends(a market.Action) (last, smallest, largest float64) {
-	for _, past := range d.Market.RecentDividends(a.ID, a.Date-1) {
-		if a.Type != past.Type || a.Date.Sub(past.Date) > recentDays {
+// pastDividends describes the payer's recent dividends in p's currency and on its
+// share basis. All are zero if it has none.
+func (d *day) pastDividends(id market.ID, p payment) (last, smallest, largest float64) {
+	for _, past := range payments(d.Market.RecentDividends(id, p.Date-1)) {
+		if past.Type != p.Type || past.Currency != p.Currency || p.Date.Sub(past.Date) > recentDays {
 			break
 		}
-		amount := past.Amount / d.Market.SplitFactor(a.ID, past.Date, a.Date)
+		amount := past.total / d.Market.SplitFactor(id, past.Date, p.Date)
 		if last == 0 {
 			last = amount
 			smallest = amount

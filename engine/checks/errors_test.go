@@ -147,6 +147,22 @@ var actionScenarios = []scenario{
 		today, inBoth("dividend-size S03 hold"), "10 times too large"},
 	{"a dividend in pounds for pence", func(w *world) { w.act("S03", today, market.Dividend, 0.00258) },
 		today, inBoth("dividend-size S03 hold"), "100 times too small"},
+	{"a dividend in yen", func(w *world) {
+		w.Act(market.Action{Date: date(today), ID: "S03", Type: market.Dividend, Amount: 39, Currency: "JPY"})
+	}, today, nil, ""},
+	{"a dividend in two tranches", func(w *world) {
+		w.Act(market.Action{Date: date(today), ID: "S03", Type: market.Dividend, Amount: 0.24},
+			market.Action{Date: date(today), ID: "S03", Type: market.Dividend, Amount: 0.025, Tranche: "b"})
+	}, today, nil, ""},
+	{"a close 30% out under a new id", func(w *world) {
+		w.scale("S03", today, today, 1.3)
+		at := w.at("S03", today)
+		p := w.Prices["S03"]
+		w.Securities = append(w.Securities, market.Security{ID: "Z", Currency: market.USD})
+		w.Prices["Z"] = market.Prices{Dates: p.Dates[at:], Closes: p.Closes[at:], Volumes: p.Volumes[at:]}
+		w.Prices["S03"] = market.Prices{Dates: p.Dates[:at], Closes: p.Closes[:at], Volumes: p.Volumes[:at]}
+		w.Act(market.Action{Date: date(today), ID: "S03", Type: market.Rename, Target: "Z"})
+	}, today, inBoth("price-move Z hold"), "Z moved"},
 	{"a large final dividend, as last year", func(w *world) {
 		w.act("S03", "2023-05-15", market.Dividend, 1.2)
 		w.act("S03", today, market.Dividend, 1.3)

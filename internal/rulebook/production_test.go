@@ -46,6 +46,26 @@ restatement: {window: 0, approve_above_bp: 50, record_below_bp: 0.5}
 	equal(t, "policy", book.Restatement, Policy{0, 50, 0.5})
 }
 
+func TestChecksNeedNoSchedule(t *testing.T) {
+	book := mustParse(t, oneCash+`
+checks:
+  max_move: 0.3
+  off: [turnover]
+  prices: {max_age: 10}
+  references: {require: [levels]}
+  accept: [{check: stale-price, item: A, until: 2030-01-31, reason: Suspended}]
+`)
+	want := checks.Defaults()
+	want.MaxMove = 0.3
+	want.Off = []engine.Check{checks.Turnover}
+	want.Prices.MaxAge = 10
+	want.References.Require = []checks.ReferenceKind{checks.OfLevels}
+	want.Accept = []checks.Acceptance{
+		{Check: checks.StalePrice, Item: "A", Until: calendar.MustParseDate("2030-01-31"), Reason: "Suspended"},
+	}
+	equal(t, "checks", book.Limits(), want.EngineLimits())
+}
+
 func TestNeedsApproval(t *testing.T) {
 	needs := func(p *Production) [3]bool {
 		return [3]bool{
