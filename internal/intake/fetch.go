@@ -193,10 +193,11 @@ func (s *Service) openRestatements(
 	}
 	if len(corrections) > 0 {
 		request := model.RestatementRequest{
-			Actor:  model.System,
-			Reason: fmt.Sprintf("the data that %s fetched for %s changed earlier days", id, date),
+			Actor:   model.System,
+			Batches: corrections,
+			Reason:  fmt.Sprintf("the data that %s fetched for %s changed earlier days", id, date),
 		}
-		if _, err := s.Restatements.OpenFor(ctx, request, corrections); err != nil {
+		if _, err := s.Restatements.Open(ctx, request); err != nil {
 			return nil, err
 		}
 	}

@@ -66,6 +66,11 @@ func (s *Service) Load(ctx context.Context, load store.Load) (*Loaded, error) {
 	if stored.Batch == 0 {
 		return &Loaded{Loaded: *stored}, nil
 	}
+	return s.assess(ctx, stored)
+}
+
+// assess finds what a batch that has just been stored means for history.
+func (s *Service) assess(ctx context.Context, stored *store.Loaded) (*Loaded, error) {
 	corrections, err := s.triage(ctx, func(batch model.Batch) bool { return batch.ID == stored.Batch })
 	if err != nil {
 		return nil, fmt.Errorf("%s is stored, but whether it corrects history is not known: %w",
@@ -109,5 +114,8 @@ func (s *Service) triage(ctx context.Context, include func(model.Batch) bool) ([
 	if err := s.DB.MoveBatches(ctx, harmless, model.BatchOpen, model.BatchApplied); err != nil {
 		return nil, fmt.Errorf("marking batches as applied: %w", err)
 	}
-	return corrections, nil
+	if len(corrections) == 0 {
+		return nil, nil
+	}
+	return corrections, s.Restatements.SupersedeStale(ctx)
 }

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"errors"
 	"time"
 
 	"example.com/indexflow/calendar"
@@ -15,6 +16,7 @@ const (
 	BatchClaimed     BatchState = "claimed"   // one is looking, or awaits approval
 	BatchApplied     BatchState = "settled"   // history agrees with it
 	BatchProspective BatchState = "set-aside" // it counts only for days calculated after it
+	BatchDiscarded   BatchState = "discarded" // it was judged wrong, and a revert undoes it
 )
 
 // Batch is one load.
@@ -28,4 +30,32 @@ type Batch struct {
 	State       BatchState    `json:"state"`
 	// ReviewsDiffer is set when it would have changed a decision that was kept.
 	ReviewsDiffer bool `json:"reviews_differ"`
+	// Reverts is the batch that this one undoes, or zero.
+	Reverts BatchID `json:"reverts"`
+}
+
+// Describe returns the state in the words that people see.
+func (s BatchState) Describe() string {
+	switch s {
+	case BatchOpen:
+		return "not restated"
+	case BatchClaimed:
+		return "being restated"
+	case BatchApplied:
+		return "applied"
+	case BatchProspective:
+		return "prospective only"
+	case BatchDiscarded:
+		return "discarded"
+	}
+	return string(s)
+}
+
+// ExplainUnknownBatch turns ErrNotFound into advice for the person who named a batch.
+// Any other error is returned as it is.
+func ExplainUnknownBatch(err error, id BatchID) error {
+	if errors.Is(err, ErrNotFound) {
+		return Permanentf("there is no %s; `indexflow batches` lists them", id.Label())
+	}
+	return err
 }

@@ -21,11 +21,14 @@ const (
 	Recorded         RestatementStatus = "recorded" // old, and too small to reissue
 	Rejected         RestatementStatus = "rejected"
 	Failed           RestatementStatus = "failed"
+	Superseded       RestatementStatus = "superseded" // later changes left nothing to approve
 )
 
 // RestatementRequest asks for history to be restated.
 type RestatementRequest struct {
 	Actor, Reason string
+	// Batches limits the request to these. If it is empty, every correction is restated.
+	Batches []BatchID
 	// RedoReviews decides past reviews again on the corrected data.
 	RedoReviews bool
 	// Rulebooks are recalculated from their base dates, under their current version and the newest rules.

@@ -6,6 +6,8 @@ import "errors"
 // the same one again changes nothing.
 type Verdict struct {
 	Approve bool
+	// Discard, in the rejection of a restatement, says that its data is wrong and must never count.
+	Discard bool
 	Actor   string
 	Reason  string
 }
@@ -14,6 +16,9 @@ type Verdict struct {
 func (v Verdict) Action() string {
 	if v.Approve {
 		return "approve"
+	}
+	if v.Discard {
+		return "discard"
 	}
 	return "reject"
 }

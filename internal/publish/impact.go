@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -35,6 +35,22 @@ type RulebookImpact struct {
 	Age       int      `json:"age"`
 	LargestBP float64  `json:"largest_bp"` // in size
 	Folders   []Folder `json:"folders"`    // those reissued
+	// Inputs lists the batches that changed this rulebook.
+	Inputs []CorrectedInput `json:"inputs"`
+	// Redefined describes the restated rulebooks that changed it: itself, or those that it follows.
+	Redefined []string `json:"redefined"`
+}
+
+// CorrectedInput is a batch, with those of its rows that a rulebook reads.
+type CorrectedInput struct {
+	Batch    model.BatchID `json:"batch"`
+	LoadedBy string        `json:"loaded_by"`
+	Reason   string        `json:"reason"`
+	// Summary describes the rows, a table a line.
+	Summary []string `json:"summary"`
+	// Rows has the first few, and MoreRows counts the rest.
+	Rows     []model.RowChange `json:"rows"`
+	MoreRows int               `json:"more_rows"`
 }
 
 // SeriesImpact lists the changed levels of one series, by date.
@@ -69,49 +85,19 @@ func (s SeriesImpact) Largest() LevelChange {
 	return slices.MaxFunc(s.Changes, func(a, b LevelChange) int { return cmp.Compare(math.Abs(a.BP), math.Abs(b.BP)) })
 }
 
-// Notice is the explanation that goes with a reissued revision.
-type Notice struct {
-	Restatement, Reason     string
-	RequestedBy, ApprovedBy string
-	Impact                  *Impact
-}
-
-// Render words it for one folder. Of other rulebooks it says nothing: their
-// subscribers may be others. historyThrough gives each index's last backfilled day.
-func (n Notice) Render(book rulebook.ID, folder Folder, historyThrough func(engine.IndexID) calendar.Date) string {
-	var m markdown
-	m.title("Restatement of %s, %s", book, folder)
-	m.item("Reference: %s", n.Restatement)
-	m.item("What was wrong: %s", n.Reason)
-	for _, c := range n.Impact.Corrections {
-		m.item("Corrected input: %s", c)
-	}
-	m.item("Requested by: %s", n.RequestedBy)
-	m.item("Approved by: %s", cmp.Or(n.ApprovedBy, "no one; the rulebook's policy needs no approval for it"))
-
-	series := slices.DeleteFunc(slices.Clone(n.Impact.Series), func(s SeriesImpact) bool { return s.Rulebook != book })
-	if len(series) == 0 {
-		m.line("\n", "No level changes. The constituent or action files do.")
-		return string(m.body)
-	}
-	m.section("Series and days affected")
-	m.header(3, "Series", "First day", "Last day", "Days", "Largest difference (bp)")
-	for _, s := range series {
-		m.row(string(s.Series), s.Changes[0].Date.String(), s.Changes[len(s.Changes)-1].Date.String(),
-			strconv.Itoa(len(s.Changes)), fmt.Sprintf("%+.2f", s.Largest().BP))
-	}
-	m.section("Levels changed in this revision")
-	m.header(2, "Date", "Series", "Old", "New", "Difference (bp)")
-	for _, s := range series {
-		last := historyThrough(s.Index)
-		for _, c := range s.Changes {
-			if folder == History && c.Date <= last || c.Date > last && c.Date == folder.Date() {
-				m.row(c.Date.String(), string(s.Series), LevelText(c.Old), LevelText(c.New), fmt.Sprintf("%+.2f", c.BP))
-			}
+// PublishedChanges counts the days on which the level differs as it is published.
+func (s SeriesImpact) PublishedChanges() int {
+	count := 0
+	for _, change := range s.Changes {
+		if change.IsPublished() {
+			count++
 		}
 	}
-	return string(m.body)
+	return count
 }
+
+// IsPublished reports whether the change shows in the published decimals.
+func (c LevelChange) IsPublished() bool { return LevelText(c.Old) != LevelText(c.New) }
 
 // LevelText gives a level as published, or says that there is none.
 func LevelText(level *float64) string {
@@ -120,9 +106,6 @@ func LevelText(level *float64) string {
 	}
 	return Rounded(*level)
 }
-
-// NoticeFile makes a file of a rendered notice.
-func NoticeFile(text string) File { return File{Name: "notice.md", Body: []byte(text)} }
 
 // Summary words the impact in a few lines.
 func (i *Impact) Summary() []string {

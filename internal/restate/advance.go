@@ -42,7 +42,7 @@ func (s *Service) Recalculate(ctx context.Context, id model.RestatementID) (mode
 	if err != nil {
 		return "", err
 	}
-	return restatement.Status, nil
+	return restatement.Status, s.SupersedeStale(ctx)
 }
 
 func isDue(restatement *model.Restatement) bool {
@@ -139,7 +139,7 @@ func storeStatus(ctx context.Context, tx *store.Store, restatement *model.Restat
 	if err := tx.UpdateRestatement(ctx, restatement, impact); err != nil {
 		return fmt.Errorf("storing the status of %s: %w", label, err)
 	}
-	batchState := batchStateAfter(restatement.Status)
+	batchState := batchStateAfter(restatement)
 	if err := tx.MoveBatches(ctx, restatement.Batches, model.BatchClaimed, batchState); err != nil {
 		return fmt.Errorf("storing the state of the batches of %s: %w", label, err)
 	}
@@ -164,9 +164,15 @@ func storeStatus(ctx context.Context, tx *store.Store, restatement *model.Restat
 	})
 }
 
-// batchStateAfter returns the state of a restatement's batches once it has a status.
-func batchStateAfter(status model.RestatementStatus) model.BatchState {
-	switch status {
+// batchStateAfter returns the state of a restatement's batches under its present status.
+func batchStateAfter(restatement *model.Restatement) model.BatchState {
+	switch restatement.Status {
+	case model.Superseded:
+		if len(restatement.Rulebooks) > 0 {
+			// Its rows still stand, and another restatement has to take them up.
+			return model.BatchOpen
+		}
+		return model.BatchProspective
 	case model.Failed:
 		return model.BatchOpen
 	case model.Recorded, model.Rejected:
@@ -187,7 +193,8 @@ func retainsDecisions(restatement *model.Restatement, impact *publish.Impact) bo
 func alertAbout(restatement *model.Restatement, impact *publish.Impact) model.Alert {
 	label := restatement.ID.Label()
 	alert := model.Alert{
-		Cause:   fmt.Sprintf("%s/%s", restatement.Status, label),
+		// A reopened restatement has a new time of request, and so raises its alerts again.
+		Cause:   fmt.Sprintf("%s/%d/%s", restatement.Status, restatement.RequestedAt.UnixMicro(), label),
 		Subject: label,
 		Detail:  phrase.FirstLines(append([]string{restatement.Reason}, impact.Summary()...)),
 	}
@@ -208,6 +215,10 @@ func alertAbout(restatement *model.Restatement, impact *publish.Impact) model.Al
 	case model.Recorded:
 		alert.Kind = model.AlertNotice
 		alert.Title = label + " is recorded, and too small to reissue"
+	case model.Superseded:
+		alert.Kind = model.AlertNotice
+		alert.Title = label + " is superseded, and needs no approval"
+		alert.Detail = restatement.Note
 	case model.NothingToDo:
 		if retainsDecisions(restatement, impact) {
 			alert.Kind = model.AlertNotice

@@ -31,6 +31,12 @@ type recalculation struct {
 	restatement *model.Restatement
 	state       *catalog.State
 	commit      model.Commit
+	scope       *Scope
+	// corrected has the securities that the batches have rows about.
+	corrected map[market.ID]bool
+	reverts   model.Reverts
+	// discarded lists the batches whose discarding this restatement carries out.
+	discarded []model.BatchID
 	// rulebooks has those within the scope.
 	rulebooks map[model.RulebookID]*rulebook.Rulebook
 	// withheld lists the corrections that are not this restatement's to apply.
@@ -38,6 +44,9 @@ type recalculation struct {
 
 	impact     publish.Impact
 	byRulebook map[model.RulebookID]*publish.RulebookImpact
+	// changed lists the indexes whose files change, in dependency order.
+	changed     []*changedIndex
+	changedByID map[engine.IndexID]*changedIndex
 	// failedChecks counts the new findings that would have held a production day.
 	failedChecks int
 	// unapprovedDecisions describes the new decisions that need a person.
@@ -55,11 +64,14 @@ func (s *Service) recalculate(
 		restatement: restatement,
 		rulebooks:   map[model.RulebookID]*rulebook.Rulebook{},
 		byRulebook:  map[model.RulebookID]*publish.RulebookImpact{},
+		changedByID: map[engine.IndexID]*changedIndex{},
 	}
 	scope, err := r.findScope(ctx)
 	if err != nil {
 		return nil, err
 	}
+	r.scope = scope
+	r.corrected = scope.correctedSecurities()
 	if err := r.checkApprovalStands(); err != nil {
 		return nil, err
 	}
@@ -74,6 +86,9 @@ func (s *Service) recalculate(
 		if err := r.recalculateIndex(ctx, index, from); err != nil {
 			return nil, err
 		}
+	}
+	if err := r.attribute(ctx); err != nil {
+		return nil, err
 	}
 	r.sumUp()
 	return r, nil
@@ -136,6 +151,15 @@ func (r *recalculation) lock(ctx context.Context, scope *Scope) error {
 	if err != nil {
 		return fmt.Errorf("reading the unapplied batches: %w", err)
 	}
+	r.reverts, err = r.tx.Reverts(ctx)
+	if err != nil {
+		return fmt.Errorf("reading the reverts: %w", err)
+	}
+	for _, batch := range unapplied {
+		if batch.State == model.BatchDiscarded && slices.Contains(r.restatement.Batches, r.reverts.UndoneBy(batch.ID)) {
+			r.discarded = append(r.discarded, batch.ID)
+		}
+	}
 	r.withheld = slices.DeleteFunc(unapplied, func(batch model.Batch) bool {
 		return batch.State == model.BatchApplied || batch.ID > r.state.AsOf.Batch ||
 			slices.Contains(r.restatement.Batches, batch.ID)
@@ -168,6 +192,14 @@ func (r *recalculation) taskFor(segment store.Segment) runner.Task {
 	return task
 }
 
+// indexWork is what the recalculation of one index gathers from segment to segment.
+type indexWork struct {
+	decisions *retainedDecisions
+	bySeries  map[market.ID]*publish.SeriesImpact
+	trace     *changedIndex
+	changed   bool
+}
+
 func (r *recalculation) recalculateIndex(ctx context.Context, index *engine.Index, from calendar.Date) error {
 	segments, err := r.tx.Segments(ctx, model.LatestCommit, index.ID, from)
 	if err != nil {
@@ -184,18 +216,26 @@ func (r *recalculation) recalculateIndex(ctx context.Context, index *engine.Inde
 	if err != nil {
 		return err
 	}
-	bySeries := map[market.ID]*publish.SeriesImpact{}
+	work := &indexWork{
+		decisions: decisions,
+		bySeries:  map[market.ID]*publish.SeriesImpact{},
+		trace:     &changedIndex{index: index, held: map[market.ID]bool{}, causes: map[model.BatchID]bool{}},
+	}
 	for _, segment := range segments {
 		task := r.taskFor(segment)
 		if segment.Daily {
 			task.ReadAhead = min(segment.Through.AddDays(readAheadDays), last.Through)
 		}
-		if err := r.recalculateSegment(ctx, segment, task, decisions, bySeries); err != nil {
+		if err := r.recalculateSegment(ctx, segment, task, work); err != nil {
 			return err
 		}
 	}
-	for _, id := range slices.Sorted(maps.Keys(bySeries)) {
-		r.impact.Series = append(r.impact.Series, *bySeries[id])
+	for _, id := range slices.Sorted(maps.Keys(work.bySeries)) {
+		r.impact.Series = append(r.impact.Series, *work.bySeries[id])
+	}
+	if work.changed {
+		r.changed = append(r.changed, work.trace)
+		r.changedByID[index.ID] = work.trace
 	}
 	return decisions.reconsiderPending(ctx, last)
 }
@@ -213,13 +253,14 @@ func (r *recalculation) checkUpstreamComplete(index *engine.Index, through calen
 }
 
 func (r *recalculation) recalculateSegment(
-	ctx context.Context, segment store.Segment, task runner.Task, decisions *retainedDecisions,
-	bySeries map[market.ID]*publish.SeriesImpact,
+	ctx context.Context, segment store.Segment, task runner.Task, work *indexWork,
 ) error {
 	old, err := r.tx.Outcome(ctx, segment)
 	if err != nil {
 		return fmt.Errorf("reading the results of index %s through %s: %w", segment.Index, segment.Through, err)
 	}
+	decisions := work.decisions
+	decisions.startSegment(segment.AsOf)
 	fresh, err := r.runner.Replay(ctx, runner.Replay{Task: task, Stored: old, Decisions: decisions.startAttempt})
 	if err != nil {
 		return err
@@ -227,7 +268,10 @@ func (r *recalculation) recalculateSegment(
 	if err := decisions.finishSegment(ctx, &fresh.Outcome); err != nil {
 		return err
 	}
-	changed := r.noteChanges(segment, old, &fresh.Outcome, bySeries)
+	changed := r.noteChanges(segment, old, &fresh.Outcome, work.bySeries)
+	work.changed = work.changed || len(changed) > 0
+	work.trace.segments = append(work.trace.segments, task)
+	work.trace.noteHoldings(r.corrected, old, fresh)
 	if err := r.noteNewFindings(ctx, segment, old, fresh, changed); err != nil {
 		return err
 	}

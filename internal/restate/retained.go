@@ -22,7 +22,8 @@ import (
 type retainedDecisions struct {
 	recalculation *recalculation
 	index         *engine.Index
-	redo          bool
+	// redoAll is set when the request asks for it, and redo when it holds for the current segment.
+	redoAll, redo bool
 	decided       []*engine.Review
 	pending       []pendingReview
 	// differences describes the decisions of the current attempt that the corrected data changes.
@@ -44,7 +45,7 @@ func (r *recalculation) readRetainedDecisions(
 	d := &retainedDecisions{
 		recalculation: r,
 		index:         index,
-		redo:          r.restatement.RedoReviews || slices.Contains(r.restatement.Rulebooks, owner),
+		redoAll:       r.restatement.RedoReviews || slices.Contains(r.restatement.Rulebooks, owner),
 	}
 	if _, hasReviews := index.Method.(engine.Reviewer); !hasReviews {
 		return d, nil
@@ -75,6 +76,11 @@ func (r *recalculation) readRetainedDecisions(
 		}
 	}
 	return d, nil
+}
+
+// startSegment says what the decisions that follow were made from. One that saw discarded rows is always redone.
+func (d *retainedDecisions) startSegment(asOf model.AsOf) {
+	d.redo = d.redoAll || slices.ContainsFunc(d.recalculation.discarded, asOf.Sees)
 }
 
 // startAttempt forgets what an earlier attempt at the segment noted, and returns the decisions to keep.
@@ -207,6 +213,7 @@ func (d *retainedDecisions) reconsiderPending(ctx context.Context, last store.Se
 	atLastClose := r.taskFor(last)
 	atLastClose.After = last.Through
 	for _, pending := range d.pending {
+		d.startSegment(model.AsOf{Batch: pending.Batch})
 		var difference string
 		err := r.runner.Open(ctx, atLastClose, func(calculation *engine.Calculation) error {
 			difference = d.describeDifference(calculation, pending.body.Event, pending.body.Decision)

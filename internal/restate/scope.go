@@ -9,9 +9,11 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/tables"
 )
 
 // Scope is how far some corrections could have made history wrong. It errs on the
@@ -25,6 +27,11 @@ type Scope struct {
 	db       *store.Store
 	catalogs *catalog.Reader
 	state    *catalog.State
+	// batches lists those that put a day in doubt, changes has what each is about,
+	// and candidates has, for each index, those that it may read.
+	batches    []model.Batch
+	changes    map[model.BatchID][]store.Change
+	candidates map[engine.IndexID][]model.BatchID
 	// inputs has what each index reads under every version that it has had. It is nil until needed.
 	inputs map[engine.IndexID][]engine.Inputs
 }
@@ -39,7 +46,14 @@ func (s *Service) ScopeOf(ctx context.Context, state *catalog.State, batch model
 }
 
 func newScope(db *store.Store, catalogs *catalog.Reader, state *catalog.State) *Scope {
-	return &Scope{From: map[engine.IndexID]calendar.Date{}, db: db, catalogs: catalogs, state: state}
+	return &Scope{
+		From:       map[engine.IndexID]calendar.Date{},
+		db:         db,
+		catalogs:   catalogs,
+		state:      state,
+		changes:    map[model.BatchID][]store.Change{},
+		candidates: map[engine.IndexID][]model.BatchID{},
+	}
 }
 
 // earliest returns the earlier of two dates, either of which may be zero for none.
@@ -80,10 +94,13 @@ func (s *Scope) addBatch(ctx context.Context, batch model.Batch) error {
 		from := s.firstDayTouched(days.Index, touched)
 		if !from.IsZero() && from <= days.Through {
 			s.From[days.Index] = earliest(s.From[days.Index], from)
+			s.candidates[days.Index] = append(s.candidates[days.Index], batch.ID)
 			inDoubt = true
 		}
 	}
 	if inDoubt {
+		s.batches = append(s.batches, batch)
+		s.changes[batch.ID] = changes
 		s.Corrections = append(s.Corrections, describeChanges(changes)...)
 	}
 	return nil
@@ -133,11 +150,28 @@ func (s *Scope) addRulebook(id model.RulebookID) error {
 	if err != nil {
 		return err
 	}
-	s.Corrections = append(s.Corrections, fmt.Sprintf("rulebook %s, now version %d", id, s.state.Versions[id].Number))
+	s.Corrections = append(s.Corrections, describeVersion(s.state, id))
 	for _, index := range rulebook.Indexes {
 		s.From[index.ID] = index.Base.Date
 	}
 	return nil
+}
+
+func describeVersion(state *catalog.State, id model.RulebookID) string {
+	return fmt.Sprintf("rulebook %s, now version %d", id, state.Versions[id].Number)
+}
+
+// correctedSecurities returns the securities that the batches have rows about.
+func (s *Scope) correctedSecurities() map[market.ID]bool {
+	corrected := map[market.ID]bool{}
+	for _, changes := range s.changes {
+		for _, change := range changes {
+			if change.Table.Scope() == tables.ScopeSecurity {
+				corrected[market.ID(change.Item)] = true
+			}
+		}
+	}
+	return corrected
 }
 
 // readInputs gathers what each index has read under any version, since it may

@@ -113,16 +113,23 @@ func (t *touched) addParents(parents map[market.ID][]market.ID) {
 	}
 }
 
-// describeChanges gives one line to each table of a batch. The changes must be ordered by table.
+// byTable splits a batch's changes, which are ordered by table.
+func byTable(changes []store.Change) [][]store.Change {
+	var groups [][]store.Change
+	for i, change := range changes {
+		if i == 0 || change.Table != changes[i-1].Table {
+			groups = append(groups, nil)
+		}
+		groups[len(groups)-1] = append(groups[len(groups)-1], change)
+	}
+	return groups
+}
+
+// describeChanges gives one line to each table of a batch.
 func describeChanges(changes []store.Change) []string {
 	var lines []string
-	for len(changes) > 0 {
-		end := slices.IndexFunc(changes, func(change store.Change) bool { return change.Table != changes[0].Table })
-		if end < 0 {
-			end = len(changes)
-		}
-		lines = append(lines, describeTable(changes[:end]))
-		changes = changes[end:]
+	for _, table := range byTable(changes) {
+		lines = append(lines, describeTable(table))
 	}
 	return lines
 }

@@ -201,9 +201,18 @@ func (s *site) restate(request model.RestatementRequest, want model.RestatementS
 	return r, impact
 }
 
+// decide gives a verdict on a restatement, and takes any that follows from it as far as it may go.
+func (s *site) decide(id model.RestatementID, verdict model.Verdict) error {
+	followUp, err := s.Restatements.Decide(ctx, id, verdict)
+	if followUp != 0 {
+		s.advance(followUp)
+	}
+	return err
+}
+
 func (s *site) approve(r *model.Restatement) {
 	s.Helper()
-	s.ok(s.Restatements.Decide(ctx, r.ID, approval))
+	s.ok(s.decide(r.ID, approval))
 	if r = s.advance(r.ID); r.Status != model.Published {
 		s.Fatalf("%s is %s after its approval: %s", r.ID.Label(), r.Status, r.Note)
 	}

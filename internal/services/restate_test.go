@@ -110,7 +110,7 @@ func TestAnApprovedRestatementCoversTheDaysSince(t *testing.T) {
 	w := producedWorld(t, pair)
 	w.put(action("2024-01-04", "A", "dividend", "2,"))
 	r, _ := w.restate(plain, model.AwaitingApproval)
-	w.refused(w.Restatements.Decide(ctx, r.ID, model.Verdict{Approve: true, Actor: "Alice"}), "someone else")
+	w.refused(w.decide(r.ID, model.Verdict{Approve: true, Actor: "Alice"}), "someone else")
 	w.run(day("2024-01-16"))
 	if again, _ := w.restate(plain, model.AwaitingApproval); again.ID != r.ID {
 		t.Errorf("asking again opened %s", again.ID.Label())
@@ -133,8 +133,8 @@ func TestAnUnapprovedCorrectionDoesNotRideOnAnother(t *testing.T) {
 			w.load(setOf(large...))
 			r, _ := w.restate(plain, model.AwaitingApproval)
 			if fate == "rejected" {
-				w.ok(w.Restatements.Decide(ctx, r.ID, rejection))
-				w.refused(w.Restatements.Decide(ctx, r.ID, model.Verdict{Approve: true, Actor: "carol"}),
+				w.ok(w.decide(r.ID, rejection))
+				w.refused(w.decide(r.ID, model.Verdict{Approve: true, Actor: "carol"}),
 					"does not await")
 				w.restate(plain, model.NothingToDo)
 			}
@@ -162,7 +162,7 @@ func TestAnApprovalCoversOnlyTheVersionThatWasAssessed(t *testing.T) {
 	}
 	r, _ := w.restate(request, model.AwaitingApproval)
 	w.apply(strings.Replace(pair, "percent: 5", "percent: 50", 1))
-	w.ok(w.Restatements.Decide(ctx, r.ID, approval))
+	w.ok(w.decide(r.ID, approval))
 	if r = w.advance(r.ID); r.Status != model.Failed || !strings.Contains(r.Note, "version 3") {
 		t.Fatalf("it is %s: %s", r.Status, r.Note)
 	}

@@ -11,11 +11,28 @@ import (
 )
 
 const selectBatches = `SELECT b.id, loaded_at, actor, source AS fetched_by, reason, affects_from, state,
-	reviews_differ FROM batches b JOIN batch_states s ON s.batch = b.id `
+	reviews_differ, coalesce(reverts, 0) AS reverts FROM batches b JOIN batch_states s ON s.batch = b.id `
 
 // UnappliedBatches returns those that history may not agree with, ascending.
 func (s *Store) UnappliedBatches(ctx context.Context) ([]model.Batch, error) {
 	return list[model.Batch](ctx, s, selectBatches+"WHERE state <> 'settled' OR reviews_differ ORDER BY b.id")
+}
+
+// Batches returns them newest first.
+func (s *Store) Batches(ctx context.Context, page model.Page) ([]model.Batch, error) {
+	return list[model.Batch](ctx, s, selectBatches+"ORDER BY b.id DESC"+limit(page))
+}
+
+// Batch returns one batch, or ErrNotFound.
+func (s *Store) Batch(ctx context.Context, id model.BatchID) (*model.Batch, error) {
+	return first[model.Batch](ctx, s, selectBatches+"WHERE b.id = $1", id)
+}
+
+// IsSeen reports whether a current result or a pending review was calculated with a batch.
+func (s *Store) IsSeen(ctx context.Context, id model.BatchID) (bool, error) {
+	return value[bool](ctx, s, `SELECT
+		EXISTS (SELECT FROM spans WHERE replaced_by IS NULL AND batch >= $1 AND $1 <> ALL(hidden)) OR
+		EXISTS (SELECT FROM reviews WHERE status NOT IN ('implemented', 'superseded') AND batch >= $1)`, id)
 }
 
 // MoveBatches moves those of the batches that are in one state to another.
@@ -39,9 +56,7 @@ type Change struct {
 
 // Changes lists what a batch could affect on or before a day.
 func (s *Store) Changes(ctx context.Context, batch model.BatchID, through calendar.Date) ([]Change, error) {
-	counts, err := list[TableChange](ctx, s, `SELECT table_name AS "table", added, changed, withdrawn,
-		0 AS unchanged, first_date AS first, last_date AS last FROM batch_tables WHERE batch = $1 ORDER BY table_name`,
-		batch)
+	counts, err := s.BatchTables(ctx, batch)
 	if err != nil {
 		return nil, err
 	}

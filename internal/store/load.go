@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"example.com/indexflow/calendar"
@@ -25,6 +26,8 @@ type Load struct {
 	FetchedBy model.RulebookID
 	// DryRun compares and counts, and stores nothing.
 	DryRun bool
+	// reverts is the batch that this one undoes, if it is a revert.
+	reverts model.BatchID
 }
 
 // Loaded says what a load stored. Batch is zero if no row was new.
@@ -123,9 +126,10 @@ func (s *Store) Load(ctx context.Context, load Load) (*Loaded, error) {
 
 func (s *Store) recordBatch(ctx context.Context, load Load, loaded *Loaded) error {
 	id := loaded.Batch
-	if err := s.exec(ctx, `WITH b AS (INSERT INTO batches (id, actor, source, reason) VALUES ($1, $2, $3, $4))
+	if err := s.exec(ctx, `WITH b AS (
+			INSERT INTO batches (id, actor, source, reason, reverts) VALUES ($1, $2, $3, $4, nullif($6::bigint, 0)))
 		INSERT INTO batch_states (batch, affects_from, state) VALUES ($1, $5, 'open')`,
-		id, load.Actor, load.FetchedBy, load.Reason, loaded.AffectsFrom); err != nil {
+		id, load.Actor, load.FetchedBy, load.Reason, loaded.AffectsFrom, load.reverts); err != nil {
 		return err
 	}
 	err := s.copyRows(ctx, "batch_files (batch, file, name, sha256, size)", 5, func(emit func(fields)) {
@@ -148,8 +152,13 @@ func (s *Store) recordBatch(ctx context.Context, load Load, loaded *Loaded) erro
 			return err
 		}
 	}
+	action := "load"
+	if load.reverts != 0 {
+		action = "revert"
+		summary = slices.Insert(summary, 0, "undoes "+load.reverts.Label())
+	}
 	return s.Audit(ctx, model.AuditEntry{
-		Actor: load.Actor, Action: "load", Rulebook: load.FetchedBy, Subject: id.Label(),
+		Actor: load.Actor, Action: action, Rulebook: load.FetchedBy, Subject: id.Label(),
 		Detail: strings.Join(summary, "; "), Reason: load.Reason,
 	})
 }

@@ -73,5 +73,10 @@ func (s *Store) LockPublishing(ctx context.Context, rulebook model.RulebookID) e
 // AwaitCalculations returns once those now running have ended. Every later one
 // sees all batches stored so far. It must not be called in a transaction.
 func (s *Store) AwaitCalculations(ctx context.Context) error {
-	return s.Tx(ctx, func(tx *Store) error { return tx.lock(ctx, exclusive, calculatingLock, "") })
+	return s.Tx(ctx, func(tx *Store) error { return tx.LockCalculations(ctx) })
+}
+
+// LockCalculations waits for the calculations of all rulebooks, and keeps new ones from starting.
+func (s *Store) LockCalculations(ctx context.Context) error {
+	return s.lock(ctx, exclusive, calculatingLock, "")
 }

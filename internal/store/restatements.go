@@ -60,3 +60,16 @@ func (s *Store) Impact(ctx context.Context, id model.RestatementID) (*publish.Im
 	}
 	return unpack[publish.Impact](packed)
 }
+
+// ReopenRestatement makes a restatement new again, with the batches that it now has. It needs LockDefinitions.
+func (s *Store) ReopenRestatement(ctx context.Context, r *model.Restatement) error {
+	return s.exec(ctx, `UPDATE restatements SET status = 'assessing', batches = $2, decided_by = '', note = '',
+		requested_at = clock_timestamp() WHERE id = $1`, r.ID, array(r.Batches))
+}
+
+// LaterRestatementOf returns a later restatement of at least the same rulebooks that has gone ahead, or zero.
+func (s *Store) LaterRestatementOf(ctx context.Context, r model.Restatement) (model.RestatementID, error) {
+	return value[model.RestatementID](ctx, s, `SELECT coalesce(min(id), 0) FROM restatements
+		WHERE requested_at > $1 AND rulebooks @> $2 AND status IN ('publishing', 'published')`,
+		r.RequestedAt, array(r.Rulebooks))
+}

@@ -1,0 +1,12 @@
+-- +goose Up
+
+-- The batch that this one undoes, if it is a revert.
+ALTER TABLE batches ADD COLUMN reverts bigint REFERENCES batches;
+CREATE INDEX ON batches (reverts) WHERE reverts IS NOT NULL;
+
+ALTER TABLE batch_states DROP CONSTRAINT batch_states_state_check,
+    ADD CHECK (state IN ('open', 'claimed', 'settled', 'set-aside', 'discarded'));
+
+ALTER TABLE restatements DROP CONSTRAINT restatements_status_check,
+    ADD CHECK (status IN ('assessing', 'awaiting-approval', 'approved', 'publishing',
+        'published', 'nothing-to-do', 'recorded', 'rejected', 'failed', 'superseded'));
