@@ -60,7 +60,7 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 func (o *Operator) decideRestatement(
 	ctx context.Context, id model.RestatementID, verdict model.Verdict, watch Watch,
 ) (*Decided, error) {
-	if err := o.services.Restatements.Decide(ctx, id, verdict); err != nil {
+	if _, err := o.services.Restatements.Decide(ctx, id, verdict); err != nil {
 		return nil, err
 	}
 	restated, err := o.awaitRestatement(ctx, id, watch)

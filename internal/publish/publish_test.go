@@ -17,6 +17,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/objectstore/objectstoretest"
 	"example.com/indexflow/internal/publish"
@@ -77,7 +78,14 @@ func TestPagesKeepTextAsText(t *testing.T) {
 		"\\`d\\`" + " &amp;lt; # e"
 	before, after := 100.0, 101.0
 	impact := &publish.Impact{
-		Corrections: []string{text},
+		Rulebooks: []publish.RulebookImpact{{
+			Rulebook: "ours",
+			Inputs: []publish.CorrectedInput{{
+				Reason:  text,
+				Summary: []string{text},
+				Rows:    []model.RowChange{{Key: model.Fields{{Name: "id", Value: text}}}},
+			}},
+		}},
 		Series: []publish.SeriesImpact{
 			{
 				Rulebook: "ours",
@@ -93,7 +101,7 @@ func TestPagesKeepTextAsText(t *testing.T) {
 	}
 	notice := publish.Notice{Reason: text, RequestedBy: text, ApprovedBy: text, Impact: impact}.
 		Render("ours", publish.FolderOf(today), func(engine.IndexID) calendar.Date { return 0 })
-	if strings.Count(notice, escaped) != 6 || strings.Contains(notice, "secret") ||
+	if strings.Count(notice, escaped) != 8 || strings.Contains(notice, "secret") ||
 		!strings.Contains(notice, "| 100.00 | 101.00 | +100.00 |") {
 		t.Errorf("the notice:\n%s", notice)
 	}

@@ -56,11 +56,13 @@ func TestARevertPutsBackWhatABatchChangedAddedAndWithdrew(t *testing.T) {
 	w := newWorld(t, "2024-03-25")
 	const date = "2024-04-01"
 	w.put(price(date, "A", 10), price(date, "B", 20), price(date, "C", 30))
-	batch := w.put(price(date, "A", 11), withdrawn(price(date, "B", 20)), price(date, "C", 31), price(date, "D", 40)).Batch
+	batch := w.put(price(date, "A", 11), withdrawn(price(date, "B", 20)),
+		price(date, "C", 31), price(date, "D", 40)).Batch
 	w.hasRows(batch,
 		"prices A 2024-04-01: close 10 -> close 11", "prices B 2024-04-01: close 20 -> none",
 		"prices C 2024-04-01: close 30 -> close 31", "prices D 2024-04-01: none -> close 40")
-	if page := must(w.Intake.Batch(ctx, batch, model.Page{Limit: 2, Offset: 3})); page.Total != 4 || len(page.Rows) != 1 {
+	page := must(w.Intake.Batch(ctx, batch, model.Page{Limit: 2, Offset: 3}))
+	if page.Total != 4 || len(page.Rows) != 1 {
 		t.Errorf("the last page is %+v", page)
 	}
 
@@ -173,7 +175,8 @@ func TestDiscardedRowsNeverCount(t *testing.T) {
 			w.runAccepting(day(producedMeanwhile), func(model.Hold) {})
 			w.ok(w.decide(r.ID, discarding))
 			for _, followUp := range must(w.Store.UnfinishedRestatements(ctx)) {
-				w.approve(&followUp)
+				w.ok(w.decide(followUp.ID, model.Verdict{Approve: true, Actor: "carol"}))
+				w.advance(followUp.ID)
 			}
 			w.run(day("2024-02-23"))
 			w.equalsCalculation("2024-02-23")

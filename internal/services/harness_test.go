@@ -190,7 +190,9 @@ func (s *site) advance(id model.RestatementID) *model.Restatement {
 }
 
 // restate makes a request as alice, and checks where it comes to rest.
-func (s *site) restate(request model.RestatementRequest, want model.RestatementStatus) (*model.Restatement, *publish.Impact) {
+func (s *site) restate(
+	request model.RestatementRequest, want model.RestatementStatus,
+) (*model.Restatement, *publish.Impact) {
 	s.Helper()
 	request.Actor, request.Reason = "alice", "the vendor was wrong"
 	r := s.advance(must(s.Restatements.Open(ctx, request)))

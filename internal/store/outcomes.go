@@ -72,7 +72,8 @@ func (s *Store) State(
 	ctx context.Context, commit model.Commit, index engine.IndexID, through calendar.Date,
 ) ([]byte, error) {
 	packed, err := value[[]byte](ctx, s,
-		"SELECT state FROM spans s WHERE "+currentAtCommit+" AND index_id = $2 AND through = $3", commit, index, through)
+		"SELECT state FROM spans s WHERE "+currentAtCommit+" AND index_id = $2 AND through = $3",
+		commit, index, through)
 	if err != nil {
 		return nil, err
 	}

@@ -27,7 +27,8 @@ func (s *Store) Restatement(ctx context.Context, id model.RestatementID) (*model
 // and that came to nothing.
 func (s *Store) Restatements(ctx context.Context, page model.Page) ([]model.Restatement, error) {
 	return list[model.Restatement](ctx, s, selectRestatements+
-		"WHERE status <> 'nothing-to-do' OR requested_by <> $1 OR note <> '' ORDER BY id DESC"+limit(page), model.System)
+		"WHERE status <> 'nothing-to-do' OR requested_by <> $1 OR note <> '' ORDER BY id DESC"+limit(page),
+		model.System)
 }
 
 // UnfinishedRestatements returns them oldest first.

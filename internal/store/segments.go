@@ -102,7 +102,8 @@ func (s *Store) EverySegment(
 
 // Progress returns that of every index that has any.
 func (s *Store) Progress(ctx context.Context) (map[engine.IndexID]model.Progress, error) {
-	rows, err := list[model.Progress](ctx, s, "SELECT index_id AS index, rulebook, through, history_through FROM progress")
+	rows, err := list[model.Progress](ctx, s,
+		"SELECT index_id AS index, rulebook, through, history_through FROM progress")
 	if err != nil {
 		return nil, err
 	}

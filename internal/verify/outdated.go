@@ -163,8 +163,8 @@ func (u *upgrade) compareSegment(
 			u.changed[segment.Index] = true
 		}
 		if change, levelChanged := pair.Change(); levelChanged {
-			outdated := cmp.Or(bySeries[series], Outdated{Rulebook: segment.Rulebook, Index: segment.Index, Series: series})
-			bySeries[series] = outdated.with(change)
+			unchanged := Outdated{Rulebook: segment.Rulebook, Index: segment.Index, Series: series}
+			bySeries[series] = cmp.Or(bySeries[series], unchanged).with(change)
 		}
 	}
 	return upgraded.State, nil
