@@ -28,6 +28,8 @@ type Decided struct {
 	Message string         `json:"message"`
 	// Restated is set for a restatement.
 	Restated *Restated `json:"restatement,omitempty"`
+	// FollowUp is the restatement that takes discarded rows out of the days produced with them, if there are any.
+	FollowUp *Restated `json:"follow_up,omitempty"`
 }
 
 // Decide approves or rejects the hold, review or restatement with a label such

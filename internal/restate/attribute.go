@@ -247,6 +247,10 @@ func (c *changedIndex) reads(change store.Change) bool {
 		return slices.Contains(inputs.Universes, market.Universe(change.Item))
 	case tables.ScopeCashRate:
 		return slices.Contains(inputs.Rates, id)
+	case tables.ScopeSurveys:
+		return inputs.Surveys
+	case tables.ScopeNetReturns:
+		return hasNetReturn(c.index)
 	case tables.ScopeCalendar, tables.ScopeEverything:
 		return true
 	case tables.ScopeNothing:

@@ -81,7 +81,11 @@ func (s *Scope) addBatch(ctx context.Context, batch model.Batch) error {
 		return err
 	}
 	latest := slices.MaxFunc(unseen, func(a, b store.Unseen) int { return cmp.Compare(a.Through, b.Through) })
-	changes, err := s.db.Changes(ctx, batch.ID, latest.Through)
+	changes, err := s.db.Changes(ctx, store.ChangeQuery{
+		Batch:      batch.ID,
+		Through:    latest.Through,
+		Currencies: s.currenciesOf(unseen),
+	})
 	if err != nil {
 		return fmt.Errorf("reading the changes of %s: %w", batch.ID.Label(), err)
 	}
@@ -106,6 +110,26 @@ func (s *Scope) addBatch(ctx context.Context, batch model.Batch) error {
 	return nil
 }
 
+// currenciesOf returns the currencies that some indexes are calculated in.
+func (s *Scope) currenciesOf(indexes []store.Unseen) []market.Currency {
+	currencies := map[market.Currency]bool{}
+	for _, days := range indexes {
+		index := s.state.Plan.Index(days.Index)
+		if index == nil {
+			continue
+		}
+		currencies[index.Currency] = true
+		for _, series := range index.Series() {
+			currencies[series.Currency] = true
+		}
+	}
+	return slices.Collect(maps.Keys(currencies))
+}
+
+func hasNetReturn(index *engine.Index) bool {
+	return slices.ContainsFunc(index.Series(), func(series engine.Series) bool { return series.Return == engine.Net })
+}
+
 // firstDayTouched returns the first day of an index that some changes could affect, or zero if there is none.
 func (s *Scope) firstDayTouched(id engine.IndexID, touched *touched) calendar.Date {
 	index := s.state.Plan.Index(id)
@@ -114,6 +138,9 @@ func (s *Scope) firstDayTouched(id engine.IndexID, touched *touched) calendar.Da
 		return touched.anything
 	}
 	from := s.firstDayMovedBy(index, touched.holiday)
+	if hasNetReturn(index) {
+		from = earliest(from, touched.withholding)
+	}
 	for _, inputs := range s.inputs[id] {
 		from = earliest(from, touched.firstDayOf(inputs))
 	}

@@ -22,8 +22,10 @@ type touched struct {
 	// anySecurity is the earliest day in securities.
 	anySecurity calendar.Date
 	// everyIndex is the first day of the rows that any index may read, such as exchange rates.
-	everyIndex calendar.Date
-	holiday    calendar.Date
+	everyIndex  calendar.Date
+	holiday     calendar.Date
+	surveys     calendar.Date
+	withholding calendar.Date
 	// anything is the earliest of them all.
 	anything calendar.Date
 }
@@ -39,6 +41,9 @@ func (t *touched) firstDayOf(inputs engine.Inputs) calendar.Date {
 	}
 	for _, id := range inputs.Rates {
 		from = earliest(from, t.cashRates[id])
+	}
+	if inputs.Surveys {
+		from = earliest(from, t.surveys)
 	}
 	if inputs.ETFs {
 		from = earliest(from, t.anySecurity)
@@ -89,6 +94,10 @@ func (t *touched) add(change store.Change) {
 		t.cashRates[id] = earliest(t.cashRates[id], change.From)
 	case tables.ScopeCalendar:
 		t.holiday = change.From.AddDays(store.HolidayReach)
+	case tables.ScopeSurveys:
+		t.surveys = earliest(t.surveys, change.From)
+	case tables.ScopeNetReturns:
+		t.withholding = earliest(t.withholding, change.From)
 	case tables.ScopeEverything:
 		t.everyIndex = earliest(t.everyIndex, change.From)
 	case tables.ScopeNothing:

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/indexflow/internal/ingest"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/tables"
@@ -234,4 +235,26 @@ func TestARestatementThatLosesADaysPricesWaits(t *testing.T) {
 	if !strings.Contains(strings.Join(impact.Warnings, "\n"), "has no price for 2024-01-12") {
 		t.Errorf("the warnings are %q", impact.Warnings)
 	}
+}
+
+func TestAFirstLoadForANewRulebookIsNoCorrection(t *testing.T) {
+	w := producedWorld(t, pair)
+	csv := func(name, text string) ingest.File { return ingest.File{Name: name + ".csv", Data: []byte(text)} }
+	loaded := w.load(read(
+		csv("securities", "id,currency,country\nN,NOK,NO\n"),
+		csv("prices", "date,id,close\n2024-01-03,N,50\n"),
+		csv("members", "date,universe,id\n2024-01-03,oslo,N\n"),
+		csv("fx", "date,base,quote,rate\n2024-01-03,USD,NOK,10.4\n"),
+		csv("withholding", "date,country,rate\n2020-01-01,NO,25\n"),
+		csv("holidays", "date,calendar\n2024-01-08,xosl\n"),
+		csv("funds", "id,fund,type,surveyed\nF1,F,open-end,true\n"),
+	))
+	if loaded.Corrects {
+		t.Error("the first load is called a correction")
+	}
+	if !w.put(fx("2024-01-04", "NOK", "spot", 10.5)).Corrects {
+		t.Error("a later rate of the new currency is not, although an index may have used the earlier one")
+	}
+	w.hasRows(w.revert(w.put(row{table: tables.Securities, key: "N", values: "SEK"}).Batch),
+		"securities N : currency SEK, country empty -> currency NOK, country NO")
 }

@@ -2,12 +2,8 @@ package store
 
 import (
 	"context"
-	"fmt"
-	"slices"
 
-	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/model"
-	"example.com/indexflow/internal/tables"
 )
 
 const selectBatches = `SELECT b.id, loaded_at, actor, source AS fetched_by, reason, affects_from, state,
@@ -44,52 +40,6 @@ func (s *Store) MoveBatches(ctx context.Context, ids []model.BatchID, from, to m
 // to do for these batches.
 func (s *Store) SetReviewsDiffer(ctx context.Context, ids []model.BatchID, differ bool) error {
 	return s.exec(ctx, "UPDATE batch_states SET reviews_differ = $2 WHERE batch = ANY($1)", array(ids), differ)
-}
-
-// Change is something that a batch has rows about.
-type Change struct {
-	Batch model.BatchID
-	Table tables.Name
-	Item  string        // the table's first key column
-	From  calendar.Date // the first day that it could affect
-}
-
-// Changes lists what a batch could affect on or before a day.
-func (s *Store) Changes(ctx context.Context, batch model.BatchID, through calendar.Date) ([]Change, error) {
-	counts, err := s.BatchTables(ctx, batch)
-	if err != nil {
-		return nil, err
-	}
-	var changes []Change
-	for _, c := range counts {
-		if c.Table == tables.Securities {
-			items, err := s.descriptionChanges(ctx, batch)
-			if err != nil {
-				return nil, err
-			}
-			changes = append(changes, slices.DeleteFunc(items, func(c Change) bool { return c.From > through })...)
-			continue
-		}
-		if c.affectsFrom() > through {
-			continue
-		}
-		table, _ := tables.Lookup(c.Table)
-		l := layoutOf(table)
-		from := fmt.Sprintf("'%s'::date", c.affectsFrom())
-		rows := "true"
-		if l.dated() && table.Scope != tables.ScopeCalendar {
-			from = "min(date)"
-			rows = fmt.Sprintf("date BETWEEN '%s' AND '%s'", c.First, min(c.Last, through))
-		}
-		items, err := list[Change](ctx, s, fmt.Sprintf(`SELECT batch, $2::text AS "table", %s AS item, %s AS "from"
-			FROM %s WHERE batch = $1 AND %s GROUP BY 1, 3 ORDER BY 3`,
-			l.item(), from, l.sqlName(), rows), batch, c.Table)
-		if err != nil {
-			return nil, err
-		}
-		changes = append(changes, items...)
-	}
-	return changes, nil
 }
 
 // FetchedHashes returns the content last stored under each of the names.

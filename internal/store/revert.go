@@ -83,10 +83,15 @@ func (s *Store) putBack(ctx context.Context, batch model.BatchID, void []model.B
 		if err != nil {
 			return fmt.Errorf("putting back %s: %w", stored.Table, err)
 		}
-		if change.stored() > 0 {
-			loaded.Tables = append(loaded.Tables, *change)
-			loaded.AffectsFrom = min(loaded.AffectsFrom, change.affectsFrom())
+		if change.stored() == 0 {
+			continue
 		}
+		from, err := s.affectsFrom(ctx, loaded.Batch, *change)
+		if err != nil {
+			return err
+		}
+		loaded.Tables = append(loaded.Tables, *change)
+		loaded.AffectsFrom = min(loaded.AffectsFrom, from)
 	}
 	return nil
 }

@@ -30,7 +30,7 @@ func (s *Store) BatchTables(ctx context.Context, batch model.BatchID) ([]TableCh
 
 // inBatch is the condition that row a belongs to the batch in $1. The dates let it use an index.
 func (l layout) inBatch(stored TableChange) string {
-	if !l.dated() || stored.First.IsZero() {
+	if !l.dated() || !l.Columns[l.date].Required {
 		return "a.batch = $1"
 	}
 	return fmt.Sprintf("a.batch = $1 AND a.date BETWEEN '%s' AND '%s'", stored.First, stored.Last)

@@ -115,6 +115,10 @@ const (
 	ScopeCashRate Scope = "cash-rate"
 	// ScopeCalendar is every index, from the first event that the date can move.
 	ScopeCalendar Scope = "calendar"
+	// ScopeSurveys is the indexes that follow surveys of funds.
+	ScopeSurveys Scope = "surveys"
+	// ScopeNetReturns is the indexes that have a series net of tax.
+	ScopeNetReturns Scope = "net-returns"
 	// ScopeEverything is every index.
 	ScopeEverything Scope = "everything"
 	// ScopeNothing is for a table that only the checks read, which changes no level.

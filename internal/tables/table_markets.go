@@ -81,7 +81,7 @@ var withholding = &Table{
 			Headings: words("taxrate withholdingrate withholdingtax withholding tax"),
 		},
 	},
-	Scope: ScopeEverything,
+	Scope: ScopeNetReturns,
 	toMarket: eachRow(func(t *market.Tables, r record) {
 		t.Withholding = append(t.Withholding, market.TaxRate{
 			Date: r.date("date"), Country: market.Country(r.text("country")), Percent: r.number("rate"),

@@ -27,7 +27,7 @@ var funds = &Table{
 		{Name: "surveyed", Kind: Bool, Required: true, Absence: Refused},
 	},
 	Storage: Storage{ForReviews: true},
-	Scope:   ScopeEverything,
+	Scope:   ScopeSurveys,
 	toMarket: eachRow(func(t *market.Tables, r record) {
 		t.Funds = append(t.Funds, market.Fund{
 			ID: r.id(), Fund: r.text("fund"), OpenEnd: r.text("type") == OpenEnd, Surveyed: r.flag("surveyed"),
@@ -51,7 +51,7 @@ var allocations = &Table{
 	List:    []string{"date", "id"},
 	Reading: Reading{IDsIn: Funds, Check: checkSurveyDate},
 	Storage: Storage{ForReviews: true},
-	Scope:   ScopeEverything,
+	Scope:   ScopeSurveys,
 	toMarket: eachRow(func(t *market.Tables, r record) {
 		t.Allocations = append(t.Allocations, market.Allocation{
 			Date:          r.date("date"),
