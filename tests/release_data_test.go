@@ -105,14 +105,16 @@ func newStory(t *testing.T) *story {
 		t.Fatal(err)
 	}
 	s := &story{random: rand.New(rand.NewPCG(1, 12)), days: days, tables: map[string][]string{
-		"securities":  {"id,currency,country,sector"},
-		"prices":      {"date,id,close,volume"},
-		"actions":     append([]string{"date,id,type,amount,ratio,price,target"}, storyActions...),
-		"shares":      {"date,id,shares,float", "2025-05-21,US6,290000000,0.9"},
-		"members":     {"date,universe,id"},
-		"fx":          {"date,base,quote,rate,tenor"},
-		"rates":       {"date,id,rate"},
-		"withholding": {"date,country,rate", "2023-01-02,US,30", "2023-01-02,DE,26", "2023-01-02,GB,0", "2023-01-02,JP,15"},
+		"securities": {"id,currency,country,sector"},
+		"prices":     {"date,id,close,volume"},
+		"actions":    append([]string{"date,id,type,amount,ratio,price,target"}, storyActions...),
+		"shares":     {"date,id,shares,float", "2025-05-21,US6,290000000,0.9"},
+		"members":    {"date,universe,id"},
+		"fx":         {"date,base,quote,rate,tenor"},
+		"rates":      {"date,id,rate"},
+		"withholding": {
+			"date,country,rate", "2023-01-02,US,30", "2023-01-02,DE,26", "2023-01-02,GB,0", "2023-01-02,JP,15",
+		},
 		"holidays":    {"date,calendar", "2025-03-12,xnys"},
 		"funds":       {"id,fund,type,surveyed"},
 		"allocations": {"date,id,category,asset_class,weight"},
@@ -228,7 +230,9 @@ func (s *story) addSurveys() {
 }
 
 func (s *story) addETFs() {
-	groups := []string{"equity", "equity", "fixed-income", "fixed-income", "fixed-income", "fixed-income", "alternative"}
+	groups := []string{
+		"equity", "equity", "fixed-income", "fixed-income", "fixed-income", "fixed-income", "alternative",
+	}
 	for i, group := range groups {
 		for _, date := range []string{"2024-10-31", "2025-01-31", "2025-04-30"} {
 			yield := 0.035 + 0.002*float64(i) + 0.002*s.random.Float64()

@@ -64,9 +64,10 @@ func TestPinStores(t *testing.T) {
 	text, err := json.MarshalIndent(left, "", "  ")
 	noError(t, "writing what is unfinished", err)
 	writeFile(t, dir, "unfinished.json", string(text)+"\n")
+	histories := filepath.Join("..", "workflows", "testdata", *pinAs)
 	for _, w := range left.Workflows {
 		name := strings.NewReplacer("/", "-", ":", "").Replace(w.ID) + ".json"
-		writeFile(t, filepath.Join("..", "workflows", "testdata", *pinAs), name, anonymous(t, historyOf(t, temporal, w)))
+		writeFile(t, histories, name, anonymous(t, historyOf(t, temporal, w)))
 	}
 	s.saveStores(dir)
 
@@ -184,8 +185,11 @@ func runningWorkflows(t testing.TB, temporal client.Client) []pinnedWorkflow {
 	noError(t, "listing workflows", err)
 	var running []pinnedWorkflow
 	for _, w := range listed.GetExecutions() {
-		execution := w.GetExecution()
-		running = append(running, pinnedWorkflow{w.GetType().GetName(), execution.GetWorkflowId(), execution.GetRunId()})
+		running = append(running, pinnedWorkflow{
+			Type: w.GetType().GetName(),
+			ID:   w.GetExecution().GetWorkflowId(),
+			Run:  w.GetExecution().GetRunId(),
+		})
 	}
 	slices.SortFunc(running, func(a, b pinnedWorkflow) int { return strings.Compare(a.ID, b.ID) })
 	return running

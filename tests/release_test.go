@@ -14,15 +14,6 @@ import (
 	"go.temporal.io/sdk/client"
 )
 
-// correctedSince names, by release, the series whose rules have been corrected since. What the release published
-// of them must still verify, but their later days need not be what it would have calculated.
-var correctedSince = map[string][]string{
-	"release1": {
-		"blend.PR.LOCAL", "blend-hedged", "blend-currencies.PR.USD", "large-hedged",
-		"spun.PR.USD", "moat.PR.USD", "moat-short.PR.USD",
-	},
-}
-
 // forEachRelease runs a test on the folder of every pinned release.
 func forEachRelease(t *testing.T, test func(t *testing.T, dir string)) {
 	pattern, err := filepath.Abs(filepath.Join("testdata", "release*"))
@@ -66,13 +57,15 @@ func TestTheWorkOfEveryReleaseGoesOn(t *testing.T) {
 		u.produceAnotherRulebook()
 		u.checkColumns(objects)
 		u.must("verify")
+		u.restateOutdatedSeries()
 	})
 }
 
 // inspectBeforeAnyWorker does what docs/recovery.md asks for after a restore.
 func (u *upgrade) inspectBeforeAnyWorker(objects map[string]string) {
 	u.start("up", "--no-worker")
-	verified := parseJSON[struct{ Levels, Objects int }](u.t, u.must("verify", "--format", "json"))
+	verified := u.verify()
+	u.checkOutdatedSeries(verified)
 	pointers := 0
 	for key := range objects {
 		if path.Base(key) == "latest.json" {
@@ -183,7 +176,7 @@ func (u *upgrade) compareWithRelease(levels map[string]string) {
 			continue
 		}
 		// The restatement and the new days may follow a corrected rule, which moves these series by a little.
-		corrected := slices.Contains(correctedSince[filepath.Base(u.release)], series) && row["date"] > storyBackfilled
+		corrected := slices.Contains(u.correctedSeries(), series) && row["date"] > storyBackfilled
 		if corrected && math.Abs(number(u.t, got)/number(u.t, row["level"])-1) < 0.05 {
 			continue
 		}
