@@ -152,7 +152,8 @@ func (u *upgrade) awaitOldWorkflows() {
 	unscheduled := u.t.TempDir()
 	for _, rulebook := range storyRulebooks {
 		text := readFile(u.t, u.release, "rulebooks", rulebook+".yaml")
-		writeFile(u.t, unscheduled, rulebook+".yaml", production.ReplaceAllString(text, ""))
+		// The comment makes each a new version, so that none is dated after this machine's clock.
+		writeFile(u.t, unscheduled, rulebook+".yaml", production.ReplaceAllString(text, "")+"# Upgraded.\n")
 	}
 	u.must("apply", unscheduled)
 	for _, w := range u.Workflows {
