@@ -22,11 +22,11 @@ func (a *app) apply() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		books, err := rulebook.ReadFiles(args)
+		rulebooks, err := rulebook.ReadFiles(args)
 		if err != nil {
 			return err
 		}
-		applied, err := op.Apply(ctx, books, paused, a.who(reason))
+		applied, err := op.Apply(ctx, rulebooks, paused, a.who(reason))
 		if err != nil {
 			return err
 		}
@@ -40,13 +40,14 @@ func (a *app) apply() *cobra.Command {
 			if one.Changed {
 				result = "stored"
 			}
-			if p := books[i].Production; p != nil {
+			if p := rulebooks[i].Production; p != nil {
 				schedule = p.Time.String() + " " + p.Zone
 				if controls[one.Rulebook].Paused {
 					schedule += ", paused"
 				}
 			}
-			l.add(text(one.Rulebook), count(one.Version), text(result), count(len(books[i].Indexes)), text(schedule))
+			l.add(text(one.Rulebook), count(one.Version), text(result),
+				count(len(rulebooks[i].Indexes)), text(schedule))
 			a.noteSome("warning: ", one.Warnings, len(one.Warnings))
 		}
 		return a.list(l, *f, "")

@@ -16,7 +16,8 @@ func (a *app) backfill() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "backfill RULEBOOK_ID [--to DATE]",
 		Short: "Calculate a rulebook's history, and publish it as one file",
-		Long: "Calculates from the base date, a year at a time; run again, it goes on where it stopped. Reviews need\n" +
+		Long: "Calculates from the base date, a year at a time; run again, it goes on where it stopped. " +
+			"Reviews need\n" +
 			"no approval, and a failed check is a warning. Indexes already in daily production are left alone.",
 		Example: "  indexflow backfill moat --to 2026-06-12",
 		Args:    takes(1, 1),

@@ -76,7 +76,7 @@ func (a *app) calendarEvents() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.do(func(_ context.Context, args []string) error {
-		books, err := rulebook.ReadFiles(args)
+		rulebooks, err := rulebook.ReadFiles(args)
 		if err != nil {
 			return err
 		}
@@ -89,8 +89,8 @@ func (a *app) calendarEvents() *cobra.Command {
 			engine.Event
 		}
 		var rows []row
-		for _, book := range books {
-			for _, x := range book.Indexes {
+		for _, definition := range rulebooks {
+			for _, x := range definition.Indexes {
 				env, err := engine.NewEnv(x, m)
 				if err != nil {
 					return err

@@ -22,23 +22,23 @@ func (a *app) check() *cobra.Command {
 		Example: "  indexflow check d/rulebooks/*.yaml --data d/data",
 		Args:    takes(1, many),
 		RunE: a.do(func(ctx context.Context, args []string) error {
-			books, bookProblems := rulebook.ReadFiles(args)
+			rulebooks, rulebookProblems := rulebook.ReadFiles(args)
 			m, origins, dataProblems := a.readData(data, how)
-			if err := errors.Join(bookProblems, dataProblems); err != nil {
+			if err := errors.Join(rulebookProblems, dataProblems); err != nil {
 				return err
 			}
 			indexes := 0
-			for _, book := range books {
-				indexes += len(book.Indexes)
+			for _, definition := range rulebooks {
+				indexes += len(definition.Indexes)
 			}
-			what := phrase.Plural(len(books), "rulebook", "rulebooks") + " with " + phrase.Plural(indexes,
+			what := phrase.Plural(len(rulebooks), "rulebook", "rulebooks") + " with " + phrase.Plural(indexes,
 				"index", "indexes")
 			if data == "" {
 				a.say("No problem in %s. Give --data to check the names that they use.", what)
 				return nil
 			}
 			outcome, err := watching(a, "trying each index", func(func(string)) (*calc.Outcome, error) {
-				return calc.Job{Books: books, Market: m, Origins: origins, KeepGoing: true}.Run(ctx)
+				return calc.Job{Books: rulebooks, Market: m, Origins: origins, KeepGoing: true}.Run(ctx)
 			})
 			if outcome != nil {
 				a.noteOutcome(outcome)

@@ -3,7 +3,7 @@ package starter
 import (
 	"context"
 	"fmt"
-	"strings"
+	"math"
 
 	"github.com/spf13/cobra"
 
@@ -44,63 +44,18 @@ func (a *app) explain() *cobra.Command {
 }
 
 func (a *app) printExplanation(e *verify.Explanation) error {
-	l := e.Level
-	a.say("%s on %s: %s (%v)", l.Series, l.Date, publish.Rounded(l.Level.Level), l.Level.Level)
-	a.say("A %s index of rulebook %s, version %d, from the inputs up to %s.",
-		e.Method, e.Rulebook, e.RulebookVersion, e.Batch.Label())
-	if p := e.Previous; p == nil {
-		a.say("This is its base date.")
-	} else {
-		a.say("Return %+.4f%% from %s on %s.", 100*l.Return, publish.Rounded(p.Level.Level), p.Date)
-	}
-	if l.Divisor != 0 {
-		change := ""
-		if p := e.Previous; p != nil && p.Divisor == l.Divisor {
-			change = ", unchanged"
-		} else if p != nil {
-			change = fmt.Sprintf(", changed from %.10g", p.Divisor)
-		}
-		a.say("Level = market value %.2f / divisor %.10g%s.", l.MarketValue, l.Divisor, change)
-	}
-	if e.Event != nil {
-		a.say("A %s with cut-off %s took place at this close.", e.Event.Kind, e.Event.Cutoff)
-	}
-	parts := contributions(e)
-	if other := number(1e4*e.Other, 2); strings.Trim(other.shown, "-0.") != "" {
-		parts.add(text("(other)"), cell{}, cell{}, cell{}, cell{}, cell{}, other, cell{},
-			text("conversion, tax and timing of reinvestment"))
-	}
-	terms := newListing("figure,value")
-	fallbacks := newListing("item,tenor,wanted,fixing,used,used_fixing,rate")
-	for _, t := range e.Terms {
-		terms.add(text(t.Name), cell{fmt.Sprintf("%.10g", t.Value), t.Value, true})
-	}
-	for _, f := range e.Fallbacks {
-		fallbacks.add(text(f.Item), text(f.Tenor), day(f.Date), text(f.Fixing), day(f.UsedDate), text(f.UsedFixing),
-			number(f.Rate, -1))
-	}
-	checks := newListing("check,finding")
-	sources := newListing("table,key,date,batch,file,line")
-	revisions := newListing("level,calculated,batch,restatement,published_in")
-	for _, f := range e.Findings {
-		checks.add(text(f.Check), text(f.Message))
-	}
-	for _, s := range e.Sources {
-		sources.add(text(s.Table), text(s.Key), day(s.Date), count(s.Batch), text(s.File), count(s.Line))
-	}
-	for _, r := range e.Revisions {
-		restatement := ""
-		if r.Restatement != 0 {
-			restatement = r.Restatement.Label()
-		}
-		revisions.add(number(r.Level, -1), moment(r.CalculatedAt), count(r.Batch), text(restatement), text(r.Path))
-	}
+	a.sayLevel(e)
 	for _, section := range []struct {
 		title string
 		rows  *listing
 	}{
-		{"Contributions", parts}, {"Figures", terms}, {"Actions", actions(e.Actions)}, {"Fallback rates", fallbacks},
-		{"Failed checks", checks}, {"Inputs", sources}, {"Revisions", revisions},
+		{"Contributions", contributionsWithOther(e)},
+		{"Figures", terms(e)},
+		{"Actions", actions(e.Actions)},
+		{"Fallback rates", fallbacks(e)},
+		{"Failed checks", failedChecks(e)},
+		{"Inputs", inputs(e)},
+		{"Revisions", revisions(e)},
 	} {
 		if len(section.rows.rows) > 0 {
 			a.say("\n%s", section.title)
@@ -134,6 +89,88 @@ func actions(applied []engine.AppliedAction) *listing {
 			number(x.PriceAfter, 4),
 			number(x.SharesBefore, 2), number(x.SharesAfter, 2), number(x.DivisorBefore, 6),
 			number(x.DivisorAfter, 6), text(x.Note))
+	}
+	return l
+}
+
+// sayLevel gives the level, what it was made from, and its return and divisor.
+func (a *app) sayLevel(e *verify.Explanation) {
+	l := e.Level
+	a.say("%s on %s: %s (%v)", l.Series, l.Date, publish.Rounded(l.Level.Level), l.Level.Level)
+	a.say("A %s index of rulebook %s, version %d, from the inputs up to %s.",
+		e.Method, e.Rulebook, e.RulebookVersion, e.Batch.Label())
+	if p := e.Previous; p == nil {
+		a.say("This is its base date.")
+	} else {
+		a.say("Return %+.4f%% from %s on %s.", 100*l.Return, publish.Rounded(p.Level.Level), p.Date)
+	}
+	if l.Divisor != 0 {
+		change := ""
+		if p := e.Previous; p != nil && p.Divisor == l.Divisor {
+			change = ", unchanged"
+		} else if p != nil {
+			change = fmt.Sprintf(", changed from %.10g", p.Divisor)
+		}
+		a.say("Level = market value %.2f / divisor %.10g%s.", l.MarketValue, l.Divisor, change)
+	}
+	if e.Event != nil {
+		a.say("A %s with cut-off %s took place at this close.", e.Event.Kind, e.Event.Cutoff)
+	}
+}
+
+// contributionsWithOther adds a row for the rest of the return, unless that rounds to zero.
+func contributionsWithOther(e *verify.Explanation) *listing {
+	l := contributions(e)
+	const smallestShownBP = 0.005
+	otherBP := 1e4 * e.Other
+	if math.Abs(otherBP) >= smallestShownBP {
+		l.add(text("(other)"), cell{}, cell{}, cell{}, cell{}, cell{}, number(otherBP, 2), cell{},
+			text("conversion, tax and timing of reinvestment"))
+	}
+	return l
+}
+
+func terms(e *verify.Explanation) *listing {
+	l := newListing("figure,value")
+	for _, term := range e.Terms {
+		l.add(text(term.Name), numberCell(fmt.Sprintf("%.10g", term.Value), term.Value))
+	}
+	return l
+}
+
+func fallbacks(e *verify.Explanation) *listing {
+	l := newListing("item,tenor,wanted,fixing,used,used_fixing,rate")
+	for _, f := range e.Fallbacks {
+		l.add(text(f.Item), text(f.Tenor), day(f.Date), text(f.Fixing), day(f.UsedDate), text(f.UsedFixing),
+			number(f.Rate, -1))
+	}
+	return l
+}
+
+func failedChecks(e *verify.Explanation) *listing {
+	l := newListing("check,finding")
+	for _, finding := range e.Findings {
+		l.add(text(finding.Check), text(finding.Message))
+	}
+	return l
+}
+
+func inputs(e *verify.Explanation) *listing {
+	l := newListing("table,key,date,batch,file,line")
+	for _, s := range e.Sources {
+		l.add(text(s.Table), text(s.Key), day(s.Date), count(s.Batch), text(s.File), count(s.Line))
+	}
+	return l
+}
+
+func revisions(e *verify.Explanation) *listing {
+	l := newListing("level,calculated,batch,restatement,published_in")
+	for _, r := range e.Revisions {
+		restatement := ""
+		if r.Restatement != 0 {
+			restatement = r.Restatement.Label()
+		}
+		l.add(number(r.Level, -1), moment(r.CalculatedAt), count(r.Batch), text(restatement), text(r.Path))
 	}
 	return l
 }

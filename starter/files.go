@@ -46,11 +46,11 @@ func (a *app) files() *cobra.Command {
 func published(
 	ctx context.Context, op *operator.Operator, args []string, date calendar.Date,
 ) ([]objectstore.Object, error) {
-	book, err := optionalRulebook(ctx, op, args)
+	id, err := optionalRulebook(ctx, op, args)
 	if err != nil {
 		return nil, err
 	}
-	return op.Files(ctx, book, date)
+	return op.Files(ctx, id, date)
 }
 
 func (a *app) filesGet() *cobra.Command {
@@ -78,10 +78,11 @@ func (a *app) filesGet() *cobra.Command {
 			n, err := watching(a, "downloading", func(watch func(string)) (int, error) {
 				return download(ctx, op, objects, root, watch)
 			})
-			if err == nil {
-				a.say("Downloaded %s to %s", phrase.Plural(n, "file", "files"), out)
+			if err != nil {
+				return err
 			}
-			return err
+			a.say("Downloaded %s to %s", phrase.Plural(n, "file", "files"), out)
+			return nil
 		}),
 	}
 	textFlag(cmd, &out, "out", "`folder` to download to")

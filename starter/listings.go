@@ -13,7 +13,7 @@ import (
 )
 
 // lister fills a listing, for one rulebook or for all.
-type lister func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error
+type lister func(ctx context.Context, op *operator.Operator, id rulebook.ID, page model.Page, l *listing) error
 
 // lists makes a command that prints records, newest first.
 func (a *app) lists(use, short, columns string, limit int, fill lister) *cobra.Command {
@@ -23,12 +23,12 @@ func (a *app) lists(use, short, columns string, limit int, fill lister) *cobra.C
 	f := formatFlag(cmd)
 	cmd.Flags().IntVar(&page.Limit, "limit", limit, "the most rows; 0 for all")
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		book, err := optionalRulebook(ctx, op, args)
+		id, err := optionalRulebook(ctx, op, args)
 		if err != nil {
 			return err
 		}
 		l := newListing(columns)
-		if err := fill(ctx, op, book, page, l); err != nil {
+		if err := fill(ctx, op, id, page, l); err != nil {
 			return err
 		}
 		if page.Limit > 0 && len(l.rows) >= page.Limit {
@@ -46,19 +46,19 @@ func (a *app) indexes() *cobra.Command {
 	return a.lists("indexes [RULEBOOK_ID]", "List the indexes and their series",
 		"rulebook,index,method,base_date,through,series", 0,
 		func(ctx context.Context, op *operator.Operator, id rulebook.ID, _ model.Page, l *listing) error {
-			now, err := op.CurrentState(ctx)
+			state, err := op.CurrentState(ctx)
 			if err != nil {
 				return err
 			}
-			for _, book := range now.Planned {
-				for _, x := range book.Indexes {
+			for _, definition := range state.Planned {
+				for _, x := range definition.Indexes {
 					var names []string
 					for _, s := range x.Series() {
 						names = append(names, string(s.ID))
 					}
-					if id == "" || id == book.ID {
-						l.add(text(book.ID), text(x.ID), text(x.Method.Kind()), day(x.Base.Date),
-							day(now.Progress[x.ID].Through), text(strings.Join(names, " ")))
+					if id == "" || id == definition.ID {
+						l.add(text(definition.ID), text(x.ID), text(x.Method.Kind()), day(x.Base.Date),
+							day(state.Progress[x.ID].Through), text(strings.Join(names, " ")))
 					}
 				}
 			}
@@ -69,13 +69,16 @@ func (a *app) indexes() *cobra.Command {
 func (a *app) reviews() *cobra.Command {
 	return a.lists("reviews [RULEBOOK_ID]", "List the reviews decided in production",
 		"id,rulebook,index,kind,cutoff,due,status,decided_by", recent,
-		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error {
-			reviews, err := op.Reviews(ctx, model.ReviewQuery{Rulebook: book, Page: page})
+		func(ctx context.Context, op *operator.Operator, id rulebook.ID, page model.Page, l *listing) error {
+			reviews, err := op.Reviews(ctx, model.ReviewQuery{Rulebook: id, Page: page})
+			if err != nil {
+				return err
+			}
 			for _, r := range reviews {
 				l.add(text(r.ID.Label()), text(r.Rulebook), text(r.Index), text(r.Kind), day(r.Cutoff), day(r.Due),
 					text(r.Status), text(r.DecidedBy))
 			}
-			return err
+			return nil
 		})
 }
 
@@ -84,24 +87,30 @@ func (a *app) restatements() *cobra.Command {
 		"id,status,requested,requested_by,decided_by,reason", recent,
 		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page model.Page, l *listing) error {
 			all, err := op.Restatements(ctx, page)
+			if err != nil {
+				return err
+			}
 			for _, r := range all {
 				l.add(text(r.ID.Label()), text(r.Status), moment(r.RequestedAt), text(r.RequestedBy),
 					text(r.DecidedBy), text(r.Reason))
 			}
-			return err
+			return nil
 		})
 }
 
 func (a *app) runs() *cobra.Command {
 	return a.lists("runs [RULEBOOK_ID]", "List what the workflows are doing, or how they ended",
 		"workflow,started,updated,stage,date,detail", recent,
-		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error {
-			jobs, err := op.Jobs(ctx, model.JobQuery{Rulebook: book, Page: page})
+		func(ctx context.Context, op *operator.Operator, id rulebook.ID, page model.Page, l *listing) error {
+			jobs, err := op.Jobs(ctx, model.JobQuery{Rulebook: id, Page: page})
+			if err != nil {
+				return err
+			}
 			for _, j := range jobs {
 				l.add(text(j.WorkflowID), moment(j.StartedAt), moment(j.UpdatedAt), text(j.Stage),
 					day(j.Date), text(j.Detail))
 			}
-			return err
+			return nil
 		})
 }
 
@@ -109,6 +118,9 @@ func (a *app) alerts() *cobra.Command {
 	return a.lists("alerts", "List the alerts", "raised,sent,kind,rulebook,title,detail", recent,
 		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page model.Page, l *listing) error {
 			alerts, err := op.Alerts(ctx, page)
+			if err != nil {
+				return err
+			}
 			for _, one := range alerts {
 				var sent time.Time
 				if one.SentAt != nil {
@@ -117,7 +129,7 @@ func (a *app) alerts() *cobra.Command {
 				l.add(moment(one.RaisedAt), moment(sent), text(one.Kind), text(one.Rulebook),
 					text(one.Title), text(one.Detail))
 			}
-			return err
+			return nil
 		})
 }
 
@@ -125,15 +137,18 @@ func (a *app) audit() *cobra.Command {
 	var q model.AuditQuery
 	cmd := a.lists("audit [RULEBOOK_ID]", "List or export the audit trail",
 		"id,at,actor,action,rulebook,subject,detail,reason", 0,
-		func(ctx context.Context, op *operator.Operator, book rulebook.ID, page model.Page, l *listing) error {
-			q.Rulebook = book
+		func(ctx context.Context, op *operator.Operator, id rulebook.ID, page model.Page, l *listing) error {
+			q.Rulebook = id
 			q.Page = page
 			entries, err := op.AuditTrail(ctx, q)
+			if err != nil {
+				return err
+			}
 			for _, e := range entries {
 				l.add(count(e.ID), moment(e.At), text(e.Actor), text(e.Action), text(e.Rulebook), text(e.Subject),
 					text(e.Detail), text(e.Reason))
 			}
-			return err
+			return nil
 		})
 	textFlag(cmd, &q.Actor, "actor", "only what this person did")
 	textFlag(cmd, &q.Action, "action", "only this action, such as load, apply, hold, approve or publish")

@@ -46,23 +46,26 @@ func formatFlag(cmd *cobra.Command) *format {
 
 // cell is one value of a listing.
 type cell struct {
-	shown   string // in a table
+	// shown is the value as a table has it.
+	shown   string
 	number  float64
 	numeric bool
 }
 
+func numberCell(shown string, v float64) cell { return cell{shown: shown, number: v, numeric: true} }
+
 func text[T ~string](s T) cell { return cell{shown: string(s)} }
 func day(d calendar.Date) cell { return cell{shown: d.String()} }
 func count[T ~int | ~int32 | ~int64](n T) cell {
-	return cell{strconv.FormatInt(int64(n), 10), float64(n), true}
+	return numberCell(strconv.FormatInt(int64(n), 10), float64(n))
 }
 
 // number is rounded in a table, and exact in CSV and JSON.
 func number(v float64, decimals int) cell {
-	return cell{strconv.FormatFloat(v, 'f', decimals, 64), v, true}
+	return numberCell(strconv.FormatFloat(v, 'f', decimals, 64), v)
 }
-func level(v float64) cell   { return cell{publish.Rounded(v), v, true} }
-func percent(v float64) cell { return cell{fmt.Sprintf("%.4f%%", 100*v), v, true} }
+func level(v float64) cell   { return numberCell(publish.Rounded(v), v) }
+func percent(v float64) cell { return numberCell(fmt.Sprintf("%.4f%%", 100*v), v) }
 
 func optional(v float64, decimals int) cell {
 	if v == 0 {

@@ -22,45 +22,71 @@ type progress struct {
 
 func (a *app) startProgress(text string) *progress {
 	p := &progress{text: text, stop: make(chan struct{})}
-	var bar *progressbar.ProgressBar
-	every := logEvery
-	if f, ok := a.stderr.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
-		every = 200 * time.Millisecond
+	file, isFile := a.stderr.(*os.File)
+	if isFile && term.IsTerminal(int(file.Fd())) {
+		p.stopped.Go(func() { p.spin(file) })
+	} else {
+		p.stopped.Go(func() { p.log(a) })
 	}
-	p.stopped.Go(func() {
-		for said := ""; ; {
-			select {
-			case <-p.stop:
-				if bar != nil {
-					_ = bar.Finish()
-				}
-				return
-			case <-time.After(every):
-			}
-			p.mu.Lock()
-			text := printable(p.text)
-			p.mu.Unlock()
-			if every == logEvery {
-				if text != said {
-					a.note("%s", text)
-				}
-				said = text
-				continue
-			}
-			if bar == nil {
-				bar = progressbar.NewOptions(-1, progressbar.OptionSetWriter(a.stderr),
-					progressbar.OptionSpinnerType(14),
-					progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0))
-			}
-			const room = 68 // a line that wraps cannot be redrawn
-			if runes := []rune(text); len(runes) > room {
-				text = string(runes[:room-3]) + "..."
-			}
-			bar.Describe(text)
-			_ = bar.Add(1)
-		}
-	})
 	return p
+}
+
+// next waits, and returns the latest text. It reports false once the work has ended.
+func (p *progress) next(wait time.Duration) (string, bool) {
+	select {
+	case <-p.stop:
+		return "", false
+	case <-time.After(wait):
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return printable(p.text), true
+}
+
+// log writes a line whenever the text has changed.
+func (p *progress) log(a *app) {
+	said := ""
+	for {
+		text, working := p.next(logEvery)
+		if !working {
+			return
+		}
+		if text != said {
+			a.note("%s", text)
+			said = text
+		}
+	}
+}
+
+// spin redraws one line of a terminal.
+func (p *progress) spin(terminal *os.File) {
+	const every = 200 * time.Millisecond
+	text, working := p.next(every)
+	if !working {
+		return
+	}
+	bar := progressbar.NewOptions(-1,
+		progressbar.OptionSetWriter(terminal),
+		progressbar.OptionSpinnerType(14),
+		progressbar.OptionClearOnFinish(),
+		progressbar.OptionSetSpinnerChangeInterval(0),
+	)
+	for working {
+		bar.Describe(oneLineOf(text))
+		_ = bar.Add(1)
+		text, working = p.next(every)
+	}
+	_ = bar.Finish()
+}
+
+// oneLineOf shortens a text, since a line that wraps cannot be redrawn.
+func oneLineOf(text string) string {
+	const room = 68
+	runes := []rune(text)
+	if len(runes) <= room {
+		return text
+	}
+	return string(runes[:room-3]) + "..."
 }
 
 func (p *progress) set(text string) {

@@ -15,12 +15,13 @@ import (
 
 func (a *app) restate() *cobra.Command {
 	var request model.RestatementRequest
-	var books []string
+	var rulebooks []string
 	var dryRun bool
 	cmd := &cobra.Command{
 		Use:   "restate --reason TEXT [--dry-run]",
 		Short: "Restate whatever the loaded corrections have made wrong",
-		Long: "Finds the first wrong day and every affected series, in any rulebook. Within the rulebook's window it\n" +
+		Long: "Finds the first wrong day and every affected series, in any rulebook. " +
+			"Within the rulebook's window it\n" +
 			"reissues the files at once; an older error waits for a second person. CSV lists every changed level.",
 		Example: "  indexflow load prices-fix.csv\n  indexflow restate --dry-run\n" +
 			"  indexflow restate --reason \"wrong close for US-901\"",
@@ -35,7 +36,7 @@ func (a *app) restate() *cobra.Command {
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, _ []string) error {
 		request.Actor = a.actor()
-		for _, id := range books {
+		for _, id := range rulebooks {
 			request.Rulebooks = append(request.Rulebooks, rulebook.ID(id))
 		}
 		r, err := watching(a, "recalculating", func(watch func(string)) (*operator.Restated, error) {
@@ -52,7 +53,7 @@ func (a *app) restate() *cobra.Command {
 	reasonFlag(cmd, &request.Reason)
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "show the impact, and change nothing")
 	cmd.Flags().BoolVar(&request.RedoReviews, "redo-reviews", false, "decide past reviews again on the corrected data")
-	cmd.Flags().StringSliceVar(&books, "rulebook", nil,
+	cmd.Flags().StringSliceVar(&rulebooks, "rulebook", nil,
 		"also recalculate this rulebook's whole history under its current version")
 	return cmd
 }
@@ -114,10 +115,10 @@ func (a *app) printRestatement(r *operator.Restated, f format) error {
 	return nil
 }
 
-func seriesImpact(impact *publish.Impact, book rulebook.ID) *listing {
+func seriesImpact(impact *publish.Impact, id rulebook.ID) *listing {
 	l := newListing("series,first_day,days,largest_on,old,new,difference_bp")
 	for _, s := range impact.Series {
-		if s.Rulebook == book {
+		if s.Rulebook == id {
 			c := s.Largest()
 			l.add(text(s.Series), day(s.Changes[0].Date), count(len(s.Changes)), day(c.Date), levelOrNone(c.Old),
 				levelOrNone(c.New), number(c.BP, 2))

@@ -36,35 +36,48 @@ func (a *app) run() *cobra.Command {
 				a.say("Published %s under %s",
 					phrase.Plural(result.Published, "day", "days"), op.FileURL(args[0]))
 			}
-			batches, err := op.UnappliedBatches(ctx)
-			if err != nil {
+			if err := a.warnOfCorrections(ctx, op); err != nil {
 				return err
 			}
-			for _, b := range batches {
-				if b.State == model.BatchOpen {
-					a.note("warning: %s has rows for days already produced, and no one has restated them; "+
-						"see `indexflow restate --dry-run`", b.ID.Label())
-				}
-			}
-			switch result.Stage {
-			case workflows.Done:
-				a.say("Rulebook %s is complete through %s.", in.Rulebook, in.Through)
-				return nil
-			case workflows.Held:
-				return fmt.Errorf("rulebook %s has held indexes:\n%s\nLoad corrected data and run again, "+
-					"or accept a failed check or a review with `indexflow approve ID`",
-					in.Rulebook, result.Detail)
-			case workflows.WaitingForData:
-				return fmt.Errorf("rulebook %s lacks its data for %s:\n%s\nRun again once it is there, "+
-					"or load it by hand and run with --no-fetch",
-					in.Rulebook, result.Date, result.Detail)
-			}
-			return fmt.Errorf("rulebook %s is still waiting for another:\n%s\n"+
-				"Produce that one first, or give a longer --wait", in.Rulebook, result.Detail)
+			return a.reportRun(in, result)
 		}),
 	}
 	dateFlag(cmd, &in.Through, "date", "last day to produce")
 	cmd.Flags().DurationVar(&in.Wait, "wait", 30*time.Second, "how long to wait for late data or another rulebook")
 	cmd.Flags().BoolVar(&in.NoFetch, "no-fetch", false, "use only what has been loaded")
 	return required(cmd, "date")
+}
+
+// warnOfCorrections names the batches that no one has restated.
+func (a *app) warnOfCorrections(ctx context.Context, op *operator.Operator) error {
+	batches, err := op.UnappliedBatches(ctx)
+	if err != nil {
+		return err
+	}
+	for _, b := range batches {
+		if b.State == model.BatchOpen {
+			a.note("warning: %s has rows for days already produced, and no one has restated them; "+
+				"see `indexflow restate --dry-run`", b.ID.Label())
+		}
+	}
+	return nil
+}
+
+// reportRun says that a run is complete, or returns what stopped it as an error.
+func (a *app) reportRun(in workflows.ProductionInput, result workflows.ProductionResult) error {
+	switch result.Stage {
+	case workflows.Done:
+		a.say("Rulebook %s is complete through %s.", in.Rulebook, in.Through)
+		return nil
+	case workflows.Held:
+		return fmt.Errorf("rulebook %s has held indexes:\n%s\nLoad corrected data and run again, "+
+			"or accept a failed check or a review with `indexflow approve ID`",
+			in.Rulebook, result.Detail)
+	case workflows.WaitingForData:
+		return fmt.Errorf("rulebook %s lacks its data for %s:\n%s\nRun again once it is there, "+
+			"or load it by hand and run with --no-fetch",
+			in.Rulebook, result.Date, result.Detail)
+	}
+	return fmt.Errorf("rulebook %s is still waiting for another:\n%s\n"+
+		"Produce that one first, or give a longer --wait", in.Rulebook, result.Detail)
 }

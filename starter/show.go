@@ -21,20 +21,8 @@ func (a *app) show() *cobra.Command {
 		Args:    takes(1, 1),
 	}
 	f := formatFlag(cmd)
-	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) (err error) {
-		if id, ok := model.ParseID[model.RestatementID](args[0]); ok {
-			var r *operator.Restated
-			r, err = op.Restatement(ctx, id)
-			if err == nil {
-				err = a.printRestatement(r, *f)
-			}
-		} else if id, ok := model.ParseID[model.ReviewID](args[0]); ok {
-			err = a.showReview(ctx, op, id, *f)
-		} else if id, ok := model.ParseID[model.HoldID](args[0]); ok {
-			err = a.showHold(ctx, op, id, *f)
-		} else {
-			return usagef("%q is not an id like hold-12, review-7 or restatement-3", args[0])
-		}
+	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
+		err := a.showLabelled(ctx, op, args[0], *f)
 		if errors.Is(err, model.ErrNotFound) {
 			return fmt.Errorf("there is no %s", args[0])
 		}
@@ -43,12 +31,30 @@ func (a *app) show() *cobra.Command {
 	return cmd
 }
 
+func (a *app) showLabelled(ctx context.Context, op *operator.Operator, label string, f format) error {
+	if id, ok := model.ParseID[model.RestatementID](label); ok {
+		restated, err := op.Restatement(ctx, id)
+		if err != nil {
+			return err
+		}
+		return a.printRestatement(restated, f)
+	}
+	if id, ok := model.ParseID[model.ReviewID](label); ok {
+		return a.showReview(ctx, op, id, f)
+	}
+	if id, ok := model.ParseID[model.HoldID](label); ok {
+		return a.showHold(ctx, op, id, f)
+	}
+	return usagef("%q is not an id like hold-12, review-7 or restatement-3", label)
+}
+
 func (a *app) showReview(ctx context.Context, op *operator.Operator, id model.ReviewID, f format) error {
 	review, err := op.ReviewReport(ctx, id)
 	if err != nil {
 		return err
 	}
-	r, body := review.Record, review.Body
+	r := review.Record
+	body := review.Body
 	switch f {
 	case asJSON:
 		return printJSON(a.stdout, struct {

@@ -20,7 +20,7 @@ func (a *app) status() *cobra.Command {
 	}
 	f := formatFlag(cmd)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-		books, err := rulebookIDs(ctx, op, args...)
+		ids, err := rulebookIDs(ctx, op, args...)
 		if err != nil {
 			return err
 		}
@@ -28,43 +28,64 @@ func (a *app) status() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if len(books) > 0 {
-			status.Rulebooks = slices.DeleteFunc(status.Rulebooks, func(b operator.RulebookStatus) bool {
-				return !slices.Contains(books, b.ID)
-			})
-			status.Attention = slices.DeleteFunc(status.Attention, func(n operator.Attention) bool {
-				return n.Rulebook != "" && !slices.Contains(books, n.Rulebook)
-			})
+		if len(ids) > 0 {
+			keepRulebooks(status, ids)
 		}
-		if *f == asJSON {
-			return printJSON(a.stdout, status)
-		}
-		l := newListing("rulebook,state,version,indexes,held,produced,published,next,deadline")
-		for _, b := range status.Rulebooks {
-			deadline := moment(b.Deadline)
-			if *f == asTable && !b.Deadline.IsZero() {
-				deadline = text(b.Deadline.Format("Jan 2 15:04 MST"))
-			}
-			l.add(text(b.ID), text(b.State), count(b.Version), count(b.Indexes), count(b.Held), day(b.Produced),
-				day(b.Published), day(b.Next), deadline)
-		}
-		if err := a.list(l, *f, "There is no rulebook yet; store one with `indexflow apply FILE`."); err != nil ||
-			*f == asCSV || len(l.rows) == 0 {
-			return err
-		}
-		if len(status.Attention) == 0 {
-			a.say("\nNothing needs a person.")
-		}
-		for _, n := range status.Attention {
-			a.say("\n%s",
-				strings.Join(strings.Fields(strings.Join([]string{
-					strings.ToUpper(string(n.Kind)), n.ID, string(n.Rulebook), string(n.Index), n.Date.String(),
-				}, " ")), "  "))
-			a.say("  Cause:  %s\n  Action: %s", strings.ReplaceAll(n.Cause, "\n", "\n          "), n.Action)
-		}
-		return nil
+		return a.printStatus(status, *f)
 	})
 	return cmd
+}
+
+// keepRulebooks leaves out what is about other rulebooks.
+func keepRulebooks(status *operator.Status, ids []rulebook.ID) {
+	status.Rulebooks = slices.DeleteFunc(status.Rulebooks, func(one operator.RulebookStatus) bool {
+		return !slices.Contains(ids, one.ID)
+	})
+	status.Attention = slices.DeleteFunc(status.Attention, func(one operator.Attention) bool {
+		return one.Rulebook != "" && !slices.Contains(ids, one.Rulebook)
+	})
+}
+
+func (a *app) printStatus(status *operator.Status, f format) error {
+	if f == asJSON {
+		return printJSON(a.stdout, status)
+	}
+	l := newListing("rulebook,state,version,indexes,held,produced,published,next,deadline")
+	for _, one := range status.Rulebooks {
+		deadline := moment(one.Deadline)
+		if f == asTable && !one.Deadline.IsZero() {
+			deadline = text(one.Deadline.Format("Jan 2 15:04 MST"))
+		}
+		l.add(text(one.ID), text(one.State), count(one.Version), count(one.Indexes), count(one.Held),
+			day(one.Produced), day(one.Published), day(one.Next), deadline)
+	}
+	if err := a.list(l, f, "There is no rulebook yet; store one with `indexflow apply FILE`."); err != nil {
+		return err
+	}
+	if f == asCSV || len(status.Rulebooks) == 0 {
+		return nil
+	}
+	if len(status.Attention) == 0 {
+		a.say("\nNothing needs a person.")
+	}
+	for _, attention := range status.Attention {
+		a.sayAttention(attention)
+	}
+	return nil
+}
+
+func (a *app) sayAttention(attention operator.Attention) {
+	heading := []string{
+		strings.ToUpper(string(attention.Kind)),
+		attention.ID,
+		string(attention.Rulebook),
+		string(attention.Index),
+		attention.Date.String(),
+	}
+	heading = slices.DeleteFunc(heading, func(part string) bool { return part == "" })
+	a.say("\n%s", strings.Join(heading, "  "))
+	a.say("  Cause:  %s", strings.ReplaceAll(attention.Cause, "\n", "\n          "))
+	a.say("  Action: %s", attention.Action)
 }
 
 // rulebookIDs checks that each name given is that of a stored rulebook, readable or not.
@@ -86,8 +107,11 @@ func rulebookIDs(ctx context.Context, op *operator.Operator, names ...string) ([
 // optionalRulebook is rulebookIDs for a command that takes one at most.
 func optionalRulebook(ctx context.Context, op *operator.Operator, args []string) (rulebook.ID, error) {
 	ids, err := rulebookIDs(ctx, op, args...)
-	if len(ids) == 0 {
+	if err != nil {
 		return "", err
+	}
+	if len(ids) == 0 {
+		return "", nil
 	}
 	return ids[0], nil
 }

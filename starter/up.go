@@ -22,7 +22,8 @@ func (a *app) up() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "up",
 		Short: "Run the local stack, a worker and the console",
-		Long: "Runs Temporal, PostgreSQL and an S3 endpoint on loopback, with all their state in --dir, and a worker\n" +
+		Long: "Runs Temporal, PostgreSQL and an S3 endpoint on loopback, with all their state in --dir, " +
+			"and a worker\n" +
 			"and the console on top. Other commands find it through the same --dir. Ctrl-C stops it.",
 		Example: "  indexflow up\n  indexflow apply my-rulebook.yaml   # in another terminal",
 		Args:    takes(0, 0),

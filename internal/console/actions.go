@@ -12,15 +12,25 @@ import (
 	"example.com/indexflow/internal/operator"
 )
 
-// stillRunning is the status of an action that outlasts its request.
-const stillRunning = "running"
+// outcomeStatus is one of the statuses below, or that of the run, decision or restatement that an action made.
+type outcomeStatus string
+
+const (
+	outcomeStored    outcomeStatus = "stored"
+	outcomeUnchanged outcomeStatus = "unchanged"
+	outcomeRecorded  outcomeStatus = "recorded"
+	outcomePaused    outcomeStatus = "paused"
+	outcomeResumed   outcomeStatus = "resumed"
+	// stillRunning is the status of an action that outlasts its request.
+	stillRunning outcomeStatus = "running"
+)
 
 // outcome is what came of an action.
 type outcome struct {
-	ID      string `json:"id,omitempty" doc:"What was made or decided, such as batch-4 or restatement-3."`
-	Status  string `json:"status" doc:"Such as published, awaiting-approval, held or rejected. With HTTP status 202 it is running."`
-	Message string `json:"message"`
-	Page    string `json:"page" doc:"The console's page that shows the result."`
+	ID      string        `json:"id,omitempty" doc:"What was made or decided, such as batch-4 or restatement-3."`
+	Status  outcomeStatus `json:"status" doc:"Such as published, awaiting-approval, held or rejected. With HTTP status 202 it is running."`
+	Message string        `json:"message"`
+	Page    string        `json:"page" doc:"The console's page that shows the result."`
 
 	Loaded      *intake.Loaded     `json:"loaded,omitempty"`
 	Restatement *operator.Restated `json:"restatement,omitempty"`

@@ -10,6 +10,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/workflows"
@@ -31,14 +32,24 @@ type agenda struct {
 	listing[agendaEntry]
 }
 
+// entryKind is one of the kinds below, or the kind of an event.
+type entryKind string
+
+const (
+	cutoffEntry  entryKind = "cut-off"
+	holidayEntry entryKind = "holiday"
+	problemEntry entryKind = "problem"
+)
+
 type agendaEntry struct {
 	Date     calendar.Date `json:"date"`
-	Kind     string        `json:"kind" enum:"cut-off,reconstitution,rebalance,hedge-roll,holiday,problem"`
+	Kind     entryKind     `json:"kind" enum:"cut-off,reconstitution,rebalance,hedge-roll,holiday,problem"`
 	Rulebook rulebook.ID   `json:"rulebook,omitempty"`
 	Calendar calendar.Name `json:"calendar,omitempty"`
 	Indexes  int           `json:"indexes"`
 	Detail   string        `json:"detail"`
-	Workflow string        `json:"-"` // of an event that has begun
+	// Workflow is set for an event that has begun.
+	Workflow string `json:"-"`
 }
 
 func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error) {
@@ -48,35 +59,25 @@ func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error)
 		return nil, invalid("give a period of at most two years, between %s and %s, that ends after it starts",
 			calendar.Earliest, calendar.Last)
 	}
-	now, err := c.op.CurrentState(ctx)
+	state, err := c.op.CurrentState(ctx)
 	if err != nil {
 		return nil, err
 	}
-	books := now.Rulebooks
+	rulebooks := state.Rulebooks
 	if in.Rulebook != "" {
-		book, err := now.Rulebook(in.Rulebook)
+		chosen, err := state.Rulebook(in.Rulebook)
 		if err != nil {
 			return nil, err
 		}
-		books = []*rulebook.Rulebook{book}
+		rulebooks = []*rulebook.Rulebook{chosen}
 	}
-	entries := holidays(now.Calendars, books, a.From, a.To)
-	for _, book := range books {
-		events, err := c.op.Events(ctx, now, book, a.From, a.To.AddDays(furthestCutoff))
-		if model.IsPermanent(err) {
-			entries = append(entries, agendaEntry{
-				Date:     a.From,
-				Kind:     "problem",
-				Rulebook: book.ID,
-				Indexes:  len(book.Indexes),
-				Detail:   err.Error(),
-			})
-		} else if err != nil {
+	entries := holidays(state.Calendars, rulebooks, a.From, a.To)
+	for _, definition := range rulebooks {
+		events, err := c.rulebookEntries(ctx, state, definition, a.From, a.To)
+		if err != nil {
 			return nil, err
 		}
-		for _, e := range events {
-			entries = append(entries, eventEntries(book, e)...)
-		}
+		entries = append(entries, events...)
 	}
 	entries = slices.DeleteFunc(entries, func(e agendaEntry) bool { return e.Date < a.From || e.Date > a.To })
 	slices.SortStableFunc(entries, func(a, b agendaEntry) int { return cmp.Compare(a.Date, b.Date) })
@@ -84,22 +85,52 @@ func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error)
 	return a, nil
 }
 
-func eventEntries(book *rulebook.Rulebook, e model.Event) []agendaEntry {
-	event := agendaEntry{Date: e.Implementation, Kind: string(e.Kind), Rulebook: book.ID, Indexes: e.Indexes,
-		Detail: fmt.Sprintf("after the close; cut-off %s, effective %s", e.Cutoff, e.Effective)}
+// rulebookEntries lists the events that may have a day in a period. If their dates
+// cannot be worked out, one entry says why.
+func (c *console) rulebookEntries(
+	ctx context.Context, state *catalog.State, definition *rulebook.Rulebook, from, to calendar.Date,
+) ([]agendaEntry, error) {
+	events, err := c.op.Events(ctx, state, definition, from, to.AddDays(furthestCutoff))
+	if model.IsPermanent(err) {
+		return []agendaEntry{{
+			Date:     from,
+			Kind:     problemEntry,
+			Rulebook: definition.ID,
+			Indexes:  len(definition.Indexes),
+			Detail:   err.Error(),
+		}}, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	var entries []agendaEntry
+	for _, event := range events {
+		entries = append(entries, eventEntries(definition, event)...)
+	}
+	return entries, nil
+}
+
+func eventEntries(definition *rulebook.Rulebook, e model.Event) []agendaEntry {
+	event := agendaEntry{
+		Date:     e.Implementation,
+		Kind:     entryKind(e.Kind),
+		Rulebook: definition.ID,
+		Indexes:  e.Indexes,
+		Detail:   fmt.Sprintf("after the close; cut-off %s, effective %s", e.Cutoff, e.Effective),
+	}
 	if e.Scheduled != e.Implementation {
 		event.Detail += fmt.Sprintf("; postponed from %s", e.Scheduled)
 	}
-	if today := calendar.DateOf(time.Now().UTC()); book.Production != nil && e.Cutoff < today &&
-		today <= e.Implementation {
-		event.Workflow = workflows.EventID(book.ID, e.Kind, e.Scheduled)
+	today := calendar.DateOf(time.Now().UTC())
+	if definition.Production != nil && e.Cutoff < today && today <= e.Implementation {
+		event.Workflow = workflows.EventID(definition.ID, e.Kind, e.Scheduled)
 	}
 	if e.Cutoff == e.Implementation {
 		return []agendaEntry{event}
 	}
 	cutoff := event
 	cutoff.Date = e.Cutoff
-	cutoff.Kind = "cut-off"
+	cutoff.Kind = cutoffEntry
 	cutoff.Detail = fmt.Sprintf("data for the %s of %s", e.Kind, e.Implementation)
 	if e.Kind == engine.HedgeRoll {
 		cutoff.Detail = fmt.Sprintf("notionals for the roll of %s", e.Implementation)
@@ -108,10 +139,10 @@ func eventEntries(book *rulebook.Rulebook, e model.Event) []agendaEntry {
 }
 
 // holidays lists the weekdays on which the calendars of some rulebooks' indexes are closed.
-func holidays(set *calendar.Set, books []*rulebook.Rulebook, from, to calendar.Date) []agendaEntry {
+func holidays(set *calendar.Set, rulebooks []*rulebook.Rulebook, from, to calendar.Date) []agendaEntry {
 	users := map[calendar.Name]int{}
-	for _, book := range books {
-		for _, x := range book.Indexes {
+	for _, definition := range rulebooks {
+		for _, x := range definition.Indexes {
 			users[x.Calendar]++
 		}
 	}
@@ -119,13 +150,15 @@ func holidays(set *calendar.Set, books []*rulebook.Rulebook, from, to calendar.D
 	for _, name := range slices.Sorted(maps.Keys(users)) {
 		days, err := set.Get(name)
 		if err != nil {
-			continue // the rulebook's events report it
+			// The rulebook's events report it.
+			continue
 		}
 		for d := from; d <= to; d++ {
-			if reason, closed := days.Closure(d); closed && d.Weekday() != time.Saturday && d.Weekday() != time.Sunday {
+			reason, closed := days.Closure(d)
+			if closed && d.Weekday() != time.Saturday && d.Weekday() != time.Sunday {
 				entries = append(entries, agendaEntry{
 					Date:     d,
-					Kind:     "holiday",
+					Kind:     holidayEntry,
 					Calendar: name,
 					Indexes:  users[name],
 					Detail:   reason,

@@ -26,8 +26,11 @@ type day struct {
 
 func (c *console) explanation(ctx context.Context, in dayRequest) (*day, error) {
 	s, err := c.subject(ctx, in.Index, in.Series)
-	if err != nil || s.Last == nil {
-		return &day{subject: s}, err
+	if err != nil {
+		return nil, err
+	}
+	if s.Last == nil {
+		return &day{subject: s}, nil
 	}
 	d := &day{subject: s, Date: cmp.Or(in.Date, s.Last.Date)}
 	d.Explanation, err = c.op.Explain(ctx, s.Series, d.Date)
@@ -39,7 +42,10 @@ func (c *console) explanation(ctx context.Context, in dayRequest) (*day, error) 
 		ids = append(ids, part.ID)
 	}
 	d.Names, err = c.op.SecurityNames(ctx, ids)
-	return d, err
+	if err != nil {
+		return nil, err
+	}
+	return d, nil
 }
 
 // Largest returns the contributions that the page lists.
@@ -89,7 +95,7 @@ func (c *console) constituents(ctx context.Context, in constituentsRequest) (*co
 		for _, part := range d.Explanation.Contributions {
 			list.Heaviest = max(list.Heaviest, part.Weight)
 			if in.finds(string(part.ID), d.Names[part.ID]) {
-				found = append(found, constituent{part.Constituent, d.Names[part.ID]})
+				found = append(found, constituent{Constituent: part.Constituent, Name: d.Names[part.ID]})
 			}
 		}
 	}

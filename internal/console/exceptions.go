@@ -21,7 +21,7 @@ func (c *console) exceptions(ctx context.Context, in seriesRequest) (*exceptionL
 	if err != nil {
 		return nil, err
 	}
-	return &exceptionList{s, s.exceptions}, nil
+	return &exceptionList{subject: s, Exceptions: s.exceptions}, nil
 }
 
 type exceptionRequest struct {
@@ -41,9 +41,14 @@ func (c *console) except(ctx context.Context, in exceptionRequest) (*outcome, er
 			"leave out what %s does not take", in.Kind)
 	}
 	x := engine.Exception{Kind: in.Kind, Date: in.Date, To: in.To, Weights: in.Weights, Value: in.Value}
-	return &outcome{Status: "recorded", Page: fmt.Sprintf("/indexes/%s/exceptions", in.Index),
+	if err := c.op.Except(ctx, in.Index, x, who(ctx, in.Reason)); err != nil {
+		return nil, err
+	}
+	return &outcome{
+		Status:  outcomeRecorded,
 		Message: fmt.Sprintf("the exception is recorded: %s, %s, for index %s", in.Kind, in.Date, in.Index),
-	}, c.op.Except(ctx, in.Index, x, who(ctx, in.Reason))
+		Page:    fmt.Sprintf("/indexes/%s/exceptions", in.Index),
+	}, nil
 }
 
 // weights are a JSON object, or in a form an id and a fraction on each line.

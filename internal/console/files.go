@@ -47,6 +47,9 @@ func (r revision) Reports() []publishedFile {
 func (c *console) revisions(ctx context.Context, q publish.PublicationQuery) ([]revision, error) {
 	q.NewestFirst = true
 	publications, err := c.op.Publications(ctx, q)
+	if err != nil {
+		return nil, err
+	}
 	all := make([]revision, len(publications))
 	for i, p := range publications {
 		all[i].Publication = p
@@ -59,10 +62,11 @@ func (c *console) revisions(ctx context.Context, q publish.PublicationQuery) ([]
 		}
 		own := publish.Entry{Name: publish.ManifestName, SHA256: publish.Hash(p.Manifest), Bytes: len(p.Manifest)}
 		for _, entry := range append(manifest.Files, own) {
-			all[i].Files = append(all[i].Files, publishedFile{entry, "/files/" + p.Path() + "/" + entry.Name})
+			file := publishedFile{Entry: entry, Path: "/files/" + p.Path() + "/" + entry.Name}
+			all[i].Files = append(all[i].Files, file)
 		}
 	}
-	return all, err
+	return all, nil
 }
 
 type folderFilter struct {
@@ -85,7 +89,10 @@ func (c *console) files(ctx context.Context, in filesRequest) (out listing[revis
 		q.Folder = publish.History
 	}
 	all, err := c.revisions(ctx, q)
-	return listed(in.paging, all), err
+	if err != nil {
+		return out, err
+	}
+	return listed(in.paging, all), nil
 }
 
 type indexFilesRequest struct {
@@ -103,14 +110,17 @@ func (c *console) indexFiles(ctx context.Context, in indexFilesRequest) (*indexF
 	if err != nil {
 		return nil, err
 	}
-	files, err := c.files(ctx, filesRequest{s.Index.Rulebook, in.folderFilter})
+	files, err := c.files(ctx, filesRequest{Rulebook: s.Index.Rulebook, folderFilter: in.folderFilter})
+	if err != nil {
+		return nil, err
+	}
 	for i, r := range files.Items {
 		files.Items[i].Files = slices.DeleteFunc(r.Files, func(f publishedFile) bool {
 			of := reportName.FindStringSubmatch(f.Name)
 			return of != nil && of[1] != string(in.Index)
 		})
 	}
-	return &indexFileList{s, files}, err
+	return &indexFileList{subject: s, listing: files}, nil
 }
 
 type downloadRequest struct {
@@ -139,7 +149,7 @@ func (c *console) download(w http.ResponseWriter, r *http.Request) error {
 	return missing("no file %s has been published", key)
 }
 
-func (c *console) sendChecked(w http.ResponseWriter, r *http.Request, book rulebook.ID, key, hash string) error {
+func (c *console) sendChecked(w http.ResponseWriter, r *http.Request, id rulebook.ID, key, hash string) error {
 	body, err := publish.NewSpool()
 	if err != nil {
 		return err
@@ -149,15 +159,17 @@ func (c *console) sendChecked(w http.ResponseWriter, r *http.Request, book ruleb
 	if errors.Is(err, objectstore.ErrNotFound) || err == nil && body.Hash() != hash {
 		return &problem{
 			Status:  http.StatusConflict,
-			Message: fmt.Sprintf("%s in the bucket is not what was published; run `indexflow verify %s`", key, book),
+			Message: fmt.Sprintf("%s in the bucket is not what was published; run `indexflow verify %s`", key, id),
 		}
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	w.Header().Set("Content-Disposition",
 		mime.FormatMediaType("attachment", map[string]string{"filename": strings.ReplaceAll(key, "/", "_")}))
 	w.Header().Set("Content-Type", "application/octet-stream")
 	w.Header().Set("Content-Length", strconv.FormatInt(body.Size(), 10))
-	_, _ = io.Copy(w, objectstore.Reader(body)) // the client sees a short body against its length
+	// If this fails, the client sees a body that is shorter than its length.
+	_, _ = io.Copy(w, objectstore.Reader(body))
 	return nil
 }

@@ -33,7 +33,7 @@ var templateFuncs = template.FuncMap{
 	"figures":  publish.Figures,
 	"moment":   func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05") },
 	"relative": relative,
-	"took":     func(from, to time.Time) string { return span(to.Sub(from)) },
+	"took":     func(from, to time.Time) string { return duration(to.Sub(from)) },
 	"words":    words,
 	"tone":     func(status any) string { return tones[fmt.Sprint(status)] },
 	"role":     func(r access.Role) access.Role { return r },
@@ -130,12 +130,12 @@ func size(bytes int) string {
 
 func relative(t, now time.Time) string {
 	if t.Before(now) {
-		return span(max(now.Sub(t), time.Minute)) + " ago"
+		return duration(max(now.Sub(t), time.Minute)) + " ago"
 	}
-	return "in " + span(max(t.Sub(now), time.Minute))
+	return "in " + duration(max(t.Sub(now), time.Minute))
 }
 
-func span(d time.Duration) string {
+func duration(d time.Duration) string {
 	switch {
 	case d < time.Minute:
 		return fmt.Sprintf("%.1f s", d.Seconds())

@@ -26,7 +26,7 @@ type console struct {
 }
 
 func newConsole(op *operator.Operator, gate *access.Gate, logger *slog.Logger, monitor http.Handler) *console {
-	c := &console{op, gate, logger, http.NewServeMux(), newActions(logger)}
+	c := &console{op: op, gate: gate, logger: logger, mux: http.NewServeMux(), actions: newActions(logger)}
 	for _, rt := range routes() {
 		handler := c.as(rt.role, c.serve(rt))
 		c.mux.Handle(rt.method+" "+apiRoot+rt.path, handler)
@@ -96,16 +96,16 @@ func (c *console) anyone(next handlerFunc) http.Handler {
 func (c *console) as(role access.Role, next handlerFunc) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		who, err := c.gate.Identify(r)
-		if err == nil {
-			r = r.WithContext(context.WithValue(r.Context(), identityKey{}, who))
-			err = who.Require(role)
-		}
-		if err == nil {
-			err = next(w, r)
-		}
 		if err != nil {
 			c.fail(w, r, err)
+			return
 		}
+		r = r.WithContext(context.WithValue(r.Context(), identityKey{}, who))
+		if err := who.Require(role); err != nil {
+			c.fail(w, r, err)
+			return
+		}
+		c.anyone(next).ServeHTTP(w, r)
 	})
 }
 
@@ -145,7 +145,7 @@ func (c *console) serve(rt route) handlerFunc {
 		case !acted:
 			return c.render(w, r, http.StatusOK, rt.page, in, out)
 		}
-		if err := c.gate.Leave(w, access.Notice{Status: done.Status, Message: done.Message}); err != nil {
+		if err := c.gate.Leave(w, access.Notice{Status: string(done.Status), Message: done.Message}); err != nil {
 			return err
 		}
 		redirect(w, r, done.Page)

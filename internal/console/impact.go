@@ -16,12 +16,13 @@ import (
 	"example.com/indexflow/internal/publish"
 )
 
-// impactView is an impact as a page shows it: every series in brief, the most
+// impactDisplay is an impact as a page shows it: every series in brief, the most
 // changed first, and one of them in full.
-type impactView struct {
-	Series             listing[seriesChange]
-	Chosen             market.ID
-	Days               listing[publish.LevelChange] // the first of the chosen series
+type impactDisplay struct {
+	Series listing[seriesChange]
+	Chosen market.ID
+	// Days are the first changes of the chosen series.
+	Days               listing[publish.LevelChange]
 	Levels, Difference *chart.Chart
 }
 
@@ -31,26 +32,18 @@ type seriesChange struct {
 	First, Last calendar.Date
 }
 
-func (c *console) viewImpact(
+func (c *console) displayImpact(
 	ctx context.Context, impact *publish.Impact, series market.ID, p paging,
-) (v impactView, err error) {
-	var all []seriesChange
-	for _, s := range impact.Series {
-		if len(s.Changes) > 0 {
-			all = append(all, seriesChange{s, s.Largest(), s.Changes[0].Date, s.Changes[len(s.Changes)-1].Date})
-		}
-	}
-	slices.SortStableFunc(all, func(a, b seriesChange) int {
-		return cmp.Compare(math.Abs(b.Peak.BP), math.Abs(a.Peak.BP))
-	})
+) (impactDisplay, error) {
+	all := changedSeries(impact)
 	p.PerPage = cmp.Or(p.PerPage, 15)
-	v.Series = pageOf(p, all)
+	display := impactDisplay{Series: pageOf(p, all)}
 	if len(all) == 0 {
-		return v, nil
+		return display, nil
 	}
 	chosen := all[max(0, slices.IndexFunc(all, func(s seriesChange) bool { return s.Series == series }))]
-	v.Chosen = chosen.Series
-	v.Days = pageOf(paging{PerPage: 250}, chosen.Changes)
+	display.Chosen = chosen.Series
+	display.Days = pageOf(paging{PerPage: 250}, chosen.Changes)
 
 	// The unchanged days on either side show where the two lines part and meet.
 	const margin = 10
@@ -60,6 +53,35 @@ func (c *console) viewImpact(
 		From:    chosen.First.AddDays(-margin),
 		Through: chosen.Last.AddDays(margin),
 	})
+	if err != nil {
+		return impactDisplay{}, err
+	}
+	display.Levels, display.Difference = impactCharts(chosen, around)
+	return display, nil
+}
+
+// changedSeries returns the series whose levels change, the most changed first.
+func changedSeries(impact *publish.Impact) []seriesChange {
+	var all []seriesChange
+	for _, s := range impact.Series {
+		if len(s.Changes) == 0 {
+			continue
+		}
+		all = append(all, seriesChange{
+			SeriesImpact: s,
+			Peak:         s.Largest(),
+			First:        s.Changes[0].Date,
+			Last:         s.Changes[len(s.Changes)-1].Date,
+		})
+	}
+	slices.SortStableFunc(all, func(a, b seriesChange) int {
+		return cmp.Compare(math.Abs(b.Peak.BP), math.Abs(a.Peak.BP))
+	})
+	return all
+}
+
+// impactCharts draws a series' old and new levels, and the difference between them.
+func impactCharts(chosen seriesChange, around []publish.Level) (levels, differences *chart.Chart) {
 	days := map[calendar.Date]publish.LevelChange{}
 	for _, l := range around {
 		days[l.Date] = publish.LevelChange{Old: &l.Level.Level, New: &l.Level.Level}
@@ -80,7 +102,8 @@ func (c *console) viewImpact(
 		}
 		difference.Points = append(difference.Points, chart.Point{Date: d, Value: change.BP})
 	}
-	v.Levels = chart.New(fmt.Sprintf("Old and new levels of %s", v.Chosen), levelText, []chart.Line{before, after}, nil)
-	v.Difference = chart.New("Difference in basis points", signed, []chart.Line{difference}, nil)
-	return v, err
+	title := fmt.Sprintf("Old and new levels of %s", chosen.Series)
+	levels = chart.New(title, levelText, []chart.Line{before, after}, nil)
+	differences = chart.New("Difference in basis points", signed, []chart.Line{difference}, nil)
+	return levels, differences
 }

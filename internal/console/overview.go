@@ -77,10 +77,16 @@ func (o *overview) marks(shown []chart.Point) (marks []chart.Mark) {
 		})
 	}
 	for _, r := range o.Restatements {
-		if label := r.Restatement.Label(); len(shown) > 0 && r.Last >= shown[0].Date {
-			marks = append(marks, chart.Mark{Date: max(r.First, shown[0].Date), Class: "restated", Link: links.Path(label),
-				Label: fmt.Sprintf("%s changed %s to %s", label, r.First, r.Last)})
+		if len(shown) == 0 || r.Last < shown[0].Date {
+			continue
 		}
+		label := r.Restatement.Label()
+		marks = append(marks, chart.Mark{
+			Date:  max(r.First, shown[0].Date),
+			Label: fmt.Sprintf("%s changed %s to %s", label, r.First, r.Last),
+			Class: "restated",
+			Link:  links.Path(label),
+		})
 	}
 	return marks
 }

@@ -30,7 +30,7 @@ type listing[T any] struct {
 	Total int  `json:"total,omitempty" doc:"Rows on all pages, where that is known."`
 }
 
-// listed makes a page of what a query for p.rows returned.
+// listed makes a page of what a query for p.rows() returned.
 func listed[T any](p paging, rows []T) listing[T] {
 	return listing[T]{
 		Items: append([]T{}, rows[:min(len(rows), p.size())]...),

@@ -52,14 +52,14 @@ func (c *console) storeUpload(ctx context.Context, u upload, reason string) (*ou
 	if err != nil {
 		return nil, err
 	}
-	out := &outcome{Status: "unchanged", Message: "every row was stored already", Page: "/", Loaded: loaded}
+	out := &outcome{Status: outcomeUnchanged, Message: "every row was stored already", Page: "/", Loaded: loaded}
 	if loaded.Batch != 0 {
 		var counts []string
 		for _, t := range loaded.Tables {
 			counts = append(counts, t.Summary())
 		}
 		out.ID = loaded.Batch.Label()
-		out.Status = "stored"
+		out.Status = outcomeStored
 		out.Message = fmt.Sprintf("%s is stored (%s)", out.ID, strings.Join(counts, "; "))
 	}
 	for _, warning := range read.Warnings {
@@ -81,19 +81,11 @@ func (c *console) load(ctx context.Context, in loadRequest) (*outcome, error) {
 		return nil, invalid("choose at least one file")
 	}
 	if in.Rulebook != "" {
-		if err := c.checkReadable(ctx, in.Rulebook); err != nil {
-			return nil, err
-		}
-		controls, err := c.op.Controls(ctx)
+		date, err := c.dayToProduce(ctx, in)
 		if err != nil {
 			return nil, err
 		}
-		if !in.NoFetch {
-			in.Date = max(in.Date, controls[in.Rulebook].WantedThrough)
-		}
-		if in.Date.IsZero() {
-			return nil, invalid("date: give the day to produce %s through", in.Rulebook)
-		}
+		in.Date = date
 	}
 	out, err := c.storeUpload(ctx, in.upload, in.Reason)
 	if err != nil {
@@ -114,6 +106,25 @@ func (c *console) load(ctx context.Context, in loadRequest) (*outcome, error) {
 	return out, nil
 }
 
+// dayToProduce returns how far a load's rulebook is to be produced. It is checked before anything is stored.
+func (c *console) dayToProduce(ctx context.Context, in loadRequest) (calendar.Date, error) {
+	if err := c.checkReadable(ctx, in.Rulebook); err != nil {
+		return 0, err
+	}
+	controls, err := c.op.Controls(ctx)
+	if err != nil {
+		return 0, err
+	}
+	date := in.Date
+	if !in.NoFetch {
+		date = max(date, controls[in.Rulebook].WantedThrough)
+	}
+	if date.IsZero() {
+		return 0, invalid("date: give the day to produce %s through", in.Rulebook)
+	}
+	return date, nil
+}
+
 type runRequest struct {
 	Rulebook rulebook.ID   `json:"-" path:"rulebook"`
 	Date     calendar.Date `json:"date" doc:"The last day to produce."`
@@ -131,7 +142,7 @@ func (c *console) run(ctx context.Context, in runRequest) (*outcome, error) {
 	}
 	out := &outcome{
 		ID:      workflows.ProductionID(in.Rulebook, in.Date),
-		Status:  string(result.Stage),
+		Status:  outcomeStatus(result.Stage),
 		Page:    links.RulebookPath(in.Rulebook),
 		Message: fmt.Sprintf("%s is produced through %s", in.Rulebook, in.Date),
 	}
@@ -151,21 +162,25 @@ type pauseRequest struct {
 }
 
 func (c *console) pause(ctx context.Context, in pauseRequest) (*outcome, error) {
+	if err := c.op.SetPaused(ctx, in.Rulebook, true, who(ctx, in.Reason)); err != nil {
+		return nil, err
+	}
 	return &outcome{
-			Status:  "paused",
-			Message: fmt.Sprintf("%s is paused", in.Rulebook),
-			Page:    links.RulebookPath(in.Rulebook),
-		},
-		c.op.SetPaused(ctx, in.Rulebook, true, who(ctx, in.Reason))
+		Status:  outcomePaused,
+		Message: fmt.Sprintf("%s is paused", in.Rulebook),
+		Page:    links.RulebookPath(in.Rulebook),
+	}, nil
 }
 
 func (c *console) resume(ctx context.Context, in pauseRequest) (*outcome, error) {
+	if err := c.op.SetPaused(ctx, in.Rulebook, false, who(ctx, in.Reason)); err != nil {
+		return nil, err
+	}
 	return &outcome{
-			Status:  "resumed",
-			Message: fmt.Sprintf("%s is resumed, and produces any day that it missed", in.Rulebook),
-			Page:    links.RulebookPath(in.Rulebook),
-		},
-		c.op.SetPaused(ctx, in.Rulebook, false, who(ctx, in.Reason))
+		Status:  outcomeResumed,
+		Message: fmt.Sprintf("%s is resumed, and produces any day that it missed", in.Rulebook),
+		Page:    links.RulebookPath(in.Rulebook),
+	}, nil
 }
 
 type decisionRequest struct {
@@ -182,5 +197,5 @@ func (c *console) decide(ctx context.Context, in decisionRequest) (*outcome, err
 	if d.Restated != nil {
 		return restatedOutcome(d.Restated), nil
 	}
-	return &outcome{ID: d.ID, Status: string(d.Status), Message: d.Message, Page: links.Path(in.Label)}, nil
+	return &outcome{ID: d.ID, Status: outcomeStatus(d.Status), Message: d.Message, Page: links.Path(in.Label)}, nil
 }

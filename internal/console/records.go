@@ -9,22 +9,25 @@ import (
 )
 
 type runsRequest struct {
-	Rulebook   rulebook.ID `json:"rulebook,omitempty"`
-	Kind       string      `json:"kind,omitempty" enum:"production,backfill,restatement,reconstitution,rebalance,hedge-roll,calendar"`
-	Stage      string      `json:"stage,omitempty" doc:"Such as done, held, late or failed."`
-	Unfinished bool        `json:"unfinished,omitempty"`
+	Rulebook   rulebook.ID   `json:"rulebook,omitempty"`
+	Kind       model.JobKind `json:"kind,omitempty" enum:"production,backfill,restatement,reconstitution,rebalance,hedge-roll,calendar"`
+	Stage      model.Stage   `json:"stage,omitempty" doc:"Such as done, held, late or failed."`
+	Unfinished bool          `json:"unfinished,omitempty"`
 	paging
 }
 
 func (c *console) runs(ctx context.Context, in runsRequest) (listing[model.Job], error) {
 	rows, err := c.op.Jobs(ctx, model.JobQuery{
 		Rulebook:   in.Rulebook,
-		Kind:       model.JobKind(in.Kind),
-		Stage:      model.Stage(in.Stage),
+		Kind:       in.Kind,
+		Stage:      in.Stage,
 		Unfinished: in.Unfinished,
 		Page:       in.rows(),
 	})
-	return listed(in.paging, rows), err
+	if err != nil {
+		return listing[model.Job]{}, err
+	}
+	return listed(in.paging, rows), nil
 }
 
 type auditRequest struct {
@@ -48,10 +51,16 @@ func (c *console) audit(ctx context.Context, in auditRequest) (listing[model.Aud
 		q.Since = in.Since.Time()
 	}
 	rows, err := c.op.AuditTrail(ctx, q)
-	return listed(in.paging, rows), err
+	if err != nil {
+		return listing[model.AuditEntry]{}, err
+	}
+	return listed(in.paging, rows), nil
 }
 
 func (c *console) alerts(ctx context.Context, in paging) (listing[model.Alert], error) {
 	rows, err := c.op.Alerts(ctx, in.rows())
-	return listed(in, rows), err
+	if err != nil {
+		return listing[model.Alert]{}, err
+	}
+	return listed(in, rows), nil
 }

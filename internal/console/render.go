@@ -28,7 +28,8 @@ var (
 // pages holds each page's template, joined to the layout and the shared parts.
 var pages = sync.OnceValue(func() map[string]*template.Template {
 	shared := template.Must(template.New("").Funcs(templateFuncs).ParseFS(templateFiles, "templates/shared/*.html"))
-	files, _ := fs.Glob(templateFiles, "templates/*.html") // the pattern is valid
+	// Glob fails only on a malformed pattern.
+	files, _ := fs.Glob(templateFiles, "templates/*.html")
 	all := map[string]*template.Template{}
 	for _, file := range files {
 		all[strings.TrimSuffix(path.Base(file), ".html")] = template.Must(
@@ -37,8 +38,8 @@ var pages = sync.OnceValue(func() map[string]*template.Template {
 	return all
 })
 
-// view is what a template sees. In is the request as it was bound, and Data its result.
-type view struct {
+// pageData is what a template sees. In is the request as it was bound, and Data its result.
+type pageData struct {
 	In, Data any
 	Who      access.Identity
 	Gate     *access.Gate
@@ -51,7 +52,7 @@ type view struct {
 }
 
 func (c *console) render(w http.ResponseWriter, r *http.Request, status int, page string, in, data any) error {
-	v := view{
+	p := pageData{
 		In:      in,
 		Data:    data,
 		Who:     identity(r.Context()),
@@ -62,10 +63,10 @@ func (c *console) render(w http.ResponseWriter, r *http.Request, status int, pag
 		ctx:     r.Context(),
 	}
 	if !fromScript(r) {
-		v.Notice = c.gate.Collect(w, r)
+		p.Notice = c.gate.Collect(w, r)
 	}
 	var body bytes.Buffer
-	if err := pages()[page].ExecuteTemplate(&body, "layout", v); err != nil {
+	if err := pages()[page].ExecuteTemplate(&body, "layout", p); err != nil {
 		return err
 	}
 	send(w, status, "text/html; charset=utf-8", body.Bytes())
@@ -79,23 +80,23 @@ func (c *console) form(page string) handlerFunc {
 	}
 }
 
-// Of returns the view with other data, for a shared part.
-func (v view) Of(data any) view {
-	v.Data = data
-	return v
+// Of returns the page with other data, for a shared part.
+func (p pageData) Of(data any) pageData {
+	p.Data = data
+	return p
 }
 
 // With returns this page's address with one parameter changed.
-func (v view) With(name string, value any) string {
-	query := v.URL.Query()
+func (p pageData) With(name string, value any) string {
+	query := p.URL.Query()
 	query.Set(name, fmt.Sprint(value))
-	return v.URL.EscapedPath() + "?" + query.Encode()
+	return p.URL.EscapedPath() + "?" + query.Encode()
 }
 
 // Under reports whether this page is one of some paths, or below one.
-func (v view) Under(paths ...string) bool {
-	for _, p := range paths {
-		if v.URL.Path == p || strings.HasPrefix(v.URL.Path, p+"/") {
+func (p pageData) Under(paths ...string) bool {
+	for _, prefix := range paths {
+		if p.URL.Path == prefix || strings.HasPrefix(p.URL.Path, prefix+"/") {
 			return true
 		}
 	}
@@ -103,8 +104,8 @@ func (v view) Under(paths ...string) bool {
 }
 
 // Rulebooks lists them all, for a form to choose from.
-func (v view) Rulebooks() ([]*rulebook.Rulebook, error) {
-	catalog, err := v.console.op.Catalog(v.ctx)
+func (p pageData) Rulebooks() ([]*rulebook.Rulebook, error) {
+	catalog, err := p.console.op.Catalog(p.ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +113,7 @@ func (v view) Rulebooks() ([]*rulebook.Rulebook, error) {
 }
 
 // Workflow returns a workflow's page in Temporal's UI, or "" if that is not known.
-func (v view) Workflow(id string) string { return v.console.op.WorkflowURL(id) }
+func (p pageData) Workflow(id string) string { return p.console.op.WorkflowURL(id) }
 
 // Temporal returns the address of Temporal's UI, or "".
-func (v view) Temporal() string { return v.console.op.Settings().TemporalUIURL }
+func (p pageData) Temporal() string { return p.console.op.Settings().TemporalUIURL }

@@ -16,7 +16,10 @@ import (
 
 func (c *console) restatements(ctx context.Context, in paging) (listing[model.Restatement], error) {
 	rows, err := c.op.Restatements(ctx, in.rows())
-	return listed(in, rows), err
+	if err != nil {
+		return listing[model.Restatement]{}, err
+	}
+	return listed(in, rows), nil
 }
 
 type restatementRequest struct {
@@ -31,7 +34,7 @@ type restatementReport struct {
 	Read      []ingest.Note    `json:"read,omitempty" doc:"In a preview, what was taken from each file."`
 	Doubts    []ingest.Problem `json:"file_warnings,omitempty"`
 
-	View impactView `json:"-"`
+	Display impactDisplay `json:"-"`
 }
 
 func (c *console) restatement(ctx context.Context, in restatementRequest) (*restatementReport, error) {
@@ -45,8 +48,11 @@ func (c *console) restatement(ctx context.Context, in restatementRequest) (*rest
 		if err != nil {
 			return nil, err
 		}
-		r.View, err = c.viewImpact(ctx, r.Impact, in.Series, in.paging)
-		return r, err
+		r.Display, err = c.displayImpact(ctx, r.Impact, in.Series, in.paging)
+		if err != nil {
+			return nil, err
+		}
+		return r, nil
 	})
 }
 
@@ -93,8 +99,11 @@ func (c *console) preview(ctx context.Context, in restateRequest) (*restatementR
 	if err != nil {
 		return nil, err
 	}
-	r.View, err = c.viewImpact(ctx, r.Impact, "", paging{})
-	return r, err
+	r.Display, err = c.displayImpact(ctx, r.Impact, "", paging{})
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
 func (c *console) restate(ctx context.Context, in restateRequest) (*outcome, error) {
@@ -112,7 +121,8 @@ func (c *console) restate(ctx context.Context, in restateRequest) (*outcome, err
 	r, err := c.op.Restate(ctx, request, nil)
 	if err != nil && stored.ID != "" {
 		return nil, fmt.Errorf("%s is stored, but not yet restated: %w", stored.ID, err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	out := restatedOutcome(r)
@@ -134,7 +144,7 @@ func restatedOutcome(r *operator.Restated) *outcome {
 	}
 	return &outcome{
 		ID:          r.Label,
-		Status:      string(r.Status),
+		Status:      outcomeStatus(r.Status),
 		Message:     r.Label + " " + words,
 		Page:        links.Path(r.Label),
 		Restatement: r,

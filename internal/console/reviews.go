@@ -31,7 +31,10 @@ func (c *console) reviews(ctx context.Context, in reviewsRequest) (listing[model
 		Status:   in.Status,
 		Page:     in.rows(),
 	})
-	return listed(in.paging, rows), err
+	if err != nil {
+		return listing[model.Review]{}, err
+	}
+	return listed(in.paging, rows), nil
 }
 
 type indexReviewList struct {
@@ -50,14 +53,28 @@ func (c *console) indexReviews(ctx context.Context, in seriesRequest) (*indexRev
 		return nil, err
 	}
 	dates, err := c.op.ReviewDates(ctx, in.Index)
+	if err != nil {
+		return nil, err
+	}
 	slices.Reverse(dates)
-	return &indexReviewList{
-		s, slices.DeleteFunc(pending, func(r model.Review) bool { return r.Index != in.Index }), dates,
-	}, err
+	pending = slices.DeleteFunc(pending, func(r model.Review) bool { return r.Index != in.Index })
+	return &indexReviewList{subject: s, Pending: pending, Implemented: dates}, nil
 }
 
+// candidateResult is what a review does with a name.
+type candidateResult string
+
+const (
+	resultAdded   candidateResult = "added"
+	resultDeleted candidateResult = "deleted"
+	resultIn      candidateResult = "in"
+	resultOut     candidateResult = "out"
+)
+
+var resultOrder = []candidateResult{resultAdded, resultDeleted, resultIn, resultOut}
+
 type candidateFilter struct {
-	Result string `json:"result,omitempty" enum:"added,deleted,in,out" doc:"Only the candidates with this result; in takes in those added."`
+	Result candidateResult `json:"result,omitempty" enum:"added,deleted,in,out" doc:"Only the candidates with this result; in takes in those added."`
 	search
 }
 
@@ -89,11 +106,11 @@ func (r *reviewReport) Pending() bool {
 
 type candidate struct {
 	engine.Candidate
-	Name   string    `json:"name"`
-	Result string    `json:"result" enum:"added,deleted,in,out"`
-	Before float64   `json:"weight_before"`
-	After  float64   `json:"weight_after"`
-	Steps  []float64 `json:"step_weights" doc:"Its weight after each of the review's steps."`
+	Name   string          `json:"name"`
+	Result candidateResult `json:"result" enum:"added,deleted,in,out"`
+	Before float64         `json:"weight_before"`
+	After  float64         `json:"weight_after"`
+	Steps  []float64       `json:"step_weights" doc:"Its weight after each of the review's steps."`
 }
 
 // Change is the weight bought, or if negative sold.
@@ -107,9 +124,12 @@ func (c *console) review(ctx context.Context, in reviewRequest) (*reviewReport, 
 		return nil, err
 	}
 	report, err := c.report(ctx, review.Body, in.candidateFilter)
+	if err != nil {
+		return nil, err
+	}
 	report.Record = review.Record
 	report.Indicative = review.Indicative
-	return report, err
+	return report, nil
 }
 
 type implementedReviewRequest struct {
@@ -130,34 +150,57 @@ func (c *console) implementedReview(ctx context.Context, in implementedReviewReq
 }
 
 func (c *console) report(ctx context.Context, r *engine.Review, filter candidateFilter) (*reviewReport, error) {
-	report := &reviewReport{Index: r.Index, Event: r.Event, Constituents: len(r.Decision.Picks),
-		Figures: r.Decision.Figures, Notes: r.Decision.Notes, Alerts: r.Decision.Alerts}
+	report := &reviewReport{
+		Index:        r.Index,
+		Event:        r.Event,
+		Constituents: len(r.Decision.Picks),
+		Figures:      r.Decision.Figures,
+		Notes:        r.Decision.Notes,
+		Alerts:       r.Decision.Alerts,
+	}
 	if trade := r.Implementation; trade != nil {
 		report.Added, report.Deleted = publish.Changes(trade)
 		report.Constituents = len(trade.After)
 		report.Turnover = new(trade.Turnover())
 		report.Notes = slices.Concat(report.Notes, trade.Notes)
 	}
+	candidates, err := c.candidates(ctx, r, filter)
+	if err != nil {
+		return nil, err
+	}
+	report.Candidates = pageOf(filter.paging, candidates)
+	report.addSteps(publish.Steps(r))
+	return report, nil
+}
+
+// candidates returns those that a filter accepts, by result and then by the size of their trade.
+func (c *console) candidates(ctx context.Context, r *engine.Review, filter candidateFilter) ([]candidate, error) {
 	byID := candidatesOf(r)
 	names, err := c.op.SecurityNames(ctx, slices.Collect(maps.Keys(byID)))
+	if err != nil {
+		return nil, err
+	}
 	var found []candidate
 	for id, one := range byID {
 		one.ID = id
 		one.Name = names[id]
-		wanted := cmp.Or(filter.Result, one.Result)
-		if (wanted == one.Result || wanted == "in" && one.Result == "added") &&
-			filter.finds(string(id), one.Name, one.Rule) {
+		if filter.accepts(one) {
 			found = append(found, one)
 		}
 	}
-	order := []string{"added", "deleted", "in", "out"}
 	slices.SortFunc(found, func(a, b candidate) int {
-		return cmp.Or(slices.Index(order, a.Result)-slices.Index(order, b.Result),
-			cmp.Compare(math.Abs(b.Change()), math.Abs(a.Change())), cmp.Compare(a.ID, b.ID))
+		return cmp.Or(
+			cmp.Compare(slices.Index(resultOrder, a.Result), slices.Index(resultOrder, b.Result)),
+			cmp.Compare(math.Abs(b.Change()), math.Abs(a.Change())),
+			cmp.Compare(a.ID, b.ID),
+		)
 	})
-	report.Candidates = pageOf(filter.paging, found)
-	report.addSteps(publish.Steps(r))
-	return report, err
+	return found, nil
+}
+
+func (f candidateFilter) accepts(one candidate) bool {
+	hasResult := f.Result == "" || f.Result == one.Result || f.Result == resultIn && one.Result == resultAdded
+	return hasResult && f.finds(string(one.ID), one.Name, one.Rule)
 }
 
 func (r *reviewReport) addSteps(steps []engine.Step) {
@@ -177,9 +220,9 @@ func (r *reviewReport) addSteps(steps []engine.Step) {
 func candidatesOf(r *engine.Review) map[market.ID]candidate {
 	all := map[market.ID]candidate{}
 	for _, verdict := range publish.Candidates(r) {
-		one := candidate{Candidate: verdict, Result: "out"}
+		one := candidate{Candidate: verdict, Result: resultOut}
 		if verdict.In {
-			one.Result = "in"
+			one.Result = resultIn
 		}
 		all[verdict.ID] = one
 	}
@@ -189,15 +232,15 @@ func candidatesOf(r *engine.Review) map[market.ID]candidate {
 	for _, w := range r.Implementation.Before {
 		one := all[w.ID]
 		one.Before = w.Weight
-		one.Result = "deleted"
+		one.Result = resultDeleted
 		one.In = false
 		all[w.ID] = one
 	}
 	for _, w := range r.Implementation.After {
 		one := all[w.ID]
-		result := "added"
-		if one.Result == "deleted" {
-			result = "in"
+		result := resultAdded
+		if one.Result == resultDeleted {
+			result = resultIn
 		}
 		one.After = w.Weight
 		one.Result = result

@@ -13,9 +13,10 @@ import (
 type route struct {
 	id, method, path, summary string
 	role                      access.Role
-	page                      string // its template, if it has one
-	in, out                   reflect.Type
-	run                       func(*console, http.ResponseWriter, *http.Request) (in, out any, err error)
+	// page names its template, if it has one.
+	page    string
+	in, out reflect.Type
+	run     func(*console, http.ResponseWriter, *http.Request) (in, out any, err error)
 }
 
 func routes() []route {
@@ -79,15 +80,25 @@ type method[In, Out any] func(*console, context.Context, In) (Out, error)
 func newRoute[In, Out any](
 	id, verb, path string, role access.Role, page string, f method[In, Out], summary string,
 ) route {
-	return route{id, verb, path, summary, role, page, reflect.TypeFor[In](), reflect.TypeFor[Out](),
-		func(c *console, w http.ResponseWriter, r *http.Request) (any, any, error) {
-			var in In
-			if err := bind(w, r, &in); err != nil {
-				return nil, nil, err
-			}
-			out, err := f(c, r.Context(), in)
-			return in, out, err
-		}}
+	run := func(c *console, w http.ResponseWriter, r *http.Request) (any, any, error) {
+		var in In
+		if err := bind(w, r, &in); err != nil {
+			return nil, nil, err
+		}
+		out, err := f(c, r.Context(), in)
+		return in, out, err
+	}
+	return route{
+		id:      id,
+		method:  verb,
+		path:    path,
+		summary: summary,
+		role:    role,
+		page:    page,
+		in:      reflect.TypeFor[In](),
+		out:     reflect.TypeFor[Out](),
+		run:     run,
+	}
 }
 
 func read[In, Out any](id, path, page string, f method[In, Out], summary string) route {

@@ -56,7 +56,8 @@ func Listen(ctx context.Context, op *operator.Operator, o Options) (*Server, err
 	if err != nil {
 		return nil, err
 	}
-	return &Server{listener, newConsole(op, gate, cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), o.Monitor)}, nil
+	logger := cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
+	return &Server{listener: listener, console: newConsole(op, gate, logger, o.Monitor)}, nil
 }
 
 func listen(ctx context.Context, address string, anyPort bool) (net.Listener, error) {

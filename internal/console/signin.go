@@ -49,26 +49,29 @@ func (c *console) signIn(w http.ResponseWriter, r *http.Request) (err error) {
 	} else {
 		err = c.gate.SignInWithToken(w, r.PostFormValue("token"))
 	}
-	if err == nil {
-		redirect(w, r, localPath(r.PostFormValue("next")))
+	if err != nil {
+		return err
 	}
-	return err
+	redirect(w, r, localPath(r.PostFormValue("next")))
+	return nil
 }
 
 func (c *console) beginOIDC(w http.ResponseWriter, r *http.Request) error {
 	to, err := c.gate.BeginSignIn(w, r, localPath(r.URL.Query().Get("next")))
-	if err == nil {
-		redirect(w, r, to)
+	if err != nil {
+		return err
 	}
-	return err
+	redirect(w, r, to)
+	return nil
 }
 
 func (c *console) finishOIDC(w http.ResponseWriter, r *http.Request) error {
 	next, err := c.gate.FinishSignIn(w, r)
-	if err == nil {
-		redirect(w, r, next)
+	if err != nil {
+		return err
 	}
-	return err
+	redirect(w, r, next)
+	return nil
 }
 
 func (c *console) signOut(w http.ResponseWriter, r *http.Request) error {

@@ -101,7 +101,8 @@ func (d desk) expectOneAlert(cause string) {
 
 func (d desk) expectHistoryToBeReadable() {
 	d.t.Helper()
-	for _, page := range []string{"/calendar", "/reviews", "/reviews/review-1", "/indexes/pair", "/indexes/pair/files"} {
+	pages := []string{"/calendar", "/reviews", "/reviews/review-1", "/indexes/pair", "/indexes/pair/files"}
+	for _, page := range pages {
 		d.expect(d.do(http.MethodGet, page, ""), http.StatusOK)
 	}
 	explanation := d.do(http.MethodGet, "/indexes/pair/explanation", "")

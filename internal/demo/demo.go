@@ -22,6 +22,7 @@ import (
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/sample"
+	"example.com/indexflow/internal/tables"
 	"example.com/indexflow/workflows"
 )
 
@@ -34,10 +35,11 @@ const (
 // Summary says what was staged. It is kept in the stack's folder, so that a
 // second demo there changes nothing, and an interrupted one goes on.
 type Summary struct {
-	End    calendar.Date `json:"end"`
-	Dir    string        `json:"-"` // of the sample
-	Series market.ID     `json:"series"`
-	Loaded bool          `json:"loaded"`
+	End calendar.Date `json:"end"`
+	// Dir is the folder of the sample.
+	Dir    string    `json:"-"`
+	Series market.ID `json:"series"`
+	Loaded bool      `json:"loaded"`
 	// Published and Waiting are the labels of the two restatements.
 	Published string `json:"published"`
 	Waiting   string `json:"waiting"`
@@ -50,53 +52,81 @@ type stage struct {
 	days  *calendar.Calendar
 }
 
-// Stage produces the sample up to the last trading day before now.
-func Stage(ctx context.Context, op *operator.Operator, now time.Time, watch operator.Watch) (*Summary, error) {
+// Stage produces the sample up to the last trading day before a moment.
+func Stage(ctx context.Context, op *operator.Operator, at time.Time, watch operator.Watch) (*Summary, error) {
 	days, err := calendar.Builtin("xnys")
 	if err != nil {
 		return nil, err
 	}
 	s := &stage{op: op, watch: watch, days: days}
-	if err := s.recall(ctx, days.Previous(calendar.DateOf(now.UTC()))); err != nil || s.Waiting != "" {
-		return &s.Summary, err
+	if err := s.recall(ctx, days.Previous(calendar.DateOf(at.UTC()))); err != nil {
+		return nil, err
+	}
+	if s.Waiting != "" {
+		// The last step is done, so an earlier demo has staged everything.
+		return &s.Summary, nil
 	}
 	written, err := sample.Write(s.Dir, sample.Options{End: s.End})
 	if err != nil {
-		return nil, err
-	}
-	books, err := rulebook.ReadFiles(written.Rulebooks)
-	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("writing the sample: %w", err)
 	}
 	watch("loading the sample")
 	data, err := ingest.Read([]string{written.DataDir}, ingest.Options{Hash: true})
 	if err != nil {
+		return nil, fmt.Errorf("reading the sample: %w", err)
+	}
+	if err := s.load(ctx, data.Set, written.Rulebooks); err != nil {
 		return nil, err
 	}
-	if !s.Loaded {
-		who := operator.Who{Actor: actor, Reason: "the sample's data is made up, and no more will arrive"}
-		if _, err := op.Load(ctx, data.Set, false, who); err != nil {
-			return nil, err
-		}
-		if _, err := op.Apply(ctx, books, true, who); err != nil {
-			return nil, err
-		}
-		s.Loaded = true
-	}
-	if err := errors.Join(s.remember(), s.produceAll(ctx)); err != nil {
+	if err := s.produceAll(ctx); err != nil {
 		return nil, err
 	}
-	return &s.Summary, s.restateTwice(ctx, written, data.Set.Market(market.Extent{}))
+	if err := s.restateTwice(ctx, written, data.Set.Market(market.Extent{})); err != nil {
+		return nil, err
+	}
+	return &s.Summary, nil
+}
+
+// load stores the sample's data and its rulebooks, paused, unless an earlier demo has.
+func (s *stage) load(ctx context.Context, data *tables.Set, rulebookFiles []string) error {
+	if s.Loaded {
+		return nil
+	}
+	rulebooks, err := rulebook.ReadFiles(rulebookFiles)
+	if err != nil {
+		return fmt.Errorf("reading the sample's rulebooks: %w", err)
+	}
+	who := operator.Who{Actor: actor, Reason: "the sample's data is made up, and no more will arrive"}
+	if _, err := s.op.Load(ctx, data, false, who); err != nil {
+		return fmt.Errorf("loading the sample: %w", err)
+	}
+	if _, err := s.op.Apply(ctx, rulebooks, true, who); err != nil {
+		return fmt.Errorf("applying the sample's rulebooks: %w", err)
+	}
+	s.Loaded = true
+	return s.remember()
 }
 
 func (s *stage) path() string { return filepath.Join(s.op.Settings().Dir, "demo.json") }
 
+// recall reads what an earlier demo staged, or begins a new one that ends on a day.
 func (s *stage) recall(ctx context.Context, end calendar.Date) error {
 	s.Dir = filepath.Join(s.op.Settings().Dir, "sample")
 	stored, err := os.ReadFile(s.path())
-	if !errors.Is(err, fs.ErrNotExist) {
-		return errors.Join(err, json.Unmarshal(stored, &s.Summary))
+	if errors.Is(err, fs.ErrNotExist) {
+		return s.begin(ctx, end)
 	}
+	if err != nil {
+		return fmt.Errorf("reading what an earlier demo staged: %w", err)
+	}
+	if err := json.Unmarshal(stored, &s.Summary); err != nil {
+		return fmt.Errorf("reading %s: %w", s.path(), err)
+	}
+	return nil
+}
+
+// begin starts a new demo, on a stack that holds nothing.
+func (s *stage) begin(ctx context.Context, end calendar.Date) error {
 	empty, err := s.op.IsEmpty(ctx)
 	if err != nil {
 		return err
@@ -111,11 +141,11 @@ func (s *stage) recall(ctx context.Context, end calendar.Date) error {
 
 func (s *stage) remember() error {
 	body, err := json.Marshal(s.Summary)
-	if err == nil {
-		err = os.WriteFile(s.path()+".new", body, 0o600)
-	}
 	if err != nil {
-		return err
+		return fmt.Errorf("encoding what is staged: %w", err)
+	}
+	if err := os.WriteFile(s.path()+".new", body, 0o600); err != nil {
+		return fmt.Errorf("saving what is staged: %w", err)
 	}
 	return os.Rename(s.path()+".new", s.path())
 }
@@ -127,46 +157,52 @@ func (s *stage) produceAll(ctx context.Context) error {
 		return err
 	}
 	done := map[rulebook.ID]chan struct{}{}
-	for _, book := range catalog.Rulebooks {
-		done[book.ID] = make(chan struct{})
+	for _, definition := range catalog.Rulebooks {
+		done[definition.ID] = make(chan struct{})
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	for _, book := range catalog.Rulebooks {
+	for _, definition := range catalog.Rulebooks {
 		group.Go(func() error {
-			defer close(done[book.ID])
+			defer close(done[definition.ID])
 			for _, other := range catalog.Rulebooks {
-				if slices.Contains(catalog.Dependents(other.ID), book.ID) {
+				if slices.Contains(catalog.Dependents(other.ID), definition.ID) {
 					<-done[other.ID]
 				}
 			}
-			return s.produce(ctx, book.ID)
+			return s.produce(ctx, definition.ID)
 		})
 	}
 	return group.Wait()
 }
 
-func (s *stage) produce(ctx context.Context, book rulebook.ID) error {
-	watch := func(text string) { s.watch(fmt.Sprintf("%s: %s", book, text)) }
-	if _, err := s.op.Backfill(ctx, book, s.days.Shift(s.End, -liveDays), watch); err != nil {
+func (s *stage) produce(ctx context.Context, id rulebook.ID) error {
+	watch := func(text string) { s.watch(fmt.Sprintf("%s: %s", id, text)) }
+	if _, err := s.op.Backfill(ctx, id, s.days.Shift(s.End, -liveDays), watch); err != nil {
 		return err
 	}
-	in := workflows.ProductionInput{Rulebook: book, Through: s.End}
+	in := workflows.ProductionInput{Rulebook: id, Through: s.End}
 	result, err := s.op.Run(ctx, in, watch)
-	if err == nil && result.Stage == workflows.Held {
+	if err != nil {
+		return err
+	}
+	if result.Stage == workflows.Held {
 		// At the end of June a reconstitution that needs approval falls in these days.
-		err = s.approveReviews(ctx, book)
-		if err == nil {
-			result, err = s.op.Run(ctx, in, watch)
+		if err := s.approveReviews(ctx, id); err != nil {
+			return err
+		}
+		result, err = s.op.Run(ctx, in, watch)
+		if err != nil {
+			return err
 		}
 	}
-	if err == nil && result.Stage != workflows.Done {
-		err = fmt.Errorf("rulebook %s is %s: %s", book, result.Stage, result.Detail)
+	if result.Stage != workflows.Done {
+		return fmt.Errorf("rulebook %s is %s: %s", id, result.Stage, result.Detail)
 	}
-	return err
+	return nil
 }
 
-func (s *stage) approveReviews(ctx context.Context, book rulebook.ID) error {
-	reviews, err := s.op.PendingReviews(ctx, book)
+func (s *stage) approveReviews(ctx context.Context, id rulebook.ID) error {
+	reviews, err := s.op.PendingReviews(ctx, id)
 	if err != nil {
 		return err
 	}

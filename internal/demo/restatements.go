@@ -20,14 +20,8 @@ func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *ma
 		return err
 	}
 	s.Series = catalog.Plan.Index(written.Index).Series()[0].ID
-	for i, correction := range []struct {
-		label *string
-		age   int
-	}{{&s.Published, 1}, {&s.Waiting, liveDays - 2}} {
-		if *correction.label != "" {
-			continue
-		}
-		*correction.label, err = s.correct(ctx, m, written.Stocks[i], correction.age)
+	if s.Published == "" {
+		s.Published, err = s.correct(ctx, m, written.Stocks[0], 1)
 		if err != nil {
 			return err
 		}
@@ -35,9 +29,14 @@ func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *ma
 			return err
 		}
 	}
-	return nil
+	s.Waiting, err = s.correct(ctx, m, written.Stocks[1], liveDays-2)
+	if err != nil {
+		return err
+	}
+	return s.remember()
 }
 
+// correct raises a close of some business days ago, restates, and returns the restatement's label.
 func (s *stage) correct(ctx context.Context, m *market.Data, id market.ID, age int) (label string, err error) {
 	date := s.days.Shift(s.End, -age)
 	s.watch(fmt.Sprintf("correcting the close of %s on %s", id, date))
@@ -47,9 +46,9 @@ func (s *stage) correct(ctx context.Context, m *market.Data, id market.ID, age i
 	}
 	const off = 1.04
 	file := filepath.Join(s.Dir, fmt.Sprintf("prices-correction-%s.csv", id))
-	if err := os.WriteFile(file, fmt.Appendf(nil, "date,id,close\n%s,%s,%.2f\n", date, id, was.Price*off),
-		0o666); err != nil {
-		return "", err
+	rows := fmt.Appendf(nil, "date,id,close\n%s,%s,%.2f\n", date, id, was.Price*off)
+	if err := os.WriteFile(file, rows, 0o666); err != nil {
+		return "", fmt.Errorf("writing the correction: %w", err)
 	}
 	options, err := s.op.ReadOptions(ctx)
 	if err != nil {

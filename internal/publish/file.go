@@ -33,9 +33,9 @@ func (f File) Content() objectstore.Body {
 // Entry describes the file for a manifest.
 func (f File) Entry() Entry {
 	if f.spool != nil {
-		return Entry{f.Name, f.spool.Hash(), f.Rows, int(f.spool.Size())}
+		return Entry{Name: f.Name, SHA256: f.spool.Hash(), Rows: f.Rows, Bytes: int(f.spool.Size())}
 	}
-	return Entry{f.Name, Hash(f.Body), f.Rows, len(f.Body)}
+	return Entry{Name: f.Name, SHA256: Hash(f.Body), Rows: f.Rows, Bytes: len(f.Body)}
 }
 
 // Hash returns the SHA-256 of a file, in hex.
@@ -47,8 +47,10 @@ func Hash(body []byte) string {
 // HashStored returns the SHA-256 of an object, in hex.
 func HashStored(ctx context.Context, b objectstore.Bucket, key string) (string, error) {
 	sum := sha256.New()
-	err := b.Download(ctx, key, sum)
-	return hex.EncodeToString(sum.Sum(nil)), err
+	if err := b.Download(ctx, key, sum); err != nil {
+		return "", err
+	}
+	return hex.EncodeToString(sum.Sum(nil)), nil
 }
 
 // Spool keeps bytes in a temporary file. The file has no name, so not even a

@@ -27,7 +27,7 @@ type Impact struct {
 	Approval []string `json:"approval"`
 }
 
-// RulebookImpact is a restatement's reach in one rulebook.
+// RulebookImpact is a restatement's scope in one rulebook.
 type RulebookImpact struct {
 	Rulebook      rulebook.ID   `json:"rulebook"`
 	FirstWrongDay calendar.Date `json:"first_wrong_day"`

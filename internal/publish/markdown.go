@@ -30,9 +30,13 @@ func (m *markdown) line(prefix, format string, args ...any) {
 	m.body = append(m.body, '\n')
 }
 
-func (m *markdown) title(format string, args ...any) { m.line("# ", format, args...); m.blank() }
-func (m *markdown) item(format string, args ...any)  { m.line("- ", format, args...) }
-func (m *markdown) blank()                           { m.body = append(m.body, '\n') }
+func (m *markdown) title(format string, args ...any) {
+	m.line("# ", format, args...)
+	m.blank()
+}
+
+func (m *markdown) item(format string, args ...any) { m.line("- ", format, args...) }
+func (m *markdown) blank()                          { m.body = append(m.body, '\n') }
 
 func (m *markdown) section(name string) {
 	m.line("\n## ", "%s", name)

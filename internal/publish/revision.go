@@ -37,13 +37,13 @@ const (
 )
 
 // Path returns a revision's place in the bucket, without a closing slash.
-func Path(book rulebook.ID, folder Folder, revision int) string {
-	return fmt.Sprintf("%s/%s/r%d", book, folder, revision)
+func Path(id rulebook.ID, folder Folder, revision int) string {
+	return fmt.Sprintf("%s/%s/r%d", id, folder, revision)
 }
 
 // LatestKey names the pointer to a folder's newest complete revision.
-func LatestKey(book rulebook.ID, folder Folder) string {
-	return fmt.Sprintf("%s/%s/%s", book, folder, LatestName)
+func LatestKey(id rulebook.ID, folder Folder) string {
+	return fmt.Sprintf("%s/%s/%s", id, folder, LatestName)
 }
 
 // Manifest lists a revision's files and says what they were made from.
@@ -94,17 +94,26 @@ func (r Revision) ManifestBytes() []byte {
 }
 
 // Latest renders the pointer to a revision.
-func Latest(book rulebook.ID, folder Folder, revision int, manifest []byte) []byte {
-	return indented(struct {
-		Revision int    `json:"revision"`
-		Path     string `json:"path"`
-		Manifest string `json:"manifest"`
-		SHA256   string `json:"manifest_sha256"`
-	}{revision, fmt.Sprintf("r%d", revision), Path(book, folder, revision) + "/" + ManifestName, Hash(manifest)})
+func Latest(id rulebook.ID, folder Folder, revision int, manifest []byte) []byte {
+	return indented(pointer{
+		Revision: revision,
+		Path:     fmt.Sprintf("r%d", revision),
+		Manifest: Path(id, folder, revision) + "/" + ManifestName,
+		SHA256:   Hash(manifest),
+	})
 }
 
-func indented[T any](v T) []byte {
-	body, _ := json.MarshalIndent(v, "", "  ") // only plain fields reach here
+// pointer is the content of latest.json.
+type pointer struct {
+	Revision int    `json:"revision"`
+	Path     string `json:"path"`
+	Manifest string `json:"manifest"`
+	SHA256   string `json:"manifest_sha256"`
+}
+
+func indented[T Manifest | pointer](v T) []byte {
+	// Neither type has a field that could fail to encode.
+	body, _ := json.MarshalIndent(v, "", "  ")
 	return append(body, '\n')
 }
 
@@ -129,7 +138,7 @@ func (r Revision) Write(ctx context.Context, b objectstore.Bucket) ([]byte, erro
 	// A writer that has lost its database connection, and so its lock, may get here after the next revision's.
 	latest := Latest(m.Rulebook, r.Folder, m.Revision, manifest)
 	return manifest, b.Advance(ctx, LatestKey(m.Rulebook, r.Folder), latest, func(stored []byte) bool {
-		var pointer struct{ Revision int }
-		return bytes.Equal(stored, latest) || json.Unmarshal(stored, &pointer) == nil && pointer.Revision > m.Revision
+		var current pointer
+		return bytes.Equal(stored, latest) || json.Unmarshal(stored, &current) == nil && current.Revision > m.Revision
 	})
 }
