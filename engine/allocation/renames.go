@@ -27,7 +27,8 @@ func (m *Method) Renamed(rename func(market.ID) market.ID) engine.Reviewer {
 }
 
 // Step moves the book to the day's close, and the standing weights to the day's ids.
-func (m *Method) Step(day *engine.Day, stored engine.State) error {
+// It takes no pointer, because a Method value has always had the Step of its Holder.
+func (m Method) Step(day *engine.Day, stored engine.State) error {
 	s := stored.(*state)
 	s.Standing = engine.RenamedWeights(s.Standing, day.Market, day.Previous)
 	return m.Holder.Step(day, stored)

@@ -8,7 +8,8 @@ import (
 )
 
 // Step moves the book to the day's close, and the members to the day's ids.
-func (m *Method) Step(day *engine.Day, stored engine.State) error {
+// It takes no pointer, because a Method value has always had the Step of its Holder.
+func (m Method) Step(day *engine.Day, stored engine.State) error {
 	s := stored.(*state)
 	s.Members = s.membersIn(day.Market)
 	return m.Holder.Step(day, stored)
