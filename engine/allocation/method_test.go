@@ -164,4 +164,5 @@ func TestProductionAgreesWithOneRun(t *testing.T) {
 	w.Act(market.Action{Date: date("2022-05-17"), ID: "CASH", Type: market.Delisting})
 	reviewtest.Shake(&w.Market)
 	reviewtest.Replay(t, &w.Market, w.index, "2022-08-01", 6)
+	reviewtest.IgnoresRenames(t, &w.Market, w.index, "2022-08-01", "2021-09-15", "2022-05-16", "2022-06-30")
 }

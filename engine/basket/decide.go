@@ -166,7 +166,7 @@ func capitalisation(env engine.Env, id market.ID, by Weighting, d calendar.Date)
 	if err != nil {
 		return 0, err
 	}
-	quote, err := env.Market.Price(id, d)
+	quote, err := env.Market.PriceOrIndicative(id, d)
 	if err != nil {
 		return 0, err
 	}

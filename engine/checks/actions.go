@@ -109,7 +109,8 @@ func checkRepeatedActions(d *day) error {
 				message: fmt.Sprintf("%s repeats %s", describe(a), describe(earlier)),
 				cause:   "likely one action sent twice, so withdraw the wrong row",
 			}
-			if earlier.Date == a.Date && earlier.Type == a.Type { // their tranches say that they are two
+			// Tranches say that payments are two, and a dividend often comes with an equal repayment of capital.
+			if earlier.Date == a.Date && earlier.Effect() == a.Effect() {
 				x.odds = notable
 				x.cause = ""
 			}

@@ -120,11 +120,12 @@ func valuesByCurrency(day *engine.Day, holdings []engine.Holding, cutoff calenda
 }
 
 // fixingPrice returns the price at the cut-off on today's share basis. A name
-// spun off since then is still in its parent's price, and one that has never
-// traded is held at zero. Any other new listing takes today's price.
+// spun off since then is still in its parent's price, and one spun off before
+// has its indicative price until it trades. Any other new listing takes today's price.
 func fixingPrice(day *engine.Day, holdings []engine.Holding, id market.ID, cutoff calendar.Date) (float64, error) {
 	m := day.Market
-	if _, traded := m.LastClose(id, cutoff); !traded {
+	_, unpriced := m.PriceOrIndicative(id, cutoff)
+	if _, traded := m.LastClose(id, cutoff); !traded && unpriced != nil {
 		_, traded = m.LastClose(id, day.Date)
 		if !traded || spunOff(day, holdings, id, cutoff) {
 			return 0, nil
@@ -135,7 +136,7 @@ func fixingPrice(day *engine.Day, holdings []engine.Holding, id market.ID, cutof
 	if err != nil {
 		return 0, err
 	}
-	q, err := m.Price(id, cutoff)
+	q, err := m.PriceOrIndicative(id, cutoff)
 	if err != nil {
 		return 0, err
 	}

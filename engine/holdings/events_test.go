@@ -202,12 +202,14 @@ func (e *eventful) spinOff(c *company, n int) {
 func eventfulIndexes() (indexes []*engine.Index) {
 	often := &basket.Review{Day: basket.OnChange}
 	monthly := &basket.Review{Day: calendar.ThirdFriday, Cutoff: basket.PreviousMonthEnd}
+	lagged := &basket.Review{Day: calendar.LastBusinessDay, Cutoff: basket.PreviousMonthEnd, PriceLag: 3}
 	fixed := basket.Weights{ByID: map[market.ID]float64{"S0": 0.5, "S3": 0.3, "S7": 0.2}}
 	for i, m := range []*basket.Method{
 		{Universe: "all", Weighting: basket.Equal, Review: often},
 		{Universe: "all", Weighting: basket.MarketCap, Review: often, Reinvest: holdings.AtOpen},
 		{Universe: "all", Weighting: basket.FloatCap, Review: monthly, Select: &basket.Select{Top: 4}},
 		{Universe: "all", Weighting: basket.Dividend, Review: monthly},
+		{Universe: "all", Weighting: basket.Equal, Review: lagged},
 		{Weighting: basket.Fixed, Weights: fixed, Review: monthly},
 	} {
 		x := et.Index(engine.IndexID(fmt.Sprint("x", i)), eventsBase, m)

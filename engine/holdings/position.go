@@ -119,6 +119,9 @@ func (b *Book) point(m *market.Data, p *position) error {
 	if err != nil {
 		return err
 	}
+	if err := m.CheckRenames(p.id); err != nil {
+		return err
+	}
 	prices := m.Prices(p.id, b.Date, never)
 	p.cursor = cursor{
 		security: &security, series: m.IsSeries(p.id), carried: len(prices.Dates) == 0 || prices.Dates[0] != b.Date,

@@ -39,7 +39,7 @@ func (b *Book) priced(day *engine.Day, id market.ID) (*position, error) {
 	if err != nil {
 		return nil, err
 	}
-	quote, err := day.Market.Price(id, day.Date)
+	quote, err := day.Market.PriceOrIndicative(id, day.Date)
 	if err == nil && quote.Price == 0 {
 		err = fmt.Errorf("series %s stands at zero, so it cannot be bought; rebase it, or leave it out", id)
 	}

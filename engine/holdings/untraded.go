@@ -104,7 +104,7 @@ func (s *session) valueParent(o spinOff) error {
 
 // unsold returns the lines that a review cannot sell, as they stand at zero. It
 // leaves out those inside a halted parent's price, which go with the parent. It
-// also tells of each line that the review sells before it has traded.
+// also tells of each line that the review buys or sells before it has traded.
 func (b *Book) unsold(day *engine.Day, orders []order) (positions, error) {
 	if !day.Rules().Has(rules.SpinOffValues) {
 		return nil, nil
@@ -113,12 +113,15 @@ func (b *Book) unsold(day *engine.Day, orders []order) (positions, error) {
 	if err != nil {
 		return nil, err
 	}
+	for _, o := range orders {
+		if o.carried && !o.series && !hasTraded(day, o.id) {
+			day.Alert(UnpricedSpinOff, "%s has yet to trade, so the review weights it at its indicative price of %.6g",
+				o.id, o.price)
+		}
+	}
 	var kept positions
 	for _, p := range b.Positions {
-		if !p.carried || p.series {
-			continue
-		}
-		if _, traded := day.Market.LastClose(p.id, day.Date); traded {
+		if !p.carried || p.series || hasTraded(day, p.id) {
 			continue
 		}
 		switch {
@@ -132,6 +135,11 @@ func (b *Book) unsold(day *engine.Day, orders []order) (positions, error) {
 		}
 	}
 	return kept, nil
+}
+
+func hasTraded(day *engine.Day, id market.ID) bool {
+	_, traded := day.Market.LastClose(id, day.Date)
+	return traded
 }
 
 // claimed returns the lines that are inside the price of a halted holding.

@@ -93,4 +93,5 @@ func TestProductionAgreesWithOneRun(t *testing.T) {
 		market.Action{Date: date("2024-08-30"), ID: "A1", Type: market.Delisting})
 	reviewtest.Shake(&w.Market)
 	reviewtest.Replay(t, &w.Market, w.index, "2024-09-10", 36)
+	reviewtest.IgnoresRenames(t, &w.Market, w.index, "2024-09-10", "2024-04-15", "2024-08-12", "2024-08-30")
 }

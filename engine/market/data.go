@@ -36,7 +36,7 @@ type Data struct {
 
 	listings map[ID][]*listing // of the ids that renames name, by date
 	changes  bool              // whether any security is renamed or has a second row
-	spinsOff bool              // whether any spin-off has a target
+	spinOffs map[ID][]Action   // by target
 	day      calendar.Date     // on which ids and descriptions are understood
 
 	rules  rules.Revision // zero for the latest
@@ -56,7 +56,7 @@ func New(t Tables) *Data {
 	m := &Data{
 		calendars: calendar.NewSet(t.Holidays),
 		listings:  map[ID][]*listing{},
-		spinsOff:  hasLines(t.Actions),
+		spinOffs:  spinOffsByLine(t.Actions),
 		day:       endOfTime,
 		prices:    t.Prices,
 		fx:        newExchange(t.FX),

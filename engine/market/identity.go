@@ -235,9 +235,10 @@ func (m *Data) rename(d calendar.Date, renames []Action) []*listing {
 	return begun
 }
 
-// conflictError returns the error for two renames of one day that cannot both be right, if there are such.
-func (l *listing) conflictError() error {
-	for ; l != nil; l = l.previous {
+// CheckRenames returns an error if, by the data's day, a security has had two
+// renames of one date that cannot both be right.
+func (m *Data) CheckRenames(id ID) error {
+	for l := m.listing(id); l != nil; l = l.previous {
 		if a, b := l.renamed, l.conflict; b.ID != "" {
 			return Missing("actions", "on %s, %s is renamed to %s and %s to %s; withdraw one of the two, "+
 				"or give it as a merger", a.Date, a.ID, a.Target, b.ID, b.Target)

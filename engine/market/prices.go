@@ -68,6 +68,9 @@ func (m *Data) lastPrice(id ID, d calendar.Date, lessLines bool) (Quote, error) 
 		}
 		return q, Missing("prices", "%s has no price on or before %s; load one", id, d)
 	}
+	if err := m.CheckRenames(id); err != nil {
+		return q, err
+	}
 	factor, err := m.Redenomination(id, q.Date, d)
 	if err != nil {
 		return q, err

@@ -25,9 +25,6 @@ func (m *Data) SecurityOn(id ID, d calendar.Date) (Security, error) {
 	if s, ok := m.series[id]; ok {
 		return Security{ID: id, Currency: s.currency, Company: Company(id)}, nil
 	}
-	if err := m.listing(id).conflictError(); err != nil {
-		return Security{}, err
-	}
 	rows := m.securitiesOf(id)
 	if len(rows) == 0 {
 		return Security{}, Missing("securities",

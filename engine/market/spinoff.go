@@ -1,7 +1,7 @@
 package market
 
 import (
-	"slices"
+	"cmp"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/rules"
@@ -22,7 +22,7 @@ func (a Action) issuesLine() bool { return a.Effect() == SpinsOff && a.Target !=
 
 // Claims returns the spin-offs that are inside a security's price at d.
 func (m *Data) Claims(id ID, d calendar.Date) ([]Claim, error) {
-	if !m.spinsOff || !m.Rules().Has(rules.SpinOffValues) {
+	if len(m.spinOffs) == 0 || !m.Rules().Has(rules.SpinOffValues) {
 		return nil, nil
 	}
 	last, priced := m.LastClose(id, d)
@@ -106,6 +106,28 @@ func (m *Data) IndicativePrice(parent ID, spinOff Action, d calendar.Date) (floa
 	return value / spinOff.Ratio / m.SplitFactor(line, spinOff.Date, d), err
 }
 
+// PriceOrIndicative is [Data.Price], except that a spun-off line with no close by d
+// takes its indicative price, if it has one above zero. That quote has no date.
+func (m *Data) PriceOrIndicative(id ID, d calendar.Date) (Quote, error) {
+	spinOff, spunOff := latest(m.spinOffs[id], d)
+	if !spunOff || !m.Rules().Has(rules.SpinOffValues) {
+		return m.Price(id, d)
+	}
+	if _, traded := m.LastClose(id, d); traded {
+		return m.Price(id, d)
+	}
+	parent := m.Follow(spinOff.ID, spinOff.Date)
+	price, err := m.IndicativePrice(parent, spinOff, d)
+	if err != nil {
+		return Quote{}, err
+	}
+	if price == 0 {
+		return m.Price(id, d)
+	}
+	rate, err := m.crossRate(parent, id, d)
+	return Quote{Price: price * rate}, err
+}
+
 // fall returns a spin-off's part of the fall in its parent's price from the last
 // close before the ex-date to the first since. That is what the other actions and
 // dividends in between do not explain, in equal parts for the spin-offs that have
@@ -185,4 +207,13 @@ func (m *Data) exClose(id ID, a Action, previous float64, d calendar.Date) (floa
 	return previous - value, err
 }
 
-func hasLines(actions []Action) bool { return slices.ContainsFunc(actions, Action.issuesLine) }
+func spinOffsByLine(actions []Action) map[ID][]Action {
+	var spinOffs []Action
+	for _, a := range actions {
+		if a.issuesLine() {
+			spinOffs = append(spinOffs, a)
+		}
+	}
+	return group(spinOffs, func(a Action) ID { return a.Target },
+		func(a, b Action) int { return cmp.Compare(a.ID, b.ID) })
+}

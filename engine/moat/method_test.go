@@ -114,4 +114,5 @@ func TestProductionAgreesWithOneRun(t *testing.T) {
 	w.move("H", "2025-03-13", 50)
 	reviewtest.Shake(&w.Market)
 	reviewtest.Replay(t, &w.Market, w.index, "2025-06-30", 13)
+	reviewtest.IgnoresRenames(t, &w.Market, w.index, "2025-06-30", "2024-08-01", "2024-09-20", "2024-12-16")
 }

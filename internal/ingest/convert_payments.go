@@ -76,7 +76,8 @@ func (r *rowReader) numberTranche(rec *record, row sheet.Row) {
 	tranche := strconv.Itoa(at + 1)
 	*rec.get("tranche") = value{given: true, text: tranche}
 	r.warn(row.Line, "this %s of %s is described differently from that of line %d, so the two add up, "+
-		"and this one is tranche %s; if it corrects the other, remove the other", a.Type, a.ID, earlier[0].line, tranche)
+		"and this one is tranche %s; if it corrects the other, remove the other",
+		a.Type, a.ID, earlier[0].line, tranche)
 }
 
 // takeMarkedCurrency reads the currency of an action from a code beside its

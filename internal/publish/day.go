@@ -100,7 +100,11 @@ func (d *Day) Add(s *DailySnapshot) {
 		}
 	}
 	for _, a := range s.Announced {
-		d.action(index, "announced", engine.AppliedAction{Action: a})
+		announced := engine.AppliedAction{Action: a}
+		if a.Currency != "" {
+			announced.Note = "declared in " + string(a.Currency)
+		}
+		d.action(index, "announced", announced)
 	}
 	for _, f := range s.Fallbacks {
 		d.fallbacks.Date(f.Date).Text(index).Text(f.Item).Text(string(f.Tenor)).Text(string(f.Fixing)).

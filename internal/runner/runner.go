@@ -11,8 +11,8 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/engine/market"
 	"example.com/indexflow/engine/checks"
+	"example.com/indexflow/engine/market"
 	"example.com/indexflow/engine/rules"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"

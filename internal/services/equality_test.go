@@ -30,7 +30,7 @@ func arrivals(all *tables.Set, after, through calendar.Date) *tables.Set {
 		for row := range from.Len() {
 			arrives := calendar.First
 			if dated >= 0 && name != tables.Holidays {
-				arrives = from.Date(dated, row)
+				arrives = max(arrives, from.Date(dated, row))
 			}
 			if name == tables.Allocations {
 				if arrives += 21; strings.HasPrefix(from.Text(from.Table.Index("category"), row), "nz-") {

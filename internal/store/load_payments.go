@@ -6,19 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/tables"
 )
-
-// AmbiguousRowError refuses a load that could as well correct a stored row as add to it.
-type AmbiguousRowError struct {
-	File    string
-	Line    int32
-	Message string
-}
-
-func (e *AmbiguousRowError) Error() string {
-	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Message)
-}
 
 // checkParts guards a table whose rows add up, as a day's dividends do. A row
 // with the key of a stored one replaces it, and one with another part adds to
@@ -48,11 +38,7 @@ func (l *frameLoad) checkParts(files []tables.File) error {
 		}
 		if doubt := l.doubtAbout(row, others); doubt != "" {
 			origin := l.frame.Origin(row)
-			err := &AmbiguousRowError{Line: origin.Line, Message: doubt}
-			if int(origin.File) < len(files) {
-				err.File = files[origin.File].Name
-			}
-			return err
+			return model.Permanentf("%s:%d: %s", files[origin.File].Name, origin.Line, doubt)
 		}
 	}
 	return nil
