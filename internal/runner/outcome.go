@@ -50,8 +50,9 @@ func DailySnapshotOf(calculation *engine.Calculation, result *engine.Result) (*p
 	if opening == nil {
 		return snapshot, nil
 	}
+	data := calculation.Market.At(opening.Date)
 	for _, held := range opening.Constituents {
-		announced := calculation.Market.Actions(held.ID, opening.Date, result.Date.AddDays(announceDays))
+		announced := data.Actions(held.ID, opening.Date, result.Date.AddDays(announceDays))
 		snapshot.Announced = append(snapshot.Announced, announced...)
 	}
 	return snapshot, nil
