@@ -80,6 +80,10 @@ func TestColumnsThatQualifyAnAction(t *testing.T) {
 			fails: fails("actions.csv:3:", "cash or shares"),
 		},
 		{
+			name: "two splits", files: actions("type,ratio", "split,2", "stock dividend,1.05"),
+			fails: fails("product of their ratios"),
+		},
+		{
 			name: "one column of values", files: actions("action,value", "dividend,$1", "split,3:2"),
 			rows: "actions 2024-03-04,A,dividend,1\nactions 2024-03-04,A,split,,1.5",
 		},

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/ingest"
 )
 
@@ -83,6 +84,28 @@ func TestAColumnThatMattersIsNamed(t *testing.T) {
 			files: files{"rates.csv": "Date,R\nUnit,basis points\n2024-03-04,360\n"},
 		},
 	})
+}
+
+func TestCurrenciesAreComparedWithStoredSecurities(t *testing.T) {
+	known := ingest.Known{
+		Securities: map[market.ID]bool{"A": true}, Currencies: map[market.ID][]market.Currency{"A": {"BGN", "GBX"}},
+	}
+	in := func(currency string) files {
+		return prices("date,id,close,currency\n2024-03-04,A,9," + currency + "\n")
+	}
+	const row = "prices 2024-03-04,A,9"
+	for _, e := range []example{
+		{files: in("GBp"), rows: row},
+		{files: in("BGN"), rows: row},
+		{files: in("GBP"), fails: fails("marked GBP, but A is in GBX")},
+		{files: in("£"), fails: fails("marked £")},
+		{files: in("pounds"), rows: row, warning: `"pounds" is not known`},
+		{files: in("GBP"), layout: ingest.Layout{IgnoreColumns: []string{"currency"}}, rows: row},
+		{files: prices("Currency,EUR\n\ndate,id,close\n2024-03-04,A,9\n"), fails: fails("marked EUR")},
+	} {
+		result, err := e.files.read(ingest.Options{Known: known, Layout: e.layout})
+		e.check(t, result, err)
+	}
 }
 
 func TestTimeZones(t *testing.T) {

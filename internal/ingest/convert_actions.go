@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"slices"
 
 	"example.com/indexflow/engine/market"
@@ -28,7 +29,8 @@ var actionNames = map[string][]string{
 	string(market.SpinOff):   words("spinout demerger soff"),
 	string(market.Merger):    words("acquisition acquired acquiredby takeover merged cashmerger stockmerger mrgr"),
 	string(market.Delisting): words("delist delisted dlst"),
-	"rename":                 words("renamed tickerchange symbolchange idchange codechange identifierchange"),
+	string(market.Rename): words("renamed tickerchange symbolchange idchange " +
+		"codechange identifierchange"),
 }
 
 // dividendKinds are the further names that a file of dividends has for them.
@@ -50,14 +52,8 @@ func lookUpName(names map[string][]string, name string) string {
 }
 
 func spellAction(s string) (string, error) {
-	for _, names := range []map[string][]string{actionNames, dividendKinds} {
-		switch kind := lookUpName(names, s); kind {
-		case "":
-		case bonusIssue, reverseSplit:
-			return kind, nil
-		default:
-			return oneOf(market.ActionTypes...)(kind)
-		}
+	if kind := cmp.Or(lookUpName(actionNames, s), lookUpName(dividendKinds, s)); kind != "" {
+		return kind, nil
 	}
 	return oneOf(market.ActionTypes...)(s)
 }

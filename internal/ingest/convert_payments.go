@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 
@@ -16,7 +17,6 @@ import (
 var (
 	eventIDHeadings = words(`eventid actionid corporateactionid corpactionid caid dividendid divid distributionid
 		eventreference sequence sequencenumber seqno seq`)
-	paymentKindHeadings = words("dividendtype divtype dvdtype distributiontype paymenttype dividendkind subtype")
 	paymentTermHeadings = words("paydate paymentdate payabledate datepayable period frequency")
 )
 
@@ -31,9 +31,9 @@ type paymentDay struct {
 type payment struct {
 	line   int
 	amount float64
-	event  string // the vendor's id for it
-	kind   string // such as interim or final
-	terms  string // such as its pay date
+	event  string // It is the vendor's id for the payment.
+	kind   string // It is a word such as interim or final.
+	terms  string // They include its pay date.
 }
 
 // isSeparateFrom goes by the vendor's ids if it has any. Other terms can be
@@ -57,7 +57,7 @@ func (r *rowReader) numberTranche(rec *record, row sheet.Row) {
 		line:   row.Line,
 		amount: a.Amount,
 		event:  cellUnder(eventIDHeadings),
-		kind:   cellUnder(paymentKindHeadings),
+		kind:   cellUnder(dividendKindHeadings),
 		terms:  cellUnder(paymentTermHeadings) + " " + normalise(row.Cell(rec.source("type").column)),
 	}
 	if r.payments == nil {
@@ -81,17 +81,14 @@ func (r *rowReader) numberTranche(rec *record, row sheet.Row) {
 }
 
 // takeMarkedCurrency reads the currency of an action from a code beside its
-// amount or price, or in the heading, if no column gives it.
+// amount or price, or in the heading or title, if no column gives it.
 func (r *rowReader) takeMarkedCurrency(rec *record) {
 	for _, name := range []string{"amount", "price"} {
 		column := rec.source(name).column
 		if !rec.get(name).given || rec.get("currency").given || column < 0 {
 			continue
 		}
-		mark := rec.get(name).currency
-		if mark == "" {
-			mark = r.plan.header.headings[column].currency
-		}
+		mark := cmp.Or(rec.get(name).currency, r.plan.header.headings[column].currency, r.plan.currency)
 		if code, isCode := currencyCode(mark); isCode {
 			*rec.get("currency") = value{given: true, text: code}
 		}

@@ -17,9 +17,10 @@ type rowReader struct {
 	plan *plan
 
 	dateColumns, numberColumns []int
-	currencyColumn             int // It gives the currency of amounts, or is -1.
-	needed                     int // Every row fills this many columns.
-	leastCells                 int // A row must have this many cells.
+	currencyColumn             int  // It gives the currency of amounts, or is -1.
+	currencyDoubted            bool // A warning has named a currency there that is not known.
+	needed                     int  // Every row fills this many columns.
+	leastCells                 int  // A row must have this many cells.
 	conditions                 []condition
 	suspects                   []suspect
 	zone                       *time.Location // It is nil unless a setting gives it.

@@ -70,13 +70,14 @@ func spellCurrency(s string) (string, error) {
 	if code, ok := currencyCode(s); ok {
 		return code, nil
 	}
-	return "", errors.New("is not a known currency; use an ISO 4217 code such as USD, or a minor unit such as GBX")
+	return "", errors.New("is not a known currency; use an ISO 4217 code such as USD for whole units, " +
+		"and for a minor unit its own code, such as GBX")
 }
 
 func spellMajorCurrency(s string) (string, error) {
 	code, err := spellCurrency(s)
 	if major, units := market.Currency(code).Major(); units != 1 {
-		return "", fmt.Errorf("is a minor unit of %s; quote the rate for %[1]s", major)
+		return "", fmt.Errorf("is a minor unit of %s; convert the rate to one for %[1]s", major)
 	}
 	return code, err
 }

@@ -59,14 +59,12 @@ func bindEvents(p *plan, b *binding, find finder) (events []*binding) {
 // bindDividendDetails gives a column of dividends the columns that describe them.
 func bindDividendDetails(p *plan, event, b *binding, find finder) {
 	qualifyDividends(p, event, find)
-	at := event.table.Index("currency")
-	switch {
-	case at < 0:
-	case b.table == event.table:
-		event.sources[at] = b.sources[at]
-	default:
-		event.sources[at].column = find("dividendcurrency", "divcurrency", "dividendccy")
+	if b.table != event.table {
+		event.source("currency").column = find("dividendcurrency", "divcurrency", "dividendccy")
+		return
 	}
+	*event.source("currency") = *b.source("currency")
+	*event.source("tranche") = *b.source("tranche")
 }
 
 // completeActions binds the columns of an actions file that stand for a field

@@ -48,11 +48,11 @@ func (in *input) completePairs(p *plan, b *binding) {
 		if isGeneric {
 			column = loneColumn(h)
 		}
-		in.bindLoneColumn(p, b, column, isGeneric && in.layout.value("quote") != "")
+		in.bindLoneColumn(p, b, column, isGeneric && in.layout.QuoteCurrency != "")
 	case h.has(pairHeadings...):
 		in.bindPairColumn(p, b, h.find(pairHeadings...))
 	case h.has(loneHeadings...):
-		in.bindLoneColumn(p, b, loneColumn(h), in.layout.value("quote") != "")
+		in.bindLoneColumn(p, b, loneColumn(h), in.layout.QuoteCurrency != "")
 	default:
 		in.bindNamedPair(p, b)
 	}
@@ -147,7 +147,7 @@ func (in *input) bindPairColumn(p *plan, b *binding, column int) {
 
 // bindNamedPair takes the currencies of a single series from above its values, or from the file's name.
 func (in *input) bindNamedPair(p *plan, b *binding) {
-	if in.layout.value("base") != "" && in.layout.value("quote") != "" || in.layout.Values["quote"] != "" {
+	if in.layout.value("base") != "" && in.layout.QuoteCurrency != "" || in.layout.Values["quote"] != "" {
 		return
 	}
 	name := subjectOf(in.stem, p.table.Name)
@@ -159,7 +159,7 @@ func (in *input) bindNamedPair(p *plan, b *binding) {
 		}
 	}
 	if named, ok := parsePair(name); ok {
-		setPair(p, b, name, named, in.layout.value("base"), in.layout.value("quote"))
+		setPair(p, b, name, named, in.layout.value("base"), in.layout.QuoteCurrency)
 		p.detail("currencies from %s", quoted(name))
 	}
 }
@@ -216,7 +216,7 @@ func (in *input) commonCurrency(p *plan, headings []string) (base, quote string)
 		return slices.ContainsFunc(headings, func(s string) bool { return strings.EqualFold(s, code) })
 	}
 	base = in.layout.value("base")
-	quote = in.layout.value("quote")
+	quote = in.layout.QuoteCurrency
 	switch {
 	case strings.HasPrefix(strings.ToLower(in.stem), ecbFile) && !has("EUR"): // A flag may be meant for another file.
 		p.detail("rates for one EUR")

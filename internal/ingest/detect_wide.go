@@ -185,7 +185,10 @@ func isLabelRow(row sheet.Row) bool {
 
 // readLabels looks in the rows around a wide header for what changes the meaning of a column.
 func (in *input) readLabels(p *plan, below []sheet.Row) {
-	h := p.header
+	own := *p.header // Other plans share the header, and its headings may change here.
+	own.headings = slices.Clone(own.headings)
+	h := &own
+	p.header = h
 	if len(below) > 0 {
 		p.detail("%s under the header left out", count(len(below), "row"))
 	}
@@ -197,7 +200,6 @@ func (in *input) readLabels(p *plan, below []sheet.Row) {
 			code, isCurrency := currencyCode(text)
 			switch {
 			case isUnits && isCurrency:
-				h.headings = slices.Clone(h.headings)
 				h.headings[column].currency = code
 			case isUnits && scaleWord.MatchString(text):
 				p.warn("line %d gives the unit of column %s as %s, which was not applied; convert the values",

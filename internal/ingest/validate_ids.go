@@ -48,32 +48,48 @@ func (l *idList) like(id string) string {
 	return found[0]
 }
 
-// securityList also knows the currencies of the securities in this load.
+// securityList also knows the currencies that each security has, or has had.
 type securityList struct {
 	idList
-	currencies map[string]string
+	storedCurrencies, loadedCurrencies map[market.ID][]market.Currency
 }
 
 func newSecurityList(known Known) securityList {
-	return securityList{idList{known.Securities, map[string]bool{}}, map[string]string{}}
+	return securityList{
+		idList:           idList{known.Securities, map[string]bool{}},
+		storedCurrencies: known.Currencies,
+		loadedCurrencies: map[market.ID][]market.Currency{},
+	}
 }
 
 func (l *securityList) add(f *tables.Frame) {
 	l.idList.add(f)
 	for row := range f.Len() {
-		id := f.Text(f.Table.Index("id"), row)
-		currency := f.Text(f.Table.Index("currency"), row)
-		if earlier, listed := l.currencies[id]; listed && earlier != currency {
-			currency = "" // It changes on a date, so no one currency fits all its rows.
+		if f.Withdrawn(row) {
+			continue
 		}
-		l.currencies[id] = currency
+		id := market.ID(f.Text(f.Table.Index("id"), row))
+		// A dated row adds to the stored ones, and any other replaces them.
+		if l.loadedCurrencies[id] == nil && f.Date(f.Table.Index("date"), row) != 0 {
+			l.loadedCurrencies[id] = slices.Clone(l.storedCurrencies[id])
+		}
+		currency := market.Currency(f.Text(f.Table.Index("currency"), row))
+		l.loadedCurrencies[id] = append(l.loadedCurrencies[id], currency)
 	}
+}
+
+func (l *securityList) currenciesOf(id string) []market.Currency {
+	if loaded := l.loadedCurrencies[market.ID(id)]; loaded != nil {
+		return loaded
+	}
+	return l.storedCurrencies[market.ID(id)]
 }
 
 // named returns the id that a file's name gives: the whole name if that is a
 // security, and otherwise its subject, in the security's own case.
 func (l *securityList) named(stem, subject string) string {
-	switch upper := strings.ToUpper(subject); {
+	upper := strings.ToUpper(subject)
+	switch {
 	case l.has(stem):
 		return stem
 	case !l.has(subject) && l.has(upper):
@@ -115,7 +131,8 @@ func unknownIDs(in *input, f *tables.Frame, known *idList, seen map[string]bool)
 	}
 	target := f.Table.Index("target")
 	for row := 0; target >= 0 && row < f.Len(); row++ {
-		switch id := f.Text(target, row); {
+		id := f.Text(target, row)
+		switch {
 		case id == "" || f.Withdrawn(row):
 		case f.Text(f.Table.Index("type"), row) != string(market.Merger):
 			check(target, row)

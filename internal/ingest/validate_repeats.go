@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/tables"
 )
 
@@ -51,34 +52,46 @@ func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 		if c.Key || agree(f, col, row, earlier) {
 			continue
 		}
-		if now, before := show(f, col, row), show(f, col, earlier); c.Name == "volume" && (now == "" || before == "") {
-			fuller = before == ""
-		} else {
+		now := show(f, col, row)
+		before := show(f, col, earlier)
+		if c.Name != "volume" || now != "" && before != "" {
 			in.fail(line, "%s has %s %s here and %s at %s; %s",
-				keyOf(f, row), c.Name, quoted(now), quoted(before), other(), in.conflictRemedy(f.Table))
+				keyOf(f, row), c.Name, quoted(now), quoted(before), other(), in.conflictRemedy(f, row))
 			return false
 		}
+		fuller = before == ""
 	}
 	if f.Table.Name == tables.Actions && here.File == there.File {
-		in.warn(line, "%s repeats %s and counts once; if both happened, give their total in one row",
-			keyOf(f, row), other())
+		in.warn(line, "%s repeats %s and counts once; %s", keyOf(f, row), other(), combiningRemedy(f, row))
 	}
 	return fuller
 }
 
 // conflictRemedy advises on two rows that have one key and disagree.
-func (in *input) conflictRemedy(t *tables.Table) string {
+func (in *input) conflictRemedy(f *tables.Frame, row int) string {
 	remedy := "if one is wrong, remove it"
-	if t.Name == tables.Actions {
-		remedy += "; if both happened, give their total in one row, or tell payments apart in a column tranche"
+	if f.Table.Name == tables.Actions {
+		remedy += "; " + combiningRemedy(f, row)
 	}
-	if t.Name == tables.Securities {
+	if f.Table.Name == tables.Securities {
 		remedy += "; if the security changed, give the later row a date"
 	}
 	if len(in.unread) > 0 {
 		remedy += fmt.Sprintf("; if a column that was not read (%s) tells them apart, %s", some(in.unread), whereRemedy)
 	}
 	return remedy
+}
+
+// combiningRemedy says how to give two actions of one type and day.
+func combiningRemedy(f *tables.Frame, row int) string {
+	kind := market.ActionType(f.Text(f.Table.Index("type"), row))
+	switch {
+	case kind == market.Split:
+		return "if both happened, give the product of their ratios in one row"
+	case kind.Rule().Has(market.TrancheField):
+		return "if both happened, give their total in one row, or tell payments apart in a column tranche"
+	}
+	return "if both happened, give their combined terms in one row"
 }
 
 // place words an origin for a message about another.
@@ -90,7 +103,8 @@ func (l *load) place(o, from tables.Origin) string {
 }
 
 func agree(f *tables.Frame, col, a, b int) bool {
-	x, y := f.Number(col, a), f.Number(col, b)
+	x := f.Number(col, a)
+	y := f.Number(col, b)
 	return (x == y || math.IsNaN(x) && math.IsNaN(y)) &&
 		f.Text(col, a) == f.Text(col, b) && f.Date(col, a) == f.Date(col, b) && f.Bool(col, a) == f.Bool(col, b)
 }

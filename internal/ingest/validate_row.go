@@ -1,10 +1,7 @@
 package ingest
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
-	"slices"
 	"strings"
 
 	"example.com/indexflow/engine/market"
@@ -37,52 +34,7 @@ func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
 	return nil
 }
 
-// checkSigns catches an amount in pounds for a security quoted in pence. The
-// currency may stand beside the number, in its heading or in a column of its own.
-func (r *rowReader) checkSigns(rec *record, row sheet.Row) error {
-	for i := range rec.values {
-		column := rec.sources[i].column
-		if rec.fields[i].Unit != money || !rec.values[i].given || column < 0 {
-			continue
-		}
-		sign := cmp.Or(rec.values[i].currency, r.plan.header.headings[column].currency)
-		if rec.table.Name == tables.Actions && rec.get("currency").given {
-			if declared := rec.Text("currency"); !signFits(sign, declared) {
-				return fmt.Errorf("%s is marked %s, but the row's currency is %s; correct one of them",
-					rec.fields[i].Name, sign, declared)
-			}
-			continue
-		}
-		if sign == "" && r.currencyColumn >= 0 {
-			if code, ok := currencyCode(row.Cell(r.currencyColumn)); ok {
-				sign = code
-			}
-		}
-		if sign == "" {
-			continue
-		}
-		id := rec.get("id").text
-		if own := r.securities.currencies[id]; own != "" && !signFits(sign, own) {
-			return fmt.Errorf("%s is marked %s, but %s is in %s; give it in %[4]s, or correct the security's currency",
-				rec.fields[i].Name, sign, id, own)
-		}
-	}
-	return nil
-}
-
-// signFits reports whether a symbol or a code could stand for a currency.
-func signFits(sign, currency string) bool {
-	only := map[string]string{"€": "EUR", "£": "GBP EGP", "¥": "JPY CNY CNH", "円": "JPY", "US$": "USD"}
-	switch {
-	case only[sign] != "":
-		return strings.Contains(only[sign], currency)
-	case strings.HasSuffix(sign, "$"):
-		return !slices.Contains(words("EUR EUc GBP GBX JPY CHF ZAc ZAR ILS ILA KWD KWF USX"), currency)
-	}
-	code, isCode := currencyCode(sign)
-	return !isCode || code == currency
-}
-
+// checkAction settles the type of an action, and empties the fields that the type does not have.
 func (r *rowReader) checkAction(rec *record, line int, withdrawn bool) error {
 	kind := rec.get("type")
 	ratio := rec.get("ratio").number

@@ -126,7 +126,9 @@ func (s *Service) storeFiles(
 	if err != nil {
 		return 0, fmt.Errorf("reading what was fetched before: %w", err)
 	}
-	files = slices.DeleteFunc(files, func(file ingest.File) bool { return stored[file.Name] == publish.Hash(file.Data) })
+	files = slices.DeleteFunc(files, func(file ingest.File) bool {
+		return stored[file.Name] == publish.Hash(file.Data)
+	})
 	if len(files) == 0 {
 		return 0, nil
 	}

@@ -82,7 +82,7 @@ func (p page) checkContent(content []byte) (expansion int64, err error) {
 	}
 	values := 0
 	switch p.encoding {
-	case format.PlainDictionary, format.RLEDictionary:
+	case format.PlainDictionary, format.RLEDictionary: //nolint:staticcheck // Writers still use the older name.
 		if len(content) > 0 {
 			values = valuesInRuns(content[1:], int(content[0]))
 		}
