@@ -23,6 +23,9 @@ func FuzzRead(f *testing.F) {
 			}[c.Kind])
 		}
 		f.Add(uint8(i), strings.Join(names, ",")+",withdraw\n"+strings.Repeat(strings.Join(values, ",")+"\n", 2))
+		f.Add(uint8(i), "Price,Close,Close,Stock Splits\nTicker,A,B,B\nDate,,,\n2024-03-03T23:00Z,1,2,3:2\n")
+		f.Add(uint8(i), ",EUR=,,100 JPY\nDate,PX_LAST,Date,PX_LAST\nUnit,USD\n45355,1,45355,2\n※\n")
+		f.Add(uint8(i), "Date,Currency,Units,Rate,Dividend,Dividend Type,Ratio\n2024-03-04,JPY,100,1,2,Bonus,2-Mar\n")
 		f.Add(uint8(i), "As of 4 Mar 24\nDate;EUR;USD/JPY 1M\n1.2.24;1,5;\"(2.000)\"\nTotal")
 		f.Add(uint8(i),
 			"Date,Open,High,Low,Close,Dividends,Splits,pair\n45355,1,1,1,$1,0.1,2:1,EURUSD\n45354,1,1,1,2,0,0,")
