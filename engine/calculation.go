@@ -186,6 +186,9 @@ func (c *Calculation) step(date calendar.Date) (*Result, error) {
 		return nil, err
 	}
 	inspection := c.beginInspection(day, method)
+	if err := c.remove(day, method); err != nil {
+		return nil, err
+	}
 	if day.Event != nil && day.Event.Kind != HedgeRoll {
 		if err := c.review(day); err != nil {
 			return nil, err

@@ -23,20 +23,24 @@ const (
 	Rebase   ExceptionKind = "rebase"   // make every series close at Value on Date
 	End      ExceptionKind = "end"      // make Date the last day
 	Accept   ExceptionKind = "accept"   // let Check's findings about Item only warn, from Date through To
+	Remove   ExceptionKind = "remove"   // take Security out at the close of Date, at Price if there is one
 )
 
 // Exception is a decision of the index's administrator. Of two with the same
 // kind and date, the later in the list counts; of two acceptances, only if they
-// are of the same check and item too.
+// are of the same check and item too, and of two removals, of the same security.
 type Exception struct {
-	Kind    ExceptionKind         `yaml:"kind" json:"kind" required:"true" enum:"postpone,skip,override,rebase,end,accept" doc:"What departs from the rules."`
-	Date    calendar.Date         `yaml:"date" json:"date" required:"true" doc:"The review's scheduled day, the day of the rebase or the end, or the first day of an acceptance."`
-	To      calendar.Date         `yaml:"to" json:"to,omitempty" doc:"The day that a postponed review moves to, or the last day of an acceptance."`
+	Kind    ExceptionKind         `yaml:"kind" json:"kind" required:"true" enum:"postpone,skip,override,rebase,end,accept,remove" doc:"What departs from the rules."`
+	Date    calendar.Date         `yaml:"date" json:"date" required:"true" doc:"The review's scheduled day, the day of the rebase, the end or the removal, or the first day of an acceptance."`
+	To      calendar.Date         `yaml:"to" json:"to,omitempty" doc:"The day that a postponed review moves to, the last day of an acceptance, or the last cut-off that may not choose a removed security."`
 	Weights map[market.ID]float64 `yaml:"weights" json:"weights,omitempty" doc:"The weights of an override; they sum to 1."`
 	Value   float64               `yaml:"value" json:"value,omitempty" doc:"The level that a rebased index closes at."`
 	Check   Check                 `yaml:"check" json:"check,omitempty" doc:"The check whose findings are accepted."`
 	Item    string                `yaml:"item" json:"item,omitempty" doc:"What the accepted findings are about; left out for those about a whole index."`
 	Reason  string                `yaml:"reason" json:"reason" required:"true" doc:"Why."`
+
+	Security market.ID `yaml:"security" json:"security,omitempty" doc:"The security or series that is removed."`
+	Price    *float64  `yaml:"price" json:"price,omitempty" doc:"The price that it is removed at, in its own currency; by default its close."`
 }
 
 // Validate returns what is wrong with the exception by itself.
@@ -68,9 +72,23 @@ func (x Exception) Validate() error {
 		if x.To < x.Date {
 			return fmt.Errorf("an acceptance from %s needs a last day that is not before it", x.Date)
 		}
+	case Remove:
+		return x.validateRemoval()
 	case Skip, End:
 	default:
-		return fmt.Errorf("%q is no exception; use postpone, skip, override, rebase, end or accept", x.Kind)
+		return fmt.Errorf("%q is no exception; use postpone, skip, override, rebase, end, accept or remove", x.Kind)
+	}
+	return nil
+}
+
+func (x Exception) validateRemoval() error {
+	switch {
+	case x.Security == "":
+		return errors.New("a removal needs the id of a security")
+	case x.Price != nil && (!(*x.Price >= 0) || math.IsInf(*x.Price, 0)):
+		return fmt.Errorf("a removal needs a price of zero or more, not %g; give none to use the close", *x.Price)
+	case !x.To.IsZero() && x.To < x.Date:
+		return fmt.Errorf("a removal on %s cannot keep %s out only to %s; give a later day", x.Date, x.Security, x.To)
 	}
 	return nil
 }
@@ -115,7 +133,7 @@ func (x *Index) End() calendar.Date {
 // nothing to act on, as when a date is mistyped.
 func (d *Day) alertUnusedExceptions() error {
 	for _, x := range d.Index.Exceptions {
-		if x.Kind == End || x.Kind == Accept || x.Date <= d.Previous || x.Date > d.Date {
+		if x.Kind == End || x.Kind == Accept || x.Kind == Remove || x.Date <= d.Previous || x.Date > d.Date {
 			continue
 		}
 		if x.Kind == Rebase {

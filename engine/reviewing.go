@@ -85,6 +85,7 @@ func (c *Calculation) review(day *Day) error {
 		return err
 	}
 	day.Result.Alerts = append(day.Result.Alerts, decision.Alerts...)
+	day.alertReadmitted(day.Result.Review.Implementation)
 	day.checkWeights(day.Result.Review.Implementation.After)
 	return nil
 }

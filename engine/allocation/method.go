@@ -59,11 +59,11 @@ func (m *Method) Implement(
 	var ended []market.ID
 	var exits []engine.Candidate
 	for _, id := range weights.ids() {
-		if exit, ok := day.Market.Exit(id, day.Date); ok && decision.Override == nil {
+		if exit, ok := day.Exit(id, *day.Event, day.Date); ok && decision.Override == nil {
 			ended = append(ended, id)
 			exits = append(exits, holdings.Exited(exit))
-			day.Alert(engine.ReviewNotice, "%s ceased to trade on %s, so its weight of %s goes to the others; "+
-				"name another index for its classes.", id, exit.Date, percent(weights[id]))
+			day.Alert(engine.ReviewNotice, "%s %s on %s, so its weight of %s goes to the others; "+
+				"name another index for its classes.", id, holdings.Departure(exit), exit.Date, percent(weights[id]))
 		}
 	}
 	m.remove(weights, ended) // if nothing is left, Trade says so

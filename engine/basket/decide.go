@@ -50,7 +50,7 @@ func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*en
 	choices := make([]choice, 0, len(ids))
 	for i, id := range ids {
 		decision.Candidates[i] = engine.Candidate{ID: id, In: true, Rule: "membership", Reason: reason}
-		if exit, gone := env.Market.Exit(id, event.Cutoff); gone {
+		if exit, gone := env.Exit(id, event, event.Cutoff); gone {
 			decision.Candidates[i] = holdings.Exited(exit)
 		} else {
 			choices = append(choices, choice{Candidate: &decision.Candidates[i]})

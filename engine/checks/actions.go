@@ -69,7 +69,7 @@ type actor struct {
 func (d *day) actors() []actor {
 	var all []actor
 	for _, applied := range d.Result.Actions {
-		if applied.Type == engine.ShareChange || !(applied.PriceBefore > 0) {
+		if applied.Type == engine.ShareChange || applied.Type == engine.Removal || !(applied.PriceBefore > 0) {
 			continue
 		}
 		p := find(d.Held, applied.ID)

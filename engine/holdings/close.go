@@ -22,6 +22,7 @@ func (s *session) close() error {
 	if err := s.convert(day); err != nil {
 		return err
 	}
+	s.noteGivenPrices()
 	value, carried, err := s.mark()
 	if err != nil {
 		return err
@@ -30,7 +31,8 @@ func (s *session) close() error {
 	if err != nil {
 		return err
 	}
-	if revalued {
+	repriced := s.markGiven()
+	if revalued || repriced {
 		value = s.value()
 	}
 	if !(value > 0) {
@@ -99,10 +101,10 @@ func (s *session) mark() (value float64, carried positions, err error) {
 			p.carried = false
 		} else if err := s.markIrregular(p); err != nil {
 			return 0, nil, err
-		} else if p.carried {
+		} else if p.carried && !p.hasGivenPrice {
 			carried = append(carried, p)
 		}
-		if p.today == nil && (p.price > p.open*bound || p.open > p.price*bound) {
+		if p.today == nil && (p.price > p.open*bound || p.open > p.price*bound) && !p.hasGivenPrice {
 			s.day.CheckMove(p.id, p.open, p.price)
 		}
 		value += p.value(rates)
@@ -136,7 +138,7 @@ func (s *session) checkTouched() {
 		paid := p.today.gross + s.spunOff(p)
 		s.notePaid(p, paid)
 		switch {
-		case p.today.received, p.carried && p.price == p.open:
+		case p.today.received, p.hasGivenPrice, p.carried && p.price == p.open:
 		case paid < p.open:
 			s.day.CheckMove(p.id, p.open-paid, p.price)
 		case p.today.gross >= p.open: // found when it was paid

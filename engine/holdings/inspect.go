@@ -13,6 +13,9 @@ func (Holder) AppendPositions(all []engine.Position, state engine.State) []engin
 		}
 		value := p.value(b.Rates)
 		total += value
+		if p.hasGivenPrice { // The price is a decision, which the data cannot contradict.
+			continue
+		}
 		expected := p.open
 		if p.paidOn == b.Date {
 			expected = max(0, p.open-p.paid)

@@ -25,6 +25,8 @@ type position struct {
 	// paid is what went ex on paidOn, per share, for the checks. It is not stored.
 	paid   float64
 	paidOn calendar.Date
+	// hasGivenPrice is set on the day that it is removed at a price which is not its close.
+	hasGivenPrice bool
 
 	id      market.ID
 	factor  float64   // shares over the security's own count; zero if that is unknown

@@ -100,11 +100,26 @@ func (b *Book) exit(day *engine.Day, id market.ID) (market.Action, bool) {
 	if b.find(id) != nil {
 		return market.Action{}, false
 	}
-	return day.Market.Exit(id, day.Date)
+	if day.Event == nil {
+		return day.Market.Exit(id, day.Date)
+	}
+	return day.Exit(id, *day.Event, day.Date)
 }
 
-// Exited accounts for a name that a delisting or merger has ended.
+// Departure says how a name came to be out, as in "ceased to trade".
+func Departure(exit market.Action) string {
+	if exit.Type == engine.Removal {
+		return "was removed"
+	}
+	return "ceased to trade"
+}
+
+// Exited accounts for a name that a delisting, a merger or a removal keeps out.
 func Exited(exit market.Action) engine.Candidate {
+	if exit.Type == engine.Removal {
+		reason := fmt.Sprintf("An exception removed it on %s, and still keeps it out.", exit.Date)
+		return engine.Candidate{ID: exit.ID, Rule: "removed", Reason: reason}
+	}
 	return engine.Candidate{
 		ID:     exit.ID,
 		Rule:   "trading",

@@ -22,10 +22,11 @@ type session struct {
 	owed    positions // those with spin-offs yet to be issued
 	issued  []spinOff
 	applied []engine.AppliedAction
-	moves   []move  // those of applied that the divisors have yet to absorb
-	borne   float64 // what delisting prices added to the previous close's value
-	left    bool    // a name has left
-	renamed bool    // a name has a new id
+	given   []market.Action // the day's removals that have a price
+	moves   []move          // those of applied that the divisors have yet to absorb
+	borne   float64         // what delisting prices added to the previous close's value
+	left    bool            // a name has left
+	renamed bool            // a name has a new id
 }
 
 // isPreview reports whether the session opens the day after the one being calculated.

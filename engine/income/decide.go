@@ -44,14 +44,15 @@ func percent(x float64) string { return fmt.Sprintf("%.4g%%", 100*x) }
 type review struct {
 	*Method
 	env      engine.Env
+	event    engine.Event
 	cutoff   calendar.Date
 	funds    []*fund // by ascending id
 	decision engine.Decision
 }
 
-func (m *Method) newReview(env engine.Env, cutoff calendar.Date) *review {
-	r := &review{Method: m, env: env, cutoff: cutoff}
-	for _, etf := range env.Market.ETFs(cutoff) {
+func (m *Method) newReview(env engine.Env, event engine.Event) *review {
+	r := &review{Method: m, env: env, event: event, cutoff: event.Cutoff}
+	for _, etf := range env.Market.ETFs(event.Cutoff) {
 		r.funds = append(r.funds, &fund{etf, engine.Candidate{ID: etf.ID, In: true}})
 	}
 	return r
@@ -59,7 +60,7 @@ func (m *Method) newReview(env engine.Env, cutoff calendar.Date) *review {
 
 // Decide screens the funds, keeps the best of each cluster and optimises their weights.
 func (m *Method) Decide(env engine.Env, _ engine.State, event engine.Event) (*engine.Decision, error) {
-	r := m.newReview(env, event.Cutoff)
+	r := m.newReview(env, event)
 	if !slices.ContainsFunc(r.funds, func(f *fund) bool { return m.sponsors(f.ETF) }) {
 		return nil, market.Missing("etfs", "the etfs table has no fund of sponsor %s on or before %s; "+
 			"load some, or correct the sponsor", m.Sponsor, r.cutoff)

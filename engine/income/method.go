@@ -40,18 +40,19 @@ func (m *Method) Implement(
 ) (*engine.Implementation, error) {
 	book := &stored.(*state).Book
 	ended := slices.IndexFunc(decision.Picks, func(p engine.Pick) bool {
-		_, ok := day.Market.Exit(p.ID, day.Date)
+		_, ok := day.Exit(p.ID, *day.Event, day.Date)
 		return ok
 	})
 	if ended < 0 || decision.Override != nil {
 		return book.Trade(day, decision, holdings.Notional, holdings.Targets(decision.Picks))
 	}
+	exit, _ := day.Exit(decision.Picks[ended].ID, *day.Event, day.Date)
 	r := m.finalists(day, decision)
 	if err := r.weigh(); err != nil {
-		return nil, fmt.Errorf("without %s, which ceased to trade after the cut-off: %w", decision.Picks[ended].ID, err)
+		return nil, fmt.Errorf("without %s, which %s after the cut-off: %w", exit.ID, holdings.Departure(exit), err)
 	}
-	day.Alert(engine.ReviewNotice, "%s ceased to trade after the cut-off, "+
-		"so the weights were optimised again without it.", decision.Picks[ended].ID)
+	day.Alert(engine.ReviewNotice, "%s %s after the cut-off, so the weights were optimised again without it.",
+		exit.ID, holdings.Departure(exit))
 	done, err := book.Trade(day, decision, holdings.Notional, holdings.Targets(r.decision.Picks))
 	if err != nil {
 		return nil, err
@@ -72,10 +73,10 @@ func (m *Method) finalists(day *engine.Day, decision *engine.Decision) *review {
 	for _, pick := range slices.Concat(decision.Picks, decision.Reserves) {
 		reached[pick.ID] = true
 	}
-	r := m.newReview(day.Env, day.Event.Cutoff)
+	r := m.newReview(day.Env, *day.Event)
 	r.funds = slices.DeleteFunc(r.funds, func(f *fund) bool { return !reached[f.ID] })
 	for _, f := range r.funds {
-		if exit, ok := day.Market.Exit(f.ID, day.Date); ok {
+		if exit, ok := day.Exit(f.ID, *day.Event, day.Date); ok {
 			f.verdict = holdings.Exited(exit)
 		}
 	}

@@ -13,7 +13,7 @@ func (m *Method) sponsors(etf market.ETF) bool { return strings.EqualFold(etf.Sp
 
 // screenKind drops a fund that is not of a kind that the index holds.
 func (r *review) screenKind(f *fund) {
-	exit, ended := r.env.Market.Exit(f.ID, r.cutoff)
+	exit, ended := r.env.Exit(f.ID, r.event, r.cutoff)
 	switch {
 	case ended:
 		f.verdict = holdings.Exited(exit)

@@ -23,7 +23,7 @@ type review struct {
 
 // Decide chooses the stocks of the sub-portfolio whose turn it is.
 func (m *Method) Decide(env engine.Env, stored engine.State, event engine.Event) (*engine.Decision, error) {
-	members := stored.(*state).membersIn(env.Market)
+	members := withoutRemoved(stored.(*state).membersIn(env.Market), env, event, event.Cutoff)
 	sleeve := m.sleeveOf(event.Scheduled.Month())
 	r := &review{Method: m, env: env, event: event, own: setOf(members[sleeve]), other: setOf(members[1-sleeve])}
 	if err := r.screen(); err != nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/holdings"
 	"example.com/indexflow/engine/market"
@@ -40,7 +41,7 @@ func (m *Method) Implement(
 	day *engine.Day, stored engine.State, decision *engine.Decision,
 ) (*engine.Implementation, error) {
 	s := stored.(*state)
-	t := &trade{Method: m, day: day, members: s.Members}
+	t := &trade{Method: m, day: day, members: withoutRemoved(s.Members, day.Env, *day.Event, day.Date)}
 	if decision.Override != nil {
 		t.override(decision.Override)
 	} else if err := t.follow(&s.Book, decision); err != nil {
@@ -58,6 +59,16 @@ func (m *Method) Implement(
 		fmt.Sprintf("The first sub-portfolio has %d stocks and %.2f%% of the index; the second has %d and %.2f%%.",
 			len(t.sleeves[0]), 100*total(t.sleeves[0]), len(t.sleeves[1]), 100*total(t.sleeves[1])))
 	return done, nil
+}
+
+// withoutRemoved leaves out the members that an exception has removed by a day, so that no buffer favours them.
+func withoutRemoved(members [2][]market.ID, env engine.Env, event engine.Event, d calendar.Date) [2][]market.ID {
+	for sleeve := range members {
+		members[sleeve] = slices.DeleteFunc(slices.Clone(members[sleeve]), func(id market.ID) bool {
+			return env.RemovedSinceReview(id, event, d)
+		})
+	}
+	return members
 }
 
 // trade is the two sub-portfolios on their way through a review's close.

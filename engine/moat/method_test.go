@@ -116,3 +116,17 @@ func TestProductionAgreesWithOneRun(t *testing.T) {
 	reviewtest.Replay(t, &w.Market, w.index, "2025-06-30", 13)
 	reviewtest.IgnoresRenames(t, &w.Market, w.index, "2025-06-30", "2024-08-01", "2024-09-20", "2024-12-16")
 }
+
+func TestARemovedStockLeavesBothSubPortfoliosAndLosesItsBuffer(t *testing.T) {
+	w := newWorld("ABCD", 2)
+	// C overtakes B, which as a member would keep its place.
+	w.value("C", "2024-08-01", 199.5)
+	holds(t, w.review(t, september), equal("AB"))
+
+	w.index.Exceptions = []engine.Exception{{Kind: engine.Remove, Date: date("2024-07-01"), Security: "B"}}
+	w.move("B", "2024-07-02", 99.9)
+	results := w.Run(t, september, w.index)
+	last := results.On("x", september)
+	enginetest.Near(t, []float64{last.Levels[0].Level}, 1000)
+	holds(t, last.Review, weights{"A": 0.75, "C": 0.25})
+}

@@ -52,7 +52,7 @@ func (r *review) screenData(s *stock) error {
 	data := r.env.Market
 	cutoff := r.event.Cutoff
 	rating, rated := data.Rating(s.ID, cutoff)
-	exit, ended := data.Exit(s.ID, cutoff)
+	exit, ended := r.env.Exit(s.ID, r.event, cutoff)
 	switch {
 	case ended:
 		s.Candidate = holdings.Exited(exit)

@@ -53,9 +53,22 @@ func (f *frozen) hasSameSettings(index *engine.Index, scheduled calendar.Date) b
 		return false
 	}
 	wasScheduled := f.body.Event.Scheduled
+	cutoff := f.body.Event.Cutoff
 	return f.index.Currency == index.Currency &&
+		reflect.DeepEqual(removalsThrough(f.index, cutoff), removalsThrough(index, cutoff)) &&
 		reflect.DeepEqual(overridesOn(f.index, wasScheduled), overridesOn(index, scheduled)) &&
 		reflect.DeepEqual(f.index.MethodOn(wasScheduled), index.MethodOn(scheduled))
+}
+
+// removalsThrough returns those that a decision takes into account. Later ones count when it is implemented.
+func removalsThrough(index *engine.Index, cutoff calendar.Date) []engine.Exception {
+	var removals []engine.Exception
+	for _, exception := range index.Exceptions {
+		if exception.Kind == engine.Remove && exception.Date <= cutoff {
+			removals = append(removals, exception)
+		}
+	}
+	return removals
 }
 
 func overridesOn(index *engine.Index, scheduled calendar.Date) []engine.Exception {

@@ -59,6 +59,7 @@ func (r *reader) index(n, root *node, defaults commonKeys) *engine.Index {
 			r.failAt(n, key, "a %s index has one series, named by its id; remove the key", prototype.Kind())
 		}
 	}
+	r.checkRemovals(n, x, prototype)
 	settings := n.get(prototype.Kind())
 	x.Method = r.method(prototype, settings)
 	if x.Method != nil && r.validate(x, x.Method, settings, n.lineOf(prototype.Kind())) {
@@ -113,13 +114,23 @@ func (r *reader) validate(x *engine.Index, method engine.Method, settings *node,
 	return len(problems) == 0
 }
 
+func (r *reader) checkRemovals(n *node, x *engine.Index, method engine.Method) {
+	_, holds := method.(engine.Remover)
+	for i, e := range x.Exceptions {
+		if e.Kind == engine.Remove && !holds {
+			r.failAt(n, "exceptions."+strconv.Itoa(i), "a %s index holds no securities; "+
+				"remove %s from the index that it follows", method.Kind(), e.Security)
+		}
+	}
+}
+
 func (r *reader) checkExceptions(n *node, x *engine.Index) {
 	onlyFor := []struct {
 		key  string
 		kind engine.ExceptionKind
 	}{
 		{"to", engine.Postpone}, {"weights", engine.Override}, {"value", engine.Rebase},
-		{"check", engine.Accept}, {"item", engine.Accept},
+		{"check", engine.Accept}, {"item", engine.Accept}, {"security", engine.Remove}, {"price", engine.Remove},
 	}
 	for i, e := range x.Exceptions {
 		path := "exceptions." + strconv.Itoa(i)
@@ -134,7 +145,7 @@ func (r *reader) checkExceptions(n *node, x *engine.Index) {
 			r.checkName(n, path+".check", e.Check)
 		}
 		for _, only := range onlyFor {
-			if e.Kind == engine.Accept && only.key == "to" {
+			if (e.Kind == engine.Accept || e.Kind == engine.Remove) && only.key == "to" {
 				continue
 			}
 			if e.Kind != only.kind && n.get("exceptions").items[i].get(only.key) != nil {

@@ -55,6 +55,11 @@ func DailySnapshotOf(calculation *engine.Calculation, result *engine.Result) (*p
 		announced := data.Actions(held.ID, opening.Date, result.Date.AddDays(announceDays))
 		snapshot.Announced = append(snapshot.Announced, announced...)
 	}
+	for _, removal := range calculation.Removals(result.Date, result.Date.AddDays(announceDays)) {
+		if slices.ContainsFunc(opening.Constituents, func(c engine.Constituent) bool { return c.ID == removal.ID }) {
+			snapshot.Announced = append(snapshot.Announced, removal)
+		}
+	}
 	return snapshot, nil
 }
 
