@@ -48,6 +48,33 @@ func admit(state *catalog.State, next *catalog.Catalog, id model.RulebookID) (wa
 	return warnings, model.Permanent(errors.Join(problems...))
 }
 
+// warnOfOnePerson says where a file leaves published levels in one person's hands.
+func warnOfOnePerson(current, next *catalog.Catalog, file *rulebook.Rulebook) []string {
+	if file.Approvals.SecondPerson {
+		return warnOfUpstream(next, file.ID)
+	}
+	if current.NeedsSecondPerson(file.ID) {
+		return []string{fmt.Sprintf("this version of rulebook %s drops approvals.second_person, "+
+			"so that one person can then change its data and its rules alone", file.ID)}
+	}
+	if file.Production != nil {
+		return []string{fmt.Sprintf("rulebook %s is scheduled and does not set approvals.second_person, so one "+
+			"person can change its data and its rules alone; add `approvals: {second_person: true}`", file.ID)}
+	}
+	return nil
+}
+
+func warnOfUpstream(next *catalog.Catalog, id model.RulebookID) []string {
+	var warnings []string
+	for _, other := range next.Rulebooks {
+		if !other.Approvals.SecondPerson && slices.Contains(next.Dependents(other.ID), id) {
+			warnings = append(warnings, fmt.Sprintf("rulebook %s follows rulebook %s, which does not set "+
+				"approvals.second_person, so one person can move its levels from there", id, other.ID))
+		}
+	}
+	return warnings
+}
+
 // checkOwnership keeps each index that has history in the rulebook that produced it.
 // It goes by the history, because that rulebook may no longer be readable.
 func checkOwnership(state *catalog.State, next *catalog.Catalog, candidate *rulebook.Rulebook) []error {

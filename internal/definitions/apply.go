@@ -1,15 +1,11 @@
-// Package definitions stores what the indexes are: the versions of their
-// rulebooks, and the exceptions that operators make to them.
 package definitions
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"path/filepath"
-	"slices"
 
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
@@ -17,18 +13,15 @@ import (
 	"example.com/indexflow/internal/store"
 )
 
-// Service changes the definitions. It is safe for concurrent use.
-type Service struct {
-	DB       *store.Store
-	Catalogs *catalog.Reader
-}
-
 // Applied is what became of one rulebook file.
 type Applied struct {
 	Rulebook model.RulebookID `json:"rulebook"`
-	Version  int              `json:"version"`
-	Changed  bool             `json:"changed"`
-	// Warnings name the indexes whose history was calculated under other settings.
+	// Version is the one in force afterwards, and Changed is set if it is new.
+	Version int  `json:"version"`
+	Changed bool `json:"changed"`
+	// Proposal is the id under which the file awaits a second person, if it does.
+	Proposal string `json:"proposal,omitempty"`
+	// Warnings name the indexes whose history was calculated under other settings, and what one person can change.
 	Warnings []string `json:"warnings,omitempty"`
 }
 
@@ -40,33 +33,28 @@ type Application struct {
 	Actor, Reason string
 }
 
-// Apply stores a new version of each rulebook that has changed. It stores all or none.
+// Apply stores a new version of each rulebook that has changed, or a proposal where
+// the version in force asks for a second person. It stores all or none.
 func (s *Service) Apply(ctx context.Context, application Application) ([]Applied, error) {
 	var ids []model.RulebookID
 	for _, file := range application.Rulebooks {
 		ids = append(ids, file.ID)
 	}
 	var outcomes []Applied
-	err := s.DB.Tx(ctx, func(tx *store.Store) error {
-		state, err := s.lock(ctx, tx, ids...)
+	err := s.change(ctx, ids, func(tx *store.Store, state *catalog.State) error {
+		admitted, err := admitAll(state, application.Rulebooks, application.Actor)
 		if err != nil {
 			return err
 		}
-		var changed []model.RulebookVersion
-		outcomes, changed, err = admitAll(state, application)
-		if err != nil {
+		if err := storeUnguarded(ctx, tx, state, admitted, application); err != nil {
 			return err
 		}
-		if err := storeVersions(ctx, tx, changed, application.Reason); err != nil {
-			return err
-		}
-		for _, file := range application.Rulebooks {
-			if !application.Pause || file.Production == nil {
-				continue
+		for _, candidate := range admitted.candidates {
+			outcome, err := finishApplying(ctx, tx, candidate, application)
+			if err != nil {
+				return err
 			}
-			if err := tx.SetPaused(ctx, file.ID, true, application.Actor, application.Reason); err != nil {
-				return fmt.Errorf("pausing rulebook %s: %w", file.ID, err)
-			}
+			outcomes = append(outcomes, outcome)
 		}
 		return nil
 	})
@@ -76,22 +64,28 @@ func (s *Service) Apply(ctx context.Context, application Application) ([]Applied
 	return outcomes, nil
 }
 
-// lock stops other changes and the production of some rulebooks, and returns the state that then holds.
-func (s *Service) lock(ctx context.Context, tx *store.Store, ids ...model.RulebookID) (*catalog.State, error) {
-	if err := tx.LockDefinitions(ctx); err != nil {
-		return nil, fmt.Errorf("waiting for other changes of the rulebooks: %w", err)
-	}
-	if err := tx.LockRulebooks(ctx, ids...); err != nil {
-		return nil, fmt.Errorf("waiting for the rulebooks' calculations: %w", err)
-	}
-	return s.Catalogs.In(tx).CurrentState(ctx)
+// admission is some files that have been checked together with every stored rulebook.
+type admission struct {
+	candidates []candidate
+	// next is the catalog with all of them in force.
+	next *catalog.Catalog
 }
 
-// admitAll checks the files together with every stored rulebook, and returns the versions to store.
-func admitAll(state *catalog.State, application Application) ([]Applied, []model.RulebookVersion, error) {
+// candidate is one admitted file.
+type candidate struct {
+	file *rulebook.Rulebook
+	// version is the one that the file would be.
+	version model.RulebookVersion
+	changed bool
+	// waits is set if a second person has to approve the change.
+	waits    bool
+	warnings []string
+}
+
+func admitAll(state *catalog.State, files []*rulebook.Rulebook, actor string) (*admission, error) {
 	versions := maps.Clone(state.Versions)
-	var outcomes []Applied
-	for _, file := range application.Rulebooks {
+	admitted := &admission{}
+	for _, file := range files {
 		version := versions[file.ID]
 		changed := !bytes.Equal(version.Source, file.Source)
 		if changed {
@@ -99,35 +93,86 @@ func admitAll(state *catalog.State, application Application) ([]Applied, []model
 			version.Number++
 			version.File = filepath.Base(file.File)
 			version.Source = file.Source
-			version.Actor = application.Actor
+			version.Actor = actor
 			versions[file.ID] = version
 		}
-		outcomes = append(outcomes, Applied{Rulebook: file.ID, Version: version.Number, Changed: changed})
+		admitted.candidates = append(admitted.candidates, candidate{
+			file:    file,
+			version: version,
+			changed: changed,
+			waits:   changed && state.NeedsSecondPerson(file.ID),
+		})
 	}
-	next, err := buildCatalog(versions)
+	var err error
+	admitted.next, err = buildCatalog(versions)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
+	for i := range admitted.candidates {
+		candidate := &admitted.candidates[i]
+		if candidate.changed {
+			candidate.warnings, err = admit(state, admitted.next, candidate.file.ID)
+			if err != nil {
+				return nil, err
+			}
+		}
+		candidate.warnings = append(candidate.warnings, warnOfOnePerson(state.Catalog, admitted.next, candidate.file)...)
+	}
+	return admitted, nil
+}
+
+// storeUnguarded stores the changed files that need no approval. They must be sound without the others.
+func storeUnguarded(
+	ctx context.Context, tx *store.Store, state *catalog.State, admitted *admission, application Application,
+) error {
+	versions := maps.Clone(state.Versions)
 	var changed []model.RulebookVersion
-	for i, outcome := range outcomes {
-		if !outcome.Changed {
-			continue
+	for _, candidate := range admitted.candidates {
+		if candidate.changed && !candidate.waits {
+			versions[candidate.file.ID] = candidate.version
+			changed = append(changed, candidate.version)
 		}
-		outcomes[i].Warnings, err = admit(state, next, outcome.Rulebook)
-		if err != nil {
-			return nil, nil, err
-		}
-		changed = append(changed, versions[outcome.Rulebook])
 	}
-	return outcomes, changed, nil
+	if _, err := buildCatalog(versions); err != nil {
+		return fmt.Errorf("some of these rulebooks rest on a change that needs a second person; "+
+			"apply that one first, and the rest once it is approved: %w", err)
+	}
+	return storeVersions(ctx, tx, changed, application.Reason)
 }
 
-func buildCatalog(versions map[model.RulebookID]model.RulebookVersion) (*catalog.Catalog, error) {
-	return catalog.Build(slices.SortedFunc(maps.Values(versions), func(a, b model.RulebookVersion) int {
-		return cmp.Compare(a.Rulebook, b.Rulebook)
-	}))
+// finishApplying proposes a file that has to wait, and pauses any other if that was asked for.
+func finishApplying(
+	ctx context.Context, tx *store.Store, candidate candidate, application Application,
+) (Applied, error) {
+	id := candidate.file.ID
+	outcome := Applied{Rulebook: id, Version: candidate.version.Number, Warnings: candidate.warnings}
+	pause := application.Pause && candidate.file.Production != nil
+	if candidate.waits {
+		proposal, err := propose(ctx, tx, model.Proposal{
+			Kind:       model.ProposedVersion,
+			Rulebook:   id,
+			Summary:    "a new version from " + candidate.version.File,
+			File:       candidate.version.File,
+			Source:     candidate.version.Source,
+			Pause:      pause,
+			ProposedBy: application.Actor,
+			Reason:     application.Reason,
+		})
+		outcome.Version--
+		outcome.Proposal = proposal.Label()
+		return outcome, err
+	}
+	outcome.Changed = candidate.changed
+	if !pause {
+		return outcome, nil
+	}
+	if err := tx.SetPaused(ctx, id, true, application.Actor, application.Reason); err != nil {
+		return Applied{}, fmt.Errorf("pausing rulebook %s: %w", id, err)
+	}
+	return outcome, nil
 }
 
+// storeVersions puts files in force, and supersedes what was proposed under the versions before them.
 func storeVersions(ctx context.Context, tx *store.Store, versions []model.RulebookVersion, reason string) error {
 	if err := tx.AddVersions(ctx, versions...); err != nil {
 		return fmt.Errorf("storing the rulebooks: %w", err)
@@ -142,6 +187,9 @@ func storeVersions(ctx context.Context, tx *store.Store, versions []model.Rulebo
 			Reason:   reason,
 		})
 		if err != nil {
+			return err
+		}
+		if err := supersedeAll(ctx, tx, version); err != nil {
 			return err
 		}
 	}

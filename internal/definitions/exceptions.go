@@ -17,46 +17,79 @@ import (
 // maxPostponement leaves the other half of the horizon for the time from cut-off to review.
 const maxPostponement = model.ReviewHorizon / 2
 
+// Excepted is what became of an exception.
+type Excepted struct {
+	Rulebook model.RulebookID
+	// Proposal is the id under which it awaits a second person. It is zero if the exception is in force.
+	Proposal model.ProposalID
+}
+
 // AddException records a departure from the rules as a new version of the
-// index's rulebook, and returns that rulebook's id.
+// index's rulebook, or as a proposal if that rulebook asks for a second person.
 func (s *Service) AddException(
 	ctx context.Context, index engine.IndexID, exception engine.Exception, actor string,
-) (model.RulebookID, error) {
+) (Excepted, error) {
 	if err := exception.Validate(); err != nil {
-		return "", model.Permanent(err)
+		return Excepted{}, model.Permanent(err)
 	}
 	current, err := s.Catalogs.Current(ctx)
 	if err != nil {
-		return "", err
+		return Excepted{}, err
 	}
 	owner := current.Owner(index)
 	if owner == nil {
-		return "", model.Permanentf("no rulebook has an index %q; `indexflow indexes` lists them", index)
+		return Excepted{}, model.Permanentf("no rulebook has an index %q; `indexflow indexes` lists them", index)
 	}
-	return owner.ID, s.DB.Tx(ctx, func(tx *store.Store) error {
-		state, err := s.lock(ctx, tx, owner.ID)
+	request := model.Proposal{
+		Kind:       model.ProposedException,
+		Rulebook:   owner.ID,
+		Summary:    fmt.Sprintf("%s for index %s: %s", exception.Kind, index, describeException(exception)),
+		Index:      index,
+		Exception:  &exception,
+		ProposedBy: actor,
+		Reason:     exception.Reason,
+	}
+	excepted := Excepted{Rulebook: owner.ID}
+	err = s.change(ctx, []model.RulebookID{owner.ID}, func(tx *store.Store, state *catalog.State) error {
+		version, err := admitException(ctx, tx, state, &request)
 		if err != nil {
 			return err
 		}
-		version := state.Versions[owner.ID]
-		version.Number++
-		version.Actor = actor
-		version.Exceptions = maps.Clone(version.Exceptions)
-		version.Exceptions[index] = append(slices.Clone(version.Exceptions[index]), exception)
-		if err := checkException(ctx, tx, state, version, index, exception); err != nil {
-			return err
+		if !state.NeedsSecondPerson(owner.ID) {
+			return storeException(ctx, tx, version, &request)
 		}
-		if err := tx.AddVersions(ctx, version); err != nil {
-			return fmt.Errorf("storing the exception: %w", err)
-		}
-		return tx.Audit(ctx, model.AuditEntry{
-			Actor:    actor,
-			Action:   string(exception.Kind),
-			Rulebook: owner.ID,
-			Subject:  string(index),
-			Detail:   fmt.Sprintf("%s, as version %d", describeException(exception), version.Number),
-			Reason:   exception.Reason,
-		})
+		excepted.Proposal, err = propose(ctx, tx, request)
+		return err
+	})
+	return excepted, err
+}
+
+// admitException checks a requested exception, and returns the version that has it.
+func admitException(
+	ctx context.Context, tx *store.Store, state *catalog.State, request *model.Proposal,
+) (model.RulebookVersion, error) {
+	index := request.Index
+	version := state.Versions[request.Rulebook]
+	version.Number++
+	version.Actor = request.ProposedBy
+	version.Exceptions = maps.Clone(version.Exceptions)
+	version.Exceptions[index] = append(slices.Clone(version.Exceptions[index]), *request.Exception)
+	return version, checkException(ctx, tx, state, version, index, *request.Exception)
+}
+
+func storeException(
+	ctx context.Context, tx *store.Store, version model.RulebookVersion, request *model.Proposal,
+) error {
+	if err := tx.AddVersions(ctx, version); err != nil {
+		return fmt.Errorf("storing the exception: %w", err)
+	}
+	return tx.Audit(ctx, model.AuditEntry{
+		Actor:    request.ProposedBy,
+		Action:   string(request.Exception.Kind),
+		Rulebook: request.Rulebook,
+		Subject:  string(request.Index),
+		Detail:   fmt.Sprintf("%s, as version %d", describeException(*request.Exception), version.Number),
+		Reason:   request.Reason,
 	})
 }
 

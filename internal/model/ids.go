@@ -31,6 +31,8 @@ type (
 	ReviewID int64
 	// RestatementID numbers a restatement, as in restatement-3.
 	RestatementID int64
+	// ProposalID numbers a proposed change of a rulebook, as in proposal-5.
+	ProposalID int64
 )
 
 // LatestCommit stands for the newest commit, wherever one is asked for.
@@ -49,6 +51,9 @@ func (id ReviewID) Label() string { return fmt.Sprintf("review-%d", id) }
 
 // Label returns the id as people see it.
 func (id RestatementID) Label() string { return fmt.Sprintf("restatement-%d", id) }
+
+// Label returns the id as people see it.
+func (id ProposalID) Label() string { return fmt.Sprintf("proposal-%d", id) }
 
 // ParseID reads a label such as hold-12, if it is of the kind T.
 func ParseID[T interface {

@@ -4,10 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"example.com/indexflow/engine/rules"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/secondperson"
 	"example.com/indexflow/internal/store"
 )
 
@@ -31,9 +31,9 @@ func (s *Service) Decide(
 			return nil
 		case restatement.Status != model.AwaitingApproval:
 			return model.Permanentf("%s does not await approval: its status is %s", id.Label(), restatement.Status)
-		case verdict.Approve && strings.EqualFold(restatement.RequestedBy, verdict.Actor):
-			return model.Permanentf("%s requested %s, so someone else has to approve it",
-				restatement.RequestedBy, id.Label())
+		}
+		if err := secondperson.New(tx, s.Catalogs).CheckRestatement(ctx, restatement, verdict); err != nil {
+			return err
 		}
 		if err := storeVerdict(ctx, tx, restatement, verdict); err != nil {
 			return err

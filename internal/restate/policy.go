@@ -35,6 +35,7 @@ func (r *recalculation) applyPolicy() model.RestatementStatus {
 		allNegligible = allNegligible && isOld && impact.LargestBP < policy.RecordBelow
 	}
 	reasons = append(reasons, r.unapprovedDecisions...)
+	reasons = append(reasons, r.onePerson...)
 	if r.failedChecks > 0 {
 		reasons = append(reasons, "the new figures fail "+phrase.Plural(r.failedChecks, "check", "checks"))
 	}

@@ -15,6 +15,7 @@ import (
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/runner"
+	"example.com/indexflow/internal/secondperson"
 	"example.com/indexflow/internal/store"
 )
 
@@ -51,6 +52,8 @@ type recalculation struct {
 	failedChecks int
 	// unapprovedDecisions describes the new decisions that need a person.
 	unapprovedDecisions []string
+	// onePerson says why the restatement would be one person's work where a rulebook asks for two.
+	onePerson []string
 }
 
 func (s *Service) recalculate(
@@ -91,6 +94,10 @@ func (s *Service) recalculate(
 		return nil, err
 	}
 	r.sumUp()
+	r.onePerson, err = secondperson.New(tx, s.Catalogs).WhyRestatementWaits(ctx, restatement, &r.impact)
+	if err != nil {
+		return nil, err
+	}
 	return r, nil
 }
 

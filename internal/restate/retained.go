@@ -128,7 +128,7 @@ func (d *retainedDecisions) find(event engine.Event) *engine.Decision {
 
 func (d *retainedDecisions) noteNewDecision(event engine.Event) {
 	owner := d.recalculation.state.Owner(d.index.ID)
-	if owner.Production.NeedsApproval(event.Kind) && event.Implementation != d.index.Base.Date {
+	if owner.Approvals.Covers(event.Kind) && event.Implementation != d.index.Base.Date {
 		d.unapproved = append(d.unapproved, d.name(event)+" has a decision that no one has approved")
 	}
 }

@@ -187,7 +187,7 @@ func (p *Pending) add(ctx context.Context, event engine.Event, body *engine.Revi
 		CatalogVersion: p.chunk.State.AsOf.CatalogVersion,
 		Status:         model.ReviewReady,
 	}
-	if p.chunk.Rulebook.Production.NeedsApproval(review.Kind) && review.Due != p.index.Base.Date {
+	if p.chunk.Rulebook.Approvals.Covers(review.Kind) && review.Due != p.index.Base.Date {
 		review.Status = model.ReviewAwaiting
 	}
 	var err error

@@ -13,6 +13,7 @@ import (
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/runner"
+	"example.com/indexflow/internal/secondperson"
 	"example.com/indexflow/internal/store"
 )
 
@@ -47,6 +48,9 @@ func (s *Service) Decide(ctx context.Context, id model.ReviewID, verdict model.V
 		}
 		if !locked.Pending() {
 			return model.Permanentf("%s is already %s", id.Label(), locked.Status)
+		}
+		if err := secondperson.New(tx, s.Catalogs).CheckReview(ctx, locked, verdict); err != nil {
+			return err
 		}
 		locked.Status = status
 		locked.DecidedBy = verdict.Actor

@@ -19,6 +19,7 @@ type bookKeys struct {
 	commonKeys
 	Indexes     []*node          `yaml:"indexes" required:"true" doc:"The indexes, each with an id and one method."`
 	Checks      *checks.Settings `yaml:"checks" doc:"What is doubted, and when a doubt holds a day."`
+	Approvals   Approvals        `yaml:"approvals" doc:"What waits for a person, and who that may be."`
 	Production  *Production      `yaml:"production" doc:"Produces the rulebook on a schedule."`
 	Restatement Policy           `yaml:"restatement" doc:"How errors in published levels are corrected."`
 }
@@ -97,6 +98,7 @@ func (r *reader) rulebook(root *node) *Rulebook {
 		Calendar:    keys.Calendar,
 		Production:  keys.Production,
 		Checks:      r.checks(root, keys),
+		Approvals:   keys.approvals(),
 		Restatement: keys.Restatement,
 		File:        r.file,
 		idLine:      root.lineOf("id"),

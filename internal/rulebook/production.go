@@ -2,13 +2,11 @@ package rulebook
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/checks"
 	"example.com/indexflow/internal/feed"
 )
@@ -27,36 +25,11 @@ type Production struct {
 	Retry     time.Duration    `yaml:"retry" doc:"The wait between attempts while data is late, such as 30s or 5m."`
 	Sources   []feed.Source    `yaml:"sources" doc:"Where each day's data is fetched from."`
 	Checks    *checks.Settings `yaml:"checks" doc:"The same as checks at the top of the rulebook."`
-	Approvals Approvals        `yaml:"approvals" doc:"What waits for a person."`
+	Approvals Approvals        `yaml:"approvals" doc:"The same as approvals at the top of the rulebook."`
 }
 
 // SetDefaults sets what a production section leaves out.
 func (p *Production) SetDefaults() { p.Retry = 5 * time.Minute }
-
-// Approvals says what waits for a person.
-type Approvals struct {
-	Reviews ReviewKinds `yaml:"reviews" enum:"reconstitution,rebalance" doc:"The kinds of review that need approval; true means both."`
-}
-
-// ReviewKinds is written as a list, or as true for both kinds.
-type ReviewKinds []engine.EventKind
-
-func (k *ReviewKinds) expand(word string) error {
-	both, err := parseBool(word)
-	if err != nil {
-		return fmt.Errorf("found %s; write true, false or a list such as [reconstitution]", quote(word))
-	}
-	if both {
-		*k = ReviewKinds{engine.Reconstitution, engine.Rebalance}
-	}
-	return nil
-}
-
-// NeedsApproval reports whether reviews of a kind wait for a person. A nil
-// Production approves everything.
-func (p *Production) NeedsApproval(kind engine.EventKind) bool {
-	return p != nil && slices.Contains(p.Approvals.Reviews, kind)
-}
 
 // Start returns when the production of an index day begins.
 func (p *Production) Start(d calendar.Date) time.Time {

@@ -24,6 +24,7 @@ type Rulebook struct {
 	Indexes     []*engine.Index
 	Production  *Production      // nil if it is not produced on a schedule
 	Checks      *checks.Settings // nil stands for the defaults
+	Approvals   Approvals        // those at the top together with those of the production section
 	Restatement Policy
 	File        string
 	Source      []byte // as given to Parse

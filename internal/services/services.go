@@ -46,7 +46,7 @@ func New(db *store.Store, bucket objectstore.Bucket, fetcher *fetch.Fetcher, pro
 		Delivery: s.Delivery,
 		Program:  program,
 	}
-	s.Definitions = &definitions.Service{DB: db, Catalogs: catalogs}
+	s.Definitions = &definitions.Service{DB: db, Catalogs: catalogs, Restatements: s.Restatements}
 	s.Intake = &intake.Service{DB: db, Catalogs: catalogs, Restatements: s.Restatements, Fetcher: fetcher}
 	s.Production = &production.Service{
 		DB:           db,

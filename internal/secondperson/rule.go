@@ -1,0 +1,94 @@
+// Package secondperson decides who may approve. Where a rulebook sets approvals.second_person,
+// an approval needs a reason, and cannot come from anyone who had a hand in what it approves.
+//
+// Data that production fetched has no loader. A row that a person loaded, typed in or
+// put back by a revert has that person as its loader until another batch replaces it.
+package secondperson
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/store"
+)
+
+// Rule judges verdicts, within the transaction that stores them.
+type Rule struct {
+	db       *store.Store
+	catalogs *catalog.Reader
+}
+
+// New returns the rule over a database or a transaction.
+func New(db *store.Store, catalogs *catalog.Reader) *Rule {
+	return &Rule{db: db, catalogs: catalogs.In(db)}
+}
+
+// party is a person who had a hand in something.
+type party struct {
+	name string
+	// deed completes a sentence that starts with the name, as in "loaded batch-4".
+	deed string
+}
+
+func loadersOf(batches []model.Batch) []party {
+	var parties []party
+	for _, batch := range batches {
+		switch {
+		case batch.FetchedBy != "":
+		case batch.Reverts != 0:
+			deed := fmt.Sprintf("reverted %s, as %s", batch.Reverts.Label(), batch.ID.Label())
+			parties = append(parties, party{name: batch.Actor, deed: deed})
+		default:
+			parties = append(parties, party{name: batch.Actor, deed: "loaded " + batch.ID.Label()})
+		}
+	}
+	return parties
+}
+
+// find returns the party that a name stands for, or nil.
+func find(parties []party, name string) *party {
+	at := slices.IndexFunc(parties, func(p party) bool { return model.SamePerson(p.name, name) })
+	if at < 0 {
+		return nil
+	}
+	return &parties[at]
+}
+
+// check refuses an approval by one of the parties, or one without a reason.
+func check(label string, id model.RulebookID, parties []party, verdict model.Verdict) error {
+	if involved := find(parties, verdict.Actor); involved != nil {
+		return model.Permanentf("%s %s, so someone else has to approve %s: rulebook %s asks for a second person",
+			involved.name, involved.deed, label, id)
+	}
+	if strings.TrimSpace(verdict.Reason) == "" {
+		return model.Permanentf("approving %s needs a reason, since rulebook %s asks for a second person; "+
+			"say what you checked", label, id)
+	}
+	return nil
+}
+
+// stateIfAsked returns the current state if a verdict is an approval under a rulebook that
+// asks for a second person, and otherwise nil.
+func (r *Rule) stateIfAsked(ctx context.Context, id model.RulebookID, verdict model.Verdict) (*catalog.State, error) {
+	if !verdict.Approve {
+		return nil, nil
+	}
+	state, err := r.catalogs.CurrentState(ctx)
+	if err != nil || !state.NeedsSecondPerson(id) {
+		return nil, err
+	}
+	return state, nil
+}
+
+// CheckProposal returns a permanent error if a verdict may not be given. Anyone may reject, the proposer too.
+func CheckProposal(proposal *model.Proposal, verdict model.Verdict) error {
+	if !verdict.Approve {
+		return nil
+	}
+	proposer := party{name: proposal.ProposedBy, deed: "proposed this change"}
+	return check(proposal.ID.Label(), proposal.Rulebook, []party{proposer}, verdict)
+}
