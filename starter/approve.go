@@ -12,8 +12,9 @@ import (
 func (a *app) approve() *cobra.Command {
 	return a.deciding(true, &cobra.Command{
 		Use:   "approve ID...",
-		Short: "Approve a restatement, a review or a held day",
+		Short: "Approve a restatement, a review, a proposal or a held day",
 		Long: "Approves, and waits for the outcome. A restatement cannot be approved by whoever requested it.\n" +
+			"Under approvals.second_person a reason is needed, and whoever loaded or proposed cannot approve.\n" +
 			"Approving a held day accepts the figures that failed the check, as they stand.",
 		Example: "  indexflow approve restatement-2 --as second-operator\n" +
 			"  indexflow approve hold-7 --reason \"the fall is real\"",
@@ -23,7 +24,7 @@ func (a *app) approve() *cobra.Command {
 func (a *app) reject() *cobra.Command {
 	return required(a.deciding(false, &cobra.Command{
 		Use:   "reject ID... --reason TEXT",
-		Short: "Reject a restatement, a review or a held day",
+		Short: "Reject a restatement, a review, a proposal or a held day",
 		Long: "A rejected restatement leaves history alone and is not raised again. Its rows still count for\n" +
 			"days to come, so if they are wrong, load the right ones. A rejected review or day keeps its index\n" +
 			"held until corrected data, or an exception, gives other figures.",

@@ -33,7 +33,8 @@ func (a *app) exception() *cobra.Command {
 		Use:   "exception",
 		Short: "Depart from an index's rules once, on record",
 		Long: "Each exception is stored as a new version of the rulebook, with who made it and why. " +
-			"None can change the past.",
+			"None can change the past.\n" +
+			"Where the rulebook sets approvals.second_person, it is a proposal until someone else approves it.",
 		Example: postpone.Example,
 	},
 		required(postpone, "to"),
@@ -52,8 +53,14 @@ func (a *app) excepting(
 		Example: fmt.Sprintf("  indexflow exception %s large-equal %s --reason \"committee decision\"", kind, example),
 		RunE: a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
 			x.Kind = kind
-			if err := op.Except(ctx, engine.IndexID(args[0]), *x, a.who(x.Reason)); err != nil {
+			proposal, err := op.Except(ctx, engine.IndexID(args[0]), *x, a.who(x.Reason))
+			if err != nil {
 				return err
+			}
+			if proposal != 0 {
+				a.say("%s awaits approval, for index %s: %s, %s.", proposal.Label(), args[0], kind, x.Date)
+				a.askForSecondPerson(proposal.Label())
+				return nil
 			}
 			a.say("Recorded for index %s: %s, %s.", args[0], kind, x.Date)
 			return nil

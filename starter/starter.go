@@ -105,7 +105,7 @@ func (a *app) root() *cobra.Command {
 		{"Producing", []*cobra.Command{a.apply(), a.load(), a.backfill(), a.run(), a.pause(), a.resume()}},
 		{"Correcting and deciding", []*cobra.Command{a.restate(), a.approve(), a.reject(), a.exception()}},
 		{"Looking and auditing",
-			[]*cobra.Command{a.status(), a.show(), a.indexes(), a.levels(), a.files(), a.explain(), a.verify(),
+			[]*cobra.Command{a.status(), a.show(), a.proposals(), a.indexes(), a.levels(), a.files(), a.explain(), a.verify(),
 				a.reviews(), a.restatements(), a.runs(), a.alerts(), a.audit()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title + ":"})

@@ -41,8 +41,12 @@ func (c *console) except(ctx context.Context, in exceptionRequest) (*outcome, er
 			"leave out what %s does not take", in.Kind)
 	}
 	x := engine.Exception{Kind: in.Kind, Date: in.Date, To: in.To, Weights: in.Weights, Value: in.Value}
-	if err := c.op.Except(ctx, in.Index, x, who(ctx, in.Reason)); err != nil {
+	proposal, err := c.op.Except(ctx, in.Index, x, who(ctx, in.Reason))
+	if err != nil {
 		return nil, err
+	}
+	if proposal != 0 {
+		return proposedOutcome(proposal.Label()), nil
 	}
 	return &outcome{
 		Status:  outcomeRecorded,

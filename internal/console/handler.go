@@ -36,6 +36,7 @@ func newConsole(op *operator.Operator, gate *access.Gate, logger *slog.Logger, m
 	}
 	for pattern, handler := range map[string]handlerFunc{
 		"GET /load":                        c.form("load"),
+		"GET /proposals/new":               c.form("change"),
 		"GET /restatements/new":            c.form("restate"),
 		"GET " + downloadPath:              c.download,
 		"GET " + apiRoot + downloadPath:    c.download,

@@ -184,9 +184,9 @@ func (c *console) resume(ctx context.Context, in pauseRequest) (*outcome, error)
 }
 
 type decisionRequest struct {
-	Label    string `json:"-" path:"id" doc:"Such as hold-12, review-7 or restatement-3."`
+	Label    string `json:"-" path:"id" doc:"Such as hold-12, review-7, restatement-3 or proposal-5."`
 	Decision string `json:"decision" enum:"approve,reject"`
-	Reason   string `json:"reason,omitempty" doc:"Needed to reject."`
+	Reason   string `json:"reason,omitempty" doc:"Needed to reject, and to approve where a rulebook asks for a second person."`
 }
 
 func (c *console) decide(ctx context.Context, in decisionRequest) (*outcome, error) {

@@ -64,4 +64,3 @@ func buildCatalog(versions map[model.RulebookID]model.RulebookVersion) (*catalog
 		return cmp.Compare(a.Rulebook, b.Rulebook)
 	}))
 }
-

@@ -24,6 +24,9 @@ func Path(label string) string {
 	if id, ok := model.ParseID[model.RestatementID](label); ok {
 		return "/restatements/" + id.Label()
 	}
+	if id, ok := model.ParseID[model.ProposalID](label); ok {
+		return "/proposals/" + id.Label()
+	}
 	return "/"
 }
 

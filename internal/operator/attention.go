@@ -113,7 +113,7 @@ func attentionToHold(hold model.Hold) Attention {
 	return attention
 }
 
-// awaitedDecisions returns the reviews, restatements and corrections that wait for a person.
+// awaitedDecisions returns the reviews, restatements, proposals and corrections that wait for a person.
 func (o *Operator) awaitedDecisions(ctx context.Context) ([]Attention, error) {
 	reviews, err := o.blockedReviews(ctx)
 	if err != nil {
@@ -127,7 +127,11 @@ func (o *Operator) awaitedDecisions(ctx context.Context) ([]Attention, error) {
 	if err != nil {
 		return nil, err
 	}
-	return slices.Concat(reviews, restatements, batches), nil
+	proposals, err := o.proposalsToApprove(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Concat(reviews, restatements, proposals, batches), nil
 }
 
 func (o *Operator) blockedReviews(ctx context.Context) ([]Attention, error) {

@@ -32,7 +32,7 @@ type Decided struct {
 	FollowUp *Restated `json:"follow_up,omitempty"`
 }
 
-// Decide approves or rejects the hold, review or restatement with a label such
+// Decide approves or rejects the hold, review, restatement or proposal with a label such
 // as hold-12, and waits for the outcome.
 func (o *Operator) Decide(ctx context.Context, label string, approve bool, who Who, watch Watch) (*Decided, error) {
 	if err := who.check(!approve); err != nil {
@@ -41,8 +41,9 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 	holdID, isHold := model.ParseID[model.HoldID](label)
 	reviewID, isReview := model.ParseID[model.ReviewID](label)
 	restatementID, isRestatement := model.ParseID[model.RestatementID](label)
-	if !isHold && !isReview && !isRestatement {
-		return nil, model.Permanentf("%q is not an id like hold-12, review-7 or restatement-3; "+
+	proposalID, isProposal := model.ParseID[model.ProposalID](label)
+	if !isHold && !isReview && !isRestatement && !isProposal {
+		return nil, model.Permanentf("%q is not an id like hold-12, review-7, restatement-3 or proposal-5; "+
 			"`indexflow status` lists what awaits a decision", label)
 	}
 	if err := o.checkCanPublish(ctx); err != nil {
@@ -52,6 +53,8 @@ func (o *Operator) Decide(ctx context.Context, label string, approve bool, who W
 	switch {
 	case isHold:
 		return o.decideHold(ctx, holdID, verdict, watch)
+	case isProposal:
+		return o.decideProposal(ctx, proposalID, verdict)
 	case isReview:
 		return o.decideReview(ctx, reviewID, verdict, watch)
 	default:

@@ -54,7 +54,7 @@ type Who struct{ Actor, Reason string }
 // check returns a permanent error unless the audit trail can take the name and the reason.
 func (w Who) check(reasonNeeded bool) error {
 	switch {
-	case strings.TrimSpace(w.Actor) == "" || strings.EqualFold(w.Actor, model.System):
+	case model.SamePerson(w.Actor, "") || model.SamePerson(w.Actor, model.System):
 		return model.Permanentf("%q cannot be the name of who acts; give your own with --as", w.Actor)
 	case reasonNeeded && strings.TrimSpace(w.Reason) == "":
 		return model.Permanentf("this goes on record, so it needs a reason")

@@ -70,19 +70,25 @@ func (o *Operator) Apply(
 }
 
 // Except records an exception for an index, with who's reason, and moves the timers that it affects.
-func (o *Operator) Except(ctx context.Context, index engine.IndexID, exception engine.Exception, who Who) error {
+// If the exception has to wait for a second person, it returns the proposal, and otherwise zero.
+func (o *Operator) Except(
+	ctx context.Context, index engine.IndexID, exception engine.Exception, who Who,
+) (model.ProposalID, error) {
 	if err := who.check(true); err != nil {
-		return err
+		return 0, err
 	}
 	if err := o.scheduler.Connect(ctx); err != nil {
-		return err
+		return 0, err
 	}
 	exception.Reason = who.Reason
-	owner, err := o.services.Definitions.AddException(ctx, index, exception, who.Actor)
+	excepted, err := o.services.Definitions.AddException(ctx, index, exception, who.Actor)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	return o.scheduler.Reschedule(ctx, owner)
+	if excepted.Proposal != 0 {
+		return excepted.Proposal, nil
+	}
+	return 0, o.scheduler.Reschedule(ctx, excepted.Rulebook)
 }
 
 // SetPaused stops a rulebook's scheduled production, or resumes it and produces
