@@ -11,6 +11,8 @@ calendar: global
 currency: AUD
 base: {date: 2000-06-30, value: 1000}
 
+approvals: {second_person: true}
+
 production:
   time: "10:00"
   time_zone: Australia/Sydney

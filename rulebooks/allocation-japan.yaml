@@ -11,12 +11,15 @@ calendar: global
 currency: JPY
 base: {date: 2005-06-30, value: 1000}
 
+approvals:
+  second_person: true
+  reviews: [reconstitution] # June's new weights wait for a person
+
 production:
   time: "08:00"
   time_zone: Asia/Tokyo
   days_after: 1 # the morning after, once New York has closed
   deadline: "10:00"
-  approvals: {reviews: [reconstitution]} # June's new weights wait for a person
 
 restatement: {window: 5}
 

@@ -11,6 +11,8 @@ calendar: global
 currency: NZD
 base: {date: 2000-06-30, value: 1000}
 
+approvals: {second_person: true}
+
 production:
   time: "12:00"
   time_zone: Pacific/Auckland

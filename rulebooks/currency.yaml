@@ -10,6 +10,8 @@ calendar: global
 currency: USD
 base: {date: 2004-12-31, value: 1000}
 
+approvals: {second_person: true}
+
 production:
   time: "18:00"
   time_zone: America/New_York

@@ -7,6 +7,8 @@ calendar: xnys
 currency: USD
 base: {date: 2022-12-16, value: 1000}
 
+approvals: {second_person: true}
+
 production:
   time: "18:00"
   time_zone: America/New_York

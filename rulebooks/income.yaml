@@ -11,6 +11,8 @@ currency: USD
 base: {date: 2016-11-29, value: 1000}
 returns: [PR, TR]
 
+approvals: {second_person: true}
+
 production:
   time: "18:00"
   time_zone: America/New_York

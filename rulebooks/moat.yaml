@@ -11,6 +11,8 @@ calendar: global
 currency: USD
 returns: [PR, GR, NR]
 
+approvals: {second_person: true}
+
 production:
   time: "18:30"
   time_zone: America/New_York

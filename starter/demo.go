@@ -80,7 +80,8 @@ func (a *app) describeDemo(ctx context.Context, op *operator.Operator, summary *
 	for _, example := range []string{
 		"status", "levels --last", fmt.Sprintf("explain %s --date %s", summary.Series, summary.End),
 		"show " + summary.Published + "   # a restatement that is published",
-		"approve " + summary.Waiting + "   # one that waits for a second person", "files get --out published", "verify",
+		"approve " + summary.Waiting + " --reason checked   # one that waits for a second person",
+		"files get --out published", "verify",
 	} {
 		a.say("  %s %s", command, example)
 	}

@@ -39,7 +39,7 @@ func (p pageData) SourceOf(parameter string) (string, error) {
 	return string(catalog.Versions[model.RulebookID(p.URL.Query().Get(parameter))].Source), nil
 }
 
-type rulebookRequest struct {
+type versionRequest struct {
 	Files  api.Uploads `json:"files,omitempty" doc:"One rulebook file. It takes the place of source."`
 	Source string      `json:"source,omitempty" doc:"The text of a rulebook."`
 	Paused bool        `json:"paused,omitempty" doc:"Keep its schedule from firing until it is resumed."`
@@ -47,7 +47,7 @@ type rulebookRequest struct {
 }
 
 // read parses the uploaded file, or else the text.
-func (in rulebookRequest) read() (*rulebook.Rulebook, error) {
+func (in versionRequest) read() (*rulebook.Rulebook, error) {
 	name := "rulebook.yaml"
 	// A browser ends the lines of a text area with CR LF, which alone would make a new version.
 	source := []byte(strings.TrimRight(strings.ReplaceAll(in.Source, "\r\n", "\n"), "\n") + "\n")
@@ -67,7 +67,7 @@ func (in rulebookRequest) read() (*rulebook.Rulebook, error) {
 	return file, nil
 }
 
-func (c *console) previewRulebook(ctx context.Context, in rulebookRequest) (*preview.Preview, error) {
+func (c *console) previewRulebook(ctx context.Context, in versionRequest) (*preview.Preview, error) {
 	file, err := in.read()
 	if err != nil {
 		return nil, err
@@ -75,7 +75,7 @@ func (c *console) previewRulebook(ctx context.Context, in rulebookRequest) (*pre
 	return c.op.PreviewRulebooks(ctx, []*rulebook.Rulebook{file})
 }
 
-func (c *console) applyRulebook(ctx context.Context, in rulebookRequest) (*outcome, error) {
+func (c *console) applyRulebook(ctx context.Context, in versionRequest) (*outcome, error) {
 	file, err := in.read()
 	if err != nil {
 		return nil, err

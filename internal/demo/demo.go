@@ -28,6 +28,8 @@ import (
 
 const (
 	actor = "demo"
+	// colleague is the second person that the sample's rulebooks ask for.
+	colleague = "demo-colleague"
 	// liveDays are produced one by one, after the backfill.
 	liveDays = 6
 )
@@ -210,7 +212,8 @@ func (s *stage) approveReviews(ctx context.Context, id rulebook.ID) error {
 		if review.Status != model.ReviewAwaiting {
 			continue
 		}
-		if _, err := s.op.Decide(ctx, review.ID.Label(), true, operator.Who{Actor: actor}, nil); err != nil {
+		who := operator.Who{Actor: colleague, Reason: "the demo approves its made-up review"}
+		if _, err := s.op.Decide(ctx, review.ID.Label(), true, who, nil); err != nil {
 			return fmt.Errorf("approving %s: %w", review.ID.Label(), err)
 		}
 	}

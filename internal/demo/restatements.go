@@ -21,7 +21,7 @@ func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *ma
 	}
 	s.Series = catalog.Plan.Index(written.Index).Series()[0].ID
 	if s.Published == "" {
-		s.Published, err = s.correct(ctx, m, written.Stocks[0], 1)
+		s.Published, err = s.correct(ctx, m, written.Stocks[0], 1, colleague)
 		if err != nil {
 			return err
 		}
@@ -29,15 +29,17 @@ func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *ma
 			return err
 		}
 	}
-	s.Waiting, err = s.correct(ctx, m, written.Stocks[1], liveDays-2)
+	s.Waiting, err = s.correct(ctx, m, written.Stocks[1], liveDays-2, actor)
 	if err != nil {
 		return err
 	}
 	return s.remember()
 }
 
-// correct raises a close of some business days ago, restates, and returns the restatement's label.
-func (s *stage) correct(ctx context.Context, m *market.Data, id market.ID, age int) (label string, err error) {
+// correct raises a close of some business days ago, has someone restate, and returns the restatement's label.
+func (s *stage) correct(
+	ctx context.Context, m *market.Data, id market.ID, age int, requester string,
+) (label string, err error) {
 	date := s.days.Shift(s.End, -age)
 	s.watch(fmt.Sprintf("correcting the close of %s on %s", id, date))
 	was, err := m.Price(id, date)
@@ -62,7 +64,7 @@ func (s *stage) correct(ctx context.Context, m *market.Data, id market.ID, age i
 	if _, err := s.op.Load(ctx, read.Set, false, operator.Who{Actor: actor, Reason: reason}); err != nil {
 		return "", err
 	}
-	restated, err := s.op.Restate(ctx, model.RestatementRequest{Actor: actor, Reason: reason}, s.watch)
+	restated, err := s.op.Restate(ctx, model.RestatementRequest{Actor: requester, Reason: reason}, s.watch)
 	if err != nil {
 		return "", err
 	}

@@ -37,7 +37,7 @@ restatement: {window: 0, approve_above_bp: 50, record_below_bp: 0.5}
 	equal(t, "all keys", *book.Production, Production{
 		Time: Clock{7, 30, 5}, Zone: "Asia/Tokyo", DaysAfter: 1, Retry: 30 * time.Second,
 		Checks:    tighter,
-		Approvals: Approvals{ReviewKinds{engine.Reconstitution}},
+		Approvals: Approvals{Reviews: ReviewKinds{engine.Reconstitution}},
 		Sources: []feed.Source{
 			{Table: "prices", URL: "/data/prices-{date}.csv", Optional: true, Timeout: time.Minute, MaxBytes: 4e9},
 		},
@@ -64,25 +64,6 @@ checks:
 		{Check: checks.StalePrice, Item: "A", Until: calendar.MustParseDate("2030-01-31"), Reason: "Suspended"},
 	}
 	equal(t, "checks", book.Limits(), want.EngineLimits())
-}
-
-func TestNeedsApproval(t *testing.T) {
-	needs := func(p *Production) [3]bool {
-		return [3]bool{
-			p.NeedsApproval(engine.Reconstitution), p.NeedsApproval(engine.Rebalance),
-			p.NeedsApproval(engine.HedgeRoll),
-		}
-	}
-	equal(t, "no production", needs(nil), [3]bool{})
-	for reviews, want := range map[string][3]bool{
-		"true":        {true, true},
-		"false":       {},
-		"[]":          {},
-		"[rebalance]": {false, true},
-	} {
-		equal(t, reviews,
-			needs(productionOf(t, "time: 18:00, time_zone: UTC, approvals: {reviews: "+reviews+"}")), want)
-	}
 }
 
 func TestStartAndDue(t *testing.T) {

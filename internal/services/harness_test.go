@@ -177,7 +177,7 @@ func (s *site) held(id rulebook.ID, through calendar.Date, index engine.IndexID,
 }
 
 var (
-	approval  = model.Verdict{Approve: true, Actor: "bob"}
+	approval  = model.Verdict{Approve: true, Actor: "bob", Reason: "checked"}
 	rejection = model.Verdict{Actor: "bob", Reason: "not convinced"}
 )
 

@@ -1,0 +1,171 @@
+package services_test
+
+import (
+	"strings"
+	"testing"
+
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/definitions"
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
+)
+
+const (
+	secondPerson = "approvals: {second_person: true, reviews: true}\n"
+	// guarded holds the two largest of four stocks, and reviews them at the end of each month.
+	guarded = `id: guarded
+calendar: weekdays
+currency: USD
+base: {date: 2024-01-02, value: 1000}
+` + secondPerson + `indexes:
+  - id: top
+    basket: {members: [A, D, E, Z], select: {top: 2}, weighting: equal, review: {day: last-business-day}}
+`
+)
+
+func yes(actor string) model.Verdict {
+	return model.Verdict{Approve: true, Actor: actor, Reason: "checked"}
+}
+
+func (s *site) loadAs(actor string, rows ...row) model.BatchID {
+	return must(s.Intake.Load(ctx, store.Load{Set: setOf(rows...), Actor: actor})).Batch
+}
+
+func (s *site) fetched(rows ...row) model.BatchID {
+	return must(s.Intake.Load(ctx, store.Load{Set: setOf(rows...), Actor: model.System, FetchedBy: "guarded"})).Batch
+}
+
+// propose applies a rulebook as alice, which has to wait.
+func (s *site) propose(source string) model.ProposalID {
+	s.Helper()
+	applied := s.apply(source)[0]
+	id, proposed := model.ParseID[model.ProposalID](applied.Proposal)
+	if !proposed || applied.Changed {
+		s.Fatalf("the version does not wait: %+v", applied)
+	}
+	return id
+}
+
+func (s *site) decide(id model.ProposalID, verdict model.Verdict) error {
+	_, err := s.Definitions.Decide(ctx, id, verdict)
+	return err
+}
+
+func (s *site) isAtVersion(want int) {
+	s.Helper()
+	if got := must(s.Catalogs.Current(ctx)).Versions["guarded"].Number; got != want {
+		s.Fatalf("version %d is in force, want %d", got, want)
+	}
+}
+
+func (s *site) proposeRebase(date string) model.ProposalID {
+	rebase := engine.Exception{Kind: engine.Rebase, Date: day(date), Value: 100, Reason: "a round number"}
+	return must(s.Definitions.AddException(ctx, "top", rebase, "alice")).Proposal
+}
+
+func TestTheVersionThatDropsTheSecondPersonNeedsOne(t *testing.T) {
+	w := newWorld(t, "2024-01-02", guarded)
+	unguarded := strings.Replace(guarded, secondPerson, "", 1)
+	id := w.propose(unguarded)
+	if again := w.propose(unguarded); again != id || w.alerts(id.Label()) != 1 {
+		t.Errorf("applying it again made %s", again.Label())
+	}
+	for _, name := range []string{"alice", "ALICE", " alice\t", "al\u200bice", "ａlice"} {
+		w.refused(w.decide(id, yes(name)), "someone else has to approve")
+	}
+	w.refused(w.decide(id, model.Verdict{Approve: true, Actor: "bob", Reason: " "}), "needs a reason")
+	w.isAtVersion(1)
+
+	w.ok(w.decide(id, yes("bob")))
+	w.ok(w.decide(id, yes("bob")))
+	w.refused(w.decide(id, rejection), "already been approved by bob")
+	w.isAtVersion(2)
+	if !w.apply(guarded)[0].Changed {
+		t.Error("turning the rule on waits for approval")
+	}
+}
+
+func TestProposalsAreSupersededAndCheckedAgain(t *testing.T) {
+	w := newWorld(t, "2024-01-02", guarded)
+	w.backfill(day("2024-01-10"))
+	soon, later, last := w.proposeRebase("2024-01-11"), w.proposeRebase("2024-01-15"), w.proposeRebase("2024-01-16")
+	w.run(day("2024-01-11"))
+	w.equalsCalculation("2024-01-11")
+	w.refused(w.decide(soon, yes("bob")), "cannot change the past")
+	w.ok(w.decide(soon, model.Verdict{Actor: "alice", Reason: "too late"}))
+
+	first := w.propose(guarded + "name: First\n")
+	second := w.propose(guarded + "name: Second\n")
+	w.refused(w.decide(first, yes("bob")), second.Label()+" proposes a later version")
+	w.ok(w.decide(later, yes("bob")))
+	w.ok(w.decide(second, yes("bob")))
+	w.refused(w.decide(last, yes("bob")), "gone on to version 3")
+	w.run(day("2024-01-15"))
+	if got := w.levels()[levelKey{day("2024-01-15"), "top.PR.USD"}].Level; got < 99.999 || got > 100.001 {
+		t.Errorf("the approved rebase was lost with the version: the level is %g", got)
+	}
+}
+
+func TestAnIndexCannotLeaveItsGuardedRulebook(t *testing.T) {
+	w := newWorld(t, "2024-01-02", guarded)
+	emptied := strings.Replace(guarded, "id: top", "id: other", 1)
+	elsewhere := strings.NewReplacer("id: guarded", "id: elsewhere", secondPerson, "").Replace(guarded)
+	_, err := w.Definitions.Apply(ctx, definitions.Application{Actor: "alice", Rulebooks: []*rulebook.Rulebook{
+		must(rulebook.Parse("a.yaml", []byte(emptied))), must(rulebook.Parse("b.yaml", []byte(elsewhere))),
+	}})
+	w.refused(err, "needs a second person")
+
+	// Once the index has history, even an approval does not let it go.
+	id := w.propose(emptied)
+	w.backfill(day("2024-01-10"))
+	w.refused(w.decide(id, yes("bob")), "must stay in rulebook guarded")
+	w.isAtVersion(1)
+}
+
+func TestOnePersonCannotRestate(t *testing.T) {
+	w := newWorld(t, "2024-01-02", guarded)
+	w.run(day("2024-01-10"))
+	decide := func(r *model.Restatement, verdict model.Verdict) error {
+		_, err := w.Restatements.Decide(ctx, r.ID, verdict)
+		return err
+	}
+	nudge := func(id string, by float64) row { return price("2024-01-10", id, closeOf(id, day("2024-01-10"))*by) }
+
+	// Alice requests each of these, and all are within the window.
+	w.fetched(nudge("A", 1.001))
+	w.restate(model.RestatementRequest{}, model.Published)
+	w.loadAs("carol", nudge("A", 1.002))
+	w.restate(model.RestatementRequest{}, model.Published)
+
+	w.loadAs("Alice ", nudge("A", 1.003))
+	w.loadAs("carol", nudge("D", 1.003))
+	own, _ := w.restate(model.RestatementRequest{}, model.AwaitingApproval)
+	w.refused(decide(own, yes(" ALICE")), "alice requested")
+	w.refused(decide(own, yes("carol")), "carol loaded batch-5")
+	w.refused(decide(own, model.Verdict{Approve: true, Actor: "bob"}), "needs a reason")
+	w.approve(own)
+
+	must(w.Intake.Revert(ctx, 5, "alice", "carol was wrong"))
+	reverted, _ := w.restate(model.RestatementRequest{}, model.AwaitingApproval)
+	w.ok(decide(reverted, yes("carol")))
+}
+
+func TestWhoeverLoadedAReviewsDataCannotApproveIt(t *testing.T) {
+	w := newWorld(t, "2024-01-02", guarded)
+	w.loadAs("dave", price("2024-01-10", "A", closeOf("A", day("2024-01-10"))+0.01))
+	w.loadAs("dave", shares("2024-01-20", "B", 3100))
+	w.loadAs("carol", shares("2024-01-20", "E", 2100))
+	w.held("guarded", day("2024-01-31"), "top", "awaits approval")
+	id := must(w.Store.PendingReviews(ctx, "guarded"))[0].ID
+	decide := func(verdict model.Verdict) error {
+		_, err := w.Reviews.Decide(ctx, id, verdict)
+		return err
+	}
+	w.refused(decide(yes("alice")), "alice loaded batch-1")
+	w.refused(decide(yes("carol")), "carol loaded batch-4")
+	w.refused(decide(model.Verdict{Approve: true, Actor: "dave"}), "needs a reason")
+	// The review reads neither an old price nor a stock of another index.
+	w.ok(decide(yes("dave")))
+	w.run(day("2024-01-31"))
+}
