@@ -15,8 +15,11 @@ func TestEachRouteNeedsItsRole(t *testing.T) {
 	d := emptyDesk(t, withTokens)
 	mayPost := map[access.Role][]string{
 		access.Viewer:   nil,
-		access.Operator: {"load", "run", "pause", "resume", "previewRestatement", "restate"},
-		access.Approver: {"load", "run", "pause", "resume", "previewRestatement", "restate", "decide", "addException"},
+		access.Operator: {"load", "run", "pause", "resume", "previewRestatement", "restate", "previewRulebook"},
+		access.Approver: {
+			"load", "run", "pause", "resume", "previewRestatement", "restate", "decide", "addException",
+			"previewRulebook", "applyRulebook",
+		},
 	}
 	for _, rt := range routes() {
 		path := regexp.MustCompile(`\{\w+\}`).ReplaceAllString(rt.path, "x")

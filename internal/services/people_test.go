@@ -28,9 +28,7 @@ func yes(actor string) model.Verdict {
 	return model.Verdict{Approve: true, Actor: actor, Reason: "checked"}
 }
 
-func (s *site) loadAs(actor string, rows ...row) model.BatchID {
-	return must(s.Intake.Load(ctx, store.Load{Set: setOf(rows...), Actor: actor})).Batch
-}
+func (w *world) loadBy(actor string, rows ...row) model.BatchID { return w.loadAs(actor, "", rows...) }
 
 func (s *site) fetched(rows ...row) model.BatchID {
 	return must(s.Intake.Load(ctx, store.Load{Set: setOf(rows...), Actor: model.System, FetchedBy: "guarded"})).Batch
@@ -47,7 +45,7 @@ func (s *site) propose(source string) model.ProposalID {
 	return id
 }
 
-func (s *site) decide(id model.ProposalID, verdict model.Verdict) error {
+func (s *site) decideProposal(id model.ProposalID, verdict model.Verdict) error {
 	_, err := s.Definitions.Decide(ctx, id, verdict)
 	return err
 }
@@ -72,14 +70,14 @@ func TestTheVersionThatDropsTheSecondPersonNeedsOne(t *testing.T) {
 		t.Errorf("applying it again made %s", again.Label())
 	}
 	for _, name := range []string{"alice", "ALICE", " alice\t", "al\u200bice", "ａlice"} {
-		w.refused(w.decide(id, yes(name)), "someone else has to approve")
+		w.refused(w.decideProposal(id, yes(name)), "someone else has to approve")
 	}
-	w.refused(w.decide(id, model.Verdict{Approve: true, Actor: "bob", Reason: " "}), "needs a reason")
+	w.refused(w.decideProposal(id, model.Verdict{Approve: true, Actor: "bob", Reason: " "}), "needs a reason")
 	w.isAtVersion(1)
 
-	w.ok(w.decide(id, yes("bob")))
-	w.ok(w.decide(id, yes("bob")))
-	w.refused(w.decide(id, rejection), "already been approved by bob")
+	w.ok(w.decideProposal(id, yes("bob")))
+	w.ok(w.decideProposal(id, yes("bob")))
+	w.refused(w.decideProposal(id, rejection), "already been approved by bob")
 	w.isAtVersion(2)
 	if !w.apply(guarded)[0].Changed {
 		t.Error("turning the rule on waits for approval")
@@ -92,15 +90,15 @@ func TestProposalsAreSupersededAndCheckedAgain(t *testing.T) {
 	soon, later, last := w.proposeRebase("2024-01-11"), w.proposeRebase("2024-01-15"), w.proposeRebase("2024-01-16")
 	w.run(day("2024-01-11"))
 	w.equalsCalculation("2024-01-11")
-	w.refused(w.decide(soon, yes("bob")), "cannot change the past")
-	w.ok(w.decide(soon, model.Verdict{Actor: "alice", Reason: "too late"}))
+	w.refused(w.decideProposal(soon, yes("bob")), "cannot change the past")
+	w.ok(w.decideProposal(soon, model.Verdict{Actor: "alice", Reason: "too late"}))
 
 	first := w.propose(guarded + "name: First\n")
 	second := w.propose(guarded + "name: Second\n")
-	w.refused(w.decide(first, yes("bob")), second.Label()+" proposes a later version")
-	w.ok(w.decide(later, yes("bob")))
-	w.ok(w.decide(second, yes("bob")))
-	w.refused(w.decide(last, yes("bob")), "gone on to version 3")
+	w.refused(w.decideProposal(first, yes("bob")), second.Label()+" proposes a later version")
+	w.ok(w.decideProposal(later, yes("bob")))
+	w.ok(w.decideProposal(second, yes("bob")))
+	w.refused(w.decideProposal(last, yes("bob")), "gone on to version 3")
 	w.run(day("2024-01-15"))
 	if got := w.levels()[levelKey{day("2024-01-15"), "top.PR.USD"}].Level; got < 99.999 || got > 100.001 {
 		t.Errorf("the approved rebase was lost with the version: the level is %g", got)
@@ -119,7 +117,7 @@ func TestAnIndexCannotLeaveItsGuardedRulebook(t *testing.T) {
 	// Once the index has history, even an approval does not let it go.
 	id := w.propose(emptied)
 	w.backfill(day("2024-01-10"))
-	w.refused(w.decide(id, yes("bob")), "must stay in rulebook guarded")
+	w.refused(w.decideProposal(id, yes("bob")), "must stay in rulebook guarded")
 	w.isAtVersion(1)
 }
 
@@ -135,11 +133,11 @@ func TestOnePersonCannotRestate(t *testing.T) {
 	// Alice requests each of these, and all are within the window.
 	w.fetched(nudge("A", 1.001))
 	w.restate(model.RestatementRequest{}, model.Published)
-	w.loadAs("carol", nudge("A", 1.002))
+	w.loadBy("carol", nudge("A", 1.002))
 	w.restate(model.RestatementRequest{}, model.Published)
 
-	w.loadAs("Alice ", nudge("A", 1.003))
-	w.loadAs("carol", nudge("D", 1.003))
+	w.loadBy("Alice ", nudge("A", 1.003))
+	w.loadBy("carol", nudge("D", 1.003))
 	own, _ := w.restate(model.RestatementRequest{}, model.AwaitingApproval)
 	w.refused(decide(own, yes(" ALICE")), "alice requested")
 	w.refused(decide(own, yes("carol")), "carol loaded batch-5")
@@ -153,9 +151,9 @@ func TestOnePersonCannotRestate(t *testing.T) {
 
 func TestWhoeverLoadedAReviewsDataCannotApproveIt(t *testing.T) {
 	w := newWorld(t, "2024-01-02", guarded)
-	w.loadAs("dave", price("2024-01-10", "A", closeOf("A", day("2024-01-10"))+0.01))
-	w.loadAs("dave", shares("2024-01-20", "B", 3100))
-	w.loadAs("carol", shares("2024-01-20", "E", 2100))
+	w.loadBy("dave", price("2024-01-10", "A", closeOf("A", day("2024-01-10"))+0.01))
+	w.loadBy("dave", shares("2024-01-20", "B", 3100))
+	w.loadBy("carol", shares("2024-01-20", "E", 2100))
 	w.held("guarded", day("2024-01-31"), "top", "awaits approval")
 	id := must(w.Store.PendingReviews(ctx, "guarded"))[0].ID
 	decide := func(verdict model.Verdict) error {
