@@ -29,6 +29,9 @@ func (a *app) backfill() *cobra.Command {
 				return err
 			}
 			a.noteSome("warning: ", result.Examples, result.Warnings)
+			if result.Warnings > 0 {
+				a.note("`indexflow findings %s` lists every failed check.", args[0])
+			}
 			if result.From.IsZero() && result.Published == 0 {
 				a.say("Rulebook %s already has that history.", args[0])
 			} else {

@@ -29,6 +29,12 @@ func (a *app) exception() *cobra.Command {
 		"--date 2026-07-01 --value 1000")
 	rebase.Flags().Float64Var(&x.Value, "value", 0, "the level")
 
+	accept := a.excepting(x, engine.Accept, "Let one check only warn about one item, until a date", "the first day",
+		"--check stale-price --item US-001 --date 2026-07-01 --until 2026-07-31")
+	dateFlag(accept, &x.To, "until", "the last day")
+	textFlag(accept, (*string)(&x.Check), "check", "the check, such as stale-price")
+	textFlag(accept, &x.Item, "item", "the security, rate or series; left out for findings that name none")
+
 	return parent(&cobra.Command{
 		Use:   "exception",
 		Short: "Depart from an index's rules once, on record",
@@ -41,6 +47,7 @@ func (a *app) exception() *cobra.Command {
 		a.excepting(x, engine.Skip, "Leave a review out", reviewDay, "--date 2026-06-18"),
 		required(override, "weights"),
 		required(rebase, "value"),
+		required(accept, "check", "until"),
 		a.excepting(x, engine.End, "Stop producing an index", "its last day", "--date 2026-12-31"),
 	)
 }

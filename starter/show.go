@@ -75,19 +75,3 @@ func (a *app) showReview(ctx context.Context, op *operator.Operator, id model.Re
 		id.Label(), r.Status, r.Batch.Label(), publish.Report(body, r.Status != model.ReviewImplemented).Body)
 	return nil
 }
-
-func (a *app) showHold(ctx context.Context, op *operator.Operator, id model.HoldID, f format) error {
-	h, err := op.Hold(ctx, id)
-	if err != nil {
-		return err
-	}
-	status := string(h.Status)
-	if h.Ended {
-		status += ", and over"
-	}
-	l := newListing("id,index,date,kind,status,decided_by,reason")
-	for _, reason := range h.Reasons {
-		l.add(text(id.Label()), text(h.Index), day(h.Date), text(h.Kind), text(status), text(h.DecidedBy), text(reason))
-	}
-	return a.list(l, f, "")
-}

@@ -2,13 +2,16 @@ package starter
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -42,7 +45,10 @@ func keepRulebooks(status *operator.Status, ids []rulebook.ID) {
 		return !slices.Contains(ids, one.ID)
 	})
 	status.Attention = slices.DeleteFunc(status.Attention, func(one operator.Attention) bool {
-		return one.Rulebook != "" && !slices.Contains(ids, one.Rulebook)
+		return !one.Concerns(ids)
+	})
+	status.Warnings = slices.DeleteFunc(status.Warnings, func(one operator.Warning) bool {
+		return !slices.ContainsFunc(one.Rulebooks, func(id rulebook.ID) bool { return slices.Contains(ids, id) })
 	})
 }
 
@@ -71,20 +77,43 @@ func (a *app) printStatus(status *operator.Status, f format) error {
 	for _, attention := range status.Attention {
 		a.sayAttention(attention)
 	}
+	a.sayWarnings(status.Warnings)
 	return nil
 }
 
+func (a *app) sayWarnings(warnings []operator.Warning) {
+	if len(warnings) == 0 {
+		return
+	}
+	var lines []string
+	for _, warning := range warnings {
+		indexes := model.NameIndexes(warning.Indexes)
+		lines = append(lines, fmt.Sprintf("  %s on %s: %s", indexes, warning.Date, warning.Message))
+	}
+	a.say("\nThe last days went out with %s; `indexflow findings` lists them all.\n%s",
+		phrase.Plural(len(warnings), "warning", "warnings"), phrase.FirstLines(lines))
+}
+
 func (a *app) sayAttention(attention operator.Attention) {
+	rulebooks := string(attention.Rulebook)
+	indexes := string(attention.Index)
+	if len(attention.Indexes) > 1 {
+		rulebooks = spaced(attention.Rulebooks)
+		indexes = model.NameIndexes(attention.Indexes)
+	}
 	heading := []string{
 		strings.ToUpper(string(attention.Kind)),
 		attention.ID,
-		string(attention.Rulebook),
-		string(attention.Index),
+		rulebooks,
+		indexes,
 		attention.Date.String(),
 	}
 	heading = slices.DeleteFunc(heading, func(part string) bool { return part == "" })
 	a.say("\n%s", strings.Join(heading, "  "))
 	a.say("  Cause:  %s", strings.ReplaceAll(attention.Cause, "\n", "\n          "))
+	if len(attention.Followers) > 0 {
+		a.say("  Also:   it stops %s downstream", model.NameIndexes(attention.Followers))
+	}
 	a.say("  Action: %s", attention.Action)
 }
 

@@ -14,11 +14,13 @@ import (
 func TestEachRouteNeedsItsRole(t *testing.T) {
 	d := emptyDesk(t, withTokens)
 	mayPost := map[access.Role][]string{
-		access.Viewer:   nil,
-		access.Operator: {"load", "run", "pause", "resume", "previewRestatement", "restate", "previewRulebook"},
+		access.Viewer: nil,
+		access.Operator: {
+			"load", "run", "pause", "resume", "previewRestatement", "restate", "previewRulebook", "correctHold",
+		},
 		access.Approver: {
 			"load", "run", "pause", "resume", "previewRestatement", "restate", "decide", "addException",
-			"previewRulebook", "applyRulebook",
+			"previewRulebook", "applyRulebook", "correctHold", "acceptHold", "carryHold",
 		},
 	}
 	for _, rt := range routes() {

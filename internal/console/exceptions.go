@@ -26,21 +26,39 @@ func (c *console) exceptions(ctx context.Context, in seriesRequest) (*exceptionL
 
 type exceptionRequest struct {
 	indexRequest
-	Kind    engine.ExceptionKind `json:"kind" enum:"postpone,skip,override,rebase,end"`
-	Date    calendar.Date        `json:"date" doc:"The review's scheduled day, or the day of the rebase or the end."`
-	To      calendar.Date        `json:"to,omitempty" doc:"The day that a postponed review moves to."`
+	Kind    engine.ExceptionKind `json:"kind" enum:"postpone,skip,override,rebase,end,accept"`
+	Date    calendar.Date        `json:"date" doc:"The review's scheduled day, the day of the rebase or the end, or the first day of an acceptance."`
+	To      calendar.Date        `json:"to,omitempty" doc:"The day that a postponed review moves to, or the last day of an acceptance."`
 	Weights weights              `json:"weights,omitempty" doc:"The weights of an override, as fractions that sum to 1."`
 	Value   float64              `json:"value,omitempty" doc:"The level that a rebased index closes at."`
+	Check   engine.Check         `json:"check,omitempty" doc:"The check whose findings are accepted."`
+	Item    string               `json:"item,omitempty" doc:"What the accepted findings are about; left out for those that name nothing."`
 	Reason  string               `json:"reason"`
 }
 
+// fitsItsKind reports whether the request gives only what its kind takes.
+func (r exceptionRequest) fitsItsKind() bool {
+	accepts := r.Kind == engine.Accept
+	return (r.To.IsZero() || r.Kind == engine.Postpone || accepts) &&
+		(r.Weights == nil || r.Kind == engine.Override) &&
+		(r.Value == 0 || r.Kind == engine.Rebase) &&
+		(r.Check == "" && r.Item == "" || accepts)
+}
+
 func (c *console) except(ctx context.Context, in exceptionRequest) (*outcome, error) {
-	if !in.To.IsZero() && in.Kind != engine.Postpone || in.Weights != nil && in.Kind != engine.Override ||
-		in.Value != 0 && in.Kind != engine.Rebase {
-		return nil, invalid("to is only for postpone, weights for override and value for rebase; "+
-			"leave out what %s does not take", in.Kind)
+	if !in.fitsItsKind() {
+		return nil, invalid("to is only for postpone and accept, weights for override, value for rebase, and "+
+			"check and item for accept; leave out what %s does not take", in.Kind)
 	}
-	x := engine.Exception{Kind: in.Kind, Date: in.Date, To: in.To, Weights: in.Weights, Value: in.Value}
+	x := engine.Exception{
+		Kind:    in.Kind,
+		Date:    in.Date,
+		To:      in.To,
+		Weights: in.Weights,
+		Value:   in.Value,
+		Check:   in.Check,
+		Item:    in.Item,
+	}
 	proposal, err := c.op.Except(ctx, in.Index, x, who(ctx, in.Reason))
 	if err != nil {
 		return nil, err

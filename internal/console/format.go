@@ -13,6 +13,7 @@ import (
 
 	"example.com/indexflow/internal/console/access"
 	"example.com/indexflow/internal/links"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/tables"
@@ -29,6 +30,7 @@ var templateFuncs = template.FuncMap{
 	"sign":             sign,
 	"share":            func(part, whole float64) string { return fmt.Sprintf("%.1f%%", 100*max(part, 0)/max(whole, 1e-12)) },
 	"size":             size,
+	"indexes":          model.NameIndexes,
 	"count":            phrase.Plural,
 	"figures":          publish.Figures,
 	"moment":           func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05") },
@@ -53,9 +55,9 @@ var templateFuncs = template.FuncMap{
 var tones = func() map[string]string {
 	all := map[string]string{}
 	for tone, statuses := range map[string]string{
-		"bad": "unreadable failed held late rejected deleted problem level-at-zero",
+		"bad": "unreadable failed held hold late rejected deleted problem level-at-zero",
 		"warn": "awaiting-approval approval-needed not-restated paused waiting-for-data waiting-for-upstream " +
-			"carried cut-off",
+			"warning carried cut-off",
 		"good": "up-to-date published done implemented approved ready active added stored resumed",
 		"busy": "running fetching calculating publishing assessing restated reconstitution rebalance hedge-roll",
 	} {

@@ -19,6 +19,7 @@ type indexState string
 const (
 	indexActive             indexState = "active"
 	indexHeld               indexState = "held"
+	indexWaitingForData     indexState = "waiting-for-data"
 	indexWaitingForUpstream indexState = "waiting-for-upstream"
 	indexNotStarted         indexState = "not-started"
 	indexEnded              indexState = "ended"
@@ -117,6 +118,8 @@ func stateOf(state *catalog.State, index *engine.Index, hold *model.Hold) indexS
 		return indexUnreadable
 	case hold != nil && hold.Kind == model.HeldByUpstream:
 		return indexWaitingForUpstream
+	case hold != nil && hold.Kind == model.HeldByReference:
+		return indexWaitingForData
 	case hold != nil:
 		return indexHeld
 	case !state.Started(index):

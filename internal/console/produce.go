@@ -197,5 +197,5 @@ func (c *console) decide(ctx context.Context, in decisionRequest) (*outcome, err
 	if d.Restated != nil {
 		return restatedOutcome(d.Restated), nil
 	}
-	return &outcome{ID: d.ID, Status: outcomeStatus(d.Status), Message: d.Message, Page: links.Path(in.Label)}, nil
+	return decidedOutcome(d), nil
 }

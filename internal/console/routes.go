@@ -44,7 +44,10 @@ func routes() []route {
 			"review", (*console).implementedReview, "A review that has taken effect, backfilled ones included."),
 		read("listExceptions", "/indexes/{index}/exceptions",
 			"exceptions", (*console).exceptions, "An index's departures from its rules."),
-		read("getHold", "/holds/{id}", "hold", (*console).hold, "A held day."),
+		read("listHolds", "/holds", "holds", (*console).holds, "What holds indexes, once for each cause."),
+		read("getHold", "/holds/{id}", "hold", (*console).hold, "A held day, with its cause and the evidence."),
+		read("listFindings", "/findings", "findings", (*console).findings,
+			"The failed checks that days were produced or backfilled with, the latest day first."),
 		read("listReviews", "/reviews", "reviews", (*console).reviews,
 			"Reviews frozen at their cut-off, newest first."),
 		read("getReview", "/reviews/{id}", "review", (*console).review, "A review's changes, turnover and candidates."),
@@ -79,8 +82,15 @@ func routes() []route {
 			"Store a version of a rulebook, or propose it where a second person has to approve."),
 		act("decide", "/decisions/{id}", access.Approver, (*console).decide,
 			"Approve or reject a held day, a review, a restatement or a proposal."),
+		act("acceptHold", "/holds/{id}/accept", access.Approver, (*console).acceptHold,
+			"Approve a hold, and let its check only warn about its item until a date."),
+		act("correctHold", "/holds/{id}/correct", access.Operator, (*console).correctHold,
+			"Store the right value for the figure that a hold doubts, and produce the day."),
+		act("carryHold", "/holds/{id}/carry", access.Approver, (*console).carryHold,
+			"Replace the figure that a hold doubts with the last good one, and produce the day."),
 		act("addException", "/indexes/{index}/exceptions",
-			access.Approver, (*console).except, "Postpone, skip or override a review; rebase or end an index."),
+			access.Approver, (*console).except,
+			"Postpone, skip or override a review; rebase or end an index; accept a finding until a date."),
 	}
 }
 

@@ -16,7 +16,7 @@ var releasedNames = map[reflect.Type]string{
 	reflect.TypeFor[intake.Loaded]():       "production.Loaded",
 	reflect.TypeFor[model.Alert]():         "store.Alert",
 	reflect.TypeFor[model.AuditEntry]():    "store.Entry",
-	reflect.TypeFor[model.Hold]():          "store.Hold",
+	reflect.TypeFor[holdPage]():            "store.Hold",
 	reflect.TypeFor[model.Job]():           "store.Job",
 	reflect.TypeFor[model.LevelVersion]():  "store.LevelVersion",
 	reflect.TypeFor[model.RestatedDays]():  "store.RestatedDays",

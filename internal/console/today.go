@@ -37,8 +37,8 @@ func (t today) Tallies() []tally {
 	return all
 }
 
-// Shown returns the first few of each kind, so that a bad price in a thousand
-// indexes hides nothing else.
+// Shown returns the first few of each kind, so that a file with a thousand
+// bad prices hides nothing else.
 func (t today) Shown() []operator.Attention {
 	const most = 20
 	seen := map[operator.AttentionKind]int{}
@@ -46,6 +46,12 @@ func (t today) Shown() []operator.Attention {
 		seen[a.Kind]++
 		return seen[a.Kind] > most
 	})
+}
+
+// ShownWarnings returns those with the largest effect.
+func (t today) ShownWarnings() []operator.Warning {
+	const most = 10
+	return t.Warnings[:min(len(t.Warnings), most)]
 }
 
 // Indexes counts those of every rulebook.
@@ -109,7 +115,7 @@ func (c *console) rulebook(ctx context.Context, in rulebookRequest) (*rulebookDe
 	}
 	d := &rulebookDetail{AppliedBy: version.Actor, AppliedAt: version.AppliedAt, Source: string(version.Source)}
 	d.Attention = pageOf(in.paging, slices.DeleteFunc(status.Attention, func(a operator.Attention) bool {
-		return a.Rulebook != in.Rulebook
+		return a.Rulebook != in.Rulebook && !slices.Contains(a.Rulebooks, in.Rulebook)
 	}))
 	for _, b := range status.Rulebooks {
 		if b.ID == in.Rulebook {
@@ -117,12 +123,4 @@ func (c *console) rulebook(ctx context.Context, in rulebookRequest) (*rulebookDe
 		}
 	}
 	return d, nil
-}
-
-type holdRequest struct {
-	Label string `json:"-" path:"id" doc:"Such as hold-12."`
-}
-
-func (c *console) hold(ctx context.Context, in holdRequest) (*model.Hold, error) {
-	return find(in.Label, func(id model.HoldID) (*model.Hold, error) { return c.op.Hold(ctx, id) })
 }

@@ -110,7 +110,8 @@ func samePast(a, b *engine.Index, through calendar.Date) bool {
 func exceptionsThrough(index *engine.Index, through calendar.Date) []engine.Exception {
 	var past []engine.Exception
 	for _, exception := range index.Exceptions {
-		if exception.Date <= through {
+		// An acceptance changes what holds a day, and no figure.
+		if exception.Date <= through && exception.Kind != engine.Accept {
 			past = append(past, exception)
 		}
 	}

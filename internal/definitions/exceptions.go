@@ -1,6 +1,7 @@
 package definitions
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -40,15 +41,7 @@ func (s *Service) AddException(
 	if owner == nil {
 		return Excepted{}, model.Permanentf("no rulebook has an index %q; `indexflow indexes` lists them", index)
 	}
-	request := model.Proposal{
-		Kind:       model.ProposedException,
-		Rulebook:   owner.ID,
-		Summary:    fmt.Sprintf("%s for index %s: %s", exception.Kind, index, describeException(exception)),
-		Index:      index,
-		Exception:  &exception,
-		ProposedBy: actor,
-		Reason:     exception.Reason,
-	}
+	request := requestFor(owner.ID, index, exception, actor)
 	excepted := Excepted{Rulebook: owner.ID}
 	err = s.change(ctx, []model.RulebookID{owner.ID}, func(tx *store.Store, state *catalog.State) error {
 		version, err := admitException(ctx, tx, state, &request)
@@ -62,6 +55,18 @@ func (s *Service) AddException(
 		return err
 	})
 	return excepted, err
+}
+
+func requestFor(id model.RulebookID, index engine.IndexID, exception engine.Exception, actor string) model.Proposal {
+	return model.Proposal{
+		Kind:       model.ProposedException,
+		Rulebook:   id,
+		Summary:    fmt.Sprintf("%s for index %s: %s", exception.Kind, index, describeException(exception)),
+		Index:      index,
+		Exception:  &exception,
+		ProposedBy: actor,
+		Reason:     exception.Reason,
+	}
 }
 
 // admitException checks a requested exception, and returns the version that has it.
@@ -83,6 +88,12 @@ func storeException(
 	if err := tx.AddVersions(ctx, version); err != nil {
 		return fmt.Errorf("storing the exception: %w", err)
 	}
+	return auditException(ctx, tx, version, request)
+}
+
+func auditException(
+	ctx context.Context, tx *store.Store, version model.RulebookVersion, request *model.Proposal,
+) error {
 	return tx.Audit(ctx, model.AuditEntry{
 		Actor:    request.ProposedBy,
 		Action:   string(request.Exception.Kind),
@@ -103,6 +114,9 @@ func describeException(exception engine.Exception) string {
 		return fmt.Sprintf("to %g on %s", exception.Value, exception.Date)
 	case engine.End:
 		return fmt.Sprintf("after %s", exception.Date)
+	case engine.Accept:
+		return fmt.Sprintf("findings of %s about %s, from %s through %s",
+			exception.Check, cmp.Or(exception.Item, "the whole index"), exception.Date, exception.To)
 	case engine.Skip:
 	}
 	return fmt.Sprintf("the review of %s", exception.Date)
@@ -120,6 +134,9 @@ func checkException(
 	index := state.Plan.Index(id)
 	if index == nil {
 		return model.Permanentf("rulebook %s no longer has an index %s", next.Rulebook, id)
+	}
+	if exception.Kind == engine.Accept {
+		return checkAcceptance(index.ID, exception, state.Progress[id].Through)
 	}
 	schedule, err := tx.Schedule(ctx, state.AsOf, exception.Date.AddDays(-2*model.ReviewHorizon))
 	if err != nil {

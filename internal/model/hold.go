@@ -1,7 +1,6 @@
 package model
 
 import (
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -19,7 +18,12 @@ const (
 	HeldByError    HoldKind = "error"
 	HeldByReview   HoldKind = "review"
 	HeldByUpstream HoldKind = "upstream"
+	// HeldByReference waits for the references that the rulebook requires.
+	HeldByReference HoldKind = "reference"
 )
+
+// IsWait reports whether the kind is part of a normal day, and ends without a person.
+func (k HoldKind) IsWait() bool { return k == HeldByUpstream || k == HeldByReference }
 
 // HoldStatus says what a person has made of a hold.
 type HoldStatus string
@@ -31,7 +35,7 @@ const (
 	HoldRejected HoldStatus = "rejected"
 )
 
-// Hold is a day that an index has not been allowed to produce.
+// Hold is a day that an index has not been allowed to produce. An index with several causes has a hold for each.
 type Hold struct {
 	ID       HoldID         `json:"id"`
 	Rulebook RulebookID     `json:"rulebook"`
@@ -46,31 +50,59 @@ type Hold struct {
 	DecidedBy string           `json:"decided_by"`
 	Note      string           `json:"note"`
 	Ended     bool             `json:"ended"` // the day was produced, or is held for other reasons now
+	// Batch is the newest that the day was last calculated from. It is zero in a hold of the first release.
+	Batch BatchID `json:"-"`
+	// Alerted is set once an alert has told of the hold's cause.
+	Alerted bool `json:"-"`
 }
 
 // Why gives the reasons on one line.
 func (h Hold) Why() string { return strings.Join(h.Reasons, "; ") }
 
-// SameCauses reports whether two holds stop the same day for the same causes.
-func (h Hold) SameCauses(other Hold) bool {
-	if h.Date != other.Date || h.Kind != other.Kind {
+// SharesCause reports whether one decision, or one correction, settles both holds.
+func (h Hold) SharesCause(other Hold) bool {
+	if h.Kind != other.Kind {
 		return false
 	}
-	if h.Kind != HeldByCheck {
-		// No approval rests on these, so a new wording may as well be a new hold.
-		return slices.Equal(h.Reasons, other.Reasons)
+	switch h.Kind {
+	case HeldByCheck:
+		// A hold of the first release may have several causes, and none of them may be decided unseen.
+		return allRelated(h.Findings, other.Findings) && allRelated(other.Findings, h.Findings)
+	case HeldByError:
+		// No approval rests on an error, which has only its wording.
+		return h.Date == other.Date && slices.Equal(h.Reasons, other.Reasons)
+	case HeldByReview, HeldByUpstream, HeldByReference:
 	}
-	return slices.EqualFunc(h.Findings, other.Findings, sameDoubt)
+	return false
 }
 
-// Covers reports whether one of some findings is the same doubt as another: what an approval of them extends to.
-func Covers(findings []engine.Finding, finding engine.Finding) bool {
-	return slices.ContainsFunc(findings, func(known engine.Finding) bool { return sameDoubt(known, finding) })
+func allRelated(findings, others []engine.Finding) bool {
+	for _, finding := range findings {
+		if !slices.ContainsFunc(others, func(other engine.Finding) bool { return Related(finding, other) }) {
+			return false
+		}
+	}
+	return len(findings) > 0
 }
 
-// sameDoubt compares figures to six digits, which is all that the first release kept of them.
-func sameDoubt(a, b engine.Finding) bool {
-	const tolerance = 1e-5
-	sameCause := a.Key() == b.Key() || a.Check == b.Check && a.Item == b.Item && a.Date == b.Date
-	return sameCause && math.Abs(a.Value-b.Value) <= tolerance*math.Abs(a.Value)
+// Approves reports whether some approved holds extend to a finding of an index.
+func Approves(approved []Hold, index engine.IndexID, finding engine.Finding) bool {
+	var findings []engine.Finding
+	for _, hold := range approved {
+		for _, known := range hold.Findings {
+			if hold.Index == index || Related(known, finding) {
+				findings = append(findings, known)
+			}
+		}
+	}
+	return Covers(findings, finding)
+}
+
+// EffectBP returns the largest estimated effect of the hold's findings, in basis points.
+func (h Hold) EffectBP() float64 {
+	largest := 0.0
+	for _, finding := range h.Findings {
+		largest = max(largest, EffectOf(finding))
+	}
+	return largest
 }

@@ -74,9 +74,11 @@ type DayEnd struct {
 type Blockers struct {
 	// Holds counts the indexes that need a person or corrected data, with those that depend on them.
 	Holds int `json:"Holds"`
-	// Waiting counts the indexes that only need another rulebook.
-	Waiting int    `json:"Waiting"`
-	Summary string `json:"Summary"`
+	// Waiting counts the indexes that only need another rulebook, or their references.
+	Waiting int `json:"Waiting"`
+	// ForReferences is set if any of those that wait lacks the references that its rulebook requires.
+	ForReferences bool   `json:"ForReferences,omitempty"`
+	Summary       string `json:"Summary"`
 	// Date is the earliest day that is not produced, and Deadline is that day's, if it has one.
 	Date     calendar.Date `json:"Date"`
 	Deadline time.Time     `json:"Deadline"`

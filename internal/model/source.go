@@ -1,6 +1,8 @@
 package model
 
 import (
+	"fmt"
+
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/tables"
 )
@@ -15,4 +17,12 @@ type Source struct {
 	Batch BatchID       `json:"batch"`
 	File  string        `json:"file"`
 	Line  int32         `json:"line"`
+}
+
+// Place words the file, the line and the batch. It is empty for no source.
+func (s *Source) Place() string {
+	if s == nil {
+		return ""
+	}
+	return fmt.Sprintf("%s:%d in %s", s.File, s.Line, s.Batch.Label())
 }

@@ -35,7 +35,12 @@ type Attention struct {
 	Rulebook model.RulebookID `json:"rulebook"`
 	Index    engine.IndexID   `json:"index"`
 	Date     calendar.Date    `json:"date"`
-	Cause    string           `json:"cause"`
+	// For a hold, Rulebook and Index are where the most is at stake. Rulebooks and Indexes list
+	// all that its cause holds, and Followers the indexes that wait for those.
+	Rulebooks []model.RulebookID `json:"rulebooks,omitempty"`
+	Indexes   []engine.IndexID   `json:"indexes,omitempty"`
+	Followers []engine.IndexID   `json:"followers,omitempty"`
+	Cause     string             `json:"cause"`
 	// Action says what to do about it.
 	Action string `json:"action"`
 	// Decidable is set when approve and reject take the ID.
@@ -90,27 +95,46 @@ func attentionToLateness(status RulebookStatus) Attention {
 	return attention
 }
 
-func attentionToHold(hold model.Hold) Attention {
-	attention := Attention{
+func attentionToHold(cause model.HoldCause) Attention {
+	hold := cause.Worst()
+	return Attention{
 		Kind:      NeedsRelease,
-		ID:        hold.ID.Label(),
+		ID:        cause.ID().Label(),
 		Rulebook:  hold.Rulebook,
 		Index:     hold.Index,
 		Date:      hold.Date,
+		Rulebooks: cause.Rulebooks(),
+		Indexes:   cause.Indexes(),
+		Followers: cause.Followers,
 		Cause:     hold.Why(),
+		Action:    adviceOn(cause),
 		Decidable: hold.Kind != model.HeldByError,
 	}
+}
+
+func adviceOn(cause model.HoldCause) string {
+	hold := cause.Holds[0]
+	label := hold.ID.Label()
 	switch {
 	case hold.Kind == model.HeldByError:
-		attention.Action = "load the missing or corrected data, or apply a corrected rulebook"
+		return "load the missing or corrected data, or apply a corrected rulebook"
 	case hold.Kind == model.HeldByReview:
-		attention.Action = "approve the review, or override, postpone or skip it"
-	case hold.Status == model.HoldRejected:
-		attention.Action = fmt.Sprintf("%s rejected these figures; load corrected data", hold.DecidedBy)
-	default:
-		attention.Action = "load corrected data, or approve if the figures are right"
+		return "approve the review, or override, postpone or skip it"
+	case cause.Status() == model.HoldRejected:
+		rejected := slices.IndexFunc(cause.Holds, func(h model.Hold) bool { return h.Status == model.HoldRejected })
+		return fmt.Sprintf("%s rejected these figures; load corrected data", cause.Holds[rejected].DecidedBy)
+	case cause.Status() == model.HoldApproved:
+		return fmt.Sprintf("%s approved these figures; `indexflow run %s --date %s` produces the day",
+			hold.DecidedBy, hold.Rulebook, hold.Date)
 	}
-	return attention
+	return fmt.Sprintf("look at the evidence (`indexflow show %s`); then correct the data, or approve if it is right",
+		label)
+}
+
+// Concerns reports whether the item is about any of some rulebooks, or about none in particular.
+func (a Attention) Concerns(ids []model.RulebookID) bool {
+	among := func(id model.RulebookID) bool { return slices.Contains(ids, id) }
+	return a.Rulebook == "" || among(a.Rulebook) || slices.ContainsFunc(a.Rulebooks, among)
 }
 
 // awaitedDecisions returns the reviews, restatements, proposals and corrections that wait for a person.

@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"example.com/indexflow/internal/model"
-	"example.com/indexflow/workflows"
 )
 
 // DecisionStatus says what came of a decision.
@@ -23,9 +22,12 @@ const (
 
 // Decided is the outcome of a decision.
 type Decided struct {
+	// ID is the first, if several holds were decided at once.
 	ID      string         `json:"id"`
 	Status  DecisionStatus `json:"status"`
 	Message string         `json:"message"`
+	// Batch has the corrected figure, if the decision gave one.
+	Batch model.BatchID `json:"batch,omitempty"`
 	// Restated is set for a restatement.
 	Restated *Restated `json:"restatement,omitempty"`
 	// FollowUp is the restatement that takes discarded rows out of the days produced with them, if there are any.
@@ -91,16 +93,7 @@ func (o *Operator) decideHold(
 	if review != nil {
 		return o.decideReview(ctx, review.ID, verdict, watch)
 	}
-	hold, err := o.services.Production.DecideHold(ctx, id, verdict)
-	if err != nil {
-		return nil, err
-	}
-	if verdict.Approve {
-		return o.release(ctx, id.Label(), *hold, watch)
-	}
-	message := fmt.Sprintf("%s is rejected: index %s stays held on %s until corrected data is loaded",
-		id.Label(), hold.Index, hold.Date)
-	return &Decided{ID: id.Label(), Status: DecisionRejected, Message: message}, nil
+	return o.decideCauses(ctx, []model.HoldID{id}, verdict, watch)
 }
 
 // reviewBehind returns the pending review that a hold waits for, or nil if there is none.
@@ -147,59 +140,24 @@ func (o *Operator) decideReview(
 		return nil, err
 	}
 	if hold != nil && hold.Kind == model.HeldByReview {
-		return o.release(ctx, id.Label(), *hold, watch)
+		return o.releaseReviewed(ctx, id, hold.ID, watch)
 	}
 	message := fmt.Sprintf("%s is approved: index %s implements it after the close of %s",
 		id.Label(), review.Index, review.Due)
 	return &Decided{ID: id.Label(), Status: DecisionApproved, Message: message}, nil
 }
 
-// release produces the days that a hold stopped, once what has the label is approved.
-func (o *Operator) release(ctx context.Context, label string, lifted model.Hold, watch Watch) (*Decided, error) {
-	remaining, err := o.producePast(ctx, lifted, watch)
+// releaseReviewed produces the days that were held for a review, once it is approved.
+func (o *Operator) releaseReviewed(
+	ctx context.Context, review model.ReviewID, hold model.HoldID, watch Watch,
+) (*Decided, error) {
+	cause, err := o.services.Production.CauseOf(ctx, hold)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("reading %s: %w", hold.Label(), err)
 	}
-	if err := o.scheduler.WakeRulebooks(ctx, lifted.Rulebook); err != nil {
-		return nil, err
-	}
-	if remaining != nil && remaining.Date == lifted.Date {
-		message := fmt.Sprintf("%s is approved, but index %s is still held on %s by %s: %s",
-			label, lifted.Index, lifted.Date, remaining.ID.Label(), remaining.Why())
-		return &Decided{ID: label, Status: DecisionHeld, Message: message}, nil
-	}
-	message := fmt.Sprintf("%s is approved: index %s is published for %s", label, lifted.Index, lifted.Date)
-	if remaining != nil {
-		message += fmt.Sprintf("; it is now held on %s by %s: %s",
-			remaining.Date, remaining.ID.Label(), remaining.Why())
-	}
-	return &Decided{ID: label, Status: DecisionPublished, Message: message}, nil
-}
-
-// producePast produces a lifted hold's rulebook as far as it was last asked to.
-// It returns what holds the index afterwards, or nil.
-func (o *Operator) producePast(ctx context.Context, lifted model.Hold, watch Watch) (*model.Hold, error) {
-	controls, err := o.Controls(ctx)
-	if err != nil {
-		return nil, err
-	}
-	in := workflows.ProductionInput{
-		Rulebook: lifted.Rulebook,
-		Through:  max(lifted.Date, controls[lifted.Rulebook].WantedThrough),
-	}
-	var remaining *model.Hold
-	// The first attempt may join a run that had already passed the index over.
-	for range 2 {
-		if _, err := o.Run(ctx, in, watch); err != nil {
-			return nil, err
-		}
-		remaining, err = o.holdOn(ctx, lifted.Rulebook, lifted.Index)
-		if err != nil {
-			return nil, err
-		}
-		if remaining == nil || remaining.ID != lifted.ID {
-			break
-		}
-	}
-	return remaining, nil
+	return o.release(ctx, settled{
+		label:  review.Label(),
+		what:   review.Label() + " is approved",
+		causes: []*model.HoldCause{cause},
+	}, watch)
 }

@@ -7,8 +7,10 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -17,6 +19,8 @@ type Status struct {
 	// Attention is what needs a person, the most urgent kind first.
 	Attention []Attention      `json:"attention"`
 	Rulebooks []RulebookStatus `json:"rulebooks"`
+	// Warnings are the findings that each rulebook's last day went out with, the largest effect first.
+	Warnings []Warning `json:"warnings"`
 }
 
 // RulebookState sums a rulebook up in one word. While production is running
@@ -31,6 +35,7 @@ const (
 	StatePaused             RulebookState = "paused"
 	StateLate               RulebookState = "late"
 	StateWaitingForUpstream RulebookState = "waiting-for-upstream"
+	StateWaitingForData     RulebookState = "waiting-for-data"
 	StateNotStarted         RulebookState = "not-started"
 	StateEnded              RulebookState = "ended"
 	StateUpToDate           RulebookState = "up-to-date"
@@ -74,6 +79,13 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 		one, attention := facts.statusOf(id, job, at)
 		status.Rulebooks = append(status.Rulebooks, one)
 		status.Attention = append(status.Attention, attention...)
+	}
+	for _, cause := range production.Causes(facts.state, facts.holds) {
+		status.Attention = append(status.Attention, attentionToHold(cause))
+	}
+	status.Warnings, err = o.latestWarnings(ctx)
+	if err != nil {
+		return nil, err
 	}
 	awaited, err := o.awaitedDecisions(ctx)
 	if err != nil {
@@ -134,15 +146,16 @@ func (o *Operator) productionJob(ctx context.Context, id model.RulebookID) (*mod
 func (f *facts) statusOf(id model.RulebookID, job *model.Job, at time.Time) (RulebookStatus, []Attention) {
 	status := f.progressOf(id)
 	status.Job = job
-	attention, waitsForUpstream := f.holdsOf(id)
-	status.Held = len(attention)
+	held, waiting := f.holdsOf(id)
+	status.Held = held
 	if f.state.Unreadable[id] != nil {
 		// A run that has failed or is late has this cause too, so it is not listed apart.
 		status.State = StateUnreadable
-		return status, append(attention, attentionToUnreadable(id, f.state.WhyUnreadable(id)))
+		return status, []Attention{attentionToUnreadable(id, f.state.WhyUnreadable(id))}
 	}
 	started := !f.lastProduced(f.planned(id)).IsZero()
-	status.State = status.stateAt(at, started, waitsForUpstream)
+	status.State = status.stateAt(at, started, waiting)
+	var attention []Attention
 	if status.State == StateFailed {
 		attention = append(attention, attentionToFailure(status))
 	}
@@ -186,19 +199,23 @@ func (f *facts) progressOf(id model.RulebookID) RulebookStatus {
 	return status
 }
 
-// holdsOf returns a rulebook's holds that need a person, and whether any other waits for an upstream index.
-func (f *facts) holdsOf(id model.RulebookID) (attention []Attention, waitsForUpstream bool) {
+// holdsOf counts a rulebook's indexes that need a person, and says what any others wait for.
+func (f *facts) holdsOf(id model.RulebookID) (held int, waiting RulebookState) {
+	indexes := map[engine.IndexID]bool{}
 	for _, hold := range f.holds {
 		if hold.Rulebook != id {
 			continue
 		}
-		if hold.Kind == model.HeldByUpstream {
-			waitsForUpstream = true
-		} else {
-			attention = append(attention, attentionToHold(hold))
+		switch hold.Kind {
+		case model.HeldByReference:
+			waiting = StateWaitingForData
+		case model.HeldByUpstream:
+			waiting = cmp.Or(waiting, StateWaitingForUpstream)
+		case model.HeldByCheck, model.HeldByError, model.HeldByReview:
+			indexes[hold.Index] = true
 		}
 	}
-	return attention, waitsForUpstream
+	return len(indexes), waiting
 }
 
 // lastProduced returns the last day that any of a rulebook's indexes has.
@@ -235,19 +252,19 @@ func (f *facts) firstUnpublished(definition *rulebook.Rulebook) calendar.Date {
 	return first
 }
 
-func (s *RulebookStatus) addSchedule(production *rulebook.Production, paused bool) {
-	s.Schedule = fmt.Sprintf("%s %s", production.Time, production.Zone)
+func (s *RulebookStatus) addSchedule(schedule *rulebook.Production, paused bool) {
+	s.Schedule = fmt.Sprintf("%s %s", schedule.Time, schedule.Zone)
 	s.Paused = paused
 	if !s.Next.IsZero() {
-		s.Starts = production.Start(s.Next).In(production.Location())
-		s.Deadline = production.Due(s.Next).In(production.Location())
+		s.Starts = schedule.Start(s.Next).In(schedule.Location())
+		s.Deadline = schedule.Due(s.Next).In(schedule.Location())
 	}
 }
 
 func (s *RulebookStatus) running() bool { return s.Job != nil && !s.Job.Finished }
 
 // stateAt returns the gravest of the states that hold at a moment.
-func (s *RulebookStatus) stateAt(at time.Time, started, waitsForUpstream bool) RulebookState {
+func (s *RulebookStatus) stateAt(at time.Time, started bool, waiting RulebookState) RulebookState {
 	pastDeadline := !s.Paused && !s.Deadline.IsZero() && at.After(s.Deadline)
 	switch {
 	case s.Job != nil && s.Job.Stage == model.StageFailed:
@@ -260,8 +277,8 @@ func (s *RulebookStatus) stateAt(at time.Time, started, waitsForUpstream bool) R
 		return StateLate
 	case s.running():
 		return RulebookState(s.Job.Stage)
-	case waitsForUpstream:
-		return StateWaitingForUpstream
+	case waiting != "":
+		return waiting
 	case !started:
 		return StateNotStarted
 	case s.Next.IsZero():

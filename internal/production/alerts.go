@@ -11,32 +11,60 @@ import (
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/store"
 )
 
-// alertHolds raises one alert for all of a day's holds, and another only when there is a newer hold.
+// alertHolds raises one alert for the causes that hold a rulebook's day and that no alert has told of yet.
 func (s *Service) alertHolds(ctx context.Context, id model.RulebookID, date calendar.Date) error {
-	holds, err := s.DB.Holds(ctx, id)
-	if err != nil {
-		return fmt.Errorf("reading the holds: %w", err)
-	}
-	holds = slices.DeleteFunc(holds, func(hold model.Hold) bool {
-		return hold.Date != date || hold.Kind == model.HeldByUpstream
+	return s.DB.Tx(ctx, func(tx *store.Store) error {
+		if err := tx.LockHoldAlerts(ctx); err != nil {
+			return fmt.Errorf("waiting for other alerts: %w", err)
+		}
+		holds, err := tx.Holds(ctx, "")
+		if err != nil {
+			return fmt.Errorf("reading the holds: %w", err)
+		}
+		holdsTheDay := func(hold model.Hold) bool { return hold.Rulebook == id && hold.Date == date }
+		var untold []model.HoldCause
+		var told []model.HoldID
+		for _, cause := range model.GroupByCause(holds) {
+			if !slices.ContainsFunc(cause.Holds, holdsTheDay) {
+				continue
+			}
+			if !slices.ContainsFunc(cause.Holds, func(hold model.Hold) bool { return hold.Alerted }) {
+				untold = append(untold, cause)
+			}
+			for _, hold := range cause.Holds {
+				told = append(told, hold.ID)
+			}
+		}
+		if len(untold) > 0 {
+			if err := tx.Raise(ctx, alertAbout(untold, id, date)); err != nil {
+				return fmt.Errorf("raising the alert about the holds: %w", err)
+			}
+		}
+		return tx.MarkHoldsAlerted(ctx, told)
 	})
-	if len(holds) == 0 {
-		return nil
+}
+
+func alertAbout(causes []model.HoldCause, id model.RulebookID, date calendar.Date) model.Alert {
+	held := map[engine.IndexID]bool{}
+	var lines []string
+	for _, cause := range causes {
+		lines = append(lines, cause.Describe())
+		for _, index := range cause.Indexes() {
+			held[index] = true
+		}
 	}
-	newest, err := s.DB.NewestHold(ctx, id, date)
-	if err != nil {
-		return fmt.Errorf("reading the newest hold: %w", err)
-	}
-	return s.DB.Raise(ctx, model.Alert{
-		Cause:    "held/" + newest.Label(),
-		Subject:  newest.Label(),
+	label := causes[0].ID().Label()
+	return model.Alert{
+		Cause:    "held/" + label,
+		Subject:  label,
 		Kind:     model.AlertHeld,
 		Rulebook: id,
-		Title:    fmt.Sprintf("%s held on %s", phrase.Plural(len(holds), "index", "indexes"), date),
-		Detail:   describeHolds(holds),
-	})
+		Title:    fmt.Sprintf("%s held on %s", phrase.Plural(len(held), "index", "indexes"), date),
+		Detail:   phrase.FirstLines(lines),
+	}
 }
 
 // alertCorrections raises one alert for each batch loaded by hand that a

@@ -79,48 +79,50 @@ func startDayRun(ctx context.Context, chunk *runner.Chunk, date calendar.Date) (
 }
 
 func (r *dayRun) produceOrHold(ctx context.Context, index *engine.Index) (held bool, err error) {
-	hold, err := r.produce(ctx, index)
+	holds, err := r.produce(ctx, index)
 	if model.IsPermanent(err) {
-		hold = &model.Hold{Kind: model.HeldByError, Reasons: []string{model.Cause(err)}}
+		holds = []model.Hold{{Kind: model.HeldByError, Reasons: []string{model.Cause(err)}}}
 	} else if err != nil {
 		return false, err
 	}
-	if hold == nil {
+	if len(holds) == 0 {
 		return false, r.holds.release(ctx, index.ID)
 	}
-	return true, r.holds.place(ctx, index.ID, r.date, *hold)
+	return true, r.holds.place(ctx, index.ID, r.date, holds)
 }
 
-// produce stores an index's day, or returns the hold that stops it.
-func (r *dayRun) produce(ctx context.Context, index *engine.Index) (*model.Hold, error) {
+// produce stores an index's day, or returns the holds that stop it.
+func (r *dayRun) produce(ctx context.Context, index *engine.Index) ([]model.Hold, error) {
 	state := r.chunk.State
 	if upstream := state.LaggingUpstream(index, r.date); upstream != nil {
 		reason := fmt.Sprintf("it needs index %s of rulebook %s, which has not produced %s",
 			upstream.ID, state.Owner(upstream.ID).ID, state.NextDay(upstream))
-		return &model.Hold{Kind: model.HeldByUpstream, Reasons: []string{reason}}, nil
+		return []model.Hold{{Kind: model.HeldByUpstream, Reasons: []string{reason}}}, nil
 	}
 	task := r.chunk.DayTask(index, r.date)
 	day, err := r.draft(ctx, index, task)
 	if err != nil {
 		return nil, err
 	}
-	hold, err := r.holdForFindings(ctx, day.snapshot)
+	holds, err := r.holds.forFindings(ctx, &day.snapshot.Result)
+	if err != nil {
+		return nil, err
+	}
+	if len(holds) > 0 {
+		return holds, nil
+	}
+	hold, err := r.reviews[index.ID].Store(ctx, day.today, day.upcoming, day.snapshot)
 	if err != nil {
 		return nil, err
 	}
 	if hold != nil {
-		return hold, nil
-	}
-	hold, err = r.reviews[index.ID].Store(ctx, day.today, day.upcoming, day.snapshot)
-	if err != nil {
-		return nil, err
-	}
-	if hold != nil {
-		return hold, nil
+		return []model.Hold{*hold}, nil
 	}
 	if err := r.raiseAlerts(ctx, day.snapshot); err != nil {
 		return nil, err
 	}
+	// The snapshot also has the findings that production adds to the engine's.
+	day.outcome.Findings = model.FindingsOf(&day.snapshot.Result)
 	return nil, r.chunk.Tx.AddSegment(ctx, task.Segment, &day.outcome)
 }
 
@@ -192,28 +194,6 @@ func (d *draft) calculate(calculation *engine.Calculation, reviews *review.Pendi
 	}
 	d.outcome.State, err = calculation.Snapshot()
 	return err
-}
-
-// holdForFindings returns a hold if the day has failed a check that no one has approved, and nil otherwise.
-func (r *dayRun) holdForFindings(ctx context.Context, snapshot *publish.DailySnapshot) (*model.Hold, error) {
-	if !slices.ContainsFunc(snapshot.Findings, engine.Finding.Holds) {
-		return nil, nil
-	}
-	approved, err := r.chunk.Tx.ApprovedFindings(ctx, snapshot.Index, snapshot.Date)
-	if err != nil {
-		return nil, fmt.Errorf("reading the approved findings: %w", err)
-	}
-	hold := &model.Hold{Kind: model.HeldByCheck}
-	for _, finding := range snapshot.Findings {
-		if finding.Holds() && !model.Covers(approved, finding) {
-			hold.Findings = append(hold.Findings, finding)
-			hold.Reasons = append(hold.Reasons, finding.Message)
-		}
-	}
-	if len(hold.Findings) == 0 {
-		return nil, nil
-	}
-	return hold, nil
 }
 
 // raiseAlerts passes on the engine's alerts about a day. Those of a decision were raised when it was frozen.

@@ -21,7 +21,7 @@ func (s *Service) PublishDay(ctx context.Context, id model.RulebookID, date cale
 	if err := s.Reviews.AlertApprovals(ctx, id); err != nil {
 		return model.DayEnd{}, err
 	}
-	published, err := s.Delivery.FinaliseAndPublish(ctx, id, publish.FolderOf(date))
+	published, err := s.publishUnlessPartial(ctx, id, date)
 	if err != nil {
 		return model.DayEnd{}, err
 	}
@@ -49,6 +49,22 @@ func (s *Service) PublishDay(ctx context.Context, id model.RulebookID, date cale
 		return model.DayEnd{}, fmt.Errorf("reading the running workflows: %w", err)
 	}
 	return model.DayEnd{Published: published, Events: events, Dependents: running}, nil
+}
+
+// publishUnlessPartial leaves a day for the next attempt if more of its indexes are about to join it.
+func (s *Service) publishUnlessPartial(ctx context.Context, id model.RulebookID, date calendar.Date) (int, error) {
+	state, err := s.Catalogs.CurrentState(ctx)
+	if err != nil {
+		return 0, err
+	}
+	partial, err := s.isAboutToGrow(ctx, state, id, date)
+	if err != nil {
+		return 0, err
+	}
+	if partial {
+		return s.Delivery.Publish(ctx, id)
+	}
+	return s.Delivery.FinaliseAndPublish(ctx, id, publish.FolderOf(date))
 }
 
 // openEvents returns the events that are past their cut-off on a day, and were not implemented before it.

@@ -5,7 +5,9 @@ package production
 
 import (
 	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/definitions"
 	"example.com/indexflow/internal/delivery"
+	"example.com/indexflow/internal/intake"
 	"example.com/indexflow/internal/restate"
 	"example.com/indexflow/internal/review"
 	"example.com/indexflow/internal/runner"
@@ -17,7 +19,9 @@ type Service struct {
 	DB           *store.Store
 	Catalogs     *catalog.Reader
 	Runner       *runner.Runner
+	Definitions  *definitions.Service
 	Reviews      *review.Service
 	Restatements *restate.Service
 	Delivery     *delivery.Service
+	Intake       *intake.Service
 }

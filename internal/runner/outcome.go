@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/store"
 )
@@ -29,12 +30,13 @@ func FrozenDecisions(reviews []store.Implemented) Decisions {
 	}
 }
 
-// Record adds a day's levels and review to an outcome. A frozen review is one
+// Record adds a day's levels, findings and review to an outcome. A frozen review is one
 // that was decided before this calculation.
 func Record(outcome *store.Outcome, result *engine.Result, frozen bool) {
 	for _, level := range result.Levels {
 		outcome.Levels = append(outcome.Levels, publish.Level{Date: result.Date, Level: level})
 	}
+	outcome.Findings = append(outcome.Findings, model.FindingsOf(result)...)
 	if result.Review != nil {
 		outcome.Reviews = append(outcome.Reviews, store.Implemented{Review: result.Review, Frozen: frozen})
 	}

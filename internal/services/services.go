@@ -52,6 +52,8 @@ func New(db *store.Store, bucket objectstore.Bucket, fetcher *fetch.Fetcher, pro
 		DB:           db,
 		Catalogs:     catalogs,
 		Runner:       calculations,
+		Definitions:  s.Definitions,
+		Intake:       s.Intake,
 		Reviews:      s.Reviews,
 		Restatements: s.Restatements,
 		Delivery:     s.Delivery,

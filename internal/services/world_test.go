@@ -25,6 +25,7 @@ var columns = map[tables.Name][2]string{
 	tables.FX:         {"date,base,quote,tenor", "rate"},
 	tables.Rates:      {"date,id", "rate"},
 	tables.Holidays:   {"date,calendar", "open"},
+	tables.References: {"date,id", "value"},
 }
 
 // row is one input row. A withdrawal needs no values.

@@ -2,19 +2,19 @@ package store
 
 import (
 	"context"
+	"time"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/model"
 )
 
 const selectHolds = `SELECT id, rulebook, index_id AS index, date, kind, reasons, findings, status, held_at,
-	decided_by, note, ended_at IS NOT NULL AS ended FROM holds `
+	decided_by, note, ended_at IS NOT NULL AS ended, batch, alerted FROM holds `
 
 // Holds returns those in force, of one rulebook or of all.
 func (s *Store) Holds(ctx context.Context, rulebook model.RulebookID) ([]model.Hold, error) {
 	return list[model.Hold](ctx, s, selectHolds+`WHERE ended_at IS NULL AND ($1 = '' OR rulebook = $1)
-		ORDER BY rulebook, kind = 'upstream', index_id`, rulebook)
+		ORDER BY rulebook, kind = 'upstream', index_id, id`, rulebook)
 }
 
 // Hold returns one, in force or not.
@@ -22,11 +22,24 @@ func (s *Store) Hold(ctx context.Context, id model.HoldID) (*model.Hold, error) 
 	return first[model.Hold](ctx, s, selectHolds+"WHERE id = $1", id)
 }
 
-// AddHold holds an index that has no hold in force.
+// AddHold holds an index, and returns the new hold's id.
 func (s *Store) AddHold(ctx context.Context, h model.Hold) (model.HoldID, error) {
-	return value[model.HoldID](ctx, s, `INSERT INTO holds (rulebook, index_id, date, kind, reasons, findings, status)
-		VALUES ($1, $2, $3, $4, $5, $6, 'held') RETURNING id`,
-		h.Rulebook, h.Index, h.Date, h.Kind, h.Reasons, array(h.Findings))
+	return value[model.HoldID](ctx, s, `INSERT INTO holds
+		(rulebook, index_id, date, kind, reasons, findings, batch, status, alerted)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, 'held', false) RETURNING id`,
+		h.Rulebook, h.Index, h.Date, h.Kind, h.Reasons, array(h.Findings), h.Batch)
+}
+
+// ConfirmHold records that a hold still stands after the day was calculated from a later batch.
+func (s *Store) ConfirmHold(ctx context.Context, id model.HoldID, batch model.BatchID) error {
+	return s.exec(ctx, "UPDATE holds SET batch = $2 WHERE id = $1", id, batch)
+}
+
+// MarkHoldsAlerted records that an alert has told of some holds' causes.
+func (s *Store) MarkHoldsAlerted(ctx context.Context, ids []model.HoldID) error {
+	// A hold that a calculation has locked is passed over, since waiting for it could deadlock.
+	return s.exec(ctx, `UPDATE holds SET alerted = true
+		WHERE id IN (SELECT id FROM holds WHERE id = ANY($1) AND NOT alerted FOR UPDATE SKIP LOCKED)`, array(ids))
 }
 
 // EndHold takes a hold out of force.
@@ -40,17 +53,19 @@ func (s *Store) DecideHold(ctx context.Context, id model.HoldID, status model.Ho
 		id, status, actor, note)
 }
 
-// ApprovedFindings returns the findings that people have accepted for an index's day.
-func (s *Store) ApprovedFindings(
-	ctx context.Context, index engine.IndexID, date calendar.Date,
-) ([]engine.Finding, error) {
-	return column[engine.Finding](ctx, s, `SELECT jsonb_array_elements(findings) FROM holds
-		WHERE index_id = $1 AND date = $2 AND status = 'approved'`, index, date)
+// ApprovedHolds returns those that people have approved in any index, on a day or after it.
+func (s *Store) ApprovedHolds(ctx context.Context, from calendar.Date) ([]model.Hold, error) {
+	return list[model.Hold](ctx, s, selectHolds+"WHERE date >= $1 AND status = 'approved' ORDER BY id", from)
 }
 
-// NewestHold returns the last hold of a rulebook's day that needed a person,
-// whether or not it has ended.
-func (s *Store) NewestHold(ctx context.Context, rulebook model.RulebookID, d calendar.Date) (model.HoldID, error) {
-	return value[model.HoldID](ctx, s,
-		"SELECT coalesce(max(id), 0) FROM holds WHERE rulebook = $1 AND date = $2 AND kind <> 'upstream'", rulebook, d)
+// HoldsOn returns every hold of a day, in force or not.
+func (s *Store) HoldsOn(ctx context.Context, date calendar.Date) ([]model.Hold, error) {
+	return list[model.Hold](ctx, s, selectHolds+"WHERE date = $1 ORDER BY id", date)
+}
+
+// ReleasedWithin reports whether a hold that needed a person, of a day up to a date, has ended lately.
+func (s *Store) ReleasedWithin(ctx context.Context, through calendar.Date, period time.Duration) (bool, error) {
+	return value[bool](ctx, s, `SELECT EXISTS (SELECT FROM holds WHERE date <= $1
+		AND ended_at > now() - make_interval(secs => $2) AND kind NOT IN ('upstream', 'reference'))`,
+		through, period.Seconds())
 }

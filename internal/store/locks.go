@@ -19,6 +19,7 @@ const (
 	indexLock
 	publishingLock
 	loadingLock
+	alertingLock
 )
 
 type lockMode string
@@ -63,6 +64,11 @@ func (s *Store) LockRulebooks(ctx context.Context, rulebooks ...model.RulebookID
 // LockDefinitions admits one restatement or change of rulebook at a time.
 func (s *Store) LockDefinitions(ctx context.Context) error {
 	return s.lock(ctx, exclusive, restatingLock, "")
+}
+
+// LockHoldAlerts admits one alert about holds at a time, so that two rulebooks do not both tell of one cause.
+func (s *Store) LockHoldAlerts(ctx context.Context) error {
+	return s.lock(ctx, exclusive, alertingLock, "")
 }
 
 // LockPublishing admits one writer of a rulebook's objects at a time.

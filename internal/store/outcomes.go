@@ -22,6 +22,8 @@ type Outcome struct {
 	DailySnapshots []*publish.DailySnapshot
 	Reviews        []Implemented
 	State          []byte
+	// Findings are stored with the segment, and read back by [Store.Findings] alone.
+	Findings []model.Finding
 }
 
 // DailySnapshotOn returns a day's snapshot, or nil if the outcome has none.
@@ -55,6 +57,9 @@ func (s *Store) addOutcome(ctx context.Context, id model.SegmentID, outcome *Out
 		if err != nil {
 			return err
 		}
+	}
+	if err := s.addFindings(ctx, id, outcome.Findings); err != nil {
+		return err
 	}
 	const levelColumns = 8
 	return s.copyRows(ctx, "levels", levelColumns, func(emit func(fields)) {
