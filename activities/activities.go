@@ -1,5 +1,7 @@
-// Package activities holds the steps that workflows take. Each is thin, takes
-// and returns ids rather than data, and can run twice without harm.
+// Package activities holds the steps that workflows take. Each is thin, takes ids
+// rather than data, returns what happened, and can run twice without harm. One whose
+// name starts with Read, Check, Find, Plan or Confirm writes nothing, apart from
+// those that are kept for release 1.
 package activities
 
 import (
@@ -10,12 +12,11 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/model"
-	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/services"
 )
 
-// Activities are registered with a worker as one struct.
+// Activities are registered with a worker as one struct. They are plumbing: only a worker calls them.
 type Activities struct {
 	Service *services.Services
 }
@@ -32,7 +33,7 @@ type Moment struct {
 type Day struct {
 	Rulebook rulebook.ID
 	Date     calendar.Date
-	// After is the last day that this pass has dealt with.
+	// After is the last day that this catch-up has dealt with.
 	After calendar.Date `json:",omitzero"`
 }
 
@@ -49,74 +50,17 @@ type Event struct {
 	Scheduled calendar.Date
 }
 
-// ReadTimetable says which day is due.
-func (a *Activities) ReadTimetable(ctx context.Context, in Moment) (model.Timetable, error) {
-	return a.Service.Production.Timetable(ctx, in.Rulebook, in.Now)
+// Lookback asks for a second look at the files of a rulebook's last days up to Date.
+type Lookback struct {
+	Day
+	// Next is the day that the run is about to fetch anyway, or zero.
+	Next calendar.Date `json:",omitzero"`
 }
 
-// PlanDay finds the next missing day up to in.Date.
-func (a *Activities) PlanDay(ctx context.Context, in Day) (model.DayPlan, error) {
-	return a.Service.Production.PlanDay(ctx, in.Rulebook, in.After, in.Date)
-}
-
-// Fetch makes one attempt at a day's sources.
-func (a *Activities) Fetch(ctx context.Context, in Day) (model.Fetched, error) {
-	return a.Service.Intake.Fetch(ctx, in.Rulebook, in.Date)
-}
-
-// Calculate checks and stores a day, or holds it.
-func (a *Activities) Calculate(ctx context.Context, in Chunk) error {
-	_, err := a.Service.Production.Calculate(ctx, in.Rulebook, in.Date, in.Indexes)
-	return err
-}
-
-// PublishDay publishes what a day has stored.
-func (a *Activities) PublishDay(ctx context.Context, in Day) (model.DayEnd, error) {
-	return a.Service.Production.PublishDay(ctx, in.Rulebook, in.Date)
-}
-
-// FindObstacles says what keeps the days up to in.Date from being complete.
-func (a *Activities) FindObstacles(ctx context.Context, in Day) (model.Blockers, error) {
-	if _, err := a.Service.Delivery.Publish(ctx, in.Rulebook); err != nil {
-		return model.Blockers{}, err
-	}
-	return a.Service.Production.Blockers(ctx, in.Rulebook, in.Date)
-}
-
-// PlanBackfill finds the history that is missing up to in.Date.
-func (a *Activities) PlanBackfill(ctx context.Context, in Day) (model.BackfillPlan, error) {
-	return a.Service.Production.PlanBackfill(ctx, in.Rulebook, in.Date)
-}
-
-// CalculateHistory stores a stretch of history, up to in.Date.
-func (a *Activities) CalculateHistory(ctx context.Context, in Chunk) (model.Backfilled, error) {
-	return a.Service.Production.Backfill(ctx, in.Rulebook, in.Date, in.Indexes)
-}
-
-// PublishHistory publishes the history file if it has changed, and counts the revisions written.
-func (a *Activities) PublishHistory(ctx context.Context, in Day) (int, error) {
-	return a.Service.Delivery.FinaliseAndPublish(ctx, in.Rulebook, publish.History)
-}
-
-// ReadAgenda says which events are open and which come next.
-func (a *Activities) ReadAgenda(ctx context.Context, in Moment) (model.Agenda, error) {
-	return a.Service.Catalogs.Agenda(ctx, in.Rulebook, in.Since, in.Now)
-}
-
-// AdvanceEvent freezes an event's decisions once it can, and says how far it has come.
-func (a *Activities) AdvanceEvent(ctx context.Context, in Event) (model.EventStatus, error) {
-	return a.Service.Reviews.AdvanceEvent(ctx, in.Rulebook, in.Kind, in.Scheduled)
-}
-
-// Recalculate assesses a restatement and, if it may go ahead, commits it.
-func (a *Activities) Recalculate(ctx context.Context, id model.RestatementID) (model.RestatementStatus, error) {
-	return a.Service.Restatements.Recalculate(ctx, id)
-}
-
-// Reissue publishes a restatement's revisions.
-func (a *Activities) Reissue(ctx context.Context, id model.RestatementID) error {
-	_, err := a.Service.Restatements.Reissue(ctx, id)
-	return err
+// Waiver says who wants a day produced without its sources.
+type Waiver struct {
+	Day
+	Actor string
 }
 
 // Alert queues an alert, once for its cause.

@@ -2,9 +2,9 @@ package activities
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
-	"strings"
 	"time"
 
 	"go.temporal.io/sdk/activity"
@@ -12,21 +12,20 @@ import (
 	"go.temporal.io/sdk/temporal"
 
 	"example.com/indexflow/internal/model"
-	"example.com/indexflow/internal/rulebook"
 )
 
-// Refused is the type of the errors that no retry will cure.
+// Refused is the type of the permanent errors, which no retry will cure.
 const Refused = "Refused"
 
 const (
-	// HeartbeatEvery is how often a running activity says that its worker lives.
-	HeartbeatEvery = 2 * time.Second
 	// alertAtAttempt lets a blip pass without waking anyone.
 	alertAtAttempt = 5
+	// alertTimeout bounds the wait for a database that may be the very thing that is failing.
+	alertTimeout = 5 * time.Second
 )
 
-// Interceptor gives every activity heartbeats, stops the retries of a refusal,
-// and raises an alert for one that keeps failing.
+// Interceptor gives every activity heartbeats, stops the retries of a permanent
+// error, and raises an alert for an activity that keeps failing.
 func Interceptor(a *Activities) interceptor.WorkerInterceptor { return &supervisor{activities: a} }
 
 type supervisor struct {
@@ -37,7 +36,9 @@ type supervisor struct {
 func (s *supervisor) InterceptActivity(
 	_ context.Context, next interceptor.ActivityInboundInterceptor,
 ) interceptor.ActivityInboundInterceptor {
-	return &supervised{interceptor.ActivityInboundInterceptorBase{Next: next}, s.activities}
+	supervised := &supervised{activities: s.activities}
+	supervised.Next = next
+	return supervised
 }
 
 type supervised struct {
@@ -47,32 +48,38 @@ type supervised struct {
 
 func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.ExecuteActivityInput) (any, error) {
 	info := activity.GetInfo(ctx)
-	if !info.IsLocalActivity {
-		defer heartbeat(ctx)()
+	attempt := s.attemptWithHeartbeats
+	if info.IsLocalActivity {
+		attempt = s.attempt
 	}
-	result, err := s.attempt(ctx, in)
+	result, err := attempt(ctx, in)
 	if err == nil {
 		return result, nil
 	}
 	if model.IsPermanent(err) {
 		return nil, temporal.NewNonRetryableApplicationError(err.Error(), Refused, nil)
 	}
-	if info.Attempt >= alertAtAttempt && ctx.Err() == nil {
-		book, _, found := strings.Cut(info.WorkflowExecution.ID, "/")
-		if !found { // a restatement
-			book = ""
-		}
-		// If it is the database that is down this fails too; the metrics show that.
-		_ = s.activities.Alert(ctx, model.Alert{
-			Cause:    fmt.Sprintf("failing/%s/%s", info.WorkflowExecution.RunID, info.ActivityType.Name),
-			Kind:     model.AlertFailed,
-			Rulebook: rulebook.ID(book),
-			Detail:   err.Error(),
-			Title: fmt.Sprintf("%s keeps failing in %s, and is still being retried",
-				info.ActivityType.Name, info.WorkflowExecution.ID),
-		})
+	switch {
+	case !info.IsLocalActivity && errors.Is(ctx.Err(), context.DeadlineExceeded):
+		// Five such attempts would take all night.
+		s.alertFailing(ctx, in, fmt.Sprintf("attempt %d ran out of time: %v", info.Attempt, err))
+	case info.Attempt >= alertAtAttempt && !errors.Is(err, context.Canceled):
+		s.alertFailing(ctx, in, err.Error())
 	}
 	return nil, temporal.NewApplicationError(err.Error(), "")
+}
+
+func (s *supervised) attemptWithHeartbeats(ctx context.Context, in *interceptor.ExecuteActivityInput) (any, error) {
+	ctx, cancel := outlastStalls(ctx)
+	defer cancel()
+	s.alertSilentFailures(ctx, in)
+	listening, stopHeartbeats := startHeartbeats(ctx)
+	result, err := s.attempt(listening, in)
+	stopHeartbeats()
+	if err != nil && ctx.Err() == nil && !model.IsPermanent(err) {
+		activity.RecordHeartbeat(ctx, progress{Failed: true})
+	}
+	return result, err
 }
 
 // attempt turns a panic into an error, which would otherwise be retried without an alert.
@@ -86,21 +93,58 @@ func (s *supervised) attempt(ctx context.Context, in *interceptor.ExecuteActivit
 	return s.Next.ExecuteActivity(ctx, in)
 }
 
-func heartbeat(ctx context.Context) (stop func()) {
-	done := make(chan struct{})
-	stopped := make(chan struct{})
-	go func() {
-		defer close(stopped)
-		ticker := time.NewTicker(HeartbeatEvery)
-		defer ticker.Stop()
-		for {
-			select {
-			case <-ticker.C:
-				activity.RecordHeartbeat(ctx)
-			case <-done:
-				return
-			}
-		}
-	}()
-	return func() { close(done); <-stopped }
+// alertSilentFailures speaks for the earlier attempts if they could not: their worker died, or they hung.
+// It comes before the work, which may end this attempt in the same way.
+func (s *supervised) alertSilentFailures(ctx context.Context, in *interceptor.ExecuteActivityInput) {
+	failures := activity.GetInfo(ctx).Attempt - 1
+	if failures < alertAtAttempt {
+		return
+	}
+	last := lastProgress(ctx)
+	if last.Failed {
+		return
+	}
+	detail := fmt.Sprintf("%d attempts have failed. The last timed out, or its worker stopped, "+
+		"as one does that runs out of memory; see the workers' logs.", failures)
+	if last.Doing != "" {
+		detail += " It was " + last.Doing + "."
+	}
+	s.alertFailing(ctx, in, detail)
 }
+
+// alertFailing raises one alert for each kind of activity in a workflow's run.
+func (s *supervised) alertFailing(ctx context.Context, in *interceptor.ExecuteActivityInput, detail string) {
+	info := activity.GetInfo(ctx)
+	name := info.ActivityType.Name
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), alertTimeout)
+	defer cancel()
+	// If it is the database that is down this fails too; the metrics show that.
+	_ = s.activities.Alert(ctx, model.Alert{
+		Cause:    fmt.Sprintf("failing/%s/%s", info.WorkflowExecution.RunID, name),
+		Kind:     model.AlertFailed,
+		Rulebook: rulebookOf(in),
+		Title:    fmt.Sprintf("%s keeps failing in %s, and is still being retried", name, info.WorkflowExecution.ID),
+		Detail:   detail,
+	})
+}
+
+// rulebookOf returns the rulebook that an activity's input names. A restatement's names none.
+func rulebookOf(in *interceptor.ExecuteActivityInput) model.RulebookID {
+	if len(in.Args) == 0 {
+		return ""
+	}
+	switch input := in.Args[0].(type) {
+	case interface{ rulebookID() model.RulebookID }:
+		return input.rulebookID()
+	case model.Alert:
+		return input.Rulebook
+	case model.Job:
+		return input.Rulebook
+	default:
+		return ""
+	}
+}
+
+func (m Moment) rulebookID() model.RulebookID { return m.Rulebook }
+func (d Day) rulebookID() model.RulebookID    { return d.Rulebook }
+func (e Event) rulebookID() model.RulebookID  { return e.Rulebook }

@@ -26,6 +26,7 @@ func (a *app) run() *cobra.Command {
 		Args:    takes(1, 1),
 		RunE: a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
 			in.Rulebook = rulebook.ID(args[0])
+			in.Actor = a.actor()
 			result, err := watching(a, "starting", func(watch func(string)) (workflows.ProductionResult, error) {
 				return op.Run(ctx, in, watch)
 			})
@@ -35,6 +36,10 @@ func (a *app) run() *cobra.Command {
 			if result.Published > 0 {
 				a.say("Published %s under %s",
 					phrase.Plural(result.Published, "day", "days"), op.FileURL(args[0]))
+			}
+			if result.Unusable != "" {
+				a.note("warning: the run went on with what it had fetched before, "+
+					"because a source cannot be used now:\n%s", result.Unusable)
 			}
 			if err := a.warnOfCorrections(ctx, op); err != nil {
 				return err

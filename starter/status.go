@@ -34,6 +34,9 @@ func (a *app) status() *cobra.Command {
 		if len(ids) > 0 {
 			keepRulebooks(status, ids)
 		}
+		if status.TemporalError != "" {
+			a.note("warning: whether the workflows are running is not known: %s", status.TemporalError)
+		}
 		return a.printStatus(status, *f)
 	})
 	return cmd

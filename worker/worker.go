@@ -26,6 +26,7 @@ const (
 	// drainFor fits within the 30 seconds that Kubernetes allows by default.
 	drainFor       = 25 * time.Second
 	reconcileEvery = 30 * time.Second
+	restartEvery   = 10 * time.Second
 )
 
 // Options configure a worker.
@@ -99,6 +100,7 @@ func (w *Worker) startLoops(
 	ctx, w.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	watchDeadlines := func(ctx context.Context) error { return scheduler.WatchDeadlines(ctx, time.Now()) }
 	w.loops.Go(func() { repeat(ctx, logger, "reconciling", reconcileEvery, scheduler.Reconcile) })
+	w.loops.Go(func() { repeat(ctx, logger, "restarting workflows", restartEvery, scheduler.RestartStopped) })
 	w.loops.Go(func() { repeat(ctx, logger, "watching deadlines", reconcileEvery, watchDeadlines) })
 	w.loops.Go(func() { repeat(ctx, logger, "watching rulebooks", reconcileEvery, scheduler.WatchRulebooks) })
 	w.loops.Go(func() { repeat(ctx, logger, "delivering alerts", deliverEvery, alerts.deliver) })

@@ -23,8 +23,10 @@ type BackfillInput struct {
 
 // BackfillResult is what a Backfill did.
 type BackfillResult struct {
-	From, To  calendar.Date // From is zero if no day was missing
-	Published int           // revisions
+	// From is zero if no day was missing.
+	From, To calendar.Date
+	// Published counts the revisions written.
+	Published int
 	// Backfilled has the checks that would have held a production day.
 	model.Backfilled
 }
@@ -32,44 +34,53 @@ type BackfillResult struct {
 // Backfill calculates a rulebook's history a year at a time, and publishes it as
 // one file. Started again after a failure, it goes on from the last year stored.
 func Backfill(ctx workflow.Context, in BackfillInput) (BackfillResult, error) {
-	ctx, j, err := startJob(ctx, "backfill", in.Rulebook)
+	ctx, j, err := startJob(ctx, model.BackfillJob, in.Rulebook)
 	if err != nil {
 		return BackfillResult{}, err
 	}
 	result, err := backfill(ctx, j, in)
-	return result, j.finish(ctx, Status{Done, result.To, phrase.Plural(result.Warnings, "warning", "warnings")}, err)
+	last := Status{Stage: Done, Date: result.To, Detail: phrase.Plural(result.Warnings, "warning", "warnings")}
+	return result, j.finish(ctx, last, err)
 }
 
 func backfill(ctx workflow.Context, j *job, in BackfillInput) (BackfillResult, error) {
-	plan, err := call(ctx, do.PlanBackfill, activities.Day{Rulebook: in.Rulebook, Date: in.To})
-	result := BackfillResult{From: plan.From, To: plan.To}
+	wanted := activities.Day{Rulebook: in.Rulebook, Date: in.To}
+	plan, err := call(ctx, do.PlanBackfill, wanted, "Which days are missing?")
 	if err != nil {
-		return result, err
+		return BackfillResult{}, err
 	}
+	result := BackfillResult{From: plan.From, To: plan.To}
 	if in.Continued != nil {
 		result = *in.Continued
 	}
 	for from := plan.From; !from.IsZero() && from <= plan.To; {
 		if historyIsLong(ctx) {
-			return result, workflow.NewContinueAsNewError(ctx, Backfill, BackfillInput{in.Rulebook, plan.To, &result})
+			rest := BackfillInput{Rulebook: in.Rulebook, To: plan.To, Continued: &result}
+			return result, workflow.NewContinueAsNewError(ctx, Backfill, rest)
 		}
 		through := min(calendar.NewDate(from.Year(), time.December, 31), plan.To)
-		j.enter(ctx, Calculating, through,
-			fmt.Sprintf("year %d of %d", through.Year()-result.From.Year()+1, plan.To.Year()-result.From.Year()+1))
-		if err := inWaves(ctx, plan.Levels, do.CalculateHistory, activities.Day{
-			Rulebook: in.Rulebook,
-			Date:     through,
-		}, func(f workflow.Future) error {
-			var more model.Backfilled
-			err := f.Get(ctx, &more)
-			result.Add(more)
-			return err
-		}); err != nil {
+		if err := backfillYear(ctx, j, plan, through, &result); err != nil {
 			return result, err
 		}
 		from = through + 1
 	}
 	j.enter(ctx, Publishing, plan.To, "")
-	result.Published, err = call(ctx, do.PublishHistory, activities.Day{Rulebook: in.Rulebook, Date: plan.To})
+	last := activities.Day{Rulebook: in.Rulebook, Date: plan.To}
+	result.Published, err = call(ctx, do.PublishHistory, last, summaryf("Publish the history up to %s", plan.To))
 	return result, err
+}
+
+// backfillYear stores every index's history up to a day, and adds what it did to the result.
+func backfillYear(
+	ctx workflow.Context, j *job, plan model.BackfillPlan, through calendar.Date, result *BackfillResult,
+) error {
+	year := through.Year() - result.From.Year() + 1
+	years := plan.To.Year() - result.From.Year() + 1
+	j.enter(ctx, Calculating, through, fmt.Sprintf("year %d of %d", year, years))
+	day := activities.Day{Rulebook: j.rulebook, Date: through}
+	chunks, err := byDependencyLevel[model.Backfilled](ctx, plan.Levels, do.CalculateHistory, day)
+	for _, chunk := range chunks {
+		result.Add(chunk)
+	}
+	return err
 }

@@ -19,8 +19,8 @@ const (
 	wakesPerRun = 12
 	// longestSleep bounds the harm of a wake signal that never came.
 	longestSleep = 31 * 24 * time.Hour
-	// settleFor gives a new rulebook's holidays time to be loaded after it.
-	settleFor = 15 * time.Minute
+	// holidaysGrace gives a new rulebook's holidays time to be loaded after it.
+	holidaysGrace = 15 * time.Minute
 )
 
 // CalendarInput starts a RulebookCalendar.
@@ -40,18 +40,18 @@ type rulebookCalendar struct {
 // RulebookCalendar lives as long as its rulebook is scheduled. It sleeps until
 // the day of the next cut-off, and starts that event's workflow.
 func RulebookCalendar(ctx workflow.Context, in CalendarInput) (Status, error) {
-	ctx, j, err := startJob(ctx, "calendar", in.Rulebook)
+	ctx, j, err := startJob(ctx, model.CalendarJob, in.Rulebook)
 	if err != nil {
 		return Status{}, err
 	}
 	c := &rulebookCalendar{job: j, in: in}
-	if err := workflow.SetQueryHandler(ctx, NextQuery, func() ([]engine.Event, error) {
-		return c.coming, nil
-	}); err != nil {
-		return Status{}, err
+	err = workflow.SetQueryHandler(ctx, NextQuery, func() ([]engine.Event, error) { return c.coming, nil })
+	if err != nil {
+		return Status{}, fmt.Errorf("setting up the %s query: %w", NextQuery, err)
 	}
+	err = c.run(ctx)
 	last := Status{Stage: Done, Detail: "the rulebook has no production section"}
-	return last, j.finish(ctx, last, c.run(ctx))
+	return last, j.finish(ctx, last, err)
 }
 
 func (c *rulebookCalendar) run(ctx workflow.Context) error {
@@ -59,35 +59,44 @@ func (c *rulebookCalendar) run(ctx workflow.Context) error {
 		c.in.Since = workflow.Now(ctx)
 	}
 	for range wakesPerRun {
-		now := workflow.Now(ctx)
-		agenda, err := call(ctx, do.ReadAgenda, activities.Moment{Rulebook: c.rulebook, Now: now, Since: c.in.Since})
+		now := activities.Moment{Rulebook: c.rulebook, Now: workflow.Now(ctx), Since: c.in.Since}
+		agenda, err := call(ctx, do.ReadAgenda, now, "Which reviews and rolls are open, and which come next?")
 		switch {
 		case temporal.IsCanceledError(err):
 			return err
 		case err != nil:
-			// A rulebook or a holiday has to be mended, and that wakes the calendar.
-			c.enter(ctx, Held, 0, Message(err))
-			agenda.Wake = c.in.Since.Add(settleFor)
-			if reached(ctx, agenda.Wake) {
-				c.alert(ctx, model.AlertFailed,
-					fmt.Sprintf("calendar/%s/%s", c.rulebook, c.in.Since.Format(time.RFC3339)),
-					fmt.Sprintf("The calendar of %s cannot be worked out", c.rulebook), Message(err))
-				agenda.Wake = now.Add(lookAgain)
-			}
+			agenda.Wake = c.hold(ctx, err, now.Now)
 		case !agenda.Scheduled:
 			return nil
 		default:
-			c.in.Since = now
+			c.in.Since = now.Now
 			c.follow(ctx, agenda)
 		}
 		if reached(ctx, agenda.Wake) {
 			continue
 		}
-		if err := c.sleep(ctx, longestSleep, agenda.Wake); err != nil {
+		if err := c.sleep(ctx, summaryf("Sleep: %s", c.Detail), longestSleep, agenda.Wake); err != nil {
 			return err
 		}
 	}
 	return workflow.NewContinueAsNewError(ctx, RulebookCalendar, c.in)
+}
+
+// hold reports that the dates cannot be worked out, and returns when to try again.
+// Fixing the rulebook or its holidays wakes the calendar sooner.
+func (c *rulebookCalendar) hold(ctx workflow.Context, fault error, now time.Time) time.Time {
+	c.enter(ctx, Held, 0, Message(fault))
+	alertAt := c.in.Since.Add(holidaysGrace)
+	if !reached(ctx, alertAt) {
+		return alertAt
+	}
+	c.alert(ctx, model.Alert{
+		Kind:   model.AlertFailed,
+		Cause:  fmt.Sprintf("calendar/%s/%s", c.rulebook, c.in.Since.Format(time.RFC3339)),
+		Title:  fmt.Sprintf("The calendar of %s cannot be worked out", c.rulebook),
+		Detail: Message(fault),
+	})
+	return now.Add(lookAgain)
 }
 
 // follow starts each open event once, and notes what comes next.

@@ -15,6 +15,7 @@ import (
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/review"
 	"example.com/indexflow/rulebooks"
 	"example.com/indexflow/workflows"
 )
@@ -223,7 +224,8 @@ func (w *world) runCalendar(book workflows.RulebookID, from, to time.Time) (even
 			env.RegisterWorkflowWithOptions(func(
 				ctx workflow.Context, in workflows.EventInput,
 			) (workflows.Status, error) {
-				s, err := w.Reviews.AdvanceEvent(w.t.Context(), in.Rulebook, kind, in.Scheduled)
+				key := review.EventKey{Rulebook: in.Rulebook, Kind: kind, Scheduled: in.Scheduled}
+				s, err := w.Reviews.EventStatus(w.t.Context(), key)
 				events = append(events, fmt.Sprintf("%s started %s for %s, effective %s",
 					strings.TrimPrefix(workflow.GetInfo(ctx).WorkflowExecution.ID, string(book)+"/"),
 					workflow.Now(ctx).In(w.zone).Format(minute), s.Event.Implementation, s.Event.Effective))

@@ -134,7 +134,7 @@ func TestALoadedHolidayMovesAWaitingReview(t *testing.T) {
 		s.load("holidays", closesMarch15)
 		s.wakeAll()
 		// A holiday can change a hedge's earlier days, so it counts as a correction until that is ruled out.
-		id, err := s.Restatements.Open(t.Context(), model.RestatementRequest{Actor: "tester", Reason: "a day of mourning"})
+		id, err := s.Restatements.Open(t.Context(), model.RestatementRequest{Actor: "tester", Reason: "a closure"})
 		s.ok(err)
 		_, err = s.Restatements.Recalculate(t.Context(), id)
 		s.ok(err)

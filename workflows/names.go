@@ -1,5 +1,5 @@
 // Package workflows says what happens when, and who waits for whom. It does no
-// I/O and no arithmetic. PostgreSQL is the record: a workflow carries ids, reads
+// I/O and no arithmetic. PostgreSQL has the state: a workflow carries ids, reads
 // where things stand through an activity, and treats a signal only as a hint to
 // look again.
 //
@@ -15,18 +15,17 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/model"
-	"example.com/indexflow/internal/rulebook"
 )
 
 // RulebookID names a rulebook.
-type RulebookID = rulebook.ID
+type RulebookID = model.RulebookID
 
 // RestatementID numbers a restatement.
 type RestatementID = model.RestatementID
 
 // The signal and the queries.
 const (
-	// WakeSignal makes a waiting workflow look at the record again.
+	// WakeSignal makes a waiting workflow look at the database again.
 	WakeSignal = "wake"
 	// StageQuery returns any workflow's Status.
 	StageQuery = "stage"
@@ -62,28 +61,35 @@ func Register(r interface{ RegisterWorkflow(any) }) {
 
 // ScheduleID names a rulebook's schedule. Temporal adds the time to it for the
 // id of each workflow that it starts.
-func ScheduleID(book RulebookID) string { return fmt.Sprintf("%s/production", book) }
+func ScheduleID(rulebook RulebookID) string { return fmt.Sprintf("%s/production", rulebook) }
 
 // ProductionID names a production day that was started by hand.
-func ProductionID(book RulebookID, d calendar.Date) string {
-	return fmt.Sprintf("%s/production/%s", book, d)
+func ProductionID(rulebook RulebookID, date calendar.Date) string {
+	return fmt.Sprintf("%s/production/%s", rulebook, date)
+}
+
+// NoFetchID names a run that uses only what has been loaded, when another run by hand is waiting for the same day.
+func NoFetchID(rulebook RulebookID, date calendar.Date) string {
+	return ProductionID(rulebook, date) + "/no-fetch"
 }
 
 // BackfillID names a backfill.
-func BackfillID(book RulebookID, to calendar.Date) string {
+func BackfillID(rulebook RulebookID, to calendar.Date) string {
 	if to.IsZero() {
-		return fmt.Sprintf("%s/backfill", book)
+		return fmt.Sprintf("%s/backfill", rulebook)
 	}
-	return fmt.Sprintf("%s/backfill/%s", book, to)
+	return fmt.Sprintf("%s/backfill/%s", rulebook, to)
 }
 
 // LateCause is the cause of the one alert that a day is late, whoever notices first.
-func LateCause(book RulebookID, d calendar.Date) string { return fmt.Sprintf("late/%s/%s", book, d) }
+func LateCause(rulebook RulebookID, date calendar.Date) string {
+	return fmt.Sprintf("late/%s/%s", rulebook, date)
+}
 
 // CalendarID names a rulebook's calendar.
-func CalendarID(book RulebookID) string { return fmt.Sprintf("%s/calendar", book) }
+func CalendarID(rulebook RulebookID) string { return fmt.Sprintf("%s/calendar", rulebook) }
 
 // EventID names the workflow of a review or a roll.
-func EventID(book RulebookID, kind engine.EventKind, scheduled calendar.Date) string {
-	return fmt.Sprintf("%s/%s/%s", book, kind, scheduled)
+func EventID(rulebook RulebookID, kind engine.EventKind, scheduled calendar.Date) string {
+	return fmt.Sprintf("%s/%s/%s", rulebook, kind, scheduled)
 }

@@ -23,8 +23,9 @@ type ProductionInput struct {
 	// Wait is how long a run by hand waits for late data or another rulebook. A
 	// scheduled one waits as long as it takes.
 	Wait time.Duration `json:",omitzero"`
-	// NoFetch produces from what has been loaded.
-	NoFetch bool `json:",omitzero"`
+	// NoFetch produces from what has been loaded. Actor is who asked for that, for the audit trail.
+	NoFetch bool   `json:",omitzero"`
+	Actor   string `json:",omitzero"`
 	// Continued is set by the workflow itself.
 	Continued *ProductionState `json:",omitempty"`
 }
@@ -33,23 +34,33 @@ type ProductionInput struct {
 type ProductionState struct {
 	Scheduled bool
 	GiveUpAt  time.Time
-	After     calendar.Date // the last day that the current pass has dealt with
+	// After is the last day that the current catch-up has dealt with.
+	After     calendar.Date
 	Published int
+	// LookedBack is set once the run has looked for files that were resent.
+	LookedBack bool `json:",omitzero"`
 }
 
 // ProductionResult is how a ProductionDay ended. Only Done means that every
 // index has every day.
 type ProductionResult struct {
 	Status
-	Published int // revisions
+	// Published counts the revisions written.
+	Published int
+	// Unusable says what was wrong with sources that the run did not have to wait for.
+	Unusable string `json:",omitzero"`
 }
 
 type productionDay struct {
 	*job
-	in ProductionInput
 	ProductionState
-	timetable model.Timetable
-	alerted   map[string]bool // by cause
+	in         ProductionInput
+	activity   daySteps
+	isRelease1 bool
+	timetable  model.Timetable
+	// alerted has the causes of the alerts raised so far.
+	alerted  map[string]bool
+	unusable []string
 }
 
 // ProductionDay produces every missing day of a rulebook up to a date, in order.
@@ -60,13 +71,19 @@ func ProductionDay(ctx workflow.Context, in ProductionInput) (ProductionResult, 
 	if err != nil {
 		return ProductionResult{}, err
 	}
-	p := &productionDay{job: j, in: in, alerted: map[string]bool{}}
-	p.ProductionState = *cmp.Or(in.Continued, &ProductionState{
-		Scheduled: in.Through.IsZero(),
-		GiveUpAt:  workflow.Now(ctx).Add(in.Wait),
-	})
+	p := &productionDay{job: j, in: in, activity: currentDaySteps{}, alerted: map[string]bool{}}
+	p.Scheduled = in.Through.IsZero()
+	p.GiveUpAt = workflow.Now(ctx).Add(in.Wait)
+	if in.Continued != nil {
+		p.ProductionState = *in.Continued
+	}
+	if startedByRelease1(ctx) {
+		p.isRelease1 = true
+		p.activity = release1DaySteps{}
+	}
 	last, err := p.run(ctx)
-	return ProductionResult{last, p.Published}, j.finish(ctx, last, err)
+	result := ProductionResult{Status: last, Published: p.Published, Unusable: phrase.FirstLines(p.unusable)}
+	return result, j.finish(ctx, last, err)
 }
 
 func (p *productionDay) run(ctx workflow.Context) (Status, error) {
@@ -76,164 +93,171 @@ func (p *productionDay) run(ctx workflow.Context) (Status, error) {
 	p.in.Through = cmp.Or(p.in.Through, p.timetable.Latest)
 	for {
 		if p.Scheduled && !p.timetable.Scheduled {
-			return Status{Cancelled, p.Date, "the rulebook has no production section"}, nil
+			return Status{Stage: Cancelled, Date: p.Date, Detail: "the rulebook has no production section"}, nil
 		}
 		if historyIsLong(ctx) {
 			p.in.Continued = &p.ProductionState
 			return Status{}, workflow.NewContinueAsNewError(ctx, ProductionDay, p.in)
 		}
-		plan, err := call(ctx, do.PlanDay, activities.Day{Rulebook: p.rulebook, Date: p.in.Through, After: p.After})
-		var end *Status
-		switch {
-		case err != nil:
-		case plan.Date.IsZero():
-			end, err = p.endPass(ctx)
-		case plan.Paused && p.Scheduled:
-			end = &Status{Paused, plan.Date, "an operator has paused the rulebook"}
-		default:
-			end, err = p.produce(ctx, plan)
+		end, err := p.takeNextDay(ctx)
+		if err != nil {
+			return Status{}, err
 		}
-		if end != nil || err != nil {
-			return *cmp.Or(end, &Status{}), err
+		if end != nil {
+			return *end, nil
 		}
 	}
 }
 
 func (p *productionDay) readTimetable(ctx workflow.Context) (err error) {
-	p.timetable, err = call(ctx, do.ReadTimetable, activities.Moment{Rulebook: p.rulebook, Now: workflow.Now(ctx)})
+	now := activities.Moment{Rulebook: p.rulebook, Now: workflow.Now(ctx)}
+	p.timetable, err = call(ctx, do.ReadTimetable, now, "Which day is due?")
 	return err
 }
 
-// produce makes one attempt at a day. It returns a status if the workflow is to end.
-func (p *productionDay) produce(ctx workflow.Context, plan model.DayPlan) (*Status, error) {
-	day := activities.Day{Rulebook: p.rulebook, Date: plan.Date}
-	if plan.Fetch && !p.in.NoFetch {
-		if p.Date != plan.Date {
-			p.enter(ctx, Fetching, plan.Date, "")
-		}
-		fetched, err := call(ctx, do.Fetch, day)
-		if err != nil {
-			return nil, err
-		}
-		if fetched.Late+fetched.Fault != "" && !plan.Again {
-			return p.awaitData(ctx, plan, fetched)
-		}
-		for _, id := range fetched.Retime {
-			wake(ctx, id)
-		}
-		if err := p.restate(ctx, fetched.Restatements); err != nil {
-			return nil, err
-		}
-	}
-	p.enter(ctx, Calculating, plan.Date, "")
-	if err := inWaves(ctx, plan.Levels, do.Calculate, day, func(f workflow.Future) error {
-		return f.Get(ctx, nil)
-	}); err != nil {
-		return nil, err
-	}
-	p.enter(ctx, Publishing, plan.Date, "")
-	end, err := call(ctx, do.PublishDay, day)
+// takeNextDay makes one attempt at the next missing day. Like the methods that it
+// calls, it returns a status if the workflow is to end.
+func (p *productionDay) takeNextDay(ctx workflow.Context) (*Status, error) {
+	plan, err := p.activity.findNextDay(ctx, activities.Day{Rulebook: p.rulebook, Date: p.in.Through, After: p.After})
 	if err != nil {
 		return nil, err
 	}
-	p.After = plan.Date
-	p.Published += end.Published
-	for _, e := range end.Events {
-		if !startEvent(ctx, p.rulebook, e.Event, enums.WORKFLOW_ID_REUSE_POLICY_REJECT_DUPLICATE) {
-			wake(ctx, EventID(p.rulebook, e.Kind, e.Scheduled))
-		}
+	if plan.Paused && p.Scheduled {
+		return &Status{Stage: Paused, Date: plan.Date, Detail: "an operator has paused the rulebook"}, nil
 	}
-	for _, id := range end.Dependents {
-		wake(ctx, id)
+	if p.hasToLookBack() {
+		// A restatement leaves revisions to publish, so the next day has to be found again.
+		return nil, p.lookBack(ctx, plan)
 	}
-	return nil, nil
+	if plan.Date.IsZero() {
+		return p.endCatchUp(ctx)
+	}
+	missing, err := p.fetch(ctx, plan)
+	if err != nil {
+		return nil, err
+	}
+	if missing != nil {
+		return p.waitForData(ctx, plan, *missing)
+	}
+	if err := p.calculate(ctx, plan); err != nil {
+		return nil, err
+	}
+	return nil, p.publish(ctx, plan.Date)
 }
 
-// restate assesses the corrections that were fetched before today is calculated,
-// so that one within the window is already part of it.
-func (p *productionDay) restate(ctx workflow.Context, ids []RestatementID) error {
-	for _, id := range ids {
-		status, err := call(ctx, do.Recalculate, id)
-		if err != nil {
-			return err
-		}
-		if status == model.Publishing || status == model.AwaitingApproval {
-			detach(ctx, id.Label(), enums.WORKFLOW_ID_REUSE_POLICY_ALLOW_DUPLICATE, Restatement,
-				RestatementInput{ID: id})
-		}
+func (p *productionDay) calculate(ctx workflow.Context, plan model.DayPlan) error {
+	p.enter(ctx, Calculating, plan.Date, "")
+	chunks, err := p.activity.calculate(ctx, plan.Levels, activities.Day{Rulebook: p.rulebook, Date: plan.Date})
+	if err != nil {
+		return err
+	}
+	var total model.Calculated
+	for _, chunk := range chunks {
+		total.Stored += chunk.Stored
+		total.Held += chunk.Held
+	}
+	if len(chunks) > 0 {
+		stored := phrase.Plural(total.Stored, "index", "indexes")
+		p.noteStep(ctx, "%s: %s stored, %d held", plan.Date, stored, total.Held)
 	}
 	return nil
 }
 
-func (p *productionDay) awaitData(
-	ctx workflow.Context, plan model.DayPlan, fetched model.Fetched,
-) (*Status, error) {
-	status := Status{WaitingForData, plan.Date, cmp.Or(fetched.Fault, fetched.Late)}
-	if !p.Scheduled && (fetched.Fault != "" || reached(ctx, p.GiveUpAt)) {
-		return &status, nil
+// publish writes a day's files, and tells the reviews, rolls and rulebooks that were waiting for the day.
+func (p *productionDay) publish(ctx workflow.Context, date calendar.Date) error {
+	p.enter(ctx, Publishing, date, "")
+	day := activities.Day{Rulebook: p.rulebook, Date: date}
+	end, err := call(ctx, do.PublishDay, day, summaryf("%s: publish the indexes that were stored", date))
+	if err != nil {
+		return err
 	}
-	if fetched.Fault != "" {
-		p.alertOnce(ctx, model.AlertFailed, fmt.Sprintf("sources/%s/%s", p.rulebook, plan.Date), status,
-			"cannot use its sources for")
+	p.After = date
+	p.Published += end.Published
+	if end.Published > 0 {
+		p.noteStep(ctx, "%s: %s published", date, phrase.Plural(end.Published, "revision", "revisions"))
 	}
-	if err := p.wait(ctx, status, max(p.timetable.Retry, fetched.RetryAfter), plan.Deadline); err != nil {
-		return nil, err
+	for _, open := range end.Events {
+		started := startEvent(ctx, p.rulebook, open.Event, enums.WORKFLOW_ID_REUSE_POLICY_ALLOW_DUPLICATE_FAILED_ONLY)
+		if !started {
+			wake(ctx, EventID(p.rulebook, open.Kind, open.Scheduled))
+		}
 	}
-	return nil, p.readTimetable(ctx)
+	wake(ctx, end.Dependents...)
+	return nil
 }
 
-// endPass ends the workflow if every day is there. Otherwise it waits, for
-// another pass, until the next day's production takes over.
-func (p *productionDay) endPass(ctx workflow.Context) (*Status, error) {
-	o, err := call(ctx, do.FindObstacles, activities.Day{Rulebook: p.rulebook, Date: p.in.Through})
+// endCatchUp ends the workflow if every day is there. Otherwise it waits, for
+// another catch-up, until the next day's production takes over.
+func (p *productionDay) endCatchUp(ctx workflow.Context) (*Status, error) {
+	through := activities.Day{Rulebook: p.rulebook, Date: p.in.Through}
+	published, err := p.activity.publishPending(ctx, through)
 	if err != nil {
 		return nil, err
 	}
-	status := Status{WaitingForUpstream, o.Date, o.Summary}
-	switch {
-	case o.Holds > 0:
+	p.Published += published
+	blockers, err := p.activity.findBlockers(ctx, through)
+	if err != nil {
+		return nil, err
+	}
+	if blockers.Holds == 0 && blockers.Waiting == 0 {
+		return p.endIfNothingWasMissing(), nil
+	}
+	status := Status{Stage: WaitingForUpstream, Date: blockers.Date, Detail: blockers.Summary}
+	summary := summaryf("Wait for another rulebook's %s", blockers.Date)
+	if blockers.Holds > 0 {
 		status.Stage = Held
-	case o.Waiting == 0 && p.After.IsZero():
-		return &Status{Done, p.in.Through, phrase.Plural(p.Published, "revision", "revisions") + " published"}, nil
-	case o.Waiting == 0:
-		// An index that was passed over may have been released since, so only an empty pass ends it.
-		p.After = 0
-		return nil, nil
+		summary = summaryf("%s held from %s: wait for corrected data or an approval (User Metadata says why)",
+			phrase.Plural(blockers.Holds, "index", "indexes"), blockers.Date)
 	}
-	if !p.Scheduled && (o.Holds > 0 || reached(ctx, p.GiveUpAt)) {
+	givesUp := !p.Scheduled && (blockers.Holds > 0 || reached(ctx, p.GiveUpAt))
+	handsOver := p.Scheduled && p.timetable.Latest > p.in.Through
+	if givesUp || handsOver {
 		return &status, nil
 	}
-	if p.Scheduled && p.timetable.Latest > p.in.Through {
-		return &status, nil
-	}
-	if err := p.wait(ctx, status, p.timetable.Retry, o.Deadline); err != nil {
+	if err := p.wait(ctx, status, summary, p.timetable.Retry, blockers.Deadline); err != nil {
 		return nil, err
 	}
 	p.After = 0
 	return nil, p.readTimetable(ctx)
 }
 
+// endIfNothingWasMissing starts another catch-up after one that had work to do,
+// since an index that it passed over may have been released meanwhile.
+func (p *productionDay) endIfNothingWasMissing() *Status {
+	if !p.After.IsZero() {
+		p.After = 0
+		return nil
+	}
+	detail := phrase.Plural(p.Published, "revision", "revisions") + " published"
+	return &Status{Stage: Done, Date: p.in.Through, Detail: detail}
+}
+
 // wait sleeps until the next attempt, and raises the alarm once the deadline has passed.
-func (p *productionDay) wait(ctx workflow.Context, status Status, retry time.Duration, deadline time.Time) error {
+func (p *productionDay) wait(
+	ctx workflow.Context, status Status, summary string, retry time.Duration, deadline time.Time,
+) error {
 	if !p.Scheduled {
 		p.enter(ctx, status.Stage, status.Date, status.Detail)
-		return p.sleep(ctx, retry, p.GiveUpAt)
+		return p.sleep(ctx, summary, retry, p.GiveUpAt)
 	}
 	if reached(ctx, deadline) {
-		p.alertOnce(ctx, model.AlertLate, LateCause(p.rulebook, status.Date), status, "has missed its deadline for")
+		p.alertOnce(ctx, model.Alert{
+			Kind:   model.AlertLate,
+			Cause:  LateCause(p.rulebook, status.Date),
+			Title:  fmt.Sprintf("has missed its deadline for %s", status.Date),
+			Detail: status.Detail,
+		})
 		if status.Stage != Held {
 			status.Stage = Late
 		}
 	}
 	p.enter(ctx, status.Stage, status.Date, status.Detail)
-	return p.sleep(ctx, retry, deadline, p.timetable.NextStart)
+	return p.sleep(ctx, summary, retry, deadline, p.timetable.NextStart)
 }
 
-func (p *productionDay) alertOnce(
-	ctx workflow.Context, kind model.AlertKind, cause string, status Status, verb string,
-) {
-	if !p.alerted[cause] {
-		p.alerted[cause] = true
-		p.alert(ctx, kind, cause, fmt.Sprintf("%s %s", verb, status.Date), status.Detail)
+func (p *productionDay) alertOnce(ctx workflow.Context, alert model.Alert) {
+	if !p.alerted[alert.Cause] {
+		p.alerted[alert.Cause] = true
+		p.alert(ctx, alert)
 	}
 }

@@ -209,7 +209,7 @@ func TestAnActivityThatKeepsPanickingAlertsOnce(t *testing.T) {
 	w := marchWorld(t, book(newYork, "", inMarch))
 	attempts := 0
 	w.before = func(name string, _ any) error {
-		if name != "Calculate" {
+		if name != "CalculateDay" {
 			return nil
 		} else if attempts++; attempts <= 7 {
 			panic("bytes that PostgreSQL refuses: \x00\xff")
@@ -219,6 +219,27 @@ func TestAnActivityThatKeepsPanickingAlertsOnce(t *testing.T) {
 	w.play("2024-02-26 09:00", func(s scene) { s.produce("2024-02-26 18:00") })
 	if alerts := w.alerts(); len(alerts) != 1 || !strings.HasPrefix(alerts[0], "failed failing/") {
 		t.Errorf("alerts: %q", alerts)
+	}
+}
+
+func TestAnActivityWhoseWorkersKeepDyingAlertsOnce(t *testing.T) {
+	w := marchWorld(t, book(newYork, "", inMarch))
+	attempts := 0
+	w.crash = func(name string, _ any) error {
+		if name != "CalculateDay" {
+			return nil
+		}
+		attempts++
+		if attempts > 5 {
+			return nil
+		}
+		return errors.New("no heartbeat")
+	}
+	w.play("2024-02-26 09:00", func(s scene) { s.produce("2024-02-26 18:00") })
+	alerts, err := w.Store.Alerts(t.Context(), model.Page{})
+	w.ok(err)
+	if len(alerts) != 1 || alerts[0].Rulebook != "book" || !strings.HasPrefix(alerts[0].Title, "CalculateDay keeps") {
+		t.Errorf("alerts: %+v", alerts)
 	}
 }
 

@@ -22,7 +22,7 @@ func (u unsaved) RegisterWorkflow(w any) {
 	u[name[strings.LastIndexByte(name, '.')+1:]] = true
 }
 
-// docs/production.md says how to save more.
+// docs/workflows.md says how to save more.
 func TestSavedHistoriesReplay(t *testing.T) {
 	replayer, missing := worker.NewWorkflowReplayer(), unsaved{}
 	workflows.Register(replayer)

@@ -44,6 +44,8 @@ type world struct {
 	published string
 	// before, if set, is called before each activity, and may fail it.
 	before func(name string, in any) error
+	// crash is like before, but fails the activity unseen by our own interceptor, as a dying worker does.
+	crash func(name string, in any) error
 	// stages has each workflow's stages, with the local time at which it entered them.
 	stages map[string][]string
 }
@@ -126,6 +128,15 @@ func (w *world) alerts() (all []string) {
 	return all
 }
 
+func (w *world) wantOneAlert(kind model.AlertKind, subject string) {
+	w.t.Helper()
+	alerts, err := w.Store.Alerts(w.t.Context(), model.Page{})
+	w.ok(err)
+	if len(alerts) != 1 || alerts[0].Kind != kind || alerts[0].Subject != subject {
+		w.t.Errorf("want one %s alert about %s, got %+v", kind, subject, alerts)
+	}
+}
+
 func (w *world) want(what string, got []string, want ...string) {
 	w.t.Helper()
 	if !slices.Equal(got, want) {
@@ -143,12 +154,15 @@ func (w *world) environment(start time.Time) *testsuite.TestWorkflowEnvironment 
 	env.SetDetachedChildWait(false)
 	env.SetWorkerOptions(worker.Options{
 		DeadlockDetectionTimeout: time.Minute,
-		Interceptors:             []interceptor.WorkerInterceptor{activities.Interceptor(steps), &meddler{w: w}},
+		Interceptors: []interceptor.WorkerInterceptor{
+			&meddler{hook: &w.crash}, activities.Interceptor(steps), &meddler{hook: &w.before},
+		},
 	})
 	env.RegisterActivity(steps)
 	env.SetOnLocalActivityStartedListener(func(_ *activity.Info, _ context.Context, args []any) {
 		job := args[0].(model.Job)
-		if seen := w.stages[job.WorkflowID]; len(seen) == 0 || !strings.HasSuffix(seen[len(seen)-1], " "+string(job.Stage)) {
+		seen := w.stages[job.WorkflowID]
+		if len(seen) == 0 || !strings.HasSuffix(seen[len(seen)-1], " "+string(job.Stage)) {
 			w.stages[job.WorkflowID] = append(seen, env.Now().In(w.zone).Format(minute)+" "+string(job.Stage))
 		}
 	})
@@ -157,23 +171,23 @@ func (w *world) environment(start time.Time) *testsuite.TestWorkflowEnvironment 
 
 type meddler struct {
 	interceptor.WorkerInterceptorBase
-	w *world
+	hook *func(name string, in any) error
 }
 
 func (m *meddler) InterceptActivity(
 	_ context.Context, next interceptor.ActivityInboundInterceptor,
 ) interceptor.ActivityInboundInterceptor {
-	return &meddled{interceptor.ActivityInboundInterceptorBase{Next: next}, m.w}
+	return &meddled{interceptor.ActivityInboundInterceptorBase{Next: next}, *m.hook}
 }
 
 type meddled struct {
 	interceptor.ActivityInboundInterceptorBase
-	w *world
+	hook func(name string, in any) error
 }
 
 func (m *meddled) ExecuteActivity(ctx context.Context, in *interceptor.ExecuteActivityInput) (any, error) {
-	if m.w.before != nil {
-		if err := m.w.before(activity.GetInfo(ctx).ActivityType.Name, in.Args[0]); err != nil {
+	if m.hook != nil {
+		if err := m.hook(activity.GetInfo(ctx).ActivityType.Name, in.Args[0]); err != nil {
 			return nil, err
 		}
 	}

@@ -136,6 +136,7 @@ func (c *console) run(ctx context.Context, in runRequest) (*outcome, error) {
 		Rulebook: in.Rulebook,
 		Through:  in.Date,
 		NoFetch:  in.NoFetch,
+		Actor:    who(ctx, "").Actor,
 	}, nil)
 	if err != nil {
 		return nil, err

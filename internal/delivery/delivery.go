@@ -11,6 +11,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/heartbeat"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/publish"
@@ -77,6 +78,7 @@ func isDueOn(state *catalog.State, index *engine.Index, date calendar.Date) bool
 // Publish uploads a rulebook's finalised revisions, oldest first, and returns how many it wrote.
 func (s *Service) Publish(ctx context.Context, id model.RulebookID) (int, error) {
 	for written := 0; ; written++ {
+		heartbeat.Notef(ctx, "publishing rulebook %s; revisions written so far: %d", id, written)
 		found, err := s.publishOldest(ctx, id)
 		if err != nil {
 			return written, err

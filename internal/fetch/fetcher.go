@@ -59,6 +59,8 @@ type Fetcher struct {
 type download struct {
 	name string
 	body []byte
+	// version is that of all the source's files together.
+	version Version
 }
 
 // New returns a Fetcher. It makes no request.
@@ -79,28 +81,37 @@ func New(options Options) *Fetcher {
 // Its error wraps ErrNotYet, a *TemporaryError or the context's error; any other
 // needs a person. Optional, Calendar and Fresh are for the caller to apply.
 func (f *Fetcher) Fetch(ctx context.Context, source Source, date calendar.Date) ([]ingest.File, error) {
+	files, _, err := f.FetchChanged(ctx, source, date, Version{})
+	return files, err
+}
+
+// FetchChanged is [Fetcher.Fetch] for a caller that may have the files already. Its
+// error wraps ErrUnchanged if the provider says that the known version is still current.
+func (f *Fetcher) FetchChanged(
+	ctx context.Context, source Source, date calendar.Date, known Version,
+) ([]ingest.File, Version, error) {
 	if err := source.Validate(); err != nil {
-		return nil, fmt.Errorf("the source of %s: %w", source.Table, err)
+		return nil, Version{}, fmt.Errorf("the source of %s: %w", source.Table, err)
 	}
-	downloads, err := f.retry(ctx, source, date)
+	downloads, err := f.retry(ctx, source, date, known)
 	if err == nil {
 		downloads, err = keepData(downloads)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("fetching %s: %w", source.Describe(date), cmp.Or(ctx.Err(), err))
+		return nil, Version{}, fmt.Errorf("fetching %s: %w", source.Describe(date), cmp.Or(ctx.Err(), err))
 	}
 	files := make([]ingest.File, len(downloads))
 	for i, got := range downloads {
 		files[i] = ingest.File{Name: got.name, Data: got.body, Layout: source.LayoutOn(date)}
 	}
-	return files, nil
+	return files, downloads[0].version, nil
 }
 
-func (f *Fetcher) retry(ctx context.Context, source Source, date calendar.Date) ([]download, error) {
+func (f *Fetcher) retry(ctx context.Context, source Source, date calendar.Date, known Version) ([]download, error) {
 	ctx, cancel := context.WithTimeout(ctx, source.TimeLimit())
 	defer cancel()
 	for try := 1; ; try++ {
-		downloads, err := f.try(ctx, source, date)
+		downloads, err := f.try(ctx, source, date, known)
 		if err != nil && ctx.Err() != nil {
 			return nil, temporary("it took longer than %s: raise the source's timeout if that is usual",
 				source.TimeLimit())
@@ -116,19 +127,20 @@ func (f *Fetcher) retry(ctx context.Context, source Source, date calendar.Date) 
 	}
 }
 
-func (f *Fetcher) try(ctx context.Context, source Source, date calendar.Date) ([]download, error) {
+func (f *Fetcher) try(ctx context.Context, source Source, date calendar.Date, known Version) ([]download, error) {
 	where, err := source.AddressOn(date)
 	if err != nil {
 		return nil, err
 	}
 	switch where.Kind {
 	case feed.InS3:
-		return f.fromS3(ctx, where, source.ByteLimit())
+		return f.fromS3(ctx, where, source.ByteLimit(), known)
 	case feed.OnDisk:
 		return f.fromDisk(ctx, where.Path, source.ByteLimit())
 	case feed.OnWeb:
-		body, err := f.fromWeb(ctx, source, where.URL)
-		return []download{{name: source.Describe(date), body: body}}, err
+		file, err := f.fromWeb(ctx, source, where.URL, known)
+		file.name = source.Describe(date)
+		return []download{file}, err
 	default:
 		return nil, fmt.Errorf("addresses of kind %d cannot be fetched", where.Kind)
 	}

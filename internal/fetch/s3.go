@@ -2,6 +2,7 @@ package fetch
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"net/http"
@@ -46,7 +47,7 @@ func (f *Fetcher) s3Client(ctx context.Context) (*s3.Client, error) {
 	return f.s3, nil
 }
 
-func (f *Fetcher) fromS3(ctx context.Context, where feed.Address, limit int64) ([]download, error) {
+func (f *Fetcher) fromS3(ctx context.Context, where feed.Address, limit int64, known Version) ([]download, error) {
 	client, err := f.s3Client(ctx)
 	if err != nil {
 		return nil, err
@@ -54,12 +55,20 @@ func (f *Fetcher) fromS3(ctx context.Context, where feed.Address, limit int64) (
 	from := s3Source{client: client, bucket: where.Bucket, limit: limit}
 	wanted, several := parsePattern(where.Path)
 	if !several {
-		file, err := from.get(ctx, where.Path, nil)
+		request := s3.GetObjectInput{Key: &where.Path}
+		if known.ETag != "" {
+			request.IfNoneMatch = &known.ETag
+		}
+		file, err := from.get(ctx, request)
 		return []download{file}, err
 	}
 	objects, err := from.list(ctx, wanted)
 	if err != nil {
 		return nil, err
+	}
+	version := versionOfListing(objects)
+	if version == known && version != (Version{}) {
+		return nil, ErrUnchanged
 	}
 	files := make([]download, len(objects))
 	group, ctx := errgroup.WithContext(ctx)
@@ -68,7 +77,8 @@ func (f *Fetcher) fromS3(ctx context.Context, where feed.Address, limit int64) (
 		group.Go(func() (err error) {
 			key := aws.ToString(object.Key)
 			// Asking for the listed version keeps the total within the limit.
-			files[i], err = from.get(ctx, key, object.ETag)
+			files[i], err = from.get(ctx, s3.GetObjectInput{Key: &key, IfMatch: object.ETag})
+			files[i].version = version
 			if errors.Is(err, ErrNotYet) {
 				err = temporary("it was removed after the folder was listed")
 			}
@@ -79,6 +89,18 @@ func (f *Fetcher) fromS3(ctx context.Context, where feed.Address, limit int64) (
 		})
 	}
 	return files, group.Wait()
+}
+
+// versionOfListing changes when any object does. It is zero if the store gives an object no ETag.
+func versionOfListing(objects []types.Object) Version {
+	var listing []byte
+	for _, object := range objects {
+		if aws.ToString(object.ETag) == "" {
+			return Version{}
+		}
+		listing = fmt.Appendf(listing, "%q %q\n", aws.ToString(object.Key), aws.ToString(object.ETag))
+	}
+	return Version{ETag: fmt.Sprintf("%x", sha256.Sum256(listing))}
 }
 
 func (s s3Source) list(ctx context.Context, wanted pattern) ([]types.Object, error) {
@@ -110,14 +132,19 @@ func (s s3Source) list(ctx context.Context, wanted pattern) ([]types.Object, err
 	return objects, nil
 }
 
-func (s s3Source) get(ctx context.Context, key string, etag *string) (download, error) {
-	object, err := s.client.GetObject(ctx, &s3.GetObjectInput{Bucket: &s.bucket, Key: &key, IfMatch: etag})
+func (s s3Source) get(ctx context.Context, request s3.GetObjectInput) (download, error) {
+	request.Bucket = &s.bucket
+	object, err := s.client.GetObject(ctx, &request)
 	if err != nil {
 		return download{}, s3Error(err)
 	}
 	defer func() { _ = object.Body.Close() }()
 	body, err := readBody(object.Body, aws.ToInt64(object.ContentLength), s.limit)
-	return download{name: "s3://" + s.bucket + "/" + key, body: body}, err
+	return download{
+		name:    "s3://" + s.bucket + "/" + aws.ToString(request.Key),
+		body:    body,
+		version: Version{ETag: aws.ToString(object.ETag)},
+	}, err
 }
 
 func s3Error(err error) error {
@@ -125,6 +152,9 @@ func s3Error(err error) error {
 	if !errors.As(err, &reply) {
 		// No request was sent. The services that issue credentials have outages too.
 		return temporary("S3 could not be asked; check the worker's AWS settings and credentials: %v", err)
+	}
+	if reply.HTTPStatusCode() == http.StatusNotModified {
+		return ErrUnchanged
 	}
 	var refusal smithy.APIError
 	if busy := busyError(reply.Response.Response); busy != nil {

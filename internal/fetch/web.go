@@ -13,16 +13,17 @@ import (
 
 const mostRedirects = 10
 
-func (f *Fetcher) fromWeb(ctx context.Context, source Source, address string) ([]byte, error) {
+func (f *Fetcher) fromWeb(ctx context.Context, source Source, address string, known Version) (download, error) {
 	secrets, err := readSecrets(source, f.getenv)
 	if err != nil {
-		return nil, err
+		return download{}, err
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, secrets.fillURL(address), nil)
 	if err != nil {
-		return nil, errors.New("with its secrets filled in it is not a web address: check their values")
+		return download{}, errors.New("with its secrets filled in it is not a web address: check their values")
 	}
 	request.Header = plainHeaders()
+	known.ask(request.Header)
 	for name, values := range secrets.fillHeaders(source.Headers) {
 		request.Header[name] = values
 	}
@@ -35,25 +36,28 @@ func (f *Fetcher) fromWeb(ctx context.Context, source Source, address string) ([
 	}
 	reply, err := client.Do(request)
 	if refusal != nil {
-		return nil, refusal
+		return download{}, refusal
 	}
 	if err != nil {
-		return nil, connectionError(err)
+		return download{}, connectionError(err)
 	}
 	defer func() { _ = reply.Body.Close() }()
+	if reply.StatusCode == http.StatusNotModified && known != (Version{}) {
+		return download{}, ErrUnchanged
+	}
 	if reply.StatusCode != http.StatusOK {
-		return nil, statusError(reply)
+		return download{}, statusError(reply)
 	}
 	body, err := readBody(reply.Body, reply.ContentLength, source.ByteLimit())
 	if err != nil {
-		return nil, err
+		return download{}, err
 	}
 	// The parser quotes what it cannot read, which would put the secret in an alert.
 	if name, found := secrets.foundIn(body, shortestTelltale); found {
-		return nil, fmt.Errorf("the reply repeats %s, as a server's error message may: check its value, "+
+		return download{}, fmt.Errorf("the reply repeats %s, as a server's error message may: check its value, "+
 			"or write it in the rulebook if it is no secret", name)
 	}
-	return body, nil
+	return download{body: body, version: versionOf(reply.Header)}, nil
 }
 
 // plainHeaders are fit for any server. A cache must not hide a file's arrival.

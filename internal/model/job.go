@@ -57,6 +57,8 @@ type Job struct {
 	StartedAt  time.Time     `json:"started_at"`
 	UpdatedAt  time.Time     `json:"updated_at"`
 	Finished   bool          `json:"finished"`
+	// Rulebooks lists all that a restatement concerns. Rulebook is the first of them.
+	Rulebooks []RulebookID `json:"rulebooks,omitempty"`
 }
 
 // Summary gives the stage, its date and the start of its detail on one line.

@@ -16,6 +16,8 @@ type Timetable struct {
 	// NextStart is when the production of the following date begins.
 	NextStart time.Time     `json:"NextStart"`
 	Retry     time.Duration `json:"Retry"`
+	// Lookback is how many produced days' files a run looks at again.
+	Lookback int `json:"Lookback"`
 }
 
 // DependencyLevels arranges indexes into levels, and each level into chunks. The
@@ -28,9 +30,8 @@ type DayPlan struct {
 	Levels DependencyLevels `json:"Waves"`
 	// Fetch is set when the rulebook has sources and something to calculate.
 	Fetch bool `json:"Fetch"`
-	// Again is set when the day has been attempted before. Its files may be gone
-	// by now, and waiting for them would stop the other indexes' later days.
-	Again bool `json:"Again"`
+	// Again is no longer set. In release 1's histories it lets a day go on without its sources.
+	Again bool `json:"Again,omitempty"`
 	// Deadline is zero for a rulebook without one.
 	Deadline time.Time `json:"Deadline"`
 	Paused   bool      `json:"Paused"`
@@ -46,12 +47,36 @@ type Fetched struct {
 	Late string `json:"Late"`
 	// Fault says what a person has to fix.
 	Fault string `json:"Fault"`
+	// Unusable says what is wrong with sources that the day does not wait for, since it has had their files.
+	Unusable string `json:"Unusable,omitempty"`
 	// RetryAfter is the longest that a server asked to be left alone.
 	RetryAfter time.Duration `json:"RetryAfter"`
 	// Retime lists the workflows whose timers the fetched holidays or members may move.
 	Retime []string `json:"Retime"`
 	// Restatements lists those that the fetched corrections have opened.
 	Restatements []RestatementID `json:"Restatements"`
+}
+
+// Blocked reports whether the day has to wait for its data.
+func (f Fetched) Blocked() bool { return f.Late != "" || f.Fault != "" }
+
+// Refetched is the outcome of looking again at the files of days already produced.
+type Refetched struct {
+	// Days lists those that were looked at, oldest first.
+	Days []RefetchedDay `json:"Days"`
+	// Retime and Restatements are as in [Fetched].
+	Retime       []string        `json:"Retime"`
+	Restatements []RestatementID `json:"Restatements"`
+}
+
+// RefetchedDay is what a second look at one day's files found.
+type RefetchedDay struct {
+	Date calendar.Date `json:"Date"`
+	// Batch has the new rows, and is zero if there were none.
+	Batch BatchID `json:"Batch"`
+	// Unusable says what a person has to fix, and Unreachable which providers did not answer.
+	Unusable    string `json:"Unusable,omitempty"`
+	Unreachable string `json:"Unreachable,omitempty"`
 }
 
 // Calculated counts what became of a chunk of indexes on a day.

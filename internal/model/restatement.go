@@ -58,3 +58,20 @@ type RestatedDays struct {
 	First       calendar.Date `json:"first"`
 	Last        calendar.Date `json:"last"`
 }
+
+// Recalculated is how far a restatement has come.
+type Recalculated struct {
+	Status      RestatementStatus `json:"Status"`
+	Reason      string            `json:"Reason"`
+	RequestedBy string            `json:"RequestedBy"`
+	DecidedBy   string            `json:"DecidedBy"`
+	// Note is the decider's reason, or why the restatement failed.
+	Note string `json:"Note"`
+	// Rulebooks lists those that it changes or, if it failed, those that it would have recalculated.
+	Rulebooks     []RulebookID  `json:"Rulebooks"`
+	FirstWrongDay calendar.Date `json:"FirstWrongDay"`
+	// Series counts those that it changes.
+	Series int `json:"Series"`
+	// Approval says why a second person must agree.
+	Approval string `json:"Approval"`
+}

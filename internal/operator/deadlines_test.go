@@ -2,6 +2,8 @@ package operator_test
 
 import (
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"slices"
 	"testing"
 	"time"
@@ -68,7 +70,11 @@ indexes: [{id: a, basket: {members: [A], weighting: equal}}]
 	must(s.Intake.Load(ctx, store.Load{Set: read.Set, Actor: "tester"}))(t)
 	must(s.Production.Calculate(ctx, "book", monday, []engine.IndexID{"a"}))(t)
 	must(s.Production.PublishDay(ctx, "book", monday))(t)
-	return &system.System{Services: s, Scheduler: scheduling.New(db, s.Catalogs, settings.Settings{}, nil)}
+	noTemporal := httptest.NewServer(http.NotFoundHandler())
+	t.Cleanup(noTemporal.Close)
+	var config settings.Settings
+	config.Temporal.HostPort = noTemporal.Listener.Addr().String()
+	return &system.System{Services: s, Scheduler: scheduling.New(db, s.Catalogs, config, nil)}
 }
 
 func TestADayIsLateUntilItIsInTheBucket(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 
 	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
 	"example.com/indexflow/internal/model"
@@ -97,6 +98,11 @@ func (w *watcher) await(ctx context.Context, ended <-chan error) error {
 		case err := <-ended:
 			if ctx.Err() != nil {
 				return w.abandoned(ctx.Err())
+			}
+			if temporal.IsTerminatedError(err) || temporal.IsCanceledError(err) {
+				return model.Permanentf("workflow %s was terminated or cancelled in Temporal; "+
+					"a production run is started again by itself, and a backfill by repeating its command",
+					w.workflowID)
 			}
 			if err != nil {
 				return model.Permanentf("%s", workflows.Message(err))

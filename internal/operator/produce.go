@@ -29,15 +29,36 @@ func (o *Operator) Run(
 	if err := o.checkRun(ctx, in); err != nil {
 		return workflows.ProductionResult{}, err
 	}
-	result, err := execute(ctx, o, workflows.ProductionID(in.Rulebook, in.Through), workflows.ProductionDay, in, watch)
+	id, err := o.productionID(ctx, in)
 	if err != nil {
 		return workflows.ProductionResult{}, err
 	}
-	if result.Published > 0 {
-		// A scheduled run may still be waiting for these days. Unwoken, it finds them at its next attempt.
+	result, err := execute(ctx, o, id, workflows.ProductionDay, in, watch)
+	if err != nil {
+		return workflows.ProductionResult{}, err
+	}
+	if result.Published > 0 || in.NoFetch {
+		// Another run may still be waiting for these days. Unwoken, it finds them at its next attempt.
 		_ = o.scheduler.WakeRulebooks(ctx, in.Rulebook)
 	}
 	return result, nil
+}
+
+// productionID lets a run join one that is under way for the same day, unless that one may be waiting
+// for the very sources that this one is to do without. Two runs can overlap without harm.
+func (o *Operator) productionID(ctx context.Context, in workflows.ProductionInput) (string, error) {
+	id := workflows.ProductionID(in.Rulebook, in.Through)
+	if !in.NoFetch {
+		return id, nil
+	}
+	taken, err := o.scheduler.IsRunning(ctx, id)
+	if err != nil {
+		return "", err
+	}
+	if taken {
+		return workflows.NoFetchID(in.Rulebook, in.Through), nil
+	}
+	return id, nil
 }
 
 func (o *Operator) checkRun(ctx context.Context, in workflows.ProductionInput) error {

@@ -14,13 +14,16 @@ import (
 	"example.com/indexflow/internal/rulebook"
 )
 
-// Status is how things stand. It is read from PostgreSQL alone.
+// Status is how things stand. It is read from PostgreSQL, apart from the workflows
+// that were stopped in Temporal.
 type Status struct {
 	// Attention is what needs a person, the most urgent kind first.
 	Attention []Attention      `json:"attention"`
 	Rulebooks []RulebookStatus `json:"rulebooks"`
 	// Warnings are the findings that each rulebook's last day went out with, the largest effect first.
 	Warnings []Warning `json:"warnings"`
+	// TemporalError is set if Temporal could not be asked about those.
+	TemporalError string `json:"temporal_error,omitempty"`
 }
 
 // RulebookState sums a rulebook up in one word. While production is running
@@ -92,6 +95,7 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 		return nil, err
 	}
 	status.Attention = append(status.Attention, awaited...)
+	o.addStopped(ctx, status)
 	sortByUrgency(status.Attention)
 	return status, nil
 }

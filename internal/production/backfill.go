@@ -7,6 +7,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/heartbeat"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/publish"
@@ -24,7 +25,8 @@ func (s *Service) Backfill(
 		if err != nil {
 			return err
 		}
-		for _, index := range chunk.Indexes {
+		for i, index := range chunk.Indexes {
+			heartbeat.Notef(ctx, "calculating %s, index %d of %d", index.ID, i+1, len(chunk.Indexes))
 			if !chunk.State.Lacks(index, through) || !canBackfill(chunk.State, index) {
 				continue
 			}

@@ -7,6 +7,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/heartbeat"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/review"
@@ -37,7 +38,8 @@ func (s *Service) Calculate(
 		if err != nil {
 			return err
 		}
-		for _, index := range chunk.Indexes {
+		for i, index := range chunk.Indexes {
+			heartbeat.Notef(ctx, "calculating %s, index %d of %d", index.ID, i+1, len(chunk.Indexes))
 			if chunk.State.NextDay(index) != date {
 				continue
 			}

@@ -41,6 +41,7 @@ func (s *Service) Timetable(ctx context.Context, id model.RulebookID, at time.Ti
 		Latest:    latest,
 		NextStart: schedule.Start(latest + 1),
 		Retry:     schedule.Retry,
+		Lookback:  definition.Lookback(),
 	}, nil
 }
 
@@ -52,20 +53,23 @@ func (s *Service) isPaused(ctx context.Context, id model.RulebookID) (bool, erro
 	return controls[id].Paused, nil
 }
 
+// RecordWantedDay records how far a rulebook has been asked to go, which is how far an approval then takes it.
+func (s *Service) RecordWantedDay(ctx context.Context, id model.RulebookID, through calendar.Date) error {
+	if err := s.DB.Want(ctx, id, through); err != nil {
+		return fmt.Errorf("recording that %s is wanted: %w", through, err)
+	}
+	return nil
+}
+
 // PlanDay finds the first day in (after, through] that an index of the rulebook has next,
 // or that has results to publish. An index held on or before after is thereby passed over.
-// At the start of a catch-up, when after is zero, it records the day that is wanted.
+// It only reads.
 func (s *Service) PlanDay(
 	ctx context.Context, id model.RulebookID, after, through calendar.Date,
 ) (model.DayPlan, error) {
 	state, definition, err := s.Catalogs.CurrentStateOf(ctx, id)
 	if err != nil {
 		return model.DayPlan{}, err
-	}
-	if after.IsZero() {
-		if err := s.DB.Want(ctx, id, through); err != nil {
-			return model.DayPlan{}, fmt.Errorf("recording that %s is wanted: %w", through, err)
-		}
 	}
 	date, err := s.firstUnfinishedDay(ctx, state, definition, after)
 	if err != nil {
@@ -79,10 +83,6 @@ func (s *Service) PlanDay(
 	if schedule := definition.Production; schedule != nil {
 		plan.Fetch = len(schedule.Sources) > 0 && len(plan.Levels) > 0
 		plan.Deadline = schedule.Due(date)
-	}
-	plan.Again, err = s.wasAttempted(ctx, state, definition, date)
-	if err != nil {
-		return model.DayPlan{}, err
 	}
 	plan.Paused, err = s.isPaused(ctx, id)
 	if err != nil {
@@ -111,19 +111,4 @@ func (s *Service) firstUnfinishedDay(
 		return 0, nil
 	}
 	return slices.Min(days), nil
-}
-
-// wasAttempted reports whether any index of a rulebook has been produced or held on a day.
-func (s *Service) wasAttempted(
-	ctx context.Context, state *catalog.State, definition *rulebook.Rulebook, date calendar.Date,
-) (bool, error) {
-	holds, err := s.DB.Holds(ctx, definition.ID)
-	if err != nil {
-		return false, fmt.Errorf("reading the holds: %w", err)
-	}
-	held := slices.ContainsFunc(holds, func(hold model.Hold) bool { return hold.Date == date })
-	produced := slices.ContainsFunc(definition.Indexes, func(index *engine.Index) bool {
-		return state.Progress[index.ID].Through >= date
-	})
-	return held || produced, nil
 }

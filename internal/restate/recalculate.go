@@ -11,6 +11,7 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/heartbeat"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
@@ -208,6 +209,7 @@ type indexWork struct {
 }
 
 func (r *recalculation) recalculateIndex(ctx context.Context, index *engine.Index, from calendar.Date) error {
+	heartbeat.Notef(ctx, "recalculating %s from %s", index.ID, from)
 	segments, err := r.tx.Segments(ctx, model.LatestCommit, index.ID, from)
 	if err != nil {
 		return fmt.Errorf("reading the history of index %s: %w", index.ID, err)

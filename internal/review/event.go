@@ -8,37 +8,79 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/heartbeat"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/runner"
 )
 
-// AdvanceEvent freezes the decisions of an event whose cut-off has been produced
-// and has its data, and reports how far the event has come.
-func (s *Service) AdvanceEvent(
-	ctx context.Context, id model.RulebookID, kind engine.EventKind, scheduled calendar.Date,
-) (model.EventStatus, error) {
+// EventKey names the reviews or rolls of a rulebook that share a kind and a scheduled day.
+type EventKey struct {
+	Rulebook  model.RulebookID
+	Kind      engine.EventKind
+	Scheduled calendar.Date
+}
+
+// EventStatus says how far an event has come. It only reads.
+func (s *Service) EventStatus(ctx context.Context, key EventKey) (model.EventStatus, error) {
+	progress, err := s.eventProgress(ctx, key)
+	if err != nil {
+		return model.EventStatus{}, err
+	}
+	return progress.status(nil), nil
+}
+
+// CheckData says whether each index of an event has produced its cut-off, and has
+// the data that its decision needs. It only reads.
+func (s *Service) CheckData(ctx context.Context, key EventKey) (model.DataCheck, error) {
+	progress, err := s.eventProgress(ctx, key)
+	if err != nil {
+		return model.DataCheck{}, err
+	}
+	blockers, err := s.forEachUndecided(ctx, progress, "checking the data of", (*Pending).checkDataAtLastClose)
+	if err != nil {
+		return model.DataCheck{}, err
+	}
+	return model.DataCheck{
+		Ready:       len(progress.undecided) - len(blockers),
+		Lacking:     len(progress.beforeCutoff) + len(blockers),
+		EventStatus: progress.status(blockers),
+	}, nil
+}
+
+// FreezeDecisions decides for each index of an event that has its data and no decision yet.
+func (s *Service) FreezeDecisions(ctx context.Context, key EventKey) (model.Decisions, error) {
+	decided := 0
 	for {
-		progress, err := s.eventProgress(ctx, id, kind, scheduled)
+		progress, err := s.eventProgress(ctx, key)
 		if err != nil {
-			return model.EventStatus{}, err
+			return model.Decisions{}, err
 		}
-		if len(progress.undecided) == 0 {
-			return progress.status(nil), nil
-		}
-		blockers, err := s.freezeEvent(ctx, id, scheduled, progress.undecided)
+		blockers, err := s.forEachUndecided(ctx, progress, "deciding", (*Pending).freezeAtLastClose)
 		if err != nil {
-			return model.EventStatus{}, err
+			return model.Decisions{}, err
 		}
-		if len(blockers) == len(progress.undecided) {
-			return progress.status(blockers), nil
+		if len(blockers) < len(progress.undecided) {
+			decided += len(progress.undecided) - len(blockers)
+			continue
 		}
+		if err := s.AlertApprovals(ctx, key.Rulebook); err != nil {
+			return model.Decisions{}, err
+		}
+		trades, err := s.indicativeTrades(ctx, progress.reviews)
+		if err != nil {
+			return model.Decisions{}, err
+		}
+		return model.Decisions{Decided: decided, Trades: trades, EventStatus: progress.status(blockers)}, nil
 	}
 }
 
 // eventProgress is where each index of an event stands.
 type eventProgress struct {
 	model.EventStatus
+	key EventKey
+	// reviews has the frozen review of each index that has one, in the order of the indexes.
+	reviews []model.Review
 	// beforeCutoff and unapproved have a line for each index at that stage.
 	beforeCutoff, unapproved []string
 	// undecided lists the indexes that have produced their cut-off and have no decision.
@@ -48,25 +90,26 @@ type eventProgress struct {
 // status sums the progress up, given why the undecided indexes cannot decide.
 func (p *eventProgress) status(blockers []string) model.EventStatus {
 	status := p.EventStatus
-	status.Frozen = !status.Cancelled && len(p.beforeCutoff) == 0 && len(blockers) == 0
+	status.Frozen = !status.Cancelled && len(p.beforeCutoff) == 0 && len(p.undecided) == 0
+	status.BeforeCutoff = len(p.beforeCutoff)
 	status.Unapproved = len(p.unapproved)
 	status.Detail = phrase.FirstLines(slices.Concat(p.beforeCutoff, blockers, p.unapproved))
 	return status
 }
 
-func (s *Service) eventProgress(
-	ctx context.Context, id model.RulebookID, kind engine.EventKind, scheduled calendar.Date,
-) (*eventProgress, error) {
-	state, rulebook, err := s.Catalogs.CurrentStateOf(ctx, id)
+func (s *Service) eventProgress(ctx context.Context, key EventKey) (*eventProgress, error) {
+	state, rulebook, err := s.Catalogs.CurrentStateOf(ctx, key.Rulebook)
 	if err != nil {
 		return nil, err
 	}
-	events, err := s.Catalogs.Events(ctx, state, rulebook, scheduled, scheduled.AddDays(model.ReviewHorizon))
+	events, err := s.Catalogs.Events(ctx, state, rulebook, key.Scheduled, key.Scheduled.AddDays(model.ReviewHorizon))
 	if err != nil {
 		return nil, err
 	}
-	progress := &eventProgress{}
-	at := slices.IndexFunc(events, func(e model.Event) bool { return e.Kind == kind && e.Scheduled == scheduled })
+	progress := &eventProgress{key: key}
+	at := slices.IndexFunc(events, func(e model.Event) bool {
+		return e.Kind == key.Kind && e.Scheduled == key.Scheduled
+	})
 	if at < 0 {
 		progress.Cancelled = true
 		return progress, nil
@@ -80,28 +123,39 @@ func (s *Service) eventProgress(
 		progress.DueAt = timetable.Due(event.Implementation)
 		progress.EffectiveAt = catalog.Midnight(rulebook, event.Effective)
 	}
-	reviews, err := s.DB.PendingReviews(ctx, id)
+	reviews, err := s.DB.EventReviews(ctx, key.Rulebook, key.Kind, event.Cutoff, event.Implementation)
 	if err != nil {
-		return nil, fmt.Errorf("reading the pending reviews: %w", err)
+		return nil, fmt.Errorf("reading the frozen reviews: %w", err)
+	}
+	byIndex := map[engine.IndexID]*model.Review{}
+	for i, review := range reviews {
+		own := event.ByIndex[review.Index]
+		// An earlier review may have had the same cut-off, and have been implemented.
+		if review.IsFor(own) && (review.Pending() || review.Due == own.Implementation) {
+			byIndex[review.Index] = &reviews[i]
+		}
 	}
 	for _, index := range event.IndexIDs() {
-		progress.addIndex(state, index, reviews)
+		progress.addIndex(state, index, byIndex[index])
 	}
 	return progress, nil
 }
 
-func (p *eventProgress) addIndex(state *catalog.State, index engine.IndexID, pending []model.Review) {
+// addIndex takes nil for an index that has no frozen review.
+func (p *eventProgress) addIndex(state *catalog.State, index engine.IndexID, review *model.Review) {
+	if review != nil {
+		p.reviews = append(p.reviews, *review)
+		p.NewestReview = max(p.NewestReview, review.ID)
+	}
 	own := p.Event.ByIndex[index]
 	through := state.Progress[index].Through
-	at := slices.IndexFunc(pending, func(review model.Review) bool { return review.Index == index && review.IsFor(own) })
 	switch {
 	case through >= own.Implementation,
-		at >= 0 && pending[at].Status == model.ReviewReady,
+		review != nil && (review.Status == model.ReviewReady || !review.Pending()),
 		own.Kind == engine.HedgeRoll && through >= own.Cutoff:
 		return
-	case at >= 0:
-		p.unapproved = append(p.unapproved,
-			fmt.Sprintf("%s of index %s is %s", pending[at].ID.Label(), index, pending[at].Status))
+	case review != nil:
+		p.unapproved = append(p.unapproved, describeUnapproved(*review))
 	case through < own.Cutoff:
 		p.beforeCutoff = append(p.beforeCutoff,
 			fmt.Sprintf("index %s has not produced its cut-off, %s", index, own.Cutoff))
@@ -119,19 +173,30 @@ func (p *eventProgress) addIndex(state *catalog.State, index engine.IndexID, pen
 	}
 }
 
-// freezeEvent decides an event for some indexes, and returns a line for each that could not.
-func (s *Service) freezeEvent(
-	ctx context.Context, id model.RulebookID, scheduled calendar.Date, indexes []engine.IndexID,
+func describeUnapproved(review model.Review) string {
+	if review.Status == model.ReviewRejected {
+		return fmt.Sprintf("index %s: %s", review.Index, whyNotReady(review))
+	}
+	return fmt.Sprintf("%s of index %s awaits approval", review.ID.Label(), review.Index)
+}
+
+// attempt is a step towards one index's decision. It says what blocks the decision, if anything does.
+type attempt func(p *Pending, ctx context.Context, scheduled calendar.Date) (blocker string, err error)
+
+// forEachUndecided makes an attempt for each undecided index, and returns a line for each that is blocked.
+func (s *Service) forEachUndecided(
+	ctx context.Context, progress *eventProgress, doing string, try attempt,
 ) ([]string, error) {
 	var blockers []string
-	for part := range slices.Chunk(indexes, catalog.ChunkSize) {
-		err := s.Runner.InChunk(ctx, id, part, func(chunk *runner.Chunk) error {
+	for part := range slices.Chunk(progress.undecided, catalog.ChunkSize) {
+		err := s.Runner.InChunk(ctx, progress.key.Rulebook, part, func(chunk *runner.Chunk) error {
 			pending, err := ReadPending(ctx, chunk)
 			if err != nil {
 				return err
 			}
 			for _, index := range chunk.Indexes {
-				blocker, err := pending[index.ID].freezeAtLastClose(ctx, scheduled)
+				heartbeat.Notef(ctx, "%s index %s", doing, index.ID)
+				blocker, err := try(pending[index.ID], ctx, progress.key.Scheduled)
 				if model.IsPermanent(err) {
 					blocker = model.Cause(err)
 				} else if err != nil {
@@ -147,7 +212,25 @@ func (s *Service) freezeEvent(
 			return nil, err
 		}
 	}
-	return blockers, s.AlertApprovals(ctx, id)
+	return blockers, nil
+}
+
+// checkDataAtLastClose says what the cut-off's data lacks, as seen from the last close produced.
+func (p *Pending) checkDataAtLastClose(ctx context.Context, scheduled calendar.Date) (blocker string, err error) {
+	task := p.chunk.DayTask(p.index, p.chunk.State.Progress[p.index.ID].Through)
+	err = p.chunk.Runner.Open(ctx, task, func(calculation *engine.Calculation) error {
+		blocker = ""
+		events, err := calculation.Events(scheduled, scheduled.AddDays(model.ReviewHorizon))
+		if err != nil {
+			return model.Permanent(err)
+		}
+		at := slices.IndexFunc(events, func(event engine.Event) bool { return event.Scheduled == scheduled })
+		if at >= 0 {
+			blocker = calculation.Awaiting(events[at])
+		}
+		return nil
+	})
+	return blocker, err
 }
 
 // freezeAtLastClose decides one review at the last close produced, or says why it cannot.

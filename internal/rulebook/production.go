@@ -14,6 +14,7 @@ import (
 const (
 	defaultHoursToDeadline = 2
 	maxDaysAfter           = 7
+	maxLookback            = 260
 )
 
 // Production says when and from what a rulebook is produced.
@@ -24,12 +25,25 @@ type Production struct {
 	Deadline  Clock            `yaml:"deadline" doc:"The local time by which the files are due, on the next day if it is not after the start; two hours after the start if left out."`
 	Retry     time.Duration    `yaml:"retry" doc:"The wait between attempts while data is late, such as 30s or 5m."`
 	Sources   []feed.Source    `yaml:"sources" doc:"Where each day's data is fetched from."`
+	Lookback  *int             `yaml:"lookback" doc:"How many produced days' files each run looks at again, for late and resent ones; the restatement window if left out."`
 	Checks    *checks.Settings `yaml:"checks" doc:"The same as checks at the top of the rulebook."`
 	Approvals Approvals        `yaml:"approvals" doc:"The same as approvals at the top of the rulebook."`
 }
 
 // SetDefaults sets what a production section leaves out.
 func (p *Production) SetDefaults() { p.Retry = 5 * time.Minute }
+
+// Lookback returns how many produced days' files each run looks at again. It is zero without sources.
+func (b *Rulebook) Lookback() int {
+	switch {
+	case b.Production == nil || len(b.Production.Sources) == 0:
+		return 0
+	case b.Production.Lookback != nil:
+		return *b.Production.Lookback
+	default:
+		return min(b.Restatement.Window, maxLookback)
+	}
+}
 
 // Start returns when the production of an index day begins.
 func (p *Production) Start(d calendar.Date) time.Time {
@@ -89,6 +103,8 @@ func (r *reader) production(n *node, p *Production) {
 		}
 	}
 	inRange("days_after", p.DaysAfter >= 0 && p.DaysAfter <= maxDaysAfter, fmt.Sprintf("0 to %d days", maxDaysAfter))
+	inRange("lookback", p.Lookback == nil || *p.Lookback >= 0 && *p.Lookback <= maxLookback,
+		fmt.Sprintf("0 to %d business days", maxLookback))
 	inRange("retry", p.Retry > 0 && p.Retry <= 24*time.Hour, "a wait above zero and up to 24h")
 	for i, source := range p.Sources {
 		if err := source.Validate(); err != nil && source.Table != "" && source.URL != "" { // else reported already

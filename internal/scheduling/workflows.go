@@ -87,6 +87,11 @@ func (s *Scheduler) wake(ctx context.Context, id string) error {
 	return nil
 }
 
+// IsRunning reports whether a workflow with an id is running.
+func (s *Scheduler) IsRunning(ctx context.Context, id string) (bool, error) {
+	return s.isRunning(ctx, id, anyRun)
+}
+
 // anyRun stands for whichever chain of runs a workflow id has.
 const anyRun = ""
 

@@ -14,7 +14,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/definitions"
 	"example.com/indexflow/internal/fetch"
 	"example.com/indexflow/internal/model"
@@ -59,7 +58,7 @@ func TestAReviewWithoutItsDataHoldsTheIndex(t *testing.T) {
 	}, price("2024-01-31", "NEW", 1))...)
 	w.backfill(day("2024-02-13"))
 	h := w.held("top", day("2024-02-19"), "two", "NEW has no row in the shares table")
-	if status := must(w.Reviews.AdvanceEvent(ctx, "top", engine.Reconstitution, day("2024-02-16"))); status.Frozen ||
+	if status := must(w.Reviews.FreezeDecisions(ctx, februaryReview)); status.Frozen ||
 		h.Date != day("2024-02-16") ||
 		w.alerts("cannot be decided") != 1 {
 		t.Fatalf("held on %s: %+v", h.Date, status)

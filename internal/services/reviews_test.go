@@ -8,6 +8,7 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/review"
 )
 
 // topTwo holds the two largest of A, D and E at the previous month's end, from
@@ -70,7 +71,7 @@ func override(date string) engine.Exception {
 
 func TestAReviewWaitsForItsApproval(t *testing.T) {
 	w := frozenWorld(t, topTwo+needsApproval)
-	status := must(w.Reviews.AdvanceEvent(ctx, "top", engine.Reconstitution, day("2024-02-16")))
+	status := must(w.Reviews.FreezeDecisions(ctx, februaryReview))
 	if !status.Frozen || status.Unapproved != 1 || status.Implemented || w.alerts("1 review to approve") != 1 {
 		t.Fatalf("%+v, with %d alerts", status, w.alerts("to approve"))
 	}
@@ -350,3 +351,5 @@ func TestAComingHolidayCorrectsOnlyThePeriodThatItShortens(t *testing.T) {
 	w.approve(r)
 	w.equalsCalculation("2024-01-04")
 }
+
+var februaryReview = review.EventKey{Rulebook: "top", Kind: engine.Reconstitution, Scheduled: day("2024-02-16")}

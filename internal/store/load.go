@@ -24,6 +24,9 @@ type Load struct {
 	Reason string
 	// FetchedBy names the rulebook whose sources gave the files, if one did.
 	FetchedBy model.RulebookID
+	// Later lists the batches fetched for later days than these files. A row that repeats
+	// a value which one of them has replaced is no news.
+	Later []model.BatchID
 	// DryRun compares and counts, and stores nothing.
 	DryRun bool
 	// reverts is the batch that this one undoes, if it is a revert.

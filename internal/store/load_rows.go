@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"fmt"
 	"maps"
 	"math"
@@ -25,6 +26,7 @@ type versions struct {
 	values     string
 	withdrawn  bool
 	source     model.RulebookID // of the latest
+	fromLater  bool             // the latest came with a later day's files
 	superseded []string
 	restored   bool   // after a withdrawal
 	list       string // the whole list that the row is in, for tables that have them
@@ -40,6 +42,7 @@ type frameLoad struct {
 	frame    *tables.Frame
 	batch    model.BatchID
 	source   model.RulebookID
+	later    []model.BatchID
 	list     []int
 	existing map[string]*versions
 	// histories are those of the lists that a fetched frame could touch.
@@ -52,7 +55,7 @@ func (s *Store) loadFrame(
 	ctx context.Context, frame *tables.Frame, batch model.BatchID, load Load,
 ) (TableChange, error) {
 	l := &frameLoad{
-		layout: layoutOf(frame.Table), frame: frame, batch: batch, source: load.FetchedBy,
+		layout: layoutOf(frame.Table), frame: frame, batch: batch, source: load.FetchedBy, later: load.Later,
 		change: TableChange{Table: frame.Table.Name}, series: map[[4]string]bool{},
 	}
 	for _, c := range l.keys() {
@@ -134,6 +137,7 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		v.values = string(values)
 		v.withdrawn = decodeBool(raw[len(l.Columns)])
 		v.source = model.RulebookID(raw[len(l.Columns)+1])
+		v.fromLater = slices.Contains(l.later, model.BatchID(binary.BigEndian.Uint64(raw[len(l.Columns)+2])))
 		if l.dated() {
 			v.date = decodeDate(raw[len(keys)-1])
 		}
@@ -205,7 +209,7 @@ func (l *frameLoad) count(old *versions, values fields, withdrawn bool) bool {
 	case withdrawn && absent, !withdrawn && !absent && old.values == string(values):
 		l.change.Unchanged++
 		return false
-	case old != nil && l.source != "" && old.source != l.source &&
+	case old != nil && l.source != "" && (old.source != l.source || old.fromLater) &&
 		(withdrawn && old.restored || !withdrawn && l.list == nil && l.wasSuperseded(old, string(values))):
 		// A vendor that repeats its old word must not undo someone's correction.
 		l.change.Unchanged++

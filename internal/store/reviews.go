@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/model"
 )
@@ -20,6 +21,14 @@ func (s *Store) PendingReviews(ctx context.Context, rulebook model.RulebookID) (
 func (s *Store) Reviews(ctx context.Context, q model.ReviewQuery) ([]model.Review, error) {
 	return list[model.Review](ctx, s, selectReviews+`WHERE ($1 = '' OR rulebook = $1) AND ($2 = '' OR index_id = $2)
 		AND ($3 = '' OR status = $3) ORDER BY id DESC`+limit(q.Page), q.Rulebook, q.Index, q.Status)
+}
+
+// EventReviews returns a rulebook's reviews of a kind whose cut-offs lie in a period, less those superseded.
+func (s *Store) EventReviews(
+	ctx context.Context, rulebook model.RulebookID, kind engine.EventKind, from, through calendar.Date,
+) ([]model.Review, error) {
+	return list[model.Review](ctx, s, selectReviews+`WHERE rulebook = $1 AND kind = $2 AND cutoff BETWEEN $3 AND $4
+		AND status <> 'superseded' ORDER BY id`, rulebook, kind, from, through)
 }
 
 // Review returns one.
