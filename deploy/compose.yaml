@@ -6,7 +6,8 @@ x-indexflow: &indexflow
   pull_policy: never
   restart: unless-stopped
   read_only: true
-  tmpfs: [/tmp]
+  # Without a mode it belongs to root, and a backfill cannot write its history file.
+  tmpfs: ["/tmp:mode=1777"]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   volumes: ["published:/published"]

@@ -29,9 +29,10 @@ func (a *app) reject() *cobra.Command {
 		Use:   "reject ID... --reason TEXT",
 		Short: "Reject a restatement, a review, a proposal or a held day",
 		Long: "A rejected restatement leaves history alone and is not raised again. Its rows still count for\n" +
-			"days to come, so if they are wrong, load the right ones. A rejected review or day keeps its index\n" +
+			"days to come, unless --discard says that they are wrong. A rejected review or day keeps its index\n" +
 			"held until corrected data, or an exception, gives other figures.",
-		Example: "  indexflow reject restatement-2 --reason \"too small to matter\"",
+		Example: "  indexflow reject restatement-2 --reason \"too small to matter\"\n" +
+			"  indexflow reject restatement-3 --discard --reason \"a share count in thousands\"",
 	}), "reason")
 }
 
@@ -39,12 +40,18 @@ func (a *app) deciding(approve bool, cmd *cobra.Command) *cobra.Command {
 	var reason string
 	reasonFlag(cmd, &reason)
 	f := formatFlag(cmd)
+	var discard bool
 	var until calendar.Date
 	if approve {
 		dateFlag(cmd, &until, "until", "for a hold: let its check only warn about its item through this day")
+	} else {
+		cmd.Flags().BoolVar(&discard, "discard", false, "the restatement's data is wrong, and must never count")
 	}
 	cmd.Args = takes(1, many)
 	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
+		if discard {
+			return a.discard(ctx, op, args, reason, *f)
+		}
 		if !until.IsZero() {
 			return a.acceptUntil(ctx, op, args, until, reason, *f)
 		}

@@ -15,10 +15,10 @@ import (
 
 func (a *app) restate() *cobra.Command {
 	var request model.RestatementRequest
-	var rulebooks []string
+	var rulebooks, batches []string
 	var dryRun bool
 	cmd := &cobra.Command{
-		Use:   "restate --reason TEXT [--dry-run]",
+		Use:   "restate --reason TEXT [--batch ID] [--dry-run]",
 		Short: "Restate whatever the loaded corrections have made wrong",
 		Long: "Finds the first wrong day and every affected series, in any rulebook. " +
 			"Within the rulebook's window it\n" +
@@ -39,6 +39,13 @@ func (a *app) restate() *cobra.Command {
 		for _, id := range rulebooks {
 			request.Rulebooks = append(request.Rulebooks, rulebook.ID(id))
 		}
+		for _, label := range batches {
+			id, err := parseBatch(label)
+			if err != nil {
+				return err
+			}
+			request.Batches = append(request.Batches, id)
+		}
 		r, err := watching(a, "recalculating", func(watch func(string)) (*operator.Restated, error) {
 			if dryRun {
 				return op.PreviewRestatement(ctx, request, nil)
@@ -53,8 +60,9 @@ func (a *app) restate() *cobra.Command {
 	reasonFlag(cmd, &request.Reason)
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "show the impact, and change nothing")
 	cmd.Flags().BoolVar(&request.RedoReviews, "redo-reviews", false, "decide past reviews again on the corrected data")
+	cmd.Flags().StringSliceVar(&batches, "batch", nil, "restate only this batch, such as batch-7")
 	cmd.Flags().StringSliceVar(&rulebooks, "rulebook", nil,
-		"also recalculate this rulebook's whole history under its current version")
+		"also recalculate this rulebook's whole history under its current version and the newest rules")
 	return cmd
 }
 
@@ -101,13 +109,18 @@ func (a *app) printRestatement(r *operator.Restated, f format) error {
 			"No level changes, only constituent or action files."); err != nil {
 			return err
 		}
+		if err := a.printInputs(b.Inputs); err != nil {
+			return err
+		}
 	}
 	a.sayList("Reviews", r.Reviews)
 	a.sayList("Failed checks", r.Warnings)
 	a.sayList("Needs approval because", r.Approval)
-	if r.Status == model.Rejected {
-		a.say("\nHistory stays as published. The rows still count for days to come: if they are wrong, " +
-			"load the right ones.")
+	if r.Discarded {
+		a.say("\nHistory stays as published, and the rows are discarded.")
+	} else if r.Status == model.Rejected {
+		a.say("\nHistory stays as published. The rows still count for days to come: if they are wrong, "+
+			"run `indexflow reject %s --discard --reason TEXT`.", r.Label)
 	}
 	if r.Status == model.AwaitingApproval && !r.DryRun {
 		a.say("\nSomeone other than %s can now run `indexflow approve %s`, or reject it.", r.RequestedBy, r.Label)

@@ -16,7 +16,7 @@ import (
 func (a *app) show() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "show ID",
-		Short:   "Show a restatement's impact, a review's report, a proposal or a hold",
+		Short:   "Show a restatement's impact, a review's report, a proposal, a hold or a batch",
 		Example: "  indexflow show review-7",
 		Args:    takes(1, 1),
 	}
@@ -45,10 +45,13 @@ func (a *app) showLabelled(ctx context.Context, op *operator.Operator, label str
 	if id, ok := model.ParseID[model.HoldID](label); ok {
 		return a.showHold(ctx, op, id, f)
 	}
+	if id, ok := model.ParseID[model.BatchID](label); ok {
+		return a.showBatch(ctx, op, id, f)
+	}
 	if id, ok := model.ParseID[model.ProposalID](label); ok {
 		return a.showProposal(ctx, op, id, f)
 	}
-	return usagef("%q is not an id like hold-12, review-7, restatement-3 or proposal-5", label)
+	return usagef("%q is not an id like hold-12, review-7, restatement-3, proposal-5 or batch-4", label)
 }
 
 func (a *app) showReview(ctx context.Context, op *operator.Operator, id model.ReviewID, f format) error {

@@ -60,7 +60,7 @@ func (d *dispatcher) deliverNext(ctx context.Context) error {
 	// Cutting a delivery short, as at a shutdown, would have it sent again.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), deliverLimit)
 	defer cancel()
-	return d.db.DeliverAlert(ctx, func(alert model.Alert) error { return d.send(ctx, alert) })
+	return d.db.DeliverAlert(ctx, deliverLimit, func(alert model.Alert) error { return d.send(ctx, alert) })
 }
 
 func (d *dispatcher) send(ctx context.Context, alert model.Alert) error {

@@ -13,15 +13,14 @@ import (
 
 func TestEachRouteNeedsItsRole(t *testing.T) {
 	d := emptyDesk(t, withTokens)
+	operating := []string{
+		"load", "revert", "run", "pause", "resume", "previewRestatement", "restate", "reopen", "previewRulebook",
+		"correctHold",
+	}
 	mayPost := map[access.Role][]string{
-		access.Viewer: nil,
-		access.Operator: {
-			"load", "run", "pause", "resume", "previewRestatement", "restate", "previewRulebook", "correctHold",
-		},
-		access.Approver: {
-			"load", "run", "pause", "resume", "previewRestatement", "restate", "decide", "addException",
-			"previewRulebook", "applyRulebook", "correctHold", "acceptHold", "carryHold",
-		},
+		access.Viewer:   nil,
+		access.Operator: operating,
+		access.Approver: append([]string{"decide", "addException", "applyRulebook", "acceptHold", "carryHold"}, operating...),
 	}
 	for _, rt := range routes() {
 		path := regexp.MustCompile(`\{\w+\}`).ReplaceAllString(rt.path, "x")

@@ -86,7 +86,7 @@ func TestTodayPutsTheUrgentFirst(t *testing.T) {
 	d.expect(d.do(http.MethodGet, "/", ""), http.StatusOK, "5 things need a person",
 		"Failed: 1 · Held: 1 · Awaiting approval: 2 · Not restated: 1",
 		`action="/decisions/hold-`, `action="/rulebooks/desk/run"`, `href="/reviews/review-1"`,
-		`href="/restatements/new"`)
+		`href="/batches/batch-`)
 }
 
 func TestAPageSaysWhenTheDatabaseIsAway(t *testing.T) {

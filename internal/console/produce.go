@@ -10,6 +10,7 @@ import (
 	"example.com/indexflow/internal/console/api"
 	"example.com/indexflow/internal/ingest"
 	"example.com/indexflow/internal/links"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/tables"
 	"example.com/indexflow/workflows"
@@ -23,7 +24,36 @@ type upload struct {
 	DateOrder string      `json:"date_order,omitempty" enum:"dmy,mdy,ymd"`
 	Decimal   string      `json:"decimal,omitempty" enum:"point,comma"`
 	Encoding  string      `json:"encoding,omitempty"`
-	Sheet     string      `json:"sheet,omitempty" doc:"The sheet of a workbook."`
+	Sheet     string      `json:"sheet,omitempty" doc:"The worksheet of a workbook."`
+
+	BaseCurrency  string `json:"base_currency,omitempty" doc:"The currency that rates are quoted for one unit of."`
+	QuoteCurrency string `json:"quote_currency,omitempty" doc:"The currency that rates are prices in."`
+	TimeZone      string `json:"time_zone,omitempty" doc:"The market's time zone, for dates with a time."`
+	Closes        string `json:"closes,omitempty" enum:"unadjusted,split-adjusted"`
+	Where         string `json:"where,omitempty" doc:"COLUMN=VALUE, to read only the rows with that value."`
+}
+
+func (u upload) layout() (ingest.Layout, error) {
+	layout := ingest.Layout{
+		Table:         u.Table,
+		ID:            u.ID,
+		DateOrder:     u.DateOrder,
+		Decimal:       u.Decimal,
+		Encoding:      u.Encoding,
+		Sheet:         u.Sheet,
+		BaseCurrency:  u.BaseCurrency,
+		QuoteCurrency: u.QuoteCurrency,
+		TimeZone:      u.TimeZone,
+		Closes:        u.Closes,
+	}
+	if u.Where != "" {
+		column, value, found := strings.Cut(u.Where, "=")
+		if !found {
+			return layout, model.Permanentf("%q does not choose rows; write it like Type=Close", u.Where)
+		}
+		layout.Where = map[string]string{column: value}
+	}
+	return layout, model.Permanent(layout.Validate())
 }
 
 func (c *console) readUpload(ctx context.Context, u upload) (*ingest.Result, error) {
@@ -31,13 +61,9 @@ func (c *console) readUpload(ctx context.Context, u upload) (*ingest.Result, err
 	if err != nil {
 		return nil, err
 	}
-	options.Layout = ingest.Layout{
-		Table:     u.Table,
-		ID:        u.ID,
-		DateOrder: u.DateOrder,
-		Decimal:   u.Decimal,
-		Encoding:  u.Encoding,
-		Sheet:     u.Sheet,
+	options.Layout, err = u.layout()
+	if err != nil {
+		return nil, err
 	}
 	return ingest.ReadFiles(u.Files, options)
 }
@@ -186,11 +212,14 @@ func (c *console) resume(ctx context.Context, in pauseRequest) (*outcome, error)
 
 type decisionRequest struct {
 	Label    string `json:"-" path:"id" doc:"Such as hold-12, review-7, restatement-3 or proposal-5."`
-	Decision string `json:"decision" enum:"approve,reject"`
+	Decision string `json:"decision" enum:"approve,reject,discard" doc:"discard rejects a restatement, and says that its data must never count."`
 	Reason   string `json:"reason,omitempty" doc:"Needed to reject, and to approve where a rulebook asks for a second person."`
 }
 
 func (c *console) decide(ctx context.Context, in decisionRequest) (*outcome, error) {
+	if in.Decision == "discard" {
+		return c.discard(ctx, in)
+	}
 	d, err := c.op.Decide(ctx, in.Label, in.Decision == "approve", who(ctx, in.Reason), nil)
 	if err != nil {
 		return nil, err

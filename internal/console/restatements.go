@@ -59,13 +59,22 @@ func (c *console) restatement(ctx context.Context, in restatementRequest) (*rest
 type restateRequest struct {
 	upload
 	Reason      string        `json:"reason" doc:"What was wrong. Subscribers read it in the notice."`
+	Batches     []string      `json:"batches,omitempty" doc:"Batches to restate, such as batch-7; every correction if left out."`
 	RedoReviews bool          `json:"redo_reviews,omitempty" doc:"Decide past reviews again on the corrected data."`
 	Rulebooks   []rulebook.ID `json:"rulebooks,omitempty" doc:"Rulebooks to recalculate from their base dates under their current version."`
 }
 
 // request checks what can be checked before anything is stored.
 func (c *console) request(ctx context.Context, in restateRequest) (model.RestatementRequest, error) {
+	batches, err := batchIDs(in.Batches)
+	if err != nil {
+		return model.RestatementRequest{}, err
+	}
+	if len(batches) > 0 && len(in.Files) > 0 {
+		return model.RestatementRequest{}, model.Permanentf("give files or batches to restate, not both")
+	}
 	request := model.RestatementRequest{
+		Batches:     batches,
 		Actor:       identity(ctx).Name,
 		Reason:      in.Reason,
 		RedoReviews: in.RedoReviews,

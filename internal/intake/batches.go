@@ -3,6 +3,7 @@ package intake
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/store"
@@ -88,4 +89,37 @@ func (s *Service) Revert(ctx context.Context, id model.BatchID, actor, reason st
 		return nil, err
 	}
 	return s.assess(ctx, stored)
+}
+
+// LoadedBy names the person who loaded the batch, or the rulebook that fetched it.
+func (b BatchSummary) LoadedBy() string {
+	if b.FetchedBy != "" {
+		return "the sources of " + string(b.FetchedBy)
+	}
+	return b.Actor
+}
+
+// Status describes what the batch counts for.
+func (b BatchSummary) Status() string {
+	if b.RevertedBy != 0 && b.State != model.BatchDiscarded {
+		return "reverted by " + b.RevertedBy.Label()
+	}
+	if b.Reverts != 0 {
+		return fmt.Sprintf("undoes %s; %s", b.Reverts.Label(), b.State.Describe())
+	}
+	return b.State.Describe()
+}
+
+// Contents counts the batch's rows, table by table.
+func (b BatchSummary) Contents() string {
+	var tables []string
+	for _, table := range b.Tables {
+		tables = append(tables, table.Summary())
+	}
+	return strings.Join(tables, "; ")
+}
+
+// CanBeRestated reports whether the batch stands, and has not reached the days that it corrects.
+func (b BatchSummary) CanBeRestated() bool {
+	return b.RevertedBy == 0 && (b.State == model.BatchOpen || b.State == model.BatchProspective)
 }

@@ -27,6 +27,9 @@ func Path(label string) string {
 	if id, ok := model.ParseID[model.ProposalID](label); ok {
 		return "/proposals/" + id.Label()
 	}
+	if id, ok := model.ParseID[model.BatchID](label); ok {
+		return "/batches/" + id.Label()
+	}
 	return "/"
 }
 

@@ -47,9 +47,13 @@ type Restatement struct {
 	// Rulebooks are recalculated from their base dates under their current version.
 	Rulebooks []RulebookID `json:"rulebooks"`
 	// Rules is the revision of the rules that those rulebooks are brought up to.
-	Rules     rules.Revision `json:"rules"`
-	DecidedBy string         `json:"decided_by"`
-	Note      string         `json:"note"` // the decider's reason, or why it failed
+	Rules rules.Revision `json:"rules"`
+	// CatalogVersion is that of the time of the request. An approval covers no later version of the rulebooks.
+	CatalogVersion CatalogVersion `json:"-"`
+	// Discarded is set when it was rejected because its data is wrong.
+	Discarded bool   `json:"discarded"`
+	DecidedBy string `json:"decided_by"`
+	Note      string `json:"note"` // the decider's reason, or why it failed
 }
 
 // RestatedDays are the first and last days of a series that a restatement changed.

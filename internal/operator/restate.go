@@ -25,6 +25,8 @@ type Restated struct {
 	RequestedBy string                  `json:"requested_by"`
 	DecidedBy   string                  `json:"decided_by,omitempty"`
 	Note        string                  `json:"note,omitempty"`
+	// Discarded is set when it was rejected because its data is wrong.
+	Discarded bool `json:"discarded,omitempty"`
 	*publish.Impact
 }
 
@@ -103,6 +105,7 @@ func (o *Operator) Restatement(ctx context.Context, id model.RestatementID) (*Re
 		RequestedBy: restatement.RequestedBy,
 		DecidedBy:   restatement.DecidedBy,
 		Note:        restatement.Note,
+		Discarded:   restatement.Discarded,
 		Impact:      impact,
 	}, nil
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"hash"
 	"os"
@@ -53,12 +52,13 @@ func HashStored(ctx context.Context, b objectstore.Bucket, key string) (string, 
 	return hex.EncodeToString(sum.Sum(nil)), nil
 }
 
-// Spool keeps bytes in a temporary file. The file has no name, so not even a
-// crash leaves it behind.
+// Spool keeps bytes in a temporary file. Its name is removed at once, so not even a crash
+// leaves it behind. Windows cannot do that to an open file, and there Close removes it.
 type Spool struct {
-	file *os.File
-	sum  hash.Hash
-	size int64
+	file       *os.File
+	stillNamed bool
+	sum        hash.Hash
+	size       int64
 }
 
 // NewSpool returns an empty one, which must be closed.
@@ -67,10 +67,8 @@ func NewSpool() (*Spool, error) {
 	if err != nil {
 		return nil, fmt.Errorf("making a temporary file; set TMPDIR to a folder that can be written: %w", err)
 	}
-	if err := os.Remove(file.Name()); err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
-	return &Spool{file: file, sum: sha256.New()}, nil
+	stillNamed := os.Remove(file.Name()) != nil
+	return &Spool{file: file, stillNamed: stillNamed, sum: sha256.New()}, nil
 }
 
 func (s *Spool) Write(p []byte) (int, error) {
@@ -90,4 +88,9 @@ func (s *Spool) Size() int64 { return s.size }
 func (s *Spool) Hash() string { return hex.EncodeToString(s.sum.Sum(nil)) }
 
 // Close frees the space.
-func (s *Spool) Close() { _ = s.file.Close() }
+func (s *Spool) Close() {
+	_ = s.file.Close()
+	if s.stillNamed {
+		_ = os.Remove(s.file.Name())
+	}
+}

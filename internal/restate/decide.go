@@ -25,7 +25,7 @@ func (s *Service) Decide(
 		}
 		wasApproved := restatement.Status != model.Rejected
 		switch {
-		case restatement.Status == model.Rejected && verdict.Discard:
+		case restatement.Status == model.Rejected && verdict.Discard && !restatement.Discarded:
 			// A rejection can be hardened into a discard.
 		case restatement.DecidedBy == verdict.Actor && verdict.Approve == wasApproved:
 			return nil
@@ -66,6 +66,7 @@ func storeVerdict(ctx context.Context, tx *store.Store, restatement *model.Resta
 	restatement.Status = model.Approved
 	restatement.DecidedBy = verdict.Actor
 	restatement.Note = verdict.Reason
+	restatement.Discarded = verdict.Discard
 	if !verdict.Approve {
 		restatement.Status = model.Rejected
 		if err := tx.MoveBatches(ctx, restatement.Batches, model.BatchClaimed, model.BatchProspective); err != nil {

@@ -57,7 +57,7 @@ func (r *recalculation) checkApprovalStands() error {
 	}
 	for _, id := range r.restatement.Rulebooks {
 		version := r.state.Versions[id]
-		if version.AppliedAt.After(r.restatement.RequestedAt) {
+		if version.CatalogVersion > r.restatement.CatalogVersion {
 			return model.Permanentf("rulebook %s has gone on to version %d since the restatement was requested, "+
 				"so the approval does not cover it; restate again", id, version.Number)
 		}

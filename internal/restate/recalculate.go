@@ -137,14 +137,12 @@ func (r *recalculation) findScope(ctx context.Context) (*Scope, error) {
 // because production may have gone on with later batches until then.
 func (r *recalculation) lock(ctx context.Context, scope *Scope) error {
 	for _, index := range slices.Sorted(maps.Keys(scope.From)) {
-		owner := r.state.Owner(index)
-		if owner != nil {
-			r.rulebooks[owner.ID] = owner
-			continue
-		}
-		// Passing over an index would count the correction as applied to it.
+		// Its limits and approvals are unknown, and passing it over would count the correction as applied to it.
 		if fault := r.state.Unreadable[r.state.Progress[index].Rulebook]; fault != nil {
 			return fault
+		}
+		if owner := r.state.Owner(index); owner != nil {
+			r.rulebooks[owner.ID] = owner
 		}
 	}
 	if err := r.tx.LockRulebooks(ctx, slices.Collect(maps.Keys(r.rulebooks))...); err != nil {

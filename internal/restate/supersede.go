@@ -47,7 +47,7 @@ func (s *Service) whyStale(ctx context.Context, restatement model.Restatement) (
 		return "", err
 	}
 	for _, id := range restatement.Rulebooks {
-		if version := current.Versions[id]; version.AppliedAt.After(restatement.RequestedAt) {
+		if version := current.Versions[id]; version.CatalogVersion > restatement.CatalogVersion {
 			return fmt.Sprintf("rulebook %s has gone on to version %d", id, version.Number), nil
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"sync"
 
+	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
 
 	"example.com/indexflow/internal/catalog"
@@ -60,7 +61,9 @@ func (s *Scheduler) Ping(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if _, err := c.CheckHealth(ctx, nil); err != nil {
+	// Temporal Cloud does not let a namespace's API key call CheckHealth.
+	request := &workflowservice.DescribeNamespaceRequest{Namespace: s.Namespace()}
+	if _, err := c.WorkflowService().DescribeNamespace(ctx, request); err != nil {
 		return fmt.Errorf("cannot reach Temporal: %w", err)
 	}
 	return nil

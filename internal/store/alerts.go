@@ -2,11 +2,13 @@ package store
 
 import (
 	"context"
+	"errors"
+	"time"
 
 	"example.com/indexflow/internal/model"
 )
 
-const selectAlerts = "SELECT id, cause, subject, kind, rulebook, title, detail, raised_at, sent_at FROM alerts "
+const alertColumns = "id, cause, subject, kind, rulebook, title, detail, raised_at, sent_at"
 
 // Raise queues an alert, unless its cause has been raised before.
 func (s *Store) Raise(ctx context.Context, a model.Alert) error {
@@ -17,30 +19,26 @@ func (s *Store) Raise(ctx context.Context, a model.Alert) error {
 
 // Alerts returns them newest first.
 func (s *Store) Alerts(ctx context.Context, page model.Page) ([]model.Alert, error) {
-	return list[model.Alert](ctx, s, selectAlerts+"ORDER BY id DESC"+limit(page))
+	return list[model.Alert](ctx, s, "SELECT "+alertColumns+" FROM alerts ORDER BY id DESC"+limit(page))
 }
 
-// DeliverAlert hands the oldest alert that is due to send, or returns
-// ErrNotFound. No other process gets it meanwhile. If send fails it is due
-// again after a wait that doubles, up to about a quarter of an hour.
-func (s *Store) DeliverAlert(ctx context.Context, send func(model.Alert) error) error {
-	var failure error
-	err := s.Tx(ctx, func(tx *Store) error {
-		a, err := first[model.Alert](ctx, tx, selectAlerts+
-			"WHERE sent_at IS NULL AND retry_at <= clock_timestamp() ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED")
-		if err != nil {
-			return err
-		}
-		failure = send(*a)
-		return tx.exec(ctx,
-			`UPDATE alerts SET attempts = attempts + 1, sent_at = CASE WHEN $2 THEN clock_timestamp() END,
-			retry_at = clock_timestamp() + make_interval(secs => 2 ^ least(attempts, 10)) WHERE id = $1`,
-			a.ID, failure == nil)
-	})
+// DeliverAlert hands the oldest alert that is due to send, or returns ErrNotFound. No other process
+// gets it until the lease is over, and no transaction is open meanwhile. If send fails, the alert is
+// due again after a wait that doubles, up to about a quarter of an hour.
+func (s *Store) DeliverAlert(ctx context.Context, lease time.Duration, send func(model.Alert) error) error {
+	alert, err := first[model.Alert](ctx, s, `
+		UPDATE alerts SET attempts = attempts + 1, retry_at = clock_timestamp() + make_interval(secs => $1)
+		WHERE id = (SELECT id FROM alerts WHERE sent_at IS NULL AND retry_at <= clock_timestamp()
+			ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED)
+		RETURNING `+alertColumns, lease.Seconds())
 	if err != nil {
 		return err
 	}
-	return failure
+	failure := send(*alert)
+	err = s.exec(ctx, `UPDATE alerts SET sent_at = coalesce(sent_at, CASE WHEN $2 THEN clock_timestamp() END),
+		retry_at = clock_timestamp() + make_interval(secs => 2 ^ least(attempts - 1, 10)) WHERE id = $1`,
+		alert.ID, failure == nil)
+	return errors.Join(failure, err)
 }
 
 // UnsentAlerts counts those still queued.

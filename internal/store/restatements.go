@@ -8,13 +8,15 @@ import (
 )
 
 const selectRestatements = `SELECT id, status, reason, requested_by, requested_at, batches, redo_reviews, rulebooks,
-	rules, decided_by, note FROM restatements `
+	rules, edition AS catalog_version, discarded, decided_by, note FROM restatements `
+
+const newestEdition = "(SELECT coalesce(max(edition), 0) FROM rulebook_versions)"
 
 // AddRestatement opens one.
 func (s *Store) AddRestatement(ctx context.Context, r model.Restatement) (model.RestatementID, error) {
 	return value[model.RestatementID](ctx, s,
-		`INSERT INTO restatements (status, reason, requested_by, batches, redo_reviews, rulebooks, rules)
-		VALUES ('assessing', $1, $2, $3, $4, $5, $6) RETURNING id`,
+		`INSERT INTO restatements (status, reason, requested_by, batches, redo_reviews, rulebooks, rules, edition)
+		VALUES ('assessing', $1, $2, $3, $4, $5, $6, `+newestEdition+`) RETURNING id`,
 		r.Reason, r.RequestedBy, array(r.Batches), r.RedoReviews, array(r.Rulebooks), r.Rules)
 }
 
@@ -49,8 +51,8 @@ func (s *Store) UpdateRestatement(ctx context.Context, r *model.Restatement, imp
 		}
 	}
 	return s.exec(ctx,
-		"UPDATE restatements SET status = $2, decided_by = $3, note = $4, impact = coalesce($5, impact) WHERE id = $1",
-		r.ID, r.Status, r.DecidedBy, r.Note, packed)
+		`UPDATE restatements SET status = $2, decided_by = $3, note = $4, impact = coalesce($5, impact), discarded = $6
+		WHERE id = $1`, r.ID, r.Status, r.DecidedBy, r.Note, packed, r.Discarded)
 }
 
 // Impact returns what a restatement changes. It is empty until assessed.
@@ -65,7 +67,8 @@ func (s *Store) Impact(ctx context.Context, id model.RestatementID) (*publish.Im
 // ReopenRestatement makes a restatement new again, with the batches that it now has. It needs LockDefinitions.
 func (s *Store) ReopenRestatement(ctx context.Context, r *model.Restatement) error {
 	return s.exec(ctx, `UPDATE restatements SET status = 'assessing', batches = $2, decided_by = '', note = '',
-		requested_at = clock_timestamp() WHERE id = $1`, r.ID, array(r.Batches))
+		discarded = false, requested_at = clock_timestamp(), edition = `+newestEdition+" WHERE id = $1",
+		r.ID, array(r.Batches))
 }
 
 // LaterRestatementOf returns a later restatement of at least the same rulebooks that has gone ahead, or zero.

@@ -2,9 +2,11 @@ package store_test
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"golang.org/x/sync/errgroup"
@@ -128,5 +130,37 @@ func TestLabelsReadBackOnlyAsTheirOwnKind(t *testing.T) {
 		if id, ok := model.ParseID[model.HoldID](label); ok != want || ok && id != 12 {
 			t.Errorf("%q gave %d, %t", label, id, ok)
 		}
+	}
+}
+
+func TestAnAlertIsSentOnceWhereIdleTransactionsAreCut(t *testing.T) {
+	ctx := t.Context()
+	address := pgtest.URL(t)
+	db, err := store.Open(ctx, address)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	if err := db.Raise(ctx, model.Alert{Cause: "one", Title: "One"}); err != nil {
+		t.Fatal(err)
+	}
+	err = db.DeliverAlert(ctx, time.Minute, func(model.Alert) error {
+		if err := db.DeliverAlert(ctx, time.Minute, nil); !errors.Is(err, model.ErrNotFound) {
+			t.Errorf("a second dispatcher got the alert: %v", err)
+		}
+		conn, err := pgx.Connect(ctx, address)
+		if err != nil {
+			return err
+		}
+		defer conn.Close(ctx)
+		_, err = conn.Exec(ctx, `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+			WHERE datname = current_database() AND state = 'idle in transaction'`)
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if unsent, err := db.UnsentAlerts(ctx); unsent != 0 || err != nil {
+		t.Errorf("%d alerts are still queued: %v", unsent, err)
 	}
 }

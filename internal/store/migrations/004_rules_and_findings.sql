@@ -4,6 +4,11 @@
 ALTER TABLE spans ADD COLUMN rules integer NOT NULL DEFAULT 1;
 ALTER TABLE restatements ADD COLUMN rules integer NOT NULL DEFAULT 1;
 
+-- The catalog version when a restatement was requested.
+ALTER TABLE restatements ADD COLUMN edition bigint NOT NULL DEFAULT 0;
+UPDATE restatements SET edition = (
+    SELECT coalesce(max(edition), 0) FROM rulebook_versions WHERE applied_at <= requested_at);
+
 -- The id of the hold, review, restatement or batch that an alert is about.
 ALTER TABLE alerts ADD COLUMN subject text NOT NULL DEFAULT '';
 UPDATE alerts SET subject = substring(cause FROM '/((?:hold|review|restatement|batch)-[0-9]+)$')

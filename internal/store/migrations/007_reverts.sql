@@ -10,3 +10,6 @@ ALTER TABLE batch_states DROP CONSTRAINT batch_states_state_check,
 ALTER TABLE restatements DROP CONSTRAINT restatements_status_check,
     ADD CHECK (status IN ('assessing', 'awaiting-approval', 'approved', 'publishing',
         'published', 'nothing-to-do', 'recorded', 'rejected', 'failed', 'superseded'));
+
+-- Whether it was rejected because its data is wrong.
+ALTER TABLE restatements ADD COLUMN discarded boolean NOT NULL DEFAULT false;
