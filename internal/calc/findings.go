@@ -23,12 +23,14 @@ type Finding struct {
 // Describe returns the message, with the estimated effect and the place.
 func (f Finding) Describe() string {
 	var notes []string
-	if f.Detail != nil && f.Detail.EffectBP >= 100 {
+	if f.Detail != nil && f.Detail.EffectBP >= 10 {
 		notes = append(notes, fmt.Sprintf("effect about %.0f bp", f.Detail.EffectBP))
 	} else if f.Detail != nil && f.Detail.EffectBP > 0 {
 		notes = append(notes, fmt.Sprintf("effect about %.2g bp", f.Detail.EffectBP))
 	}
-	if f.Place.File != "" {
+	if f.Place.File != "" && len(f.Detail.Row.Key()) == 0 { // it is about all of a day's rows
+		notes = append(notes, f.Place.File)
+	} else if f.Place.File != "" {
 		notes = append(notes, fmt.Sprintf("%s:%d", f.Place.File, f.Place.Line))
 	}
 	if len(notes) == 0 {
