@@ -11,8 +11,13 @@ import (
 	"example.com/indexflow/engine/market"
 )
 
-// probes is how many names are searched for an earlier day with today's close.
-const probes = 12
+const (
+	// probes is how many names are searched for an earlier day with today's close.
+	probes = 12
+	// partialDoubt makes it harder to doubt a part of a file than all of it: quiet
+	// names, such as bond funds, tend to stand still on the same days.
+	partialDoubt = 20
+)
 
 // checkRepeatedPrices finds a file, or a large part of one, that repeats an earlier day.
 func checkRepeatedPrices(d *day) error {
@@ -83,6 +88,9 @@ func (d *day) reportRepeat(date calendar.Date, same []*engine.Position, tried fl
 		}
 	}
 	histories = slices.DeleteFunc(histories, func(h history) bool { return !h.enough() })
+	if len(same) < d.tally.fresh {
+		tried *= partialDoubt
+	}
 	if len(histories) < len(same) || tried*byChance(len(same), d.tally.fresh, repeatChance(histories)) > tooRare {
 		return false
 	}
