@@ -13,6 +13,7 @@ import (
 type history struct {
 	*world
 	*stock
+	id          market.ID // of the day
 	rng         *rand.Rand
 	places      int     // of its prices
 	outstanding float64 // shares
@@ -25,7 +26,7 @@ func (w *world) writeHistory(s *stock) {
 	rng := dice("history " + string(s.id))
 	rate := perDollar(s.country.currency)
 	h := &history{
-		world: w, stock: s, rng: rng, places: 2, outstanding: s.value * rate / s.price,
+		world: w, stock: s, id: s.id, rng: rng, places: 2, outstanding: s.value * rate / s.price,
 		float: 0.55 + 0.45*rng.Float64(), yield: 0.008 + 0.035*rng.Float64(), mispricing: 0.2 * rng.NormFloat64(),
 	}
 	if rate > 100 {
@@ -38,7 +39,9 @@ func (w *world) writeHistory(s *stock) {
 		loading{string(s.sector), 0.08}, loading{string(s.company), 0.14 + 0.1*rng.Float64()})
 	days := w.calendarOf(s.country)
 	first := days.OnOrAfter(s.listed)
+	sinceClose := 1.0 // the growth since the last business day
 	for d := range weekdays(first, w.horizon()) {
+		sinceClose *= growth(d)
 		if !days.IsBusinessDay(d) {
 			s.price *= growth(d)
 			continue
@@ -52,8 +55,9 @@ func (w *world) writeHistory(s *stock) {
 		}
 		s.price *= growth(d)
 		if w.isQuoted(days, d, w.dailyFrom(), exDate || d == first) {
-			h.writeClose(d)
+			h.writeClose(d, sinceClose-1)
 		}
+		sinceClose = 1
 		if d <= w.end && (d == first || newsDay && month%12 == 1) {
 			h.writeShares(d)
 		}
@@ -113,14 +117,20 @@ func (h *history) apply(e event) {
 		e.other.price = e.size * h.price / spinOffRatio
 		e.other.value = e.size * h.price * h.outstanding / perDollar(h.country.currency)
 		h.payOut(e.size)
+	case e.kind == market.Rename:
+		target = string(h.idOn(e.date))
 	case e.kind != market.Delisting:
 		amount = h.payOut(e.size)
 	}
 	h.actions.add(e.date.String(), string(h.id), string(e.kind), amount, ratio, price, target)
+	h.id = h.idOn(e.date)
 }
 
-func (h *history) writeClose(d calendar.Date) {
-	turnover := 0.004
+// writeClose gives a large move a heavy volume, as news does.
+func (h *history) writeClose(d calendar.Date, move float64) {
+	const doublingMove = 0.04
+	size := move / doublingMove
+	turnover := 0.004 * (1 + size*size)
 	if h.serial == 50 {
 		turnover /= 50 // too thinly traded for a moat index
 	}

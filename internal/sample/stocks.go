@@ -3,6 +3,7 @@ package sample
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
@@ -125,6 +126,7 @@ func (w *world) plotEvents(byID map[market.ID]*stock, spunOff *stock) {
 		{"DE-001", 14, event{kind: market.SpinOff, size: 0.1}},
 		{"US-009", 17, event{kind: market.Merger, other: byID["US-004"]}},
 		{"CA-005", 20, event{kind: market.Delisting}},
+		{"US-003", 21, event{kind: market.Rename}},
 		{"GB-003", 22, event{kind: market.Split, size: 0.2}},
 		{"US-011", 26, event{kind: market.Delisting, size: 0.85}},
 		{"US-005", 31, event{kind: market.Split, size: 1.5}},
@@ -148,6 +150,16 @@ func (w *world) plotEvents(byID map[market.ID]*stock, spunOff *stock) {
 	}
 }
 
+// idOn returns the id that a stock has on a day.
+func (s *stock) idOn(d calendar.Date) market.ID {
+	for _, e := range s.events {
+		if e.kind == market.Rename && e.date <= d {
+			return s.id + "N"
+		}
+	}
+	return s.id
+}
+
 func (w *world) writeStocks() {
 	stocks := w.roster()
 	for _, s := range stocks {
@@ -155,8 +167,10 @@ func (w *world) writeStocks() {
 		if s.company != market.Company(s.id) {
 			name += " class B"
 		}
-		w.securities.add(string(s.id), string(s.country.currency), name, string(s.company), string(s.country.code),
-			string(s.sector), string(s.country.calendar))
+		for _, id := range slices.Compact([]market.ID{s.id, s.idOn(w.horizon())}) {
+			w.securities.add(string(id), string(s.country.currency), name, string(s.company), string(s.country.code),
+				string(s.sector), string(s.country.calendar))
+		}
 		w.writeHistory(s)
 	}
 	w.writeUniverses(stocks)

@@ -35,7 +35,7 @@ func (w *world) writeUniverses(stocks []*stock) {
 			}
 			list := func(u market.Universe, listed bool) {
 				if listed {
-					w.members.add(d.String(), string(u), string(s.id))
+					w.members.add(d.String(), string(u), string(s.idOn(d)))
 				}
 			}
 			list("large", s.large)
