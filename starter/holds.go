@@ -115,7 +115,7 @@ func (a *app) sayHold(report *operator.HoldReport) error {
 		a.sayField("Check", string(finding.Check))
 		a.sayField("Finding", finding.Message)
 		a.sayField("Figures", publish.Figures(detail.Figures))
-		a.sayField("Likely cause", detail.Cause)
+		a.sayField("Cause", detail.Cause)
 		a.sayField("Input", finding.Source.Place())
 	}
 	a.sayField("Last figures", recentFigures(report))

@@ -76,7 +76,7 @@ func (a *app) reportRun(in workflows.ProductionInput, result workflows.Productio
 		return nil
 	case workflows.Held:
 		return fmt.Errorf("rulebook %s has held indexes:\n%s\nLoad corrected data and run again, "+
-			"or accept a failed check or a review with `indexflow approve ID`",
+			"or accept a failed check or a review with `indexflow approve ID`; `indexflow show ID` gives the evidence",
 			in.Rulebook, result.Detail)
 	case workflows.WaitingForData:
 		return fmt.Errorf("rulebook %s lacks its data for %s:\n%s\nRun again once it is there, "+

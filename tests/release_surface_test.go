@@ -39,9 +39,10 @@ func (u *upgrade) produceAnotherRulebook() {
 calendar: xnys
 currency: USD
 base: {date: 2025-01-31, value: 1000}
+checks: {max_move: 0.0001, hold_above_bp: 0.001}
 indexes:
   - {id: later-deposit, cash: {rate: SECURED}}
-  - {id: later-fallen, basket: {members: [D2, D3], weighting: price}}
+  - {id: later-held, basket: {members: [D3, D4], weighting: price}}
 `))
 	u.must("backfill", "later", "--to", "2025-05-28")
 	u.fails("held", "run", "later", "--date", storyPinned)

@@ -125,6 +125,12 @@ func (s scrape) setAttention(all []operator.Attention) {
 	counts := map[labels]float64{}
 	for _, one := range all {
 		counts[labels{kind: string(one.Kind), rulebook: string(one.Rulebook)}]++
+		// A cause that holds several rulebooks counts in each.
+		for _, id := range one.Rulebooks {
+			if id != one.Rulebook {
+				counts[labels{kind: string(one.Kind), rulebook: string(id)}]++
+			}
+		}
 	}
 	for key, count := range counts {
 		s.set(attention, count, key.kind, key.rulebook)

@@ -204,6 +204,10 @@ func (p *productionDay) endCatchUp(ctx workflow.Context) (*Status, error) {
 	}
 	status := Status{Stage: WaitingForUpstream, Date: blockers.Date, Detail: blockers.Summary}
 	summary := summaryf("Wait for another rulebook's %s", blockers.Date)
+	if blockers.ForReferences {
+		status.Stage = WaitingForData
+		summary = summaryf("Wait for the references of %s", blockers.Date)
+	}
 	if blockers.Holds > 0 {
 		status.Stage = Held
 		summary = summaryf("%s held from %s: wait for corrected data or an approval (User Metadata says why)",

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -264,4 +265,25 @@ func TestARestatementThatKeepsFailingAlertsOnce(t *testing.T) {
 		!strings.HasSuffix(alerts[0].Cause, "/restatement-1") {
 		t.Errorf("alerts: %+v", alerts)
 	}
+}
+
+func TestRequiredReferencesAreWaitedForLikeASource(t *testing.T) {
+	rulebook := book(newYork, "", "{day: third-friday}")
+	w := marchWorld(t, rulebook)
+	w.apply(rulebook + "checks: {references: {require: [prices], only: [A]}}\n")
+	w.play("2024-02-26 09:00", func(s scene) {
+		run := s.fire("2024-02-26 18:00")
+		s.until("2024-02-26 21:00")
+		s.want("while it waits", s.days())
+		s.load("references", prices("2024-02-26", "2024-02-26"))
+		s.wakeAll()
+		s.outcome(run)
+	})
+	stages := w.stages["book/production-2024-02-26 18:00"]
+	if !slices.Contains(stages, "2024-02-26 18:00 waiting-for-data") ||
+		!slices.Contains(stages, "2024-02-26 20:00 late") {
+		t.Errorf("the stages were %q", stages)
+	}
+	w.want("published", w.days(), "02-26/r1")
+	w.want("alerts", w.alerts(), "late late/book/2024-02-26")
 }

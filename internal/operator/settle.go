@@ -111,7 +111,7 @@ func (o *Operator) correct(
 	}
 	decided.Batch = loaded.Batch
 	if loaded.Corrects {
-		decided.Message += "; other indexes were produced with the old figure, so see `indexflow restate --dry-run`"
+		decided.Message += "; days already produced may have used the old figure, so see `indexflow restate --dry-run`"
 	}
 	return decided, nil
 }

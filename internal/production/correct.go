@@ -7,6 +7,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 
@@ -131,6 +132,8 @@ func (c Correction) check(id model.HoldID, doubted *Doubted) error {
 	switch {
 	case doubted == nil:
 		return model.Permanentf("%s is not about one figure; load a corrected file instead", id.Label())
+	case math.IsNaN(c.Value) || math.IsInf(c.Value, 0):
+		return model.Permanentf("%s cannot be %g; give a number", doubted.Describe(), c.Value)
 	case c.Carry && doubted.Sent == "":
 		return model.Permanentf("%s is missing, so the last one is carried already; if that is right, approve %s",
 			doubted.Describe(), id.Label())
@@ -185,6 +188,7 @@ func (s *Service) readCorrection(
 	if err != nil {
 		return nil, err
 	}
+	options.Layout.Decimal = "point"
 	file := ingest.File{Name: fmt.Sprintf("%s/%s.csv", doubted.Row.Table, id.Label()), Data: text.Bytes()}
 	read, err := ingest.ReadFiles([]ingest.File{file}, options)
 	if err != nil {
