@@ -2,6 +2,7 @@ package workflows
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"example.com/indexflow/internal/model"
@@ -26,20 +27,19 @@ var markdownEscapes = strings.NewReplacer(
 
 // currentDetails renders what a workflow is doing, what a person can do about it, and what it has done.
 func currentDetails(status Status, steps []string) string {
-	var text strings.Builder
+	var paragraphs []string
 	if status.Stage != "" {
-		fmt.Fprintf(&text, "**%s**\n\n", strings.TrimSpace(string(status.Stage)+" "+status.Date.String()))
+		heading := strings.TrimSpace(string(status.Stage) + " " + status.Date.String())
+		paragraphs = append(paragraphs, "**"+heading+"**")
 	}
-	if status.Detail != "" {
-		fmt.Fprintf(&text, "%s\n\n", markdownEscapes.Replace(status.Detail))
-	}
-	if advice := adviceByStage[status.Stage]; advice != "" {
-		fmt.Fprintf(&text, "%s\n\n", advice)
-	}
+	var numbered []string
 	for i, step := range steps {
-		fmt.Fprintf(&text, "%d. %s\n", i+1, markdownEscapes.Replace(step))
+		numbered = append(numbered, fmt.Sprintf("%d. %s", i+1, markdownEscapes.Replace(step)))
 	}
-	return text.String()
+	paragraphs = append(paragraphs,
+		markdownEscapes.Replace(status.Detail), adviceByStage[status.Stage], strings.Join(numbered, "\n"))
+	paragraphs = slices.DeleteFunc(paragraphs, func(paragraph string) bool { return paragraph == "" })
+	return strings.Join(paragraphs, "\n\n")
 }
 
 // adviceByStage has the stages in which a person may have something to do.

@@ -22,7 +22,7 @@ type Status struct {
 	Rulebooks []RulebookStatus `json:"rulebooks"`
 	// Warnings are the findings that each rulebook's last day went out with, the largest effect first.
 	Warnings []Warning `json:"warnings"`
-	// TemporalError is set if Temporal could not be asked about those.
+	// TemporalError is set if Temporal could not be asked about stopped workflows.
 	TemporalError string `json:"temporal_error,omitempty"`
 }
 
