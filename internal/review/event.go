@@ -256,8 +256,13 @@ func (p *Pending) freezeAtLastClose(ctx context.Context, scheduled calendar.Date
 	if err := p.freeze(ctx, proposal); err != nil {
 		return "", err
 	}
-	if proposal.failure != nil {
-		return model.Cause(proposal.failure), nil
+	return proposal.blocker(), nil
+}
+
+// blocker says why a proposal has no decision. It is empty if it has one.
+func (p *Proposal) blocker() string {
+	if p.failure != nil {
+		return model.Cause(p.failure)
 	}
-	return proposal.awaiting, nil
+	return p.awaiting
 }
