@@ -130,17 +130,27 @@ func storeRows(ctx context.Context, tx *store.Store, attempt *dayFetch, read *in
 	if err != nil {
 		return 0, fmt.Errorf("reading what was fetched for later days: %w", err)
 	}
-	loaded, err := tx.Load(ctx, store.Load{
-		Set:       read.Set,
-		Actor:     model.System,
-		FetchedBy: attempt.rulebook,
-		Later:     later,
-		Reason:    fmt.Sprintf("fetched for %s", attempt.date),
-	})
+	load := store.Load{Actor: model.System, FetchedBy: attempt.rulebook, Later: later}
+	// Rows of earlier days get a batch of their own, so that discarding them leaves the day's rows alone.
+	earlier, rest := read.Set.SplitAt(attempt.date)
+	load.Set = earlier
+	load.Reason = fmt.Sprintf("rows of earlier days, fetched for %s", attempt.date)
+	loadedEarlier, err := tx.Load(ctx, load)
 	if err != nil {
 		return 0, err
 	}
-	return loaded.Batch, raiseWarnings(ctx, tx, attempt.rulebook, attempt.date, read.Warnings)
+	if !attempt.isHistory {
+		if err := tx.RecordFetchedDay(ctx, attempt.rulebook, attempt.date, loadedEarlier.Batch, nil); err != nil {
+			return 0, fmt.Errorf("recording what was fetched for %s: %w", attempt.date, err)
+		}
+	}
+	load.Set = rest
+	load.Reason = fmt.Sprintf("fetched for %s", attempt.date)
+	loaded, err := tx.Load(ctx, load)
+	if err != nil {
+		return 0, err
+	}
+	return max(loaded.Batch, loadedEarlier.Batch), raiseWarnings(ctx, tx, attempt.rulebook, attempt.date, read.Warnings)
 }
 
 // raiseWarnings passes on the reader's doubts about fetched files, which no one would otherwise see.

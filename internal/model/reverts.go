@@ -37,15 +37,15 @@ func (r Reverts) Newest(original BatchID) BatchID {
 	return newest
 }
 
-// Void returns the batches that are no source of a value: the reverts, and the loads that stand undone.
-func (r Reverts) Void() []BatchID {
-	var void []BatchID
+// NotSources returns the batches that are no source of a value: the reverts, and the loads that stand undone.
+func (r Reverts) NotSources() []BatchID {
+	var batches []BatchID
 	for revert, undone := range r {
-		void = append(void, revert)
+		batches = append(batches, revert)
 		if r.UndoneBy(undone) != 0 {
-			void = append(void, undone)
+			batches = append(batches, undone)
 		}
 	}
-	slices.Sort(void)
-	return slices.Compact(void)
+	slices.Sort(batches)
+	return slices.Compact(batches)
 }

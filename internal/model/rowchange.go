@@ -83,5 +83,6 @@ func (c RowChange) describe(side, other Fields, exists bool) string {
 			differing = append(differing, Field{Name: field.Name, Value: cmp.Or(field.Value, "empty")})
 		}
 	}
-	return differing.String()
+	// A row is stored again unchanged when the batch that had it may never reach history.
+	return cmp.Or(differing.String(), side.String(), "listed")
 }

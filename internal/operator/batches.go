@@ -57,12 +57,15 @@ func (o *Operator) Discard(ctx context.Context, id model.RestatementID, who Who,
 		Restated: restated,
 	}
 	if followUp != 0 {
-		decided.FollowUp, err = o.awaitRestatement(ctx, followUp, watch)
+		restated, err := o.awaitRestatement(ctx, followUp, watch)
 		if err != nil {
 			return nil, err
 		}
-		decided.Message += fmt.Sprintf("; %s takes them out of what has used them since, and its status is %s",
-			followUp.Label(), decided.FollowUp.Status)
+		if restated.Status != model.NothingToDo {
+			decided.FollowUp = restated
+			decided.Message += fmt.Sprintf("; %s takes them out of what has used them since, and its status is %s",
+				followUp.Label(), restated.Status)
+		}
 	}
 	// A day that the rows held can now be produced.
 	return decided, o.scheduler.WakeAll(ctx)

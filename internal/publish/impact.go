@@ -23,6 +23,8 @@ type Impact struct {
 	Reviews []string `json:"reviews"`
 	// Warnings are checks that the corrected data fails.
 	Warnings []string `json:"warnings"`
+	// Deferred lists the unreadable rulebooks that were passed over. The batches stay open for them.
+	Deferred []model.RulebookID `json:"deferred,omitempty"`
 	// Approval gives the reasons why a second person must agree, if any.
 	Approval []string `json:"approval"`
 }

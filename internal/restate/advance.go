@@ -61,7 +61,7 @@ func (s *Service) advance(ctx context.Context, tx *store.Store, restatement *mod
 		status = recalculated.applyPolicy()
 		impact = &recalculated.impact
 		if status != model.Publishing && status != model.NothingToDo {
-			return errRollBack
+			return errRollback
 		}
 		return s.finaliseRevisions(ctx, recalculated)
 	})
@@ -69,7 +69,7 @@ func (s *Service) advance(ctx context.Context, tx *store.Store, restatement *mod
 	case model.IsPermanent(err):
 		status = model.Failed
 		restatement.Note = err.Error()
-	case err != nil && !errors.Is(err, errRollBack):
+	case err != nil && !errors.Is(err, errRollback):
 		return err
 	}
 	restatement.Status = status
@@ -139,7 +139,7 @@ func storeStatus(ctx context.Context, tx *store.Store, restatement *model.Restat
 	if err := tx.UpdateRestatement(ctx, restatement, impact); err != nil {
 		return fmt.Errorf("storing the status of %s: %w", label, err)
 	}
-	batchState := batchStateAfter(restatement)
+	batchState := batchStateAfter(restatement, impact)
 	if err := tx.MoveBatches(ctx, restatement.Batches, model.BatchClaimed, batchState); err != nil {
 		return fmt.Errorf("storing the state of the batches of %s: %w", label, err)
 	}
@@ -165,19 +165,16 @@ func storeStatus(ctx context.Context, tx *store.Store, restatement *model.Restat
 }
 
 // batchStateAfter returns the state of a restatement's batches under its present status.
-func batchStateAfter(restatement *model.Restatement) model.BatchState {
+func batchStateAfter(restatement *model.Restatement, impact *publish.Impact) model.BatchState {
 	switch restatement.Status {
-	case model.Superseded:
-		if len(restatement.Rulebooks) > 0 {
-			// Its rows still stand, and another restatement has to take them up.
-			return model.BatchOpen
-		}
-		return model.BatchProspective
-	case model.Failed:
+	case model.Failed, model.Superseded:
 		return model.BatchOpen
 	case model.Recorded, model.Rejected:
 		return model.BatchProspective
 	case model.Publishing, model.NothingToDo:
+		if len(impact.Deferred) > 0 {
+			return model.BatchOpen
+		}
 		return model.BatchApplied
 	case model.Assessing, model.AwaitingApproval, model.Approved, model.Published:
 	}

@@ -12,9 +12,8 @@ import (
 )
 
 // Decide approves a restatement, which its requester cannot, or rejects it. The batches of a rejected
-// one count only for the days still to be calculated, unless the verdict discards them. If days or
-// reviews have already been calculated with discarded batches, it returns the restatement that it has
-// opened to correct them, and otherwise zero.
+// one count only for the days still to be calculated, unless the verdict discards them. A discard returns
+// the restatement that it has opened to take the rows out of whatever has used them.
 func (s *Service) Decide(
 	ctx context.Context, id model.RestatementID, verdict model.Verdict,
 ) (followUp model.RestatementID, err error) {
@@ -85,38 +84,24 @@ func storeVerdict(ctx context.Context, tx *store.Store, restatement *model.Resta
 	})
 }
 
-// discard reverts a rejected restatement's batches, and opens a restatement of what has already used them.
+// discard reverts a rejected restatement's batches, and opens a restatement of the reverts,
+// since days and reviews may have used the rows while the first one waited.
 func discard(
 	ctx context.Context, tx *store.Store, rejected *model.Restatement, verdict model.Verdict,
 ) (model.RestatementID, error) {
-	// A calculation that is running now may have read the batches, and has to be seen below.
-	if err := tx.LockCalculations(ctx); err != nil {
-		return 0, fmt.Errorf("waiting for the running calculations: %w", err)
-	}
 	reason := fmt.Sprintf("%s was discarded: %s", rejected.ID.Label(), verdict.Reason)
 	var reverts []model.BatchID
-	used := false
 	for _, id := range slices.Backward(rejected.Batches) {
 		revert, err := discardBatch(ctx, tx, store.Revert{Batch: id, Actor: verdict.Actor, Reason: reason})
 		if err != nil {
 			return 0, fmt.Errorf("discarding %s: %w", id.Label(), err)
 		}
-		if revert == 0 {
-			continue
+		if revert != 0 {
+			reverts = append(reverts, revert)
 		}
-		reverts = append(reverts, revert)
-		seen, err := tx.IsSeen(ctx, id)
-		if err != nil {
-			return 0, fmt.Errorf("finding what has used %s: %w", id.Label(), err)
-		}
-		used = used || seen
 	}
 	if len(reverts) == 0 {
 		return 0, nil
-	}
-	if !used {
-		// History has seen neither the batches nor their reverts, and stays that way.
-		return 0, tx.MoveBatches(ctx, reverts, model.BatchOpen, model.BatchProspective)
 	}
 	return add(ctx, tx, &model.Restatement{
 		Reason:      reason,
@@ -205,7 +190,8 @@ func restoreBatches(
 		restore.Batch = reverts.UndoneBy(id)
 		isLastWord := restore.Batch == reverts.Newest(reverts.Original(id))
 		switch {
-		case batch.State == model.BatchProspective && restore.Batch == 0:
+		case batch.State == model.BatchProspective && restore.Batch == 0,
+			batch.State == model.BatchApplied && batch.ReviewsDiffer:
 			restored = append(restored, id)
 		case batch.State == model.BatchDiscarded && isLastWord:
 			stored, err := tx.Revert(ctx, restore)

@@ -7,6 +7,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/rules"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/runner"
@@ -43,7 +44,8 @@ func (r *recalculation) applyPolicy() model.RestatementStatus {
 		r.impact.Approval = reasons
 		return model.Publishing
 	}
-	if allNegligible {
+	// Recording would leave discarded rows in force, as in a frozen review.
+	if allNegligible && len(r.discarded) == 0 {
 		return model.Recorded
 	}
 	r.impact.Approval = reasons
@@ -66,19 +68,34 @@ func (r *recalculation) checkApprovalStands() error {
 }
 
 // noteNewFindings adds to the impact the checks that a segment's changed days fail, and did not fail before.
+// They are always the newest checks, whichever revision of the rules the segment keeps.
 func (r *recalculation) noteNewFindings(
 	ctx context.Context, segment store.Segment, old *store.Outcome, fresh *runner.Replayed, changed []calendar.Date,
 ) error {
 	const maxWarnings = 50
-	if !slices.ContainsFunc(changed, func(date calendar.Date) bool { return len(fresh.Findings[date]) > 0 }) {
+	if len(changed) == 0 {
 		return nil
 	}
-	before, err := r.findingsBefore(ctx, segment, old)
+	after := fresh.Findings
+	if task := r.taskFor(segment); task.Rules < rules.Latest() {
+		newest, err := r.findAgain(ctx, task, &fresh.Outcome)
+		if err != nil {
+			return err
+		}
+		if newest != nil {
+			after = newest
+		}
+	}
+	if !slices.ContainsFunc(changed, func(date calendar.Date) bool { return len(after[date]) > 0 }) {
+		return nil
+	}
+	// A backfill keeps no findings with its results, so those from before are found again too.
+	before, err := r.findAgain(ctx, runner.AsCalculated(segment), old)
 	if err != nil {
 		return err
 	}
 	for _, date := range changed {
-		for _, finding := range fresh.Findings[date] {
+		for _, finding := range after[date] {
 			if model.Covers(before[date], finding) {
 				continue
 			}
@@ -95,14 +112,13 @@ func (r *recalculation) noteNewFindings(
 	return nil
 }
 
-// findingsBefore returns the findings of a segment as it stands. A backfill keeps
-// none, and the first revision of the rules kept no figures, so they are found again.
-func (r *recalculation) findingsBefore(
-	ctx context.Context, segment store.Segment, old *store.Outcome,
+// findAgain returns a segment's findings under the newest rules, or nil if those cannot calculate it.
+func (r *recalculation) findAgain(
+	ctx context.Context, task runner.Task, outcome *store.Outcome,
 ) (map[calendar.Date][]engine.Finding, error) {
-	replayed, err := r.runner.Replay(ctx, runner.Replay{Task: runner.AsCalculated(segment), Stored: old})
+	task.Rules = rules.Latest()
+	replayed, err := r.runner.Replay(ctx, runner.Replay{Task: task, Stored: outcome})
 	if model.IsPermanent(err) {
-		// A segment that cannot be rebuilt vouches for no finding.
 		return nil, nil
 	}
 	if err != nil {

@@ -82,6 +82,9 @@ func (s *Service) recalculate(
 	if err := r.lock(ctx, scope); err != nil {
 		return nil, err
 	}
+	if err := r.readUnderLock(ctx); err != nil {
+		return nil, err
+	}
 	for _, index := range r.state.Plan.Indexes() {
 		from, inScope := scope.From[index.ID]
 		if !inScope {
@@ -133,13 +136,13 @@ func (r *recalculation) findScope(ctx context.Context) (*Scope, error) {
 	return scope, nil
 }
 
-// lock stops the production of the rulebooks within a scope, and reads the state again,
-// because production may have gone on with later batches until then.
+// lock stops the production of the rulebooks within a scope.
 func (r *recalculation) lock(ctx context.Context, scope *Scope) error {
 	for _, index := range slices.Sorted(maps.Keys(scope.From)) {
-		// Its limits and approvals are unknown, and passing it over would count the correction as applied to it.
-		if fault := r.state.Unreadable[r.state.Progress[index].Rulebook]; fault != nil {
-			return fault
+		if id := r.state.Progress[index].Rulebook; r.state.Unreadable[id] != nil {
+			r.passOver(id)
+			delete(scope.From, index)
+			continue
 		}
 		if owner := r.state.Owner(index); owner != nil {
 			r.rulebooks[owner.ID] = owner
@@ -148,6 +151,21 @@ func (r *recalculation) lock(ctx context.Context, scope *Scope) error {
 	if err := r.tx.LockRulebooks(ctx, slices.Collect(maps.Keys(r.rulebooks))...); err != nil {
 		return fmt.Errorf("locking the rulebooks: %w", err)
 	}
+	return nil
+}
+
+// passOver leaves an unreadable rulebook, whose limits and approvals are unknown, to a later restatement.
+func (r *recalculation) passOver(id model.RulebookID) {
+	if slices.Contains(r.impact.Deferred, id) {
+		return
+	}
+	r.impact.Deferred = append(r.impact.Deferred, id)
+	r.impact.Warnings = append(r.impact.Warnings,
+		fmt.Sprintf("rulebook %s cannot be read, and is passed over; apply a corrected one, then restate again", id))
+}
+
+// readUnderLock reads the state again, because production may have gone on with later batches until the lock.
+func (r *recalculation) readUnderLock(ctx context.Context) error {
 	var err error
 	r.state, err = r.catalogs.CurrentState(ctx)
 	if err != nil {
@@ -267,7 +285,7 @@ func (r *recalculation) recalculateSegment(
 		return fmt.Errorf("reading the results of index %s through %s: %w", segment.Index, segment.Through, err)
 	}
 	decisions := work.decisions
-	decisions.startSegment(segment.AsOf)
+	decisions.segmentAsOf = segment.AsOf
 	fresh, err := r.runner.Replay(ctx, runner.Replay{Task: task, Stored: old, Decisions: decisions.startAttempt})
 	if err != nil {
 		return err

@@ -22,10 +22,14 @@ import (
 type retainedDecisions struct {
 	recalculation *recalculation
 	index         *engine.Index
-	// redoAll is set when the request asks for it, and redo when it holds for the current segment.
+	// redoAll is set when the request asks for it, and redo when it holds for the decision at hand.
 	redoAll, redo bool
 	decided       []*engine.Review
-	pending       []pendingReview
+	// frozen lists the implemented reviews that were decided before their day.
+	frozen []model.Review
+	// segmentAsOf is what the current segment was calculated from.
+	segmentAsOf model.AsOf
+	pending     []pendingReview
 	// differences describes the decisions of the current attempt that the corrected data changes.
 	differences []string
 	// unapproved describes its new decisions that the rulebook wants a person to approve.
@@ -57,6 +61,12 @@ func (r *recalculation) readRetainedDecisions(
 	for _, past := range implemented {
 		d.decided = append(d.decided, &engine.Review{Event: past.Review.Event, Decision: past.Review.Decision})
 	}
+	if len(r.discarded) > 0 {
+		d.frozen, err = r.tx.Reviews(ctx, model.ReviewQuery{Index: index.ID, Status: model.ReviewImplemented})
+		if err != nil {
+			return nil, fmt.Errorf("reading the frozen reviews of index %s: %w", index.ID, err)
+		}
+	}
 	pending, err := r.tx.PendingReviews(ctx, owner)
 	if err != nil {
 		return nil, fmt.Errorf("reading the pending reviews: %w", err)
@@ -78,8 +88,18 @@ func (r *recalculation) readRetainedDecisions(
 	return d, nil
 }
 
-// startSegment says what the decisions that follow were made from. One that saw discarded rows is always redone.
-func (d *retainedDecisions) startSegment(asOf model.AsOf) {
+// decidedFrom returns the inputs that the decision of an event in the current segment saw.
+func (d *retainedDecisions) decidedFrom(event engine.Event) model.AsOf {
+	for _, frozen := range d.frozen {
+		if frozen.IsFor(event) {
+			return model.AsOf{Batch: frozen.Batch}
+		}
+	}
+	return d.segmentAsOf
+}
+
+// turnTo says what the next decision was made from. One that saw discarded rows is always redone.
+func (d *retainedDecisions) turnTo(asOf model.AsOf) {
 	d.redo = d.redoAll || slices.ContainsFunc(d.recalculation.discarded, asOf.Sees)
 }
 
@@ -97,6 +117,7 @@ func (d *retainedDecisions) decisionFor(calculation *engine.Calculation, event e
 		d.noteNewDecision(event)
 		return nil
 	}
+	d.turnTo(d.decidedFrom(event))
 	difference := d.describeDifference(calculation, event, retained)
 	// A redone rebalance is no news: it restores what the last reconstitution chose.
 	if difference != "" && (!d.redo || event.Kind != engine.Rebalance) {
@@ -213,7 +234,7 @@ func (d *retainedDecisions) reconsiderPending(ctx context.Context, last store.Se
 	atLastClose := r.taskFor(last)
 	atLastClose.After = last.Through
 	for _, pending := range d.pending {
-		d.startSegment(model.AsOf{Batch: pending.Batch})
+		d.turnTo(model.AsOf{Batch: pending.Batch})
 		var difference string
 		err := r.runner.Open(ctx, atLastClose, func(calculation *engine.Calculation) error {
 			difference = d.describeDifference(calculation, pending.body.Event, pending.body.Decision)

@@ -155,7 +155,7 @@ func (s *Scope) firstDayMovedBy(index *engine.Index, holiday calendar.Date) cale
 	// A holiday can move an event back over a weekend and a run of closed days.
 	const movesBack = 14
 	near := holiday.AddDays(-movesBack)
-	far := holiday.AddDays(-store.HolidayReach)
+	far := holiday.AddDays(-store.HolidayLookBack)
 	if len(index.Inputs().HoldingsOf) == 0 {
 		return near
 	}

@@ -38,41 +38,15 @@ func selectBatches(ctx context.Context, tx *store.Store, request model.Restateme
 		}
 		originals[reverts.Original(id)] = true
 	}
-	var selected, left []model.Batch
+	var selected []model.Batch
 	for _, batch := range unapplied {
 		askedAgain := batch.State == model.BatchProspective && slices.Contains(request.Batches, batch.ID)
 		// A batch and its reverts go together, or history would get values that have been taken back.
 		if askedAgain || isDue(batch) && originals[reverts.Original(batch.ID)] {
 			selected = append(selected, batch)
-		} else if batch.State == model.BatchOpen {
-			left = append(left, batch)
 		}
 	}
-	if request.Actor == model.System {
-		return selected, nil
-	}
-	return selected, checkListsStayWhole(ctx, tx, selected, left)
-}
-
-// checkListsStayWhole refuses to apply a new version of a list without the one before it.
-// Only their difference is stored, so the result would be a list that no one gave.
-func checkListsStayWhole(ctx context.Context, tx *store.Store, selected, left []model.Batch) error {
-	for _, batch := range selected {
-		for _, earlier := range left {
-			if earlier.ID > batch.ID {
-				continue
-			}
-			shared, err := tx.SharesList(ctx, batch.ID, earlier.ID)
-			if err != nil {
-				return fmt.Errorf("comparing %s with %s: %w", batch.ID.Label(), earlier.ID.Label(), err)
-			}
-			if shared {
-				return model.Permanentf("%s changes a list that %s changed before it; restate both, "+
-					"with a --batch for each", batch.ID.Label(), earlier.ID.Label())
-			}
-		}
-	}
-	return nil
+	return selected, nil
 }
 
 // newRestatement makes the restatement of a request and its batches.

@@ -26,8 +26,8 @@ type Service struct {
 	Program string
 }
 
-// errRollBack undoes a transaction whose work was only a trial.
-var errRollBack = errors.New("rolled back")
+// errRollback undoes a transaction whose work was only a trial.
+var errRollback = errors.New("rolled back")
 
 // Open claims the batches that a request has to deal with. With none to claim, it
 // returns the newest unfinished restatement that the request could mean, if there is one.
@@ -87,6 +87,7 @@ func (s *Service) Preview(
 			return err
 		}
 		if load != nil {
+			// This takes the loading lock out of order, which is safe only under the lock on definitions.
 			if _, err := tx.Load(ctx, *load); err != nil {
 				return err
 			}
@@ -101,9 +102,9 @@ func (s *Service) Preview(
 		}
 		status = recalculated.applyPolicy()
 		impact = &recalculated.impact
-		return errRollBack
+		return errRollback
 	})
-	if !errors.Is(err, errRollBack) {
+	if !errors.Is(err, errRollback) {
 		return "", nil, err
 	}
 	return status, impact, nil

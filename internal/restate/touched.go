@@ -93,7 +93,7 @@ func (t *touched) add(change store.Change) {
 		id := market.ID(change.Item)
 		t.cashRates[id] = earliest(t.cashRates[id], change.From)
 	case tables.ScopeCalendar:
-		t.holiday = change.From.AddDays(store.HolidayReach)
+		t.holiday = change.From.AddDays(store.HolidayLookBack)
 	case tables.ScopeSurveys:
 		t.surveys = earliest(t.surveys, change.From)
 	case tables.ScopeNetReturns:

@@ -92,8 +92,11 @@ func TestAListIsRevertedAndRestatedWhole(t *testing.T) {
 	w.run(day("2024-01-04"))
 	first := w.loadAs("alice", "", member(date, "A"), member(date, "E"))
 	second := w.loadAs("alice", "", member(date, "E"), member(date, "Z"))
-	_, err := w.Restatements.Open(ctx, model.RestatementRequest{Actor: "alice", Batches: []model.BatchID{second}})
-	w.refused(err, "restate both")
+
+	// History gets the second list as it was given, although it never sees the first.
+	w.restate(model.RestatementRequest{Batches: []model.BatchID{second}, RedoReviews: true}, model.Published)
+	w.note(withdrawn(member(date, "A")), withdrawn(member(date, "D")), member(date, "E"), member(date, "Z"))
+	w.equalsCalculation("2024-01-04")
 
 	w.hasRows(w.revert(first))
 	w.hasRows(w.revert(second),
@@ -257,4 +260,71 @@ func TestAFirstLoadForANewRulebookIsNoCorrection(t *testing.T) {
 	}
 	w.hasRows(w.revert(w.put(row{table: tables.Securities, key: "N", values: "SEK"}).Batch),
 		"securities N : currency SEK, country empty -> currency NOK, country NO")
+}
+
+func TestACorrectedFileBringsItsGoodRowsAgain(t *testing.T) {
+	w := producedWorld(t, pair)
+	good, typo := raised("2024-01-08", "A", 0.01), raised("2024-01-08", "D", 0.1)
+	w.loadAs("alice", "", good, typo)
+	r, _ := w.restate(plain, model.AwaitingApproval)
+	w.ok(w.decide(r.ID, rejection))
+	if w.loadAs("alice", "", good, typo) != 0 {
+		t.Error("the same file raises the rejected correction again")
+	}
+	w.put(good, raised("2024-01-08", "D", 0.01))
+	r, _ = w.restate(plain, model.AwaitingApproval)
+	w.approve(r)
+	w.equalsCalculation("2024-01-12")
+}
+
+func TestAFixComesBackWhenWhatSupersededItIsDiscarded(t *testing.T) {
+	w := producedWorld(t, pair)
+	w.put(raised("2024-01-08", "A", 0.01))
+	w.restate(plain, model.AwaitingApproval)
+	typo := w.loadAs("alice", "", raised("2024-01-08", "A", 9))
+	r, _ := w.restate(model.RestatementRequest{Batches: []model.BatchID{typo}}, model.AwaitingApproval)
+	w.ok(w.decide(r.ID, discarding))
+	for _, followUp := range must(w.Store.UnfinishedRestatements(ctx)) {
+		w.ok(w.decide(followUp.ID, model.Verdict{Approve: true, Actor: "carol"}))
+		w.advance(followUp.ID)
+	}
+	w.equalsCalculation("2024-01-12")
+}
+
+func TestARevertThatCouldNotReachHistoryIsRefused(t *testing.T) {
+	w := producedWorld(t, pair)
+	wrong := w.loadAs("alice", "", raised("2024-01-11", "A", 0.01))
+	w.restate(plain, model.Published)
+	later := w.loadAs("alice", "", raised("2024-01-11", "A", 0.02))
+	_, err := w.Intake.Revert(ctx, wrong, "alice", "a slip")
+	w.refused(err, "restate or revert "+later.Label()+" first")
+	w.revert(later)
+	w.revert(wrong)
+	w.restate(plain, model.Published)
+	w.equalsCalculation("2024-01-12")
+}
+
+func TestADiscardIsNeverTooSmallToCarryOut(t *testing.T) {
+	w := newWorld(t, "2023-12-27", weighted+"restatement: {record_below_bp: 0.001}")
+	w.run(day("2024-01-12"))
+	w.loadAs("alice", "", shares("2024-01-15", "E", 2e6), raised("2024-01-08", "A", 0.02))
+	r, _ := w.restate(plain, model.AwaitingApproval)
+	w.runAccepting(day("2024-02-09"), func(model.Hold) {})
+	w.ok(w.decide(r.ID, discarding))
+	if status := w.status(r.ID + 1); status != model.AwaitingApproval {
+		t.Errorf("the restatement that takes the rows out of the frozen review is %s", status)
+	}
+}
+
+func TestAnUnreadableRulebookStopsNoOtherRestatement(t *testing.T) {
+	w := producedWorld(t, pair, other)
+	w.ok(w.Store.AddVersions(ctx, model.RulebookVersion{Rulebook: "other", Number: 2, Source: []byte("{")}))
+	batch := w.put(raised("2024-01-11", "A", 0.01), raised("2024-01-11", "E", 0.01)).Batch
+	w.restate(plain, model.Published)
+	if state := must(w.Store.Batch(ctx, batch)).State; state != model.BatchOpen {
+		t.Errorf("the batch is %s although one rulebook has not had it", state)
+	}
+	w.apply(other)
+	w.restate(plain, model.Published)
+	w.equalsCalculation("2024-01-12")
 }

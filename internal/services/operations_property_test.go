@@ -78,9 +78,18 @@ func (l *ledger) pickStanding() model.BatchID {
 
 func (l *ledger) revertOne() {
 	if batch := l.pickStanding(); batch != 0 {
-		l.revert(batch)
-		l.undone[batch] = true
+		_, err := l.Intake.Revert(ctx, batch, "alice", "a slip")
+		l.undone[batch] = l.wentAhead(err)
 	}
+}
+
+// wentAhead allows for the one refusal that these operations can meet.
+func (l *ledger) wentAhead(err error) bool {
+	l.Helper()
+	if err != nil {
+		l.refused(err, "has not reached history")
+	}
+	return err == nil
 }
 
 func (l *ledger) restateOne() {
@@ -101,7 +110,9 @@ func (l *ledger) discardOne() {
 		if slices.ContainsFunc(r.Batches, func(b model.BatchID) bool { return l.rows[b] == nil || l.undone[b] }) {
 			continue
 		}
-		l.ok(l.decide(r.ID, discarding))
+		if !l.wentAhead(l.decide(r.ID, discarding)) {
+			continue
+		}
 		l.rejected[r.ID] = r.Batches
 		for _, batch := range r.Batches {
 			l.undone[batch] = true
@@ -115,7 +126,9 @@ func (l *ledger) reopenOne() {
 		return
 	}
 	id := slices.Min(slices.Collect(maps.Keys(l.rejected)))
-	l.ok(l.Restatements.Reopen(ctx, id, "alice", "it was right after all"))
+	if !l.wentAhead(l.Restatements.Reopen(ctx, id, "alice", "it was right after all")) {
+		return
+	}
 	l.advance(id)
 	for _, batch := range l.rejected[id] {
 		l.undone[batch] = false

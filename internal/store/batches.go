@@ -24,13 +24,6 @@ func (s *Store) Batch(ctx context.Context, id model.BatchID) (*model.Batch, erro
 	return first[model.Batch](ctx, s, selectBatches+"WHERE b.id = $1", id)
 }
 
-// IsSeen reports whether a current result or a pending review was calculated with a batch.
-func (s *Store) IsSeen(ctx context.Context, id model.BatchID) (bool, error) {
-	return value[bool](ctx, s, `SELECT
-		EXISTS (SELECT FROM spans WHERE replaced_by IS NULL AND batch >= $1 AND $1 <> ALL(hidden)) OR
-		EXISTS (SELECT FROM reviews WHERE status NOT IN ('implemented', 'superseded') AND batch >= $1)`, id)
-}
-
 // MoveBatches moves those of the batches that are in one state to another.
 func (s *Store) MoveBatches(ctx context.Context, ids []model.BatchID, from, to model.BatchState) error {
 	return s.exec(ctx, "UPDATE batch_states SET state = $3 WHERE batch = ANY($1) AND state = $2", array(ids), from, to)

@@ -13,9 +13,9 @@ import (
 	"example.com/indexflow/internal/tables"
 )
 
-// HolidayReach is how long before its date a holiday can matter: it moves the
+// HolidayLookBack is how long before its date a holiday can matter: it moves the
 // end of a hedging period, which may be a year long.
-const HolidayReach = 370
+const HolidayLookBack = 370
 
 // Load is a request to store rows.
 type Load struct {
@@ -65,7 +65,7 @@ func (c TableChange) affectsFrom() calendar.Date {
 	case c.stored() == 0, c.Table.Scope() == tables.ScopeNothing:
 		return calendar.Last
 	case c.Table.Scope() == tables.ScopeCalendar:
-		return c.First.AddDays(-HolidayReach)
+		return c.First.AddDays(-HolidayLookBack)
 	}
 	return cmp.Or(c.First, calendar.Earliest)
 }

@@ -34,6 +34,11 @@ type versions struct {
 	part       string
 	date       calendar.Date
 	mentioned  bool // by the load
+	// batch stored the latest version, and state is that batch's.
+	batch model.BatchID
+	state model.BatchState
+	// storeAgain is set if the load must store the row even though it repeats it.
+	storeAgain bool
 }
 
 // frameLoad compares one frame with what is stored.
@@ -69,6 +74,7 @@ func (s *Store) loadFrame(
 	if err := l.checkParts(load.Set.Files); err != nil {
 		return l.change, err
 	}
+	l.markRowsToStoreAgain()
 	target := fmt.Sprintf("%s (%s, batch, file, line, withdrawn, corrects)", l.sqlName(), l.columns(l.stored(), ""))
 	if err := s.copyRows(ctx, target, len(l.Columns)+5, l.produce); err != nil {
 		return l.change, err
@@ -92,7 +98,8 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		}
 	}
 	sql := fmt.Sprintf(
-		"SELECT %s, a.withdrawn, b.source, a.batch FROM %s a JOIN batches b ON b.id = a.batch WHERE a.%s = ANY($1)",
+		`SELECT %s, a.withdrawn, b.source, a.batch, s.state FROM %s a JOIN batches b ON b.id = a.batch
+		JOIN batch_states s ON s.batch = a.batch WHERE a.%s = ANY($1)`,
 		l.columns(l.stored(), "a."), l.sqlName(), l.item())
 	args := []any{slices.Collect(maps.Keys(items))}
 	if l.alwaysDated() {
@@ -137,7 +144,9 @@ func (l *frameLoad) readExisting(ctx context.Context, s *Store) error {
 		v.values = string(values)
 		v.withdrawn = decodeBool(raw[len(l.Columns)])
 		v.source = model.RulebookID(raw[len(l.Columns)+1])
-		v.fromLater = slices.Contains(l.later, model.BatchID(binary.BigEndian.Uint64(raw[len(l.Columns)+2])))
+		v.batch = model.BatchID(binary.BigEndian.Uint64(raw[len(l.Columns)+2]))
+		v.state = model.BatchState(raw[len(l.Columns)+3])
+		v.fromLater = slices.Contains(l.later, v.batch)
 		if l.dated() {
 			v.date = decodeDate(raw[len(keys)-1])
 		}
@@ -205,8 +214,11 @@ func (l *frameLoad) keepVolume(encoded fields, row int, old *versions) fields {
 // count classes a row, and reports whether it is to be stored.
 func (l *frameLoad) count(old *versions, values fields, withdrawn bool) bool {
 	absent := old == nil || old.withdrawn
+	isSame := withdrawn && absent || !withdrawn && !absent && old.values == string(values)
 	switch {
-	case withdrawn && absent, !withdrawn && !absent && old.values == string(values):
+	case isSame && old != nil && old.storeAgain:
+		l.change.Changed++
+	case isSame:
 		l.change.Unchanged++
 		return false
 	case old != nil && l.source != "" && (old.source != l.source || old.fromLater) &&
@@ -242,7 +254,7 @@ func (l *frameLoad) withdrawUnlisted(lists map[string]tables.Origin, emit func(f
 	}
 	for _, key := range slices.Sorted(maps.Keys(l.existing)) {
 		old := l.existing[key]
-		if origin, replaced := lists[old.list]; replaced && !old.mentioned && !old.withdrawn {
+		if origin, replaced := lists[old.list]; replaced && !old.mentioned && (!old.withdrawn || old.storeAgain) {
 			l.change.Withdrawn++
 			l.cover(old.date)
 			emit(l.finish(fields(key+old.values), origin, true, true))

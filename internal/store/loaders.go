@@ -37,7 +37,7 @@ func (s *Store) BatchesBehind(ctx context.Context, upTo model.BatchID, choices [
 	maps.DeleteFunc(reverts, func(revert, _ model.BatchID) bool { return revert > upTo })
 	var ids []model.BatchID
 	for _, choice := range choices {
-		found, err := s.lastWords(ctx, upTo, reverts.Void(), choice)
+		found, err := s.lastWords(ctx, upTo, reverts.NotSources(), choice)
 		if err != nil {
 			return nil, fmt.Errorf("finding the batches behind %s: %w", choice.Table.Name, err)
 		}

@@ -13,7 +13,7 @@ type lockClass int32
 
 const (
 	schemaLock lockClass = 0x69660000 + iota
-	restatingLock
+	definitionsLock
 	rulebookLock
 	calculatingLock
 	indexLock
@@ -63,7 +63,7 @@ func (s *Store) LockRulebooks(ctx context.Context, rulebooks ...model.RulebookID
 
 // LockDefinitions admits one restatement or change of rulebook at a time.
 func (s *Store) LockDefinitions(ctx context.Context) error {
-	return s.lock(ctx, exclusive, restatingLock, "")
+	return s.lock(ctx, exclusive, definitionsLock, "")
 }
 
 // LockHoldAlerts admits one alert about holds at a time, so that two rulebooks do not both tell of one cause.
@@ -79,10 +79,5 @@ func (s *Store) LockPublishing(ctx context.Context, rulebook model.RulebookID) e
 // AwaitCalculations returns once those now running have ended. Every later one
 // sees all batches stored so far. It must not be called in a transaction.
 func (s *Store) AwaitCalculations(ctx context.Context) error {
-	return s.Tx(ctx, func(tx *Store) error { return tx.LockCalculations(ctx) })
-}
-
-// LockCalculations waits for the calculations of all rulebooks, and keeps new ones from starting.
-func (s *Store) LockCalculations(ctx context.Context) error {
-	return s.lock(ctx, exclusive, calculatingLock, "")
+	return s.Tx(ctx, func(tx *Store) error { return tx.lock(ctx, exclusive, calculatingLock, "") })
 }

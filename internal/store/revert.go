@@ -35,15 +35,18 @@ func (s *Store) Revert(ctx context.Context, revert Revert) (*Loaded, error) {
 		}
 		original := reverts.Original(revert.Batch)
 		if newest := reverts.Newest(original); revert.Batch != original && revert.Batch != newest {
-			return model.Permanentf("%s is not the last word on %s; revert %s instead",
+			return model.Permanentf("%s has been overtaken by a later revert of %s; revert %s instead",
 				revert.Batch.Label(), original.Label(), newest.Label())
+		}
+		if err := tx.checkNothingShadows(ctx, revert.Batch, reverts); err != nil {
+			return err
 		}
 		loaded.Batch, err = value[model.BatchID](ctx, tx, "SELECT coalesce(max(id), 0) + 1 FROM batches")
 		if err != nil {
 			return err
 		}
 		reverts[loaded.Batch] = revert.Batch
-		if err := tx.putBack(ctx, original, reverts.Void(), loaded); err != nil {
+		if err := tx.putBack(ctx, original, reverts.NotSources(), loaded); err != nil {
 			return err
 		}
 		files := []tables.File{{Name: "revert of " + revert.Batch.Label()}}
@@ -54,6 +57,30 @@ func (s *Store) Revert(ctx context.Context, revert Revert) (*Loaded, error) {
 		return nil, err
 	}
 	return loaded, nil
+}
+
+// checkNothingShadows refuses to revert a batch whose rows a later one has changed again, while some
+// day has the first and not the second. The revert would leave those rows alone, and that day wrong.
+func (s *Store) checkNothingShadows(ctx context.Context, batch model.BatchID, reverts model.Reverts) error {
+	later, err := column[model.BatchID](ctx, s, `SELECT b.batch FROM batch_states b
+		WHERE b.batch > $1 AND b.state <> 'settled' AND b.batch <> ALL($2) AND EXISTS (
+			SELECT FROM spans s WHERE replaced_by IS NULL AND s.through >= b.affects_from
+			AND s.batch >= $1 AND $1 <> ALL(s.hidden) AND (s.batch < b.batch OR b.batch = ANY(s.hidden)))
+		ORDER BY b.batch`, batch, array(reverts.NotSources()))
+	if err != nil {
+		return err
+	}
+	for _, other := range later {
+		shadows, err := s.overlaps(ctx, reverts.Original(batch), other)
+		if err != nil {
+			return err
+		}
+		if shadows {
+			return model.Permanentf("%s has changed rows of %s again, and has not reached history; "+
+				"restate or revert %[1]s first", other.Label(), batch.Label())
+		}
+	}
+	return nil
 }
 
 // Reverts returns what every revert undoes.
@@ -70,8 +97,8 @@ func (s *Store) Reverts(ctx context.Context) (model.Reverts, error) {
 	return reverts, nil
 }
 
-// putBack stores, under loaded's number, the rows of a batch as the batches that are not void leave them.
-func (s *Store) putBack(ctx context.Context, batch model.BatchID, void []model.BatchID, loaded *Loaded) error {
+// putBack stores, under loaded's number, the rows of a batch as the batches that stand leave them.
+func (s *Store) putBack(ctx context.Context, batch model.BatchID, notSources []model.BatchID, loaded *Loaded) error {
 	counts, err := s.BatchTables(ctx, batch)
 	if err != nil {
 		return err
@@ -79,7 +106,7 @@ func (s *Store) putBack(ctx context.Context, batch model.BatchID, void []model.B
 	for _, stored := range counts {
 		table, _ := tables.Lookup(stored.Table)
 		change, err := first[TableChange](ctx, s, layoutOf(table).insertSurviving(stored),
-			batch, void, loaded.Batch, stored.Table)
+			batch, notSources, loaded.Batch, stored.Table)
 		if err != nil {
 			return fmt.Errorf("putting back %s: %w", stored.Table, err)
 		}

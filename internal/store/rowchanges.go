@@ -30,7 +30,7 @@ func (s *Store) BatchTables(ctx context.Context, batch model.BatchID) ([]TableCh
 
 // inBatch is the condition that row a belongs to the batch in $1. The dates let it use an index.
 func (l layout) inBatch(stored TableChange) string {
-	if !l.dated() || !l.Columns[l.date].Required {
+	if !l.alwaysDated() {
 		return "a.batch = $1"
 	}
 	return fmt.Sprintf("a.batch = $1 AND a.date BETWEEN '%s' AND '%s'", stored.First, stored.Last)
@@ -139,50 +139,60 @@ func (l layout) rowChange(row storedChange) model.RowChange {
 	return change
 }
 
-// IsReplaced reports whether every row of some batches has a later version in another batch.
+// IsReplaced reports whether none of some batches' rows is the last word on its key: each has been loaded
+// again by a batch that stands, or has another value now.
 func (s *Store) IsReplaced(ctx context.Context, batches []model.BatchID) (bool, error) {
+	reverts, err := s.Reverts(ctx)
+	if err != nil {
+		return false, err
+	}
+	ignored := slices.Concat(batches, reverts.NotSources())
 	for _, batch := range batches {
-		counts, err := s.BatchTables(ctx, batch)
+		stands, err := s.anyRow(ctx, batch, func(l layout) string {
+			content := "withdrawn"
+			if len(l.values) > 0 {
+				content += ", " + l.columns(l.values, "")
+			}
+			return fmt.Sprintf(`NOT EXISTS (SELECT FROM %[1]s b
+					WHERE b.corrects AND b.batch > a.batch AND b.batch <> ALL($2) AND %[2]s)
+				AND (SELECT ROW(%[3]s) FROM %[1]s b WHERE %[2]s ORDER BY b.batch DESC LIMIT 1)
+					IS NOT DISTINCT FROM ROW(%[3]s)`, l.sqlName(), l.sameKey(l.keys(), "a", "b"), content)
+		}, ignored)
 		if err != nil {
 			return false, err
 		}
-		for _, stored := range counts {
-			table, _ := tables.Lookup(stored.Table)
-			l := layoutOf(table)
-			stands, err := value[bool](ctx, s, fmt.Sprintf(`SELECT EXISTS (SELECT FROM %[1]s a WHERE %[2]s
-				AND NOT EXISTS (SELECT FROM %[1]s b
-					WHERE b.corrects AND b.batch > a.batch AND b.batch <> ALL($2) AND %[3]s))`,
-				l.sqlName(), l.inBatch(stored), l.sameKey(l.keys(), "a", "b")), batch, batches)
-			if err != nil {
-				return false, err
-			}
-			if stands {
-				return false, nil
-			}
+		if stands {
+			return false, nil
 		}
 	}
 	return true, nil
 }
 
-// SharesList reports whether two batches have rows in the same members list or survey.
-func (s *Store) SharesList(ctx context.Context, batch, other model.BatchID) (bool, error) {
+// overlaps reports whether two batches have the same row, or rows of the same list.
+func (s *Store) overlaps(ctx context.Context, batch, other model.BatchID) (bool, error) {
+	return s.anyRow(ctx, batch, func(l layout) string {
+		return fmt.Sprintf("EXISTS (SELECT FROM %s b WHERE b.batch = $2 AND %s)",
+			l.sqlName(), l.sameKey(l.unit(), "a", "b"))
+	}, other)
+}
+
+// anyRow reports whether any row of a batch meets a condition, in which the row is a and the argument $2.
+func (s *Store) anyRow(
+	ctx context.Context, batch model.BatchID, condition func(layout) string, argument any,
+) (bool, error) {
 	counts, err := s.BatchTables(ctx, batch)
 	if err != nil {
 		return false, err
 	}
 	for _, stored := range counts {
 		table, _ := tables.Lookup(stored.Table)
-		if len(table.List) == 0 {
-			continue
-		}
 		l := layoutOf(table)
-		shared, err := value[bool](ctx, s, fmt.Sprintf(
-			"SELECT EXISTS (SELECT FROM %[1]s a JOIN %[1]s b ON %[2]s WHERE %[3]s AND b.batch = $2)",
-			l.sqlName(), l.sameKey(l.unit(), "a", "b"), l.inBatch(stored)), batch, other)
+		found, err := value[bool](ctx, s, fmt.Sprintf("SELECT EXISTS (SELECT FROM %s a WHERE %s AND %s)",
+			l.sqlName(), l.inBatch(stored), condition(l)), batch, argument)
 		if err != nil {
 			return false, err
 		}
-		if shared {
+		if found {
 			return true, nil
 		}
 	}
