@@ -50,6 +50,8 @@ type Restatement struct {
 	Rules rules.Revision `json:"rules"`
 	// CatalogVersion is that of the time of the request. An approval covers no later version of the rulebooks.
 	CatalogVersion CatalogVersion `json:"-"`
+	// Reopenings counts the rejections of it that have been taken back.
+	Reopenings int `json:"reopenings"`
 	// Discarded is set when it was rejected because its data is wrong.
 	Discarded bool   `json:"discarded"`
 	DecidedBy string `json:"decided_by"`

@@ -190,10 +190,13 @@ func retainsDecisions(restatement *model.Restatement, impact *publish.Impact) bo
 func alertAbout(restatement *model.Restatement, impact *publish.Impact) model.Alert {
 	label := restatement.ID.Label()
 	alert := model.Alert{
-		// A reopened restatement has a new time of request, and so raises its alerts again.
-		Cause:   fmt.Sprintf("%s/%d/%s", restatement.Status, restatement.RequestedAt.UnixMicro(), label),
+		Cause:   fmt.Sprintf("%s/%s", restatement.Status, label),
 		Subject: label,
 		Detail:  phrase.FirstLines(append([]string{restatement.Reason}, impact.Summary()...)),
+	}
+	if restatement.Reopenings > 0 {
+		// A reopened restatement raises its alerts again.
+		alert.Cause += fmt.Sprintf("/%d", restatement.Reopenings)
 	}
 	if len(impact.Rulebooks) > 0 {
 		alert.Rulebook = impact.Rulebooks[0].Rulebook

@@ -8,7 +8,7 @@ import (
 )
 
 const selectRestatements = `SELECT id, status, reason, requested_by, requested_at, batches, redo_reviews, rulebooks,
-	rules, edition AS catalog_version, discarded, decided_by, note FROM restatements `
+	rules, edition AS catalog_version, discarded, reopenings, decided_by, note FROM restatements `
 
 const newestEdition = "(SELECT coalesce(max(edition), 0) FROM rulebook_versions)"
 
@@ -67,7 +67,8 @@ func (s *Store) Impact(ctx context.Context, id model.RestatementID) (*publish.Im
 // ReopenRestatement makes a restatement new again, with the batches that it now has. It needs LockDefinitions.
 func (s *Store) ReopenRestatement(ctx context.Context, r *model.Restatement) error {
 	return s.exec(ctx, `UPDATE restatements SET status = 'assessing', batches = $2, decided_by = '', note = '',
-		discarded = false, requested_at = clock_timestamp(), edition = `+newestEdition+" WHERE id = $1",
+		discarded = false, reopenings = reopenings + 1,
+		requested_at = clock_timestamp(), edition = `+newestEdition+" WHERE id = $1",
 		r.ID, array(r.Batches))
 }
 

@@ -13,3 +13,6 @@ ALTER TABLE restatements DROP CONSTRAINT restatements_status_check,
 
 -- Whether it was rejected because its data is wrong.
 ALTER TABLE restatements ADD COLUMN discarded boolean NOT NULL DEFAULT false;
+
+-- How often a rejection of it has been taken back.
+ALTER TABLE restatements ADD COLUMN reopenings integer NOT NULL DEFAULT 0;
