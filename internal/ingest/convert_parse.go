@@ -30,7 +30,11 @@ func (r *rowReader) parse(f *field, s *source, text string, row sheet.Row) (v va
 	case tables.Date:
 		v.date, err = r.parseDate(text)
 	case tables.Number:
-		v.number, v.currency, err = parseNumber(f, text, r.markFor(s, text, row), percent)
+		mark := r.markFor(s, text, row)
+		if f.Name == "volume" && s.shift == 0 {
+			text = cell.Unabbreviated(text)
+		}
+		v.number, v.currency, err = parseNumber(f, text, mark, percent)
 		if s.shift != 0 {
 			v.number = cell.Shift(v.number, s.shift)
 		}

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -20,6 +21,8 @@ var (
 	paymentTermHeadings = words("paydate paymentdate payabledate datepayable period frequency")
 )
 
+var partOfYear = regexp.MustCompile(`^(?:\d[a-z]{2})?interim|^final`)
+
 // paymentDay is the key of a payment, less its tranche.
 type paymentDay struct {
 	date calendar.Date
@@ -33,6 +36,7 @@ type payment struct {
 	amount float64
 	event  string // It is the vendor's id for the payment.
 	kind   string // It is a word such as interim or final.
+	part   string // It is interim or final, if its type says so.
 	terms  string // They include its pay date.
 }
 
@@ -41,6 +45,9 @@ type payment struct {
 func (p payment) isSeparateFrom(other payment) bool {
 	if p.event != "" && other.event != "" {
 		return p.event != other.event
+	}
+	if p.part != "" && other.part != "" && p.part != other.part {
+		return true
 	}
 	return p.kind != other.kind || p.terms != other.terms && p.amount != other.amount
 }
@@ -53,12 +60,14 @@ func (r *rowReader) numberTranche(rec *record, row sheet.Row) {
 		return
 	}
 	cellUnder := func(headings []string) string { return normalise(row.Cell(r.plan.header.find(headings...))) }
+	written := normalise(row.Cell(rec.source("type").column))
 	this := payment{
 		line:   row.Line,
 		amount: a.Amount,
 		event:  cellUnder(eventIDHeadings),
 		kind:   cellUnder(dividendKindHeadings),
-		terms:  cellUnder(paymentTermHeadings) + " " + normalise(row.Cell(rec.source("type").column)),
+		terms:  cellUnder(paymentTermHeadings) + " " + written,
+		part:   partOfYear.FindString(written),
 	}
 	if r.payments == nil {
 		r.payments = map[paymentDay][]payment{}

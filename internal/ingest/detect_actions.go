@@ -74,6 +74,8 @@ func completeActions(p *plan, b *binding) {
 	kind := b.source("type")
 	switch {
 	case kind.isSet():
+	case h.has("splitto") && h.has("splitfrom"):
+		kind.constant = string(market.Split)
 	case h.has(dividendKindHeadings...) && b.source("amount").isSet():
 		kind.constant = string(market.Dividend)
 		if ratio := b.source("ratio"); !ratio.isSet() { // Bloomberg lists splits among the dividends.
@@ -91,8 +93,8 @@ func completeActions(p *plan, b *binding) {
 	shareValueColumn(p, b)
 }
 
-var dividendKindHeadings = words(`dividendtype divtype dvdtype distributiontype paymenttype dividendkind subtype
-	eventsubtype actionsubtype`)
+var dividendKindHeadings = words(`dividendtype divtype dvdtype dvdtyp distributiontype paymenttype dividendkind
+	subtype eventsubtype actionsubtype`)
 
 var notDividends = []market.ActionType{market.SpinOff, market.Rights, market.Merger, market.Delisting}
 

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -24,6 +25,7 @@ type header struct {
 	above     []sheet.Row // These are all the rows before it.
 	below     []sheet.Row // These are some of the rows after it.
 	pandas    bool        // It was put together from the three rows that pandas writes.
+	quantmod  bool        // Its headings were parted from the ids that quantmod puts before them.
 }
 
 type heading struct {
@@ -110,7 +112,7 @@ func headersOf(s sheet.Sheet) []*header {
 			headings: headingsOf(row),
 		})
 	}
-	if h := pandasHeader(s, rows); h != nil {
+	if h := cmp.Or(pandasHeader(s, rows), quantmodHeader(s, rows)); h != nil {
 		return []*header{h}
 	}
 	return headers

@@ -58,20 +58,27 @@ func (in *input) keepInvestments(p *plan, b *binding) {
 	if class < 0 && name < 0 {
 		return
 	}
+	warned := map[string]bool{}
 	b.keep = func(row sheet.Row) bool {
 		if slices.Contains(notInvestments, normalise(row.Cell(class))) {
 			return false
 		}
 		id := b.source("id").text(row)
+		_, isCurrency := currencyCode(id)
+		mayBeCash := isCurrency || strings.EqualFold(id, "cash")
 		if in.securities.has(id) {
+			if mayBeCash && !warned[id] && cashName.MatchString(row.Cell(name)) {
+				warned[id] = true
+				in.warn(row.Line, "%s seems to be cash, yet it was kept, because %s is in the securities table; "+
+					"if that is another security, remove this line", quoted(row.Cell(name)), id)
+			}
 			return true
 		}
-		_, isCurrency := currencyCode(id)
 		switch {
 		case cell.IsBlank(id):
 			_, namesCurrency := currencyCode(row.Cell(name))
 			return !namesCurrency && !cashName.MatchString(row.Cell(name))
-		case isCurrency, strings.EqualFold(id, "cash"):
+		case mayBeCash:
 			return !cashName.MatchString(row.Cell(name))
 		}
 		return !cashTicker.MatchString(id) && !futureName.MatchString(row.Cell(name))

@@ -93,7 +93,7 @@ func (in *input) judgeCloses(p *plan) {
 		p.warn("this is yfinance's layout without Adj Close, whose Close is adjusted by default, " +
 			"so dividends would count twice; if it is from there, get it again with auto_adjust=False")
 		p.basis = splitAdjusted
-	case isYahoo(h), h.has("closelast"):
+	case isYahoo(h), h.quantmod, h.has("closelast"):
 		p.basis = splitAdjusted
 	case isPriceBars(h), h.has(adjustedHeadings...), taken.key != "close", len(p.bindings) > 1,
 		b.source("id").column < 0:

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"regexp"
 	"slices"
 
 	"example.com/indexflow/internal/ingest/cell"
@@ -34,6 +35,33 @@ func pandasHeader(s sheet.Sheet, rows []sheet.Row) *header {
 	return &header{
 		sheet: s, line: rows[2].Line, above: []sheet.Row{ids}, below: rows[3:],
 		headings: headingsOf(sheet.Row{Cells: texts}), pandas: true,
+	}
+}
+
+var quantmodHeading = regexp.MustCompile(`^(.+)\.(Open|High|Low|Close|Volume|Adjusted)$`)
+
+// quantmodHeader reads headings such as AAPL.Close, which R's quantmod writes after
+// a column of dates, as ids above field names.
+func quantmodHeader(s sheet.Sheet, rows []sheet.Row) *header {
+	if len(rows) == 0 || len(rows[0].Cells) < 2 {
+		return nil
+	}
+	names := []string{"date"}
+	ids := []string{""}
+	for _, text := range rows[0].Cells[1:] {
+		m := quantmodHeading.FindStringSubmatch(text)
+		if m == nil {
+			return nil
+		}
+		ids = append(ids, m[1])
+		names = append(names, m[2])
+	}
+	if !slices.Contains(names, "Close") {
+		return nil
+	}
+	return &header{
+		sheet: s, line: rows[0].Line, above: []sheet.Row{{Line: rows[0].Line, Cells: ids}}, below: rows[1:],
+		headings: headingsOf(sheet.Row{Cells: names}), quantmod: true,
 	}
 }
 
@@ -171,7 +199,7 @@ func (in *input) idAbove(p *plan, b *binding) string {
 		return ""
 	}
 	ids := in.idsAbove(p.header, []int{column})
-	if ids == nil || !p.header.pandas && !in.securities.has(ids[column]) {
+	if ids == nil || !p.header.pandas && !p.header.quantmod && !in.securities.has(ids[column]) {
 		return ""
 	}
 	return ids[column]

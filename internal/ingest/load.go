@@ -129,6 +129,7 @@ func (l *load) join() {
 		if len(parts) > 0 {
 			l.set.Frames[t.Name] = tables.Concat(parts)
 			l.checkLabels(l.set.Frames[t.Name])
+			l.checkHistories(l.set.Frames[t.Name])
 			l.dropRepeats(l.set.Frames[t.Name])
 		}
 	}

@@ -27,3 +27,27 @@ func (l *load) checkLabels(f *tables.Frame) {
 		}
 	}
 }
+
+// checkHistories warns of a change to a security that is filed under a slip for its
+// id. It would make a new security, and leave one description for all history.
+func (l *load) checkHistories(f *tables.Frame) {
+	if f.Table.Name != tables.Securities {
+		return
+	}
+	id := f.Table.Index("id")
+	date := f.Table.Index("date")
+	first := map[string]int{}
+	for _, row := range f.FirstRows(id) {
+		bare := normalise(f.Text(id, row))
+		earlier, seen := first[bare]
+		switch {
+		case !seen:
+			first[bare] = row
+		case f.Date(date, row) != f.Date(date, earlier):
+			here := f.Origin(row)
+			l.inputs[here.File].warn(int(here.Line), "id %s is written %s at %s, so these are two securities; "+
+				"if this row is a change to that one, write the id one way",
+				quoted(f.Text(id, row)), quoted(f.Text(id, earlier)), l.place(f.Origin(earlier), here))
+		}
+	}
+}

@@ -20,6 +20,13 @@ var perDollar = map[string]interval{
 	"PLN": {1, 5.1}, "MXN": {3, 26}, "BRL": {0.8, 6.5}, "ILS": {1.4, 5}, "VND": {10000, 27000},
 }
 
+// abovePar lists crosses whose base has been the dearer currency for decades, which
+// their ranges against the dollar are too wide to show.
+var abovePar = map[[2]string]bool{
+	{"GBP", "EUR"}: true, {"GBP", "CHF"}: true, {"GBP", "AUD"}: true, {"GBP", "CAD"}: true, {"GBP", "NZD"}: true,
+	{"EUR", "AUD"}: true, {"EUR", "CAD"}: true, {"EUR", "NZD"}: true,
+}
+
 // excess returns the factor by which all of a range lies outside another, or at most 1 if they meet.
 func (i interval) excess(usual interval) float64 { return max(i.low/usual.high, usual.low/i.high) }
 
@@ -86,6 +93,12 @@ func (r *rowReader) checkDirection(s *rateSeries) {
 		return
 	}
 	usual := interval{quote.low / base.high, quote.high / base.low}
+	switch {
+	case abovePar[[2]string{s.base, s.quote}]:
+		usual.low = 1
+	case abovePar[[2]string{s.quote, s.base}]:
+		usual.high = 1
+	}
 	excess := s.excess(usual)
 	inverted := s.inverse().excess(usual) <= 1
 	const cause = "as read, one %s buys %g %s, far from any rate that it has had"

@@ -3,7 +3,9 @@ package ingest
 import (
 	"regexp"
 	"slices"
+	"strings"
 
+	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/ingest/cell"
 	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/tables"
@@ -42,7 +44,7 @@ var concerns = []concern{
 		heading: regexp.MustCompile(
 			`multipl|mult$|^scale|scaling|pricescale|divisor|^units?$|unitof|(?:price|quote|` +
 				`quotation)(?:unit|factor|basis)|` +
-				`^nominal$|^per$|einheit|単位`),
+				`^nominal$|^per$|^qunit$|einheit|単位`),
 		tables:   append([]tables.Name{tables.Securities}, quantityTables...),
 		harmless: words("d one units unit shares percent pc pcpa prozent percentperannum"),
 		isFactor: true,
@@ -88,7 +90,21 @@ var concerns = []concern{
 	},
 }
 
-// suspect is a column that is not read, and the concern that it raises.
+// The concerns that a value raises under any heading.
+var (
+	strayCurrency = concern{
+		effect: "be the currency of the amounts", remedy: "if it is, head the column currency",
+	}
+	strayKind = concern{
+		effect: "mean that this is no ordinary dividend", remedy: "if so, give the row its type, or remove it",
+	}
+	// A company's name may have special or extra in it too, so these words count only alone or in a phrase.
+	unusualDividend = regexp.MustCompile(`(?i)^(?:special|extra(?:ordinary)?|one[- ](?:time|off))$|` +
+		`\b(?:(?:special|extra(?:ordinary)?|one[- ](?:time|off)|stock|scrip|liquidating) (?:cash|div(?:idend)?|` +
+		`distribution)|return of capital|capital (?:return|repayment)|spin-? ?off|cancell?ed|rescinded)\b`)
+)
+
+// suspect is a column that is not read, and the concern that its heading raises, if any.
 type suspect struct {
 	*concern
 	column int
@@ -104,8 +120,12 @@ func (r *rowReader) suspectsOf(p *plan) (suspects []suspect) {
 		at := slices.IndexFunc(concerns, func(c concern) bool {
 			return slices.Contains(c.tables, p.table.Name) && c.heading.MatchString(normalise(text))
 		})
-		if at >= 0 && column != p.bindings[0].adjustedClose {
+		switch {
+		case column == p.bindings[0].adjustedClose:
+		case at >= 0:
 			suspects = append(suspects, suspect{&concerns[at], column})
+		case slices.Contains(moneyTables, p.table.Name):
+			suspects = append(suspects, suspect{nil, column})
 		}
 	}
 	return suspects
@@ -115,14 +135,40 @@ func (r *rowReader) suspectsOf(p *plan) (suspects []suspect) {
 func (r *rowReader) checkUnread(row sheet.Row) {
 	r.suspects = slices.DeleteFunc(r.suspects, func(s suspect) bool {
 		text := row.Cell(s.column)
-		if s.isHarmless(text) || text == row.Cell(r.currencyColumn) {
+		raised := s.concern
+		if raised == nil {
+			raised = r.concernOfValue(text, row)
+		}
+		if raised == nil || raised.isHarmless(text) || text == row.Cell(r.currencyColumn) {
 			return false
 		}
 		r.warn(row.Line, "column %s was not read, and its value %s may %s; %s, or if it changes nothing, give %s",
-			quoted(r.plan.header.headings[s.column].text), quoted(text), s.effect, s.remedy,
+			quoted(r.plan.header.headings[s.column].text), quoted(text), raised.effect, raised.remedy,
 			setting("ignore_columns", "HEADING"))
 		return true
 	})
+}
+
+// concernOfValue judges a value whose heading says nothing, and returns nil for most.
+func (r *rowReader) concernOfValue(text string, row sheet.Row) *concern {
+	if text == "" || text[0] <= '9' { // Most are numbers or dates.
+		return nil
+	}
+	b := r.plan.bindings[0]
+	if len(text) == len("USD") && text[:2] == strings.ToUpper(text[:2]) && cell.IsMissing(row.Cell(r.currencyColumn)) {
+		code, isCurrency := currencyCode(text)
+		id := b.source("id").text(row)
+		if isCurrency && text != id && r.checkSign("", code, id) != nil {
+			return &strayCurrency
+		}
+	}
+	if b.table.Name != tables.Actions || !unusualDividend.MatchString(text) {
+		return nil
+	}
+	if kind, _ := spellAction(b.source("type").text(row)); kind == string(market.Dividend) {
+		return &strayKind
+	}
+	return nil
 }
 
 // isHarmless takes 0 for a filler.

@@ -67,7 +67,7 @@ var prices = &Table{
 var actions = &Table{
 	Name: Actions,
 	Columns: []Column{
-		dateKey("exdate", "exdividenddate", "exdivdate", "exeffdate"),
+		dateKey("exdate", "exdividenddate", "exdivdate", "exeffdate", "executiondate"),
 		idKey(),
 		{
 			Name: "type", Required: true, Key: true, Spelling: AsActionType,

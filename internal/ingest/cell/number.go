@@ -137,6 +137,24 @@ func ParseNumber(s string, mark Mark) (Number, error) {
 	return n.Number, nil
 }
 
+var (
+	abbreviated = regexp.MustCompile(`^(\d+)(?:[.,](\d\d?))? ?([KMB])$`)
+	zerosOf     = map[string]int{"K": 3, "M": 6, "B": 9}
+)
+
+// Unabbreviated writes out a count such as 72.91M, and returns any other text as it
+// is. That includes 1,234K, whose mark could separate thousands.
+func Unabbreviated(s string) string {
+	if s == "" || isDigit(s[len(s)-1]) {
+		return s
+	}
+	m := abbreviated.FindStringSubmatch(s)
+	if m == nil {
+		return s
+	}
+	return m[1] + m[2] + strings.Repeat("0", zerosOf[m[3]]-len(m[2]))
+}
+
 // Shift moves the decimal point of a finite x to the right. Unlike a division
 // by 100 it gives 0.0533, to the bit, for 5.33.
 func Shift(x float64, places int) float64 {
