@@ -2,6 +2,7 @@ package holdings
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -100,6 +101,10 @@ func (s *session) apply(a market.Action, p *position) error {
 	}
 	s.alertFormerID(a, p)
 	a, conversion, err := s.quoted(a, p)
+	if _, missing := errors.AsType[*market.MissingError](err); missing && !s.needsAmount(a) {
+		s.record(a, p, p.price, p.shares, neutral, fmt.Sprintf("in %s, which has no exchange rate", a.Currency))
+		return nil
+	}
 	if err != nil {
 		return err
 	}

@@ -37,6 +37,18 @@ func (s *session) dividend(a market.Action, p *position) error {
 	return nil
 }
 
+// needsAmount reports whether an action's amount can move a level. Income moves
+// no price return, and a preview shows it only if it is reinvested at the open.
+func (s *session) needsAmount(a market.Action) bool {
+	if a.Effect() != market.PaysIncome || s.rules.SpecialAbove > 0 {
+		return true
+	}
+	if s.isPreview() && s.rules.Reinvest != AtOpen {
+		return false
+	}
+	return slices.ContainsFunc(s.day.Series, func(series engine.Series) bool { return series.Return != engine.Price })
+}
+
 // isSpecial judges a dividend by the total of those that share its ex-date.
 func (s *session) isSpecial(a market.Action, p *position) (bool, error) {
 	if a.Type != market.Dividend || s.rules.SpecialAbove == 0 {

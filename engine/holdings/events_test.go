@@ -12,6 +12,7 @@ import (
 	"example.com/indexflow/engine/basket"
 	"example.com/indexflow/engine/holdings"
 	et "example.com/indexflow/engine/internal/enginetest"
+	"example.com/indexflow/engine/internal/reviewtest"
 	"example.com/indexflow/engine/market"
 )
 
@@ -41,6 +42,7 @@ type company struct {
 	currency market.Currency
 	price    float64
 	halted   int // the days that its halt still lasts
+	ended    bool
 	// untraded is the last day on which a line that it spun off has no close.
 	untraded calendar.Date
 }
@@ -105,7 +107,14 @@ func newEventful(seed uint64, still bool) *et.Market {
 			}
 			e.Spots(pair, d.String(), rate)
 		}
-		for _, c := range companies {
+		for i, c := range companies {
+			// Every list has the first three, so they stay.
+			if i >= 3 && d > et.Date(eventsBase) && !c.ended && d > c.untraded && e.oneIn(60) {
+				e.end(c, d, companies[e.random.IntN(3)])
+			}
+			if c.ended {
+				continue
+			}
 			if d > et.Date(eventsBase) {
 				e.live(c, n)
 			}
@@ -180,6 +189,18 @@ func (e *eventful) live(c *company, n int) {
 	}
 }
 
+// end takes a company off the market at its last price.
+func (e *eventful) end(c *company, d calendar.Date, acquirer *company) {
+	c.ended = true
+	endings := []market.Action{
+		{Type: market.Merger, Target: acquirer.id, Ratio: 0.7},
+		{Type: market.Merger, Amount: c.price},
+		{Type: market.Delisting},
+		{Type: market.Delisting, Price: c.price, HasPrice: true},
+	}
+	e.act(c, d, endings[e.random.IntN(len(endings))])
+}
+
 // spinOff hands out a line that first trades up to a week later.
 func (e *eventful) spinOff(c *company, n int) {
 	line := &company{id: market.ID(fmt.Sprintf("K%d", e.random.Int32())), currency: e.anyCurrency()}
@@ -198,6 +219,23 @@ func (e *eventful) spinOff(c *company, n int) {
 	}
 }
 
+// stateHaltedSpinOffs gives an amount to each spin-off that has no close on either
+// side, which a price-weighted index needs. The market must be still.
+func stateHaltedSpinOffs(m *et.Market) {
+	data := m.Data()
+	for i, a := range m.Actions {
+		if a.Type != market.SpinOff {
+			continue
+		}
+		parent, _ := data.LastClose(data.Follow(a.ID, a.Date), a.Date)
+		line := m.Prices[a.Target]
+		if parent.Date < a.Date && line.Dates[0] > a.Date {
+			m.Actions[i].Amount = a.Ratio * line.Closes[0]
+			m.Actions[i].Currency = reviewtest.Must(data.Security(a.Target)).Currency
+		}
+	}
+}
+
 // eventfulIndexes are reviewed every few days, or monthly from an earlier cut-off.
 func eventfulIndexes() (indexes []*engine.Index) {
 	often := &basket.Review{Day: basket.OnChange}
@@ -210,6 +248,7 @@ func eventfulIndexes() (indexes []*engine.Index) {
 		{Universe: "all", Weighting: basket.FloatCap, Review: monthly, Select: &basket.Select{Top: 4}},
 		{Universe: "all", Weighting: basket.Dividend, Review: monthly},
 		{Universe: "all", Weighting: basket.Equal, Review: lagged},
+		{Universe: "all", Weighting: basket.MarketCap, Review: lagged},
 		{Weighting: basket.Fixed, Weights: fixed, Review: monthly},
 	} {
 		x := et.Index(engine.IndexID(fmt.Sprint("x", i)), eventsBase, m)

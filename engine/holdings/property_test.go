@@ -3,10 +3,12 @@ package holdings_test
 import (
 	"encoding/json"
 	"math"
+	"slices"
 	"testing"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/basket"
 	et "example.com/indexflow/engine/internal/enginetest"
 	"example.com/indexflow/engine/internal/reviewtest"
 	"example.com/indexflow/engine/market"
@@ -15,11 +17,19 @@ import (
 func TestNoActionOrReviewDestroysValue(t *testing.T) {
 	onReviewDays := map[market.ActionType]int{}
 	for seed := range uint64(60) {
-		results, err := newEventful(seed, true).Try(eventsEnd, eventfulIndexes()...)
+		m := newEventful(seed, true)
+		results, err := m.Try(eventsEnd, eventfulIndexes()...)
 		if err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
-		for _, r := range results {
+		stateHaltedSpinOffs(m)
+		byPrice := eventfulIndexes()[0]
+		byPrice.Method.(*basket.Method).Weighting = basket.Price
+		priced, err := m.Try(eventsEnd, byPrice)
+		if err != nil {
+			t.Fatalf("seed %d, by price: %v", seed, err)
+		}
+		for _, r := range slices.Concat(results, priced) {
 			for _, l := range r.Levels {
 				if math.Abs(l.Level-1000) > 1e-8 {
 					t.Fatalf("seed %d: %s is %v on %s, after %+v", seed, l.Series, l.Level, r.Date, r.Actions)
@@ -35,8 +45,8 @@ func TestNoActionOrReviewDestroysValue(t *testing.T) {
 			}
 		}
 	}
-	for _, kind := range []market.ActionType{market.Rename, market.SpinOff, market.RegularCapitalRepayment} {
-		if onReviewDays[kind] < 100 {
+	for _, kind := range market.ActionTypes {
+		if onReviewDays[kind] < 20 {
 			t.Errorf("only %d of the type %s fell on a review day", onReviewDays[kind], kind)
 		}
 	}

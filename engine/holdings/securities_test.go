@@ -112,6 +112,16 @@ func TestDividendsOfOneDayAddUpAtThePreviousDaysRate(t *testing.T) {
 	}
 }
 
+func TestOnlyATotalReturnNeedsTheRateOfAForeignDividend(t *testing.T) {
+	m := pair(at(27), at(10)).Act(on(tue, "A", market.Dividend, market.Action{Amount: 2, Currency: "EUR"}))
+	x := both(basket.MarketCap)
+	x.Returns = []engine.Return{engine.Price}
+	et.Near(t, m.Run(t, tue, x).Levels("market-cap.PR.USD"), 1000, 3700.0/4)
+	x.Returns = []engine.Return{engine.Price, engine.Gross}
+	_, err := m.Try(tue, x)
+	et.Fails(t, err, "on "+tue, "EUR/USD")
+}
+
 func TestANewCountryAppliesFromItsDate(t *testing.T) {
 	dividend := market.Action{Amount: 3}
 	m := pair(at(27, 24), nil).Act(on(tue, "A", market.Dividend, dividend), on(wed, "A", market.Dividend, dividend))
