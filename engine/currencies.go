@@ -27,6 +27,13 @@ type Converter interface {
 	RateFixing() market.Fixing
 }
 
+// Multiplier is a method that holds a multiple of its underlying, against cash in
+// its own currency. It is plumbing for looking through an index of indexes.
+type Multiplier interface {
+	// Leverage returns the multiple at a reset, which is negative for an inverse index.
+	Leverage() float64
+}
+
 // Stake is a part of a portfolio at a close, before any review at it: either all
 // the securities in one currency, or one series of another index. Its figures are
 // in the index's currency, at the day's rates. It is plumbing for local-currency

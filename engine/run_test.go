@@ -41,6 +41,9 @@ func TestARunGivesMethodsTheirDefaults(t *testing.T) {
 		&derived.Hedged{Of: "A", Lag: 3}: &derived.Hedged{
 			Of: "A", Lag: 3, Ratio: derived.HedgeRatio{All: 1}, Review: calendar.Rule{Day: calendar.LastBusinessDay},
 		},
+		&derived.Hedged{Of: "A", Review: calendar.Rule{Day: calendar.ThirdFriday}}: &derived.Hedged{
+			Of: "A", Lag: 1, Ratio: derived.HedgeRatio{All: 1}, Review: calendar.Rule{Day: calendar.ThirdFriday},
+		},
 		&derived.TargetVolatility{Of: "A", Target: 0.1, Borrow: rate, Lend: rate}: &derived.TargetVolatility{
 			Of: "A", Target: 0.1, Borrow: rate, Lend: rate, MaxExposure: 1.5, Tolerance: 0.1, Windows: []int{20, 60},
 		},
@@ -77,6 +80,7 @@ func TestARunKeepsTheZerosOfValidSettings(t *testing.T) {
 	given := et.With(func(h *derived.Hedged) {
 		h.Of = "A"
 		h.Lag = 0
+		h.Ratio.All = 0
 	})
 	if got := must(settingsRun(given)); got != given {
 		t.Errorf("got %+v", got)

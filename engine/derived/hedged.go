@@ -7,6 +7,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine/rules"
 )
 
 // Hedged is long an index and short one-month forwards on its foreign currencies.
@@ -16,6 +17,9 @@ type Hedged struct {
 	Review  calendar.Rule `yaml:"review" doc:"The closes at which the forwards roll."`
 	Lag     int           `yaml:"lag" doc:"The business days before a roll at which its notionals are fixed."`
 	Weights Weights       `yaml:"weights" doc:"Weights by currency that sum to 1, in place of those of the underlying's holdings or exposures."`
+
+	// defaulted tells a ratio that was set to zero from one that a literal left out.
+	defaulted bool
 }
 
 // HedgeRatio is the share of a foreign currency that is hedged.
@@ -56,8 +60,10 @@ func (s *hedgedState) Restart(value float64) {
 	*s = hedgedState{level: level{value}, RollLevel: value, Growth: 1}
 }
 
-// SetDefaults hedges in full, monthly, with a day's lag.
+// SetDefaults hedges in full, monthly, with a day's lag. Only after it may the
+// ratio be set to zero.
 func (h *Hedged) SetDefaults() {
+	h.defaulted = true
 	h.Ratio = HedgeRatio{All: 1}
 	h.Review = calendar.Rule{Day: calendar.LastBusinessDay}
 	h.Lag = 1
@@ -82,6 +88,8 @@ func (h *Hedged) Validate(*engine.Index) []engine.Problem {
 	var p problems
 	p.of(h.Of)
 	p.between("ratio", h.Ratio.All, 0, 2)
+	p.Unless(h.defaulted || h.Ratio.All != 0 || h.Ratio.ByCurrency != nil, "ratio",
+		"it is not set, so nothing would be hedged; give one, or for a ratio of 0 call SetDefaults first")
 	for _, c := range slices.Sorted(maps.Keys(h.Ratio.ByCurrency)) {
 		p.currency("ratio."+string(c), c)
 		p.between("ratio."+string(c), h.Ratio.ByCurrency[c], 0, 2)
@@ -180,12 +188,17 @@ func (h *Hedged) roll(day *engine.Day, s *hedgedState, cutoff calendar.Date) err
 	if err != nil {
 		return err
 	}
+	home := major(day.Index.Currency)
+	foundOnlyHome := h.Weights == nil && len(weights) == 1 && weights[0].currency == home
+	if foundOnlyHome && s.Roll.IsZero() && day.Rules().Has(rules.LookThrough) {
+		day.Alert(DoubtfulWeights, "all of %s counts as %s, so nothing is hedged; if it holds funds or "+
+			"outside indexes with other currencies inside them, give this index the key weights", h.Of, home)
+	}
 	s.Roll = day.Date
 	s.RollLevel = s.Level
 	s.Growth = 1
 	s.MAF = s.Trail.at(day, cutoff) / s.Level
 	s.Forwards = nil
-	home := major(day.Index.Currency)
 	dealt := dealingDay(day.Env, day.Date)
 	for _, w := range weights {
 		day.Term(string(w.currency)+" next weight", w.weight)

@@ -9,6 +9,9 @@ import (
 	"example.com/indexflow/engine/rules"
 )
 
+// DoubtfulWeights is the alert for currency weights that may not be those that an index is exposed to.
+const DoubtfulWeights engine.AlertKind = "doubtful-currency-weights"
+
 // lookThrough finds the currencies inside an index, to any depth, for a roll at
 // today's close. The weights that its methods return need not sum to 1.
 type lookThrough struct {
@@ -35,6 +38,13 @@ func (l lookThrough) weightsOf(id market.ID) (Weights, error) {
 	if roller, rolls := method.(engine.Roller); rolls && l.corrected() {
 		return l.ofRoller(x, roller)
 	}
+	if leveraged, multiplies := method.(*Leveraged); multiplies && l.corrected() {
+		return l.ofLeveraged(x, leveraged)
+	}
+	if _, varies := method.(*TargetVolatility); varies && l.corrected() {
+		l.day.Alert(DoubtfulWeights, "the exposure of %s varies, yet its currencies count as if it were 1; "+
+			"to follow the exposure, target the volatility of a hedged index instead", id)
+	}
 	if underlying := method.Inputs().Underlying; len(underlying) == 1 {
 		return l.weightsOf(underlying[0])
 	}
@@ -52,7 +62,38 @@ func (l lookThrough) ofSecurity(id market.ID) (Weights, error) {
 	if err != nil {
 		return nil, err
 	}
+	l.alertOnExposures(id)
 	return Weights{major(security.Currency): 1}, nil
+}
+
+// alertOnExposures tells of a held security that is known to have other currencies inside it.
+func (l lookThrough) alertOnExposures(id market.ID) {
+	inside, listed := l.day.Market.CurrencyExposures(id, l.cutoff)
+	if listed.IsZero() || !l.corrected() {
+		return
+	}
+	security, err := l.day.Market.Security(id)
+	if err != nil { // Valuing it reports this.
+		return
+	}
+	quoted := major(security.Currency)
+	if inside[quoted] < 1-weightSlack {
+		l.day.Alert(DoubtfulWeights, "%s is held, so it counts as %s and its currency exposures are not used; "+
+			"hold a hedged index of it, or give this index the key weights", id, quoted)
+	}
+}
+
+// ofLeveraged multiplies the underlying's currencies, and counts the debt or deposit as the home currency.
+func (l lookThrough) ofLeveraged(x *engine.Index, method *Leveraged) (Weights, error) {
+	inside, err := l.weightsOf(method.Of)
+	if err != nil {
+		return nil, err
+	}
+	weights := Weights{major(x.Currency): 1 - method.Ratio}
+	for _, w := range inside.shares() {
+		weights[w.currency] += float64(method.Ratio * w.weight)
+	}
+	return weights, nil
 }
 
 // ofRoller counts what an index has hedged as its home currency.
@@ -95,6 +136,7 @@ func (l lookThrough) ofPortfolio(id market.ID) (Weights, error) {
 			series = append(series, h)
 		} else {
 			securities = append(securities, h)
+			l.alertOnExposures(h.ID)
 		}
 	}
 	values, err := valuesByCurrency(l.day, securities, l.cutoff)
@@ -151,3 +193,6 @@ func (*CurrencyBasket) HedgedShare(engine.Env, market.Currency, calendar.Date) f
 
 // RateFixing implements engine.Converter.
 func (c *Converted) RateFixing() market.Fixing { return c.Fixing }
+
+// Leverage implements engine.Multiplier.
+func (l *Leveraged) Leverage() float64 { return l.Ratio }

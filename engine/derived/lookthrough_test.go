@@ -31,6 +31,10 @@ func hedgeOf(id engine.IndexID, base string, of market.ID, ratio float64) *engin
 	}))
 }
 
+func multipleOf(of market.ID, ratio float64) *engine.Index {
+	return et.Index("held", feb27, leveraged(of, func(l *derived.Leveraged) { l.Ratio = ratio }))
+}
+
 // fallingYen has flat prices, and a yen that falls from 100 to 125 on the 28th.
 func fallingYen() *et.Market {
 	return empty().Closes("J", "JPY", feb27, 100, 100).Closes("BOND", "USD", feb27, 100, 100).
@@ -61,6 +65,8 @@ func TestWhatAHoldingCountsAs(t *testing.T) {
 		"a converted security": {
 			held: "held", index: et.Index("held", feb27, converted("J", market.London4pm)), yen: 0.6,
 		},
+		"a 2x index":        {held: "held", index: multipleOf("japan.PR.USD", 2), yen: 1.2},
+		"an inverse index":  {held: "held", index: multipleOf("japan.PR.USD", -1), yen: -0.6},
 		"a currency basket": {held: "yen.PR.USD", index: currencies, yen: 0.6},
 		"cash": {
 			held: "held", index: et.Index("held", feb27, &derived.Cash{Rate: derived.Rate{ID: "R"}, Basis: 360}),
@@ -166,4 +172,34 @@ func TestLookingThroughRenamesAndChangesOfCurrency(t *testing.T) {
 	et.Near(t, results.Levels("outer.PR.LOCAL"), 1000, 1000, 1000, 1000)
 	roll := results.On("x", feb29)
 	et.Near(t, []float64{et.Term(roll, "JPY next weight"), et.Term(roll, "EUR next weight")}, 0.5, 0.5)
+}
+
+func TestAHedgeOfALeveragedIndexCoversItsWholeExposure(t *testing.T) {
+	// The yen's fall takes 20% off japan, so 40% off its double. The first rules hedged half of that.
+	for revision, want := range map[rules.Revision]float64{rules.First: 800, rules.Second: 1000} {
+		results := fallingYen().Under(revision).Run(t, feb28, blend("japan", feb27, map[market.ID]float64{"J": 1}),
+			multipleOf("japan.PR.USD", 2), hedgeOf("x", feb27, "held", 1))
+		et.Near(t, results.Levels("x"), 1000, want)
+	}
+}
+
+func TestCurrenciesThatARollCannotSeeAreAlerted(t *testing.T) {
+	const alerted = "x 2024-02-27 doubtful-currency-weights"
+	notices := func(m *et.Market, weights map[market.ID]float64) []string {
+		return m.Run(t, feb27, blend("blend", feb27, weights), hedgeOf("x", feb27, "blend.PR.USD", 1)).Notices()
+	}
+	mixed := map[market.ID]float64{"J": 0.5, "BOND": 0.5}
+	domestic := map[market.ID]float64{"BOND": 1}
+	m := fallingYen()
+	et.Lists(t, notices(m, mixed))
+	et.Lists(t, notices(m, domestic), alerted)
+	m.Exposures = []market.Exposure{{Date: et.Date(feb27), ID: "BOND", Factor: "currency:JPY", Value: 1}}
+	et.Lists(t, notices(m, mixed), alerted)
+	et.Lists(t, notices(m.Under(rules.First), domestic))
+}
+
+func TestARatioOfZeroHedgesNothing(t *testing.T) {
+	results := fallingYen().Run(t, feb28, blend("japan", feb27, map[market.ID]float64{"J": 1}),
+		hedgeOf("x", feb27, "japan.PR.USD", 0))
+	et.Near(t, results.Levels("x"), 1000, 800)
 }

@@ -32,7 +32,7 @@ func (w Weights) total() float64 {
 }
 
 // shares returns the weights that are not zero, by ascending currency and summing
-// to 1. One is negative where an index inside has hedged more than it holds.
+// to 1. One is negative where an index inside is short of it.
 func (w Weights) shares() []currencyWeight {
 	var shares []currencyWeight
 	total := w.total()

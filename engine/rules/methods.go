@@ -13,7 +13,8 @@ var (
 		"Calendars have their holidays back to 1970, where a look back from 2000 counted every weekday.")
 	// LookThrough finds the currencies inside a holding that is itself an index.
 	LookThrough = declare(Second,
-		"Hedges, currency baskets and local-currency returns look through to the currencies inside a held index.")
+		"Hedges, currency baskets and local-currency returns look through to the currencies inside a held or "+
+			"leveraged index.")
 	// NoServiceRoll keeps a hedge on over a day without exchange rates.
 	NoServiceRoll = declare(Second,
 		"A hedge that rolls on a day with no exchange rates at all sells at the previous day's forwards.")

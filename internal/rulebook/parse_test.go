@@ -109,6 +109,15 @@ func TestNumbersAreDecimal(t *testing.T) {
 	}
 }
 
+func hedgeOfX(lag int, ratio derived.HedgeRatio) *derived.Hedged {
+	h := &derived.Hedged{}
+	h.SetDefaults()
+	h.Of = "X"
+	h.Lag = lag
+	h.Ratio = ratio
+	return h
+}
+
 func TestAnchorsAndMergeKeys(t *testing.T) {
 	book := mustParse(t, head+`
   - {id: a, hedged: &first {of: X, lag: 2, ratio: {JPY: 0.5}}}
@@ -121,10 +130,9 @@ func TestAnchorsAndMergeKeys(t *testing.T) {
   - {id: e, hedged: {<<: *first, ratio: null}}
 `)
 	equal(t, "alias", book.Indexes[2].Method, book.Indexes[0].Method)
-	equal[engine.Method](t, "own keys, then the earlier merge", book.Indexes[3].Method, &derived.Hedged{
-		Of: "X", Review: calendar.Rule{Day: calendar.ThirdFriday},
-		Ratio: derived.HedgeRatio{ByCurrency: map[market.Currency]float64{"JPY": 0.5}},
-	})
+	merged := hedgeOfX(0, derived.HedgeRatio{ByCurrency: map[market.Currency]float64{"JPY": 0.5}})
+	merged.Review = calendar.Rule{Day: calendar.ThirdFriday}
+	equal[engine.Method](t, "own keys, then the earlier merge", book.Indexes[3].Method, merged)
 	equal(t, "null restores the default", book.Indexes[4].Method.(*derived.Hedged).Ratio, derived.HedgeRatio{All: 1})
 }
 
@@ -154,8 +162,7 @@ func TestChangesAreLaidOverTheSettingsBefore(t *testing.T) {
 		"2024-04-01": {Lag: 2, Ratio: derived.HedgeRatio{ByCurrency: ratios{"GBP": 0.1, "EUR": 0.2}}},
 		"2024-05-01": {Lag: 1, Ratio: derived.HedgeRatio{All: 0.7}},
 	} {
-		want.Of, want.Review = "X", calendar.Rule{Day: calendar.LastBusinessDay}
-		equal[engine.Method](t, day, x.MethodOn(calendar.MustParseDate(day)), &want)
+		equal[engine.Method](t, day, x.MethodOn(calendar.MustParseDate(day)), hedgeOfX(want.Lag, want.Ratio))
 	}
 }
 

@@ -177,6 +177,9 @@ func (w walk) followed(env engine.Env, p period) (split, error) {
 	if err != nil {
 		return nil, err
 	}
+	if multiplier, multiplies := method.(engine.Multiplier); multiplies {
+		return w.multiplied(inside, env.Index, multiplier.Leverage(), p)
+	}
 	// An overlay takes its underlying's return unconverted.
 	fixing := market.London4pm
 	if converter, converts := method.(engine.Converter); converts {
@@ -189,6 +192,19 @@ func (w walk) followed(env engine.Env, p period) (split, error) {
 		return nil, err
 	}
 	return w.converted(inside, currency, env.Index.Currency, fixing, p)
+}
+
+// multiplied splits an index that holds a multiple of its underlying, and the rest in cash.
+func (w walk) multiplied(inside split, x *engine.Index, leverage float64, p period) (split, error) {
+	scale, err := w.underlyingPerLevel(x, p)
+	if err != nil {
+		return nil, err
+	}
+	invested := float64(leverage * scale)
+	whole := split{}
+	whole.add(inside, invested, 1)
+	whole.add(allIn(x.Currency), 1-invested, 1)
+	return whole, nil
 }
 
 // rolling splits a hedged index or a currency basket. What is hedged counts as
@@ -223,7 +239,7 @@ func (w walk) rolling(env engine.Env, roller engine.Roller, p period) (split, er
 	return whole, nil
 }
 
-// underlyingPerLevel returns the growth of a hedged index's underlying over its
+// underlyingPerLevel returns the growth of a derived index's underlying over its
 // own, which turns shares of the one's close into shares of the other's.
 func (w walk) underlyingPerLevel(x *engine.Index, p period) (float64, error) {
 	underlying := x.MethodOn(p.to).Inputs().Underlying
