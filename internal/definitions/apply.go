@@ -116,7 +116,8 @@ func admitAll(state *catalog.State, files []*rulebook.Rulebook, actor string) (*
 				return nil, err
 			}
 		}
-		candidate.warnings = append(candidate.warnings, warnOfOnePerson(state.Catalog, admitted.next, candidate.file)...)
+		unguarded := warnOfOnePerson(state.Catalog, admitted.next, candidate.file)
+		candidate.warnings = append(candidate.warnings, unguarded...)
 	}
 	return admitted, nil
 }

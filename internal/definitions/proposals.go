@@ -185,7 +185,8 @@ func putVersionInForce(ctx context.Context, tx *store.Store, state *catalog.Stat
 	if err != nil {
 		return err
 	}
-	if err := storeVersions(ctx, tx, []model.RulebookVersion{admitted.candidates[0].version}, proposal.Reason); err != nil {
+	version := admitted.candidates[0].version
+	if err := storeVersions(ctx, tx, []model.RulebookVersion{version}, proposal.Reason); err != nil {
 		return err
 	}
 	if !proposal.Pause {

@@ -68,7 +68,8 @@ func (o *Operator) decideProposal(ctx context.Context, id model.ProposalID, verd
 		message := fmt.Sprintf("%s is rejected: rulebook %s stays as it is", label, proposal.Rulebook)
 		return &Decided{ID: label, Status: DecisionRejected, Message: message}, nil
 	}
-	message := fmt.Sprintf("%s is approved: rulebook %s is now at version %d", label, proposal.Rulebook, proposal.Version)
+	message := fmt.Sprintf("%s is approved: rulebook %s is now at version %d",
+		label, proposal.Rulebook, proposal.Version)
 	if err := o.scheduler.Reschedule(ctx, proposal.Rulebook); err != nil {
 		return nil, fmt.Errorf("%s, and a worker will schedule it once it can: %w", message, err)
 	}

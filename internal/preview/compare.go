@@ -16,9 +16,10 @@ import (
 func (c Change) Affected() []engine.IndexID {
 	var ids []engine.IndexID
 	affected := map[engine.IndexID]bool{}
+	isAffected := func(index *engine.Index) bool { return affected[index.ID] }
 	for _, plan := range []*engine.Plan{c.Next.Plan, c.Current.Plan} {
 		for _, index := range plan.Indexes() {
-			follows := slices.ContainsFunc(plan.Upstream(index.ID), func(x *engine.Index) bool { return affected[x.ID] })
+			follows := slices.ContainsFunc(plan.Upstream(index.ID), isAffected)
 			changes := !sameRules(c.Current.Plan.Index(index.ID), c.Next.Plan.Index(index.ID))
 			if !affected[index.ID] && (follows || changes) {
 				affected[index.ID] = true

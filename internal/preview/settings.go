@@ -19,7 +19,8 @@ type Change struct {
 	Next    *catalog.Catalog
 }
 
-// Settings lists the keys of a rulebook whose values would change. The schedule has the holidays and the dates of lists.
+// Settings lists the keys of a rulebook whose values would change.
+// The schedule has the holidays and the dates of lists.
 func (c Change) Settings(next *rulebook.Rulebook, schedule *market.Data) []Setting {
 	var settings []Setting
 	var firstDay calendar.Date

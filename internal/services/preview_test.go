@@ -56,7 +56,8 @@ func TestAPreviewRunsBothRulesAndTakesNoLock(t *testing.T) {
 	two, three := (gain("A")+gain("D"))/2, (gain("A")+gain("D")+gain("E"))/3
 	top := history.Series[0]
 	if math.Abs(top.Old.Return-two)+math.Abs(top.New.Return-three)+math.Abs(top.TrackingDifference-three+two) > 1e-12 {
-		t.Errorf("got %g, %g and %g, want %g and %g", top.Old.Return, top.New.Return, top.TrackingDifference, two, three)
+		t.Errorf("got %g, %g and %g, want %g and %g",
+			top.Old.Return, top.New.Return, top.TrackingDifference, two, three)
 	}
 	if held := history.Holdings; len(held) != 1 || !slices.Equal(held[0].Additions, []market.ID{"E"}) {
 		t.Errorf("got %+v", held)
