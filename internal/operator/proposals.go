@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/preview"
 	"example.com/indexflow/internal/rulebook"
@@ -88,6 +89,7 @@ func (o *Operator) proposalsToApprove(ctx context.Context) ([]Attention, error) 
 			ID:        proposal.ID.Label(),
 			Rulebook:  proposal.Rulebook,
 			Index:     proposal.Index,
+			Date:      calendar.DateOf(proposal.ProposedAt.UTC()),
 			Cause:     fmt.Sprintf("%s proposes %s", proposal.ProposedBy, proposal.Summary),
 			Action:    fmt.Sprintf("someone other than %s reads it, then approves or rejects", proposal.ProposedBy),
 			Decidable: true,

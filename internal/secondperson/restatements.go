@@ -70,8 +70,7 @@ func (r *Rule) WhyRestatementWaits(
 	if involved == nil {
 		return nil, nil
 	}
-	return []string{fmt.Sprintf("%s asks for a second person, and no one but %s, who %s, has asked for it",
-		asking, involved.name, involved.deed)}, nil
+	return []string{fmt.Sprintf("%s asks for a second person, and %s %s", asking, involved.name, involved.deed)}, nil
 }
 
 // firstAsking returns a changed rulebook that asks for a second person, or "" if none does.
