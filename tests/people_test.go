@@ -107,7 +107,7 @@ func proposesAnException(c cli) {
 	if waiting := c.attention("awaiting-approval"); !slices.Equal(waiting, []string{"proposal-1"}) {
 		c.t.Errorf("status lists %v", waiting)
 	}
-	says(c, c.must("show", "proposal-1"), "ada proposes rebase for index duo: to 100 on 2024-01-09")
+	says(c, c.must("show", "proposal-1"), "ada proposes an exception for duo: rebase to 100 on 2024-01-09")
 	c.fails("someone else has to approve", "approve", "proposal-1", "--as", "ADA", "--reason", "mine")
 	c.isAtVersion("1")
 	c.must("approve", "proposal-1", "--as", "ben", "--reason", "as the committee decided")

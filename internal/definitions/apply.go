@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
+	"slices"
 
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
@@ -46,7 +47,7 @@ func (s *Service) Apply(ctx context.Context, application Application) ([]Applied
 		if err != nil {
 			return err
 		}
-		if err := storeUnguarded(ctx, tx, state, admitted, application); err != nil {
+		if err := storeVersions(ctx, tx, admitted.storedAtOnce(), application.Reason); err != nil {
 			return err
 		}
 		for _, candidate := range admitted.candidates {
@@ -119,26 +120,37 @@ func admitAll(state *catalog.State, files []*rulebook.Rulebook, actor string) (*
 		unguarded := warnOfOnePerson(state.Catalog, admitted.next, candidate.file)
 		candidate.warnings = append(candidate.warnings, unguarded...)
 	}
+	if err := admitted.checkSoundMeanwhile(state); err != nil {
+		return nil, err
+	}
 	return admitted, nil
 }
 
-// storeUnguarded stores the changed files that need no approval. They must be sound without the others.
-func storeUnguarded(
-	ctx context.Context, tx *store.Store, state *catalog.State, admitted *admission, application Application,
-) error {
-	versions := maps.Clone(state.Versions)
-	var changed []model.RulebookVersion
-	for _, candidate := range admitted.candidates {
+// storedAtOnce returns the new versions that need no approval.
+func (a *admission) storedAtOnce() []model.RulebookVersion {
+	var versions []model.RulebookVersion
+	for _, candidate := range a.candidates {
 		if candidate.changed && !candidate.waits {
-			versions[candidate.file.ID] = candidate.version
-			changed = append(changed, candidate.version)
+			versions = append(versions, candidate.version)
 		}
+	}
+	return versions
+}
+
+// checkSoundMeanwhile refuses versions that would be stored at once, and are sound only with those that wait.
+func (a *admission) checkSoundMeanwhile(state *catalog.State) error {
+	if !slices.ContainsFunc(a.candidates, func(c candidate) bool { return c.waits }) {
+		return nil
+	}
+	versions := maps.Clone(state.Versions)
+	for _, version := range a.storedAtOnce() {
+		versions[version.Rulebook] = version
 	}
 	if _, err := buildCatalog(versions); err != nil {
 		return fmt.Errorf("some of these rulebooks rest on a change that needs a second person; "+
 			"apply that one first, and the rest once it is approved: %w", err)
 	}
-	return storeVersions(ctx, tx, changed, application.Reason)
+	return nil
 }
 
 // finishApplying proposes a file that has to wait, and pauses any other if that was asked for.

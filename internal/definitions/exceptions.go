@@ -61,7 +61,7 @@ func requestFor(id model.RulebookID, index engine.IndexID, exception engine.Exce
 	return model.Proposal{
 		Kind:       model.ProposedException,
 		Rulebook:   id,
-		Summary:    fmt.Sprintf("%s for index %s: %s", exception.Kind, index, describeException(exception)),
+		Summary:    fmt.Sprintf("an exception for %s: %s %s", index, exception.Kind, describeException(exception)),
 		Index:      index,
 		Exception:  &exception,
 		ProposedBy: actor,

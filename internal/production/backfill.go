@@ -30,6 +30,9 @@ func (s *Service) Backfill(
 			if !chunk.State.Lacks(index, through) || !canBackfill(chunk.State, index) {
 				continue
 			}
+			if err := holds.checkCanPassOver(index.ID); err != nil {
+				return err
+			}
 			warnings, err := backfillIndex(ctx, chunk, index, through)
 			if err != nil {
 				return err

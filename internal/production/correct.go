@@ -198,7 +198,8 @@ func (s *Service) readCorrection(
 }
 
 // approveCarrying approves beforehand what the checks will say of the price that is withdrawn, and of no
-// other, so that whoever chose to carry it is not asked again.
+// other, so that whoever chose to carry it is not asked again. Where a rulebook asks for a second
+// person, this approval does not count, since it comes from whoever withdraws the price.
 func (s *Service) approveCarrying(
 	ctx context.Context, cause *model.HoldCause, doubted *Doubted, correction Correction,
 ) error {

@@ -7,6 +7,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/secondperson"
 	"example.com/indexflow/internal/store"
 )
 
@@ -14,7 +15,7 @@ import (
 // The verdict is on the cause, in every index that it holds.
 func (s *Service) DecideHold(ctx context.Context, id model.HoldID, verdict model.Verdict) (*model.HoldCause, error) {
 	return s.withCause(ctx, id, func(tx *store.Store, cause *model.HoldCause) error {
-		return storeVerdict(ctx, tx, cause, verdict)
+		return s.decideCause(ctx, tx, cause, verdict)
 	})
 }
 
@@ -28,7 +29,7 @@ func (s *Service) AcceptHoldUntil(
 		if err := checkDecidable(cause, verdict.Action()); err != nil {
 			return err
 		}
-		if err := storeVerdict(ctx, tx, cause, verdict); err != nil {
+		if err := s.decideCause(ctx, tx, cause, verdict); err != nil {
 			return err
 		}
 		var err error
@@ -128,6 +129,16 @@ func checkDecidable(cause *model.HoldCause, action string) error {
 		return model.Permanentf("%s is not a failed check, so there is nothing to %s: %s", label, action, hold.Why())
 	}
 	return nil
+}
+
+// decideCause stores a person's verdict, if they may give it.
+func (s *Service) decideCause(
+	ctx context.Context, tx *store.Store, cause *model.HoldCause, verdict model.Verdict,
+) error {
+	if err := secondperson.New(tx, s.Catalogs).CheckHolds(ctx, cause.Holds, verdict); err != nil {
+		return err
+	}
+	return storeVerdict(ctx, tx, cause, verdict)
 }
 
 // storeVerdict is the one place where a hold is approved or rejected.

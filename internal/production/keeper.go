@@ -8,14 +8,18 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/checks"
+	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/runner"
+	"example.com/indexflow/internal/secondperson"
 	"example.com/indexflow/internal/store"
 )
 
 // holdKeeper places and releases the holds of a chunk's indexes.
 type holdKeeper struct {
 	tx       *store.Store
+	state    *catalog.State
+	rule     *secondperson.Rule
 	rulebook model.RulebookID
 	batch    model.BatchID
 	inForce  map[engine.IndexID][]model.Hold
@@ -30,6 +34,8 @@ func readHolds(ctx context.Context, chunk *runner.Chunk) (*holdKeeper, error) {
 	}
 	return &holdKeeper{
 		tx:       chunk.Tx,
+		state:    chunk.State,
+		rule:     secondperson.New(chunk.Tx, chunk.Catalogs),
 		rulebook: chunk.Rulebook.ID,
 		batch:    chunk.State.AsOf.Batch,
 		inForce:  byIndex(holds),
@@ -97,7 +103,18 @@ func (k *holdKeeper) isApproved(ctx context.Context, result *engine.Result, find
 		}
 		k.approved[from] = approved
 	}
-	return model.Approves(approved, result.Index, finding), nil
+	if !model.Approves(approved, result.Index, finding) {
+		return false, nil
+	}
+	spared := holdFor(model.HeldByCheck, finding)
+	spared.Rulebook = k.rulebook
+	spared.Index = result.Index
+	spared.Date = result.Date
+	valid, err := k.rule.ValidApprovals(ctx, k.state, spared, approved)
+	if err != nil {
+		return false, err
+	}
+	return model.Approves(valid, result.Index, finding), nil
 }
 
 // place makes some holds the only ones of an index. One in force for the same cause stays, with its id and any verdict.
@@ -171,6 +188,21 @@ func (k *holdKeeper) confirm(ctx context.Context, hold model.Hold) error {
 	}
 	if err := k.tx.ConfirmHold(ctx, hold.ID, k.batch); err != nil {
 		return fmt.Errorf("confirming %s: %w", hold.ID.Label(), err)
+	}
+	return nil
+}
+
+// checkCanPassOver refuses a backfill, which holds nothing, of a day that waits for a second person.
+func (k *holdKeeper) checkCanPassOver(index engine.IndexID) error {
+	if !k.state.NeedsSecondPerson(k.rulebook) {
+		return nil
+	}
+	for _, hold := range k.inForce[index] {
+		if hold.Kind == model.HeldByCheck || hold.Kind == model.HeldByReview {
+			return model.Permanentf("index %s is held on %s by %s, and rulebook %s asks for a second person; "+
+				"have it approved, or load corrected data and use `indexflow run`",
+				index, hold.Date, hold.ID.Label(), k.rulebook)
+		}
 	}
 	return nil
 }

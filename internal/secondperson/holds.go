@@ -11,21 +11,69 @@ import (
 	"example.com/indexflow/internal/tables"
 )
 
-// CheckHold returns a permanent error if a verdict on a failed check may not be given.
-func (r *Rule) CheckHold(ctx context.Context, hold *model.Hold, verdict model.Verdict) error {
-	state, err := r.stateIfAsked(ctx, hold.Rulebook, verdict)
-	if err != nil || state == nil {
-		return err
+// CheckHolds returns a permanent error if a verdict on the failed checks of one cause may not be given.
+func (r *Rule) CheckHolds(ctx context.Context, holds []model.Hold, verdict model.Verdict) error {
+	if !verdict.Approve {
+		return nil
 	}
-	choices, err := r.rowsBehindHold(ctx, state, hold)
+	state, err := r.catalogs.CurrentState(ctx)
 	if err != nil {
 		return err
+	}
+	asking := slices.DeleteFunc(slices.Clone(holds), func(hold model.Hold) bool {
+		isOpen := hold.Kind == model.HeldByCheck && !hold.Ended && hold.Status != model.HoldApproved
+		return !isOpen || !state.NeedsSecondPerson(hold.Rulebook)
+	})
+	if len(asking) == 0 {
+		return nil
+	}
+	loaders, err := r.loadersOfHolds(ctx, state, asking...)
+	if err != nil {
+		return err
+	}
+	return check(holds[0].ID.Label(), asking[0].Rulebook, loaders, verdict)
+}
+
+// ValidApprovals returns those of some approved holds that may spare an index a hold. An approval that
+// was not given on the index's own hold in force, as one from a rulebook without the rule or one made
+// beforehand for a carried price, counts only if the same person could give it now.
+func (r *Rule) ValidApprovals(
+	ctx context.Context, state *catalog.State, spared model.Hold, approved []model.Hold,
+) ([]model.Hold, error) {
+	if !state.NeedsSecondPerson(spared.Rulebook) {
+		return approved, nil
+	}
+	loaders, err := r.loadersOfHolds(ctx, state, spared)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(slices.Clone(approved), func(approval model.Hold) bool {
+		if approval.Index == spared.Index && !approval.Ended {
+			return false
+		}
+		return find(loaders, approval.DecidedBy) != nil || !isReason(approval.Note)
+	}), nil
+}
+
+func (r *Rule) loadersOfHolds(ctx context.Context, state *catalog.State, holds ...model.Hold) ([]party, error) {
+	var choices []store.RowChoice
+	for _, hold := range holds {
+		behind, err := r.rowsBehindHold(ctx, state, &hold)
+		if err != nil {
+			return nil, err
+		}
+		// The holds of one cause mostly rest on the same rows.
+		for _, choice := range behind {
+			if !slices.ContainsFunc(choices, choice.Equal) {
+				choices = append(choices, choice)
+			}
+		}
 	}
 	batches, err := r.db.BatchesBehind(ctx, state.AsOf.Batch, choices)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return check(hold.ID.Label(), hold.Rulebook, loadersOf(batches), verdict)
+	return loadersOf(batches), nil
 }
 
 // rowsBehindHold chooses the rows that the findings doubt. A finding about the whole index rests on all

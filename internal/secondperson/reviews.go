@@ -12,9 +12,12 @@ import (
 
 // CheckReview returns a permanent error if a verdict on a frozen review may not be given.
 func (r *Rule) CheckReview(ctx context.Context, review *model.Review, verdict model.Verdict) error {
-	state, err := r.stateIfAsked(ctx, review.Rulebook, verdict)
-	if err != nil || state == nil {
+	state, err := r.catalogs.CurrentState(ctx)
+	if err != nil {
 		return err
+	}
+	if !verdict.Approve || !state.NeedsSecondPerson(review.Rulebook) {
+		return nil
 	}
 	choices, err := r.rowsBehindReview(ctx, state, review)
 	if err != nil {

@@ -6,7 +6,6 @@
 package secondperson
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -64,25 +63,14 @@ func check(label string, id model.RulebookID, parties []party, verdict model.Ver
 		return model.Permanentf("%s %s, so someone else has to approve %s: rulebook %s asks for a second person",
 			involved.name, involved.deed, label, id)
 	}
-	if strings.TrimSpace(verdict.Reason) == "" {
+	if !isReason(verdict.Reason) {
 		return model.Permanentf("approving %s needs a reason, since rulebook %s asks for a second person; "+
 			"say what you checked", label, id)
 	}
 	return nil
 }
 
-// stateIfAsked returns the current state if a verdict is an approval under a rulebook that
-// asks for a second person, and otherwise nil.
-func (r *Rule) stateIfAsked(ctx context.Context, id model.RulebookID, verdict model.Verdict) (*catalog.State, error) {
-	if !verdict.Approve {
-		return nil, nil
-	}
-	state, err := r.catalogs.CurrentState(ctx)
-	if err != nil || !state.NeedsSecondPerson(id) {
-		return nil, err
-	}
-	return state, nil
-}
+func isReason(text string) bool { return strings.TrimSpace(text) != "" }
 
 // CheckProposal returns a permanent error if a verdict may not be given. Anyone may reject, the proposer too.
 func CheckProposal(proposal *model.Proposal, verdict model.Verdict) error {

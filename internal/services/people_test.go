@@ -7,7 +7,9 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/definitions"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/rulebook"
+	"example.com/indexflow/internal/secondperson"
 	"example.com/indexflow/internal/store"
 )
 
@@ -166,4 +168,85 @@ func TestWhoeverLoadedAReviewsDataCannotApproveIt(t *testing.T) {
 	// The review reads neither an old price nor a stock of another index.
 	w.ok(decide(yes("dave")))
 	w.run(day("2024-01-31"))
+}
+
+func (w *world) approveHold(id model.HoldID, verdict model.Verdict) error {
+	_, err := w.Production.DecideHold(ctx, id, verdict)
+	return err
+}
+
+func TestWhoeverLoadedAHeldFigureCannotApproveIt(t *testing.T) {
+	const date = "2024-01-11"
+	times := func(by float64) row { return price(date, "A", by*closeOf("A", day(date))) }
+	for name, c := range map[string]struct {
+		cause func(*world)
+		// barred may not approve, and free then does.
+		barred []string
+		free   string
+	}{
+		"loaded":  {func(w *world) { w.loadBy("carol", times(2)) }, []string{"carol", "Carol "}, "alice"},
+		"fetched": {func(w *world) { w.fetched(times(2)) }, nil, "alice"},
+		"beside another stock": {func(w *world) {
+			w.loadBy("carol", times(2))
+			w.loadBy("dave", price(date, "D", closeOf("D", day(date))+0.01))
+		}, []string{"carol"}, "dave"},
+		"a split that the price does not show": {func(w *world) {
+			w.loadBy("carol", action(date, "A", "split", ",2"))
+		}, []string{"carol", "alice"}, "bob"},
+		"typed over": {func(w *world) {
+			w.loadBy("carol", times(2))
+			typed := production.Correction{Value: 300, Actor: "dave", Reason: "by phone"}
+			_, _, err := w.Production.CorrectHold(ctx, w.held("guarded", day(date), "top", "A").ID, typed)
+			w.ok(err)
+		}, []string{"dave"}, "carol"},
+		"carried": {func(w *world) {
+			w.fetched(times(2))
+			carried := production.Correction{Carry: true, Actor: "dave", Reason: "no trade"}
+			_, _, err := w.Production.CorrectHold(ctx, w.held("guarded", day(date), "top", "A").ID, carried)
+			w.ok(err)
+		}, []string{"dave"}, "bob"},
+		"put back": {func(w *world) {
+			w.loadBy("carol", times(2))
+			must(w.Intake.Revert(ctx, w.loadBy("erin", times(1.001)), "dave", "carol was right"))
+		}, []string{"carol", "dave"}, "erin"},
+		"approved in a rulebook without the rule": {func(w *world) {
+			lax := strings.NewReplacer("id: guarded", "id: lax", "id: top", "id: copy", secondPerson, "")
+			w.apply(lax.Replace(guarded))
+			w.loadBy("carol", times(2))
+			w.ok(w.approveHold(w.held("lax", day(date), "copy", "A").ID, yes("carol")))
+		}, []string{"carol"}, "bob"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t, "2024-01-02", guarded)
+			w.backfill(day("2024-01-10"))
+			c.cause(w)
+			hold := w.held("guarded", day(date), "top", "")
+			for _, actor := range c.barred {
+				w.refused(w.approveHold(hold.ID, yes(actor)), "someone else has to approve")
+			}
+			w.refused(w.approveHold(hold.ID, model.Verdict{Approve: true, Actor: c.free}), "needs a reason")
+			_, err := w.Production.Backfill(ctx, "guarded", day(date), []engine.IndexID{"top"})
+			w.refused(err, "asks for a second person")
+			for _, hold := range must(w.Store.Holds(ctx, "guarded")) {
+				w.ok(w.approveHold(hold.ID, yes(c.free)))
+			}
+			w.run(day(date))
+		})
+	}
+}
+
+func TestAFindingAboutAWholeIndexRestsOnAllThatItRead(t *testing.T) {
+	w := newWorld(t, "2024-01-02", guarded)
+	w.backfill(day("2024-01-10"))
+	w.loadBy("carol", shares("2024-01-05", "D", 3100))
+	w.loadBy("dave", price("2024-01-11", "B", 1), price("2024-01-12", "A", 1))
+	hold := model.Hold{Rulebook: "guarded", Index: "top", Date: day("2024-01-11"), Kind: model.HeldByCheck}
+	hold.Findings = []engine.Finding{{Date: hold.Date}}
+	check := func(actor string) error {
+		return secondperson.New(w.Store, w.Catalogs).CheckHolds(ctx, []model.Hold{hold}, yes(actor))
+	}
+	w.refused(check("alice"), "alice loaded batch-1")
+	w.refused(check("carol"), "carol loaded batch-2")
+	// Dave's rows are of another index and of a later day.
+	w.ok(check("dave"))
 }

@@ -27,6 +27,14 @@ type RowChoice struct {
 	OnlyLate bool
 }
 
+// Equal reports whether two choices are written alike.
+func (c RowChoice) Equal(other RowChoice) bool {
+	sameRows := c.Table == other.Table && (c.Items == nil) == (other.Items == nil) &&
+		slices.Equal(c.Items, other.Items) && maps.Equal(c.Key, other.Key)
+	samePeriod := c.After == other.After && c.Through == other.Through
+	return sameRows && samePeriod && c.LoadedAfter == other.LoadedAfter && c.OnlyLate == other.OnlyLate
+}
+
 // BatchesBehind returns the batches loaded by people, up to a batch, that gave the chosen rows their
 // value or withdrew them. A value that a revert put back has two: the revert, and the load it came from.
 func (s *Store) BatchesBehind(ctx context.Context, upTo model.BatchID, choices []RowChoice) ([]model.Batch, error) {
