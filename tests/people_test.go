@@ -126,6 +126,7 @@ func changesRulesInABrowser(c cli) {
 	b.signIn("ada", "/rulebooks/guarded")
 	b.click("[href^='/proposals/new']")
 	b.sees("h1", "Change a rulebook")
+	b.eval(`(text => text.setSelectionRange(text.textLength, text.textLength))(document.querySelector(".source"))`)
 	b.enter("[name=source]", "    changes: [{from: 2024-01-15, basket: {members: [A, C]}}]\n")
 	b.enter("main [name=reason]", "B is being taken over")
 	b.click("#show-preview")
