@@ -29,7 +29,8 @@ func (s *Service) AcceptHolds(
 	var proposals []model.ProposalID
 	next := map[model.RulebookID]model.RulebookVersion{}
 	for _, request := range acceptancesOf(holds, until, verdict) {
-		if err := checkAcceptance(request.Index, *request.Exception, state.Progress[request.Index].Through); err != nil {
+		through := state.Progress[request.Index].Through
+		if err := checkAcceptance(request.Index, *request.Exception, through); err != nil {
 			return nil, err
 		}
 		if state.NeedsSecondPerson(request.Rulebook) {

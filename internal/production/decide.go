@@ -36,7 +36,10 @@ func (s *Service) AcceptHoldUntil(
 		proposals, err = s.Definitions.AcceptHolds(ctx, tx, cause.Holds, until, verdict)
 		return err
 	})
-	return cause, proposals, err
+	if err != nil {
+		return nil, nil, err
+	}
+	return cause, proposals, s.Restatements.SupersedeStale(ctx)
 }
 
 // withCause calls work with the cause of a hold, in a transaction in which its rulebooks are not calculated.
