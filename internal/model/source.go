@@ -24,5 +24,8 @@ func (s *Source) Place() string {
 	if s == nil {
 		return ""
 	}
+	if s.Line == 0 {
+		return fmt.Sprintf("%s in %s", s.File, s.Batch.Label())
+	}
 	return fmt.Sprintf("%s:%d in %s", s.File, s.Line, s.Batch.Label())
 }

@@ -15,16 +15,21 @@ import (
 )
 
 // SourceOf returns where the input behind a finding came from, among the batches up to one;
-// of several rows, the first. It returns nil if there is no such row.
+// of several rows, the first. It has no line if the finding is about all of a day's rows, and is nil if there is none.
 func (s *Service) SourceOf(ctx context.Context, batch model.BatchID, finding engine.Finding) (*model.Source, error) {
-	rows, err := s.DB.InputRows(ctx, model.AsOf{Batch: batch}, model.DetailOf(finding).Row, 1)
+	row := model.DetailOf(finding).Row
+	rows, err := s.DB.InputRows(ctx, model.AsOf{Batch: batch}, row, 1)
 	if err != nil {
 		return nil, fmt.Errorf("finding the input behind %s: %w", finding.Key(), err)
 	}
 	if len(rows) == 0 {
 		return nil, nil
 	}
-	return &rows[0].Source, nil
+	source := rows[0].Source
+	if len(row.Key()) == 0 {
+		return &model.Source{Table: source.Table, Date: source.Date, Batch: source.Batch, File: source.File}, nil
+	}
+	return &source, nil
 }
 
 // Evidence gathers what a person needs to judge a hold's finding. The peers are the held index's own
