@@ -112,6 +112,13 @@ func (p *Plan) CheckNotEnded(id IndexID, d calendar.Date) error {
 	return nil
 }
 
+// Reads reports whether an index's settings on a day name another index.
+//
+// It is plumbing for callers that step a [Calculation] themselves.
+func (p *Plan) Reads(id, other IndexID, d calendar.Date) bool {
+	return p.byID[id].reads(p, p.byID[other], d)
+}
+
 // reads reports whether the settings in force on d name another index.
 func (x *Index) reads(p *Plan, other *Index, d calendar.Date) bool {
 	inputs := x.MethodOn(d).Inputs()

@@ -47,6 +47,7 @@ func (a *app) exception() *cobra.Command {
 		a.excepting(x, engine.Skip, "Leave a review out", reviewDay, "--date 2026-06-18"),
 		required(override, "weights"),
 		required(rebase, "value"),
+		a.exceptionRemove(),
 		required(accept, "check", "until"),
 		a.excepting(x, engine.End, "Stop producing an index", "its last day", "--date 2026-12-31"),
 	)
@@ -60,22 +61,26 @@ func (a *app) excepting(
 		Example: fmt.Sprintf("  indexflow exception %s large-equal %s --reason \"committee decision\"", kind, example),
 		RunE: a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
 			x.Kind = kind
-			proposal, err := op.Except(ctx, engine.IndexID(args[0]), *x, a.who(x.Reason))
-			if err != nil {
-				return err
-			}
-			if proposal != 0 {
-				a.say("%s awaits approval, for index %s: %s, %s.", proposal.Label(), args[0], kind, x.Date)
-				a.askForSecondPerson(proposal.Label())
-				return nil
-			}
-			a.say("Recorded for index %s: %s, %s.", args[0], kind, x.Date)
-			return nil
+			return a.except(ctx, op, engine.IndexID(args[0]), *x)
 		}),
 	}
 	dateFlag(cmd, &x.Date, "date", dateUsage)
 	reasonFlag(cmd, &x.Reason)
 	return required(cmd, "date", "reason")
+}
+
+func (a *app) except(ctx context.Context, op *operator.Operator, index engine.IndexID, x engine.Exception) error {
+	proposal, err := op.Except(ctx, index, x, a.who(x.Reason))
+	if err != nil {
+		return err
+	}
+	if proposal != 0 {
+		a.say("%s awaits approval, for index %s: %s, %s.", proposal.Label(), index, x.Kind, x.Date)
+		a.askForSecondPerson(proposal.Label())
+		return nil
+	}
+	a.say("Recorded for index %s: %s, %s.", index, x.Kind, x.Date)
+	return nil
 }
 
 type weightsValue struct{ x *engine.Exception }

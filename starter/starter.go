@@ -102,7 +102,7 @@ func (a *app) root() *cobra.Command {
 	}{
 		{"From files, with no service", []*cobra.Command{a.calc(), a.check(), a.calendar(), a.sample(), a.schema()}},
 		{"Services", []*cobra.Command{a.demo(), a.up(), a.worker(), a.console()}},
-		{"Producing", []*cobra.Command{a.apply(), a.load(), a.backfill(), a.run(), a.pause(), a.resume()}},
+		{"Producing", []*cobra.Command{a.apply(), a.load(), a.backfill(), a.run(), a.pause(), a.resume(), a.retire()}},
 		{"Correcting and deciding", []*cobra.Command{
 			a.restate(), a.revert(), a.approve(), a.reject(), a.reopen(), a.correct(), a.exception(),
 		}},
@@ -110,7 +110,7 @@ func (a *app) root() *cobra.Command {
 			[]*cobra.Command{
 				a.status(), a.holds(), a.findings(), a.show(), a.proposals(),
 				a.indexes(), a.levels(), a.files(), a.explain(), a.verify(),
-				a.batches(), a.reviews(), a.restatements(), a.runs(), a.alerts(), a.audit(),
+				a.batches(), a.export(), a.reviews(), a.restatements(), a.runs(), a.alerts(), a.audit(),
 			}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title + ":"})

@@ -14,7 +14,6 @@ import (
 	temporal "go.temporal.io/sdk/worker"
 
 	"example.com/indexflow/activities"
-	"example.com/indexflow/internal/scheduling"
 	"example.com/indexflow/internal/system"
 	"example.com/indexflow/internal/version"
 	"example.com/indexflow/workflows"
@@ -62,7 +61,7 @@ func Start(ctx context.Context, sys *system.System, options Options) (*Worker, e
 	if err := w.startPolling(ctx, sys, options); err != nil {
 		return nil, err
 	}
-	w.startLoops(ctx, sys.Scheduler, alerts, options.Logger)
+	w.startLoops(ctx, sys, alerts, options.Logger)
 	options.Logger.Info("worker started", "task_queue", sys.Settings.TaskQueue, "version", version.String())
 	return w, nil
 }
@@ -94,15 +93,17 @@ func (w *Worker) startPolling(ctx context.Context, sys *system.System, options O
 }
 
 // startLoops begins the work that must go on while Temporal is down or has lost something.
-func (w *Worker) startLoops(
-	ctx context.Context, scheduler *scheduling.Scheduler, alerts *dispatcher, logger *slog.Logger,
-) {
+func (w *Worker) startLoops(ctx context.Context, sys *system.System, alerts *dispatcher, logger *slog.Logger) {
+	scheduler := sys.Scheduler
+	publishNotices := sys.Services.Delivery.PublishStandalone
 	ctx, w.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	watchDeadlines := func(ctx context.Context) error { return scheduler.WatchDeadlines(ctx, time.Now()) }
 	w.loops.Go(func() { repeat(ctx, logger, "reconciling", reconcileEvery, scheduler.Reconcile) })
 	w.loops.Go(func() { repeat(ctx, logger, "restarting workflows", restartEvery, scheduler.RestartStopped) })
 	w.loops.Go(func() { repeat(ctx, logger, "watching deadlines", reconcileEvery, watchDeadlines) })
 	w.loops.Go(func() { repeat(ctx, logger, "watching rulebooks", reconcileEvery, scheduler.WatchRulebooks) })
+	w.loops.Go(func() { repeat(ctx, logger, "stopping retired rulebooks", reconcileEvery, scheduler.StopRetired) })
+	w.loops.Go(func() { repeat(ctx, logger, "publishing notices", reconcileEvery, publishNotices) })
 	w.loops.Go(func() { repeat(ctx, logger, "delivering alerts", deliverEvery, alerts.deliver) })
 }
 

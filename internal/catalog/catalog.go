@@ -29,6 +29,8 @@ type Catalog struct {
 	Versions map[model.RulebookID]model.RulebookVersion
 
 	owners map[engine.IndexID]*rulebook.Rulebook
+	// freed has the number of the last version of each rulebook that was retired and forgotten.
+	freed map[model.RulebookID]int
 }
 
 // parsed is the outcome of reading one stored version. Both fields are set if
@@ -46,8 +48,13 @@ func build(versions []model.RulebookVersion, parse func(model.RulebookVersion) p
 		Unreadable: map[model.RulebookID]error{},
 		Versions:   map[model.RulebookID]model.RulebookVersion{},
 		owners:     map[engine.IndexID]*rulebook.Rulebook{},
+		freed:      map[model.RulebookID]int{},
 	}
 	for _, version := range versions {
+		if version.Retirement == model.Freed {
+			c.freed[version.Rulebook] = version.Number
+			continue
+		}
 		c.Versions[version.Rulebook] = version
 		outcome := parse(version)
 		if outcome.fault != nil {
@@ -81,6 +88,11 @@ func parse(version model.RulebookVersion) parsed {
 		if err != nil {
 			return outcome
 		}
+	}
+	if version.Retirement == model.Retired {
+		// It has no schedule, so a fault in that section no longer matters.
+		outcome.rulebook.Production = nil
+		outcome.fault = nil
 	}
 	for _, index := range outcome.rulebook.Indexes {
 		index.Exceptions = append(index.Exceptions, version.Exceptions[index.ID]...)

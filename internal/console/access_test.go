@@ -17,10 +17,13 @@ func TestEachRouteNeedsItsRole(t *testing.T) {
 		"load", "revert", "run", "pause", "resume", "previewRestatement", "restate", "reopen", "previewRulebook",
 		"correctHold",
 	}
+	approving := []string{
+		"decide", "addException", "applyRulebook", "acceptHold", "carryHold", "removeEverywhere", "retire",
+	}
 	mayPost := map[access.Role][]string{
 		access.Viewer:   nil,
 		access.Operator: operating,
-		access.Approver: append([]string{"decide", "addException", "applyRulebook", "acceptHold", "carryHold"}, operating...),
+		access.Approver: append(approving, operating...),
 	}
 	for _, rt := range routes() {
 		path := regexp.MustCompile(`\{\w+\}`).ReplaceAllString(rt.path, "x")

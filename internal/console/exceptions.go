@@ -26,20 +26,25 @@ func (c *console) exceptions(ctx context.Context, in seriesRequest) (*exceptionL
 
 type exceptionRequest struct {
 	indexRequest
-	Kind    engine.ExceptionKind `json:"kind" enum:"postpone,skip,override,rebase,end,accept"`
-	Date    calendar.Date        `json:"date" doc:"The review's scheduled day, the day of the rebase or the end, or the first day of an acceptance."`
-	To      calendar.Date        `json:"to,omitempty" doc:"The day that a postponed review moves to, or the last day of an acceptance."`
+	Kind    engine.ExceptionKind `json:"kind" enum:"postpone,skip,override,rebase,end,accept,remove"`
+	Date    calendar.Date        `json:"date" doc:"The review's scheduled day, the day of the rebase, the end or the removal, or the first day of an acceptance."`
+	To      calendar.Date        `json:"to,omitempty" doc:"The day that a postponed review moves to, the last day of an acceptance, or the last cut-off that may not choose a removed security."`
 	Weights weights              `json:"weights,omitempty" doc:"The weights of an override, as fractions that sum to 1."`
 	Value   float64              `json:"value,omitempty" doc:"The level that a rebased index closes at."`
 	Check   engine.Check         `json:"check,omitempty" doc:"The check whose findings are accepted."`
 	Item    string               `json:"item,omitempty" doc:"What the accepted findings are about; left out for those that name nothing."`
 	Reason  string               `json:"reason"`
+
+	Security market.ID `json:"security,omitempty" doc:"The security or series that is removed."`
+	Price    *float64  `json:"price,omitempty" doc:"The price that it is removed at, which may be 0; by default its close."`
 }
 
 // fitsItsKind reports whether the request gives only what its kind takes.
 func (r exceptionRequest) fitsItsKind() bool {
 	accepts := r.Kind == engine.Accept
-	return (r.To.IsZero() || r.Kind == engine.Postpone || accepts) &&
+	removes := r.Kind == engine.Remove
+	return (r.To.IsZero() || r.Kind == engine.Postpone || accepts || removes) &&
+		(r.Security == "" && r.Price == nil || removes) &&
 		(r.Weights == nil || r.Kind == engine.Override) &&
 		(r.Value == 0 || r.Kind == engine.Rebase) &&
 		(r.Check == "" && r.Item == "" || accepts)
@@ -47,17 +52,19 @@ func (r exceptionRequest) fitsItsKind() bool {
 
 func (c *console) except(ctx context.Context, in exceptionRequest) (*outcome, error) {
 	if !in.fitsItsKind() {
-		return nil, invalid("to is only for postpone and accept, weights for override, value for rebase, and "+
-			"check and item for accept; leave out what %s does not take", in.Kind)
+		return nil, invalid("to is only for postpone, accept and remove, weights for override, value for rebase, "+
+			"check and item for accept, and security and price for remove; leave out what %s does not take", in.Kind)
 	}
 	x := engine.Exception{
-		Kind:    in.Kind,
-		Date:    in.Date,
-		To:      in.To,
-		Weights: in.Weights,
-		Value:   in.Value,
-		Check:   in.Check,
-		Item:    in.Item,
+		Kind:     in.Kind,
+		Date:     in.Date,
+		To:       in.To,
+		Weights:  in.Weights,
+		Value:    in.Value,
+		Check:    in.Check,
+		Item:     in.Item,
+		Security: in.Security,
+		Price:    in.Price,
 	}
 	proposal, err := c.op.Except(ctx, in.Index, x, who(ctx, in.Reason))
 	if err != nil {

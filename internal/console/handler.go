@@ -38,6 +38,8 @@ func newConsole(op *operator.Operator, gate *access.Gate, logger *slog.Logger, m
 		"GET /load":                        c.form("load"),
 		"GET /proposals/new":               c.form("change"),
 		"GET /restatements/new":            c.form("restate"),
+		"POST " + exportPath:               c.export,
+		"POST " + apiRoot + exportPath:     c.export,
 		"GET " + downloadPath:              c.download,
 		"GET " + apiRoot + downloadPath:    c.download,
 		"GET " + apiRoot + "/openapi.json": c.describe,

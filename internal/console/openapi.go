@@ -23,8 +23,17 @@ func describeAPI() api.Document {
 		role:    access.Viewer,
 		in:      reflect.TypeFor[downloadRequest](),
 	}
+	export := route{
+		id:     "exportRulebook",
+		method: http.MethodPost,
+		path:   exportPath,
+		summary: "A zip archive from which calc gives the published levels. The header " + divergencesHeader +
+			" counts the indexes for which it does not, and the archive's README.txt says why.",
+		role: access.Viewer,
+		in:   reflect.TypeFor[exportRequest](),
+	}
 	var operations []api.Operation
-	for _, rt := range append(routes(), download) {
+	for _, rt := range append(routes(), download, export) {
 		operations = append(operations, rt.operation())
 	}
 	return api.API{

@@ -96,7 +96,12 @@ func routes() []route {
 			"Replace the figure that a hold doubts with the last good one, and produce the day."),
 		act("addException", "/indexes/{index}/exceptions",
 			access.Approver, (*console).except,
-			"Postpone, skip or override a review; rebase or end an index; accept a finding until a date."),
+			"Postpone, skip or override a review; rebase or end an index; remove a security; "+
+				"accept a finding until a date."),
+		act("removeEverywhere", "/removals", access.Approver, (*console).removeEverywhere,
+			"Take a security out of every index that holds it, or is about to review it."),
+		act("retire", "/rulebooks/{rulebook}/retire", access.Approver, (*console).retire,
+			"End a rulebook for good. One that never published frees its ids."),
 	}
 }
 

@@ -4,10 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 
-	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
@@ -38,7 +36,7 @@ func admit(state *catalog.State, next *catalog.Catalog, id model.RulebookID) (wa
 			file, line := candidate.Locate(index.ID)
 			problems = append(problems, fmt.Errorf("%s:%d: index %s has history, so its method, base, calendar, "+
 				"currency and series cannot change; add an index with a new id", file, line, index.ID))
-		case !samePast(before, index, progress.Through):
+		case !catalog.SamePast(before, index, progress.Through):
 			warnings = append(warnings, fmt.Sprintf(
 				"index %s was produced through %s under other settings. The new ones apply from its next day, "+
 					"so `calc` will not match its history: date them under `changes`, "+
@@ -95,25 +93,4 @@ func checkOwnership(state *catalog.State, next *catalog.Catalog, candidate *rule
 func sameIdentity(a, b *engine.Index) bool {
 	return a.Method.Kind() == b.Method.Kind() && a.Base == b.Base && a.Currency == b.Currency &&
 		a.Calendar == b.Calendar && slices.Equal(a.Series(), b.Series())
-}
-
-// samePast reports whether two versions of an index have the same settings and exceptions up to a day.
-func samePast(a, b *engine.Index, through calendar.Date) bool {
-	for _, change := range slices.Concat(a.Changes, b.Changes, []engine.Change{{From: a.Base.Date}}) {
-		if change.From <= through && !reflect.DeepEqual(a.MethodOn(change.From), b.MethodOn(change.From)) {
-			return false
-		}
-	}
-	return reflect.DeepEqual(exceptionsThrough(a, through), exceptionsThrough(b, through))
-}
-
-func exceptionsThrough(index *engine.Index, through calendar.Date) []engine.Exception {
-	var past []engine.Exception
-	for _, exception := range index.Exceptions {
-		// An acceptance changes what holds a day, and no figure.
-		if exception.Date <= through && exception.Kind != engine.Accept {
-			past = append(past, exception)
-		}
-	}
-	return past
 }

@@ -87,11 +87,14 @@ func admitAll(state *catalog.State, files []*rulebook.Rulebook, actor string) (*
 	versions := maps.Clone(state.Versions)
 	admitted := &admission{}
 	for _, file := range files {
+		if err := state.CheckNotRetired(file.ID); err != nil {
+			return nil, err
+		}
 		version := versions[file.ID]
 		changed := !bytes.Equal(version.Source, file.Source)
 		if changed {
 			version.Rulebook = file.ID
-			version.Number++
+			version.Number = state.LastNumber(file.ID) + 1
 			version.File = filepath.Base(file.File)
 			version.Source = file.Source
 			version.Actor = actor

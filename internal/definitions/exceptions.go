@@ -44,17 +44,24 @@ func (s *Service) AddException(
 	request := requestFor(owner.ID, index, exception, actor)
 	excepted := Excepted{Rulebook: owner.ID}
 	err = s.change(ctx, []model.RulebookID{owner.ID}, func(tx *store.Store, state *catalog.State) error {
-		version, err := admitException(ctx, tx, state, &request)
-		if err != nil {
-			return err
-		}
-		if !state.NeedsSecondPerson(owner.ID) {
-			return storeException(ctx, tx, version, &request)
-		}
-		excepted.Proposal, err = propose(ctx, tx, request)
+		excepted.Proposal, err = recordException(ctx, tx, state, request)
 		return err
 	})
 	return excepted, err
+}
+
+// recordException puts an exception in force and returns zero, or returns the proposal under which it waits.
+func recordException(
+	ctx context.Context, tx *store.Store, state *catalog.State, request model.Proposal,
+) (model.ProposalID, error) {
+	version, err := admitException(ctx, tx, state, &request)
+	if err != nil {
+		return 0, err
+	}
+	if state.NeedsSecondPerson(request.Rulebook) {
+		return propose(ctx, tx, request)
+	}
+	return 0, storeException(ctx, tx, version, &request)
 }
 
 func requestFor(id model.RulebookID, index engine.IndexID, exception engine.Exception, actor string) model.Proposal {
@@ -73,13 +80,20 @@ func requestFor(id model.RulebookID, index engine.IndexID, exception engine.Exce
 func admitException(
 	ctx context.Context, tx *store.Store, state *catalog.State, request *model.Proposal,
 ) (model.RulebookVersion, error) {
-	index := request.Index
+	if err := state.CheckNotRetired(request.Rulebook); err != nil {
+		return model.RulebookVersion{}, err
+	}
 	version := state.Versions[request.Rulebook]
 	version.Number++
 	version.Actor = request.ProposedBy
 	version.Exceptions = maps.Clone(version.Exceptions)
-	version.Exceptions[index] = append(slices.Clone(version.Exceptions[index]), *request.Exception)
-	return version, checkException(ctx, tx, state, version, index, *request.Exception)
+	for _, index := range request.Targets() {
+		version.Exceptions[index] = append(slices.Clone(version.Exceptions[index]), *request.Exception)
+		if err := checkException(ctx, tx, state, version, index, *request.Exception); err != nil {
+			return model.RulebookVersion{}, err
+		}
+	}
+	return version, nil
 }
 
 func storeException(
@@ -94,14 +108,20 @@ func storeException(
 func auditException(
 	ctx context.Context, tx *store.Store, version model.RulebookVersion, request *model.Proposal,
 ) error {
-	return tx.Audit(ctx, model.AuditEntry{
-		Actor:    request.ProposedBy,
-		Action:   string(request.Exception.Kind),
-		Rulebook: request.Rulebook,
-		Subject:  string(request.Index),
-		Detail:   fmt.Sprintf("%s, as version %d", describeException(*request.Exception), version.Number),
-		Reason:   request.Reason,
-	})
+	for _, index := range request.Targets() {
+		err := tx.Audit(ctx, model.AuditEntry{
+			Actor:    request.ProposedBy,
+			Action:   string(request.Exception.Kind),
+			Rulebook: request.Rulebook,
+			Subject:  string(index),
+			Detail:   fmt.Sprintf("%s, as version %d", describeException(*request.Exception), version.Number),
+			Reason:   request.Reason,
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func describeException(exception engine.Exception) string {
@@ -112,6 +132,8 @@ func describeException(exception engine.Exception) string {
 		return fmt.Sprintf("the review of %s, with weights %v", exception.Date, exception.Weights)
 	case engine.Rebase:
 		return fmt.Sprintf("to %g on %s", exception.Value, exception.Date)
+	case engine.Remove:
+		return describeRemoval(exception)
 	case engine.End:
 		return fmt.Sprintf("after %s", exception.Date)
 	case engine.Accept:
@@ -153,6 +175,9 @@ func checkException(
 	if exception.Kind == engine.End || exception.Kind == engine.Rebase {
 		return nil
 	}
+	if exception.Kind == engine.Remove {
+		return checkRemoval(ctx, tx, state, env, exception)
+	}
 	if err := checkReviewIsAhead(env, exception.Date, through); err != nil {
 		return err
 	}
@@ -176,6 +201,7 @@ func checkDates(env engine.Env, exception engine.Exception, through calendar.Dat
 	switch {
 	case exception.Kind == engine.End && exception.Date < max(through, index.Base.Date),
 		exception.Kind == engine.Rebase && exception.Date <= through,
+		exception.Kind == engine.Remove && exception.Date <= through,
 		exception.Kind == engine.Postpone && exception.To <= through:
 		return model.Permanentf("index %s has been produced through %s, and an exception cannot change the past; "+
 			"give a later date", index.ID, through)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
@@ -46,7 +47,7 @@ func propose(ctx context.Context, tx *store.Store, proposal model.Proposal) (mod
 
 func sameChange(a, b model.Proposal) bool {
 	sameVersion := bytes.Equal(a.Source, b.Source) && a.Pause == b.Pause
-	sameException := a.Index == b.Index && reflect.DeepEqual(a.Exception, b.Exception)
+	sameException := slices.Equal(a.Targets(), b.Targets()) && reflect.DeepEqual(a.Exception, b.Exception)
 	return a.Kind == b.Kind && sameVersion && sameException
 }
 
@@ -166,6 +167,8 @@ func putInForce(ctx context.Context, tx *store.Store, state *catalog.State, prop
 	switch proposal.Kind {
 	case model.ProposedVersion:
 		return putVersionInForce(ctx, tx, state, proposal)
+	case model.ProposedRetirement:
+		return putRetirementInForce(ctx, tx, state, proposal)
 	case model.ProposedException:
 		version, err := admitException(ctx, tx, state, proposal)
 		if err != nil {

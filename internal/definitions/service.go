@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"example.com/indexflow/internal/catalog"
+	"example.com/indexflow/internal/delivery"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/restate"
 	"example.com/indexflow/internal/store"
@@ -22,6 +23,7 @@ type Service struct {
 	DB           *store.Store
 	Catalogs     *catalog.Reader
 	Restatements *restate.Service
+	Delivery     *delivery.Service
 
 	// previewing admits one comparison at a time, since each holds all the inputs in memory.
 	previewing sync.Mutex
@@ -37,11 +39,15 @@ func (s *Service) change(
 		if err != nil {
 			return err
 		}
-		return work(tx, state)
+		if err := work(tx, state); err != nil {
+			return err
+		}
+		return s.announce(ctx, tx, state, ids)
 	})
 	if err != nil {
 		return err
 	}
+	s.tryToPublish(ctx)
 	if err := s.Restatements.SupersedeStale(ctx); err != nil {
 		return fmt.Errorf("the change is stored, but the restatements that await approval were not looked at: %w", err)
 	}

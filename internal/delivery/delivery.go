@@ -39,7 +39,7 @@ func (s *Service) FinaliseAndPublish(ctx context.Context, id model.RulebookID, f
 		if err != nil {
 			return err
 		}
-		return tx.Finalise(ctx, s.NextRevision(state, rulebook, folder))
+		return s.Finalise(ctx, tx, state, s.NextRevision(state, rulebook, folder))
 	})
 	if err != nil {
 		return 0, fmt.Errorf("finalising %s of rulebook %s: %w", folder, id, err)

@@ -31,6 +31,9 @@ func Render(ctx context.Context, db *store.Store, publication *publish.Publicati
 	if err != nil {
 		return publish.Revision{}, fmt.Errorf("rendering %s: %w", publication.Path(), err)
 	}
+	if publication.Format >= publish.FormatWithFindings && len(publication.Announcements) > 0 {
+		revision.Files = append(revision.Files, publish.AnnouncementsFile(publication.Announcements))
+	}
 	if publication.Restatement != 0 {
 		revision.Manifest.Restatement = publication.Restatement.Label()
 		revision.Files = append(revision.Files, publish.NoticeFile(publication.Notice))

@@ -11,8 +11,9 @@ type ProposalKind string
 
 // The kinds of proposal.
 const (
-	ProposedVersion   ProposalKind = "version"
-	ProposedException ProposalKind = "exception"
+	ProposedVersion    ProposalKind = "version"
+	ProposedException  ProposalKind = "exception"
+	ProposedRetirement ProposalKind = "retirement"
 )
 
 // ProposalStatus is where a proposal stands.
@@ -39,7 +40,8 @@ type Proposal struct {
 	File   string `json:"file,omitempty"`
 	Source []byte `json:"-"`
 	Pause  bool   `json:"pause,omitempty"`
-	// Index and Exception are those of an exception.
+	// Index and Exception are those of an exception. Indexes takes the place of Index in one for several.
+	Indexes   []engine.IndexID  `json:"indexes,omitempty"`
 	Index     engine.IndexID    `json:"index,omitempty"`
 	Exception *engine.Exception `json:"exception,omitempty"`
 
@@ -51,4 +53,12 @@ type Proposal struct {
 	Note string `json:"note"`
 	// Version is the number of the version that its approval stored, or zero.
 	Version int `json:"version"`
+}
+
+// Targets returns the indexes that a proposed exception is for.
+func (p *Proposal) Targets() []engine.IndexID {
+	if p.Index != "" {
+		return []engine.IndexID{p.Index}
+	}
+	return p.Indexes
 }

@@ -18,6 +18,29 @@ type RulebookVersion struct {
 	Exceptions map[engine.IndexID][]engine.Exception
 	Actor      string
 	AppliedAt  time.Time
+	Retirement Retirement
+}
+
+// Retirement says whether a version is its rulebook's last, and what stays of the rulebook.
+type Retirement string
+
+// The kinds of retirement.
+const (
+	NotRetired Retirement = ""
+	Retired    Retirement = "retired"
+	Freed      Retirement = "freed"
+)
+
+// Describe says what a retirement leaves.
+func (r Retirement) Describe() string {
+	switch r {
+	case Retired:
+		return "its history and files stay"
+	case Freed:
+		return "it never published, so its ids are free"
+	case NotRetired:
+	}
+	return ""
 }
 
 // Control is what operators have asked of a rulebook.

@@ -13,6 +13,13 @@ import (
 func (o *Operator) Backfill(
 	ctx context.Context, id model.RulebookID, to calendar.Date, watch Watch,
 ) (workflows.BackfillResult, error) {
+	current, err := o.Catalog(ctx)
+	if err != nil {
+		return workflows.BackfillResult{}, err
+	}
+	if err := current.CheckNotRetired(id); err != nil {
+		return workflows.BackfillResult{}, err
+	}
 	// A request that is plainly wrong should not leave a failed workflow and an alert.
 	if _, err := o.services.Production.PlanBackfill(ctx, id, to); err != nil {
 		return workflows.BackfillResult{}, err
@@ -68,6 +75,9 @@ func (o *Operator) checkRun(ctx context.Context, in workflows.ProductionInput) e
 	}
 	definition, err := current.Rulebook(in.Rulebook)
 	if err != nil {
+		return err
+	}
+	if err := current.CheckNotRetired(in.Rulebook); err != nil {
 		return err
 	}
 	const furthestEast = 14 * time.Hour

@@ -71,6 +71,9 @@ func (o *Operator) decideProposal(ctx context.Context, id model.ProposalID, verd
 	}
 	message := fmt.Sprintf("%s is approved: rulebook %s is now at version %d",
 		label, proposal.Rulebook, proposal.Version)
+	if proposal.Kind == model.ProposedRetirement {
+		message = fmt.Sprintf("%s is approved: rulebook %s is retired", label, proposal.Rulebook)
+	}
 	if err := o.scheduler.Reschedule(ctx, proposal.Rulebook); err != nil {
 		return nil, fmt.Errorf("%s, and a worker will schedule it once it can: %w", message, err)
 	}

@@ -41,6 +41,7 @@ const (
 	StateWaitingForData     RulebookState = "waiting-for-data"
 	StateNotStarted         RulebookState = "not-started"
 	StateEnded              RulebookState = "ended"
+	StateRetired            RulebookState = "retired"
 	StateUpToDate           RulebookState = "up-to-date"
 )
 
@@ -150,6 +151,10 @@ func (o *Operator) productionJob(ctx context.Context, id model.RulebookID) (*mod
 func (f *facts) statusOf(id model.RulebookID, job *model.Job, at time.Time) (RulebookStatus, []Attention) {
 	status := f.progressOf(id)
 	status.Job = job
+	if f.state.Retired(id) {
+		status.State = StateRetired
+		return status, nil
+	}
 	held, waiting := f.holdsOf(id)
 	status.Held = held
 	if f.state.Unreadable[id] != nil {

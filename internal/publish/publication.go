@@ -15,7 +15,7 @@ type Format int
 // The formats. Each has all that the one before it has.
 const (
 	FirstFormat Format = 1
-	// FormatWithFindings adds findings.csv, and the column carried_weight of levels.csv.
+	// FormatWithFindings adds findings.csv, notices.csv, and the column carried_weight of levels.csv.
 	FormatWithFindings Format = 2
 
 	// LatestFormat is given to new revisions.
@@ -38,6 +38,11 @@ type Publication struct {
 	FinalisedAt time.Time           `json:"sealed_at"`
 	Manifest    []byte              `json:"-"` // nil until published
 	PublishedAt *time.Time          `json:"published_at"`
+
+	// Announcements are the rows of its notices.csv.
+	Announcements []Announcement `json:"-"`
+	// Standalone is set if it was finalised outside a workflow.
+	Standalone bool `json:"-"`
 }
 
 // Path returns the revision's place in the bucket, without a closing slash.

@@ -94,7 +94,7 @@ func (s *Service) finaliseRevisions(ctx context.Context, r *recalculation) error
 			if err := r.tx.MarkUnpublished(ctx, impact.Rulebook, folder); err != nil {
 				return fmt.Errorf("marking %s of rulebook %s as changed: %w", folder, impact.Rulebook, err)
 			}
-			if err := r.tx.Finalise(ctx, revision); err != nil {
+			if err := s.Delivery.Finalise(ctx, r.tx, r.state, revision); err != nil {
 				return fmt.Errorf("finalising %s of rulebook %s: %w", folder, impact.Rulebook, err)
 			}
 		}

@@ -45,6 +45,12 @@ func (s *Service) ScopeOf(ctx context.Context, state *catalog.State, batch model
 	return scope, nil
 }
 
+// FullScopeOf is [Service.ScopeOf] as if no produced day had seen the batch.
+func (s *Service) FullScopeOf(ctx context.Context, state *catalog.State, batch model.Batch) (*Scope, error) {
+	batch.ReviewsDiffer = true
+	return s.ScopeOf(ctx, state, batch)
+}
+
 func newScope(db *store.Store, catalogs *catalog.Reader, state *catalog.State) *Scope {
 	return &Scope{
 		From:       map[engine.IndexID]calendar.Date{},

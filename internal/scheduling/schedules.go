@@ -35,6 +35,12 @@ func (s *Scheduler) Reschedule(ctx context.Context, ids ...model.RulebookID) err
 		return fmt.Errorf("reading which rulebooks are paused: %w", err)
 	}
 	for _, id := range ids {
+		if current.Retired(id) {
+			if err := s.stopRulebook(ctx, id); err != nil {
+				return err
+			}
+			continue
+		}
 		definition, err := current.Rulebook(id)
 		if err != nil {
 			return err

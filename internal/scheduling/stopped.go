@@ -77,7 +77,13 @@ func (s *Scheduler) FindStopped(ctx context.Context) ([]Stopped, error) {
 		if err != nil {
 			return nil, fmt.Errorf("reading how workflow %s was started: %w", id, err)
 		}
-		all = append(all, stopped)
+		retired, err := s.db.RetiredSince(ctx, stopped.Rulebook, info.GetStartTime().AsTime())
+		if err != nil {
+			return nil, fmt.Errorf("reading whether rulebook %s is retired: %w", stopped.Rulebook, err)
+		}
+		if !retired {
+			all = append(all, stopped)
+		}
 	}
 	return all, nil
 }

@@ -16,7 +16,7 @@ func (s *Scheduler) WatchRulebooks(ctx context.Context) error {
 		return err
 	}
 	for _, id := range current.IDs() {
-		if current.Unreadable[id] == nil {
+		if current.Unreadable[id] == nil || current.Retired(id) {
 			continue
 		}
 		if err := s.db.Raise(ctx, unreadableAlert(current, id)); err != nil {

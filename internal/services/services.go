@@ -38,7 +38,6 @@ func New(db *store.Store, bucket objectstore.Bucket, fetcher *fetch.Fetcher, pro
 	s := &Services{Store: db, Bucket: bucket, Catalogs: catalogs}
 	s.Delivery = &delivery.Service{DB: db, Catalogs: catalogs, Bucket: bucket, Program: program}
 	s.Reviews = &review.Service{DB: db, Catalogs: catalogs, Runner: calculations}
-	s.Verifier = &verify.Service{DB: db, Catalogs: catalogs, Runner: calculations, Bucket: bucket}
 	s.Restatements = &restate.Service{
 		DB:       db,
 		Catalogs: catalogs,
@@ -46,7 +45,14 @@ func New(db *store.Store, bucket objectstore.Bucket, fetcher *fetch.Fetcher, pro
 		Delivery: s.Delivery,
 		Program:  program,
 	}
-	s.Definitions = &definitions.Service{DB: db, Catalogs: catalogs, Restatements: s.Restatements}
+	s.Verifier = &verify.Service{
+		DB:           db,
+		Catalogs:     catalogs,
+		Runner:       calculations,
+		Bucket:       bucket,
+		Restatements: s.Restatements,
+	}
+	s.Definitions = &definitions.Service{DB: db, Catalogs: catalogs, Restatements: s.Restatements, Delivery: s.Delivery}
 	s.Intake = &intake.Service{DB: db, Catalogs: catalogs, Restatements: s.Restatements, Fetcher: fetcher}
 	s.Production = &production.Service{
 		DB:           db,

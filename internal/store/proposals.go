@@ -7,14 +7,15 @@ import (
 )
 
 const selectProposals = `SELECT id, kind, status, rulebook, summary, file, source, pause, index_id AS index, exception,
-	proposed_by, proposed_at, reason, decided_by, note, version FROM proposals `
+	indexes, proposed_by, proposed_at, reason, decided_by, note, version FROM proposals `
 
 // AddProposal stores one that awaits approval. It needs LockDefinitions.
 func (s *Store) AddProposal(ctx context.Context, p model.Proposal) (model.ProposalID, error) {
 	return value[model.ProposalID](ctx, s, `INSERT INTO proposals
-		(kind, status, rulebook, summary, file, source, pause, index_id, exception, proposed_by, reason)
-		VALUES ($1, 'awaiting-approval', $2, $3, $4, $5, $6, $7, $8, $9, $10) RETURNING id`,
-		p.Kind, p.Rulebook, p.Summary, p.File, p.Source, p.Pause, p.Index, p.Exception, p.ProposedBy, p.Reason)
+		(kind, status, rulebook, summary, file, source, pause, index_id, exception, proposed_by, reason, indexes)
+		VALUES ($1, 'awaiting-approval', $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) RETURNING id`,
+		p.Kind, p.Rulebook, p.Summary, p.File, p.Source, p.Pause, p.Index, p.Exception, p.ProposedBy, p.Reason,
+		array(p.Indexes))
 }
 
 // EndProposal records what became of a proposal. It needs LockDefinitions.

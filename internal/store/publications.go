@@ -9,7 +9,8 @@ import (
 )
 
 const selectPublications = `SELECT id, rulebook, folder, revision, format, run AS commit, missing,
-	coalesce(restatement, 0) AS restatement, notice, program, sealed_at AS finalised_at, manifest, published_at
+	coalesce(restatement, 0) AS restatement, notice, program, sealed_at AS finalised_at, manifest, published_at,
+	announcements, standalone
 	FROM publications `
 
 // MarkUnpublished records that a folder's results have changed.
@@ -27,10 +28,13 @@ func (s *Store) Unpublished(ctx context.Context, rulebook model.RulebookID) ([]p
 // It needs LockRulebooks, so that no earlier commit can still arrive.
 func (s *Store) Finalise(ctx context.Context, p publish.Publication) error {
 	return s.exec(ctx, `WITH changed AS (DELETE FROM unpublished WHERE rulebook = $1 AND folder = $2 RETURNING 1)
-		INSERT INTO publications (rulebook, folder, revision, run, missing, restatement, notice, program, format)
+		INSERT INTO publications (rulebook, folder, revision, run, missing, restatement, notice, program, format,
+			announcements, standalone)
 		SELECT $1, $2, (SELECT coalesce(max(revision), 0) + 1 FROM publications WHERE rulebook = $1 AND folder = $2),
-			(SELECT max(run) FROM spans WHERE rulebook = $1), $3, nullif($4::bigint, 0), $5, $6, $7 FROM changed`,
-		p.Rulebook, p.Folder, array(p.Missing), p.Restatement, p.Notice, p.Program, p.Format)
+			(SELECT max(run) FROM spans WHERE rulebook = $1), $3, nullif($4::bigint, 0), $5, $6, $7, $8, $9
+		FROM changed`,
+		p.Rulebook, p.Folder, array(p.Missing), p.Restatement, p.Notice, p.Program, p.Format,
+		array(p.Announcements), p.Standalone)
 }
 
 // NextToPublish returns a rulebook's oldest finalised revision that is not yet
@@ -38,6 +42,21 @@ func (s *Store) Finalise(ctx context.Context, p publish.Publication) error {
 func (s *Store) NextToPublish(ctx context.Context, rulebook model.RulebookID) (*publish.Publication, error) {
 	return first[publish.Publication](ctx, s,
 		selectPublications+"WHERE rulebook = $1 AND published_at IS NULL ORDER BY id LIMIT 1", rulebook)
+}
+
+// FolderBefore returns a rulebook's last day before a date that has a revision, or
+// else its history if that has one. Otherwise it returns "".
+func (s *Store) FolderBefore(ctx context.Context, rulebook model.RulebookID, d calendar.Date) (publish.Folder, error) {
+	return value[publish.Folder](ctx, s, `SELECT coalesce(
+		(SELECT max(folder) FROM publications WHERE rulebook = $1 AND folder < $2),
+		(SELECT max(folder) FROM publications WHERE rulebook = $1 AND folder = 'history'), '')`,
+		rulebook, publish.FolderOf(d))
+}
+
+// RulebooksWithStandalone returns those with a standalone revision that is not yet complete in the bucket.
+func (s *Store) RulebooksWithStandalone(ctx context.Context) ([]model.RulebookID, error) {
+	return column[model.RulebookID](ctx, s,
+		"SELECT DISTINCT rulebook FROM publications WHERE published_at IS NULL AND standalone ORDER BY 1")
 }
 
 // MarkPublished records that a revision is complete.

@@ -11,7 +11,8 @@ import (
 // Versions returns each rulebook as it stood in a catalog version, by id.
 func (s *Store) Versions(ctx context.Context, at model.CatalogVersion) ([]model.RulebookVersion, error) {
 	return list[model.RulebookVersion](ctx, s, `SELECT v.* FROM rulebooks r, LATERAL (
-		SELECT edition AS catalog_version, rulebook, version AS number, file, source, exceptions, actor, applied_at
+		SELECT edition AS catalog_version, rulebook, version AS number, file, source, exceptions, actor, applied_at,
+			retirement
 		FROM rulebook_versions WHERE rulebook = r.id AND edition <= $1 ORDER BY version DESC LIMIT 1) v
 		ORDER BY r.id COLLATE "C"`, at)
 }
@@ -34,9 +35,9 @@ func (s *Store) AddVersions(ctx context.Context, versions ...model.RulebookVersi
 			v.Exceptions = map[engine.IndexID][]engine.Exception{}
 		}
 		if err := s.exec(ctx, `WITH r AS (INSERT INTO rulebooks (id) VALUES ($2) ON CONFLICT DO NOTHING)
-			INSERT INTO rulebook_versions (edition, rulebook, version, file, source, exceptions, actor)
-			VALUES ($1, $2, $3, $4, $5, $6, $7)`,
-			next, v.Rulebook, v.Number, v.File, v.Source, v.Exceptions, v.Actor); err != nil {
+			INSERT INTO rulebook_versions (edition, rulebook, version, file, source, exceptions, actor, retirement)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+			next, v.Rulebook, v.Number, v.File, v.Source, v.Exceptions, v.Actor, v.Retirement); err != nil {
 			return err
 		}
 	}

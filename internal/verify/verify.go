@@ -9,22 +9,27 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/publish"
+	"example.com/indexflow/internal/restate"
 	"example.com/indexflow/internal/runner"
 	"example.com/indexflow/internal/store"
 )
 
 // Service audits the database and the bucket. It is safe for concurrent use.
 type Service struct {
-	DB       *store.Store
-	Catalogs *catalog.Reader
-	Runner   *runner.Runner
-	Bucket   objectstore.Bucket
+	DB           *store.Store
+	Catalogs     *catalog.Reader
+	Runner       *runner.Runner
+	Bucket       objectstore.Bucket
+	Restatements *restate.Service
+
+	exporting sync.Mutex
 }
 
 // Request says what to verify. Zero fields mean everything.

@@ -198,6 +198,9 @@ func parse(value reflect.Value, text string) error {
 	case *float64:
 		expected = "a number such as 1000.5"
 		*target, err = strconv.ParseFloat(text, 64)
+	case **float64:
+		*target = new(float64)
+		return parse(value.Elem(), text)
 	default:
 		value.SetString(text)
 	}

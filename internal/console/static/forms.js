@@ -35,6 +35,23 @@ function showFields() {
   }
 }
 
+/**
+ * Hands an export to the browser as a download, and says whether it gives the published levels.
+ * @param {HTMLFormElement} form
+ * @param {Response} response
+ */
+async function save(form, response) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(await response.blob());
+  link.download = form.dataset.download ?? "";
+  link.click();
+  URL.revokeObjectURL(link.href);
+  const differing = Number(response.headers.get("Indexflow-Divergences"));
+  if (differing > 0) say(form, `Saved. Indexes that will differ: ${differing}. Its README.txt says on which days, and why.`, "bad");
+  else say(form, "Saved. The files give every published level to the bit.");
+  form.ariaBusy = "false";
+}
+
 let edits = 0;
 
 document.addEventListener("submit", async (event) => {
@@ -49,6 +66,7 @@ document.addEventListener("submit", async (event) => {
   say(form, "Working…");
   try {
     const response = await request(url, { method: "POST", body });
+    if ("download" in form.dataset) return await save(form, response);
     const next = response.headers.get("Location");
     if (next) scrollTo(0, 0); // where the outcome will be
     if (next) return "stay" in form.dataset ? location.reload() : location.assign(next);
