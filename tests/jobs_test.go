@@ -144,7 +144,7 @@ func tellsSubscribers(s *stack) {
 	objects := s.published()
 	for key, want := range map[string]string{
 		"source/2024-01-04/r1/notices.csv":  "ab,remove,announced,2024-01-05,A,,0,",
-		"guarded/2024-01-05/r1/notices.csv": `at a price of 0.",'=suspended`,
+		"guarded/2024-01-05/r1/notices.csv": `buys it.",'=suspended`,
 		"source/2024-01-08/r2/notices.csv":  "ab,rebase,announced,2024-01-09,,,100,",
 	} {
 		if !strings.Contains(objects[key], want) {

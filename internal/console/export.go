@@ -19,8 +19,11 @@ import (
 // exportPath takes a POST, because an export goes on record.
 const exportPath = "/rulebooks/{rulebook}/export"
 
-// divergencesHeader tells a program how many indexes the files do not reproduce.
-const divergencesHeader = "Indexflow-Divergences"
+// These tell a program how many indexes the files do not reproduce, and whether calc stops on them.
+const (
+	divergencesHeader = "Indexflow-Divergences"
+	calcStopsHeader   = "Indexflow-Calc-Stops"
+)
 
 type exportRequest struct {
 	Rulebook model.RulebookID `json:"-" path:"rulebook"`
@@ -76,6 +79,7 @@ func (c *console) export(w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("Content-Type", "application/zip")
 	w.Header().Set("Content-Length", strconv.FormatInt(archive.Size(), 10))
 	w.Header().Set(divergencesHeader, strconv.Itoa(len(export.Divergences)))
+	w.Header().Set(calcStopsHeader, strconv.FormatBool(export.Problem != ""))
 	// If this fails, the client sees a body that is shorter than its length.
 	_, _ = io.Copy(w, objectstore.Reader(archive))
 	return nil

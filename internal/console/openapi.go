@@ -28,7 +28,8 @@ func describeAPI() api.Document {
 		method: http.MethodPost,
 		path:   exportPath,
 		summary: "A zip archive from which calc gives the published levels. The header " + divergencesHeader +
-			" counts the indexes for which it does not, and the archive's README.txt says why.",
+			" counts the indexes for which it does not, " + calcStopsHeader +
+			" is true if it fails, and the archive's README.txt says why.",
 		role: access.Viewer,
 		in:   reflect.TypeFor[exportRequest](),
 	}

@@ -19,7 +19,7 @@ import (
 // This file decides which revision carries each announcement.
 
 // Finalise fixes the content of a changed folder's next revision, with its announcements. A
-// folder's later revisions repeat those of the one before. It needs the rulebook locked.
+// day's later revisions repeat those of the one before. It needs the rulebook locked.
 func (s *Service) Finalise(
 	ctx context.Context, tx *store.Store, state *catalog.State, revision publish.Publication,
 ) error {
@@ -29,13 +29,35 @@ func (s *Service) Finalise(
 	}
 	if len(earlier) > 0 {
 		revision.Announcements = slices.Concat(earlier[len(earlier)-1].Announcements, revision.Announcements)
-	} else if revision.Folder != publish.History {
+	}
+	if revision.Folder == publish.History {
+		revision.Announcements, err = announcementsOfHistory(state, revision)
+	} else if len(earlier) == 0 {
 		revision.Announcements, err = s.announcementsOfDay(ctx, tx, state, revision)
-		if err != nil {
-			return fmt.Errorf("gathering the notices: %w", err)
-		}
+	}
+	if err != nil {
+		return fmt.Errorf("gathering the notices: %w", err)
 	}
 	return tx.Finalise(ctx, revision)
+}
+
+// announcementsOfHistory returns every change since the base dates, and a retirement that the revision tells of.
+func announcementsOfHistory(state *catalog.State, revision publish.Publication) ([]publish.Announcement, error) {
+	book, err := state.Rulebook(revision.Rulebook)
+	if err != nil {
+		return nil, err
+	}
+	date := lastDayOf(state, book, publish.History)
+	var all []publish.Announcement
+	for _, index := range book.Indexes {
+		all = append(all, changesSince(nil, index, 0, date)...)
+	}
+	for _, announcement := range revision.Announcements {
+		if announcement.Kind == publish.Retirement {
+			all = append(all, announcement)
+		}
+	}
+	return dated(all, date), nil
 }
 
 func revisionsOf(
@@ -79,7 +101,7 @@ func (s *Service) announcementsOfDay(
 	for _, index := range book.Indexes {
 		all = append(all, changesSince(before.index(index.ID), index, before.day, date)...)
 	}
-	return append(dated(all, date), withdrawals(before.announcements, all, date)...), nil
+	return append(dated(all, date), withdrawals(before.announcements, all, before.day, date)...), nil
 }
 
 func (s *Service) toldBefore(

@@ -132,7 +132,8 @@ func announceException(id engine.IndexID, x engine.Exception) publish.Announceme
 			a.New = strconv.FormatFloat(*x.Price, 'f', -1, 64)
 			price = "a price of " + a.New
 		}
-		a.Message = fmt.Sprintf("%s is removed after the close of %s, at %s.", x.Security, x.Date, price)
+		a.Message = fmt.Sprintf("If held, %s leaves after the close of %s, at %s. No review with a cut-off "+
+			"through %s buys it.", x.Security, x.Date, price, max(x.Date, x.To))
 	case engine.Accept:
 	}
 	return a
@@ -151,11 +152,11 @@ func dated(announcements []publish.Announcement, date calendar.Date) []publish.A
 	return announcements
 }
 
-// withdrawals returns the changes that earlier files announced, and that are no longer to come.
-func withdrawals(earlier, now []publish.Announcement, date calendar.Date) []publish.Announcement {
+// withdrawals returns the changes that the previous day's files announced, and that are no longer to come.
+func withdrawals(earlier, now []publish.Announcement, previous, date calendar.Date) []publish.Announcement {
 	var all []publish.Announcement
 	for _, a := range earlier {
-		if a.Status == publish.Ahead && !slices.ContainsFunc(now, a.SameChange) {
+		if a.Status == publish.Ahead && a.Effective > previous && !slices.ContainsFunc(now, a.SameChange) {
 			a.Date = date
 			a.Status = publish.Withdrawn
 			a.Message = "This no longer holds: " + a.Message

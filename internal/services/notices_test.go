@@ -105,3 +105,9 @@ func TestRetiringFreesTheIdsOfResultsThatWereNeverPublished(t *testing.T) {
 	w.equalsCalculation("2024-02-13")
 	w.verifies()
 }
+
+func TestAHistoryTellsOfAnEndWithinIt(t *testing.T) {
+	w := newWorld(t, "2023-12-01", topTwo+"    exceptions: [{kind: end, date: 2024-02-01, reason: no users}]\n")
+	w.backfill(day("2024-02-13"))
+	w.tells("top/history/r1", "end effective 2024-02-01")
+}

@@ -47,7 +47,8 @@ async function save(form, response) {
   link.click();
   URL.revokeObjectURL(link.href);
   const differing = Number(response.headers.get("Indexflow-Divergences"));
-  if (differing > 0) say(form, `Saved. Indexes that will differ: ${differing}. Its README.txt says on which days, and why.`, "bad");
+  if (response.headers.get("Indexflow-Calc-Stops") === "true") say(form, "Saved, but calc stops on the files. Its README.txt says why.", "bad");
+  else if (differing > 0) say(form, `Saved. Indexes that will differ: ${differing}. Its README.txt says on which days, and why.`, "bad");
   else say(form, "Saved. The files give every published level to the bit.");
   form.ariaBusy = "false";
 }
