@@ -101,7 +101,8 @@ func (w *watcher) await(ctx context.Context, ended <-chan error) error {
 			}
 			if temporal.IsTerminatedError(err) || temporal.IsCanceledError(err) {
 				return model.Permanentf("workflow %s was terminated or cancelled in Temporal; "+
-					"a production run is started again by itself, and a backfill by repeating its command",
+					"unless its rulebook is retired, a production run is started again by itself, "+
+					"and a backfill by repeating its command",
 					w.workflowID)
 			}
 			if err != nil {
