@@ -26,7 +26,7 @@ indexes:
   - {id: ab, basket: {members: [A, B], weighting: equal}}
   - {id: bc, basket: {members: [B, C], weighting: equal}}
 `
-	guardedRulebook = `id: guarded
+	followerRulebook = `id: guarded
 calendar: weekdays
 currency: USD
 base: {date: 2024-01-02, value: 1000}
@@ -60,7 +60,7 @@ func TestRemovalsNoticesExportsAndRetirements(t *testing.T) {
 	s := startStack(t)
 	dir := t.TempDir()
 	s.must("apply", "--paused", writeFile(t, dir, "source.yaml", sourceRulebook),
-		writeFile(t, dir, "guarded.yaml", guardedRulebook))
+		writeFile(t, dir, "guarded.yaml", followerRulebook))
 	s.loadRows("securities", trioSecurities)
 	s.loadRows("prices", jobPrices)
 	s.must("run", "source", "--date", "2024-01-03")
