@@ -104,39 +104,46 @@ linters:
         production:
           files:
             - "!$test"
-            - "${base-path}/internal/{intake,definitions,restate,verify,review,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{intake,definitions,restate,verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/production, desc: *up }
         intake:
           files:
             - "!$test"
-            - "${base-path}/internal/{definitions,restate,verify,review,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{definitions,restate,verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/intake, desc: *up }
         definitions:
           files:
             - "!$test"
-            - "${base-path}/internal/{restate,verify,review,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{restate,verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/definitions, desc: *up }
         restate:
           files:
             - "!$test"
-            - "${base-path}/internal/{verify,review,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/restate, desc: *up }
         verify:
           files:
             - "!$test"
-            - "${base-path}/internal/{review,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/verify, desc: *up }
         review:
           files:
             - "!$test"
-            - "${base-path}/internal/{delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{secondperson,preview,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/review, desc: *up }
+        secondperson:
+          files:
+            - "!$test"
+            - "${base-path}/internal/{delivery,runner,catalog,calc,store}/**"
+          deny:
+            - { pkg: example.com/indexflow/internal/secondperson, desc: *up }
+            - { pkg: example.com/indexflow/internal/preview, desc: *up }
         delivery:
           files:
             - "!$test"
@@ -168,7 +175,7 @@ linters:
             - "${base-path}/internal/**"
             - "${base-path}/rulebooks/**"
             - "!${base-path}/internal/{console,demo,operator,system,scheduling,services}/**"
-            - "!${base-path}/internal/{production,intake,definitions,restate,verify,review,delivery,runner,catalog,calc,store}/**"
+            - "!${base-path}/internal/{production,intake,definitions,restate,verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/production, desc: *up }
             - { pkg: example.com/indexflow/internal/intake, desc: *up }
@@ -176,6 +183,8 @@ linters:
             - { pkg: example.com/indexflow/internal/restate, desc: *up }
             - { pkg: example.com/indexflow/internal/verify, desc: *up }
             - { pkg: example.com/indexflow/internal/review, desc: *up }
+            - { pkg: example.com/indexflow/internal/secondperson, desc: *up }
+            - { pkg: example.com/indexflow/internal/preview, desc: *up }
             - { pkg: example.com/indexflow/internal/delivery, desc: *up }
             - { pkg: example.com/indexflow/internal/runner, desc: *up }
             - { pkg: example.com/indexflow/internal/catalog, desc: *up }
