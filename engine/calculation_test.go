@@ -66,7 +66,8 @@ func TestResumeRefusesTheStateOfAnotherDefinition(t *testing.T) {
 func TestResumeReadsAStoredState(t *testing.T) {
 	c := through(tracker("x", "A"), feb27)
 	if err := c.Resume(
-		[]byte(`{"kind":"decrement","date":"2024-02-29","series":["x"],"scales":[0.5],"links":[1],"state":{"level":200}}`)); err != nil {
+		[]byte(`{"kind":"decrement","date":"2024-02-29","series":["x"],
+			"scales":[0.5],"links":[1],"state":{"level":200}}`)); err != nil {
 		t.Fatal(err)
 	}
 	l := must(c.Step()).Levels[0]

@@ -86,6 +86,7 @@ func (a *app) printRestatement(r *operator.Restated, f format) error {
 			}
 		}
 		return a.list(l, f, "")
+	case asTable:
 	}
 	if r.DryRun {
 		a.say("Dry run: nothing was changed. The status would be %s.", r.Status)

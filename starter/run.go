@@ -70,7 +70,7 @@ func (a *app) warnOfCorrections(ctx context.Context, op *operator.Operator) erro
 
 // reportRun says that a run is complete, or returns what stopped it as an error.
 func (a *app) reportRun(in workflows.ProductionInput, result workflows.ProductionResult) error {
-	switch result.Stage {
+	switch result.Stage { //nolint:exhaustive // A run by hand ends in one of four stages.
 	case workflows.Done:
 		a.say("Rulebook %s is complete through %s.", in.Rulebook, in.Through)
 		return nil

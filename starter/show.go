@@ -73,6 +73,7 @@ func (a *app) showReview(ctx context.Context, op *operator.Operator, id model.Re
 			l.add(text(c.ID), text(fmt.Sprint(c.In)), text(c.Rule), text(c.Reason), text(publish.Figures(c.Figures)))
 		}
 		return a.list(l, f, "")
+	case asTable:
 	}
 	a.say("%s: %s, decided from %s\n\n%s",
 		id.Label(), r.Status, r.Batch.Label(), publish.Report(body, r.Status != model.ReviewImplemented).Body)

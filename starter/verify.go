@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -21,8 +20,8 @@ func (a *app) verify() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "verify [RULEBOOK_ID...]",
 		Short: "Rebuild the published figures, and check every object",
-		Long: "Calculates every revision again from the inputs, the rulebook version and the rules that made it, and\n" +
-			"checks each object against its manifest. It names each difference, and exits 1 if any is left.\n" +
+		Long: "Calculates every revision again from the inputs, the rulebook version and the rules that made it,\n" +
+			"and checks each object against its manifest. It names each difference, and exits 1 if any is left.\n" +
 			"Levels that a later correction of the rules would change are listed apart, and fail nothing.",
 		Example: "  indexflow verify\n  indexflow verify moat --from 2026-06-01 --repair",
 	}
@@ -105,7 +104,7 @@ func (a *app) printOutdated(verification *verify.Verification, f format) error {
 		}
 		change := cmp.Or(outdated.Problem, fmt.Sprintf("%+.4f bp", outdated.LargestBP))
 		list.add(text(outdated.Rulebook), text(cmp.Or(string(outdated.Series), string(outdated.Index))),
-			text(outdated.First.String()), text(outdated.Last.String()), text(strconv.Itoa(outdated.Days)), text(change))
+			text(outdated.First.String()), text(outdated.Last.String()), count(outdated.Days), text(change))
 	}
 	if err := a.list(list, f, ""); err != nil {
 		return err

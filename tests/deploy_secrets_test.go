@@ -61,7 +61,9 @@ func (s *site) everyHistory() string {
 // secrets escape.
 func TestKubernetesPodsProduceOverTLSAndKeepTheirSecrets(t *testing.T) {
 	t.Parallel()
-	const apiKey, hookPath, staleSecret = "temporal-key-6e02b9d4c7", "hook-secret-c41f7a0953", "stale-vendor-secret-27d8e1"
+	const apiKey = "temporal-key-6e02b9d4c7"
+	const hookPath = "hook-secret-c41f7a0953"
+	const staleSecret = "stale-vendor-secret-27d8e1"
 	var posts atomic.Int32
 	hook := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if _, _ = io.Copy(io.Discard, r.Body); posts.Add(1) == 1 {

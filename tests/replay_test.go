@@ -180,10 +180,12 @@ indexes:
 		return err == nil && c.SignalWorkflow(t.Context(), "killed/calendar", calendarRun,
 			workflows.WakeSignal, nil) != nil
 	})
-	if s.awaitStage("killed/calendar", workflows.Sleeping) == calendarRun || sys.Scheduler.Reconcile(t.Context()) != nil {
+	if s.awaitStage("killed/calendar", workflows.Sleeping) == calendarRun ||
+		sys.Scheduler.Reconcile(t.Context()) != nil {
 		t.Error("the calendar has not continued as new, or reconciling fails")
 	}
-	if running, err := sys.Services.Store.RunningWorkflows(t.Context(), "calendar", "killed"); err != nil || len(running) != 1 {
+	running, err := sys.Services.Store.RunningWorkflows(t.Context(), "calendar", "killed")
+	if err != nil || len(running) != 1 {
 		t.Errorf("running calendars: %v, %v", running, err)
 	}
 

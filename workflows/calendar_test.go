@@ -30,8 +30,10 @@ const (
 	xnys closed = `2022-01-17 2022-02-21 2022-04-15 2022-05-30 2022-06-20 2022-07-04 2022-09-05 2022-11-24 2022-12-26
 		2023-01-02 2023-01-16 2023-02-20 2023-04-07 2023-05-29 2023-06-19 2023-07-04 2023-09-04 2023-11-23 2023-12-25
 		2024-01-01 2024-01-15 2024-02-19 2024-03-29 2024-05-27 2024-06-19 2024-07-04 2024-09-02 2024-11-28 2024-12-25
-		2025-01-01 2025-01-09 2025-01-20 2025-02-17 2025-04-18 2025-05-26 2025-06-19 2025-07-04 2025-09-01 2025-11-27 2025-12-25
-		2026-01-01 2026-01-19 2026-02-16 2026-04-03 2026-05-25 2026-06-19 2026-07-03 2026-09-07 2026-11-26 2026-12-25 2027-01-01`
+		2025-01-01 2025-01-09 2025-01-20 2025-02-17 2025-04-18 2025-05-26 2025-06-19
+		2025-07-04 2025-09-01 2025-11-27 2025-12-25
+		2026-01-01 2026-01-19 2026-02-16 2026-04-03 2026-05-25 2026-06-19
+		2026-07-03 2026-09-07 2026-11-26 2026-12-25 2027-01-01`
 )
 
 // seek returns the first business day from d on, in a direction.
@@ -129,7 +131,8 @@ var calendarCases = []calendarCase{
 	{book: "allocation-japan", zone: "Asia/Tokyo", closed: global, month: allocationMonth, year: 2024,
 		byHand: "rebalance/2025-12-31 started 2025-12-31 00:00 for 2025-12-31, effective 2026-01-02"},
 	{book: "allocation-new-zealand", zone: "Pacific/Auckland", closed: global, month: allocationMonth, year: 2024,
-		byHand: "rebalance/2024-09-30 started 2024-09-30 00:00 for 2024-09-30, effective 2024-10-01"}, // the day after the clocks change
+		// This is the day after the clocks change.
+		byHand: "rebalance/2024-09-30 started 2024-09-30 00:00 for 2024-09-30, effective 2024-10-01"},
 	{book: "currency", zone: "America/New_York", closed: global, month: currencyMonth, year: 2024,
 		byHand: "hedge-roll/2025-03-31 started 2025-03-28 00:00 for 2025-03-31, effective 2025-04-01"},
 	{book: "income", zone: "America/New_York", closed: xnys, month: incomeMonth, year: 2024,

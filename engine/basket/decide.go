@@ -120,6 +120,7 @@ func (m *Method) weighable(data *market.Data, choices []choice, cutoff calendar.
 				rule = "fixed-weight"
 				reason = "The rulebook gives it no weight."
 			}
+		case MarketCap, FloatCap, Equal, Price, Ranked:
 		}
 		if rule == "" {
 			kept = append(kept, c)

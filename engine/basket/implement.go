@@ -63,6 +63,7 @@ func (w Weighting) style() holdings.Style {
 		return holdings.FloatCap
 	case Price:
 		return holdings.OneShare
+	case Equal, Dividend, Ranked, Fixed:
 	}
 	return holdings.Notional
 }
@@ -142,6 +143,7 @@ func (r *review) size(pick engine.Pick, q holdings.Quote) float64 {
 		return pick.Value
 	case Dividend:
 		return q.Count * pick.Value / r.day.Market.SplitFactor(pick.ID, r.day.Event.Cutoff, r.day.Date) * q.Rate
+	case MarketCap, FloatCap, Price:
 	}
 	return q.Count * q.Price * q.Rate
 }

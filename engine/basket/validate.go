@@ -104,7 +104,7 @@ func (m *Method) validateWeighting(p *problems) {
 			p.Unless(has || len(byID) == 0, "weights", "member %s has no weight; give it one", id)
 		}
 		p.weights(values, func(i int) any { return ids[i] })
-	default:
+	case MarketCap, FloatCap, Equal, Dividend, Price:
 		p.Unless(len(byRank)+len(byID) == 0, "weights",
 			"only ranked and fixed weighting take weights; remove them, or change the weighting")
 	}

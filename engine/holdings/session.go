@@ -149,6 +149,7 @@ func (s *session) cash(r engine.Return, rates []rate) float64 {
 			sum += float64(p.today.gross * p.shares * rates[p.slot].Value)
 		case engine.Net:
 			sum += float64(p.today.net * p.shares * rates[p.slot].Value)
+		case engine.Price:
 		}
 	}
 	return sum

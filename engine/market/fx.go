@@ -186,7 +186,7 @@ func (x exchange) fixed(p pair, d calendar.Date) (FXQuote, bool) {
 	if ok && own.Date == d {
 		return own, true
 	}
-	switch p.fixing {
+	switch p.fixing { //nolint:exhaustive // Users name fixings of their own.
 	case London4pm:
 		if noon, found := latest(x.quotes[at(LondonNoon)], d); found && noon.Date > own.Date {
 			return noon, true

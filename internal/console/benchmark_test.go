@@ -15,15 +15,21 @@ import (
 // Made-up levels for every weekday of twenty years: a span for each year, and
 // for each day of the last. Ten rulebooks have run on every one of those days.
 const twentyYears = `
-CREATE TEMP TABLE days AS SELECT d::date AS day, CASE WHEN d >= '2024-01-01' THEN d::date ELSE make_date(extract(year FROM d)::int, 12, 31) END AS through
+CREATE TEMP TABLE days AS SELECT d::date AS day,
+	CASE WHEN d >= '2024-01-01' THEN d::date ELSE make_date(extract(year FROM d)::int, 12, 31) END AS through
 	FROM generate_series('2005-01-03'::date, '2024-12-31', '1 day') d WHERE extract(isodow FROM d) < 6;
-INSERT INTO progress SELECT 'index-' || i, 'book-' || i / 100, '2024-12-31', '2023-12-31' FROM generate_series(0, 999) i;
+INSERT INTO progress SELECT 'index-' || i, 'book-' || i / 100, '2024-12-31', '2023-12-31'
+	FROM generate_series(0, 999) i;
 INSERT INTO spans (rulebook, index_id, through, daily, run, batch, hidden, edition, program, state)
-	SELECT rulebook, index_id, d.through, d.through > history_through, 1, 0, '{}', 1, '', '' FROM (SELECT DISTINCT through FROM days ORDER BY 1) d, progress;
-INSERT INTO levels SELECT s.id, s.index_id || '.PR.USD', day, 1000 + 200 * sin((day - '2005-01-01') / 300.0), 0.001, 1, 1000, 1000
+	SELECT rulebook, index_id, d.through, d.through > history_through, 1, 0, '{}', 1, '', ''
+	FROM (SELECT DISTINCT through FROM days ORDER BY 1) d, progress;
+INSERT INTO levels SELECT s.id, s.index_id || '.PR.USD', day,
+	1000 + 200 * sin((day - '2005-01-01') / 300.0), 0.001, 1, 1000, 1000
 	FROM spans s JOIN days USING (through);
-INSERT INTO jobs SELECT id || '/production/' || day, '1', 'production', id, day, 'done', '', day, day, true FROM rulebooks, days;
-INSERT INTO audit (at, actor, action, rulebook, subject, detail, reason) SELECT day, 'indexflow', 'publish', id, id || '/' || day, '', '' FROM days, rulebooks;
+INSERT INTO jobs SELECT id || '/production/' || day, '1', 'production', id, day, 'done', '', day, day, true
+	FROM rulebooks, days;
+INSERT INTO audit (at, actor, action, rulebook, subject, detail, reason)
+	SELECT day, 'indexflow', 'publish', id, id || '/' || day, '', '' FROM days, rulebooks;
 INSERT INTO publications (rulebook, folder, revision, run, missing, notice, program, manifest, published_at)
 	SELECT id, day, 1, 1, '{}', '', '', '{"files": [{"name": "levels.csv"}]}', day FROM rulebooks, days;
 ANALYZE`

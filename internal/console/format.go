@@ -22,13 +22,13 @@ import (
 var templateFuncs = template.FuncMap{
 	"level":            levelText,
 	"number":           number,
-	"fixed":            func(decimals int, v float64) string { return grouped(strconv.FormatFloat(v, 'f', decimals, 64)) },
+	"fixed":            fixedPoint,
 	"percent":          func(v float64) string { return fmt.Sprintf("%.2f%%", 100*v) },
 	"change":           func(v float64) string { return signed(100*v) + "%" },
 	"signed":           signed,
 	"bp":               func(v float64) string { return signed(1e4 * v) },
 	"sign":             sign,
-	"share":            func(part, whole float64) string { return fmt.Sprintf("%.1f%%", 100*max(part, 0)/max(whole, 1e-12)) },
+	"share":            percentOf,
 	"size":             size,
 	"indexes":          model.NameIndexes,
 	"count":            phrase.Plural,
@@ -148,4 +148,12 @@ func duration(d time.Duration) string {
 		return fmt.Sprintf("%d h %d min", d/time.Hour, d%time.Hour/time.Minute)
 	}
 	return fmt.Sprintf("%d days", d/(24*time.Hour))
+}
+
+func fixedPoint(decimals int, v float64) string {
+	return grouped(strconv.FormatFloat(v, 'f', decimals, 64))
+}
+
+func percentOf(part, whole float64) string {
+	return fmt.Sprintf("%.1f%%", 100*max(part, 0)/max(whole, 1e-12))
 }

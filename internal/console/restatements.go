@@ -150,6 +150,7 @@ func restatedOutcome(r *operator.Restated) *outcome {
 		words = "is recorded, and too small to reissue"
 	case model.Failed:
 		words = "failed: " + r.Note
+	case model.Assessing, model.Approved, model.Publishing, model.Published, model.Rejected, model.Superseded:
 	}
 	return &outcome{
 		ID:          r.Label,

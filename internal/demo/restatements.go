@@ -21,7 +21,7 @@ func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *ma
 	}
 	s.Series = catalog.Plan.Index(written.Index).Series()[0].ID
 	if s.Published == "" {
-		s.Published, err = s.correct(ctx, m, written.Stocks[0], 1, colleague)
+		s.Published, err = s.correct(ctx, m, written.Stocks[0], 1)
 		if err != nil {
 			return err
 		}
@@ -29,7 +29,7 @@ func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *ma
 			return err
 		}
 	}
-	s.Waiting, err = s.correct(ctx, m, written.Stocks[1], liveDays-2, actor)
+	s.Waiting, err = s.correct(ctx, m, written.Stocks[1], liveDays-2)
 	if err != nil {
 		return err
 	}
@@ -38,7 +38,7 @@ func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *ma
 
 // correct raises a close of some business days ago, has someone restate, and returns the restatement's label.
 func (s *stage) correct(
-	ctx context.Context, m *market.Data, id market.ID, age int, requester string,
+	ctx context.Context, m *market.Data, id market.ID, age int,
 ) (label string, err error) {
 	date := s.days.Shift(s.End, -age)
 	s.watch(fmt.Sprintf("correcting the close of %s on %s", id, date))
@@ -64,7 +64,7 @@ func (s *stage) correct(
 	if _, err := s.op.Load(ctx, read.Set, false, operator.Who{Actor: actor, Reason: reason}); err != nil {
 		return "", err
 	}
-	restated, err := s.op.Restate(ctx, model.RestatementRequest{Actor: requester, Reason: reason}, s.watch)
+	restated, err := s.op.Restate(ctx, model.RestatementRequest{Actor: actor, Reason: reason}, s.watch)
 	if err != nil {
 		return "", err
 	}

@@ -30,7 +30,7 @@ func (in *input) bindLong(h *header, t *tables.Table, fields []field) *plan {
 			in.supply(p, b, f, s)
 		}
 	}
-	switch t.Name {
+	switch t.Name { //nolint:exhaustive // A table needs no case unless its files have quirks.
 	case tables.Members:
 		in.keepInvestments(p, b)
 	case tables.Actions:
@@ -40,7 +40,6 @@ func (in *input) bindLong(h *header, t *tables.Table, fields []field) *plan {
 		p.fullRows = isPriceBars(h)
 		in.completePrices(p, b, h.find)
 		in.judgeCloses(p)
-	default:
 	}
 	p.missing = missingColumns(p.bindings[0])
 	if len(p.missing) == 0 {

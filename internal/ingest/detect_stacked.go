@@ -139,12 +139,11 @@ func (in *input) bindStacked(h *header, t *tables.Table, fields []field) *plan {
 		names = append(names, ids[column])
 	}
 	p.detail("%s from column %s under each of %s", value.Name, quoted(h.headings[values[0]].text), some(names))
-	switch t.Name {
+	switch t.Name { //nolint:exhaustive // A table needs no case unless its files have quirks.
 	case tables.FX:
 		in.bindCurrencies(p, names)
 	case tables.Prices:
 		in.judgeCloses(p)
-	default:
 	}
 	return p
 }

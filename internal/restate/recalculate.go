@@ -203,14 +203,14 @@ func (r *recalculation) taskFor(segment store.Segment) runner.Task {
 	task.Commit = r.commit
 	task.Restatement = r.restatement.ID
 	task.Program = r.program
-	task.AsOf = model.AsOf{Batch: r.state.AsOf.Batch, CatalogVersion: segment.AsOf.CatalogVersion}
+	task.AsOf = model.AsOf{Batch: r.state.AsOf.Batch, CatalogVersion: segment.CatalogVersion}
 	if slices.Contains(r.restatement.Rulebooks, segment.Rulebook) {
-		task.AsOf.CatalogVersion = r.state.AsOf.CatalogVersion
+		task.CatalogVersion = r.state.AsOf.CatalogVersion
 		task.Rules = max(segment.Rules, r.restatement.Rules)
 	}
 	for _, batch := range r.withheld {
-		if batch.AffectsFrom <= segment.Through && !segment.AsOf.Sees(batch.ID) {
-			task.AsOf.Hidden = append(task.AsOf.Hidden, batch.ID)
+		if batch.AffectsFrom <= segment.Through && !segment.Sees(batch.ID) {
+			task.Hidden = append(task.Hidden, batch.ID)
 		}
 	}
 	return task

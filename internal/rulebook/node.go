@@ -82,9 +82,9 @@ func (n *node) describe() string {
 		return "keys and values"
 	case null:
 		return "null"
-	default:
-		return "nothing"
+	case blank:
 	}
+	return "nothing"
 }
 
 func quote(text string) string {

@@ -107,7 +107,8 @@ func parseDate(text string) (calendar.Date, error) {
 		return 0, fmt.Errorf("%s is not a date; write year, month and day, like 2024-06-28", quote(text))
 	}
 	if d < calendar.Earliest || d > calendar.Last {
-		return 0, fmt.Errorf("%s is outside the calendars; give a day from %s to %s", d, calendar.Earliest, calendar.Last)
+		return 0, fmt.Errorf("%s is outside the calendars; give a day from %s to %s",
+			d, calendar.Earliest, calendar.Last)
 	}
 	return d, nil
 }

@@ -75,7 +75,7 @@ func (r *Runner) Open(ctx context.Context, task Task, use func(*engine.Calculati
 		return model.Permanentf("index %s was calculated with revision %d of the rules, and this program knows "+
 			"only %d; use the newer indexflow", task.Index, task.Rules, rules.Latest())
 	}
-	catalog, err := r.catalogs.At(ctx, task.AsOf.CatalogVersion)
+	catalog, err := r.catalogs.At(ctx, task.CatalogVersion)
 	if err != nil {
 		return err
 	}

@@ -43,11 +43,14 @@ func (r *Rule) CheckRestatement(ctx context.Context, restatement *model.Restatem
 	return check(label, asking, parties, verdict)
 }
 
-// WhyRestatementWaits gives the reasons, if any, why a restatement needs approval however recent and small
-// it is: it would otherwise change published files on one person's word, where a rulebook asks for two.
+// WhyRestatementWaits gives the reasons, if any, why a restatement needs approval however recent and small it is.
+// Corrected data has none: the rulebook's restatement policy says when that needs a second person.
 func (r *Rule) WhyRestatementWaits(
 	ctx context.Context, restatement *model.Restatement, impact *publish.Impact,
 ) ([]string, error) {
+	if len(restatement.Rulebooks) == 0 && !restatement.RedoReviews {
+		return nil, nil
+	}
 	current, err := r.catalogs.Current(ctx)
 	if err != nil {
 		return nil, err
@@ -56,21 +59,7 @@ func (r *Rule) WhyRestatementWaits(
 	if asking == "" {
 		return nil, nil
 	}
-	if len(restatement.Rulebooks) > 0 || restatement.RedoReviews {
-		return []string{fmt.Sprintf("%s asks for a second person before past rules or decisions change", asking)}, nil
-	}
-	loaders, err := r.loadersOfRestatement(ctx, restatement)
-	if err != nil {
-		return nil, err
-	}
-	involved := find(loaders, restatement.RequestedBy)
-	if restatement.RequestedBy == model.System && len(loaders) > 0 {
-		involved = &loaders[0]
-	}
-	if involved == nil {
-		return nil, nil
-	}
-	return []string{fmt.Sprintf("%s asks for a second person, and %s %s", asking, involved.name, involved.deed)}, nil
+	return []string{fmt.Sprintf("%s asks for a second person before past rules or decisions change", asking)}, nil
 }
 
 // firstAsking returns a changed rulebook that asks for a second person, or "" if none does.

@@ -25,7 +25,7 @@ func (r *Rule) batchSeen(ctx context.Context, index engine.IndexID, date calenda
 	if err != nil {
 		return 0, fmt.Errorf("reading the history of index %s: %w", index, err)
 	}
-	return segment.AsOf.Batch, nil
+	return segment.Batch, nil
 }
 
 // rowsRead narrows a period to the rows that an index, or one that it follows, may read: one choice for each table.
@@ -54,11 +54,12 @@ func (r *Rule) rowsRead(
 			choice.Items = items(inputs.Universes)
 		case tables.ScopeCashRate:
 			choice.Items = items(inputs.Rates)
-		case tables.ScopeEverything:
-			if table.Storage.ForReviews && !inputs.Surveys {
+		case tables.ScopeSurveys:
+			if !inputs.Surveys {
 				continue
 			}
-		case tables.ScopeCalendar, tables.ScopeNothing:
+		case tables.ScopeEverything:
+		case tables.ScopeCalendar, tables.ScopeNetReturns, tables.ScopeNothing:
 			continue
 		}
 		choices = append(choices, choice)

@@ -28,7 +28,8 @@ calendar: xnys
 currency: USD
 base: {date: 2023-09-01, value: 1000}
 indexes:
-  - {id: world, returns: [PR, GR], basket: {members: [A, B, C, D], weighting: float-cap, review: {day: last-business-day}}}
+  - {id: world, returns: [PR, GR],
+     basket: {members: [A, B, C, D], weighting: float-cap, review: {day: last-business-day}}}
   - {id: even, basket: {members: [A, B, E], weighting: equal, review: {day: third-friday, cutoff: previous-month-end}}}
 `, `
 id: hedges
@@ -171,11 +172,11 @@ func (w *world) restateAndCompare(through calendar.Date) {
 		w.runAccepting(through, w.logHold)
 		before, r = w.newest(), w.advance(must(w.Restatements.Open(ctx, request)))
 	}
-	switch r.Status {
-	case model.AwaitingApproval:
-		w.approve(r)
-	case model.Failed:
+	if r.Status == model.Failed {
 		w.Fatal(r.Note)
+	}
+	if r.Status == model.AwaitingApproval {
+		w.approve(r)
 	}
 	w.runAccepting(through, w.logHold)
 	w.equalsCalculation(through.String())

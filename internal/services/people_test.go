@@ -123,8 +123,8 @@ func TestAnIndexCannotLeaveItsGuardedRulebook(t *testing.T) {
 	w.isAtVersion(1)
 }
 
-func TestOnePersonCannotRestate(t *testing.T) {
-	w := newWorld(t, "2024-01-02", guarded)
+func TestNoLoaderApprovesARestatement(t *testing.T) {
+	w := newWorld(t, "2024-01-02", guarded+"restatement: {approve_above_bp: 15}\n")
 	w.run(day("2024-01-10"))
 	decide := func(r *model.Restatement, verdict model.Verdict) error {
 		_, err := w.Restatements.Decide(ctx, r.ID, verdict)
@@ -132,14 +132,14 @@ func TestOnePersonCannotRestate(t *testing.T) {
 	}
 	nudge := func(id string, by float64) row { return price("2024-01-10", id, closeOf(id, day("2024-01-10"))*by) }
 
-	// Alice requests each of these, and all are within the window.
+	// Alice requests each of these. All are within the window, and the first two are within the limit too.
 	w.fetched(nudge("A", 1.001))
 	w.restate(model.RestatementRequest{}, model.Published)
-	w.loadBy("carol", nudge("A", 1.002))
+	w.loadBy("alice", nudge("A", 1.002))
 	w.restate(model.RestatementRequest{}, model.Published)
 
-	w.loadBy("Alice ", nudge("A", 1.003))
-	w.loadBy("carol", nudge("D", 1.003))
+	w.loadBy("Alice ", nudge("A", 1.01))
+	w.loadBy("carol", nudge("D", 1.01))
 	own, _ := w.restate(model.RestatementRequest{}, model.AwaitingApproval)
 	w.refused(decide(own, yes(" ALICE")), "alice requested")
 	w.refused(decide(own, yes("carol")), "carol loaded batch-5")

@@ -162,8 +162,13 @@ func TestAnApprovalCoversOnlyTheVersionThatWasAssessed(t *testing.T) {
 	}
 	r, _ := w.restate(request, model.AwaitingApproval)
 	w.apply(strings.Replace(pair, "percent: 5", "percent: 50", 1))
+	w.refused(w.decide(r.ID, approval), "superseded")
+
+	// This version comes between the approval and the recalculation.
+	r, _ = w.restate(request, model.AwaitingApproval)
 	w.ok(w.decide(r.ID, approval))
-	if r = w.advance(r.ID); r.Status != model.Failed || !strings.Contains(r.Note, "version 3") {
+	w.apply(strings.Replace(pair, "percent: 5", "percent: 40", 1))
+	if r = w.advance(r.ID); r.Status != model.Failed || !strings.Contains(r.Note, "version 4") {
 		t.Fatalf("it is %s: %s", r.Status, r.Note)
 	}
 	w.same(w.levels(), before)
@@ -181,7 +186,8 @@ func TestPreviewChangesNothing(t *testing.T) {
 			len(must(w.Store.Restatements(ctx, model.Page{}))), w.alerts("")}
 	}
 	before, counts := w.levels(), record()
-	status, _, err := w.Restatements.Preview(ctx, plain, &store.Load{Set: setOf(raised("2024-01-09", "A", 0.2)), Actor: "alice"})
+	load := &store.Load{Set: setOf(raised("2024-01-09", "A", 0.2)), Actor: "alice"}
+	status, _, err := w.Restatements.Preview(ctx, plain, load)
 	if w.ok(err); status != model.AwaitingApproval || !slices.Equal(record(), counts) ||
 		!maps.Equal(w.levels(), before) {
 		t.Fatalf("%s; the record went from %v to %v", status, counts, record())

@@ -21,7 +21,8 @@ base: {date: 2024-01-19, value: 1000}
 checks: {off: [shares-jump]} # growE is meant
 indexes:
   - id: two
-    basket: {members: [A, D, E], select: {top: 2, by: market-cap}, weighting: equal, review: {day: third-friday, cutoff: previous-month-end}}
+    basket: {members: [A, D, E], select: {top: 2, by: market-cap}, weighting: equal,
+      review: {day: third-friday, cutoff: previous-month-end}}
 `
 
 const needsApproval = "production: {time: \"18:00\", time_zone: UTC, approvals: {reviews: true}}\n"

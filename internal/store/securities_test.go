@@ -33,7 +33,7 @@ func TestADividendReplacesItsTrancheAndAddsToOthers(t *testing.T) {
 		set := setOf("actions", "date,id,type,amount,tranche,withdraw"+step.rows)
 		_, err := db.Load(ctx, store.Load{Set: set, Actor: "alice"})
 		if step.refused == "" && err != nil ||
-			step.refused != "" && !(model.IsPermanent(err) && strings.Contains(err.Error(), step.refused)) {
+			step.refused != "" && (!model.IsPermanent(err) || !strings.Contains(err.Error(), step.refused)) {
 			t.Fatalf("loading%s gave %v, want %q", step.rows, err, step.refused)
 		}
 		dividends := must(everything(db, must(db.Now(ctx))).Dividends("A", 0, calendar.Last))

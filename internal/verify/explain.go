@@ -74,7 +74,7 @@ func (s *Service) Explain(ctx context.Context, series market.ID, date calendar.D
 		Rules:    segment.Rules,
 		Index:    index.ID,
 		Method:   index.Method.Kind(),
-		Batch:    segment.AsOf.Batch,
+		Batch:    segment.Batch,
 	}
 	if err := s.addLevels(ctx, e, segment, series, date); err != nil {
 		return nil, err
@@ -82,7 +82,7 @@ func (s *Service) Explain(ctx context.Context, series market.ID, date calendar.D
 	if err := s.addCalculation(ctx, e, index, segment); err != nil {
 		return nil, err
 	}
-	e.RulebookVersion, err = s.DB.VersionNumber(ctx, segment.Rulebook, segment.AsOf.CatalogVersion)
+	e.RulebookVersion, err = s.DB.VersionNumber(ctx, segment.Rulebook, segment.CatalogVersion)
 	if err != nil {
 		return nil, fmt.Errorf("reading the version of rulebook %s: %w", segment.Rulebook, err)
 	}
