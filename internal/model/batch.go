@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
 )
 
 // BatchState says whether produced history has been brought into line with a batch.
@@ -32,6 +33,14 @@ type Batch struct {
 	ReviewsDiffer bool `json:"reviews_differ"`
 	// Reverts is the batch that this one undoes, or zero.
 	Reverts BatchID `json:"reverts"`
+}
+
+// Footprint is what a batch can touch.
+type Footprint struct {
+	// From has the first day that it can change, of each index that reads it.
+	From map[engine.IndexID]calendar.Date
+	// Corrections describes its changed inputs.
+	Corrections []string
 }
 
 // Describe returns the state in the words that people see.

@@ -45,10 +45,14 @@ func (s *Service) ScopeOf(ctx context.Context, state *catalog.State, batch model
 	return scope, nil
 }
 
-// FullScopeOf is [Service.ScopeOf] as if no produced day had seen the batch.
-func (s *Service) FullScopeOf(ctx context.Context, state *catalog.State, batch model.Batch) (*Scope, error) {
+// FootprintOf is [Service.ScopeOf] as if no produced day had seen the batch.
+func (s *Service) FootprintOf(ctx context.Context, state *catalog.State, batch model.Batch) (*model.Footprint, error) {
 	batch.ReviewsDiffer = true
-	return s.ScopeOf(ctx, state, batch)
+	scope, err := s.ScopeOf(ctx, state, batch)
+	if err != nil {
+		return nil, err
+	}
+	return &model.Footprint{From: scope.From, Corrections: scope.Corrections}, nil
 }
 
 func newScope(db *store.Store, catalogs *catalog.Reader, state *catalog.State) *Scope {

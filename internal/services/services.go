@@ -46,11 +46,11 @@ func New(db *store.Store, bucket objectstore.Bucket, fetcher *fetch.Fetcher, pro
 		Program:  program,
 	}
 	s.Verifier = &verify.Service{
-		DB:           db,
-		Catalogs:     catalogs,
-		Runner:       calculations,
-		Bucket:       bucket,
-		Restatements: s.Restatements,
+		DB:          db,
+		Catalogs:    catalogs,
+		Runner:      calculations,
+		Bucket:      bucket,
+		FootprintOf: s.Restatements.FootprintOf,
 	}
 	s.Definitions = &definitions.Service{DB: db, Catalogs: catalogs, Restatements: s.Restatements, Delivery: s.Delivery}
 	s.Intake = &intake.Service{DB: db, Catalogs: catalogs, Restatements: s.Restatements, Fetcher: fetcher}

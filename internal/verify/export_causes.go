@@ -11,7 +11,6 @@ import (
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/phrase"
-	"example.com/indexflow/internal/restate"
 	"example.com/indexflow/internal/review"
 	"example.com/indexflow/internal/store"
 )
@@ -22,8 +21,8 @@ type inquiry struct {
 	again   *recalculated
 	state   *catalog.State
 	batches []model.Batch // oldest first
-	// scopes has what each batch can touch, once that has been needed.
-	scopes map[model.BatchID]*restate.Scope
+	// footprints has what each batch can touch, once that has been needed.
+	footprints map[model.BatchID]*model.Footprint
 }
 
 // history is the published segments of an index, as far as it differs.
@@ -48,7 +47,13 @@ func (e *exporter) explainDivergences(ctx context.Context, again *recalculated) 
 		return fmt.Errorf("reading the batches: %w", err)
 	}
 	slices.Reverse(batches)
-	q := &inquiry{exporter: e, again: again, state: state, batches: batches, scopes: map[model.BatchID]*restate.Scope{}}
+	q := &inquiry{
+		exporter:   e,
+		again:      again,
+		state:      state,
+		batches:    batches,
+		footprints: map[model.BatchID]*model.Footprint{},
+	}
 	for i := range e.result.Divergences {
 		divergence := &e.result.Divergences[i]
 		if err := q.explain(ctx, divergence); err != nil {
@@ -113,16 +118,16 @@ func (q *inquiry) unseenBatches(ctx context.Context, h history) error {
 		if !q.asOf.Sees(batch.ID) || h.lastDayWithout(batch) < batch.AffectsFrom {
 			continue
 		}
-		scope, err := q.scopeOf(ctx, batch)
+		footprint, err := q.footprintOf(ctx, batch)
 		if err != nil {
 			return err
 		}
-		from := scope.From[h.Index]
+		from := footprint.From[h.Index]
 		if from.IsZero() || from > min(h.lastDayWithout(batch), h.Last) {
 			continue
 		}
 		h.blame("The days through %s were published without %s, which %s. It changes %s.",
-			h.lastDayWithout(batch), batch.ID.Label(), fateOf(batch), phrase.FirstItems(scope.Corrections, 3))
+			h.lastDayWithout(batch), batch.ID.Label(), fateOf(batch), phrase.FirstItems(footprint.Corrections, 3))
 	}
 	return nil
 }
@@ -141,16 +146,16 @@ func (h history) lastDayWithout(batch model.Batch) calendar.Date {
 	return 0
 }
 
-func (q *inquiry) scopeOf(ctx context.Context, batch model.Batch) (*restate.Scope, error) {
-	if scope := q.scopes[batch.ID]; scope != nil {
-		return scope, nil
+func (q *inquiry) footprintOf(ctx context.Context, batch model.Batch) (*model.Footprint, error) {
+	if footprint := q.footprints[batch.ID]; footprint != nil {
+		return footprint, nil
 	}
-	scope, err := q.Restatements.FullScopeOf(ctx, q.state, batch)
+	footprint, err := q.FootprintOf(ctx, q.state, batch)
 	if err != nil {
 		return nil, err
 	}
-	q.scopes[batch.ID] = scope
-	return scope, nil
+	q.footprints[batch.ID] = footprint
+	return footprint, nil
 }
 
 func fateOf(batch model.Batch) string {

@@ -16,18 +16,18 @@ import (
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/restate"
 	"example.com/indexflow/internal/runner"
 	"example.com/indexflow/internal/store"
 )
 
 // Service audits the database and the bucket. It is safe for concurrent use.
 type Service struct {
-	DB           *store.Store
-	Catalogs     *catalog.Reader
-	Runner       *runner.Runner
-	Bucket       objectstore.Bucket
-	Restatements *restate.Service
+	DB       *store.Store
+	Catalogs *catalog.Reader
+	Runner   *runner.Runner
+	Bucket   objectstore.Bucket
+	// FootprintOf tells an export which indexes a batch concerns.
+	FootprintOf func(context.Context, *catalog.State, model.Batch) (*model.Footprint, error)
 
 	exporting sync.Mutex
 }
