@@ -97,6 +97,10 @@ func holdsForASecondPerson(c cli) {
 	hold := c.attention("held")[0]
 	c.fails("ada loaded batch-3", "approve", hold, "--as", " Ada", "--reason", "it is right")
 	c.fails("needs a reason", "approve", hold, "--as", "ben")
+	// Another agent's level would clear the doubt, but not from the hand that loaded the price.
+	references := writeFile(c.t, c.t.TempDir(), "references.csv", "date,id,value\n2024-01-08,duo.PR.USD,1500\n")
+	c.must("load", references, "--as", "ada")
+	c.fails(hold, "run", "guarded", "--date", "2024-01-08")
 	c.must("approve", hold, "--as", "ben", "--reason", "a takeover bid")
 	hasPublished(c, "guarded/2024-01-08/r1/levels.csv", "duo.PR.USD,1500.00")
 }

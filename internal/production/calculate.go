@@ -113,6 +113,10 @@ func (r *dayRun) produce(ctx context.Context, index *engine.Index) ([]model.Hold
 	if len(holds) > 0 {
 		return holds, nil
 	}
+	holds, err = r.holdsBehindOwnReferences(ctx, index, task)
+	if err != nil || len(holds) > 0 {
+		return holds, err
+	}
 	hold, err := r.reviews[index.ID].Store(ctx, day.today, day.upcoming, day.snapshot)
 	if err != nil {
 		return nil, err
