@@ -71,9 +71,9 @@ type Weights struct {
 
 // Capping limits weights at a review.
 type Capping struct {
-	Max       float64 `yaml:"max" doc:"The most that one name may weigh (A)."`
-	Threshold float64 `yaml:"threshold" doc:"The weight from which a name counts toward the aggregate (B)."`
-	Aggregate float64 `yaml:"aggregate" doc:"The most that the names at or above the threshold may weigh together (C)."`
+	Max       float64 `yaml:"max" zero:"unset" doc:"The most that one name may weigh (A)."`
+	Threshold float64 `yaml:"threshold" zero:"unset" doc:"The weight from which a name counts toward the aggregate (B)."`
+	Aggregate float64 `yaml:"aggregate" zero:"unset" doc:"The most that the names at or above the threshold may weigh together (C)."`
 	Level     Level   `yaml:"level" enum:"company,security" doc:"What counts as one name; by default a company from 22 December 2025, and a security before."`
 	Groups    []Group `yaml:"groups" doc:"Caps on sectors, countries and other groups."`
 }

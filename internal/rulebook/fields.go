@@ -17,6 +17,8 @@ type field struct {
 	required bool
 	enum     []string
 	index    []int
+	// zeroIsUnset is true where zero stands for no value, as in a cap that is not applied.
+	zeroIsUnset bool
 }
 
 // dayRuleTags stands in for the tags of calendar.Rule, which knows nothing of rulebooks.
@@ -52,7 +54,15 @@ func fieldsOf(t reflect.Type) []field {
 			if values := tag.Get("enum"); values != "" {
 				enum = strings.Split(values, ",")
 			}
-			fields = append(fields, field{key, form, tag.Get("doc"), tag.Get("required") == "true", enum, f.Index})
+			fields = append(fields, field{
+				key:         key,
+				shape:       form,
+				doc:         tag.Get("doc"),
+				required:    tag.Get("required") == "true",
+				enum:        enum,
+				index:       f.Index,
+				zeroIsUnset: tag.Get("zero") == "unset",
+			})
 		}
 	}
 	knownFields.Store(t, fields)

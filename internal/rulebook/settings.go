@@ -110,7 +110,10 @@ func membersOf(v reflect.Value) (members map[string]reflect.Value, isMapping boo
 		return members, true
 	}
 	for _, f := range fieldsOf(v.Type()) {
-		members[f.key] = v.FieldByIndex(f.index)
+		member := v.FieldByIndex(f.index)
+		if !f.zeroIsUnset || !member.IsZero() {
+			members[f.key] = member
+		}
 	}
 	return members, true
 }
