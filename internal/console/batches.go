@@ -75,6 +75,10 @@ func (c *console) reopen(ctx context.Context, in reopenRequest) (*outcome, error
 
 // discard rejects a restatement whose data is wrong. The page shown is the one that may still need a person.
 func (c *console) discard(ctx context.Context, in decisionRequest) (*outcome, error) {
+	if _, ok := model.ParseID[model.RestatementID](in.Label); !ok {
+		return nil, model.Permanentf("only a restatement can be discarded, and %q is none; "+
+			"revert the batch of any other wrong data", in.Label)
+	}
 	return find(in.Label, func(id model.RestatementID) (*outcome, error) {
 		decided, err := c.op.Discard(ctx, id, who(ctx, in.Reason), nil)
 		if err != nil {

@@ -4,9 +4,11 @@
 package restate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/delivery"
@@ -68,9 +70,24 @@ func add(ctx context.Context, tx *store.Store, restatement *model.Restatement) (
 		Actor:   restatement.RequestedBy,
 		Action:  "restate",
 		Subject: id.Label(),
-		Detail:  fmt.Sprintf("batches %v", restatement.Batches),
+		Detail:  describeRequest(restatement),
 		Reason:  restatement.Reason,
 	})
+}
+
+// describeRequest names, for the audit trail, all that a restatement was asked to cover.
+func describeRequest(restatement *model.Restatement) string {
+	var parts []string
+	for _, batch := range restatement.Batches {
+		parts = append(parts, batch.Label())
+	}
+	for _, id := range restatement.Rulebooks {
+		parts = append(parts, "the whole history of rulebook "+string(id))
+	}
+	if restatement.RedoReviews {
+		parts = append(parts, "reviews decided again")
+	}
+	return "requested for " + cmp.Or(strings.Join(parts, ", "), "no batch")
 }
 
 // Preview returns the status and the impact that a request would have, after an
