@@ -47,11 +47,18 @@ func (c *console) displayImpact(
 
 	// The unchanged days on either side show where the two lines part and meet.
 	const margin = 10
+	through := chosen.Last.AddDays(margin)
+	// A day produced since the assessment would be drawn as if the error had gone.
+	for _, rulebook := range impact.Rulebooks {
+		if rulebook.Rulebook == chosen.Rulebook && !rulebook.AssessedThrough.IsZero() {
+			through = min(through, rulebook.AssessedThrough)
+		}
+	}
 	around, err := c.op.Levels(ctx, model.LevelQuery{
 		Indexes: []engine.IndexID{chosen.Index},
 		Series:  []market.ID{chosen.Series},
 		From:    chosen.First.AddDays(-margin),
-		Through: chosen.Last.AddDays(margin),
+		Through: through,
 	})
 	if err != nil {
 		return impactDisplay{}, err

@@ -33,7 +33,9 @@ type Impact struct {
 type RulebookImpact struct {
 	Rulebook      rulebook.ID   `json:"rulebook"`
 	FirstWrongDay calendar.Date `json:"first_wrong_day"`
-	// Age is the business days from then to the latest day produced.
+	// AssessedThrough is the latest day that had been produced. It is zero in an impact of the first release.
+	AssessedThrough calendar.Date `json:"assessed_through,omitzero"`
+	// Age is the business days from the first wrong day to that one.
 	Age       int      `json:"age"`
 	LargestBP float64  `json:"largest_bp"` // in size
 	Folders   []Folder `json:"folders"`    // those reissued

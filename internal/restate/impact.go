@@ -84,6 +84,7 @@ func (r *recalculation) noteReissue(segment store.Segment, days []calendar.Date,
 func (r *recalculation) sumUp() {
 	for _, id := range slices.Sorted(maps.Keys(r.byRulebook)) {
 		impact := r.byRulebook[id]
+		impact.AssessedThrough = r.latestDay(r.rulebooks[id])
 		impact.Age = r.businessDaysSince(r.rulebooks[id], impact.FirstWrongDay)
 		r.impact.Rulebooks = append(r.impact.Rulebooks, *impact)
 		r.impact.FirstWrongDay = earliest(r.impact.FirstWrongDay, impact.FirstWrongDay)
@@ -96,13 +97,19 @@ func (r *recalculation) sumUp() {
 // businessDaysSince counts from a day to the latest that a rulebook has produced.
 // With an unknown calendar it counts every day.
 func (r *recalculation) businessDaysSince(rulebook *rulebook.Rulebook, day calendar.Date) int {
-	var latest calendar.Date
-	for _, index := range rulebook.Indexes {
-		latest = max(latest, r.state.Progress[index.ID].Through)
-	}
+	latest := r.latestDay(rulebook)
 	businessDays, err := r.state.Calendars.Get(rulebook.Calendar)
 	if err != nil {
 		return latest.Sub(day)
 	}
 	return businessDays.Count(day, latest)
+}
+
+// latestDay returns the last day that any index of a rulebook has produced.
+func (r *recalculation) latestDay(rulebook *rulebook.Rulebook) calendar.Date {
+	var latest calendar.Date
+	for _, index := range rulebook.Indexes {
+		latest = max(latest, r.state.Progress[index.ID].Through)
+	}
+	return latest
 }
