@@ -177,7 +177,7 @@ func TestComposeWorkersShareADayDrainAndPublishToAFolder(t *testing.T) {
 	if status := leaving.cmd.ProcessState.ExitCode(); status != 0 || staying.signal(syscall.SIGTERM) != 0 {
 		t.Errorf("SIGTERM gave exit %d:\n%s", status, &leaving.stderr)
 	}
-	chunk := regexp.MustCompile(`"name":"Calculate".*"attempt":1,"outcome":"ok"`)
+	chunk := regexp.MustCompile(`"name":"CalculateDay".*"attempt":1,"outcome":"ok"`)
 	_, draining, _ := strings.Cut(leaving.stderr.String(), `"draining"`)
 	if a, b := len(chunk.FindAllString(draining, -1)), len(chunk.FindAllString(staying.stderr.String(), -1)); a == 0 ||
 		b == 0 || a+b != indexes/50 {

@@ -240,8 +240,8 @@ indexes: [{id: follower, decrement: {of: fed.PR.USD, percent: 5}}]
 		"changed earlier days") {
 		t.Errorf("yesterday's notice is %q", notice)
 	}
-	// The load by hand, and one for each day: the unchanged securities never made their own.
-	if batches := l.table("audit", "--action", "load"); len(batches) != 4 {
+	// The load by hand, one for each day and one for the correction: the unchanged securities never made their own.
+	if batches := l.table("audit", "--action", "load"); len(batches) != 5 {
 		t.Errorf("batches: %v", batches)
 	}
 	stale := fmt.Sprintf("%s,A,%.2f\n", l.today-1, trioClose("A", l.today-1))

@@ -119,7 +119,8 @@ func TestARollFixesItsNotionalsTheDayBefore(t *testing.T) {
 	w.want("stages", strings.Split(strings.Replace(stages, "2024-03-27 18:00 waiting-for-data\n", "", 1), "\n"),
 		"2024-03-27 00:00 waiting-for-cutoff", "2024-03-27 18:00 waiting-for-close", "2024-03-28 18:00 implemented",
 		"2024-04-01 00:00 done")
-	w.want("alerts", w.alerts())
+	// The one alert is of the base date, since this index has no foreign currency to hedge.
+	w.want("alerts", w.alerts(), "doubtful-currency-weights doubtful-currency-weights/hedged/2024-02-26/0")
 }
 
 const closesMarch15 = "date,calendar\n2024-03-15,xnys\n"
