@@ -76,6 +76,12 @@ func TestOperatorsControlTheirBatches(t *testing.T) {
 	if level := levelOn("2024-01-22"); level != "1010" {
 		t.Errorf("after the review the level is %s", level)
 	}
+
+	// A correction is itself corrected before anyone restates it. Subscribers never saw the first.
+	s.loadRows("prices", "date,id,close\n2024-01-22,B,103\n")
+	s.loadRows("prices", "date,id,close\n2024-01-22,B,101\n")
+	s.must("restate", "--reason", "a late trade")
+	expectTexts(t, "the notice", s.published()["desk/2024-01-22/r2/notice.md"], "| close 100 | close 101 |")
 	expectTexts(t, "the audit trail", s.must("audit"), "revert", "discard", "reopen")
 	s.must("verify")
 }

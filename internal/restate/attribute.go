@@ -32,6 +32,26 @@ type changedIndex struct {
 	held map[market.ID]bool
 	// causes has the batches that changed it, directly or through an index that it follows.
 	causes map[model.BatchID]bool
+	// unpublished has, for each correction, the last day that the index was produced without it.
+	unpublished map[model.BatchID]calendar.Date
+}
+
+func newChangedIndex(index *engine.Index) *changedIndex {
+	return &changedIndex{
+		index:       index,
+		held:        map[market.ID]bool{},
+		causes:      map[model.BatchID]bool{},
+		unpublished: map[model.BatchID]calendar.Date{},
+	}
+}
+
+// noteUnpublished records which of some corrections an old segment was calculated without.
+func (c *changedIndex) noteUnpublished(old store.Segment, corrections []model.BatchID) {
+	for _, batch := range corrections {
+		if !old.Sees(batch) {
+			c.unpublished[batch] = max(c.unpublished[batch], old.Through)
+		}
+	}
 }
 
 // noteHoldings adds the corrected securities that a segment holds.
@@ -195,7 +215,8 @@ func (r *recalculation) redefinedBehind(id model.RulebookID) []string {
 	return lines
 }
 
-// describeInput returns a batch with those of its rows that some indexes read.
+// describeInput returns a batch with those of its rows that some indexes read. The old
+// values are those that were published, whatever was loaded in between.
 func (r *recalculation) describeInput(
 	ctx context.Context, batch model.Batch, indexes []*changedIndex,
 ) (publish.CorrectedInput, error) {
@@ -207,8 +228,12 @@ func (r *recalculation) describeInput(
 		changes = r.scope.changes[batch.ID]
 	}
 	var lastDay calendar.Date
+	unpublished := map[model.BatchID]calendar.Date{}
 	for _, changed := range indexes {
 		lastDay = max(lastDay, r.state.Progress[changed.index.ID].Through)
+		for id, through := range changed.unpublished {
+			unpublished[id] = max(unpublished[id], through)
+		}
 	}
 	input := publish.CorrectedInput{
 		Batch:    batch.ID,
@@ -217,7 +242,12 @@ func (r *recalculation) describeInput(
 		Summary:  describeChanges(changes),
 	}
 	for _, table := range byTable(changes) {
-		query := store.RowQuery{Batch: batch.ID, Table: table[0].Table, Page: model.Page{Limit: maxRowsShown}}
+		query := store.RowQuery{
+			Batch:       batch.ID,
+			Table:       table[0].Table,
+			Unpublished: unpublished,
+			Page:        model.Page{Limit: maxRowsShown},
+		}
 		for _, change := range table {
 			query.Items = append(query.Items, change.Item)
 		}

@@ -244,7 +244,7 @@ func (r *recalculation) recalculateIndex(ctx context.Context, index *engine.Inde
 	work := &indexWork{
 		decisions: decisions,
 		bySeries:  map[market.ID]*publish.SeriesImpact{},
-		trace:     &changedIndex{index: index, held: map[market.ID]bool{}, causes: map[model.BatchID]bool{}},
+		trace:     newChangedIndex(index),
 	}
 	for _, segment := range segments {
 		task := r.taskFor(segment)
@@ -296,6 +296,7 @@ func (r *recalculation) recalculateSegment(
 	changed := r.noteChanges(segment, old, &fresh.Outcome, work.bySeries)
 	work.changed = work.changed || len(changed) > 0
 	work.trace.segments = append(work.trace.segments, task)
+	work.trace.noteUnpublished(segment, slices.Concat(r.restatement.Batches, task.Hidden))
 	work.trace.noteHoldings(r.corrected, old, fresh)
 	if err := r.noteNewFindings(ctx, segment, old, fresh, changed); err != nil {
 		return err

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -19,6 +20,9 @@ type RowQuery struct {
 	Items []string
 	// Through, unless it is zero, leaves out the rows with later dates.
 	Through calendar.Date
+	// Unpublished has, for some batches, the last day that was produced without them. Their rows
+	// up to that day are passed over in the search for an earlier value.
+	Unpublished map[model.BatchID]calendar.Date
 	model.Page
 }
 
@@ -83,7 +87,7 @@ func (s *Store) RowChanges(ctx context.Context, query RowQuery) (changes []model
 	if err != nil {
 		return nil, 0, err
 	}
-	rows, err := list[storedChange](ctx, s, l.selectChanges(chosen, query.Page), query.Batch, query.Items)
+	rows, err := list[storedChange](ctx, s, l.selectChanges(chosen, query), query.Batch, query.Items)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -102,12 +106,13 @@ type storedChange struct {
 	Line               int32
 }
 
-func (l layout) selectChanges(chosen string, page model.Page) string {
+func (l layout) selectChanges(chosen string, query RowQuery) string {
 	date := "NULL::date"
 	if l.dated() {
 		date = "a.date"
 	}
 	order := " ORDER BY " + l.columns(l.keys(), "a.")
+	earlier := l.sameKey(l.keys(), "p", "a") + " AND " + l.isPublished(query.Unpublished)
 	return fmt.Sprintf(`SELECT %s AS key, %s AS date, %s AS old, %s AS new,
 			coalesce(NOT earlier.withdrawn, false) AS existed, a.withdrawn, f.name AS file, a.line
 		FROM (SELECT a.* %s) a JOIN batch_files f ON f.batch = a.batch AND f.file = a.file
@@ -115,7 +120,20 @@ func (l layout) selectChanges(chosen string, page model.Page) string {
 			SELECT * FROM %s p WHERE a.corrects AND %s AND p.batch < a.batch ORDER BY p.batch DESC LIMIT 1
 		) earlier ON true %s`,
 		l.asTexts(l.names, "a"), date, l.asTexts(l.values, "earlier"), l.asTexts(l.values, "a"),
-		chosen+order+limit(page), l.sqlName(), l.sameKey(l.keys(), "p", "a"), order)
+		chosen+order+limit(query.Page), l.sqlName(), earlier, order)
+}
+
+// isPublished is the condition that row p is none of those that days were produced without.
+func (l layout) isPublished(unpublished map[model.BatchID]calendar.Date) string {
+	conditions := []string{"true"}
+	for _, batch := range slices.Sorted(maps.Keys(unpublished)) {
+		condition := fmt.Sprintf("p.batch <> %d", batch)
+		if l.dated() {
+			condition = fmt.Sprintf("(%s OR p.date > '%s')", condition, unpublished[batch])
+		}
+		conditions = append(conditions, condition)
+	}
+	return strings.Join(conditions, " AND ")
 }
 
 func (l layout) rowChange(row storedChange) model.RowChange {
