@@ -1,6 +1,7 @@
 package intake
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -114,9 +115,23 @@ func (b BatchSummary) Status() string {
 func (b BatchSummary) Contents() string {
 	var tables []string
 	for _, table := range b.Tables {
-		tables = append(tables, table.Summary())
+		tables = append(tables, briefly(table))
 	}
 	return strings.Join(tables, "; ")
+}
+
+// briefly words a table's counts without those that are zero.
+func briefly(table store.TableChange) string {
+	var counts []string
+	add := func(count int64, what string) {
+		if count > 0 {
+			counts = append(counts, fmt.Sprintf("%d %s", count, what))
+		}
+	}
+	add(table.Added, "added")
+	add(table.Changed, "changed")
+	add(table.Withdrawn, "withdrawn")
+	return fmt.Sprintf("%s: %s", table.Table, cmp.Or(strings.Join(counts, ", "), "none"))
 }
 
 // CanBeRestated reports whether the batch stands, and has not reached the days that it corrects.
