@@ -37,10 +37,19 @@ type Exception struct {
 	Value   float64               `yaml:"value" json:"value,omitempty" doc:"The level that a rebased index closes at."`
 	Check   Check                 `yaml:"check" json:"check,omitempty" doc:"The check whose findings are accepted."`
 	Item    string                `yaml:"item" json:"item,omitempty" doc:"What the accepted findings are about; left out for those about a whole index."`
+	Items   []string              `yaml:"items" json:"items,omitempty" doc:"Several items, in place of one."`
 	Reason  string                `yaml:"reason" json:"reason" required:"true" doc:"Why."`
 
 	Security market.ID `yaml:"security" json:"security,omitempty" doc:"The security or series that is removed."`
 	Price    *float64  `yaml:"price" json:"price,omitempty" doc:"The price that it is removed at, in its own currency; by default its close."`
+}
+
+// AcceptedItems returns what an acceptance is about. The empty item stands for the whole index.
+func (x Exception) AcceptedItems() []string {
+	if len(x.Items) == 0 {
+		return []string{x.Item}
+	}
+	return x.Items
 }
 
 // Validate returns what is wrong with the exception by itself.
@@ -68,6 +77,9 @@ func (x Exception) Validate() error {
 	case Accept:
 		if x.Check == "" {
 			return errors.New("an acceptance needs the name of a check, such as stale-price")
+		}
+		if x.Item != "" && len(x.Items) > 0 {
+			return errors.New("an acceptance has item or items, and not both")
 		}
 		if x.To < x.Date {
 			return fmt.Errorf("an acceptance from %s needs a last day that is not before it", x.Date)

@@ -95,7 +95,7 @@ func checkRepeatedActions(d *day) error {
 		id := who.Security.ID
 		for _, a := range who.actions {
 			earlier, ok := d.likeAction(id, a)
-			if !ok {
+			if !ok || d.paysOften(id, a, earlier) {
 				continue
 			}
 			share := math.Abs(1 - who.previous/who.Expected)
@@ -118,6 +118,24 @@ func checkRepeatedActions(d *day) error {
 		}
 	}
 	return nil
+}
+
+// paysOften reports whether a dividend follows an earlier one at the payer's usual short interval,
+// as in a fund that pays every week.
+func (d *day) paysOften(id market.ID, a, earlier market.Action) bool {
+	const leastPayments = 3
+	past := payments(d.Market.RecentDividends(id, a.Date-1))
+	if a.Type != market.Dividend || earlier.Date == a.Date || len(past) < leastPayments {
+		return false
+	}
+	var gaps []float64
+	for i := 1; i < len(past); i++ {
+		gaps = append(gaps, float64(past[i-1].Date.Sub(past[i].Date)))
+	}
+	// A weekend may stretch a daily payer's gaps, and a holiday shorten a weekly one's.
+	usual := slices.Min(gaps)
+	often := slices.Max(gaps) <= float64(d.limits.Actions.RepeatDays+1)
+	return often && float64(a.Date.Sub(past[0].Date)) > usual/2
 }
 
 // likeAction returns an action shortly before a that has its terms. A payment may
@@ -171,8 +189,8 @@ func checkActionPrices(d *day) error {
 func (m move) fits(previous float64) (ignored, inverted bool) {
 	implied := math.Log(m.Expected / previous)
 	size := math.Abs(m.excess)
-	ignored = math.Abs(m.excess+implied) < size/2
-	inverted = !ignored && math.Abs(m.excess+2*implied) < size/4
+	inverted = math.Abs(m.excess+2*implied) < size/5
+	ignored = !inverted && math.Abs(m.excess+implied) < size/2
 	return ignored, inverted
 }
 

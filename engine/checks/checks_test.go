@@ -95,6 +95,41 @@ func TestAnAcceptedEventWarnsUntilItsDate(t *testing.T) {
 	}
 }
 
+func TestAnAcceptedSuspensionExcusesThatNameAlone(t *testing.T) {
+	for _, check := range []engine.Check{checks.StalePrice, engine.Unpriced} {
+		w := newWorld(20)
+		w.fixedWeights(0.3)
+		w.indexes[0].Exceptions = []engine.Exception{{
+			Kind: engine.Accept, Check: check, Items: []string{"S03"}, Date: date(today), To: date(last), Reason: "bid",
+		}}
+		w.drop("S03", today, last)
+		for _, id := range w.ids[17:] {
+			w.drop(id, "2024-06-04", "2024-06-04")
+		}
+		for _, id := range w.ids[4:] {
+			w.drop(id, "2024-06-06", "2024-06-06")
+		}
+		results := w.run(t, "2024-06-06")
+		et.Lists(t, verdicts(results, "2024-06-03"), "x stale-price S03 warning", "x unpriced - warning")
+		et.Lists(t, verdicts(results, "2024-06-04"),
+			"x absent-prices - hold", "x stale-price S03 warning", "x unpriced - warning")
+		et.Lists(t, verdicts(results, "2024-06-06"), "x unpriced - hold")
+	}
+}
+
+func TestWithoutVolumesALargeMoveHoldsANarrowIndexSooner(t *testing.T) {
+	for stocks, want := range map[int]string{20: "x price-move S03 hold", 99: "x price-move S03 warning"} {
+		w := newWorld(stocks)
+		for id, p := range w.Prices {
+			p.Volumes = nil
+			w.Prices[id] = p
+		}
+		w.fixedWeights(0.01)
+		w.scale("S03", today, today, 1.3) // about 30 bp
+		et.Lists(t, verdicts(w.run(t, today), today), want)
+	}
+}
+
 func TestRequiredReferencesAreAwaited(t *testing.T) {
 	w := newWorld(20)
 	w.fixedWeights(0.05)

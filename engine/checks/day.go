@@ -24,10 +24,14 @@ type day struct {
 	tally  tally
 
 	// These are worked out when first asked for.
-	centre    float64
-	peerMoves *peers
-	legs      []leg
-	hasLegs   bool
+	centre      float64
+	peerMoves   *peers
+	legs        []leg
+	hasLegs     bool
+	volume      float64
+	hasVolume   bool
+	accepted    []Acceptance
+	hasAccepted bool
 
 	// frozen becomes the memory of that name.
 	frozen []engine.FrozenFigure

@@ -119,6 +119,13 @@ func (d *day) found(checks ...engine.Check) bool {
 	})
 }
 
+// holds reports whether any of the checks has a finding today that holds, unless it is accepted.
+func (d *day) holds(checks ...engine.Check) bool {
+	return slices.ContainsFunc(d.Result.Findings, func(f engine.Finding) bool {
+		return f.Holds() && slices.Contains(checks, f.Check)
+	})
+}
+
 // finding returns the first finding of any of the checks about an item, or nil.
 func (d *day) finding(item string, checks ...engine.Check) *engine.Finding {
 	for i, f := range d.Result.Findings {

@@ -36,8 +36,37 @@ var priceScenarios = []scenario{
 	{"a crash that all share", func(w *world) {
 		for _, id := range w.ids {
 			w.scale(id, today, last, 0.95)
+			w.Prices[id].Volumes[w.at(id, today)] *= 2
 		}
 	}, today, nil, ""},
+	{"a fall that all share, on ordinary volume", func(w *world) {
+		for _, id := range w.ids {
+			w.scale(id, today, last, 0.94)
+		}
+	}, today, inBoth("market-move - warning"), "half of the names"},
+	{"a wrong close in a crash", func(w *world) {
+		for _, id := range w.ids {
+			w.scale(id, today, last, 0.88)
+		}
+		w.scale("S03", today, today, 1.3)
+	}, today, inBoth("market-move - hold", "price-move S03 hold"), ""},
+	{"a file from before the look-back", func(w *world) {
+		for i, id := range w.ids {
+			w.scale(id, today, today, 1+0.06*float64(i%2*2-1))
+		}
+	}, today, inBoth("market-move - hold"), "another day"},
+	{"a wrong close on a day when all volumes are up", func(w *world) {
+		for _, id := range w.ids {
+			w.Prices[id].Volumes[w.at(id, today)] *= 4
+		}
+		w.scale("S03", today, today, 1.2)
+	}, today, inBoth("price-move S03 hold"), "S03 moved"},
+	{"a wrong close beside repeated ones", func(w *world) {
+		for _, id := range w.ids[14:] {
+			w.repeat(id, yesterday, today, today)
+		}
+		w.scale("S03", today, today, 1.3)
+	}, today, inBoth("price-move S03 hold", "repeated-prices - hold"), ""},
 	{"a file in another currency", func(w *world) {
 		for _, id := range w.ids {
 			w.scale(id, today, today, 1.25)
@@ -104,6 +133,14 @@ var priceScenarios = []scenario{
 		today, []string{"excess reference excess hold"}, "its reference is 1,"},
 }
 
+// payWeekly gives S03 a dividend on each of the five Wednesdays before today, and on some more days.
+func (w *world) payWeekly(more ...string) {
+	wednesdays := []string{"2024-04-10", "2024-04-17", "2024-04-24", "2024-05-01", "2024-05-08"}
+	for _, day := range append(wednesdays, more...) {
+		w.act("S03", day, market.Dividend, 0.2)
+	}
+}
+
 var actionScenarios = []scenario{
 	{"a true split", func(w *world) {
 		w.act("S03", today, market.Split, 3)
@@ -122,6 +159,13 @@ var actionScenarios = []scenario{
 		w.act("S03", today, market.Split, 0.8)
 		w.scale("S03", today, last, 0.8)
 	}, today, inBoth("action-price S03 hold"), "upside down"},
+	{"a split upside down, on a day that the price rises", func(w *world) {
+		w.act("S03", today, market.Split, 0.8)
+		w.scale("S03", today, last, 0.8*1.03*w.close("S03", yesterday)/w.close("S03", today))
+	}, today, inBoth("action-price S03 hold"), "upside down"},
+	{"a weekly dividend", func(w *world) { w.payWeekly(today) }, today, nil, ""},
+	{"a weekly dividend sent twice", func(w *world) { w.payWeekly(today, tomorrow) },
+		tomorrow, inBoth("repeated-action S03 hold"), "repeats"},
 	{"a split sent twice", func(w *world) {
 		w.act("S03", "2024-05-10", market.Split, 1.2)
 		w.scale("S03", "2024-05-10", last, 1/1.2)

@@ -64,7 +64,7 @@ func (d *day) oddsOfLarge(m move, x doubt) odds {
 		x.row.Table == engine.ActionsTable, m.pattern() != "":
 		return likely
 	case !m.hasVolume:
-		return unlikely
+		return d.oddsWithoutVolume()
 	case m.volume < 2*d.limits.Prices.Volume:
 		return likely
 	case m.ratio < 1: // a missed spin-off brings volume too
@@ -73,18 +73,35 @@ func (d *day) oddsOfLarge(m move, x doubt) odds {
 	return notable
 }
 
+// describeUnpriced lists the names without a price. Those whose absence is accepted do not count towards the limit.
 func describeUnpriced(d *day) error {
 	for _, f := range d.own() {
-		weight := 0.0
+		weight, unexcused := 0.0, 0.0
 		var items []string
+		var excuse *Acceptance
 		for _, p := range d.tally.carried {
+			due, err := d.priceDue(p)
+			if err != nil {
+				return err
+			}
 			weight += p.Weight
+			if !due {
+				continue
+			}
 			items = append(items, string(p.Security.ID))
+			if a := d.acceptanceOf(StalePrice, string(p.Security.ID)); a != nil {
+				excuse = a
+			} else {
+				unexcused += p.Weight
+			}
 		}
 		d.fill(f, doubt{
 			odds: binding, effect: weight * typicalMove, row: engine.InputRow{Table: engine.PricesTable, Date: f.Date},
 			figures: []engine.Figure{figure("carried weight", weight)}, items: items,
 		})
+		if f.Item == "" && excuse != nil && unexcused <= d.Limits.MaxUnpriced {
+			excuse.applyTo(f)
+		}
 	}
 	return nil
 }

@@ -25,7 +25,7 @@ func checkFrozenPrices(d *day) error {
 		}
 		age := d.businessDays(p.Security, frozen.Since, d.PriceDate)
 		d.frozen = append(d.frozen, frozen)
-		if d.found(RepeatedPrices) || d.mayRepeat(p) {
+		if d.isRepeated(p) || d.mayRepeat(p) {
 			continue
 		}
 		d.report(doubt{

@@ -42,6 +42,12 @@ func (g gap) doubt(today calendar.Date, weight float64) doubt {
 	}
 }
 
+// lacksTooMuch reports whether the index as a whole is held for its missing prices, which then need no more said.
+func (d *day) lacksTooMuch() bool {
+	f := d.finding("", engine.Unpriced)
+	return f != nil && f.Holds()
+}
+
 // absentShare is the share of a broad index's names that may be halted on one day.
 const absentShare = 0.01
 
@@ -52,13 +58,13 @@ func (d *day) mostAbsent() int {
 // checkAbsentPrices finds a day on which several names lose their prices at once.
 func checkAbsentPrices(d *day) error {
 	gaps, err := d.gaps()
-	if err != nil || d.found(engine.Unpriced) {
+	if err != nil || d.lacksTooMuch() {
 		return err
 	}
 	var ids []market.ID
 	weight := 0.0
 	for _, g := range gaps {
-		if g.age == 1 {
+		if g.age == 1 && !d.isExcused(g.Security.ID) {
 			ids = append(ids, g.Security.ID)
 			weight += g.Weight
 		}
@@ -80,12 +86,12 @@ func checkAbsentPrices(d *day) error {
 // checkStalePrices reports each missing price that is not part of a missing file.
 func checkStalePrices(d *day) error {
 	gaps, err := d.gaps()
-	if err != nil || d.found(engine.Unpriced) {
+	if err != nil || d.lacksTooMuch() {
 		return err
 	}
 	grouped := d.found(AbsentPrices)
 	for _, g := range gaps {
-		if grouped && g.age == 1 {
+		if grouped && g.age == 1 && !d.isExcused(g.Security.ID) {
 			continue
 		}
 		x := g.doubt(d.PriceDate, g.Weight)
@@ -105,13 +111,14 @@ func checkStalePrices(d *day) error {
 
 // checkStalePurchases finds a review that buys a name at an earlier day's price.
 func checkStalePurchases(d *day) error {
-	if d.Result.Review == nil || d.found(engine.Unpriced, AbsentPrices) {
+	if d.Result.Review == nil || d.lacksTooMuch() {
 		return nil
 	}
 	gaps, err := d.gaps()
 	for _, g := range gaps {
 		bought := weightIn(d.Reviewed, g.Security.ID) - weightIn(d.Held, g.Security.ID)
-		if bought <= leastTrade || d.priceAgrees(g.Position) {
+		grouped := g.age == 1 && d.holds(AbsentPrices)
+		if bought <= leastTrade || grouped || d.priceAgrees(g.Position) {
 			continue
 		}
 		x := g.doubt(d.PriceDate, bought)

@@ -13,6 +13,9 @@ import (
 // minPeers is the fewest names whose median says what the market did.
 const minPeers = 5
 
+// MoveFigure names the figure that gives a doubted close's return, after the day's actions.
+const MoveFigure = "move"
+
 // peers is what the index's names did today, in log returns. It is zero if they are too few.
 type peers struct{ median, dispersion float64 }
 
@@ -98,8 +101,10 @@ func (m move) exceeds(size, volatilities float64) bool {
 func (m move) doubt() doubt {
 	x := doubt{
 		item: string(m.id), date: m.date, value: m.Price, row: priceRow(m.id, m.date), lastGood: m.Expected,
-		effect:  m.Weight * math.Abs(1-1/m.ratio),
-		figures: []engine.Figure{figure("close", m.Price), figure("expected", m.Expected), figure("move", m.ratio-1)},
+		effect: m.Weight * math.Abs(1-1/m.ratio),
+		figures: []engine.Figure{
+			figure("close", m.Price), figure("expected", m.Expected), figure(MoveFigure, m.ratio-1),
+		},
 		message: fmt.Sprintf("%s moved %+.1f%%, from %.6g to %.6g", m.id, 100*(m.ratio-1), m.Expected, m.Price),
 	}
 	if m.peers != (peers{}) {

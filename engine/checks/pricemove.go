@@ -43,7 +43,7 @@ func checkPriceMoves(d *day) error {
 	} else if !d.Market.HasVolumes() {
 		size = d.leastMoveWithoutVolume()
 	}
-	if d.found(MarketMove, RepeatedPrices) || !d.anyApart(1+size) {
+	if !d.anyApart(1+size) || d.isScrambled() {
 		return nil
 	}
 	floor := d.medianRatio() / (1 + size)
@@ -72,6 +72,10 @@ func checkPriceMoves(d *day) error {
 	}
 	return nil
 }
+
+// isScrambled reports a file that holds the day, and whose names went all ways. If they moved
+// together the move may be real, and whoever approves it must still hear of one that stands apart.
+func (d *day) isScrambled() bool { return d.holds(MarketMove) && !d.movedTogether() }
 
 // anyApart reports whether a move may differ from the peers' median by more than a
 // factor. It counts rather than sorts, since on most days none does.
@@ -107,24 +111,32 @@ func (d *day) explained(p *engine.Position) bool {
 	if f := d.finding(item, RepeatedAction, DividendSize); f != nil && f.Holds() {
 		return true
 	}
-	return d.finding(item, ReferenceGap, engine.LargeMove, ActionPrice) != nil
+	return d.isRepeated(p) || d.finding(item, ReferenceGap, engine.LargeMove, ActionPrice) != nil
 }
 
 // oddsOf says whether a move is in doubt, and how much.
 func (d *day) oddsOf(m move) (odds, bool) {
 	limits := d.limits.Prices
-	if m.hasVolume {
+	switch {
+	case m.hasVolume:
+		volume := m.volume / d.busyness()
 		for _, t := range tiers {
-			if m.exceeds(t.size*limits.MinMove, t.volatilities*limits.Volatilities) &&
-				m.volume < t.volume*limits.Volume {
+			if m.exceeds(t.size*limits.MinMove, t.volatilities*limits.Volatilities) && volume < t.volume*limits.Volume {
 				return t.odds, true
 			}
 		}
-	} else if m.exceeds(d.leastMoveWithoutVolume(), limits.Volatilities) {
+	case m.exceeds(largeTier*limits.MinMove, limits.Volatilities):
+		return d.oddsWithoutVolume(), true
+	case m.exceeds(d.leastMoveWithoutVolume(), limits.Volatilities):
 		return unlikely, true
 	}
 	steady := m.exceeds(steadySize*limits.MinMove, steadyVolatilities*limits.Volatilities)
 	return notable, steady && d.tally.fresh <= broadIndex && !(m.hasVolume && m.volume >= limits.Volume)
+}
+
+// oddsWithoutVolume returns those of a large move. The fewer names there are, the more seldom one is real.
+func (d *day) oddsWithoutVolume() odds {
+	return max(unlikely, min(unlikely*broadIndex/odds(d.tally.fresh), possible))
 }
 
 func (d *day) leastMoveWithoutVolume() float64 {
@@ -132,58 +144,4 @@ func (d *day) leastMoveWithoutVolume() float64 {
 		return largeTier * d.limits.Prices.MinMove
 	}
 	return d.limits.Prices.MinMove
-}
-
-// marketVolatilities is the multiple of their usual move that most names may make at once.
-const marketVolatilities = 4
-
-// checkMarketMove finds a day on which most names moved too far. They then hide one
-// another from checkPriceMoves.
-func checkMarketMove(d *day) error {
-	limit := 1 + d.limits.Prices.MinMove
-	if d.tally.fresh < minPeers || d.tally.highest <= limit && d.tally.lowest*limit >= 1 {
-		return nil
-	}
-	far := 0
-	for i := range d.positions {
-		p := &d.positions[i]
-		if moved(p) && (p.Price > p.Expected*limit || p.Expected > p.Price*limit) {
-			far++
-		}
-	}
-	if 2*far <= d.tally.fresh || d.levelsAgree() {
-		return nil
-	}
-	var sizes, volatilities []float64
-	var items []string
-	effect := 0.0
-	for i := range d.positions {
-		p := &d.positions[i]
-		if !moved(p) || d.priceAgrees(p) {
-			continue
-		}
-		if past := d.historyOf(p.Security.ID, d.before); past.enough() {
-			sizes = append(sizes, math.Abs(math.Log(p.Price/p.Expected)))
-			volatilities = append(volatilities, past.volatility)
-			items = append(items, string(p.Security.ID))
-			effect += p.Weight * math.Abs(1-p.Expected/p.Price)
-		}
-	}
-	if 2*len(sizes) <= d.tally.fresh {
-		return nil
-	}
-	size := median(sizes)
-	usual := median(volatilities)
-	if size <= marketVolatilities*usual {
-		return nil
-	}
-	d.report(doubt{
-		date: d.PriceDate, row: engine.InputRow{Table: engine.PricesTable, Date: d.PriceDate},
-		odds: possible, effect: effect, items: items,
-		figures: []engine.Figure{figure("median move", math.Expm1(size)), figure("median volatility", usual)},
-		message: fmt.Sprintf("half of the names moved by %.1f%% or more, where %.1f%% is usual",
-			100*math.Expm1(size), 100*usual),
-		cause: "likely a file of another day, in another currency or with its rows out of step",
-	})
-	return nil
 }

@@ -132,6 +132,12 @@ func (d *day) repeatDoubt(date calendar.Date, same []*engine.Position) doubt {
 	}
 }
 
+// isRepeated reports whether a position's close already holds the day as part of a repeated file.
+func (d *day) isRepeated(p *engine.Position) bool {
+	f := d.finding("", RepeatedPrices)
+	return f != nil && f.Holds() && slices.Contains(f.Detail.Items, string(p.Security.ID))
+}
+
 // mayRepeat reports whether a second source confirms a close, or the security's own
 // market is closed, when a vendor may well send its last close again.
 func (d *day) mayRepeat(p *engine.Position) bool {

@@ -72,6 +72,10 @@ func acceptancesOf(holds []model.Hold, until calendar.Date, verdict model.Verdic
 				Item:   finding.Item,
 				Reason: verdict.Reason,
 			}
+			if finding.Item == "" {
+				// Whoever accepts that some names have no price has not accepted an empty file.
+				acceptance.Items = model.DetailOf(finding).Items
+			}
 			requests = append(requests, requestFor(hold.Rulebook, hold.Index, acceptance, verdict.Actor))
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/tables"
 )
@@ -137,8 +138,10 @@ func describeException(exception engine.Exception) string {
 	case engine.End:
 		return fmt.Sprintf("after %s", exception.Date)
 	case engine.Accept:
+		const shown = 10
+		items := phrase.FirstItems(exception.AcceptedItems(), shown)
 		return fmt.Sprintf("findings of %s about %s, from %s through %s",
-			exception.Check, cmp.Or(exception.Item, "the whole index"), exception.Date, exception.To)
+			exception.Check, cmp.Or(items, "the whole index"), exception.Date, exception.To)
 	case engine.Skip:
 	}
 	return fmt.Sprintf("the review of %s", exception.Date)

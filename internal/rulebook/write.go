@@ -69,6 +69,13 @@ func exceptionNode(x engine.Exception) *node {
 	n.addText("security", string(x.Security))
 	n.addText("check", string(x.Check))
 	n.addText("item", x.Item)
+	if len(x.Items) > 0 {
+		items := &node{shape: list}
+		for _, item := range x.Items {
+			items.items = append(items.items, &node{shape: scalar, text: item})
+		}
+		n.entries = append(n.entries, entry{key: "items", value: items})
+	}
 	if x.Price != nil {
 		n.addNumber("price", *x.Price)
 	}
