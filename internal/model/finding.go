@@ -78,7 +78,7 @@ func Covers(findings []engine.Finding, finding engine.Finding) bool {
 	for _, known := range findings {
 		// Whoever accepted a move had not seen a second source dispute it.
 		unseenDispute := finding.Check == checks.ReferenceGap && known.Check != checks.ReferenceGap
-		if SameDoubt(known, finding) && !unseenDispute {
+		if SameDoubt(known, finding) && !unseenDispute && !actionsChanged(known, finding) {
 			same = append(same, known)
 		}
 	}
@@ -89,6 +89,27 @@ func Covers(findings []engine.Finding, finding engine.Finding) bool {
 		itemsUnknown := len(DetailOf(known).Items) == 0 || len(DetailOf(finding).Items) == 0
 		return itemsUnknown && sameFigures(known, finding)
 	})
+}
+
+// actionsChanged reports whether one close makes another move than it did, because an action has come,
+// gone or changed. Whoever accepted the one move has not seen the other.
+func actionsChanged(a, b engine.Finding) bool {
+	const tolerance = 0.01
+	if DetailOf(a).Row.Table != engine.ActionsTable && DetailOf(b).Row.Table != engine.ActionsTable {
+		return false
+	}
+	was, hadMove := moveOf(a)
+	is, hasMove := moveOf(b)
+	return hadMove && hasMove && math.Abs((1+is)/(1+was)-1) > tolerance
+}
+
+func moveOf(finding engine.Finding) (float64, bool) {
+	for _, figure := range DetailOf(finding).Figures {
+		if figure.Name == checks.MoveFigure {
+			return figure.Value, true
+		}
+	}
+	return 0, false
 }
 
 // coversItems reports whether a finding about many items has no item that the others lack,

@@ -33,7 +33,7 @@ func (s *Service) Backfill(
 			if err := holds.checkCanPassOver(index.ID); err != nil {
 				return err
 			}
-			warnings, err := backfillIndex(ctx, chunk, index, through)
+			warnings, err := backfillIndex(ctx, chunk, holds, index, through)
 			if err != nil {
 				return err
 			}
@@ -61,7 +61,7 @@ type stretch struct {
 }
 
 func backfillIndex(
-	ctx context.Context, chunk *runner.Chunk, index *engine.Index, through calendar.Date,
+	ctx context.Context, chunk *runner.Chunk, holds *holdKeeper, index *engine.Index, through calendar.Date,
 ) (warnings []string, err error) {
 	task := chunk.HistoryTask(index, min(through, cmp.Or(index.End(), through)))
 	var history *stretch
@@ -75,6 +75,9 @@ func backfillIndex(
 	if upstream := chunk.State.LaggingUpstream(index, history.lastDay); upstream != nil {
 		return nil, model.Permanentf("index %s needs %s up to %s; backfill rulebook %s first",
 			index.ID, upstream.ID, history.lastDay, chunk.State.Owner(upstream.ID).ID)
+	}
+	if err := holds.checkNoneStands(index.ID, history.outcome.Findings); err != nil {
+		return nil, err
 	}
 	if err := alertWarnings(ctx, chunk, index.ID, history); err != nil {
 		return nil, fmt.Errorf("raising the warnings of index %s: %w", index.ID, err)

@@ -207,6 +207,20 @@ func (k *holdKeeper) checkCanPassOver(index engine.IndexID) error {
 	return nil
 }
 
+// checkNoneStands refuses a backfill that would publish the very figure that an index is held for.
+func (k *holdKeeper) checkNoneStands(index engine.IndexID, findings []model.Finding) error {
+	for _, hold := range k.inForce[index] {
+		stands := func(found model.Finding) bool {
+			return found.Day == hold.Date && found.Finding.Holds() && model.Covers(hold.Findings, found.Finding)
+		}
+		if hold.Status != model.HoldApproved && slices.ContainsFunc(findings, stands) {
+			return model.Permanentf("index %s is held on %s by %s: %s; correct or approve it before a backfill",
+				index, hold.Date, hold.ID.Label(), hold.Why())
+		}
+	}
+	return nil
+}
+
 // release ends an index's holds, if it has any.
 func (k *holdKeeper) release(ctx context.Context, index engine.IndexID) error {
 	for _, hold := range k.inForce[index] {

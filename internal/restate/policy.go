@@ -1,6 +1,7 @@
 package restate
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"slices"
@@ -73,7 +74,8 @@ func (r *recalculation) noteNewFindings(
 	ctx context.Context, segment store.Segment, old *store.Outcome, fresh *runner.Replayed, changed []calendar.Date,
 ) error {
 	const maxWarnings = 50
-	if len(changed) == 0 {
+	judged := daysToJudge(old, &fresh.Outcome, changed)
+	if len(judged) == 0 {
 		return nil
 	}
 	after := fresh.Findings
@@ -86,7 +88,7 @@ func (r *recalculation) noteNewFindings(
 			after = newest
 		}
 	}
-	if !slices.ContainsFunc(changed, func(date calendar.Date) bool { return len(after[date]) > 0 }) {
+	if !slices.ContainsFunc(judged, func(date calendar.Date) bool { return len(after[date]) > 0 }) {
 		return nil
 	}
 	// A backfill keeps no findings with its results, so those from before are found again too.
@@ -94,9 +96,9 @@ func (r *recalculation) noteNewFindings(
 	if err != nil {
 		return err
 	}
-	for _, date := range changed {
+	for _, date := range judged {
 		for _, finding := range after[date] {
-			if model.Covers(before[date], finding) {
+			if wasFound(before[date], finding) {
 				continue
 			}
 			if finding.Holds() {
@@ -110,6 +112,37 @@ func (r *recalculation) noteNewFindings(
 		}
 	}
 	return nil
+}
+
+// wasFound reports whether a finding is no news. A warning went out with no one's decision,
+// so it does not stand for a hold.
+func wasFound(before []engine.Finding, finding engine.Finding) bool {
+	if finding.Holds() {
+		before = slices.DeleteFunc(slices.Clone(before), func(old engine.Finding) bool { return !old.Holds() })
+	}
+	return model.Covers(before, finding)
+}
+
+// daysToJudge returns the changed days, and those at whose close a change begins: a share count or a
+// list is judged on its own day, and first moves the next day's level.
+func daysToJudge(old, fresh *store.Outcome, changed []calendar.Date) []calendar.Date {
+	var days []calendar.Date
+	for _, level := range fresh.Levels {
+		days = append(days, level.Date)
+	}
+	slices.Sort(days)
+	days = slices.Compact(days)
+	judged := slices.Clone(changed)
+	for _, date := range changed {
+		if at, _ := slices.BinarySearch(days, date); at > 0 {
+			judged = append(judged, days[at-1])
+		}
+	}
+	if len(days) > 0 && !bytes.Equal(old.State, fresh.State) {
+		judged = append(judged, days[len(days)-1])
+	}
+	slices.Sort(judged)
+	return slices.Compact(judged)
 }
 
 // findAgain returns a segment's findings under the newest rules, or nil if those cannot calculate it.
