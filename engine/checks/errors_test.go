@@ -29,6 +29,10 @@ var scenarios = slices.Concat(priceScenarios, actionScenarios, universeScenarios
 var priceScenarios = []scenario{
 	{"a close 30% out", func(w *world) { w.scale("S03", today, today, 1.3) },
 		today, inBoth("price-move S03 hold"), "times its usual volume"},
+	{"a close 30% out, on more volume than usual and less than such news brings", func(w *world) {
+		w.scale("S03", today, today, 1.3)
+		w.Prices["S03"].Volumes[w.at("S03", today)] *= 4
+	}, today, inBoth("price-move S03 hold"), "times its usual volume"},
 	{"news, on heavy volume", func(w *world) {
 		w.scale("S03", today, last, 0.8)
 		w.Prices["S03"].Volumes[w.at("S03", today)] *= 8

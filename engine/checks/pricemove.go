@@ -20,6 +20,7 @@ const largeTier = 2.75
 var tiers = []tier{
 	{size: 4.5, volatilities: 0.55, volume: 2.5, odds: likely},
 	{size: largeTier, volatilities: 0.6, volume: 1.5, odds: likely},
+	{size: largeTier, volatilities: 2, volume: 2.5, odds: possible},
 	{size: 1.5, volatilities: 0.72, volume: 1.25, odds: possible},
 	{size: 1, volatilities: 1, volume: 1, odds: possible},
 	{size: 1, volatilities: 0.65, volume: 1, odds: notable},
