@@ -15,7 +15,7 @@ import (
 const defaultBatchRows = 200
 
 func (a *app) batches() *cobra.Command {
-	const columns = "id,loaded,loaded_by,state,rows,reason"
+	const columns = "id,loaded,loaded_by,state,reason,rows"
 	return a.lists("batches", "List the loads of data", columns, recent, listBatches)
 }
 
@@ -26,7 +26,7 @@ func listBatches(ctx context.Context, op *operator.Operator, _ model.RulebookID,
 	}
 	for _, batch := range batches {
 		l.add(text(batch.ID.Label()), moment(batch.LoadedAt), text(batch.LoadedBy()), text(batch.Status()),
-			text(batch.Contents()), text(batch.Reason))
+			text(batch.Reason), text(batch.Contents()))
 	}
 	return nil
 }
