@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/store"
@@ -14,6 +15,25 @@ import (
 // Render makes a revision's files from the database, always with the same bytes.
 // The caller closes the revision.
 func Render(ctx context.Context, db *store.Store, publication *publish.Publication) (publish.Revision, error) {
+	return render(ctx, db, publication, store.AllIndexes())
+}
+
+// RenderIndexes makes a revision's plain files with the rows of some indexes only, and reads
+// no others from the database. An empty list gives files with no rows.
+//
+// The manifest, notices.csv and notice.md say what the publication says, whichever indexes
+// it speaks of: to narrow them, pass a copy with fewer Missing and Announcements and another
+// Notice. The manifest of a history has the last day of the chosen indexes.
+// The caller reads each file through its Content, and closes the revision.
+func RenderIndexes(
+	ctx context.Context, db *store.Store, publication *publish.Publication, indexes []engine.IndexID,
+) (publish.Revision, error) {
+	return render(ctx, db, publication, store.OnlyIndexes(indexes))
+}
+
+func render(
+	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter,
+) (publish.Revision, error) {
 	if publication.Format > publish.LatestFormat {
 		return publish.Revision{}, model.Permanentf("%s is in format %d, and this program knows only %d; "+
 			"use the newer indexflow", publication.Path(), publication.Format, publish.LatestFormat)
@@ -24,9 +44,9 @@ func Render(ctx context.Context, db *store.Store, publication *publish.Publicati
 	}
 	revision := publish.Revision{Folder: publication.Folder, Manifest: manifest}
 	if publication.Folder == publish.History {
-		revision.Files, revision.Manifest.Date, err = renderHistory(ctx, db, publication)
+		revision.Files, revision.Manifest.Date, err = renderHistory(ctx, db, publication, filter)
 	} else {
-		revision.Files, err = renderDay(ctx, db, publication)
+		revision.Files, err = renderDay(ctx, db, publication, filter)
 	}
 	if err != nil {
 		return publish.Revision{}, fmt.Errorf("rendering %s: %w", publication.Path(), err)
@@ -63,10 +83,10 @@ func manifestOf(ctx context.Context, db *store.Store, publication *publish.Publi
 }
 
 func renderHistory(
-	ctx context.Context, db *store.Store, publication *publish.Publication,
+	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter,
 ) (files []publish.File, lastDay calendar.Date, err error) {
 	file, err := publish.HistoryFile(func(add func(publish.Level) error) error {
-		return db.EachLevel(ctx, publication, func(level publish.Level) error {
+		return db.EachLevel(ctx, publication, filter, func(level publish.Level) error {
 			lastDay = level.Date
 			return add(level)
 		})
@@ -77,13 +97,15 @@ func renderHistory(
 	return []publish.File{file}, lastDay, nil
 }
 
-func renderDay(ctx context.Context, db *store.Store, publication *publish.Publication) ([]publish.File, error) {
+func renderDay(
+	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter,
+) ([]publish.File, error) {
 	day := publish.NewDay(publication.Format)
-	if err := db.EachDailySnapshot(ctx, publication, day.Add); err != nil {
+	if err := db.EachDailySnapshot(ctx, publication, filter, day.Add); err != nil {
 		return nil, err
 	}
 	var levels []publish.Level
-	err := db.EachLevel(ctx, publication, func(level publish.Level) error {
+	err := db.EachLevel(ctx, publication, filter, func(level publish.Level) error {
 		levels = append(levels, level)
 		return nil
 	})
