@@ -5,13 +5,11 @@ package delivery
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/catalog"
-	"example.com/indexflow/internal/heartbeat"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/publish"
@@ -73,64 +71,4 @@ func isDueOn(state *catalog.State, index *engine.Index, date calendar.Date) bool
 	}
 	days, err := state.Calendars.Get(index.Calendar)
 	return err != nil || days.IsBusinessDay(date)
-}
-
-// Publish uploads a rulebook's finalised revisions, oldest first, and returns how many it wrote.
-func (s *Service) Publish(ctx context.Context, id model.RulebookID) (int, error) {
-	for written := 0; ; written++ {
-		heartbeat.Notef(ctx, "publishing rulebook %s; revisions written so far: %d", id, written)
-		found, err := s.publishOldest(ctx, id)
-		if err != nil {
-			return written, err
-		}
-		if !found {
-			return written, nil
-		}
-	}
-}
-
-func (s *Service) publishOldest(ctx context.Context, id model.RulebookID) (found bool, err error) {
-	err = s.DB.Tx(ctx, func(tx *store.Store) error {
-		if err := tx.LockPublishing(ctx, id); err != nil {
-			return err
-		}
-		publication, err := tx.NextToPublish(ctx, id)
-		if errors.Is(err, model.ErrNotFound) {
-			return nil
-		}
-		if err != nil {
-			return fmt.Errorf("finding the next revision of rulebook %s: %w", id, err)
-		}
-		found = true
-		return s.upload(ctx, tx, publication)
-	})
-	return found, err
-}
-
-func (s *Service) upload(ctx context.Context, tx *store.Store, publication *publish.Publication) error {
-	revision, err := Render(ctx, tx, publication)
-	if err != nil {
-		return err
-	}
-	defer revision.Close()
-	manifest, err := revision.Write(ctx, s.Bucket)
-	if errors.Is(err, objectstore.ErrConflict) {
-		return model.Permanentf(
-			"%w; something else writes under %s, so give this database a bucket or prefix of its own",
-			err, s.Bucket.URL(publication.Path()))
-	}
-	if err != nil {
-		return fmt.Errorf("publishing %s: %w", publication.Path(), err)
-	}
-	if err := tx.MarkPublished(ctx, publication, manifest); err != nil {
-		return fmt.Errorf("recording that %s is published: %w", publication.Path(), err)
-	}
-	return tx.Audit(ctx, model.AuditEntry{
-		Actor:    model.System,
-		Action:   "publish",
-		Rulebook: publication.Rulebook,
-		Subject:  publication.Path(),
-		Detail:   "manifest " + publish.Hash(manifest),
-		Reason:   revision.Manifest.Restatement,
-	})
 }

@@ -135,7 +135,7 @@ func (r Revision) Write(ctx context.Context, b objectstore.Bucket) ([]byte, erro
 	if err := b.Create(ctx, path+"/"+ManifestName, bytes.NewReader(manifest)); err != nil {
 		return nil, err
 	}
-	// A writer that has lost its database connection, and so its lock, may get here after the next revision's.
+	// A slow or frozen writer may get here after the next revision's.
 	latest := Latest(m.Rulebook, r.Folder, m.Revision, manifest)
 	return manifest, b.Advance(ctx, LatestKey(m.Rulebook, r.Folder), latest, func(stored []byte) bool {
 		var current pointer

@@ -59,10 +59,11 @@ func (s *Store) RulebooksWithStandalone(ctx context.Context) ([]model.RulebookID
 		"SELECT DISTINCT rulebook FROM publications WHERE published_at IS NULL AND standalone ORDER BY 1")
 }
 
-// MarkPublished records that a revision is complete.
-func (s *Store) MarkPublished(ctx context.Context, p *publish.Publication, manifest []byte) error {
-	return s.exec(ctx, "UPDATE publications SET manifest = $2, published_at = clock_timestamp() WHERE id = $1",
-		p.ID, manifest)
+// MarkPublished records that a revision is complete, and reports whether that is news.
+func (s *Store) MarkPublished(ctx context.Context, p *publish.Publication, manifest []byte) (bool, error) {
+	changed, err := s.db.Exec(ctx, `UPDATE publications SET manifest = $2, published_at = clock_timestamp()
+		WHERE id = $1 AND published_at IS NULL`, p.ID, manifest)
+	return changed.RowsAffected() > 0, err
 }
 
 // Publications returns revisions by rulebook, folder and number.

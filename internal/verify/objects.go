@@ -129,43 +129,40 @@ func (v *verifier) checkObject(
 	return v.recordRepair(ctx, v.db, publication, key)
 }
 
-// checkLatest checks a folder's pointer to its newest revision, while nothing can move it.
+// checkLatest checks a folder's pointer to its newest revision.
 func (v *verifier) checkLatest(ctx context.Context, publication *publish.Publication) error {
-	return v.db.Tx(ctx, func(tx *store.Store) error {
-		if err := tx.LockPublishing(ctx, publication.Rulebook); err != nil {
-			return err
-		}
-		newest, err := tx.Publications(ctx, publish.PublicationQuery{
-			Rulebook:    publication.Rulebook,
-			Folder:      publication.Folder,
-			NewestFirst: true,
-			Page:        model.Page{Limit: 1},
-		})
-		if err != nil {
-			return fmt.Errorf("reading the newest revision of %s: %w", publication.Folder, err)
-		}
-		if newest[0].Revision != publication.Revision {
-			return nil
-		}
-		v.result.Objects++
-		key := publish.LatestKey(publication.Rulebook, publication.Folder)
-		want := publish.Latest(publication.Rulebook, publication.Folder, publication.Revision, publication.Manifest)
-		found, err := v.bucket.Get(ctx, key)
-		if err != nil && !errors.Is(err, objectstore.ErrNotFound) {
-			return fmt.Errorf("reading %s: %w", key, err)
-		}
-		if bytes.Equal(found, want) {
-			return nil
-		}
-		v.report(key, "is missing, or does not point to r%d", publication.Revision)
-		if !v.request.Repair {
-			return nil
-		}
-		if err := v.bucket.Replace(ctx, key, want); err != nil {
-			return fmt.Errorf("putting back %s: %w", key, err)
-		}
-		return v.recordRepair(ctx, tx, publication, key)
+	key := publish.LatestKey(publication.Rulebook, publication.Folder)
+	found, err := v.bucket.Get(ctx, key)
+	if err != nil && !errors.Is(err, objectstore.ErrNotFound) {
+		return fmt.Errorf("reading %s: %w", key, err)
+	}
+	// Reading the pointer first means that any revision that has moved it is in the database.
+	newest, err := v.db.Publications(ctx, publish.PublicationQuery{
+		Rulebook:    publication.Rulebook,
+		Folder:      publication.Folder,
+		NewestFirst: true,
+		Page:        model.Page{Limit: 1},
 	})
+	if err != nil {
+		return fmt.Errorf("reading the newest revision of %s: %w", publication.Folder, err)
+	}
+	if newest[0].Revision != publication.Revision {
+		return nil
+	}
+	v.result.Objects++
+	want := publish.Latest(publication.Rulebook, publication.Folder, publication.Revision, publication.Manifest)
+	if bytes.Equal(found, want) {
+		return nil
+	}
+	v.report(key, "is missing, or does not point to r%d", publication.Revision)
+	if !v.request.Repair {
+		return nil
+	}
+	movedSince := func(stored []byte) bool { return !bytes.Equal(stored, found) }
+	if err := v.bucket.Advance(ctx, key, want, movedSince); err != nil {
+		return fmt.Errorf("putting back %s: %w", key, err)
+	}
+	return v.recordRepair(ctx, v.db, publication, key)
 }
 
 // recordRepair marks the difference just reported as repaired.
