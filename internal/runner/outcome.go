@@ -124,8 +124,19 @@ func SameClose(a, b *publish.DailySnapshot) bool {
 
 // SameOpening reports whether two daily snapshots preview the next day alike, as it would be stored.
 func SameOpening(a, b *publish.DailySnapshot) bool {
-	first, firstErr := json.Marshal(a.Opening)
-	second, secondErr := json.Marshal(b.Opening)
+	if a.Opening == nil || b.Opening == nil {
+		return a.Opening == b.Opening
+	}
+	if !slices.Equal(a.Opening.Constituents, b.Opening.Constituents) {
+		return false
+	}
+	// The constituents are most of an opening, and far quicker to compare than to encode.
+	encodeRest := func(opening engine.Opening) ([]byte, error) {
+		opening.Constituents = nil
+		return json.Marshal(opening)
+	}
+	first, firstErr := encodeRest(*a.Opening)
+	second, secondErr := encodeRest(*b.Opening)
 	return firstErr == nil && secondErr == nil && bytes.Equal(first, second)
 }
 

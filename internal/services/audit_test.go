@@ -1,6 +1,7 @@
 package services_test
 
 import (
+	"context"
 	"math"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/services"
 	"example.com/indexflow/internal/verify"
 )
 
@@ -68,6 +70,44 @@ func TestVerifyNamesEachDifference(t *testing.T) {
 		AND span IN (SELECT id FROM spans WHERE replaced_by IS NOT NULL)`)
 	w.ok(w.Bucket.Create(ctx, "pair/2024-01-12/r9/levels.csv", strings.NewReader("stray")))
 	w.finds(look, "less, 2024-01-11", "pair/2024-01-11/r1/levels.csv", "pair/2024-01-12/r9/levels.csv")
+}
+
+// watchedBucket calls a function after each Get.
+type watchedBucket struct {
+	objectstore.Bucket
+	afterGet func(key string)
+}
+
+func (b watchedBucket) Get(ctx context.Context, key string) ([]byte, error) {
+	defer b.afterGet(key)
+	return b.Bucket.Get(ctx, key)
+}
+
+func TestARevisionThatArrivesDuringARepairKeepsItsPointer(t *testing.T) {
+	w := producedWorld(t, pair)
+	const key = "pair/2024-01-12/latest.json"
+	w.ok(w.Bucket.Replace(ctx, key, []byte("damaged")))
+	// This would wait for ever on a lock that verify held while it read the bucket.
+	verifier := services.New(w.Store, watchedBucket{w.Bucket, func(read string) {
+		if read == key {
+			w.put(raised("2024-01-12", "A", 0.01))
+			w.restate(plain, model.Published)
+		}
+	}}, nil, "test").Verifier
+	found := must(verifier.Verify(ctx, verify.Request{Repair: true, Actor: "alice", From: day("2024-01-12")}))
+	if len(found.Differences) > 0 || !strings.Contains(w.object(key), `"r2"`) {
+		t.Errorf("verify found %+v, and left %s", found.Differences, w.object(key))
+	}
+	w.verifies()
+}
+
+func TestHistoryIsVerifiedOnlyIfThePeriodReachesIt(t *testing.T) {
+	w := producedWorld(t, pair)
+	const key = "pair/history/r1/levels.csv"
+	w.ok(w.Bucket.Replace(ctx, key, []byte("damaged")))
+	w.finds(verify.Request{From: day("2024-01-05")}, key)
+	w.finds(verify.Request{Through: day("2024-01-03")}, key)
+	w.finds(verify.Request{From: day("2024-01-06")})
 }
 
 func TestExplainAddsUp(t *testing.T) {

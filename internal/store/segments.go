@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"time"
 
@@ -88,16 +87,6 @@ func (s *Store) SegmentNear(
 	containing := segments + "AND through >= $3 ORDER BY through LIMIT 1"
 	last := segments + "ORDER BY through DESC LIMIT 1"
 	return first[Segment](ctx, s, "("+containing+") UNION ALL ("+last+") ORDER BY through LIMIT 1", commit, index, date)
-}
-
-// EverySegment returns a rulebook's segments that overlap a period, replaced ones too,
-// in the order in which they were made.
-func (s *Store) EverySegment(
-	ctx context.Context, rulebook model.RulebookID, from, through calendar.Date,
-) ([]Segment, error) {
-	return list[Segment](ctx, s,
-		selectSegments+"WHERE rulebook = $1 AND through >= $2 AND (after IS NULL OR after < $3) ORDER BY run, id",
-		rulebook, max(from, 1), cmp.Or(through, calendar.Last))
 }
 
 // Progress returns that of every index that has any.

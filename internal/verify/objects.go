@@ -12,14 +12,39 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/delivery"
+	"example.com/indexflow/internal/heartbeat"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/publish"
-	"example.com/indexflow/internal/store"
 )
 
-// checkObjects compares a rulebook's part of the bucket with the database.
-func (v *verifier) checkObjects(ctx context.Context, id model.RulebookID) error {
+// checkFolder checks a folder's revisions, and its pointer to the newest.
+func (v *verifier) checkFolder(ctx context.Context, id model.RulebookID, folder publish.Folder) error {
+	publications, err := v.db.Publications(ctx, publish.PublicationQuery{Rulebook: id, Folder: folder})
+	if err != nil {
+		return fmt.Errorf("reading the revisions of %s of rulebook %s: %w", folder, id, err)
+	}
+	for i := range publications {
+		publication := &publications[i]
+		if v.request.skips(publication) {
+			continue
+		}
+		heartbeat.Notef(ctx, "verifying %s", publication.Path())
+		if err := v.checkRevision(ctx, publication); err != nil {
+			return err
+		}
+		if i+1 < len(publications) {
+			continue
+		}
+		if err := v.checkLatest(ctx, publication); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkForStrays reports the objects in a rulebook's part of the bucket that no revision has.
+func (v *verifier) checkForStrays(ctx context.Context, id model.RulebookID) error {
 	// Listing first means that every object seen has its revision in the database.
 	objects, err := v.bucket.List(ctx, string(id)+"/")
 	if err != nil {
@@ -33,20 +58,13 @@ func (v *verifier) checkObjects(ctx context.Context, id model.RulebookID) error 
 	skippedPaths := map[string]bool{}
 	for i := range publications {
 		publication := &publications[i]
-		v.request.Progress("checking the files of "+string(id), i, len(publications))
 		expectedKeys[publish.LatestKey(id, publication.Folder)] = true
-		if v.skips(publication) {
+		if v.request.skips(publication) {
 			skippedPaths[publication.Path()] = true
 			continue
 		}
-		if err := v.checkRevision(ctx, publication, expectedKeys); err != nil {
-			return err
-		}
-		if i+1 < len(publications) && publications[i+1].Folder == publication.Folder {
-			continue
-		}
-		if err := v.checkLatest(ctx, publication); err != nil {
-			return err
+		for _, key := range keysOf(publication) {
+			expectedKeys[key] = true
 		}
 	}
 	for _, object := range objects {
@@ -57,22 +75,36 @@ func (v *verifier) checkObjects(ctx context.Context, id model.RulebookID) error 
 	return nil
 }
 
+// keysOf returns the keys of a published revision's objects. It returns none if the manifest is damaged.
+func keysOf(publication *publish.Publication) []string {
+	var manifest publish.Manifest
+	if err := json.Unmarshal(publication.Manifest, &manifest); err != nil {
+		return nil
+	}
+	keys := []string{publication.Path() + "/" + publish.ManifestName}
+	for _, entry := range manifest.Files {
+		keys = append(keys, publication.Path()+"/"+entry.Name)
+	}
+	return keys
+}
+
 // skips reports whether a revision is still being written, or is outside the requested period.
-func (v *verifier) skips(publication *publish.Publication) bool {
+func (r Request) skips(publication *publish.Publication) bool {
 	if publication.Manifest == nil {
 		return true
 	}
 	if publication.Folder == publish.History {
-		return false
+		// A damaged manifest is not skipped, so that it is reported.
+		var manifest publish.Manifest
+		err := json.Unmarshal(publication.Manifest, &manifest)
+		return err == nil && manifest.Date < r.From
 	}
 	day := publication.Folder.Date()
-	return day < v.request.From || day > cmp.Or(v.request.Through, calendar.Last)
+	return day < r.From || day > cmp.Or(r.Through, calendar.Last)
 }
 
-// checkRevision renders a revision again and checks its objects, whose keys it adds to expectedKeys.
-func (v *verifier) checkRevision(
-	ctx context.Context, publication *publish.Publication, expectedKeys map[string]bool,
-) error {
+// checkRevision renders a revision again, and checks its objects.
+func (v *verifier) checkRevision(ctx context.Context, publication *publish.Publication) error {
 	var manifest publish.Manifest
 	if err := json.Unmarshal(publication.Manifest, &manifest); err != nil {
 		v.report(publication.Path(), "its manifest in the database is damaged: %v", err)
@@ -86,7 +118,6 @@ func (v *verifier) checkRevision(
 	defer rendered.Close()
 	for _, entry := range manifest.Files {
 		key := publication.Path() + "/" + entry.Name
-		expectedKeys[key] = true
 		var body objectstore.Body
 		at := slices.IndexFunc(rendered.Files, func(file publish.File) bool { return file.Name == entry.Name })
 		if at >= 0 && rendered.Files[at].Entry().SHA256 == entry.SHA256 {
@@ -99,7 +130,6 @@ func (v *verifier) checkRevision(
 		}
 	}
 	key := publication.Path() + "/" + publish.ManifestName
-	expectedKeys[key] = true
 	hash := publish.Hash(publication.Manifest)
 	return v.checkObject(ctx, publication, key, hash, bytes.NewReader(publication.Manifest))
 }
@@ -126,28 +156,20 @@ func (v *verifier) checkObject(
 	if err := v.bucket.Create(ctx, key, body); err != nil {
 		return fmt.Errorf("putting back %s: %w", key, err)
 	}
-	return v.recordRepair(ctx, v.db, publication, key)
+	return v.recordRepair(ctx, publication, key)
 }
 
-// checkLatest checks a folder's pointer to its newest revision.
+// checkLatest checks a folder's pointer to its newest revision. A revision is in the database before it can
+// move the pointer, so reading the pointer first needs no lock.
 func (v *verifier) checkLatest(ctx context.Context, publication *publish.Publication) error {
 	key := publish.LatestKey(publication.Rulebook, publication.Folder)
 	found, err := v.bucket.Get(ctx, key)
 	if err != nil && !errors.Is(err, objectstore.ErrNotFound) {
 		return fmt.Errorf("reading %s: %w", key, err)
 	}
-	// Reading the pointer first means that any revision that has moved it is in the database.
-	newest, err := v.db.Publications(ctx, publish.PublicationQuery{
-		Rulebook:    publication.Rulebook,
-		Folder:      publication.Folder,
-		NewestFirst: true,
-		Page:        model.Page{Limit: 1},
-	})
-	if err != nil {
-		return fmt.Errorf("reading the newest revision of %s: %w", publication.Folder, err)
-	}
-	if newest[0].Revision != publication.Revision {
-		return nil
+	overtaken, err := v.isOvertaken(ctx, publication)
+	if err != nil || overtaken {
+		return err
 	}
 	v.result.Objects++
 	want := publish.Latest(publication.Rulebook, publication.Folder, publication.Revision, publication.Manifest)
@@ -158,19 +180,32 @@ func (v *verifier) checkLatest(ctx context.Context, publication *publish.Publica
 	if !v.request.Repair {
 		return nil
 	}
-	movedSince := func(stored []byte) bool { return !bytes.Equal(stored, found) }
-	if err := v.bucket.Advance(ctx, key, want, movedSince); err != nil {
+	// The pointer is replaced only if it is still what was read, so that of a later revision is never undone.
+	changed := func(stored []byte) bool { return !bytes.Equal(stored, found) }
+	if err := v.bucket.Advance(ctx, key, want, changed); err != nil {
 		return fmt.Errorf("putting back %s: %w", key, err)
 	}
-	return v.recordRepair(ctx, v.db, publication, key)
+	return v.recordRepair(ctx, publication, key)
+}
+
+// isOvertaken reports whether a revision's folder has a later one, even if that is still being written.
+func (v *verifier) isOvertaken(ctx context.Context, publication *publish.Publication) (bool, error) {
+	newest, err := v.db.Publications(ctx, publish.PublicationQuery{
+		Rulebook:    publication.Rulebook,
+		Folder:      publication.Folder,
+		NewestFirst: true,
+		Page:        model.Page{Limit: 1},
+	})
+	if err != nil {
+		return false, fmt.Errorf("reading the newest revision of %s: %w", publication.Folder, err)
+	}
+	return len(newest) == 0 || newest[0].Revision != publication.Revision, nil
 }
 
 // recordRepair marks the difference just reported as repaired.
-func (v *verifier) recordRepair(
-	ctx context.Context, db *store.Store, publication *publish.Publication, key string,
-) error {
+func (v *verifier) recordRepair(ctx context.Context, publication *publish.Publication, key string) error {
 	v.result.Differences[len(v.result.Differences)-1].Repaired = true
-	return db.Audit(ctx, model.AuditEntry{
+	return v.db.Audit(ctx, model.AuditEntry{
 		Actor:    v.request.Actor,
 		Action:   "repair",
 		Rulebook: publication.Rulebook,

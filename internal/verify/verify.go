@@ -4,9 +4,7 @@
 package verify
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -15,7 +13,6 @@ import (
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/objectstore"
-	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/runner"
 	"example.com/indexflow/internal/store"
 )
@@ -66,7 +63,7 @@ type Difference struct {
 	Repaired bool   `json:"repaired"`
 }
 
-// verifier carries out one request.
+// verifier carries out one chunk of a request.
 type verifier struct {
 	db      *store.Store
 	runner  *runner.Runner
@@ -94,23 +91,19 @@ func (s *Service) Verify(ctx context.Context, request Request) (*Verification, e
 	if request.Progress == nil {
 		request.Progress = func(string, int, int) {}
 	}
-	v := &verifier{
-		db:      s.DB,
-		runner:  s.Runner,
-		bucket:  s.Bucket,
-		request: request,
-		result:  Verification{Differences: []Difference{}, Outdated: []Outdated{}, Corrections: []string{}},
+	chunks, err := s.plan(ctx, current, request)
+	if err != nil {
+		return nil, err
 	}
-	for _, id := range current.IDs() {
-		if !request.includes(id) {
-			continue
-		}
-		if err := v.checkResults(ctx, id); err != nil {
-			return nil, err
-		}
-		if err := v.checkObjects(ctx, id); err != nil {
-			return nil, err
-		}
+	results, err := s.checkAll(ctx, request, chunks)
+	if err != nil {
+		return nil, err
+	}
+	v := s.newVerifier(request)
+	for _, result := range results {
+		v.result.Levels += result.Levels
+		v.result.Objects += result.Objects
+		v.result.Differences = append(v.result.Differences, result.Differences...)
 	}
 	if err := v.listOutdated(ctx, current); err != nil {
 		return nil, err
@@ -118,80 +111,12 @@ func (s *Service) Verify(ctx context.Context, request Request) (*Verification, e
 	return &v.result, nil
 }
 
-func (v *verifier) checkResults(ctx context.Context, id model.RulebookID) error {
-	segments, err := v.db.EverySegment(ctx, id, v.request.From, v.request.Through)
-	if err != nil {
-		return fmt.Errorf("reading the history of rulebook %s: %w", id, err)
+func (s *Service) newVerifier(request Request) *verifier {
+	return &verifier{
+		db:      s.DB,
+		runner:  s.Runner,
+		bucket:  s.Bucket,
+		request: request,
+		result:  Verification{Differences: []Difference{}, Outdated: []Outdated{}, Corrections: []string{}},
 	}
-	for i, segment := range segments {
-		v.request.Progress("recalculating "+string(id), i, len(segments))
-		err := v.checkSegment(ctx, segment)
-		if cannotBeRebuilt(err) {
-			v.report(nameOf(segment), "cannot be rebuilt: %s", model.Cause(err))
-		} else if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func cannotBeRebuilt(err error) bool {
-	return model.IsPermanent(err) || errors.Is(err, model.ErrNotFound)
-}
-
-func nameOf(segment store.Segment) string {
-	return fmt.Sprintf("index %s, %s", segment.Index, segment.Through)
-}
-
-func (v *verifier) checkSegment(ctx context.Context, segment store.Segment) error {
-	stored, err := v.db.Outcome(ctx, segment)
-	if err != nil {
-		return err
-	}
-	rebuilt, err := v.runner.Replay(ctx, runner.Replay{Task: runner.AsCalculated(segment), Stored: stored})
-	if err != nil {
-		return err
-	}
-	v.result.Levels += len(rebuilt.Levels)
-	for _, pair := range runner.DifferentLevels(stored.Levels, rebuilt.Levels) {
-		v.reportLevel(pair)
-	}
-	sameDay := func(a, b *publish.DailySnapshot) bool { return runner.SameClose(a, b) && runner.SameOpening(a, b) }
-	if !slices.EqualFunc(stored.DailySnapshots, rebuilt.DailySnapshots, sameDay) {
-		v.report(nameOf(segment), "the stored constituents or actions are not what its inputs give")
-	}
-	if !runner.SameReviews(stored.Reviews, rebuilt.Reviews) {
-		v.report(nameOf(segment), "the stored weights of a review are not what its inputs give")
-	}
-	if !sameState(stored.State, rebuilt) {
-		v.report(nameOf(segment), "the stored state is not what its inputs give")
-	}
-	return nil
-}
-
-func (v *verifier) reportLevel(pair runner.LevelPair) {
-	stored, rebuilt := pair.Old, pair.New
-	where := fmt.Sprintf("%s, %s", pair.Either().Series, pair.Either().Date)
-	switch {
-	case stored == nil:
-		v.report(where, "the database has no level; its inputs give %v", rebuilt.Level.Level)
-	case rebuilt == nil:
-		v.report(where, "the database has level %v; its inputs give none", stored.Level.Level)
-	case stored.Level.Level != rebuilt.Level.Level:
-		v.report(where, "the database has level %v; its inputs give %v", stored.Level.Level, rebuilt.Level.Level)
-	default:
-		v.report(where, "the database has %+v; its inputs give %+v", stored.Level, rebuilt.Level)
-	}
-}
-
-// sameState compares a state from an earlier release as this one would write it.
-func sameState(stored []byte, rebuilt *runner.Replayed) bool {
-	if bytes.Equal(stored, rebuilt.State) {
-		return true
-	}
-	if err := rebuilt.Calculation.Resume(stored); err != nil {
-		return false
-	}
-	rewritten, err := rebuilt.Calculation.Snapshot()
-	return err == nil && bytes.Equal(rewritten, rebuilt.State)
 }
