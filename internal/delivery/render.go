@@ -99,18 +99,24 @@ func renderHistory(
 
 func renderDay(
 	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter,
-) ([]publish.File, error) {
+) (files []publish.File, err error) {
 	day := publish.NewDay(publication.Format)
+	defer func() {
+		if err != nil {
+			day.Discard()
+		}
+	}()
 	if err := db.EachDailySnapshot(ctx, publication, filter, day.Add); err != nil {
 		return nil, err
 	}
 	var levels []publish.Level
-	err := db.EachLevel(ctx, publication, filter, func(level publish.Level) error {
+	err = db.EachLevel(ctx, publication, filter, func(level publish.Level) error {
 		levels = append(levels, level)
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	return day.Files(levels), nil
+	files = day.Files(levels)
+	return files, day.Err()
 }

@@ -37,29 +37,32 @@ var csvSpecial = newByteSet(",\"\r\n")
 // CSV builds a file a field at a time, without allocating for each.
 type CSV struct {
 	file File
+	// disk is nil for a file that stays in memory. Otherwise spool has what comes before the file's Body.
+	disk  *scratch
+	spool *Spool
 }
 
 // NewCSV starts a file with its header.
 func NewCSV(name, header string) *CSV {
-	return &CSV{File{Name: name, Body: []byte(header + "\n")}}
+	return &CSV{file: File{Name: name, Body: []byte(header + "\n")}}
 }
 
 // Text adds users' text, which no spreadsheet will take for a formula.
-func (c *CSV) Text(s string) *CSV {
+func (c *CSV) Text(s string) *CSV { return c.field(appendText(c.file.Body, s)) }
+
+func appendText(to []byte, s string) []byte {
 	s = csvtext.SafeText(s)
 	if csvSpecial.in(s) {
 		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
 	}
-	return c.field(append(c.file.Body, s...))
+	return append(to, s...)
 }
 
 // Date adds an ISO date.
 func (c *CSV) Date(d calendar.Date) *CSV { return c.field(d.AppendTo(c.file.Body)) }
 
 // Number adds the shortest decimal that reads back to the same bits.
-func (c *CSV) Number(v float64) *CSV {
-	return c.field(strconv.AppendFloat(c.file.Body, v, 'f', -1, 64))
-}
+func (c *CSV) Number(v float64) *CSV { return c.field(appendNumber(c.file.Body, v)) }
 
 // Optional adds a number, or an empty field for zero.
 func (c *CSV) Optional(v float64) *CSV {
@@ -81,7 +84,15 @@ func (c *CSV) field(body []byte) *CSV {
 func (c *CSV) End() {
 	c.file.Body[len(c.file.Body)-1] = '\n'
 	c.file.Rows++
+	if c.disk != nil && len(c.file.Body) >= inMemory {
+		c.moveToDisk()
+	}
 	c.file.Body = withRoom(c.file.Body)
+}
+
+func (c *CSV) moveToDisk() {
+	c.spool = c.disk.write(c.spool, c.file.Body)
+	c.file.Body = c.file.Body[:0]
 }
 
 // withRoom doubles a buffer that is nearly full. Left to append, a large one
@@ -101,7 +112,14 @@ func (c *CSV) Clear() {
 }
 
 // File returns what has been built.
-func (c *CSV) File() File { return c.file }
+func (c *CSV) File() File {
+	if c.spool == nil {
+		return c.file
+	}
+	c.moveToDisk()
+	content := &spooled{Body: c.spool, sha256: c.spool.Hash(), in: c.spool}
+	return File{Name: c.file.Name, Rows: c.file.Rows, spooled: content}
+}
 
 // Rounded gives a level as published: two decimals, with a half rounded up. It
 // rounds the shortest decimal form, so that it agrees with a reader who rounds

@@ -50,11 +50,10 @@ type Pending struct {
 	Report *engine.Review `json:"report,omitempty"`
 }
 
-const constituentColumns = "date,index,id,currency,price,exchange_rate,index_shares,weight,carried"
-
-// Day gathers the files of one production day.
+// Day gathers the files of one production day. Large ones go to disk, so check Err after Files.
 type Day struct {
 	format Format
+	disk   *scratch
 
 	close, open, actions, proforma, fallbacks, findings *CSV
 
@@ -65,12 +64,14 @@ type Day struct {
 
 // NewDay returns one with no index in it.
 func NewDay(format Format) *Day {
+	disk := new(scratch)
 	return &Day{
 		format:   format,
-		close:    NewCSV("close.csv", constituentColumns),
-		open:     NewCSV("open.csv", constituentColumns),
-		proforma: NewCSV("proforma.csv", constituentColumns+",implementation"),
-		actions: NewCSV("actions.csv", "date,index,id,type,status,amount,ratio,price,target,"+
+		disk:     disk,
+		close:    disk.newCSV("close.csv", constituentColumns),
+		open:     disk.newCSV("open.csv", constituentColumns),
+		proforma: disk.newCSV("proforma.csv", constituentColumns+",implementation"),
+		actions: disk.newCSV("actions.csv", "date,index,id,type,status,amount,ratio,price,target,"+
 			"price_before,price_after,shares_before,shares_after,divisor_before,divisor_after,note"),
 		fallbacks:      NewCSV("fallbacks.csv", "date,index,item,tenor,fixing,used_date,used_fixing,rate"),
 		findings:       NewCSV("findings.csv", "date,index,check,severity,id,message,effect_bp"),
@@ -82,16 +83,12 @@ func NewDay(format Format) *Day {
 // Add appends an index.
 func (d *Day) Add(s *DailySnapshot) {
 	index := string(s.Index)
-	for _, c := range s.Close {
-		constituent(d.close, s.Date, index, c).End()
-	}
+	d.close.constituents(s.Date, index, s.Close)
 	for _, a := range s.Actions {
 		d.action(index, "applied", a)
 	}
 	if o := s.Opening; o != nil {
-		for _, c := range o.Constituents {
-			constituent(d.open, o.Date, index, c).End()
-		}
+		d.open.constituents(o.Date, index, o.Constituents)
 		for _, a := range o.Actions {
 			d.action(index, "announced", a)
 		}
@@ -119,22 +116,21 @@ func (d *Day) Add(s *DailySnapshot) {
 		d.carriedWeights[l.Series] = carried
 	}
 	if s.Review != nil {
-		d.reports = append(d.reports, Report(s.Review, false))
+		d.reports = append(d.reports, d.disk.keep(Report(s.Review, false)))
 	}
 	for _, p := range s.Pending {
-		for _, c := range p.Portfolio {
-			constituent(d.proforma, s.Date, index, c).Date(p.Event.Implementation).End()
-		}
+		d.proforma.constituents(s.Date, index, p.Portfolio, p.Event.Implementation)
 		if p.Report != nil {
-			d.reports = append(d.reports, Report(p.Report, true))
+			d.reports = append(d.reports, d.disk.keep(Report(p.Report, true)))
 		}
 	}
 }
 
-func constituent(file *CSV, date calendar.Date, index string, c engine.Constituent) *CSV {
-	return file.Date(date).Text(index).Text(string(c.ID)).Text(string(c.Currency)).
-		Number(c.Price).Number(c.Rate).Number(c.Shares).Number(c.Weight).Bool(c.Carried)
-}
+// Err returns any failure to keep the files on disk, after which they are not whole.
+func (d *Day) Err() error { return d.disk.err }
+
+// Discard frees the files of a day that does not become a revision.
+func (d *Day) Discard() { d.disk.close() }
 
 func (d *Day) action(index, status string, a engine.AppliedAction) {
 	row := d.actions.Date(a.Date).Text(index).Text(string(a.ID)).Text(string(a.Type)).Text(status).Optional(

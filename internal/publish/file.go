@@ -15,24 +15,31 @@ import (
 // File is one rendered file. Rows leaves out the header.
 type File struct {
 	Name string
-	Body []byte
-	Rows int
-	// spool stands in for Body in a file of unbounded size.
-	spool *Spool
+	// Body is nil in a file that is kept on disk, as any of a revision's may be. Content reads both kinds.
+	Body    []byte
+	Rows    int
+	spooled *spooled
+}
+
+// spooled is content on disk: all of a spool, or a section of it.
+type spooled struct {
+	objectstore.Body
+	sha256 string
+	in     *Spool
 }
 
 // Content returns the file's bytes, wherever they are kept.
 func (f File) Content() objectstore.Body {
-	if f.spool != nil {
-		return f.spool
+	if f.spooled != nil {
+		return f.spooled
 	}
 	return bytes.NewReader(f.Body)
 }
 
 // Entry describes the file for a manifest.
 func (f File) Entry() Entry {
-	if f.spool != nil {
-		return Entry{Name: f.Name, SHA256: f.spool.Hash(), Rows: f.Rows, Bytes: int(f.spool.Size())}
+	if f.spooled != nil {
+		return Entry{Name: f.Name, SHA256: f.spooled.sha256, Rows: f.Rows, Bytes: int(f.spooled.Size())}
 	}
 	return Entry{Name: f.Name, SHA256: Hash(f.Body), Rows: f.Rows, Bytes: len(f.Body)}
 }

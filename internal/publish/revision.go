@@ -78,8 +78,8 @@ type Revision struct {
 // Close frees the files that are kept on disk.
 func (r Revision) Close() {
 	for _, f := range r.Files {
-		if f.spool != nil {
-			f.spool.Close()
+		if f.spooled != nil {
+			f.spooled.in.Close()
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 )
@@ -50,6 +51,8 @@ func (s *Store) EachLevel(
 	ctx context.Context, publication *publish.Publication, filter IndexFilter, add func(publish.Level) error,
 ) error {
 	where, args := segmentsOf(publication, filter)
+	// Scanning by name would take longer than rendering, over a history's millions of rows.
+	args = append([]any{pgx.QueryResultFormats{pgx.BinaryFormatCode}}, args...)
 	rows, err := s.db.Query(ctx, selectLevels+"FROM spans s JOIN levels l ON l.span = s.id WHERE "+where+
 		" AND ($3 IS NULL OR l.date = $3) ORDER BY l.date, l.series", args...)
 	if err != nil {
@@ -57,15 +60,23 @@ func (s *Store) EachLevel(
 	}
 	defer rows.Close()
 	for rows.Next() {
-		level, err := pgx.RowToStructByName[publish.Level](rows)
-		if err != nil {
-			return err
-		}
-		if err := add(level); err != nil {
+		if err := add(decodeLevel(rows.RawValues())); err != nil {
 			return err
 		}
 	}
 	return rows.Err()
+}
+
+// decodeLevel reads the binary columns of selectLevels.
+func decodeLevel(raw [][]byte) publish.Level {
+	return publish.Level{Date: decodeDate(raw[0]), Level: engine.Level{
+		Series:      market.ID(raw[1]),
+		Level:       decodeNumber(raw[2]),
+		Return:      decodeNumber(raw[3]),
+		Divisor:     decodeNumber(raw[4]),
+		MarketValue: decodeNumber(raw[5]),
+		Linked:      decodeNumber(raw[6]),
+	}}
 }
 
 // EachDailySnapshot passes on a day's snapshots, by index id. They are decoded on
@@ -99,7 +110,7 @@ func (s *Store) EachDailySnapshot(
 
 // startDecoding unpacks a snapshot in the background, and returns the function that waits for it.
 func startDecoding(packed []byte) func() (*publish.DailySnapshot, error) {
-	decode := sync.OnceValues(func() (*publish.DailySnapshot, error) { return unpack[publish.DailySnapshot](packed) })
+	decode := sync.OnceValues(func() (*publish.DailySnapshot, error) { return unpackSnapshot(packed) })
 	go func() { _, _ = decode() }()
 	return decode
 }

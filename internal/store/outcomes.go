@@ -39,7 +39,7 @@ func (o *Outcome) DailySnapshotOn(date calendar.Date) *publish.DailySnapshot {
 // addOutcome stores all of an outcome but its state, which is in the segment's own row.
 func (s *Store) addOutcome(ctx context.Context, id model.SegmentID, outcome *Outcome) error {
 	for _, snapshot := range outcome.DailySnapshots {
-		body, err := pack(snapshot)
+		body, err := packSnapshot(snapshot)
 		if err != nil {
 			return err
 		}
@@ -114,7 +114,7 @@ func (s *Store) dailySnapshots(ctx context.Context, id model.SegmentID) ([]*publ
 	}
 	var snapshots []*publish.DailySnapshot
 	for _, body := range bodies {
-		snapshot, err := unpack[publish.DailySnapshot](body)
+		snapshot, err := unpackSnapshot(body)
 		if err != nil {
 			return nil, err
 		}
