@@ -71,6 +71,20 @@ func TestAdvanceNeverGoesBack(t *testing.T) {
 	})
 }
 
+func TestAWriterThatStallsAfterLookingCannotGoBack(t *testing.T) {
+	onBothKinds(t, func(t *testing.T, b objectstore.Bucket) {
+		must(t, b.Replace(t.Context(), "latest", []byte("1")))
+		overtake := sync.OnceFunc(func() {
+			must(t, b.Advance(t.Context(), "latest", []byte("3"), func([]byte) bool { return false }))
+		})
+		must(t, b.Advance(t.Context(), "latest", []byte("2"), func(stored []byte) bool {
+			overtake()
+			return string(stored) >= "2"
+		}))
+		wantBody(t, b, "latest", "3")
+	})
+}
+
 func TestOneOfManyWritersWins(t *testing.T) {
 	onBothKinds(t, func(t *testing.T, b objectstore.Bucket) {
 		results := make([]error, 16)

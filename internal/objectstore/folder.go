@@ -47,16 +47,6 @@ func (f Folder) Replace(ctx context.Context, key string, body []byte) error {
 	return f.Write(ctx, key, bytes.NewReader(body), (*os.Root).Rename)
 }
 
-// Advance looks at the last moment, since a rename cannot be made conditional.
-func (f Folder) Advance(ctx context.Context, key string, body []byte, keep func([]byte) bool) error {
-	return f.Write(ctx, key, bytes.NewReader(body), func(root *os.Root, from, to string) error {
-		if stored, err := root.ReadFile(to); err == nil && keep(stored) {
-			return nil
-		}
-		return root.Rename(from, to)
-	})
-}
-
 // Write makes body durable under a temporary name, which place then turns into key.
 func (f Folder) Write(
 	ctx context.Context, key string, body io.Reader, place func(root *os.Root, from, to string) error,
