@@ -212,7 +212,7 @@ linters:
         no-s3-in-rulebook:
           files:
             - "!$test"
-            - "${base-path}/internal/{rulebook,feed,ingest,tables,model,phrase,spelling,webaddress}/**"
+            - "${base-path}/internal/{rulebook,feed,ingest,identifier,tables,model,phrase,spelling,webaddress}/**"
           deny:
             - { pkg: github.com/aws, desc: &s3 reading a rulebook must not need the S3 client }
             - { pkg: example.com/indexflow/internal/objectstore, desc: *s3 }

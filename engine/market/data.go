@@ -66,7 +66,7 @@ func New(t Tables) *Data {
 		wanted:    &wanted{},
 	}
 	m.securities = group(t.Securities, func(r Security) ID { return r.ID }, nil)
-	m.changes = len(m.securities) < len(t.Securities)
+	m.dropRepeatedDescriptions()
 	m.actions = group(t.Actions, func(r Action) ID { return r.ID }, compareActions)
 	m.exits = firstExits(m.actions)
 	m.shares = group(t.Shares, func(r ShareCount) ID { return r.ID }, nil)

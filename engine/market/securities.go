@@ -3,6 +3,7 @@ package market
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"example.com/indexflow/calendar"
@@ -14,6 +15,18 @@ func (r Security) date() calendar.Date { return r.From }
 func (r Security) describesSame(other Security) bool {
 	other.From = r.From
 	return r == other
+}
+
+// dropRepeatedDescriptions leaves out each row that only repeats the one before it, as a change
+// of ticker or ISIN does, and notes whether any security changes.
+func (m *Data) dropRepeatedDescriptions() {
+	for id, rows := range m.securities {
+		if len(rows) > 1 {
+			rows = slices.CompactFunc(rows, Security.describesSame)
+			m.securities[id] = rows
+			m.changes = m.changes || len(rows) > 1
+		}
+	}
 }
 
 // Security describes a security, or a calculated series, on the data's day; see [Data.At].

@@ -231,6 +231,11 @@ func (rec *record) isRatio(i int) bool {
 func (r *rowReader) readField(rec *record, i int, row sheet.Row) bool {
 	f := &rec.fields[i]
 	s := &rec.sources[i]
+	if f.Identifies {
+		code, ok := r.readIdentifier(f, s, row)
+		rec.values[i] = value{given: code != "", text: code}
+		return ok
+	}
 	text := s.text(row)
 	var v value
 	var err error

@@ -61,7 +61,7 @@ func isAbsent(f *field, text string) bool {
 	return cell.IsBlank(text) || text == "NA" && !slices.Contains(mayBeNamedNA, f.Name)
 }
 
-var mayBeNamedNA = words("id target country universe fund")
+var mayBeNamedNA = words("id target country universe fund ticker exchange")
 
 func parseText(f *field, text string) (string, error) {
 	text, err := cell.Text(text)

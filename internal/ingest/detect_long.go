@@ -18,6 +18,7 @@ func (in *input) bindLong(h *header, t *tables.Table, fields []field) *plan {
 	if p.matched == 0 || in.layout.Shape == "" && in.isHeadedByIDs(h) {
 		return nil
 	}
+	in.matchIdentifiers(p, b)
 	if t.Name == tables.FX {
 		in.completePairs(p, b)
 	}
@@ -60,13 +61,15 @@ func (in *input) bindUnmistakable(h *header, t *tables.Table, fields []field) *p
 func (in *input) matchHeadings(p *plan, b *binding) {
 	h := p.header
 	for i, f := range b.fields {
-		if text, mapped := in.layout.Columns[f.Name]; mapped {
+		if text, mapped := in.layout.Columns[f.Name]; mapped && !f.Identifies {
 			in.take(p, b, i, h.findText(text))
 			p.mappings[mapping{f.Name, text}] = b.sources[i].isSet()
 		}
 	}
 	for i, f := range b.fields {
-		in.take(p, b, i, h.find(f.headings...))
+		if !f.Identifies {
+			in.take(p, b, i, h.find(f.headings...))
+		}
 	}
 	// A table of pandas has its dates under no heading.
 	if i := b.table.Index("date"); i >= 0 && b.fields[i].Required && p.matched > 0 &&
@@ -199,6 +202,9 @@ func (in *input) describe(p *plan, b *binding) {
 			p.detail("%s from column %s", f.Name, quoted(h.headings[column].text))
 		}
 		if f.Kind == tables.Date && f.Key && !f.Required { // Lists of securities have many other dates.
+			continue
+		}
+		if f.Identifies { // A heading such as "Exchange Rate" is no slip for one.
 			continue
 		}
 		for _, text := range unread {

@@ -27,6 +27,8 @@ type Options struct {
 	AllowUnknownIDs bool
 	// ExpectUnknownIDs accepts such ids without a word, for a file that covers a whole market.
 	ExpectUnknownIDs bool
+	// DropBadCodes leaves out an identifier with a wrong check digit, with a warning in place of a problem.
+	DropBadCodes bool
 	// Hash asks for the SHA-256 of each file.
 	Hash bool
 }

@@ -22,6 +22,8 @@ type input struct {
 	workbook   []sheet.Sheet
 	typed      map[int]bool // For Parquet, which columns hold numbers. It is nil for any other file.
 	securities *securityList
+	// dropsBadCodes is Options.DropBadCodes.
+	dropsBadCodes bool
 
 	// Reading it gives these.
 	table       tables.Name
@@ -43,7 +45,7 @@ func (l *load) addInput(e entry, file tables.File, stem string, workbook []sheet
 	in := &input{
 		report: l.newReport(file.Name), entry: e, layout: &e.layout, file: int32(len(l.set.Files)), stem: stem,
 		candidates: candidates(e, stem), workbook: workbook, securities: &l.securities,
-		frames: map[tables.Name]*tables.Frame{},
+		frames: map[tables.Name]*tables.Frame{}, dropsBadCodes: l.options.DropBadCodes,
 	}
 	l.inputs = append(l.inputs, in)
 	l.set.Files = append(l.set.Files, file)

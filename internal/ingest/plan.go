@@ -60,6 +60,9 @@ type source struct {
 	derive   func(sheet.Row) string // If set, it gives the text in place of the column or the constant.
 	percent  bool
 	shift    int // A number is multiplied by ten to this power.
+
+	shared    bool // The column of an identifier is another field's too.
+	lostZeros bool // Its codes have lost their leading zeros.
 }
 
 func newBinding(t *tables.Table, fields []field) *binding {

@@ -54,6 +54,14 @@ func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 		}
 		now := show(f, col, row)
 		before := show(f, col, earlier)
+		if c.Identifies {
+			if now != "" && before != "" {
+				in.warn(line, "%s has %s %s here and %s at %s; one row counts, so remove the wrong one",
+					keyOf(f, row), c.Name, quoted(now), quoted(before), other())
+			}
+			fuller = countIdentifiers(f, row) > countIdentifiers(f, earlier)
+			continue
+		}
 		if c.Name != "volume" || now != "" && before != "" {
 			in.fail(line, "%s has %s %s here and %s at %s; %s",
 				keyOf(f, row), c.Name, quoted(now), quoted(before), other(), in.conflictRemedy(f, row))
@@ -65,6 +73,15 @@ func (l *load) supersedes(f *tables.Frame, row, earlier int) bool {
 		in.warn(line, "%s repeats %s and counts once; %s", keyOf(f, row), other(), combiningRemedy(f, row))
 	}
 	return fuller
+}
+
+func countIdentifiers(f *tables.Frame, row int) (n int) {
+	for col, c := range f.Table.Columns {
+		if c.Identifies && f.Text(col, row) != "" {
+			n++
+		}
+	}
+	return n
 }
 
 // conflictRemedy advises on two rows that have one key and disagree.

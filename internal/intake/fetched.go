@@ -121,6 +121,7 @@ func (s *Service) readFetched(ctx context.Context, files []ingest.File) (*ingest
 	}
 	// A vendor's file covers more than our securities, and must not stop a day for that.
 	options.ExpectUnknownIDs = true
+	options.DropBadCodes = true
 	read, err := ingest.ReadFiles(files, options)
 	return read, model.Permanent(err)
 }

@@ -86,7 +86,7 @@ func (w *world) writeBenchmarks() {
 			risks = append(risks, exchangeRisk(x.currency)...)
 		}
 		w.securities.add(string(x.id), string(x.currency), "Made-up "+x.asset.name+" index "+string(x.id),
-			"", "", "", string(days.Name()))
+			"", "", "", string(days.Name()), "", "", "", "", "", "")
 		growth := w.growth(drift, risks...)
 		level := 1000.0
 		for d := range weekdays(w.origin, w.end) {

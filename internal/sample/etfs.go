@@ -61,7 +61,7 @@ func (w *world) writeETFs() {
 			case number == 1 && c.name == "international":
 				f.aum = 150e6 // too small to be chosen
 			}
-			w.securities.add(string(f.id), "USD", fmt.Sprintf("Made-up %s fund %d", c.name, number+1),
+			w.addListed(f.id, w.nextCodes(), "USD", fmt.Sprintf("Made-up %s fund %d", c.name, number+1),
 				"", "US", "", "xnys")
 			w.writeETFPrices(f)
 			w.writeETFFacts(f)

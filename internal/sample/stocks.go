@@ -167,8 +167,9 @@ func (w *world) writeStocks() {
 		if s.company != market.Company(s.id) {
 			name += " class B"
 		}
+		codes := w.nextCodes()
 		for _, id := range slices.Compact([]market.ID{s.id, s.idOn(w.horizon())}) {
-			w.securities.add(string(id), string(s.country.currency), name, string(s.company), string(s.country.code),
+			w.addListed(id, codes, string(s.country.currency), name, string(s.company), string(s.country.code),
 				string(s.sector), string(s.country.calendar))
 		}
 		w.writeHistory(s)

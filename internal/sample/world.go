@@ -15,6 +15,7 @@ type world struct {
 	timeline
 	calendars *calendar.Set
 	factors   map[string][]float64
+	coded     int // how many securities have identifiers
 
 	tables                                       []*table
 	securities, prices, actions, shares, members *table
@@ -29,7 +30,8 @@ func newWorld(end calendar.Date) *world {
 		w.tables = append(w.tables, t)
 		return t
 	}
-	w.securities = open("securities", "id,currency,name,company,country,sector,calendar")
+	w.securities = open("securities", "id,currency,name,company,country,sector,calendar,"+
+		"isin,sedol,cusip,figi,ticker,exchange")
 	w.prices = open("prices", "date,id,close,volume")
 	w.actions = open("actions", "date,id,type,amount,ratio,price,target")
 	w.shares = open("shares", "date,id,shares,float")

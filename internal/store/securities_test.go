@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/pgcluster/pgtest"
 	"example.com/indexflow/internal/store"
@@ -65,5 +66,30 @@ func TestADatedSecurityAffectsHistoryFromItsDate(t *testing.T) {
 		if loaded.AffectsFrom != step.want || step.want != calendar.Last && changes[0].From != step.want {
 			t.Errorf("%s: affects from %s, by %v; want %s", step.name, loaded.AffectsFrom, changes, step.want)
 		}
+	}
+}
+
+func TestAChangeOfIdentifierAloneAffectsNoDay(t *testing.T) {
+	t.Parallel()
+	db := open(t, pgtest.URL(t))
+	june := calendar.MustParseDate("2024-06-03")
+	for _, step := range []struct {
+		name, rows string
+		want       calendar.Date
+	}{
+		{"new securities", ",A,USD, ,B,USD,", calendar.Last},
+		{"a first ticker", ",A,USD,AA", calendar.Last},
+		{"a new ticker from a date", "2024-06-03,A,USD,AB", calendar.Last},
+		{"a new ticker and currency", "2024-06-03,B,EUR,BB", june},
+		{"a ticker on a correction that history has not seen", "2024-06-03,B,EUR,BC", june},
+	} {
+		loaded := load(db, byHand, "securities", "date,id,currency,ticker "+step.rows)
+		if loaded.Batch == 0 || loaded.AffectsFrom != step.want {
+			t.Errorf("%s: batch %d affects from %s, want %s", step.name, loaded.Batch, loaded.AffectsFrom, step.want)
+		}
+	}
+	rows := must(db.Securities(ctx, must(db.Now(ctx)), []market.ID{"A"}))
+	if len(rows) != 2 || rows[0].Ticker != "AA" || !rows[0].From.IsZero() || rows[1].Ticker != "AB" {
+		t.Errorf("the rows of A are %+v", rows)
 	}
 }

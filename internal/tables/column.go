@@ -3,6 +3,8 @@ package tables
 import (
 	"slices"
 	"strings"
+
+	"example.com/indexflow/internal/identifier"
 )
 
 // Column declares one column of a table.
@@ -28,6 +30,10 @@ type Column struct {
 	// Groups is set if rows are grouped by the text, so that two spellings of one
 	// name would quietly make two groups.
 	Groups bool
+	// Identifies is set if the text only names a security to subscribers, and never reaches the engine.
+	Identifies bool
+	// Code, if set, is the scheme that such a text follows.
+	Code *identifier.Scheme
 
 	// Unit and Bounds say how a number may be written, and what it may be.
 	Unit   Unit

@@ -5,6 +5,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/identifier"
 )
 
 // This file declares the tables that describe securities from day to day.
@@ -24,6 +25,12 @@ var securities = &Table{
 			Name: "date", Kind: Date, Key: true,
 			Headings: words("date effectivedate effectivefrom validfrom asofdate asof"),
 		},
+		{Name: "isin", Identifies: true, Code: identifier.ISIN, Headings: words("isincode idisin")},
+		{Name: "sedol", Identifies: true, Code: identifier.SEDOL, Headings: words("sedolcode idsedol1")},
+		{Name: "cusip", Identifies: true, Code: identifier.CUSIP, Headings: words("cusipcode idcusip")},
+		{Name: "figi", Identifies: true, Code: identifier.FIGI, Headings: words("idbbglobal")},
+		{Name: "ticker", Identifies: true, Headings: words("tickersymbol symbol")},
+		{Name: "exchange", Identifies: true, Headings: words("mic exchangemic exchangecode primaryexchange")},
 	},
 	Scope: ScopeSecurity,
 	toMarket: eachRow(func(t *market.Tables, r record) {
