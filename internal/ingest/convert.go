@@ -3,6 +3,7 @@ package ingest
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -32,6 +33,26 @@ type record struct {
 	// Most cells repeat the one above, so the last of each field is kept.
 	lastText  []string
 	lastValue []value
+	// supplied lists the fields that a column, a constant or a default can give, apart from withdrawField.
+	supplied        []int
+	isAction, hasID bool
+}
+
+func newRecord(b *binding, frame *tables.Frame) *record {
+	n := len(b.fields)
+	rec := &record{
+		binding: b, frame: frame, values: slices.Repeat([]value{noValue}, n),
+		lastText: make([]string, n), lastValue: make([]value, n),
+		isAction: b.table.Name == tables.Actions, hasID: b.table.Has("id"),
+	}
+	for i, f := range b.fields[:n-1] {
+		// The rules of actions fill some fields from others, so all of them are read afresh for each row.
+		hasSource := b.sources[i].isSet() || b.sources[i].derive != nil
+		if rec.isAction || hasSource || f.Default != "" || f.Absence != tables.Allowed {
+			rec.supplied = append(rec.supplied, i)
+		}
+	}
+	return rec
 }
 
 func (rec *record) get(column string) *value { return &rec.values[rec.table.Index(column)] }
@@ -43,51 +64,62 @@ func (rec *record) Date(column string) calendar.Date { return rec.get(column).da
 // tally counts the rows that gave nothing.
 type tally struct{ valueless, notInvested, filtered int }
 
+// conversion is what converting some rows has found, apart from the frames.
+type conversion struct {
+	records []*record
+	left    tally
+	footer  []sighting // These are the remarks since the last row of data.
+	ending  *ending
+}
+
+func (r *rowReader) newConversion(expectedRows int) *conversion {
+	return &conversion{records: r.newRecords(expectedRows), ending: newEnding(r)}
+}
+
 // convert makes the frames from the rows under the header.
-func (r *rowReader) convert() (err error) {
+func (r *rowReader) convert() error {
 	r.checkTitle()
-	records := r.newRecords()
-	var remarks []sighting
-	var left tally
-	end := newEnding(r)
-	for row, role := range r.body(&err) {
-		switch role {
-		case filler:
-		case remark:
-			remarks = append(remarks, sighting{row.Line, strings.TrimSpace(strings.Join(row.Cells, " "))})
-		case filtered:
-			left.filtered++
-		case data:
-			r.refuseRemarks(remarks)
-			remarks = nil
-			if !r.fitsHeader(row) {
-				continue
-			}
-			r.convertRow(records, row, &left)
-			if end.isCut(row) {
-				r.fail(row.Line, cutOff)
-			}
-		}
-	}
-	r.checkFrames()
-	r.checkRates()
-	r.summarise(left, remarks)
+	c := r.newConversion(r.rows)
+	err := r.eachRow(r.plan.header.sheet.Rows, func(row sheet.Row, is role) { r.take(c, row, is) })
+	r.finish(c)
 	return err
 }
 
-func (r *rowReader) newRecords() (records []*record) {
+// take does with a row what its role asks for.
+func (r *rowReader) take(c *conversion, row sheet.Row, is role) {
+	switch is {
+	case filler:
+	case remark:
+		c.footer = append(c.footer, sighting{row.Line, strings.TrimSpace(strings.Join(row.Cells, " "))})
+	case filtered:
+		c.left.filtered++
+	case data:
+		r.refuseRemarks(c.footer)
+		c.footer = nil
+		if r.fitsHeader(row) {
+			r.convertRow(c.records, row, &c.left)
+			c.ending.add(row)
+		}
+	}
+}
+
+// finish judges the file as a whole, once all its rows are in their frames.
+func (r *rowReader) finish(c *conversion) {
+	c.ending.check()
+	r.checkFrames()
+	r.checkRates()
+	r.summarise(c.left, c.footer)
+}
+
+func (r *rowReader) newRecords(expectedRows int) (records []*record) {
 	for _, b := range r.plan.bindings {
 		if r.frames[b.table.Name] == nil {
 			r.frames[b.table.Name] = tables.NewFrame(b.table)
 		}
-		n := len(b.fields)
-		records = append(records, &record{
-			binding: b, frame: r.frames[b.table.Name],
-			values: make([]value, n), lastText: make([]string, n), lastValue: make([]value, n),
-		})
+		records = append(records, newRecord(b, r.frames[b.table.Name]))
 	}
 	if records[0].idle == nil {
-		records[0].frame.Expect(r.rows)
+		records[0].frame.Expect(expectedRows)
 	}
 	return records
 }
@@ -128,18 +160,19 @@ func (r *rowReader) convertRecord(rec *record, row sheet.Row, left *tally) {
 		}
 	}
 	last := len(rec.fields) - 1
-	ok := r.readField(rec, last, row)
+	ok := !rec.withdrawSource().isSet() || r.readField(rec, last, row)
 	withdrawn := rec.values[last].flag
-	for i, f := range rec.fields[:last] {
-		rec.values[i] = noValue
-		if f.Key || !withdrawn {
-			ok = r.readField(rec, i, row) && ok
+	for _, i := range rec.supplied {
+		if withdrawn && !rec.fields[i].Key {
+			rec.values[i] = noValue
+			continue
 		}
+		ok = r.readField(rec, i, row) && ok
 	}
 	if !ok {
 		return
 	}
-	for i := range last {
+	for _, i := range rec.supplied {
 		f := &rec.fields[i]
 		switch {
 		case rec.values[i].given, f.Absence == tables.Allowed, withdrawn && !f.Key:
@@ -224,7 +257,7 @@ func (r *rowReader) isIdle(rec *record, row sheet.Row) bool {
 }
 
 func (rec *record) isRatio(i int) bool {
-	return rec.table.Name == tables.Actions && rec.fields[i].Name == "ratio"
+	return rec.isAction && rec.fields[i].Name == "ratio"
 }
 
 // readField sets a value of the record, and reports whether its text could be read.
@@ -236,33 +269,34 @@ func (r *rowReader) readField(rec *record, i int, row sheet.Row) bool {
 		rec.values[i] = value{given: code != "", text: code}
 		return ok
 	}
+	v := &rec.values[i]
 	text := s.text(row)
-	var v value
 	var err error
 	switch {
 	case text == "" && f.Default == "":
-		rec.values[i] = noValue
+		*v = noValue
 		return true
 	case rec.isRatio(i):
-		v, err = r.readRatio(rec, i, text, row)
+		*v, err = r.readRatio(rec, i, text, row)
+	case r.readPlainly(v, f, s, text):
+		return true
 	case text == rec.lastText[i] && rec.lastValue[i].given:
-		rec.values[i] = rec.lastValue[i]
+		*v = rec.lastValue[i]
 		return true
 	default:
-		v, err = r.parse(f, s, text, row)
+		*v, err = r.parse(f, s, text, row)
 	}
 	if err != nil {
 		r.fail(row.Line, "%s %s %v", f.Name, quoted(text), err)
-		v = noValue
+		*v = noValue
 	}
-	rec.values[i] = v
 	rec.lastText[i] = text
-	rec.lastValue[i] = v
+	rec.lastValue[i] = *v
 	return err == nil
 }
 
 func (rec *record) append(o tables.Origin, withdrawn bool) {
-	for i := range rec.table.Columns {
+	for _, i := range rec.supplied {
 		switch v := &rec.values[i]; rec.table.Columns[i].Kind {
 		case tables.Text:
 			rec.frame.AppendText(i, v.text)

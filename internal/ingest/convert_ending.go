@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/indexflow/internal/ingest/cell"
 	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/tables"
 )
@@ -21,9 +22,10 @@ type ending struct {
 	from   *binding
 
 	rows, shortRows, empties int
-	shape                    int  // It is what measure gave for the first cell.
-	uneven                   bool // Some cell had another shape.
-	padded                   bool // Some number ended in a needless zero.
+	shape                    int       // It is what measure gave for the first cell.
+	uneven                   bool      // Some cell had another shape.
+	padded                   bool      // Some number ended in a needless zero.
+	unended                  sheet.Row // It is the last row, if that has no line break.
 }
 
 func newEnding(r *rowReader) *ending {
@@ -48,10 +50,11 @@ func (e *ending) measure(text string) int {
 	return 0
 }
 
-// isCut is given every row of data, after it has been converted.
-func (e *ending) isCut(row sheet.Row) bool {
+// add is given every row of data.
+func (e *ending) add(row sheet.Row) {
 	if row.Unended && len(row.Cells) <= e.column+1 {
-		return e.rows > 0 && e.looksCut(row)
+		e.unended = row // No row follows it, so its cells stay valid.
+		return
 	}
 	e.rows++
 	text := row.Cell(e.column)
@@ -59,17 +62,39 @@ func (e *ending) isCut(row sheet.Row) bool {
 	case len(row.Cells) <= e.column:
 		e.shortRows++
 	case e.field == nil:
-	case text == "" || e.field.Kind == tables.Number && isAbsent(e.field, text):
+	case text == "" || e.field.Kind == tables.Number && cell.IsMissing(text):
 		e.empties++
 	default:
 		shape := e.measure(text)
-		if e.rows-e.shortRows-e.empties == 1 {
+		if e.shapes() == 1 {
 			e.shape = shape
 		}
 		e.uneven = e.uneven || shape != e.shape
 		e.padded = e.padded || shape > 1 && text[len(text)-1] == '0'
 	}
-	return false
+}
+
+// join takes in what was seen of the rows that follow.
+func (e *ending) join(later *ending) {
+	if e.shapes() == 0 {
+		e.shape = later.shape
+	}
+	e.uneven = e.uneven || later.uneven || later.shapes() > 0 && later.shape != e.shape
+	e.padded = e.padded || later.padded
+	e.rows += later.rows
+	e.shortRows += later.shortRows
+	e.empties += later.empties
+	e.unended = later.unended
+}
+
+// shapes counts the cells that were measured.
+func (e *ending) shapes() int { return e.rows - e.shortRows - e.empties }
+
+// check reports a last line that seems to be cut off. All rows must be in their frames.
+func (e *ending) check() {
+	if e.unended.Unended && e.rows > 0 && e.looksCut(e.unended) {
+		e.fail(e.unended.Line, cutOff)
+	}
 }
 
 func (e *ending) looksCut(row sheet.Row) bool {

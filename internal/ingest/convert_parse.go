@@ -44,6 +44,24 @@ func (r *rowReader) parse(f *field, s *source, text string, row sheet.Row) (v va
 	return v, err
 }
 
+// readPlainly is a short cut through parse for a bare number or name, as most cells are. It reports
+// whether it took the cell.
+func (r *rowReader) readPlainly(v *value, f *field, s *source, text string) bool {
+	if f.Kind == tables.Text && f.spell == nil && cell.IsPlainName(text) {
+		*v = value{given: true, text: text}
+		return true
+	}
+	if f.Kind != tables.Number || s.column < 0 || s.derive != nil || s.percent || s.shift != 0 {
+		return false
+	}
+	number, _, ok := cell.Plain(text, r.marks[s.column])
+	if !ok || f.checkBounds(number) != nil {
+		return false
+	}
+	*v = value{given: true, number: number}
+	return true
+}
+
 // markFor returns the column's decimal mark for a cell of the file, and a point for any other text.
 func (r *rowReader) markFor(s *source, text string, row sheet.Row) cell.Mark {
 	if s.column >= 0 && text == row.Cell(s.column) {

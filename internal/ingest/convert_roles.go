@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -9,46 +8,44 @@ import (
 
 	"example.com/indexflow/internal/ingest/cell"
 	"example.com/indexflow/internal/ingest/sheet"
-	"example.com/indexflow/internal/tables"
 )
 
-// role is what a row under the header is.
+// role is what a row is.
 type role int
 
 const (
 	data     role = iota
-	filler        // It is a blank row, a comment, or the header again.
+	filler        // It is a blank row, a comment, the title or the header.
 	remark        // It is words, which are a footer if no data follows.
 	filtered      // It is data that the setting where leaves out.
 )
 
-// body yields the rows under the header. After it, *err says what ended them early.
-func (r *rowReader) body(err *error) iter.Seq2[sheet.Row, role] {
-	h := r.plan.header
-	return func(yield func(sheet.Row, role) bool) {
-		inFooter := false
-		for row, fault := range h.sheet.Rows {
-			if fault != nil {
-				*err = fault
-				return
-			}
-			if row.Line <= max(h.line, h.lastLabel) {
-				continue
-			}
-			is := r.roleOf(row)
-			switch {
-			case is != data:
-			case r.isLegend(row, inFooter):
-				is = remark
-			case r.isFilteredOut(row):
-				is = filtered
-			}
-			inFooter = is == remark || is == filler && inFooter
-			if !yield(row, is) {
-				return
-			}
+// eachRow visits rows with their roles. Its error says what ended them early.
+func (r *rowReader) eachRow(rows sheet.Rows, visit func(sheet.Row, role)) error {
+	for row, err := range rows {
+		if err != nil {
+			return err
 		}
+		visit(row, r.nextRole(row))
 	}
+	return nil
+}
+
+// nextRole returns the role of the row that follows those that it was given before.
+func (r *rowReader) nextRole(row sheet.Row) role {
+	if row.Line <= max(r.plan.header.line, r.plan.header.lastLabel) {
+		return filler
+	}
+	is := r.roleOf(row)
+	switch {
+	case is != data:
+	case r.plan.fullRows && r.isLegend(row, r.inFooter):
+		is = remark
+	case len(r.conditions) > 0 && r.isFilteredOut(row):
+		is = filtered
+	}
+	r.inFooter = is == remark || is == filler && r.inFooter
+	return is
 }
 
 // roleOf errs toward data, where a fault is reported, over a remark, which is dropped.
@@ -69,7 +66,7 @@ func (r *rowReader) roleOf(row sheet.Row) role {
 // isLegend reports whether a row describes the columns of a wide file, with words
 // in place of a date. One with numbers counts only after another remark.
 func (r *rowReader) isLegend(row sheet.Row, inFooter bool) bool {
-	if !r.plan.fullRows || !slices.Equal(r.dateColumns, []int{0}) {
+	if !slices.Equal(r.dateColumns, []int{0}) {
 		return false
 	}
 	label := row.Cell(0)
@@ -173,12 +170,15 @@ func (r *rowReader) startsWithKey() bool {
 // isAnchored reports whether a row has a date, or in securities a currency,
 // where one belongs.
 func (r *rowReader) isAnchored(row sheet.Row) bool {
-	if b := r.plan.bindings[0]; b.table.Name == tables.Securities {
-		_, ok := currencyCode(row.Cell(b.source("currency").column))
+	if r.listsSecurities {
+		_, ok := currencyCode(row.Cell(r.plan.bindings[0].source("currency").column))
 		return ok
 	}
 	for _, column := range r.dateColumns {
 		if text := row.Cell(column); text != "" {
+			if text == r.lastDateText {
+				return true
+			}
 			_, err := r.date(text)
 			return err == nil
 		}

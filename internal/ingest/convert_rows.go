@@ -11,20 +11,25 @@ import (
 )
 
 // rowReader reads the rows under a header twice: survey settles how dates and
-// numbers are written, and convert makes the frames.
+// numbers are written, and convert makes the frames. See readInStretches for large files.
 type rowReader struct {
 	*input
 	plan *plan
 
 	dateColumns, numberColumns []int
-	currencyColumn             int  // It gives the currency of amounts, or is -1.
-	currencyDoubted            bool // A warning has named a currency there that is not known.
-	needed                     int  // Every row fills this many columns.
-	leastCells                 int  // A row must have this many cells.
+	currencyColumn             int // It gives the currency of amounts, or is -1.
+	needed                     int // Every row fills this many columns.
+	leastCells                 int // A row must have this many cells.
 	conditions                 []condition
 	suspects                   []suspect
 	zone                       *time.Location // It is nil unless a setting gives it.
+	listsSecurities            bool
+	namesCurrency              bool  // A column, a heading or the title may give the currency of amounts.
+	warnedColumns              []int // Each has had the one warning that a column gets, in the order of those warnings.
 	dates                      map[string]cell.Date
+	lastDateText               string // It is the cell that was last read as a date, as most cells below it will be.
+	inFooter                   bool   // A remark has come since the last row of data.
+	lastDate                   cell.Date
 	stamps                     []stamp
 	payments                   map[paymentDay][]payment
 
@@ -42,8 +47,9 @@ func newRowReader(in *input, p *plan) (*rowReader, error) {
 	}
 	r := &rowReader{
 		input: in, plan: p, zone: zone, conditions: in.conditionsFor(p),
-		currencyColumn: p.header.find(currencyHeadings...),
-		dates:          map[string]cell.Date{}, marks: make([]cell.Mark, len(p.header.headings)),
+		listsSecurities: p.bindings[0].table.Name == tables.Securities,
+		currencyColumn:  p.header.find(currencyHeadings...),
+		dates:           map[string]cell.Date{}, marks: make([]cell.Mark, len(p.header.headings)),
 	}
 	if !slices.Contains(moneyTables, p.table.Name) && !p.uses(r.currencyColumn) {
 		r.currencyColumn = -1
@@ -51,6 +57,8 @@ func newRowReader(in *input, p *plan) (*rowReader, error) {
 	if r.currencyColumn >= 0 && in.layout.ignores(p.header.headings[r.currencyColumn].text) {
 		r.currencyColumn = -1
 	}
+	r.namesCurrency = r.currencyColumn >= 0 || p.currency != "" ||
+		slices.ContainsFunc(p.header.headings, func(h heading) bool { return h.currency != "" })
 	r.suspects = r.suspectsOf(p)
 	for n, b := range p.bindings {
 		for i, f := range b.fields {
@@ -80,8 +88,22 @@ func (r *rowReader) addColumn(f field, column int, ofFirstBinding bool) {
 	}
 }
 
-// date reads a cell, remembering the forms that are slow to read.
+// date reads a cell as a date.
 func (r *rowReader) date(text string) (cell.Date, error) {
+	if text == r.lastDateText && text != "" {
+		return r.lastDate, nil
+	}
+	d, err := r.lookUpDate(text)
+	if err != nil {
+		return d, err
+	}
+	r.lastDateText = text
+	r.lastDate = d
+	return d, nil
+}
+
+// lookUpDate remembers the forms that are slow to read.
+func (r *rowReader) lookUpDate(text string) (cell.Date, error) {
 	if len(text) == cell.ISOLength && text[4] == '-' {
 		return cell.ParseDate(text, r.plan.header.sheet.Epoch)
 	}
@@ -95,6 +117,14 @@ func (r *rowReader) date(text string) (cell.Date, error) {
 	d = r.placeInZone(text, d)
 	r.dates[text] = d
 	return d, nil
+}
+
+// warnOfColumn warns, unless the column has had a warning.
+func (r *rowReader) warnOfColumn(column, line int, format string, args ...any) {
+	if !slices.Contains(r.warnedColumns, column) {
+		r.warnedColumns = append(r.warnedColumns, column)
+		r.warn(line, format, args...)
+	}
 }
 
 // checkTitle reports a row of data above the header, as sorting a worksheet leaves.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/indexflow/internal/ingest/cell"
+	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/tables"
 )
 
@@ -25,51 +26,99 @@ func (e *markEvidence) add(line int, text string) {
 	mark, certain := cell.MarkOf(text)
 	switch {
 	case mark == 0:
-	case certain && mark == cell.Point:
-		e.points++
 	case certain:
-		e.commas++
+		e.addCertain(mark)
 	case e.doubtful.line == 0 || mark == cell.Comma && !e.doubtfulComma:
 		e.doubtful = sighting{line, text}
 		e.doubtfulComma = mark == cell.Comma
 	}
 }
 
+func (e *markEvidence) addCertain(mark cell.Mark) {
+	if mark == cell.Point {
+		e.points++
+	} else {
+		e.commas++
+	}
+}
+
+// join takes in the evidence of the rows that follow.
+func (e *markEvidence) join(later markEvidence) {
+	e.points += later.points
+	e.commas += later.commas
+	if e.doubtful.line == 0 || later.doubtfulComma && !e.doubtfulComma {
+		e.doubtful = later.doubtful
+		e.doubtfulComma = later.doubtfulComma
+	}
+}
+
+// evidence is what some rows show of how dates and numbers are written.
+type evidence struct {
+	dataRows  int
+	dates     []sighting // It has the first cell of each date that is not written as YYYY-MM-DD.
+	seenDates map[string]bool
+	marks     []markEvidence // There is one for each column.
+}
+
+func (r *rowReader) newEvidence() *evidence {
+	return &evidence{seenDates: map[string]bool{}, marks: make([]markEvidence, len(r.marks))}
+}
+
+// gather adds what a row shows to the evidence.
+func (r *rowReader) gather(e *evidence, row sheet.Row, is role) {
+	if is != data || r.plan.header.sheet.Delimiter != 0 && width(row) > len(r.marks) {
+		return
+	}
+	e.dataRows++
+	for _, column := range r.dateColumns {
+		text := row.Cell(column)
+		isISO := len(text) == cell.ISOLength && text[4] == '-'
+		if !isISO && !e.seenDates[text] {
+			e.seenDates[text] = true
+			e.dates = append(e.dates, sighting{row.Line, text})
+		}
+	}
+	for _, column := range r.numberColumns {
+		e.marks[column].add(row.Line, row.Cell(column))
+	}
+}
+
 // survey settles the order of dates and each column's decimal mark, or reports
 // that the file does not show them.
-func (r *rowReader) survey() (err error) {
-	var orders cell.Orders
-	var unclear []sighting // It is a sample of the dates whose order matters.
-	see := func(line int, text string) {
-		if d, err := r.date(text); err == nil && !d.IsPlain() {
-			orders.Add(d)
-			if len(unclear) < 1000 && (len(unclear) == 0 || unclear[len(unclear)-1].text != text) {
-				unclear = append(unclear, sighting{line, text})
-			}
-		}
-	}
+func (r *rowReader) survey() error {
+	found := r.newEvidence()
+	// Another reader keeps the dates of rows that are not data out of the check on time zones.
+	scout := r.fork()
+	err := scout.eachRow(r.plan.header.sheet.Rows, func(row sheet.Row, is role) { scout.gather(found, row, is) })
+	r.settle([]*evidence{found})
+	return err
+}
+
+// settle decides from the evidence of some runs of rows, which are in the file's order.
+func (r *rowReader) settle(found []*evidence) {
+	var dates []sighting
 	if b := r.plan.bindings[0]; b.table.Index("date") >= 0 {
-		see(r.plan.header.line, b.source("date").constant)
+		dates = append(dates, sighting{r.plan.header.line, b.source("date").constant})
 	}
-	evidence := make([]markEvidence, len(r.marks))
-	for row, role := range r.body(&err) {
-		if role != data || r.plan.header.sheet.Delimiter != 0 && width(row) > len(r.marks) {
-			continue
+	marks := make([]markEvidence, len(r.marks))
+	for _, e := range found {
+		r.rows += e.dataRows
+		dates = append(dates, e.dates...)
+		for column := range marks {
+			marks[column].join(e.marks[column])
 		}
-		r.rows++
-		for _, column := range r.dateColumns {
-			if text := row.Cell(column); len(text) != cell.ISOLength || text[4] != '-' {
-				see(row.Line, text)
-			}
-		}
-		for _, column := range r.numberColumns {
-			evidence[column].add(row.Line, row.Cell(column))
+	}
+	var orders cell.Orders
+	var unclear []sighting // These are the dates whose order matters.
+	for _, s := range dates {
+		if d, err := r.date(s.text); err == nil && !d.IsPlain() {
+			orders.Add(d)
+			unclear = append(unclear, s)
 		}
 	}
 	r.settleOrder(orders.Likely(), unclear)
 	r.checkZone()
-	r.settleMarks(evidence)
-	return err
+	r.settleMarks(marks)
 }
 
 func (r *rowReader) settleOrder(likely []cell.Order, unclear []sighting) {
@@ -95,9 +144,9 @@ func (r *rowReader) settleOrder(likely []cell.Order, unclear []sighting) {
 	}
 }
 
-func (r *rowReader) settleMarks(evidence []markEvidence) {
+func (r *rowReader) settleMarks(columns []markEvidence) {
 	var file markEvidence
-	for _, e := range evidence {
+	for _, e := range columns {
 		file.points += e.points
 		file.commas += e.commas
 	}
@@ -110,7 +159,7 @@ func (r *rowReader) settleMarks(evidence []markEvidence) {
 			if f.Kind != tables.Number || column < 0 {
 				continue
 			}
-			e := evidence[column]
+			e := columns[column]
 			r.marks[column] = r.markOf(e, file, f.Unit)
 			if r.plan.header.sheet.Numeric[column] {
 				r.marks[column] = amidNumbers(e, r.marks[column])

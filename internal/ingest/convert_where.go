@@ -34,9 +34,6 @@ func (in *input) conditionsFor(p *plan) (conditions []condition) {
 // isFilteredOut reports whether a row fails a condition. A row whose cells may
 // have slipped, or been cut off, stays to be reported.
 func (r *rowReader) isFilteredOut(row sheet.Row) bool {
-	if len(r.conditions) == 0 {
-		return false
-	}
 	columns := len(r.plan.header.headings)
 	if r.plan.header.sheet.Delimiter != 0 && (width(row) > columns || row.Unended && len(row.Cells) < columns) {
 		return false

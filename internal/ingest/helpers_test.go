@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"os"
@@ -21,12 +22,37 @@ import (
 // files holds contents by name.
 type files map[string]string
 
+// read also holds, for every example, that reading a file in stretches changes nothing.
 func (fs files) read(o ingest.Options) (*ingest.Result, error) {
+	result, err := fs.readOnce(o)
+	whole := describe(result, err)
+	if divided := describe(fs.readOnce(ingest.InStretches(o, 2))); divided != whole {
+		panic(fmt.Sprintf("%q\nread in stretches gives\n%s\nand read whole gives\n%s", fs, divided, whole))
+	}
+	return result, err
+}
+
+func (fs files) readOnce(o ingest.Options) (*ingest.Result, error) {
 	var list []ingest.File
 	for _, name := range slices.Sorted(maps.Keys(fs)) {
 		list = append(list, ingest.File{Name: name, Data: []byte(fs[name])})
 	}
 	return ingest.ReadFiles(list, o)
+}
+
+// describe writes all that a read gave, with the line of each row.
+func describe(result *ingest.Result, err error) string {
+	if err != nil {
+		return err.Error()
+	}
+	var origins []tables.Origin
+	for _, table := range tables.All {
+		frame := result.Set.Frames[table.Name]
+		for row := range frame.Len() {
+			origins = append(origins, frame.Origin(row))
+		}
+	}
+	return fmt.Sprintln(dump(result.Set), origins, result.Notes, result.Warnings)
 }
 
 func (fs files) write(t testing.TB) string {

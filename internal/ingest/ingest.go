@@ -31,6 +31,9 @@ type Options struct {
 	DropBadCodes bool
 	// Hash asks for the SHA-256 of each file.
 	Hash bool
+
+	// stretching is set only by tests, which divide even the smallest files.
+	stretching stretching
 }
 
 // Known is what earlier loads have stored.

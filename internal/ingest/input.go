@@ -24,6 +24,7 @@ type input struct {
 	securities *securityList
 	// dropsBadCodes is Options.DropBadCodes.
 	dropsBadCodes bool
+	stretching    stretching
 
 	// Reading it gives these.
 	table       tables.Name
@@ -46,6 +47,7 @@ func (l *load) addInput(e entry, file tables.File, stem string, workbook []sheet
 		report: l.newReport(file.Name), entry: e, layout: &e.layout, file: int32(len(l.set.Files)), stem: stem,
 		candidates: candidates(e, stem), workbook: workbook, securities: &l.securities,
 		frames: map[tables.Name]*tables.Frame{}, dropsBadCodes: l.options.DropBadCodes,
+		stretching: l.options.stretching,
 	}
 	l.inputs = append(l.inputs, in)
 	l.set.Files = append(l.set.Files, file)
@@ -82,6 +84,9 @@ func (in *input) read() error {
 		return err
 	}
 	in.unread = p.unreadHeadings()
+	if r.readInStretches() {
+		return nil
+	}
 	if err := r.survey(); err != nil {
 		return err
 	}

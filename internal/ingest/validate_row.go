@@ -9,9 +9,10 @@ import (
 	"example.com/indexflow/internal/tables"
 )
 
-// checkRow applies the rules that concern several fields of a row.
+// checkRow applies the rules that concern several fields of a row. A file that one
+// of them concerns must be kept from the short cut in newRoutine.
 func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
-	if rec.table.Name == tables.Actions {
+	if rec.isAction {
 		if err := r.checkAction(rec, row.Line, withdrawn); err != nil {
 			return err
 		}
@@ -19,7 +20,7 @@ func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
 	if withdrawn {
 		return nil
 	}
-	if rec.table.Name == tables.Actions {
+	if rec.isAction {
 		r.takeMarkedCurrency(rec)
 		r.numberTranche(rec, row)
 	}
@@ -28,7 +29,7 @@ func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
 			return err
 		}
 	}
-	if rec.table.Has("id") {
+	if rec.hasID && r.mayHaveSign(rec) {
 		return r.checkSigns(rec, row)
 	}
 	return nil

@@ -30,18 +30,32 @@ func (r *rowReader) checkSigns(rec *record, row sheet.Row) error {
 			}
 			continue
 		}
-		if err := r.checkSign(name, cmp.Or(sign, r.signOfRow(row)), rec.Text("id")); err != nil {
+		sign = cmp.Or(sign, r.signOfRow(row))
+		if sign == "" {
+			continue
+		}
+		if err := r.checkSign(name, sign, rec.Text("id")); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// mayHaveSign reports whether anything in the file or the record names a currency for its amounts.
+func (r *rowReader) mayHaveSign(rec *record) bool {
+	if r.namesCurrency {
+		return true
+	}
+	for i := range rec.values {
+		if rec.values[i].currency != "" {
+			return true
+		}
+	}
+	return false
+}
+
 // checkSign compares a sign with the currencies that a security has had, if they are known.
 func (r *rowReader) checkSign(name, sign, id string) error {
-	if sign == "" {
-		return nil
-	}
 	own := r.securities.currenciesOf(id)
 	fits := func(c market.Currency) bool { return signFits(sign, string(c)) }
 	if len(own) == 0 || slices.ContainsFunc(own, fits) {
@@ -55,7 +69,7 @@ func (r *rowReader) checkSign(name, sign, id string) error {
 // title's. It warns once of a cell that is neither.
 func (r *rowReader) signOfRow(row sheet.Row) string {
 	text := row.Cell(r.currencyColumn)
-	if cell.IsMissing(text) {
+	if text == "" || cell.IsMissing(text) {
 		return r.plan.currency
 	}
 	if code, ok := currencyCode(text); ok {
@@ -64,20 +78,19 @@ func (r *rowReader) signOfRow(row sheet.Row) string {
 	if strings.ContainsFunc(text, func(c rune) bool { return unicode.Is(unicode.Sc, c) }) {
 		return text
 	}
-	if !r.currencyDoubted {
-		r.currencyDoubted = true
-		r.warn(row.Line, "currency %s is not known, so the amounts were taken to be in each security's own; "+
+	r.warnOfColumn(r.currencyColumn, row.Line,
+		"currency %s is not known, so the amounts were taken to be in each security's own; "+
 			"write a code such as USD, or GBX for pence", quoted(text))
-	}
 	return ""
 }
 
+var currenciesOfSymbol = map[string]string{"€": "EUR", "£": "GBP EGP", "¥": "JPY CNY CNH", "円": "JPY", "US$": "USD"}
+
 // signFits reports whether a symbol or a code could stand for a currency.
 func signFits(sign, currency string) bool {
-	only := map[string]string{"€": "EUR", "£": "GBP EGP", "¥": "JPY CNY CNH", "円": "JPY", "US$": "USD"}
 	switch {
-	case only[sign] != "":
-		return strings.Contains(only[sign], currency)
+	case currenciesOfSymbol[sign] != "":
+		return strings.Contains(currenciesOfSymbol[sign], currency)
 	case strings.HasSuffix(sign, "$"):
 		return !slices.Contains(words("EUR EUc GBP GBX JPY CHF ZAc ZAR ILS ILA KWD KWF USX"), currency)
 	}

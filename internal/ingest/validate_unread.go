@@ -133,6 +133,9 @@ func (r *rowReader) suspectsOf(p *plan) (suspects []suspect) {
 
 // checkUnread warns of each suspect column at its first value that could matter.
 func (r *rowReader) checkUnread(row sheet.Row) {
+	if len(r.suspects) == 0 {
+		return
+	}
 	r.suspects = slices.DeleteFunc(r.suspects, func(s suspect) bool {
 		text := row.Cell(s.column)
 		raised := s.concern
@@ -142,7 +145,8 @@ func (r *rowReader) checkUnread(row sheet.Row) {
 		if raised == nil || raised.isHarmless(text) || text == row.Cell(r.currencyColumn) {
 			return false
 		}
-		r.warn(row.Line, "column %s was not read, and its value %s may %s; %s, or if it changes nothing, give %s",
+		r.warnOfColumn(s.column, row.Line,
+			"column %s was not read, and its value %s may %s; %s, or if it changes nothing, give %s",
 			quoted(r.plan.header.headings[s.column].text), quoted(text), raised.effect, raised.remedy,
 			setting("ignore_columns", "HEADING"))
 		return true

@@ -166,6 +166,10 @@ func pad[T any](values []T, length int, none T) []T {
 type Words struct {
 	list  []string
 	codes map[string]int32
+	// Whether a file runs by date or by id, a text is nearly always followed by the
+	// one that followed it last time, so Code tries that one before the map.
+	previous   int32
+	successors []int32 // It is indexed by code.
 }
 
 // Word returns the text of a code.
@@ -178,10 +182,19 @@ func (w *Words) Word(code int32) string {
 
 // Code returns the code of a text that is not empty.
 func (w *Words) Code(s string) int32 {
-	if code, ok := w.codes[s]; ok {
-		return code
+	for len(w.successors) <= int(w.previous) {
+		w.successors = append(w.successors, 0)
 	}
-	return w.add(strings.Clone(s)) // s may be part of a whole file
+	code := w.successors[w.previous]
+	if code == 0 || w.list[code-1] != s {
+		code = w.codes[s]
+	}
+	if code == 0 {
+		code = w.add(strings.Clone(s)) // The text may be part of a whole file.
+	}
+	w.successors[w.previous] = code
+	w.previous = code
+	return code
 }
 
 // CodeOfBytes is Code for bytes, which it does not keep.

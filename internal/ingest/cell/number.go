@@ -89,11 +89,17 @@ func IsNumber(s string) bool {
 // MarkOf returns the decimal mark that s shows, or zero if it shows none. For
 // one like 1,234, whose mark may separate thousands, certain is false.
 func MarkOf(s string) (mark Mark, certain bool) {
-	n := numeral{digits: s}
-	ok := true
-	if _, length := Decimal(s); length < len(s) {
-		n, ok = splitNumeral(s)
+	at := 0
+	for at < len(s) && isDigit(s[at]) {
+		at++
 	}
+	if at == len(s) {
+		return 0, false
+	}
+	if at > 0 && (s[at] == '.' || s[at] == ',') && allDigits(s[at+1:]) {
+		return Mark(s[at]), !couldGroup(s, at)
+	}
+	n, ok := splitNumeral(s)
 	last := strings.LastIndexAny(n.digits, ".,")
 	if !ok || last < 0 {
 		return 0, false
@@ -102,13 +108,20 @@ func MarkOf(s string) (mark Mark, certain bool) {
 	if strings.IndexByte(n.digits, byte(mark)) < last {
 		return mark.Other(), true
 	}
-	couldGroup := last >= 1 && last <= 3 && n.digits[0] != '0' && len(n.digits)-last == 4 && n.exponent == ""
-	return mark, !couldGroup
+	return mark, n.exponent != "" || !couldGroup(n.digits, last)
 }
+
+// couldGroup reports whether a number's only mark stands where a thousands mark would.
+func couldGroup(digits string, at int) bool {
+	return at >= 1 && at <= 3 && digits[0] != '0' && len(digits)-at-1 == GroupLength
+}
+
+// GroupLength is how many digits follow a thousands mark.
+const GroupLength = 3
 
 // ParseNumber reads a trimmed cell. Its error completes a sentence about the cell.
 func ParseNumber(s string, mark Mark) (Number, error) {
-	if value, length := Decimal(s); length == len(s) && length > 0 && (mark == Point || allDigits(s)) {
+	if value, _, ok := Plain(s, mark); ok {
 		return Number{Value: value}, nil
 	}
 	n, ok := splitNumeral(s)

@@ -2,6 +2,7 @@ package cell
 
 import (
 	"strconv"
+	"strings"
 	"time"
 
 	"example.com/indexflow/calendar"
@@ -18,27 +19,38 @@ var powersOfTen = [exactDigits + 1]float64{
 // strconv.ParseFloat's to the bit: a quotient of two exact floats is correctly
 // rounded, and longer numbers go to strconv.
 func Decimal[S string | []byte](s S) (value float64, length int) {
+	value, length, _ = decimal(s, Point)
+	return value, length
+}
+
+// Plain reads a cell that is only digits, with at most one decimal mark between them.
+// It also returns how many digits follow the mark.
+func Plain(s string, mark Mark) (value float64, decimals int, ok bool) {
+	value, length, decimals := decimal(s, mark)
+	return value, decimals, length == len(s) && length > 0
+}
+
+func decimal[S string | []byte](s S, mark Mark) (value float64, length, decimals int) {
 	var mantissa uint64
 	n := 0
 	for ; n < len(s) && isDigit(s[n]); n++ {
 		mantissa = mantissa*10 + uint64(s[n]-'0')
 	}
 	whole := n
-	decimals := 0
-	if n > 0 && n+1 < len(s) && s[n] == '.' && isDigit(s[n+1]) {
+	if n > 0 && n+1 < len(s) && s[n] == byte(mark) && isDigit(s[n+1]) {
 		for n++; n < len(s) && isDigit(s[n]); n++ {
 			mantissa = mantissa*10 + uint64(s[n]-'0')
 		}
 		decimals = n - whole - 1
 	}
 	if whole+decimals <= exactDigits {
-		return float64(int64(mantissa)) / powersOfTen[decimals], n
+		return float64(int64(mantissa)) / powersOfTen[decimals], n, decimals
 	}
-	value, err := strconv.ParseFloat(string(s[:n]), 64)
+	value, err := strconv.ParseFloat(strings.Replace(string(s[:n]), ",", ".", 1), 64)
 	if err != nil {
-		return 0, 0
+		return 0, 0, 0
 	}
-	return value, n
+	return value, n, decimals
 }
 
 // ISOLength is the length of YYYY-MM-DD.

@@ -16,10 +16,15 @@ import (
 
 // Trim removes spaces and invisible marks from both ends.
 func Trim(s string) string {
-	if s == "" || isPrintableASCII(s[0]) && isPrintableASCII(s[len(s)-1]) {
+	if IsTrimmed(s) {
 		return s
 	}
 	return strings.TrimFunc(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+}
+
+// IsTrimmed reports whether it is plain at a glance that [Trim] would remove nothing.
+func IsTrimmed(s string) bool {
+	return s == "" || isPrintableASCII(s[0]) && isPrintableASCII(s[len(s)-1])
 }
 
 func isPrintableASCII(b byte) bool { return b > ' ' && b < 0x7f }
@@ -97,6 +102,21 @@ func Bool(s string) (bool, error) {
 		return false, nil
 	}
 	return false, errors.New("is neither true nor false; write true, false, yes, no, 1 or 0")
+}
+
+// IsPlainName reports whether a trimmed cell is a capital or a digit and then printable
+// ASCII, and no word for a missing value. [Text] returns such a cell as it is.
+func IsPlainName(s string) bool {
+	const longest = 100
+	if s == "" || len(s) > longest || !isDigit(s[0]) && (s[0] < 'A' || s[0] > 'Z') {
+		return false
+	}
+	for i := 1; i < len(s); i++ {
+		if s[i] < ' ' || s[i] > '~' {
+			return false
+		}
+	}
+	return s[0] != 'N' || s != "NA" && !IsBlank(s)
 }
 
 func isDigit(b byte) bool { return b-'0' <= 9 }

@@ -11,11 +11,20 @@ import (
 // allows spaces around quotes and bare quotes within a cell, yet does not let an
 // unclosed quote swallow the lines after it.
 func Delimited(text string, delimiter byte) Sheet {
-	rows := func(yield func(Row, error) bool) {
-		s := scanner{rest: text, delimiter: delimiter, line: 1}
+	return Sheet{
+		Delimiter: delimiter, Epoch: cell.Epoch1900, Rows: scanRows(text, delimiter, 1),
+		text: text, separator: delimiter,
+	}
+}
+
+func scanRows(text string, delimiter byte, firstLine int) Rows {
+	return func(yield func(Row, error) bool) {
+		s := scanner{rest: text, delimiter: delimiter, line: firstLine}
 		for _, stop := range []byte{'\r', '\n', delimiter} {
 			s.stops[stop] = true
 		}
+		s.marks = s.stops
+		s.marks['"'] = true
 		var row Row
 		for s.rest != "" {
 			err := s.row(&row)
@@ -24,7 +33,6 @@ func Delimited(text string, delimiter byte) Sheet {
 			}
 		}
 	}
-	return Sheet{Delimiter: delimiter, Epoch: cell.Epoch1900, Rows: rows}
 }
 
 // Typed reads the CSV that stands for a file whose columns have types, as
@@ -34,7 +42,10 @@ func Typed(csv []byte, numeric map[int]bool) (Sheet, error) {
 	if err != nil {
 		return Sheet{}, err
 	}
-	return Sheet{Epoch: cell.Epoch1900, Numeric: numeric, Rows: Delimited(text, ',').Rows}, nil
+	typed := Delimited(text, ',')
+	typed.Delimiter = 0
+	typed.Numeric = numeric
+	return typed, nil
 }
 
 type scanner struct {
@@ -42,10 +53,15 @@ type scanner struct {
 	delimiter byte
 	line      int
 	stops     [256]bool // These bytes end a cell.
+	marks     [256]bool // These are the stops and the quote.
 }
 
 func (s *scanner) row(row *Row) error {
-	*row = Row{Line: s.line, Cells: row.Cells[:0]}
+	row.Line = s.line
+	row.Cells = row.Cells[:0]
+	if s.plainRow(row) {
+		return nil
+	}
 	for {
 		text, isQuoted, err := s.quotedCell()
 		if err != nil {
@@ -71,6 +87,44 @@ func (s *scanner) row(row *Row) error {
 			return nil
 		}
 	}
+}
+
+// plainRow reads a line that has a line break, and no quotes but a pair around a whole cell, as nearly all do.
+func (s *scanner) plainRow(row *Row) bool {
+	rest := s.rest
+	cells := row.Cells
+	marks := &s.marks
+	for at := 0; len(cells) < MaxColumns; at++ {
+		isQuoted := at < len(rest) && rest[at] == '"'
+		if isQuoted {
+			at++
+		}
+		start := at
+		for at < len(rest) && !marks[rest[at]] {
+			at++
+		}
+		text := rest[start:at]
+		if isQuoted {
+			if at == len(rest) || rest[at] != '"' {
+				return false
+			}
+			at++
+		}
+		if at == len(rest) || !s.stops[rest[at]] {
+			return false
+		}
+		if !cell.IsTrimmed(text) {
+			text = cell.Trim(text)
+		}
+		cells = append(cells, text)
+		if rest[at] != s.delimiter {
+			row.Cells = cells
+			s.rest = rest[at+breakLength(rest[at:]):]
+			s.line++
+			return true
+		}
+	}
+	return false
 }
 
 func breakLength(s string) int {
@@ -130,5 +184,9 @@ func closingQuote(s string) int {
 
 // lineOf returns the number of the line that follows a text.
 func lineOf(before string) int {
-	return 1 + strings.Count(before, "\n") + strings.Count(before, "\r") - strings.Count(before, "\r\n")
+	line := 1 + strings.Count(before, "\n")
+	if returns := strings.Count(before, "\r"); returns > 0 {
+		line += returns - strings.Count(before, "\r\n")
+	}
+	return line
 }

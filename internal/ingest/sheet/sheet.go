@@ -33,8 +33,15 @@ type Sheet struct {
 	// Numeric tells, for each column of a workbook with a cell like 1.234, whether
 	// the first such cell is a number. If it is text, the point may mark thousands.
 	Numeric map[int]bool
-	Rows    iter.Seq2[Row, error] // An error ends the rows.
+	Rows    Rows
+
+	// text and separator are set if the rows come from delimited text.
+	text      string
+	separator byte
 }
+
+// Rows yields rows in order. An error ends them.
+type Rows = iter.Seq2[Row, error]
 
 // LineError is a fault at a line.
 type LineError struct {
