@@ -229,6 +229,7 @@ linters:
             - $gostd
             - example.com/indexflow/calendar
             - example.com/indexflow/engine
+            - example.com/indexflow/internal/portable
             - github.com/rickar/cal/v2
             - gonum.org/v1/gonum
           deny:

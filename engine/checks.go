@@ -177,7 +177,7 @@ func (d *Day) checkRateMove(base, quote market.Currency, fixing market.Fixing, t
 		return
 	}
 	cause := ""
-	if math.Abs(was.Value*is.Value-1) < 0.05 {
+	if math.Abs(float64(was.Value*is.Value)-1) < 0.05 {
 		cause = "; likely quoted the wrong way round"
 	}
 	d.findValue(RateMove, pair, is.Value, "the %s rate rose %.1f%%, from %.6g to %.6g (limit %.4g%%)%s",

@@ -25,10 +25,10 @@ func (m *Method) Awaiting(env engine.Env, event engine.Event) string {
 			missing = m.withoutClosed(env.Market, category, event, missing, in)
 			due = in + len(missing)
 		}
-		needed := math.Ceil(m.MinReported*float64(due) - tolerance)
+		needed := math.Ceil(float64(m.MinReported*float64(due)) - tolerance)
 		if m.Surveys == Any {
 			// Few annual reports are due in any one month, and a fund that has closed never sends its own.
-			needed = math.Floor(m.MinReported*float64(due) + tolerance)
+			needed = math.Floor(float64(m.MinReported*float64(due)) + tolerance)
 		}
 		if in := due - len(missing); float64(in) < needed {
 			return fmt.Sprintf("the surveys of %s for category %s: %d of the %d due are in, "+

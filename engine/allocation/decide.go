@@ -156,7 +156,7 @@ func (r *review) byConstituent(mean mix, hedgeRatio float64) mix {
 	for _, c := range r.Classes {
 		weight := mean[market.ID(c.ID)]
 		if c.HedgedIndex != "" {
-			weights[c.HedgedIndex] += weight * hedgeRatio
+			weights[c.HedgedIndex] += float64(weight * hedgeRatio)
 			weight *= 1 - hedgeRatio
 		}
 		if c.Split == nil {

@@ -57,8 +57,8 @@ func (x mix) round(ids []market.ID, step float64) {
 	spare := math.Round(x.sum(ids) * perUnit)
 	remainders := mix{}
 	for _, id := range ids {
-		steps := math.Floor(x[id]*perUnit + 1/fine)
-		remainders[id] = math.Round((x[id]*perUnit - steps) * fine)
+		steps := math.Floor(float64(x[id]*perUnit) + 1/fine)
+		remainders[id] = math.Round((float64(x[id]*perUnit) - steps) * fine)
 		x[id] = steps
 		spare -= steps
 	}

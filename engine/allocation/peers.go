@@ -107,8 +107,8 @@ func (r *review) average(p *peer) error {
 			if err != nil {
 				return fmt.Errorf("splitting class %s: %w", c.ID, err)
 			}
-			p.classes[c.Split.Equity] += share * weight
-			p.classes[c.Split.Bond] += (1 - share) * weight
+			p.classes[c.Split.Equity] += float64(share * weight)
+			p.classes[c.Split.Bond] += float64((1 - share) * weight)
 		}
 		if c.Split != nil {
 			delete(p.classes, c.ID)
@@ -151,7 +151,7 @@ func (r *review) dropOutliers(peers []*peer) {
 // percentile interpolates as a spreadsheet's PERCENTILE.INC does, which none of
 // gonum's quantiles match.
 func percentile(sorted []float64, p float64) float64 {
-	at := p * float64(len(sorted)-1)
+	at := float64(p * float64(len(sorted)-1))
 	below := int(at)
-	return sorted[below] + (at-float64(below))*(sorted[min(below+1, len(sorted)-1)]-sorted[below])
+	return sorted[below] + float64((at-float64(below))*(sorted[min(below+1, len(sorted)-1)]-sorted[below]))
 }

@@ -3,9 +3,7 @@ package allocation
 import (
 	"fmt"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-
+	"example.com/indexflow/engine/internal/linear"
 	"example.com/indexflow/engine/market"
 )
 
@@ -33,14 +31,16 @@ func (r *review) equityShare(c Class) (float64, error) {
 	hybrid := returns[0]
 	equity := returns[1]
 	bond := returns[2]
-	floats.Sub(hybrid, bond)
-	floats.Sub(equity, bond)
-	variance := stat.Variance(equity, nil)
+	for i := range bond {
+		hybrid[i] -= bond[i]
+		equity[i] -= bond[i]
+	}
+	variance := linear.Variance(equity)
 	if !(variance > tolerance*tolerance) {
 		return 0, fmt.Errorf("%s and %s move alike, so no split between them fits best; check their levels",
 			ids[1], ids[2])
 	}
-	share := min(1, max(0, stat.Covariance(hybrid, equity, nil)/variance))
+	share := min(1, max(0, linear.Covariance(hybrid, equity)/variance))
 	r.equityShares[c.ID] = share
 	r.figure("equity share of "+string(c.ID), share)
 	return share, nil

@@ -77,7 +77,7 @@ func (m *Method) ownHedgeRatio(all []survey, now month) (ratio float64, reported
 		total := 0.0
 		for _, line := range s.lines {
 			if line.HasHedgeRatio && m.class(line.AssetClass).HedgedIndex != "" {
-				hedged += line.Weight * line.HedgeRatio
+				hedged += float64(line.Weight * line.HedgeRatio)
 				total += line.Weight
 			}
 		}

@@ -7,6 +7,7 @@ import (
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 const (
@@ -187,7 +188,7 @@ func checkActionPrices(d *day) error {
 // fits reports whether the close is what it would be without the day's actions, or
 // with their effect turned upside down.
 func (m move) fits(previous float64) (ignored, inverted bool) {
-	implied := math.Log(m.Expected / previous)
+	implied := portable.Log(m.Expected / previous)
 	size := math.Abs(m.excess)
 	inverted = math.Abs(m.excess+2*implied) < size/5
 	ignored = !inverted && math.Abs(m.excess+implied) < size/2
@@ -220,7 +221,7 @@ func (d *day) blameAction(m move, x *doubt) bool {
 		return blame(today[0], "the price does not bear out %s, which is likely too large")
 	}
 	for _, a := range d.Market.CapitalActions(m.id, d.before.AddDays(-misdatedDays), d.before) {
-		implied := math.Log(d.quoted(m.id, a).AdjustClose(m.Expected) / m.Expected)
+		implied := portable.Log(d.quoted(m.id, a).AdjustClose(m.Expected) / m.Expected)
 		if math.Abs(m.excess-implied) < math.Abs(m.excess)/4 {
 			return blame(a, "likely %s is dated too early")
 		}

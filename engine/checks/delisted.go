@@ -51,7 +51,7 @@ func (d *day) leavers() []engine.Leaver {
 		if a.SharesAfter != 0 || a.Effect() != market.Delists && a.Effect() != market.Merges {
 			continue
 		}
-		value := a.SharesBefore * a.PriceBefore * d.rateOf(a.ID)
+		value := float64(a.SharesBefore * a.PriceBefore * d.rateOf(a.ID))
 		left = append(left, engine.Leaver{ID: a.ID, Weight: finite(value / (value + d.Result.Levels[0].MarketValue))})
 	}
 	return left

@@ -10,6 +10,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 // odds is roughly the chance that a doubt is an error and not a real event. A
@@ -165,9 +166,12 @@ func spread(ratio float64) float64 { return max(ratio, 1/ratio) }
 // near reports whether x is within a share of target.
 func near(x, target, share float64) bool { return math.Abs(x/target-1) <= share }
 
+// maxPower is the highest power of ten that a float64 holds. Processors convert infinity to different integers.
+const maxPower = 308
+
 // unitCause names a slip of the decimal point that would give the ratio, or returns "".
 func unitCause(ratio, tolerance float64) string {
-	power := math.Pow(10, math.Round(math.Log10(spread(ratio))))
+	power := math.Pow10(int(min(math.Round(portable.Log10(spread(ratio))), maxPower)))
 	if power < 10 || !near(spread(ratio), power, tolerance) {
 		return ""
 	}

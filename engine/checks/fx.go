@@ -8,6 +8,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 const (
@@ -33,12 +34,12 @@ func checkRateJumps(d *day) error {
 		}
 		x := l.moveDoubt()
 		switch {
-		case size > leastInversion && math.Abs(math.Log(l.Rate*l.previous())) < min(size/3, 3*past.volatility):
+		case size > leastInversion && math.Abs(portable.Log(l.Rate*l.previous())) < min(size/3, 3*past.volatility):
 			x.odds = likely
 			x.cause = "likely quoted the wrong way round"
-		case size > math.Log1p(limits.MinMove):
+		case size > portable.Log1p(limits.MinMove):
 			x.odds = possible
-		case size > math.Log1p(limits.MinMove/2):
+		case size > portable.Log1p(limits.MinMove/2):
 			x.odds = notable
 		default:
 			continue
@@ -52,7 +53,7 @@ func checkRateJumps(d *day) error {
 		}
 		x.figures = append(x.figures, figure("volatility", past.volatility))
 		x.message = fmt.Sprintf("the %s rate moved %+.1f%%, from %.6g to %.6g, where %.2f%% is usual",
-			l.name(), 100*math.Expm1(l.move()), l.previous(), l.Rate, 100*past.volatility)
+			l.name(), 100*portable.Expm1(l.move()), l.previous(), l.Rate, 100*past.volatility)
 		if d.finding(x.item, engine.RateMove) == nil {
 			d.report(x)
 		}
@@ -208,7 +209,7 @@ func checkForwards(d *day) error {
 		}
 		d.report(doubt{
 			item: l.name(), date: l.Date, value: l.Rate, row: l.row(), odds: likely,
-			lastGood: l.Rate * math.Exp((usual-carry)/monthsInYear),
+			lastGood: l.Rate * portable.Exp((usual-carry)/monthsInYear),
 			effect:   l.exposure * math.Abs(carry-usual) / monthsInYear,
 			figures:  []engine.Figure{figure("implied interest gap", carry), figure("usual gap", usual)},
 			message: fmt.Sprintf("the %s forward of %.6g implies interest rates %.1f%% a year apart",
@@ -237,7 +238,7 @@ func (d *day) carries(l leg) (carries []float64, current bool) {
 		var j int
 		j, current = slices.BinarySearch(spots.Dates, date)
 		if current {
-			carries = append(carries, monthsInYear*math.Log(l.recent.Closes[i]/spots.Closes[j]))
+			carries = append(carries, monthsInYear*portable.Log(l.recent.Closes[i]/spots.Closes[j]))
 		}
 	}
 	return carries, current

@@ -5,6 +5,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 // LookBack is the calendar days of prices and rates that a day's checks read.
@@ -48,7 +49,7 @@ func measure(past market.Prices, actions []market.Action) history {
 			}
 		}
 		if previous > 0 && past.Closes[i] > 0 {
-			sizes = append(sizes, math.Abs(math.Log(past.Closes[i]/previous)))
+			sizes = append(sizes, math.Abs(portable.Log(past.Closes[i]/previous)))
 		}
 	}
 	h.returns = len(sizes)
@@ -108,9 +109,9 @@ func standstill(values []float64) int {
 func byChance(k, n int, p float64) float64 {
 	logChance := 0.0
 	for i := range k {
-		logChance += math.Log(p * float64(n-i) / float64(i+1))
+		logChance += portable.Log(p * float64(n-i) / float64(i+1))
 	}
-	return math.Exp(min(logChance, 0))
+	return portable.Exp(min(logChance, 0))
 }
 
 // repeatChance returns how often the figures stood still, erring on the high side.

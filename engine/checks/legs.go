@@ -6,6 +6,7 @@ import (
 
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 // leg is a row of the fx table that the day used. The checks judge rows and not
@@ -46,7 +47,7 @@ func (l leg) move() float64 {
 	if l.previous() == 0 {
 		return 0
 	}
-	return math.Log(l.Rate / l.previous())
+	return portable.Log(l.Rate / l.previous())
 }
 
 func (l leg) history() history { return measure(allButLast(l.recent), nil) }
@@ -58,7 +59,7 @@ func allButLast(p market.Prices) market.Prices {
 
 func (l leg) moveDoubt() doubt {
 	return doubt{
-		date: l.Date, row: l.row(), lastGood: l.previous(), effect: l.exposure * math.Expm1(math.Abs(l.move())),
+		date: l.Date, row: l.row(), lastGood: l.previous(), effect: l.exposure * portable.Expm1(math.Abs(l.move())),
 		figures: []engine.Figure{figure("rate", l.Rate), figure("previous", l.previous())},
 	}
 }

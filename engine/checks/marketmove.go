@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/portable"
 )
 
 const (
@@ -19,7 +20,7 @@ const (
 // checkMarketMove finds a day on which most names moved too far. They then hide one
 // another from checkPriceMoves.
 func checkMarketMove(d *day) error {
-	limit := 1 + quietSize*d.limits.Prices.MinMove
+	limit := 1 + float64(quietSize*d.limits.Prices.MinMove)
 	if d.tally.fresh < minPeers || d.tally.highest <= limit && d.tally.lowest*limit >= 1 {
 		return nil
 	}
@@ -42,10 +43,10 @@ func checkMarketMove(d *day) error {
 			continue
 		}
 		if past := d.historyOf(p.Security.ID, d.before); past.enough() {
-			sizes = append(sizes, math.Abs(math.Log(p.Price/p.Expected)))
+			sizes = append(sizes, math.Abs(portable.Log(p.Price/p.Expected)))
 			volatilities = append(volatilities, past.volatility)
 			items = append(items, string(p.Security.ID))
-			effect += p.Weight * math.Abs(1-p.Expected/p.Price)
+			effect += float64(p.Weight * math.Abs(1-p.Expected/p.Price))
 		}
 	}
 	if 2*len(sizes) <= d.tally.fresh {
@@ -56,7 +57,7 @@ func checkMarketMove(d *day) error {
 	if size <= marketVolatilities*usual {
 		return nil
 	}
-	large := size > math.Log1p(d.limits.Prices.MinMove)
+	large := size > portable.Log1p(d.limits.Prices.MinMove)
 	busy := d.marketVolume() >= busyVolume
 	if busy && !large {
 		return nil
@@ -69,9 +70,9 @@ func checkMarketMove(d *day) error {
 	d.report(doubt{
 		date: d.PriceDate, row: engine.InputRow{Table: engine.PricesTable, Date: d.PriceDate},
 		odds: chance, effect: effect, items: items,
-		figures: []engine.Figure{figure("median move", math.Expm1(size)), figure("median volatility", usual)},
+		figures: []engine.Figure{figure("median move", portable.Expm1(size)), figure("median volatility", usual)},
 		message: fmt.Sprintf("half of the names moved by %.1f%% or more, where %.1f%% is usual",
-			100*math.Expm1(size), 100*usual),
+			100*portable.Expm1(size), 100*usual),
 		cause: "likely a file of another day, in another currency or with its rows out of step",
 	})
 	return nil

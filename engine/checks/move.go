@@ -8,6 +8,7 @@ import (
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 // minPeers is the fewest names whose median says what the market did.
@@ -32,7 +33,7 @@ func (d *day) peers() peers {
 	for i, ratio := range spreads {
 		spreads[i] = spread(ratio / centre)
 	}
-	*d.peerMoves = peers{math.Log(centre), medianToSigma * math.Log(median(spreads))}
+	*d.peerMoves = peers{portable.Log(centre), medianToSigma * portable.Log(median(spreads))}
 	return *d.peerMoves
 }
 
@@ -74,7 +75,7 @@ type move struct {
 
 func (d *day) moveOf(p *engine.Position) move {
 	m := move{Position: p, id: p.Security.ID, date: d.PriceDate, ratio: p.Price / p.Expected, peers: d.peers()}
-	m.excess = math.Log(m.ratio) - m.peers.median
+	m.excess = portable.Log(m.ratio) - m.peers.median
 	m.volume, m.hasVolume = d.volumeRatio(m.id)
 	if last, ok := d.Market.LastClose(m.id, d.PriceDate); ok {
 		m.date = last.Date
@@ -94,7 +95,7 @@ const leastNoise = 0.001
 
 // exceeds reports whether the move is above a size and a multiple of its noise.
 func (m move) exceeds(size, volatilities float64) bool {
-	return m.noise > 0 && math.Abs(m.excess) > max(math.Log1p(size), volatilities*m.noise)
+	return m.noise > 0 && math.Abs(m.excess) > max(portable.Log1p(size), volatilities*m.noise)
 }
 
 // doubt describes the move, and leaves the odds and the cause to the check.
@@ -108,7 +109,7 @@ func (m move) doubt() doubt {
 		message: fmt.Sprintf("%s moved %+.1f%%, from %.6g to %.6g", m.id, 100*(m.ratio-1), m.Expected, m.Price),
 	}
 	if m.peers != (peers{}) {
-		x.figures = append(x.figures, figure("peers' move", math.Expm1(m.peers.median)))
+		x.figures = append(x.figures, figure("peers' move", portable.Expm1(m.peers.median)))
 	}
 	if m.noise > 0 {
 		x.figures = append(x.figures, figure("volatility", m.noise), figure("volatilities", math.Abs(m.excess)/m.noise))
@@ -121,7 +122,7 @@ func (m move) doubt() doubt {
 
 // pattern names a missed split or a wrong unit that the move fits closely, or returns "".
 func (m move) pattern() string {
-	factor := math.Exp(math.Abs(m.excess))
+	factor := portable.Exp(math.Abs(m.excess))
 	whole := math.Round(factor)
 	switch {
 	case near(factor, 100, 0.08):
@@ -142,7 +143,7 @@ func (d *day) explain(m move, x *doubt) {
 	x.cause = m.pattern()
 	if other := d.swappedWith(m); other != "" {
 		x.cause = fmt.Sprintf("likely swapped with the close of %s", other)
-	} else if x.cause == "" && near(math.Exp(-m.excess), 1.5, 0.04) {
+	} else if x.cause == "" && near(portable.Exp(-m.excess), 1.5, 0.04) {
 		x.cause = "likely a missed 3-for-2 split"
 	}
 }
@@ -152,7 +153,8 @@ func (d *day) swappedWith(m move) market.ID {
 	tolerance := math.Abs(m.excess) / 5
 	i := slices.IndexFunc(d.positions, func(p engine.Position) bool {
 		return moved(&p) && p.Security.ID != m.id &&
-			math.Abs(math.Log(p.Price/m.Expected)) < tolerance && math.Abs(math.Log(m.Price/p.Expected)) < tolerance
+			math.Abs(portable.Log(p.Price/m.Expected)) < tolerance &&
+			math.Abs(portable.Log(m.Price/p.Expected)) < tolerance
 	})
 	if i < 0 {
 		return ""

@@ -133,12 +133,12 @@ func (b *CurrencyBasket) value(day *engine.Day, s *currencyBasketState) (price, 
 		}
 		rate := 0.0
 		if d.Carry != 0 {
-			rate = moneyMarketYear / length * (d.Carry*(1+s.HomeRate*length/moneyMarketYear) - 1)
+			rate = moneyMarketYear / length * (float64(d.Carry*(1+s.HomeRate*length/moneyMarketYear)) - 1)
 			day.Term(string(d.Currency)+" implied rate", rate)
 		}
 		day.Term(string(d.Currency)+" spot rate", spot)
-		price += d.Units * spot
-		total += d.Units * spot * (1 + rate*elapsed/moneyMarketYear)
+		price += float64(d.Units * spot)
+		total += float64(d.Units * spot * (1 + rate*elapsed/moneyMarketYear))
 	}
 	return s.Price.Fixed * price, s.Total.Fixed * total, nil
 }

@@ -53,9 +53,9 @@ func (d *Decrement) Step(day *engine.Day, state engine.State) error {
 		if d.Points != nil {
 			points := *d.Points * years
 			day.Term("points deducted", points)
-			return s.Level*growth - points/day.Scale, nil
+			return float64(s.Level*growth) - points/day.Scale, nil
 		}
-		markdown := *d.Percent / 100 * years
+		markdown := float64(*d.Percent / 100 * years)
 		day.Term("return deducted", markdown)
 		return s.Level * (growth - markdown), nil
 	})

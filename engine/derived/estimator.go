@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"example.com/indexflow/internal/portable"
 )
 
 const (
@@ -53,7 +55,7 @@ func (e estimator) span() int { return slices.Max(e.windows) + e.lag }
 func (e estimator) volatilities(growths []float64) []float64 {
 	returns := make([]float64, len(growths)-e.lag)
 	for i := range returns {
-		returns[i] = math.Log(growths[i])
+		returns[i] = portable.Log(growths[i])
 	}
 	volatilities := make([]float64, len(e.windows))
 	for i, days := range e.windows {
@@ -75,7 +77,7 @@ func annualDeviation(returns []float64) float64 {
 	}
 	mean := sum / n
 	for _, r := range returns {
-		squares += (r - mean) * (r - mean)
+		squares += float64((r - mean) * (r - mean))
 	}
 	return math.Sqrt(tradingYear * squares / (n - 1))
 }

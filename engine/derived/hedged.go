@@ -112,7 +112,7 @@ func (h *Hedged) Step(day *engine.Day, state engine.State) error {
 		return err
 	}
 	err := s.follow(day, h.Of, func(growth float64) (float64, error) {
-		s.Growth *= growth
+		s.Growth = float64(s.Growth * growth)
 		day.Term("underlying return since roll", s.Growth-1)
 		hedge, err := h.hedgeReturn(day, s)
 		if err != nil {
@@ -149,7 +149,7 @@ func (h *Hedged) hedgeReturn(day *engine.Day, s *hedgedState) (float64, error) {
 		if err != nil {
 			return 0, err
 		}
-		gain := f.Notional * (1/f.Rate - 1/rate)
+		gain := float64(f.Notional * (1/f.Rate - 1/rate))
 		sum += gain
 		if day.Detail {
 			day.Term(string(f.Currency)+" forward sold at", f.Rate)
@@ -179,7 +179,7 @@ func interpolatedForward(day *engine.Day, foreign market.Currency, remaining flo
 			home, foreign, day.Date)
 	}
 	day.Record(outright.Fallbacks...)
-	return spot + remaining*(outright.Value-spot), nil
+	return spot + float64(remaining*(outright.Value-spot)), nil
 }
 
 // roll sells the next period's forwards at today's close.

@@ -89,7 +89,7 @@ func (l *Leveraged) Step(day *engine.Day, state engine.State) error {
 		day.Term("leverage", leverage)
 		day.Term("days", days)
 		day.Term("borrowing cost", s.CashRate)
-		return s.Level * (1 + leverage*(growth-1) - (leverage-1)*s.CashRate), nil
+		return s.Level * (1 + float64(leverage*(growth-1)) - float64((leverage-1)*s.CashRate)), nil
 	})
 }
 

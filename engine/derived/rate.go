@@ -114,7 +114,7 @@ func (r Rate) growth(day *engine.Day, year float64) (float64, error) {
 		}
 		start := max(row.Date, source.From)
 		daily := row.Percent / 100 / year
-		growth *= (1 + daily*float64(to.Sub(start))) / (1 + daily*float64(from.Sub(start)))
+		growth *= (1 + float64(daily*float64(to.Sub(start)))) / (1 + float64(daily*float64(from.Sub(start))))
 		from = to
 	}
 	return growth, nil

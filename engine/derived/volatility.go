@@ -165,7 +165,7 @@ func (v *TargetVolatility) earn(day *engine.Day, exposure, growth float64) (floa
 	day.Term("cash return", cash-1)
 	day.Term("borrowing cost", borrow-1)
 	day.Term("trading cost", cost)
-	return (2 - borrow) * (exposure*growth + (1-exposure)*cash) * (1 - cost), nil
+	return (2 - borrow) * (float64(exposure*growth) + float64((1-exposure)*cash)) * (1 - cost), nil
 }
 
 // adjust moves the exposure to its target once it is outside the tolerance. The

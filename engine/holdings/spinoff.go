@@ -65,7 +65,7 @@ func (s *session) issue(p *position) error {
 					line.id))
 		}
 		// The new shares open at zero, which averages down those of a member.
-		old := line.shares / (line.shares + shares)
+		old := line.shares / (line.shares + float64(shares))
 		line.today.dilute(1 / old)
 		o.line = line
 		o.parent = p

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
+	"example.com/indexflow/engine/internal/linear"
+	"example.com/indexflow/engine/rules"
 )
 
 const (
@@ -16,32 +16,39 @@ const (
 	leastEigenvalue = 1e-6
 )
 
+var errNoEigenvalues = errors.New("the funds' covariance matrix has no eigenvalues; check their prices")
+
 // covariance returns the annual sample covariance of monthly returns, with its
 // off-diagonal terms times keep. The histories end in the same month and have at
 // least two returns; each pair uses the months that both have. That can leave
 // the matrix indefinite, and it is then repaired.
-func covariance(returns [][]float64, keep float64) (v *mat.SymDense, repaired bool, err error) {
+func covariance(
+	returns [][]float64, keep float64, revision rules.Revision,
+) (v linear.Matrix, repaired bool, err error) {
 	n := len(returns)
 	volatility := make([]float64, n)
-	correlation := mat.NewSymDense(n, nil)
+	correlation := linear.NewMatrix(n, n)
 	for i, a := range returns {
-		volatility[i] = math.Sqrt(max(monthsInYear*stat.Variance(a, nil), leastVariance))
-		correlation.SetSym(i, i, 1)
+		volatility[i] = math.Sqrt(max(monthsInYear*linear.Variance(a), leastVariance))
+		correlation.SetBoth(i, i, 1)
 		for j, b := range returns[:i] {
-			common := min(len(a), len(b))
-			c := monthsInYear * stat.Covariance(a[len(a)-common:], b[len(b)-common:], nil)
-			correlation.SetSym(i, j, keep*c/(volatility[i]*volatility[j]))
+			c := monthsInYear * linear.Covariance(a, b)
+			correlation.SetBoth(i, j, keep*c/(volatility[i]*volatility[j]))
 		}
 	}
-	repaired, err = raiseEigenvalues(correlation)
+	if revision.Has(rules.PortableRepair) {
+		repaired, err = raiseEigenvalues(correlation)
+	} else {
+		repaired, err = raiseEigenvaluesWithGonum(correlation)
+	}
 	if err != nil {
 		return nil, false, err
 	}
-	v = mat.NewSymDense(n, nil)
+	v = linear.NewMatrix(n, n)
 	for i := range n {
 		for j := range i + 1 {
 			// Dividing by the diagonal gives each fund its own variance back after a repair.
-			v.SetSym(i, j,
+			v.SetBoth(i, j,
 				volatility[i]*volatility[j]*correlation.At(i, j)/math.Sqrt(correlation.At(i, i)*correlation.At(j, j)))
 		}
 	}
@@ -49,19 +56,21 @@ func covariance(returns [][]float64, keep float64) (v *mat.SymDense, repaired bo
 }
 
 // raiseEigenvalues lifts those below leastEigenvalue to it, and reports whether there were any.
-func raiseEigenvalues(m *mat.SymDense) (bool, error) {
-	var eigen mat.EigenSym
-	if !eigen.Factorize(m, true) {
-		return false, errors.New("the funds' covariance matrix has no eigenvalues; check their prices")
+func raiseEigenvalues(m linear.Matrix) (bool, error) {
+	if linear.EigenvaluesExceed(m, leastEigenvalue) {
+		return false, nil
 	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	raised := false
-	for k, value := range eigen.Values(nil) {
-		if value < leastEigenvalue {
-			m.SymRankOne(m, leastEigenvalue-value, vectors.ColView(k))
-			raised = true
+	values, vectors, ok := linear.Eigen(m)
+	if !ok {
+		return false, errNoEigenvalues
+	}
+	for k, vector := range vectors {
+		lift := max(0, leastEigenvalue-values[k])
+		for i := range m {
+			for j := range i + 1 {
+				m.SetBoth(i, j, m[i][j]+float64(lift*vector[i]*vector[j]))
+			}
 		}
 	}
-	return raised, nil
+	return true, nil
 }

@@ -51,7 +51,7 @@ func (m *Method) Awaiting(env engine.Env, event engine.Event) string {
 			}
 		}
 	}
-	if float64(due-len(missing)) >= m.MinReported*float64(due)-1e-9 {
+	if float64(due-len(missing)) >= float64(m.MinReported*float64(due))-1e-9 {
 		return ""
 	}
 	return fmt.Sprintf(

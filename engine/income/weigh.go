@@ -31,7 +31,7 @@ func (r *review) weigh() error {
 	if err != nil {
 		return err
 	}
-	v, repaired, err := covariance(returns, r.Correlation)
+	v, repaired, err := covariance(returns, r.Correlation, r.env.Rules())
 	if err != nil {
 		return err
 	}
@@ -147,7 +147,7 @@ func (r *review) record(funds []*fund, s optimise.Solution) {
 		} else {
 			r.decision.Reserves = append(r.decision.Reserves, engine.Pick{ID: f.ID})
 		}
-		yield += weight * f.netYield()
+		yield += float64(weight * f.netYield())
 		if f.HighYield {
 			highYield += weight
 		}

@@ -158,7 +158,7 @@ var actionRules = []ActionRule{
 		needs:    "a ratio and a price; give the new shares for one old, and what each costs",
 		close: func(a Action, previous float64) float64 {
 			if a.Price < previous {
-				return (previous + a.Ratio*a.Price) / (1 + a.Ratio)
+				return (previous + float64(a.Ratio*a.Price)) / (1 + a.Ratio)
 			}
 			return previous
 		},

@@ -79,7 +79,7 @@ func (m *Data) exPrice(id ID, a Action, previous float64, known calendar.Date) (
 		return 0, err
 	}
 	if value*converted < previous {
-		return previous - value*converted, nil
+		return previous - float64(value*converted), nil
 	}
 	first, _ := m.LastClose(id, resumed)
 	return min(previous, first.Price*converted), nil

@@ -94,13 +94,13 @@ func (m *Data) reinvested(id ID, from, through calendar.Date) (float64, error) {
 			case Rescales, OffersShares:
 				shares *= previous / a.AdjustClose(previous)
 			case PaysIncome, PaysCapital:
-				cash += shares * a.Amount
+				cash += float64(shares * a.Amount)
 			case SpinsOff:
 				value, err := m.spunOffValue(id, declared, date, through)
 				if err != nil {
 					return 0, err
 				}
-				cash += shares * value
+				cash += float64(shares * value)
 			case Merges, Delists, Renames:
 			}
 			previous = a.AdjustClose(previous)

@@ -187,4 +187,4 @@ func (r *review) screenLiquidity() error {
 }
 
 // wholeOf returns floor(share × n), without the error that makes 0.29 × 100 less than 29.
-func wholeOf(share float64, n int) int { return int(share*float64(n) + 1e-9) }
+func wholeOf(share float64, n int) int { return int(float64(share*float64(n)) + 1e-9) }

@@ -18,4 +18,7 @@ var (
 	// NoServiceRoll keeps a hedge on over a day without exchange rates.
 	NoServiceRoll = declare(Second,
 		"A hedge that rolls on a day with no exchange rates at all sells at the previous day's forwards.")
+	// PortableRepair changes only the last digits of weights, and only after a repair.
+	PortableRepair = declare(Second,
+		"An income review repairs a covariance matrix to the same last digit on every processor.")
 )

@@ -7,6 +7,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 	"example.com/indexflow/internal/tables"
 )
 
@@ -184,14 +185,14 @@ func (c *crossing) shown() float64 {
 	if c.after.in == nil || c.after.date.Sub(c.before.date) > nearDays {
 		return math.NaN()
 	}
-	return math.Log(c.before.close/(c.after.close+c.dividend)) / math.Log(c.ratio)
+	return portable.Log(c.before.close/(c.after.close+c.dividend)) / portable.Log(c.ratio)
 }
 
 // shownBesideAdjusted is like shown, less the move of the adjusted close. That
 // takes out the day's return, so it holds for a split of any size.
 func (c *crossing) shownBesideAdjusted() float64 {
 	move := c.before.close / (c.after.close + c.dividend)
-	return math.Log(move*c.after.adjusted/c.before.adjusted) / math.Log(c.ratio)
+	return portable.Log(move*c.after.adjusted/c.before.adjusted) / portable.Log(c.ratio)
 }
 
 func isAbout(share, target float64) bool { return math.Abs(share-target) < 0.25 }

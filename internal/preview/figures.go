@@ -50,7 +50,7 @@ func annualDeviation(values []float64) float64 {
 		mean += x / n
 	}
 	for _, x := range values {
-		squares += (x - mean) * (x - mean)
+		squares += float64((x - mean) * (x - mean))
 	}
 	return math.Sqrt(daysPerYear * squares / (n - 1))
 }

@@ -77,7 +77,7 @@ func (m *markdown) file(name string) File { return File{Name: name, Body: m.body
 func (m *markdown) percentCell(weight float64) {
 	m.body = append(m.body, "| "...)
 	if weight > 0 {
-		n := int64(weight*1e6 + 0.5)
+		n := int64(float64(weight*1e6) + 0.5)
 		m.body = append(strconv.AppendInt(m.body, n/1e4, 10), '.',
 			'0'+byte(n/1000%10), '0'+byte(n/100%10), '0'+byte(n/10%10), '0'+byte(n%10), '%')
 	}

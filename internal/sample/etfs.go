@@ -2,10 +2,10 @@ package sample
 
 import (
 	"fmt"
-	"math"
 	"strconv"
 
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 // etfCategory is a kind of ETF, with the exposures that its funds are near.
@@ -53,7 +53,8 @@ func (w *world) writeETFs() {
 		for number := range c.funds {
 			serial++
 			f := etf{
-				c, market.ID(fmt.Sprintf("ETF-%02d", serial)), "made-up-funds", serial, 0.8e9 + 0.9e9*float64(serial%4),
+				c, market.ID(fmt.Sprintf("ETF-%02d", serial)), "made-up-funds", serial,
+				0.8e9 + float64(0.9e9*float64(serial%4)),
 			}
 			switch {
 			case number == 1 && c.name == "us-large":
@@ -73,18 +74,18 @@ func (w *world) writeETFs() {
 func (w *world) writeETFPrices(f etf) {
 	rng := dice("prices " + string(f.id))
 	growth := w.growth(max(f.asset.drift, f.yield), f.asset.ownRisks(f.id)...)
-	price := 25 + 75*rng.Float64()
+	price := 25 + float64(75*rng.Float64())
 	for d := range weekdays(w.origin, w.horizon()) {
 		exDate := d.Month()%3 == 0 && d == newYork.OnOrAfter(d.MonthStart().AddDays(11))
 		if exDate {
-			amount := price * f.yield / 4
+			amount := float64(price * f.yield / 4)
 			price -= amount
 			w.actions.add(d.String(), string(f.id), string(market.Dividend), decimal(amount, 4), "", "", "")
 		}
 		price *= growth(d)
 		if newYork.IsBusinessDay(d) && w.isQuoted(newYork, d, w.dailyFrom().AddMonths(-4), exDate) {
 			w.prices.add(d.String(), string(f.id), decimal(price, 2),
-				decimal(0.008*f.aum/price*math.Exp(0.3*rng.NormFloat64()), 0))
+				decimal(0.008*f.aum/price*portable.Exp(0.3*rng.NormFloat64()), 0))
 		}
 	}
 }
@@ -92,15 +93,15 @@ func (w *world) writeETFPrices(f etf) {
 func (w *world) writeETFFacts(f etf) {
 	rng := dice("facts " + string(f.id))
 	inception := w.origin.AddMonths(-3 * f.serial)
-	fee := 0.0007 + 0.004*rng.Float64()
+	fee := 0.0007 + float64(0.004*rng.Float64())
 	for d := range monthEnds(w.incomeBase.AddMonths(-1), w.end) {
 		w.etfs.add(d.String(), string(f.id), f.sponsor, "true", string(f.group), string(f.name),
 			strconv.FormatBool(f.name == "us-dividend"), strconv.FormatBool(f.name == "high-yield"),
-			decimal(f.aum*math.Exp(0.05*rng.NormFloat64()), 0), inception.String(),
+			decimal(f.aum*portable.Exp(0.05*rng.NormFloat64()), 0), inception.String(),
 			string(medals[(f.serial+d.Year())%len(medals)]),
-			decimal(f.yield*math.Exp(0.08*rng.NormFloat64()), 4), decimal(fee, 4))
+			decimal(f.yield*portable.Exp(0.08*rng.NormFloat64()), 4), decimal(fee, 4))
 		expose := func(factor string, value, spread float64) {
-			w.exposures.add(d.String(), string(f.id), factor, decimal(value*(1-spread*rng.Float64()), 3))
+			w.exposures.add(d.String(), string(f.id), factor, decimal(value*(1-float64(spread*rng.Float64())), 3))
 		}
 		switch f.group {
 		case market.EquityETF:

@@ -1,12 +1,12 @@
 package sample
 
 import (
-	"math"
 	"math/rand/v2"
 	"strconv"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 // history follows one stock from day to day, writing its rows.
@@ -27,7 +27,8 @@ func (w *world) writeHistory(s *stock) {
 	rate := perDollar(s.country.currency)
 	h := &history{
 		world: w, stock: s, id: s.id, rng: rng, places: 2, outstanding: s.value * rate / s.price,
-		float: 0.55 + 0.45*rng.Float64(), yield: 0.008 + 0.035*rng.Float64(), mispricing: 0.2 * rng.NormFloat64(),
+		float: 0.55 + float64(0.45*rng.Float64()), yield: 0.008 + float64(0.035*rng.Float64()),
+		mispricing: 0.2 * rng.NormFloat64(),
 	}
 	if rate > 100 {
 		h.places = 0
@@ -35,8 +36,9 @@ func (w *world) writeHistory(s *stock) {
 	if s.serial%11 == 7 {
 		h.yield = 0
 	}
-	growth := w.growth(0.09, loading{"world", 0.08 + 0.08*rng.Float64()}, loading{string(s.country.code), 0.07},
-		loading{string(s.sector), 0.08}, loading{string(s.company), 0.14 + 0.1*rng.Float64()})
+	growth := w.growth(0.09, loading{"world", 0.08 + float64(0.08*rng.Float64())},
+		loading{string(s.country.code), 0.07},
+		loading{string(s.sector), 0.08}, loading{string(s.company), 0.14 + float64(0.1*rng.Float64())})
 	days := w.calendarOf(s.country)
 	first := days.OnOrAfter(s.listed)
 	sinceClose := 1.0 // the growth since the last business day
@@ -85,7 +87,7 @@ func (h *history) act(d calendar.Date, dividendDue bool) bool {
 
 // payOut takes a share of the price away, and returns it as an amount.
 func (h *history) payOut(share float64) string {
-	amount := h.price * share
+	amount := float64(h.price * share)
 	h.price -= amount
 	return decimal(amount, h.places+1)
 }
@@ -104,7 +106,7 @@ func (h *history) apply(e event) {
 	case e.kind == market.Rights:
 		ratio = decimal(e.size, -1)
 		price = decimal(rightsDiscount*h.price, h.places)
-		h.price = h.price * (1 + e.size*rightsDiscount) / (1 + e.size)
+		h.price = h.price * (1 + float64(e.size*rightsDiscount)) / (1 + e.size)
 		h.outstanding = h.outstanding * (1 + e.size)
 	case e.kind == market.Merger:
 		ratio = decimal(h.price/e.other.closes[e.date], 4)
@@ -114,7 +116,7 @@ func (h *history) apply(e event) {
 	case e.kind == market.SpinOff && e.other != nil:
 		ratio = decimal(spinOffRatio, -1)
 		target = string(e.other.id)
-		e.other.price = e.size * h.price / spinOffRatio
+		e.other.price = float64(e.size*h.price) / spinOffRatio
 		e.other.value = e.size * h.price * h.outstanding / perDollar(h.country.currency)
 		h.payOut(e.size)
 	case e.kind == market.Rename:
@@ -130,11 +132,11 @@ func (h *history) apply(e event) {
 func (h *history) writeClose(d calendar.Date, move float64) {
 	const doublingMove = 0.04
 	size := move / doublingMove
-	turnover := 0.004 * (1 + size*size)
+	turnover := 0.004 * (1 + float64(size*size))
 	if h.serial == 50 {
 		turnover /= 50 // too thinly traded for a moat index
 	}
-	volume := h.outstanding * turnover * math.Exp(0.35*h.rng.NormFloat64())
+	volume := h.outstanding * turnover * portable.Exp(0.35*h.rng.NormFloat64())
 	h.prices.add(d.String(), string(h.id), decimal(h.price, h.places), decimal(volume, 0))
 	if h.closes != nil {
 		h.closes[d] = h.price
@@ -142,14 +144,14 @@ func (h *history) writeClose(d calendar.Date, move float64) {
 }
 
 func (h *history) writeShares(d calendar.Date) {
-	h.outstanding *= 1 + 0.015*h.rng.NormFloat64()
-	h.float = min(1, h.float+0.01*h.rng.NormFloat64())
+	h.outstanding *= 1 + float64(0.015*h.rng.NormFloat64())
+	h.float = min(1, h.float+float64(0.01*h.rng.NormFloat64()))
 	h.shares.add(d.String(), string(h.id), decimal(h.outstanding, 0), decimal(h.float, 2))
 }
 
 func (h *history) writeRating(d calendar.Date) {
-	h.mispricing = 0.85*h.mispricing + 0.1*h.rng.NormFloat64()
+	h.mispricing = float64(0.85*h.mispricing) + float64(0.1*h.rng.NormFloat64())
 	underReview := h.rng.IntN(150) == 0
-	h.ratings.add(d.String(), string(h.id), string(h.moat), decimal(h.price*math.Exp(h.mispricing), h.places),
+	h.ratings.add(d.String(), string(h.id), string(h.moat), decimal(h.price*portable.Exp(h.mispricing), h.places),
 		strconv.FormatBool(underReview))
 }

@@ -8,6 +8,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 // money is a currency against the US dollar.
@@ -52,15 +53,15 @@ func exchangeRisk(c market.Currency) []loading {
 // policyRate is the dollar's rate, which moves in monthly steps of a quarter point.
 func policyRate(d calendar.Date) float64 {
 	month := float64(d.Year()*12) + float64(d.Month())
-	return math.Round((0.035+0.015*math.Sin(month/9))*400) / 400
+	return math.Round((0.035+float64(0.015*math.Sin(month/9)))*400) / 400
 }
 
 func (w *world) writeRates() {
 	rng := dice("cash rates")
 	for d := range weekdays(w.stocksFrom(), w.end) {
-		if percent := 100 * policyRate(d); newYork.IsBusinessDay(d) {
-			w.rates.add(d.String(), "USD-SECURED", decimal(percent+0.05+0.02*rng.NormFloat64(), 2))
-			w.rates.add(d.String(), "USD-TERM", decimal(percent+0.18+0.01*rng.NormFloat64(), 3))
+		if percent := float64(100 * policyRate(d)); newYork.IsBusinessDay(d) {
+			w.rates.add(d.String(), "USD-SECURED", decimal(percent+0.05+float64(0.02*rng.NormFloat64()), 2))
+			w.rates.add(d.String(), "USD-TERM", decimal(percent+0.18+float64(0.01*rng.NormFloat64()), 3))
 			w.rates.add(d.String(), "USD-UNSECURED", decimal(percent+0.08, 2))
 		}
 	}
@@ -79,7 +80,7 @@ func (w *world) writeExchangeRates(c market.Currency, m money) {
 			counter = market.USD
 			rate = 1 / perDollar
 		}
-		places := 5 - max(0, int(math.Log10(m.perDollar)))
+		places := 5 - max(0, int(portable.Log10(m.perDollar)))
 		w.fx.add(d.String(), string(base), string(counter), decimal(rate, places), string(tenor), string(fixing))
 	}
 	growth := w.growth(0, exchangeRisk(c)...)

@@ -7,6 +7,7 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 var sectors = []market.Sector{
@@ -53,14 +54,14 @@ func (w *world) newStock(c *country, number, serial int) *stock {
 		country: c,
 		sector:  sectors[serial%len(sectors)],
 		serial:  serial,
-		value:   14e9 * math.Exp(0.6*rng.NormFloat64()),
-		price:   50 * math.Exp(0.5*rng.NormFloat64()) * perDollar(c.currency),
+		value:   14e9 * portable.Exp(0.6*rng.NormFloat64()),
+		price:   50 * portable.Exp(0.5*rng.NormFloat64()) * perDollar(c.currency),
 		moat:    market.NarrowMoat,
 		listed:  w.stocksFrom(),
 		large:   c.region != emerging && number <= (c.stocks+7)/8,
 	}
 	if s.large {
-		s.value = 400e9 / math.Sqrt(float64(number)) * float64(c.stocks) / 84 * math.Exp(0.2*rng.NormFloat64())
+		s.value = 400e9 / math.Sqrt(float64(number)) * float64(c.stocks) / 84 * portable.Exp(0.2*rng.NormFloat64())
 	}
 	switch {
 	case serial%50 == 30:

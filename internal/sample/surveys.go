@@ -2,11 +2,11 @@ package sample
 
 import (
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/portable"
 )
 
 // holding is a line of a fund's survey.
@@ -67,7 +67,7 @@ func (w *world) writeSurveys() {
 				for _, class := range classes {
 					w.funds.add(fund+class, fund, kind, strconv.FormatBool(surveyed))
 					if surveyed {
-						w.writeSurveysOf(fund, class, g, category, 0.1+0.2*float64(rank), number)
+						w.writeSurveysOf(fund, class, g, category, 0.1+float64(0.2*float64(rank)), number)
 					}
 				}
 			}
@@ -78,9 +78,9 @@ func (w *world) writeSurveys() {
 // writeSurveysOf starts a year before the first cut-off.
 func (w *world) writeSurveysOf(fund, class string, g peerGroup, category market.Category, growth float64, number int) {
 	rng := dice("fund " + fund)
-	growth += 0.12 * (rng.Float64() - 0.5)
+	growth += float64(0.12 * (float64(rng.Float64()) - 0.5))
 	tilts := make([]float64, len(g.holdings))
-	hedging := 0.5 + rng.Float64()
+	hedging := 0.5 + float64(rng.Float64())
 	for i := range tilts {
 		tilts[i] = 0.25 * rng.NormFloat64()
 	}
@@ -88,9 +88,9 @@ func (w *world) writeSurveysOf(fund, class string, g peerGroup, category market.
 	for d := range monthEnds(w.allocationBase.AddMonths(-13), w.end) {
 		total := 0.0
 		for i, h := range g.holdings {
-			tilts[i] += 0.03 * rng.NormFloat64()
-			weights[i] = (growth*h.growth + (1-growth)*h.defensive) * math.Exp(tilts[i])
-			total += weights[i]
+			tilts[i] += float64(0.03 * rng.NormFloat64())
+			weights[i] = (float64(growth*h.growth) + float64((1-growth)*h.defensive)) * portable.Exp(tilts[i])
+			total += float64(weights[i])
 		}
 		if g.annual && int(d.Month()) != 1+number%12 {
 			continue

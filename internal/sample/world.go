@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/portable"
 )
 
 const weekdaysAYear = 261
@@ -77,8 +78,8 @@ func (w *world) factor(name string) []float64 {
 	stress, sum := 0.0, 0.0
 	for d := range weekdays(w.origin, w.horizon()) {
 		// Calm and rough spells alternate, and a slight pull keeps any one draw from running away.
-		stress = 0.98*stress + 0.06*rng.NormFloat64()
-		shock := rng.NormFloat64()*math.Exp(stress-0.09) - 0.003*sum
+		stress = float64(0.98*stress) + float64(0.06*rng.NormFloat64())
+		shock := float64(rng.NormFloat64()*portable.Exp(stress-0.09)) - float64(0.003*sum)
 		shocks[d.Sub(w.origin)] = shock
 		sum += shock
 	}
@@ -96,9 +97,9 @@ func (w *world) growth(drift float64, loadings ...loading) func(calendar.Date) f
 	return func(d calendar.Date) float64 {
 		move := drift / weekdaysAYear
 		for i, l := range loadings {
-			move += l.volatility / math.Sqrt(weekdaysAYear) * shocks[i][d.Sub(w.origin)]
+			move += float64(l.volatility / math.Sqrt(weekdaysAYear) * shocks[i][d.Sub(w.origin)])
 		}
-		return math.Exp(move)
+		return portable.Exp(move)
 	}
 }
 

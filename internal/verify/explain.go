@@ -173,13 +173,13 @@ func (e *Explanation) addContributions(constituents []engine.Constituent, kind e
 	}
 	openingValue := 0.0
 	for _, c := range constituents {
-		openingValue += c.Shares * c.OpenPrice * c.OpenRate
+		openingValue += float64(c.Shares * c.OpenPrice * c.OpenRate)
 	}
 	explained := 0.0
 	for _, c := range constituents {
 		part := Contribution{Constituent: c}
 		if openingValue > 0 {
-			part.FromPrice = c.Shares * (c.Price*c.Rate - c.OpenPrice*c.OpenRate) / openingValue
+			part.FromPrice = c.Shares * (float64(c.Price*c.Rate) - float64(c.OpenPrice*c.OpenRate)) / openingValue
 		}
 		if openingValue > 0 && kind != engine.Price {
 			part.FromDividend = c.Shares * c.Dividend * c.Rate / openingValue

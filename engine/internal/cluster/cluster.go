@@ -5,8 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
+	"example.com/indexflow/engine/internal/linear"
 )
 
 // Standardise returns the points with each coordinate scaled to a mean of 0 and
@@ -21,10 +20,10 @@ func Standardise(points [][]float64) [][]float64 {
 		for i, point := range points {
 			column[i] = point[j]
 		}
-		if floats.Min(column) == floats.Max(column) {
+		if slices.Min(column) == slices.Max(column) {
 			continue
 		}
-		mean, deviation := stat.PopMeanStdDev(column, nil)
+		mean, deviation := linear.MeanAndDeviation(column)
 		for i, x := range column {
 			scaled[i] = append(scaled[i], (x-mean)/deviation)
 		}
@@ -43,7 +42,7 @@ func Ward(points [][]float64, k int) [][]int {
 		costs[a] = make([]float64, a)
 		for b := range a {
 			for j, x := range points[a] {
-				costs[a][b] += (x - points[b][j]) * (x - points[b][j])
+				costs[a][b] += float64((x - points[b][j]) * (x - points[b][j]))
 			}
 		}
 	}
@@ -66,7 +65,8 @@ func Ward(points [][]float64, k int) [][]int {
 		nb := float64(len(clusters[b]))
 		for c, members := range clusters {
 			if nc := float64(len(members)); nc > 0 && c != a && c != b {
-				*cost(a, c) = ((na+nc)**cost(a, c) + (nb+nc)**cost(b, c) - nc*least) / (na + nb + nc)
+				apart := float64((na+nc)**cost(a, c)) + float64((nb+nc)**cost(b, c))
+				*cost(a, c) = (apart - float64(nc*least)) / (na + nb + nc)
 			}
 		}
 		clusters[a] = append(clusters[a], clusters[b]...)

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"example.com/indexflow/engine/internal/linear"
 )
 
 type status int8
@@ -39,7 +39,7 @@ func Solve(p Problem) (Solution, error) {
 		return Solution{}, err
 	}
 	if len(p.Assets) == 0 || p.Covariance.SymmetricDim() != len(p.Assets) ||
-		!new(mat.Cholesky).Factorize(p.Covariance) {
+		!linear.EigenvaluesExceed(p.Covariance, 0) {
 		return Solution{}, errors.New("the covariance matrix must be positive definite, with a row for each asset")
 	}
 	s := start(p)
@@ -105,7 +105,7 @@ func (s *search) advance(f face) bool {
 		consider(len(s.Assets), s.Limit-held, speed)
 	}
 	for i, step := range f.step {
-		s.weights[i] += length * step
+		s.weights[i] += float64(length * step)
 		s.stalled = s.stalled && math.Abs(length*step) <= roundoff
 	}
 	switch {

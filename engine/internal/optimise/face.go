@@ -1,10 +1,10 @@
 package optimise
 
 import (
-	"fmt"
+	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"example.com/indexflow/engine/internal/linear"
 )
 
 // prices are the Lagrange multipliers of the groups' targets and of the limit.
@@ -36,14 +36,13 @@ func (s *search) solveFace() (face, error) {
 			u[i] = s.weights[i]
 		}
 	}
-	system, sides := s.equations(moving, u)
-	var x mat.Dense
-	if err := x.Solve(system, sides); err != nil {
-		return face{}, fmt.Errorf("the covariance matrix is too close to singular: %w", err)
+	system, x := s.equations(moving, u)
+	if !linear.Solve(system, x) {
+		return face{}, errors.New("the covariance matrix is too close to singular")
 	}
 	for row, i := range moving {
-		u[i] = x.At(row, 0)
-		d[i] = x.At(row, 1)
+		u[i] = x[row][0]
+		d[i] = x[row][1]
 	}
 	q := s.variance(d)
 	if q >= 1 {
@@ -51,11 +50,11 @@ func (s *search) solveFace() (face, error) {
 	}
 	t := math.Sqrt(s.variance(u) / (1 - q))
 	for _, i := range moving {
-		d[i] = u[i] + t*d[i] - s.weights[i]
+		d[i] = u[i] + float64(t*d[i]) - s.weights[i]
 	}
 	multipliers := make([]float64, len(s.Targets)+1)
 	for k := range multipliers {
-		multipliers[k] = x.At(len(moving)+k, 1) + x.At(len(moving)+k, 0)/t
+		multipliers[k] = x[len(moving)+k][1] + x[len(moving)+k][0]/t
 	}
 	return face{d, 1, prices{multipliers[:len(s.Targets)], multipliers[len(s.Targets)]}}, nil
 }
@@ -63,13 +62,13 @@ func (s *search) solveFace() (face, error) {
 // equations returns the KKT matrix [V A'; A 0] of the moving assets, and the
 // right-hand sides for u and d. A has a row for each group and one for the
 // limit; a row that is not in use just sets its multiplier to zero.
-func (s *search) equations(moving []int, fixed []float64) (system, sides *mat.Dense) {
+func (s *search) equations(moving []int, fixed []float64) (system, sides linear.Matrix) {
 	firstGroup := len(moving)
 	limit := firstGroup + len(s.Targets)
-	system = mat.NewDense(limit+1, limit+1, nil)
-	sides = mat.NewDense(limit+1, 2, nil)
+	system = linear.NewMatrix(limit+1, limit+1)
+	sides = linear.NewMatrix(limit+1, 2)
 	for row := firstGroup; row <= limit; row++ {
-		system.Set(row, row, 1)
+		system[row][row] = 1
 	}
 	rowsOf := func(a Asset) []int {
 		if a.Limited && s.limitBinds {
@@ -80,24 +79,24 @@ func (s *search) equations(moving []int, fixed []float64) (system, sides *mat.De
 	pull := s.times(fixed)
 	for row, i := range moving {
 		for column, j := range moving {
-			system.Set(row, column, s.Covariance.At(i, j))
+			system[row][column] = s.Covariance.At(i, j)
 		}
 		for _, constraint := range rowsOf(s.Assets[i]) {
-			system.Set(row, constraint, 1)
-			system.Set(constraint, row, 1)
-			system.Set(constraint, constraint, 0)
+			system[row][constraint] = 1
+			system[constraint][row] = 1
+			system[constraint][constraint] = 0
 		}
-		sides.SetRow(row, []float64{-pull[i], s.Assets[i].Reward})
+		sides[row] = []float64{-pull[i], s.Assets[i].Reward}
 	}
 	for g, target := range s.Targets {
-		sides.Set(firstGroup+g, 0, target)
+		sides[firstGroup+g][0] = target
 	}
 	if s.limitBinds {
-		sides.Set(limit, 0, s.Limit)
+		sides[limit][0] = s.Limit
 	}
 	for i, a := range s.Assets {
 		for _, constraint := range rowsOf(a) {
-			sides.Set(constraint, 0, sides.At(constraint, 0)-fixed[i])
+			sides[constraint][0] -= fixed[i]
 		}
 	}
 	return system, sides

@@ -126,7 +126,7 @@ func (p Problem) objective(w []float64) float64 {
 	for i, a := range p.Assets {
 		reward += a.Reward * w[i]
 	}
-	return reward - math.Sqrt(mat.Inner(x, p.Covariance, x))
+	return reward - math.Sqrt(mat.Inner(x, p.Covariance.(mat.Matrix), x))
 }
 
 func TestEveryFeasibleProblemIsSolvedAndNoTradeImprovesIt(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"example.com/indexflow/engine/internal/linear"
 )
 
 // Tolerances, as weights or in units of the objective.
@@ -35,8 +35,8 @@ type Asset struct {
 // Problem is one optimisation.
 type Problem struct {
 	Assets     []Asset
-	Covariance mat.Symmetric // positive definite, in the order of Assets
-	Targets    []float64     // not negative, and not all zero
+	Covariance linear.Symmetric // positive definite, in the order of Assets
+	Targets    []float64        // not negative, and not all zero
 	Limit      float64
 }
 

@@ -5,8 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+	"example.com/indexflow/engine/internal/linear"
 )
 
 // prove checks an answer without trusting how it was found. With g the gradient
@@ -20,13 +19,13 @@ func (p Problem) prove(w []float64, prices prices) (Solution, error) {
 	prices.limit = max(prices.limit, 0)
 	s := Solution{Weights: w, LimitPrice: prices.limit}
 	s.Margins, s.Risk = p.margins(w, prices)
-	bound := floats.Dot(prices.groups, p.Targets) + prices.limit*p.Limit
+	bound := linear.Dot(prices.groups, p.Targets) + float64(prices.limit*p.Limit)
 	unfilled := slices.Clone(p.Targets)
 	excess := -p.Limit
 	breach := 0.0
 	for i, a := range p.Assets {
-		s.Reward += a.Reward * w[i]
-		bound += a.Cap * max(0, s.Margins[i])
+		s.Reward += float64(a.Reward * w[i])
+		bound += float64(a.Cap * max(0, s.Margins[i]))
 		if math.Abs(s.Margins[i]) <= roundoff {
 			s.Margins[i] = 0
 		}
@@ -36,7 +35,7 @@ func (p Problem) prove(w []float64, prices prices) (Solution, error) {
 			excess += w[i]
 		}
 	}
-	breach = max(breach, excess, floats.Norm(unfilled, math.Inf(1)))
+	breach = max(breach, excess, slices.Max(unfilled), -slices.Min(unfilled))
 	s.Gap = math.Abs(bound - (s.Reward - s.Risk))
 	if !(s.Gap <= MaxGap && breach <= MaxGap) {
 		return Solution{}, fmt.Errorf("the optimiser could not prove its answer: the duality gap is %g and the "+
@@ -48,7 +47,7 @@ func (p Problem) prove(w []float64, prices prices) (Solution, error) {
 // margins returns the gradient r − Vw/√(w'Vw) less the prices, and the risk.
 func (p Problem) margins(w []float64, prices prices) (margins []float64, risk float64) {
 	margins = p.times(w)
-	risk = math.Sqrt(floats.Dot(w, margins))
+	risk = math.Sqrt(linear.Dot(w, margins))
 	for i, a := range p.Assets {
 		margins[i] = a.Reward - margins[i]/risk - prices.groups[a.Group]
 		if a.Limited {
@@ -59,10 +58,6 @@ func (p Problem) margins(w []float64, prices prices) (margins []float64, risk fl
 }
 
 // times returns Vw.
-func (p Problem) times(w []float64) []float64 {
-	product := make([]float64, len(w))
-	mat.NewVecDense(len(w), product).MulVec(p.Covariance, mat.NewVecDense(len(w), w))
-	return product
-}
+func (p Problem) times(w []float64) []float64 { return linear.Times(p.Covariance, w) }
 
-func (p Problem) variance(w []float64) float64 { return floats.Dot(w, p.times(w)) }
+func (p Problem) variance(w []float64) float64 { return linear.Dot(w, p.times(w)) }

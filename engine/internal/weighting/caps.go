@@ -100,7 +100,7 @@ func (c Caps) infeasible(n int) error {
 		if need <= c.Aggregate+tolerance {
 			leastMax = min(leastMax, need/float64(k))
 		}
-		if need <= float64(k)*full.Max+tolerance {
+		if need <= float64(float64(k)*full.Max)+tolerance {
 			leastAggregate = min(leastAggregate, need)
 		}
 	}
@@ -116,4 +116,4 @@ func (c Caps) infeasible(n int) error {
 }
 
 // roundUp rounds advice to six places, so that it can be typed and still work.
-func roundUp(x float64) float64 { return math.Ceil(x*1e6-1e-8) / 1e6 }
+func roundUp(x float64) float64 { return math.Ceil(float64(x*1e6)-1e-8) / 1e6 }

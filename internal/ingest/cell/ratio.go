@@ -113,7 +113,7 @@ func termsInNumber(n Number, epoch Epoch) (Terms, bool) {
 	return terms, x < 1 || terms.Second == 1
 }
 
-func isNearlyWhole(x, tolerance float64) bool { return math.Abs(x-math.Round(x)) <= tolerance }
+func isNearlyWhole(x, tolerance float64) bool { return math.Abs(float64(x)-math.Round(x)) <= tolerance }
 
 func termsInDate(s string, epoch Epoch) (Terms, bool) {
 	if m := dayMonth.FindStringSubmatch(s); m != nil && monthNamed(m[2]) != 0 {

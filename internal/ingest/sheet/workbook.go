@@ -178,5 +178,5 @@ func cellText(stored, shown string) string {
 // 0.00"%", which only adds the sign.
 func isScaled(x float64, shown string) bool {
 	n, err := cell.ParseNumber(cell.Trim(shown), cell.Point)
-	return err != nil || n.Value == 0 || math.Abs(n.Value-100*x) < math.Abs(n.Value-x)
+	return err != nil || n.Value == 0 || math.Abs(n.Value-float64(100*x)) < math.Abs(n.Value-x)
 }
