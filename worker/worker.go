@@ -45,13 +45,13 @@ type Worker struct {
 	failed   chan error
 }
 
-// Start returns once every service has answered and the worker is polling.
+// Start returns once PostgreSQL and Temporal have answered and the worker is polling.
 func Start(ctx context.Context, sys *system.System, options Options) (*Worker, error) {
 	alerts, err := newDispatcher(sys, options)
 	if err != nil {
 		return nil, err
 	}
-	if err := sys.Ready(ctx); err != nil {
+	if err := checkServices(ctx, sys, options.Logger); err != nil {
 		return nil, err
 	}
 	if err := sys.Scheduler.EnsureSearchAttributes(ctx); err != nil {

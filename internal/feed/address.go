@@ -51,7 +51,7 @@ func parseAddress(text string) (Address, error) {
 	}
 	if err == nil && where.Kind != OnWeb && secretPlaceholder.MatchString(text) {
 		err = errors.New(
-			"secrets are sent only to web servers: write the path out (S3 uses the worker's AWS credentials)")
+			"secrets are sent only to web servers: write the path out (a key for S3 goes under s3)")
 	}
 	if err != nil {
 		return Address{}, fmt.Errorf("url: %w", err)

@@ -64,10 +64,11 @@ func withoutSecrets(text string) string {
 	return secretPlaceholder.ReplaceAllLiteralString(text, secretStandIn)
 }
 
-// SecretNames returns the variables that the source's url and headers name, in order.
+// SecretNames returns the variables that the source names, in order.
 func (s Source) SecretNames() []string {
 	var names []string
-	for _, text := range append(slices.Collect(maps.Values(s.Headers)), s.URL) {
+	texts := []string{s.URL, s.S3.ExternalID, s.S3.AccessKeyID, s.S3.SecretAccessKey}
+	for _, text := range slices.AppendSeq(texts, maps.Values(s.Headers)) {
 		for _, match := range secretPlaceholder.FindAllStringSubmatch(text, -1) {
 			names = append(names, match[1])
 		}

@@ -52,7 +52,7 @@ type Fetcher struct {
 
 	s3Options objectstore.S3Options
 	s3Lock    sync.Mutex
-	s3        *s3.Client
+	s3Clients map[s3Route]*s3.Client
 }
 
 // download is a whole file, under a name that holds no secret.
@@ -74,6 +74,7 @@ func New(options Options) *Fetcher {
 		firstBackoff: firstBackoff,
 		quietSpell:   quietSpell,
 		s3Options:    options.S3,
+		s3Clients:    map[s3Route]*s3.Client{},
 	}
 }
 
@@ -134,7 +135,7 @@ func (f *Fetcher) try(ctx context.Context, source Source, date calendar.Date, kn
 	}
 	switch where.Kind {
 	case feed.InS3:
-		return f.fromS3(ctx, where, source.ByteLimit(), known)
+		return f.fromS3(ctx, source, where, known)
 	case feed.OnDisk:
 		return f.fromDisk(ctx, where.Path, source.ByteLimit())
 	case feed.OnWeb:

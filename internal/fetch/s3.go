@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
@@ -16,11 +17,15 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"example.com/indexflow/internal/feed"
-	"example.com/indexflow/internal/objectstore"
 	"example.com/indexflow/internal/webaddress"
 )
 
 const parallelDownloads = 8
+
+// wrongRegionCodes are the ways in which S3 says that a bucket is in another region.
+var wrongRegionCodes = []string{
+	"PermanentRedirect", "MovedPermanently", "AuthorizationHeaderMalformed", "IllegalLocationConstraintException",
+}
 
 // s3Source is one bucket as a source reads it.
 type s3Source struct {
@@ -29,40 +34,17 @@ type s3Source struct {
 	limit  int64
 }
 
-// s3Client is made on first use, so that other sources need no AWS settings.
-func (f *Fetcher) s3Client(ctx context.Context) (*s3.Client, error) {
-	f.s3Lock.Lock()
-	defer f.s3Lock.Unlock()
-	if f.s3 == nil {
-		client, err := objectstore.NewS3Client(ctx, f.s3Options)
-		if err != nil {
-			return nil, err
-		}
-		// Fetch does the retries, which unlike the SDK's cover a body that breaks off.
-		f.s3 = s3.New(client.Options(), func(o *s3.Options) {
-			o.Retryer = aws.NopRetryer{}
-			o.RetryMaxAttempts = 0
-		})
-	}
-	return f.s3, nil
-}
-
-func (f *Fetcher) fromS3(ctx context.Context, where feed.Address, limit int64, known Version) ([]download, error) {
-	client, err := f.s3Client(ctx)
-	if err != nil {
-		return nil, err
-	}
-	from := s3Source{client: client, bucket: where.Bucket, limit: limit}
-	wanted, several := parsePattern(where.Path)
+func (s s3Source) download(ctx context.Context, path string, known Version) ([]download, error) {
+	wanted, several := parsePattern(path)
 	if !several {
-		request := s3.GetObjectInput{Key: &where.Path}
+		request := s3.GetObjectInput{Key: &path}
 		if known.ETag != "" {
 			request.IfNoneMatch = &known.ETag
 		}
-		file, err := from.get(ctx, request)
+		file, err := s.get(ctx, request)
 		return []download{file}, err
 	}
-	objects, err := from.list(ctx, wanted)
+	objects, err := s.list(ctx, wanted)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +59,7 @@ func (f *Fetcher) fromS3(ctx context.Context, where feed.Address, limit int64, k
 		group.Go(func() (err error) {
 			key := aws.ToString(object.Key)
 			// Asking for the listed version keeps the total within the limit.
-			files[i], err = from.get(ctx, s3.GetObjectInput{Key: &key, IfMatch: object.ETag})
+			files[i], err = s.get(ctx, s3.GetObjectInput{Key: &key, IfMatch: object.ETag})
 			files[i].version = version
 			if errors.Is(err, ErrNotYet) {
 				err = temporary("it was removed after the folder was listed")
@@ -162,20 +144,24 @@ func s3Error(err error) error {
 	} else if !errors.As(err, &refusal) {
 		return connectionError(err)
 	}
+	region := reply.Response.Header.Get("X-Amz-Bucket-Region")
 	switch code, status := refusal.ErrorCode(), reply.HTTPStatusCode(); {
 	case code == "NoSuchKey" || code == "NotFound":
 		return notYet("no such key")
 	case code == "NoSuchBucket":
 		return errors.New("the bucket does not exist: correct its name")
+	case slices.Contains(wrongRegionCodes, code) && feed.IsRegion(region):
+		return &wrongRegionError{region}
 	case code == "RequestTimeout":
 		return temporary("S3 answered %s", code)
 	case status == http.StatusPreconditionFailed:
 		return temporary("it was replaced after the folder was listed")
 	case status == http.StatusForbidden:
-		return fmt.Errorf("S3 answered %s: check the worker's AWS credentials, "+
-			"and allow them s3:GetObject and s3:ListBucket, without which a late file looks forbidden", code)
+		return fmt.Errorf("S3 answered %s: check the source's s3 settings or the worker's AWS credentials, "+
+			"and allow s3:GetObject, kms:Decrypt under SSE-KMS, and s3:ListBucket, "+
+			"without which a late file looks forbidden", code)
 	default:
-		return fmt.Errorf("S3 answered %s (%s): check the address, and the worker's AWS region and credentials",
+		return fmt.Errorf("S3 answered %s (%s): check the address, the source's s3.region and the credentials",
 			code, webaddress.Status(status))
 	}
 }

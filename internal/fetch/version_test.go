@@ -34,7 +34,9 @@ func TestS3SendsOnlyWhatHasChanged(t *testing.T) {
 	for _, address := range []string{"in/a.csv", "in/"} {
 		f := bucketWith(t, map[string]string{"in/a.csv": rows})
 		wantChangeSeen(t, f, prices(s3Root+address), func() {
-			_, err := f.s3.PutObject(t.Context(), &s3.PutObjectInput{
+			client, err := f.s3Client(t.Context(), s3Route{pathStyle: true})
+			must(t, err)
+			_, err = client.PutObject(t.Context(), &s3.PutObjectInput{
 				Bucket: new(objectstoretest.Name),
 				Key:    new("in/a.csv"),
 				Body:   strings.NewReader(correctedRows),

@@ -21,6 +21,8 @@ var (
 	ErrConflict = errors.New("already published with different content")
 	// ErrNotFound means that a key holds nothing.
 	ErrNotFound = errors.New("no such file")
+	// ErrDown means that Check got no answer, or a server's error.
+	ErrDown = errors.New("the store does not answer")
 	// ErrInvalidKey means that a key could not name the same object in S3 and in a folder.
 	ErrInvalidKey = errors.New("invalid key")
 )
@@ -44,6 +46,9 @@ type Bucket interface {
 	List(ctx context.Context, prefix string) ([]Object, error)
 	// Check reports within seconds whether the bucket can be reached.
 	Check(ctx context.Context) error
+	// CheckWrites returns ErrUnconditional if the store would not refuse the writes that Create and Advance rely on it
+	// to refuse. They call it themselves.
+	CheckWrites(ctx context.Context) error
 	// URL names key for people; URL("") names the bucket.
 	URL(key string) string
 }

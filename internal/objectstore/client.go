@@ -13,6 +13,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/config"
 	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
+	"github.com/aws/aws-sdk-go-v2/service/sts"
 )
 
 const (
@@ -35,6 +36,8 @@ type S3Options struct {
 	PathStyle bool
 	// MinimalChecksums is for stores that reject the SDK's default checksums.
 	MinimalChecksums bool
+	// ProbeWrites has a Bucket test the store's conditional writes before it writes anything else.
+	ProbeWrites bool
 	// Timeout bounds a Bucket's transfer of one object or one page of a
 	// listing, retries included. The default is five minutes. A large object
 	// gets a second more for each megabyte.
@@ -44,6 +47,40 @@ type S3Options struct {
 // NewS3Client returns a client that gives up on a server that does not connect
 // or does not start to reply. The caller's context bounds the transfer itself.
 func NewS3Client(ctx context.Context, options S3Options) (*s3.Client, error) {
+	cfg, err := awsConfig(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	return s3.NewFromConfig(cfg, func(o *s3.Options) {
+		o.Region = cmp.Or(options.Region, o.Region, defaultRegion)
+		o.UsePathStyle = options.PathStyle
+		o.DisableLogOutputChecksumValidationSkipped = true
+		if options.Endpoint != "" {
+			o.BaseEndpoint = &options.Endpoint
+		}
+		if options.MinimalChecksums {
+			o.RequestChecksumCalculation = aws.RequestChecksumCalculationWhenRequired
+			o.ResponseChecksumValidation = aws.ResponseChecksumValidationWhenRequired
+		}
+	}), nil
+}
+
+// NewSTSClient returns a client that assumes roles with the credentials of the options. A key that the options give
+// belongs to their endpoint, and goes nowhere else.
+func NewSTSClient(ctx context.Context, options S3Options) (*sts.Client, error) {
+	cfg, err := awsConfig(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	return sts.NewFromConfig(cfg, func(o *sts.Options) {
+		o.Region = cmp.Or(options.Region, o.Region, defaultRegion)
+		if options.AccessKeyID != "" && options.Endpoint != "" {
+			o.BaseEndpoint = &options.Endpoint
+		}
+	}), nil
+}
+
+func awsConfig(ctx context.Context, options S3Options) (aws.Config, error) {
 	httpClient := awshttp.NewBuildableClient().
 		WithDialerOptions(func(d *net.Dialer) { d.Timeout = dialTimeout }).
 		WithTransportOptions(func(t *http.Transport) {
@@ -59,19 +96,8 @@ func NewS3Client(ctx context.Context, options S3Options) (*s3.Client, error) {
 		var err error
 		cfg, err = config.LoadDefaultConfig(ctx, config.WithHTTPClient(httpClient), config.WithRegion(options.Region))
 		if err != nil {
-			return nil, fmt.Errorf("reading the AWS settings: %w", err)
+			return cfg, fmt.Errorf("reading the AWS settings: %w", err)
 		}
 	}
-	return s3.NewFromConfig(cfg, func(o *s3.Options) {
-		o.Region = cmp.Or(options.Region, o.Region, defaultRegion)
-		o.UsePathStyle = options.PathStyle
-		o.DisableLogOutputChecksumValidationSkipped = true
-		if options.Endpoint != "" {
-			o.BaseEndpoint = &options.Endpoint
-		}
-		if options.MinimalChecksums {
-			o.RequestChecksumCalculation = aws.RequestChecksumCalculationWhenRequired
-			o.ResponseChecksumValidation = aws.ResponseChecksumValidationWhenRequired
-		}
-	}), nil
+	return cfg, nil
 }

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -87,6 +88,10 @@ func (f Folder) Write(
 
 // syncParents keeps a power cut from losing a file whose manifest survives.
 func syncParents(root *os.Root, name string) error {
+	if runtime.GOOS == "windows" {
+		// Windows refuses to sync a folder that is open for reading.
+		return nil
+	}
 	for name != "." {
 		name = path.Dir(name)
 		dir, err := root.Open(name)
@@ -213,6 +218,9 @@ func (f Folder) Check(context.Context) error {
 	}
 	return root.Close()
 }
+
+// CheckWrites implements Bucket. A link never replaces a file.
+func (Folder) CheckWrites(context.Context) error { return nil }
 
 func isAbsent(err error) bool {
 	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)

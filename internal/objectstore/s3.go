@@ -11,12 +11,15 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/aws-sdk-go-v2/service/s3/types"
+
+	"example.com/indexflow/internal/webaddress"
 )
 
 const (
@@ -47,6 +50,9 @@ type s3Bucket struct {
 	name    string
 	prefix  string // empty, or ends in a slash
 	timeout time.Duration
+
+	writesTrusted atomic.Bool
+	probing       chan struct{}
 }
 
 func openS3(ctx context.Context, name, prefix string, options S3Options) (Bucket, error) {
@@ -57,7 +63,12 @@ func openS3(ctx context.Context, name, prefix string, options S3Options) (Bucket
 	if prefix != "" {
 		prefix += "/"
 	}
-	return &s3Bucket{client: client, name: name, prefix: prefix, timeout: cmp.Or(options.Timeout, defaultTimeout)}, nil
+	b := &s3Bucket{
+		client: client, name: name, prefix: prefix, timeout: cmp.Or(options.Timeout, defaultTimeout),
+		probing: make(chan struct{}, 1),
+	}
+	b.writesTrusted.Store(!options.ProbeWrites)
+	return b, nil
 }
 
 func (b *s3Bucket) URL(key string) string { return "s3://" + b.name + "/" + b.prefix + key }
@@ -101,6 +112,13 @@ func (b *s3Bucket) Advance(ctx context.Context, key string, body []byte, keep fu
 }
 
 func (b *s3Bucket) put(ctx context.Context, key string, body Body, ifNoneMatch, ifMatch *string) error {
+	if err := b.CheckWrites(ctx); err != nil {
+		return err
+	}
+	return b.send(ctx, key, body, ifNoneMatch, ifMatch)
+}
+
+func (b *s3Bucket) send(ctx context.Context, key string, body Body, ifNoneMatch, ifMatch *string) error {
 	if err := checkKey(key); err != nil {
 		return err
 	}
@@ -114,6 +132,10 @@ func (b *s3Bucket) put(ctx context.Context, key string, body Body, ifNoneMatch, 
 		IfNoneMatch: ifNoneMatch,
 		IfMatch:     ifMatch,
 	})
+	if hasStatus(err, http.StatusForbidden) {
+		return fmt.Errorf("writing %s needs s3:PutObject, and under SSE-KMS also kms:GenerateDataKey: %w",
+			b.URL(key), err)
+	}
 	if err != nil {
 		return fmt.Errorf("writing %s: %w", b.URL(key), err)
 	}
@@ -169,7 +191,7 @@ func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
 		}
 		for _, entry := range page.Contents {
 			// Other tools leave folder markers, and keys that are unsafe as paths.
-			if key := strings.TrimPrefix(aws.ToString(entry.Key), b.prefix); validKey(key) {
+			if key := strings.TrimPrefix(aws.ToString(entry.Key), b.prefix); validKey(key) && key != probeKey {
 				objects = append(objects, Object{
 					Key:      key,
 					Size:     aws.ToInt64(entry.Size),
@@ -185,6 +207,12 @@ func (b *s3Bucket) List(ctx context.Context, prefix string) ([]Object, error) {
 func (b *s3Bucket) Check(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, min(b.timeout, checkTimeout))
 	defer cancel()
+	// Credentials that cannot be found would look like a store that does not answer.
+	if source := b.client.Options().Credentials; source != nil {
+		if _, err := source.Retrieve(ctx); err != nil {
+			return fmt.Errorf("cannot reach %s; check the AWS credentials: %w", b.URL(""), err)
+		}
+	}
 	_, err := b.client.ListObjectsV2(ctx, &s3.ListObjectsV2Input{
 		Bucket:  &b.name,
 		Prefix:  &b.prefix,
@@ -197,9 +225,22 @@ func (b *s3Bucket) Check(ctx context.Context) error {
 		return fmt.Errorf("the bucket of %s does not exist: create it, or correct its name", b.URL(""))
 	case hasStatus(err, http.StatusForbidden):
 		return fmt.Errorf("access to %s is denied; check the AWS credentials and their policy: %w", b.URL(""), err)
+	case isOutage(err):
+		return fmt.Errorf("cannot reach %s: %w; if that lasts, check the AWS endpoint and region: %w",
+			b.URL(""), ErrDown, err)
 	default:
 		return fmt.Errorf("cannot reach %s; check the AWS endpoint, region and credentials: %w", b.URL(""), err)
 	}
+}
+
+// isOutage tells a failure that may pass by itself from one of the settings, such as an untrusted certificate.
+func isOutage(err error) bool {
+	reply, replied := errors.AsType[*awshttp.ResponseError](err)
+	if replied && reply.HTTPStatusCode() != 0 {
+		return reply.HTTPStatusCode() >= http.StatusInternalServerError
+	}
+	_, mayPass := webaddress.Explain(err)
+	return mayPass
 }
 
 func hasStatus(err error, status int) bool {

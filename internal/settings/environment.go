@@ -96,6 +96,7 @@ func s3FromEnvironment() (options objectstore.S3Options, err error) {
 	if err != nil {
 		return options, err
 	}
+	options.ProbeWrites = true
 	options.MinimalChecksums = strings.EqualFold(os.Getenv(envRequestChecksums), whenRequired)
 	// Few S3-compatible stores have a host name for each bucket.
 	options.PathStyle, err = boolean(envPathStyle, options.Endpoint != "")
