@@ -43,6 +43,7 @@ type Data struct {
 	series map[ID]series
 	extent Extent
 	wanted *wanted
+	lists  *partialLists // nil if members has every list
 }
 
 // series is a calculated index series that other indexes treat as a security.

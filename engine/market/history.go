@@ -77,7 +77,7 @@ func (m *Data) References(id ID, from, through calendar.Date) []Reference {
 func (m *Data) ListDate(u Universe, d calendar.Date) calendar.Date {
 	m.need(d)
 	m.needReviewTables()
-	last, _ := latest(m.members[u], d)
+	last, _ := latest(m.listsOf(u), d)
 	return last.Date
 }
 

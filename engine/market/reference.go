@@ -12,7 +12,7 @@ import (
 func (m *Data) Members(u Universe, d calendar.Date) ([]ID, error) {
 	m.need(d)
 	m.needReviewTables()
-	list := latestList(m.members[u], d)
+	list := latestList(m.listsOf(u), d)
 	if len(list) == 0 {
 		return nil, Missing("members", "universe %s has no list in the members table on or before %s; "+
 			"load one, or correct the universe's name", u, d)

@@ -3,12 +3,10 @@ package production
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
-	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
@@ -67,15 +65,10 @@ func checkNothingIsMissing(state *catalog.State, definition *rulebook.Rulebook, 
 func (s *Service) lastDataDate(
 	ctx context.Context, state *catalog.State, id model.RulebookID, indexes []*engine.Index,
 ) (calendar.Date, error) {
-	// With a window that starts after all data, only each last row is read.
-	data, err := s.DB.Market(ctx, state.AsOf, market.Extent{From: calendar.Last - 1}, calendar.Last)
+	last, err := s.Runner.LastDataDate(ctx, state, indexes)
 	if err != nil {
-		return 0, fmt.Errorf("reading the latest inputs: %w", err)
+		return 0, err
 	}
-	if err := state.Plan.Check(data, indexes); err != nil {
-		return 0, model.Permanent(err)
-	}
-	last := state.Plan.Reach(data, indexes)
 	if last.IsZero() {
 		return 0, model.Permanentf("there are no prices or rates for rulebook %s; store them with `indexflow load`", id)
 	}

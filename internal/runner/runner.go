@@ -8,6 +8,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
@@ -33,6 +35,8 @@ type Runner struct {
 	catalogs *catalog.Reader
 	markets  *marketCache
 	program  string
+	// loadTimes is nil outside a transaction.
+	loadTimes *loadTimes
 }
 
 // New returns a runner with an empty cache. The program's version is recorded with each result.
@@ -42,7 +46,10 @@ func New(db *store.Store, catalogs *catalog.Reader, program string) *Runner {
 
 // In returns a runner that shares this one's caches and reads within a transaction.
 func (r *Runner) In(tx *store.Store) *Runner {
-	return &Runner{db: tx, catalogs: r.catalogs.In(tx), markets: r.markets, program: r.program}
+	return &Runner{
+		db: tx, catalogs: r.catalogs.In(tx), markets: r.markets, program: r.program,
+		loadTimes: &loadTimes{byBatch: map[model.BatchID]time.Time{}},
+	}
 }
 
 // Task is the calculation of one segment, from the inputs and under the rules that the segment names.
@@ -89,27 +96,37 @@ func (r *Runner) Open(ctx context.Context, task Task, use func(*engine.Calculati
 			return err
 		}
 	}
-	want := window{asOf: task.AsOf, through: task.Through}
-	want.extent.From = max(task.After, index.Base.Date).AddDays(-firstLookBack)
-	want.extent.NoReviewTables = task.Daily && task.State != nil
+	want := store.Window{AsOf: task.AsOf, Through: task.Through}
+	want.Extent.From = max(task.After, index.Base.Date).AddDays(-firstLookBack)
+	want.Extent.NoReviewTables = task.Daily && task.State != nil
+	var universes []market.Universe
+	if !want.Extent.NoReviewTables {
+		universes = slices.Clone(index.Inputs().Universes)
+	}
 	for {
-		read, err := r.markets.get(ctx, r.db, want, task.ReadAhead)
+		read, err := r.read(ctx, want, task.ReadAhead)
 		if err != nil {
 			return fmt.Errorf("reading the inputs of index %s: %w", task.Index, err)
 		}
-		data := read.data.Under(task.Rules)
-		calculation, err := r.resume(ctx, task, catalog, data, read.extent.From)
+		data, err := read.withLists(ctx, r.db, universes)
+		if err != nil {
+			return fmt.Errorf("reading the lists of index %s: %w", task.Index, err)
+		}
+		data = data.Under(task.Rules)
+		calculation, err := r.resume(ctx, task, catalog, data, read.Extent.From)
 		if err == nil {
 			err = use(calculation)
 		}
 		// An error too is void if it was drawn from too little data.
 		wider, tooNarrow := data.Shortfall()
-		if !tooNarrow {
+		unread := data.UnreadLists()
+		if !tooNarrow && len(unread) == 0 {
 			return err
 		}
-		want.extent = wider
-		if wider.From < read.extent.From {
-			want.extent.From = max(wider.From.AddDays(-widenBy), 1)
+		universes = append(universes, unread...)
+		want.Extent = wider
+		if wider.From < read.Extent.From {
+			want.Extent.From = max(wider.From.AddDays(-widenBy), 1)
 		}
 	}
 }
@@ -170,17 +187,6 @@ func (r *Runner) resume(
 		return nil, err
 	}
 	return calculation, nil
-}
-
-// latestRows returns the last row of each key of the inputs, however late it is dated.
-func (r *Runner) latestRows(ctx context.Context, asOf model.AsOf) (*market.Data, error) {
-	want := window{asOf: asOf, through: calendar.Last}
-	want.extent = market.Extent{From: calendar.Last, NoReviewTables: true}
-	read, err := r.markets.get(ctx, r.db, want, 0)
-	if err != nil {
-		return nil, fmt.Errorf("reading the latest inputs: %w", err)
-	}
-	return read.data.Fork(), nil
 }
 
 // StepThrough calculates the days up to a date, and gives each result to each, which may be nil.

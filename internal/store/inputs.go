@@ -30,7 +30,7 @@ func (s *Store) Market(
 	set := &tables.Set{Frames: map[tables.Name]*tables.Frame{}}
 	for _, table := range tables.All {
 		l := layoutOf(table)
-		if table.Storage.ForReviews && !table.Storage.Windowed && extent.NoReviewTables {
+		if !isRead(table, extent) {
 			continue
 		}
 		frame, err := s.readFrame(ctx, l, asOf, l.selectExtent(extent, through))
@@ -40,6 +40,11 @@ func (s *Store) Market(
 		set.Frames[table.Name] = frame
 	}
 	return set.Market(extent), nil
+}
+
+// isRead reports whether an extent has any of a table.
+func isRead(table *tables.Table, extent market.Extent) bool {
+	return !extent.NoReviewTables || !table.Storage.ForReviews || table.Storage.Windowed
 }
 
 // Calendars returns the built-in calendars with the stored holidays over them.
@@ -55,9 +60,7 @@ func (s *Store) Schedule(ctx context.Context, asOf model.AsOf, from calendar.Dat
 	if err != nil {
 		return nil, err
 	}
-	table, _ := tables.Lookup(tables.Members)
-	lists, err := list[market.Member](ctx, s, "SELECT date, universe, min(id) AS id FROM input_members a WHERE "+
-		layoutOf(table).inForce()+" AND date >= $3 GROUP BY 1, 2", asOf.Batch, array(asOf.Hidden), from)
+	lists, err := list[market.Member](ctx, s, membersLayout().selectListDates(from), asOf.Batch, array(asOf.Hidden))
 	return market.New(market.Tables{
 		Holidays: holidays,
 		Members:  lists,
@@ -93,12 +96,17 @@ func (l layout) selectInForce() string {
 	return fmt.Sprintf("SELECT %s FROM %s a WHERE %s", l.columns(all, "a."), l.sqlName(), l.inForce())
 }
 
+// selectKnownBy gives the rows in force, less those that cannot be known on a day.
+func (l layout) selectKnownBy(day calendar.Date) string {
+	if !l.Storage.Observed {
+		return l.selectInForce()
+	}
+	return fmt.Sprintf("%s AND a.date <= '%s'", l.selectInForce(), day)
+}
+
 // selectExtent gives the rows in the window, and each key's last one before it.
 func (l layout) selectExtent(extent market.Extent, through calendar.Date) string {
-	rows := l.selectInForce()
-	if l.Storage.Observed {
-		rows += fmt.Sprintf(" AND a.date <= '%s'", through)
-	}
+	rows := l.selectKnownBy(through)
 	if !l.Storage.Windowed || extent.From.IsZero() {
 		return rows
 	}
