@@ -1,10 +1,8 @@
 package tests
 
 import (
-	"cmp"
 	"flag"
 	"math"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -92,10 +90,7 @@ func reportRatio(b *testing.B, task string, took float64, yardstick string, yard
 
 // measureAgainstPolars compares a day with a script that only values the holdings and writes two files.
 func measureAgainstPolars(b *testing.B, ps *providers) {
-	python := cmp.Or(os.Getenv("INDEXFLOW_TEST_PYTHON"), "python3")
-	if err := exec.Command(python, "-c", "import polars").Run(); err != nil {
-		b.Skipf("%s cannot import Polars (%v); install it, or set INDEXFLOW_TEST_PYTHON", python, err)
-	}
+	python := pythonWithPolars(b)
 	p := ps.ordinary()
 	day, script := inTurns(p.day, func() float64 {
 		before := p.latest(1).date

@@ -46,12 +46,18 @@ func calcCommand(b *testing.B, rulebook, data, out string) *exec.Cmd {
 	return command(b.Context(), nil, "calc", rulebook, "--data", data, "--out", out)
 }
 
-// BenchmarkCalcAgainstPandas runs the two in turn on 500 securities by 5,040 days.
-func BenchmarkCalcAgainstPandas(b *testing.B) {
-	python := cmp.Or(os.Getenv("PYTHON"), "/usr/bin/python3")
-	if exec.Command(python, "-c", "import pandas").Run() != nil {
-		b.Skip("it needs pandas: install python3-pandas, or set PYTHON")
+// pythonWithPolars returns the interpreter that runs the yardsticks.
+func pythonWithPolars(b *testing.B) string {
+	python := cmp.Or(os.Getenv("INDEXFLOW_TEST_PYTHON"), "python3")
+	if err := exec.Command(python, "-c", "import numpy, polars").Run(); err != nil {
+		b.Skipf("%s cannot import Polars and NumPy (%v); install them, or set INDEXFLOW_TEST_PYTHON", python, err)
 	}
+	return python
+}
+
+// BenchmarkCalcAgainstPolars runs the two in turn on 500 securities by 5,040 days.
+func BenchmarkCalcAgainstPolars(b *testing.B) {
+	python := pythonWithPolars(b)
 	rulebook, data := newUniverse(500, 5040).writeWide(b)
 	var ours, theirs []usage
 	var outs [2]string
@@ -66,14 +72,14 @@ func BenchmarkCalcAgainstPandas(b *testing.B) {
 	for key := range want {
 		x, _ := strconv.ParseFloat(got[key], 64)
 		if y, _ := strconv.ParseFloat(want[key], 64); math.Abs(x/y-1) > 1e-10 {
-			b.Fatalf("%s: calc has %v, pandas %v", key, x, y)
+			b.Fatalf("%s: calc has %v, Polars %v", key, x, y)
 		}
 	}
 	b.ReportMetric(median(ours).seconds, "calc-s")
-	b.ReportMetric(median(theirs).seconds, "pandas-s")
+	b.ReportMetric(median(theirs).seconds, "polars-s")
 	b.ReportMetric(median(theirs).seconds/median(ours).seconds, "times-faster")
 	b.ReportMetric(median(ours).megabytes, "calc-MB")
-	b.ReportMetric(median(theirs).megabytes, "pandas-MB")
+	b.ReportMetric(median(theirs).megabytes, "polars-MB")
 }
 
 // BenchmarkCalcTenfold compares 5,000 securities with 500, over 5,040 days.

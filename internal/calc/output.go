@@ -24,14 +24,13 @@ func (j Job) WriteTo(ctx context.Context, dir string) (*Outcome, error) {
 	}
 	defer os.RemoveAll(stage)
 
-	// Reports are rendered beside the calculation.
+	// Reports and weights are rendered beside the calculation.
 	reviews := make(chan *engine.Review, 8)
 	written := make(chan error)
-	go func() { written <- writeReports(filepath.Join(stage, "reviews"), reviews) }()
 	weights := newWeightsFile()
+	go func() { written <- renderReviews(filepath.Join(stage, "reviews"), weights, reviews) }()
 	j.Review = func(r *engine.Review) error {
 		reviews <- r
-		weights.add(r)
 		return nil
 	}
 	out, err := j.Run(ctx)
@@ -51,10 +50,11 @@ func (j Job) WriteTo(ctx context.Context, dir string) (*Outcome, error) {
 	return out, moveAll(stage, dir)
 }
 
-func writeReports(dir string, reviews <-chan *engine.Review) (err error) {
+func renderReviews(dir string, weights *weightsFile, reviews <-chan *engine.Review) (err error) {
 	var report publish.File
 	for r := range reviews {
 		if err == nil {
+			weights.add(r)
 			report = publish.ReportInto(report.Body, r, false)
 			err = write(dir, report)
 		}

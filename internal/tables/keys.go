@@ -23,6 +23,9 @@ func (f *Frame) key(row int) (k rowKey) {
 // Repeats yields each row whose key an earlier row has, after the first such row.
 func (f *Frame) Repeats() iter.Seq2[int, int] {
 	return func(yield func(first, repeat int) bool) {
+		if f.risesByDateAndCode() {
+			return
+		}
 		// A bit for each key clears nearly all rows; only those that share a
 		// bit are compared.
 		slots := f.slots()
@@ -56,6 +59,25 @@ func (f *Frame) Repeats() iter.Seq2[int, int] {
 			}
 		})
 	}
+}
+
+// risesByDateAndCode reports whether the key starts with a date and a text, and each row's
+// come after the last row's. That is the order of most large files, and rules out repeats.
+func (f *Frame) risesByDateAndCode() bool {
+	if len(f.columns) < 2 || !f.Table.Columns[0].Key || !f.Table.Columns[1].Key {
+		return false
+	}
+	dates := f.columns[0].dates
+	codes := f.columns[1].codes
+	if len(dates) != f.rows || len(codes) != f.rows {
+		return false
+	}
+	for row := 1; row < f.rows; row++ {
+		if dates[row] < dates[row-1] || dates[row] == dates[row-1] && codes[row] <= codes[row-1] {
+			return false
+		}
+	}
+	return true
 }
 
 // slots maps keys to the numbers below count. A key is read as a number whose
