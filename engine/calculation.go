@@ -56,13 +56,13 @@ type Calculation struct {
 
 // snapshot is the stored form of a Calculation.
 type snapshot struct {
-	Kind   string          `json:"kind"`
-	Date   calendar.Date   `json:"date"`
-	Series []market.ID     `json:"series"`
-	Scales []float64       `json:"scales"`
-	Links  []float64       `json:"links"`
-	State  json.RawMessage `json:"state"`
-	Checks CheckMemory     `json:"checks,omitzero"`
+	Kind   string        `json:"kind"`
+	Date   calendar.Date `json:"date"`
+	Series []market.ID   `json:"series"`
+	Scales []float64     `json:"scales"`
+	Links  []float64     `json:"links"`
+	State  State         `json:"state"`
+	Checks CheckMemory   `json:"checks,omitzero"`
 }
 
 // NewCalculation returns a calculation before the index's base date. The series
@@ -89,20 +89,23 @@ func NewCalculation(x *Index, m *market.Data, upstream *Upstream) (*Calculation,
 
 // Snapshot returns all that is needed to resume after the last day calculated.
 func (c *Calculation) Snapshot() ([]byte, error) {
-	state, err := json.Marshal(c.state)
+	stored, err := json.Marshal(snapshot{
+		Kind: c.Index.Method.Kind(), Date: c.date, Series: seriesIDs(c.series), Scales: c.scales, Links: c.links,
+		State: c.state, Checks: c.memory,
+	})
 	if err != nil {
 		return nil, &Error{c.Index.ID, c.date, err}
 	}
-	return json.Marshal(snapshot{
-		Kind: c.Index.Method.Kind(), Date: c.date, Series: seriesIDs(c.series), Scales: c.scales, Links: c.links,
-		State: state, Checks: c.memory,
-	})
+	return stored, nil
 }
 
 // Resume continues from a snapshot.
 func (c *Calculation) Resume(stored []byte) error {
-	var s snapshot
-	if err := json.Unmarshal(stored, &s); err != nil {
+	// The method's state is read in the same pass, since it is nearly all of the text.
+	state := c.Index.Method.NewState()
+	s := snapshot{State: state}
+	err := json.Unmarshal(stored, &s)
+	if err != nil && s.Kind == "" {
 		return fmt.Errorf("index %s: reading its state: %w", c.Index.ID, err)
 	}
 	if s.Kind != c.Index.Method.Kind() || !slices.Equal(s.Series, seriesIDs(c.series)) {
@@ -111,14 +114,18 @@ func (c *Calculation) Resume(stored []byte) error {
 				"its history is that of a %s with series %v, which the rulebook no longer describes", s.Kind, s.Series),
 		}
 	}
+	if err != nil {
+		return &Error{c.Index.ID, s.Date, fmt.Errorf("reading its state: %w", err)}
+	}
+	if !s.Date.IsZero() && len(state.Levels()) != len(c.series) {
+		return &Error{c.Index.ID, s.Date, fmt.Errorf(
+			"its state has %d levels for %d series", len(state.Levels()), len(c.series))}
+	}
 	c.date = s.Date
 	c.scales = s.Scales
 	c.links = s.Links
 	c.memory = s.Checks
-	c.state = c.Index.Method.NewState()
-	if err := json.Unmarshal(s.State, c.state); err != nil {
-		return &Error{c.Index.ID, s.Date, fmt.Errorf("reading its state: %w", err)}
-	}
+	c.state = state
 	return nil
 }
 

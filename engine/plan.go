@@ -14,6 +14,7 @@ import (
 type Plan struct {
 	order    []*Index
 	byID     map[IndexID]*Index
+	place    map[IndexID]int // in order
 	owners   map[market.ID]*Index
 	upstream map[IndexID][]*Index
 
@@ -26,6 +27,7 @@ type Plan struct {
 func NewPlan(indexes []*Index) (*Plan, error) {
 	p := &Plan{
 		byID:     map[IndexID]*Index{},
+		place:    map[IndexID]int{},
 		owners:   map[market.ID]*Index{},
 		upstream: map[IndexID][]*Index{},
 
@@ -95,6 +97,7 @@ func (p *Plan) visit(x *Index, path []IndexID, done map[IndexID]bool) error {
 		p.upstream[x.ID] = append(p.upstream[x.ID], need)
 	}
 	done[x.ID] = true
+	p.place[x.ID] = len(p.order)
 	p.order = append(p.order, x)
 	return nil
 }
@@ -150,11 +153,13 @@ func (p *Plan) Upstream(id IndexID) []*Index { return p.upstream[id] }
 // One of them is included only if another depends on it.
 func (p *Plan) Ancestors(ids ...IndexID) []*Index {
 	seen := map[IndexID]bool{}
+	var ancestors []*Index
 	var walk func(IndexID)
 	walk = func(id IndexID) {
 		for _, x := range p.upstream[id] {
 			if !seen[x.ID] {
 				seen[x.ID] = true
+				ancestors = append(ancestors, x)
 				walk(x.ID)
 			}
 		}
@@ -162,7 +167,8 @@ func (p *Plan) Ancestors(ids ...IndexID) []*Index {
 	for _, id := range ids {
 		walk(id)
 	}
-	return slices.DeleteFunc(slices.Clone(p.order), func(x *Index) bool { return !seen[x.ID] })
+	slices.SortFunc(ancestors, func(a, b *Index) int { return p.place[a.ID] - p.place[b.ID] })
+	return ancestors
 }
 
 // HoldingsRead reports whether another index reads this one's holdings.

@@ -36,9 +36,12 @@ func (ps positions) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads what MarshalJSON wrote.
 func (ps *positions) UnmarshalJSON(data []byte) error {
-	var c columns
-	if err := json.Unmarshal(data, &c); err != nil {
-		return err
+	c, plain := readPlain(data)
+	if !plain {
+		c = columns{}
+		if err := json.Unmarshal(data, &c); err != nil {
+			return err
+		}
 	}
 	n := len(c.IDs)
 	if c.Sleeves == nil {

@@ -2,8 +2,10 @@ package market
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"example.com/indexflow/calendar"
 )
@@ -29,44 +31,56 @@ func (m *Data) filedUnder(id ID) history {
 	}
 }
 
-// rowsOf returns a security's rows of one table, across its renames.
-func rowsOf[T any](m *Data, id ID, filed map[ID]T, joined func(*history) T) T {
-	if l := m.listing(id); l != nil {
-		return joined(&l.history)
+// fileByID gathers the rows of each id. A day of many indexes asks several things of every
+// position, and memory is what it waits for, so the ids and the histories each lie together.
+func (m *Data) fileByID() {
+	ids := slices.Concat(keys(m.securities), keys(m.prices), keys(m.actions), keys(m.shares),
+		keys(m.ratings), keys(m.etfs), keys(m.exposures), keys(m.references))
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
+	var text strings.Builder
+	for _, id := range ids {
+		text.WriteString(string(id))
 	}
-	return filed[id]
+	rest := ID(text.String())
+	histories := make([]history, len(ids))
+	m.filed = make(map[ID]*history, len(ids))
+	for i, id := range ids {
+		histories[i] = m.filedUnder(id)
+		m.filed[rest[:len(id)]] = &histories[i]
+		rest = rest[len(id):]
+	}
 }
 
-func (m *Data) securitiesOf(id ID) []Security {
-	return rowsOf(m, id, m.securities, func(h *history) []Security { return h.securities })
+func keys[V any](byID map[ID]V) []ID { return slices.Collect(maps.Keys(byID)) }
+
+// noRows is the history of an id that no table names.
+var noRows history
+
+// rowsOf returns a security's rows, across its renames.
+func (m *Data) rowsOf(id ID) *history {
+	if l := m.listing(id); l != nil {
+		return &l.history
+	}
+	if filed := m.filed[id]; filed != nil {
+		return filed
+	}
+	return &noRows
 }
 
-func (m *Data) pricesOf(id ID) Prices {
-	return rowsOf(m, id, m.prices, func(h *history) Prices { return h.prices })
-}
-
-func (m *Data) actionsOf(id ID) []Action {
-	return rowsOf(m, id, m.actions, func(h *history) []Action { return h.actions })
-}
-
-func (m *Data) sharesOf(id ID) []ShareCount {
-	return rowsOf(m, id, m.shares, func(h *history) []ShareCount { return h.shares })
-}
-
-func (m *Data) ratingsOf(id ID) []Rating {
-	return rowsOf(m, id, m.ratings, func(h *history) []Rating { return h.ratings })
-}
-
-func (m *Data) etfsOf(id ID) []ETF {
-	return rowsOf(m, id, m.etfs, func(h *history) []ETF { return h.etfs })
-}
-
-func (m *Data) exposuresOf(id ID) []Exposure {
-	return rowsOf(m, id, m.exposures, func(h *history) []Exposure { return h.exposures })
-}
+func (m *Data) securitiesOf(id ID) []Security { return m.rowsOf(id).securities }
+func (m *Data) pricesOf(id ID) Prices         { return m.rowsOf(id).prices }
+func (m *Data) actionsOf(id ID) []Action      { return m.rowsOf(id).actions }
+func (m *Data) sharesOf(id ID) []ShareCount   { return m.rowsOf(id).shares }
+func (m *Data) ratingsOf(id ID) []Rating      { return m.rowsOf(id).ratings }
+func (m *Data) etfsOf(id ID) []ETF            { return m.rowsOf(id).etfs }
+func (m *Data) exposuresOf(id ID) []Exposure  { return m.rowsOf(id).exposures }
 
 func (m *Data) referencesOf(id ID) []Reference {
-	return rowsOf(m, id, m.references, func(h *history) []Reference { return h.references })
+	if !m.HasReferences() { // as in the view that WithoutReferences gives
+		return nil
+	}
+	return m.rowsOf(id).references
 }
 
 // seam is where the rows under an old id meet those under a new one.

@@ -3,8 +3,10 @@ package catalog
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
+	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
@@ -82,6 +84,48 @@ func (r *Reader) Current(ctx context.Context) (*Catalog, error) {
 
 // CurrentState returns the rulebooks in force and how far each index has been produced.
 func (r *Reader) CurrentState(ctx context.Context) (*State, error) {
+	state, err := r.stateWithoutProgress(ctx)
+	if err != nil {
+		return nil, err
+	}
+	state.Progress, err = r.db.Progress(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading how far the indexes are produced: %w", err)
+	}
+	return state, nil
+}
+
+// PartialState is [Reader.CurrentStateOf] with the progress of only some of the rulebook's indexes, and of
+// those that they depend on. Nil stands for all of the rulebook's. Any other index will seem not to have
+// started. It is for work that is repeated for each chunk or rulebook, and so must not read them all.
+func (r *Reader) PartialState(
+	ctx context.Context, id model.RulebookID, indexes []engine.IndexID,
+) (*State, *rulebook.Rulebook, error) {
+	state, err := r.stateWithoutProgress(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	rulebook, err := state.Rulebook(id)
+	if err != nil {
+		return nil, nil, err
+	}
+	wanted := slices.Clone(indexes)
+	if indexes == nil {
+		for _, index := range rulebook.Indexes {
+			wanted = append(wanted, index.ID)
+		}
+	}
+	for _, ancestor := range state.Plan.Ancestors(wanted...) {
+		wanted = append(wanted, ancestor.ID)
+	}
+	state.Progress, err = r.db.ProgressOf(ctx, wanted)
+	if err != nil {
+		return nil, nil, fmt.Errorf("reading how far the indexes are produced: %w", err)
+	}
+	return state, rulebook, nil
+}
+
+func (r *Reader) stateWithoutProgress(ctx context.Context) (*State, error) {
 	asOf, err := r.db.Now(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("reading the newest batch and catalog version: %w", err)
@@ -94,11 +138,7 @@ func (r *Reader) CurrentState(ctx context.Context) (*State, error) {
 	if err != nil {
 		return nil, fmt.Errorf("reading the holidays: %w", err)
 	}
-	progress, err := r.db.Progress(ctx)
-	if err != nil {
-		return nil, fmt.Errorf("reading how far the indexes are produced: %w", err)
-	}
-	return &State{Catalog: catalog, AsOf: asOf, Calendars: calendars, Progress: progress}, nil
+	return &State{Catalog: catalog, AsOf: asOf, Calendars: calendars}, nil
 }
 
 // CurrentStateOf returns the current state, and one rulebook looked up in it.

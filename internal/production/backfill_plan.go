@@ -21,7 +21,7 @@ func canBackfill(state *catalog.State, index *engine.Index) bool {
 
 // PlanBackfill works out a backfill to a day, or to the last data date if that day is zero.
 func (s *Service) PlanBackfill(ctx context.Context, id model.RulebookID, to calendar.Date) (model.BackfillPlan, error) {
-	state, definition, err := s.Catalogs.CurrentStateOf(ctx, id)
+	state, definition, err := s.Catalogs.PartialState(ctx, id, nil)
 	if err != nil {
 		return model.BackfillPlan{}, err
 	}

@@ -67,7 +67,7 @@ func (s *Service) RecordWantedDay(ctx context.Context, id model.RulebookID, thro
 func (s *Service) PlanDay(
 	ctx context.Context, id model.RulebookID, after, through calendar.Date,
 ) (model.DayPlan, error) {
-	state, definition, err := s.Catalogs.CurrentStateOf(ctx, id)
+	state, definition, err := s.Catalogs.PartialState(ctx, id, nil)
 	if err != nil {
 		return model.DayPlan{}, err
 	}

@@ -18,6 +18,7 @@ type Chunk struct {
 	Tx       *store.Store
 	Catalogs *catalog.Reader
 	Runner   *Runner
+	// State has the progress of only these indexes, and of those that they depend on.
 	State    *catalog.State
 	Rulebook *rulebook.Rulebook
 	// Indexes lists those asked for that the rulebook still has.
@@ -36,7 +37,7 @@ func (r *Runner) InChunk(
 		}
 		chunk := &Chunk{Tx: tx, Catalogs: r.catalogs.In(tx), Runner: r.In(tx)}
 		var err error
-		chunk.State, chunk.Rulebook, err = chunk.Catalogs.CurrentStateOf(ctx, id)
+		chunk.State, chunk.Rulebook, err = chunk.Catalogs.PartialState(ctx, id, indexes)
 		if err != nil {
 			return err
 		}

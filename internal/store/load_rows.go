@@ -15,9 +15,6 @@ import (
 	"example.com/indexflow/internal/tables"
 )
 
-// analyzeAbove is the size of load after which query plans are worth renewing.
-const analyzeAbove = 5000
-
 // closeSize is where the volume starts in a price's values. The close is never missing.
 var closeSize = len(fields{}.number(0))
 
@@ -53,7 +50,8 @@ type frameLoad struct {
 	// histories are those of the lists that a fetched frame could touch.
 	histories map[string]*listHistory
 	change    TableChange
-	series    map[[4]string]bool
+	// newKeys lists the rows of a windowed table whose key has never been stored.
+	newKeys []int32
 }
 
 func (s *Store) loadFrame(
@@ -61,7 +59,7 @@ func (s *Store) loadFrame(
 ) (TableChange, error) {
 	l := &frameLoad{
 		layout: layoutOf(frame.Table), frame: frame, batch: batch, source: load.FetchedBy, later: load.Later,
-		change: TableChange{Table: frame.Table.Name}, series: map[[4]string]bool{},
+		change: TableChange{Table: frame.Table.Name},
 	}
 	for _, c := range l.keys() {
 		if l.InList(c) {
@@ -79,10 +77,10 @@ func (s *Store) loadFrame(
 	if err := s.copyRows(ctx, target, len(l.Columns)+5, l.produce); err != nil {
 		return l.change, err
 	}
-	if err := l.recordSeries(ctx, s); err != nil || l.change.stored() <= analyzeAbove {
+	if err := l.recordSeries(ctx, s); err != nil {
 		return l.change, err
 	}
-	return l.change, s.exec(ctx, "ANALYZE (SKIP_LOCKED) input_keys, "+l.sqlName())
+	return l.change, s.analyzeIfGrown(ctx, l.sqlName(), l.change.stored())
 }
 
 // readExisting reads every version of the rows that the frame could touch.
@@ -191,11 +189,7 @@ func (l *frameLoad) produce(emit func(fields)) {
 			l.cover(l.frame.Date(l.date, row))
 		}
 		if old == nil && l.Storage.Windowed {
-			var names [4]string
-			for i, c := range l.names {
-				names[i] = l.frame.Text(c, row)
-			}
-			l.series[names] = true
+			l.newKeys = append(l.newKeys, int32(row))
 		}
 		buf = l.finish(buf, l.frame.Origin(row), withdrawn, old != nil)
 		emit(buf)
@@ -272,18 +266,4 @@ func (l *frameLoad) cover(d calendar.Date) {
 
 func (l *frameLoad) finish(row fields, origin tables.Origin, withdrawn, corrects bool) fields {
 	return row.int64(int64(l.batch)).int32(origin.File).int32(origin.Line).bool(withdrawn).bool(corrects)
-}
-
-func (l *frameLoad) recordSeries(ctx context.Context, s *Store) error {
-	if len(l.series) == 0 {
-		return nil
-	}
-	var k [4][]string
-	for names := range l.series {
-		for i, name := range names {
-			k[i] = append(k[i], name)
-		}
-	}
-	return s.exec(ctx, `INSERT INTO input_keys SELECT $1, * FROM unnest($2::text[], $3::text[], $4::text[], $5::text[])
-		ON CONFLICT DO NOTHING`, l.Name, k[0], k[1], k[2], k[3])
 }

@@ -89,10 +89,20 @@ func (s *Store) SegmentNear(
 	return first[Segment](ctx, s, "("+containing+") UNION ALL ("+last+") ORDER BY through LIMIT 1", commit, index, date)
 }
 
+const selectProgress = "SELECT index_id AS index, rulebook, through, history_through FROM progress"
+
 // Progress returns that of every index that has any.
 func (s *Store) Progress(ctx context.Context) (map[engine.IndexID]model.Progress, error) {
-	rows, err := list[model.Progress](ctx, s,
-		"SELECT index_id AS index, rulebook, through, history_through FROM progress")
+	return s.progress(ctx, selectProgress)
+}
+
+// ProgressOf is [Store.Progress] for some indexes.
+func (s *Store) ProgressOf(ctx context.Context, indexes []engine.IndexID) (map[engine.IndexID]model.Progress, error) {
+	return s.progress(ctx, selectProgress+" WHERE index_id = ANY($1)", texts(indexes))
+}
+
+func (s *Store) progress(ctx context.Context, sql string, args ...any) (map[engine.IndexID]model.Progress, error) {
+	rows, err := list[model.Progress](ctx, s, sql, args...)
 	if err != nil {
 		return nil, err
 	}

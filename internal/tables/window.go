@@ -47,18 +47,6 @@ func (f *Frame) Before(day calendar.Date) *Frame {
 	return f.without(dropped)
 }
 
-// series is a row's key without its date.
-func (f *Frame) series(row int) (k rowKey) {
-	n := 0
-	for col := range f.Table.Columns {
-		if f.Table.Columns[col].Key {
-			k[n] = at(f.columns[col].codes, row, 0)
-			n++
-		}
-	}
-	return k
-}
-
 // without returns the rows that are not marked, in the frame itself if that is all of them.
 func (f *Frame) without(marked []bool) *Frame {
 	if !slices.Contains(marked, true) {
