@@ -3,7 +3,6 @@ package starter
 import (
 	"context"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -109,25 +108,6 @@ func (a *app) runs() *cobra.Command {
 			for _, j := range jobs {
 				l.add(text(j.WorkflowID), moment(j.StartedAt), moment(j.UpdatedAt), text(j.Stage),
 					day(j.Date), text(j.Detail))
-			}
-			return nil
-		})
-}
-
-func (a *app) alerts() *cobra.Command {
-	return a.lists("alerts", "List the alerts", "raised,sent,kind,rulebook,title,detail", recent,
-		func(ctx context.Context, op *operator.Operator, _ rulebook.ID, page model.Page, l *listing) error {
-			alerts, err := op.Alerts(ctx, page)
-			if err != nil {
-				return err
-			}
-			for _, one := range alerts {
-				var sent time.Time
-				if one.SentAt != nil {
-					sent = *one.SentAt
-				}
-				l.add(moment(one.RaisedAt), moment(sent), text(one.Kind), text(one.Rulebook),
-					text(one.Title), text(one.Detail))
 			}
 			return nil
 		})

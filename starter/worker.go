@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/alerting"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/system"
 	"example.com/indexflow/worker"
@@ -23,7 +24,8 @@ func (a *app) worker() *cobra.Command {
 		Use:   "worker",
 		Short: "Run workflows and activities",
 		Long: "Runs until Ctrl-C or SIGTERM, and then lets running activities finish. Start more for more speed.\n" +
-			"Alerts go to $INDEXFLOW_ALERT_WEBHOOK. Logs are JSON lines on standard error.",
+			"Alerts go to $INDEXFLOW_ALERT_WEBHOOK, and to those in the file $INDEXFLOW_ALERT_DESTINATIONS.\n" +
+			"Logs are JSON lines on standard error.",
 		Example: "  INDEXFLOW_DATABASE_URL=postgres://... INDEXFLOW_PUBLISH_URL=s3://bucket/prefix \\\n" +
 			"  TEMPORAL_ADDRESS=temporal:7233 indexflow worker --listen :9090",
 		Args: takes(0, 0),
@@ -60,7 +62,12 @@ func (a *app) worker() *cobra.Command {
 }
 
 func workerOptions(logger *slog.Logger, monitor *worker.Monitor) worker.Options {
-	return worker.Options{Logger: logger, Monitor: monitor, Webhook: os.Getenv("INDEXFLOW_ALERT_WEBHOOK")}
+	return worker.Options{
+		Logger:            logger,
+		Monitor:           monitor,
+		Webhook:           os.Getenv(alerting.EnvWebhook),
+		AlertDestinations: os.Getenv(alerting.EnvDestinations),
+	}
 }
 
 // service is connected for a long-running process, which logs to standard error.

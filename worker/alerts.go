@@ -5,47 +5,63 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 	"time"
 
+	"example.com/indexflow/internal/alerting"
 	"example.com/indexflow/internal/links"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/system"
-	"example.com/indexflow/internal/webhook"
 )
 
 const (
-	deliverEvery = time.Second
-	deliverLimit = 20 * time.Second
+	deliverEvery = time.Second / 2
+	// sendLimit bounds one attempt, and the lease leaves time to record how it went.
+	sendLimit = 15 * time.Second
+	sendLease = 20 * time.Second
+	// abandonedAfter is how long a destination that this worker lacks may go untried, before it counts as removed.
+	abandonedAfter = 5 * time.Minute
 )
 
-// dispatcher empties the queue of alerts. It does not go through Temporal, so
-// alerts get out while that is down.
+// dispatcher empties the queue of alerts. It does not go through Temporal, so alerts get
+// out while that is down. Each destination is served by itself, so none delays another.
 type dispatcher struct {
 	db         *store.Store
 	consoleURL string
 	logger     *slog.Logger
-	// sender is nil if alerts are only logged.
-	sender *webhook.Sender
+	routes     alerting.Routes
 }
 
 func newDispatcher(sys *system.System, options Options) (*dispatcher, error) {
-	d := &dispatcher{db: sys.Services.Store, consoleURL: sys.Settings.ConsoleURL, logger: options.Logger}
-	if options.Webhook == "" {
-		return d, nil
-	}
-	sender, err := webhook.New(options.Webhook, nil)
+	routes, err := alerting.Load(options.Webhook, options.AlertDestinations, os.Getenv)
 	if err != nil {
-		return nil, fmt.Errorf("INDEXFLOW_ALERT_WEBHOOK: %w", err)
+		return nil, err
 	}
-	d.sender = sender
-	return d, nil
+	return &dispatcher{
+		db: sys.Services.Store, consoleURL: sys.Settings.ConsoleURL, logger: options.Logger, routes: routes,
+	}, nil
 }
 
-// deliver sends the alerts that are due, oldest first, until none is left or one fails.
-func (d *dispatcher) deliver(ctx context.Context) error {
+// route logs the new alerts, and queues them for their destinations.
+func (d *dispatcher) route(ctx context.Context) error {
+	alerts, err := d.db.RouteAlerts(ctx, d.routes.For)
+	if err != nil {
+		return fmt.Errorf("queueing the alerts: %w", err)
+	}
+	for _, alert := range alerts {
+		if len(alert.Sends) == 0 {
+			d.logger.Warn("alert",
+				"kind", alert.Kind, "rulebook", alert.Rulebook, "title", alert.Title, "detail", alert.Detail)
+		}
+	}
+	return d.db.SettleAlerts(ctx, d.routes.Names(), abandonedAfter)
+}
+
+// serve sends the alerts that are due for a destination, oldest first, until none is left or one fails.
+func (d *dispatcher) serve(ctx context.Context, to alerting.Destination) error {
 	for ctx.Err() == nil {
-		err := d.deliverNext(ctx)
+		err := d.sendNext(ctx, to)
 		if errors.Is(err, model.ErrNotFound) {
 			return nil
 		}
@@ -56,28 +72,17 @@ func (d *dispatcher) deliver(ctx context.Context) error {
 	return nil
 }
 
-func (d *dispatcher) deliverNext(ctx context.Context) error {
-	// Cutting a delivery short, as at a shutdown, would have it sent again.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), deliverLimit)
+func (d *dispatcher) sendNext(ctx context.Context, to alerting.Destination) error {
+	// Cutting an attempt short, as at a shutdown, would have the alert sent again.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), sendLease)
 	defer cancel()
-	return d.db.DeliverAlert(ctx, deliverLimit, func(alert model.Alert) error { return d.send(ctx, alert) })
-}
-
-func (d *dispatcher) send(ctx context.Context, alert model.Alert) error {
-	d.logger.Warn("alert", "kind", alert.Kind, "rulebook", alert.Rulebook, "title", alert.Title, "detail", alert.Detail)
-	if d.sender == nil {
-		return nil
-	}
-	message := webhook.Message{
-		Key:      alert.Cause,
-		Kind:     string(alert.Kind),
-		Rulebook: string(alert.Rulebook),
-		Title:    alert.Title,
-		Text:     alert.Detail,
-		At:       alert.RaisedAt,
-	}
-	if d.consoleURL != "" {
-		message.Link = links.URL(d.consoleURL, alert.Subject)
-	}
-	return d.sender.Send(ctx, message)
+	return d.db.SendAlert(ctx, to.Name, sendLease, func(alert model.Alert) error {
+		link := ""
+		if d.consoleURL != "" {
+			link = links.URL(d.consoleURL, alert.Subject)
+		}
+		attempt, cancel := context.WithTimeout(ctx, sendLimit)
+		defer cancel()
+		return to.Send(attempt, alert, link)
+	})
 }

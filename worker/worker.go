@@ -31,8 +31,11 @@ const (
 // Options configure a worker.
 type Options struct {
 	Logger *slog.Logger
-	// Webhook is where alerts go. Without one they are logged.
+	// Webhook, if set, gets every alert.
 	Webhook string
+	// AlertDestinations, if set, is the path of a file that sends alerts on by kind and rulebook.
+	// Alerts are always logged.
+	AlertDestinations string
 	// Monitor, if set, gets the activities' metrics.
 	Monitor *Monitor
 }
@@ -104,7 +107,12 @@ func (w *Worker) startLoops(ctx context.Context, sys *system.System, alerts *dis
 	w.loops.Go(func() { repeat(ctx, logger, "watching rulebooks", reconcileEvery, scheduler.WatchRulebooks) })
 	w.loops.Go(func() { repeat(ctx, logger, "stopping retired rulebooks", reconcileEvery, scheduler.StopRetired) })
 	w.loops.Go(func() { repeat(ctx, logger, "publishing notices", reconcileEvery, publishNotices) })
-	w.loops.Go(func() { repeat(ctx, logger, "delivering alerts", deliverEvery, alerts.deliver) })
+	w.loops.Go(func() { repeat(ctx, logger, "routing alerts", deliverEvery, alerts.route) })
+	for _, destination := range alerts.routes {
+		what := fmt.Sprintf("sending alerts to %s", destination.Name)
+		serve := func(ctx context.Context) error { return alerts.serve(ctx, destination) }
+		w.loops.Go(func() { repeat(ctx, logger, what, deliverEvery, serve) })
+	}
 }
 
 // Failed delivers the reason if the worker stops by itself.

@@ -27,7 +27,7 @@ groups:
         expr: max(indexflow_alerts_unsent) > 0
         for: 10m
         labels: {severity: page}
-        annotations: {summary: "The webhook does not take alerts; `indexflow alerts` lists them."}
+        annotations: {summary: "A destination does not take alerts; `indexflow alerts` lists them."}
 
   - name: indexflow-production
     rules:

@@ -31,11 +31,14 @@ func (s *Service) alertHolds(ctx context.Context, id model.RulebookID, date cale
 			if !slices.ContainsFunc(cause.Holds, holdsTheDay) {
 				continue
 			}
+			ids, rulebooks := idsAndRulebooks(cause.Holds)
+			told = append(told, ids...)
 			if !slices.ContainsFunc(cause.Holds, func(hold model.Hold) bool { return hold.Alerted }) {
 				untold = append(untold, cause)
+				continue
 			}
-			for _, hold := range cause.Holds {
-				told = append(told, hold.ID)
+			if err := tx.WidenHoldAlerts(ctx, ids, rulebooks); err != nil {
+				return fmt.Errorf("passing on the alert about %s: %w", cause.ID().Label(), err)
 			}
 		}
 		if len(untold) > 0 {
@@ -47,23 +50,37 @@ func (s *Service) alertHolds(ctx context.Context, id model.RulebookID, date cale
 	})
 }
 
+func idsAndRulebooks(holds []model.Hold) (ids []model.HoldID, rulebooks []model.RulebookID) {
+	for _, hold := range holds {
+		ids = append(ids, hold.ID)
+		rulebooks = append(rulebooks, hold.Rulebook)
+	}
+	slices.Sort(rulebooks)
+	return ids, slices.Compact(rulebooks)
+}
+
 func alertAbout(causes []model.HoldCause, id model.RulebookID, date calendar.Date) model.Alert {
 	held := map[engine.IndexID]bool{}
 	var lines []string
+	var holds []model.Hold
 	for _, cause := range causes {
+		holds = append(holds, cause.Holds...)
 		lines = append(lines, cause.Describe())
 		for _, index := range cause.Indexes() {
 			held[index] = true
 		}
 	}
 	label := causes[0].ID().Label()
+	ids, rulebooks := idsAndRulebooks(holds)
 	return model.Alert{
-		Cause:    "held/" + label,
-		Subject:  label,
-		Kind:     model.AlertHeld,
-		Rulebook: id,
-		Title:    fmt.Sprintf("%s held on %s", phrase.Plural(len(held), "index", "indexes"), date),
-		Detail:   phrase.FirstLines(lines),
+		Holds:        ids,
+		AlsoConcerns: rulebooks,
+		Cause:        "held/" + label,
+		Subject:      label,
+		Kind:         model.AlertHeld,
+		Rulebook:     id,
+		Title:        fmt.Sprintf("%s held on %s", phrase.Plural(len(held), "index", "indexes"), date),
+		Detail:       phrase.FirstLines(lines),
 	}
 }
 

@@ -201,6 +201,9 @@ func alertAbout(restatement *model.Restatement, impact *publish.Impact) model.Al
 	if len(impact.Rulebooks) > 0 {
 		alert.Rulebook = impact.Rulebooks[0].Rulebook
 	}
+	for _, affected := range impact.Rulebooks {
+		alert.AlsoConcerns = append(alert.AlsoConcerns, affected.Rulebook)
+	}
 	switch restatement.Status {
 	case model.AwaitingApproval:
 		alert.Kind = model.AlertApproval

@@ -144,8 +144,12 @@ func TestAnAlertIsSentOnceWhereIdleTransactionsAreCut(t *testing.T) {
 	if err := db.Raise(ctx, model.Alert{Cause: "one", Title: "One"}); err != nil {
 		t.Fatal(err)
 	}
-	err = db.DeliverAlert(ctx, time.Minute, func(model.Alert) error {
-		if err := db.DeliverAlert(ctx, time.Minute, nil); !errors.Is(err, model.ErrNotFound) {
+	desk := []model.AlertDestination{"desk"}
+	if _, err := db.RouteAlerts(ctx, func(model.Alert) []model.AlertDestination { return desk }); err != nil {
+		t.Fatal(err)
+	}
+	err = db.SendAlert(ctx, "desk", time.Minute, func(model.Alert) error {
+		if err := db.SendAlert(ctx, "desk", time.Minute, nil); !errors.Is(err, model.ErrNotFound) {
 			t.Errorf("a second dispatcher got the alert: %v", err)
 		}
 		conn, err := pgx.Connect(ctx, address)
@@ -158,6 +162,9 @@ func TestAnAlertIsSentOnceWhereIdleTransactionsAreCut(t *testing.T) {
 		return err
 	})
 	if err != nil {
+		t.Fatal(err)
+	}
+	if err := db.SettleAlerts(ctx, desk, time.Hour); err != nil {
 		t.Fatal(err)
 	}
 	if unsent, err := db.UnsentAlerts(ctx); unsent != 0 || err != nil {
