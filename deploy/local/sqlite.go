@@ -33,7 +33,10 @@ const retention = 30 * 24 * time.Hour
 
 // prepareSQLite makes Temporal's database ready before the server starts, so
 // that no cache of the server's can hold an older namespace.
-func prepareSQLite(ctx context.Context, file string, keywords []string) (*config.SQL, error) {
+func prepareSQLite(ctx context.Context, file string, keywords []string, progress func(string)) (*config.SQL, error) {
+	if err := retireOldSQLite(ctx, file, progress); err != nil {
+		return nil, err
+	}
 	if _, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) {
 		if err := createSQLite(file); err != nil {
 			return nil, err
@@ -76,6 +79,9 @@ func createSQLite(file string) error {
 	}
 	namespace.Detail.Config.Retention = durationpb.New(retention)
 	if err := sqlite.CreateNamespaces(store, namespace); err != nil {
+		return err
+	}
+	if err := recordVersion(fresh); err != nil {
 		return err
 	}
 	written, err := os.Open(fresh)

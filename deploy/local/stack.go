@@ -100,7 +100,7 @@ func (s *Stack) start(ctx context.Context, options Options) (err error) {
 	parts.Go(func() error { return s.startPostgres(ctx, progress) })
 	parts.Go(func() error { return explain("starting the S3 endpoint", s.startS3()) })
 	parts.Go(func() error {
-		if err := s.startTemporal(ctx, options.KeywordAttributes); err != nil {
+		if err := s.startTemporal(ctx, options.KeywordAttributes, progress); err != nil {
 			return explain("starting Temporal", err)
 		}
 		return explain("starting Temporal's web UI", s.startUI(ctx))

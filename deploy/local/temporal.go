@@ -37,13 +37,13 @@ var servicePorts = map[primitives.ServiceName]portName{
 	primitives.WorkerService:   workerPort,
 }
 
-func (s *Stack) startTemporal(ctx context.Context, keywords []string) error {
+func (s *Stack) startTemporal(ctx context.Context, keywords []string, progress func(string)) error {
 	dir, err := s.subfolder("temporal")
 	if err != nil {
 		return err
 	}
 	file := filepath.Join(dir, "temporal.db")
-	store, err := prepareSQLite(ctx, file, keywords)
+	store, err := prepareSQLite(ctx, file, keywords, progress)
 	if err != nil {
 		return explain(file, err)
 	}
