@@ -23,6 +23,8 @@ type provider struct {
 	key    *rsa.PrivateKey
 	asked  url.Values // the query that the browser was sent with
 	claims map[string]any
+	// userInfo is the UserInfo endpoint's answer. Nil makes it fail.
+	userInfo map[string]any
 }
 
 func newProvider(t *testing.T) *provider {
@@ -31,7 +33,17 @@ func newProvider(t *testing.T) *provider {
 		PublicKeys: []oidctest.PublicKey{{PublicKey: p.key.Public(), KeyID: "k", Algorithm: oidc.RS256}},
 	}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.Method != http.MethodPost {
+		switch {
+		case r.URL.Path == "/.well-known/openid-configuration":
+			_ = writeJSON(w, http.StatusOK, map[string]string{
+				"issuer": p.url, "authorization_endpoint": p.url + "/auth", "token_endpoint": p.url + "/token",
+				"jwks_uri": p.url + "/keys", "userinfo_endpoint": p.url + "/userinfo",
+			})
+			return
+		case r.URL.Path == "/userinfo" && p.userInfo != nil && r.Header.Get("Authorization") == "Bearer access":
+			_ = writeJSON(w, http.StatusOK, p.userInfo)
+			return
+		case r.Method != http.MethodPost:
 			keys.ServeHTTP(w, r)
 			return
 		}
@@ -43,7 +55,7 @@ func newProvider(t *testing.T) *provider {
 		claims := map[string]any{"iss": p.url, "aud": "console", "sub": "1", "exp": time.Now().Add(time.Hour).Unix(),
 			"nonce": p.asked.Get("nonce"), "email": "pat@example.com", "groups": []string{"staff", "desk"}}
 		maps.Copy(claims, p.claims)
-		_ = writeJSON(w, http.StatusOK, map[string]string{"access_token": "unused", "token_type": "Bearer",
+		_ = writeJSON(w, http.StatusOK, map[string]string{"access_token": "access", "token_type": "Bearer",
 			"id_token": oidctest.SignIDToken(p.key, "k", oidc.RS256, string(must(json.Marshal(claims))))})
 	}))
 	t.Cleanup(server.Close)

@@ -66,7 +66,7 @@ func (c *console) beginOIDC(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (c *console) finishOIDC(w http.ResponseWriter, r *http.Request) error {
-	next, err := c.gate.FinishSignIn(w, r)
+	next, err := c.gate.FinishSignIn(w, r, c.op.RecordSignIn)
 	if err != nil {
 		return err
 	}

@@ -114,7 +114,7 @@ func (s *Service) Decide(ctx context.Context, id model.ProposalID, verdict model
 		if err != nil {
 			return fmt.Errorf("reading %s: %w", id.Label(), err)
 		}
-		return decide(ctx, tx, state, proposal, verdict)
+		return s.decide(ctx, tx, state, proposal, verdict)
 	})
 	if err != nil {
 		return nil, err
@@ -122,7 +122,7 @@ func (s *Service) Decide(ctx context.Context, id model.ProposalID, verdict model
 	return proposal, nil
 }
 
-func decide(
+func (s *Service) decide(
 	ctx context.Context, tx *store.Store, state *catalog.State, proposal *model.Proposal, verdict model.Verdict,
 ) error {
 	label := proposal.ID.Label()
@@ -138,7 +138,7 @@ func decide(
 	case proposal.Status != model.ProposalAwaiting:
 		return model.Permanentf("%s has already been %s by %s", label, proposal.Status, proposal.DecidedBy)
 	}
-	if err := secondperson.CheckProposal(proposal, verdict); err != nil {
+	if err := secondperson.New(tx, s.Catalogs).CheckProposal(ctx, proposal, verdict); err != nil {
 		return err
 	}
 	proposal.Status = status

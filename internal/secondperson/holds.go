@@ -31,7 +31,7 @@ func (r *Rule) CheckHolds(ctx context.Context, holds []model.Hold, verdict model
 	if err != nil {
 		return err
 	}
-	return check(holds[0].ID.Label(), asking[0].Rulebook, loaders, verdict)
+	return r.check(ctx, holds[0].ID.Label(), asking[0].Rulebook, loaders, verdict)
 }
 
 // ValidApprovals returns those of some approved holds that may spare an index a hold. An approval that
@@ -47,11 +47,15 @@ func (r *Rule) ValidApprovals(
 	if err != nil {
 		return nil, err
 	}
+	people, err := r.people(ctx)
+	if err != nil {
+		return nil, err
+	}
 	return slices.DeleteFunc(slices.Clone(approved), func(approval model.Hold) bool {
 		if approval.Index == spared.Index && !approval.Ended {
 			return false
 		}
-		return find(loaders, approval.DecidedBy) != nil || !isReason(approval.Note)
+		return find(people, loaders, approval.DecidedBy) != nil || !isReason(approval.Note)
 	}), nil
 }
 

@@ -34,5 +34,10 @@ func (r *Rule) HasOwnReferences(
 	if err != nil {
 		return false, err
 	}
-	return slices.ContainsFunc(loadersOf(batches), func(p party) bool { return find(loaders, p.name) != nil }), nil
+	people, err := r.people(ctx)
+	if err != nil {
+		return false, err
+	}
+	loadedBoth := func(p party) bool { return find(people, loaders, p.name) != nil }
+	return slices.ContainsFunc(loadersOf(batches), loadedBoth), nil
 }

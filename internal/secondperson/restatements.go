@@ -16,8 +16,13 @@ func (r *Rule) CheckRestatement(ctx context.Context, restatement *model.Restatem
 		return nil
 	}
 	label := restatement.ID.Label()
-	if model.SamePerson(restatement.RequestedBy, verdict.Actor) {
-		return model.Permanentf("%s requested %s, so someone else has to approve it", restatement.RequestedBy, label)
+	people, err := r.people(ctx)
+	if err != nil {
+		return err
+	}
+	if people.Same(restatement.RequestedBy, verdict.Actor) {
+		return model.Permanentf("%s requested %s, so someone else has to approve it",
+			knownAs(verdict.Actor, restatement.RequestedBy), label)
 	}
 	impact, err := r.db.Impact(ctx, restatement.ID)
 	if err != nil {
@@ -40,7 +45,7 @@ func (r *Rule) CheckRestatement(ctx context.Context, restatement *model.Restatem
 		deed := fmt.Sprintf("applied version %d of rulebook %s", version.Number, id)
 		parties = append(parties, party{name: version.Actor, deed: deed})
 	}
-	return check(label, asking, parties, verdict)
+	return r.check(ctx, label, asking, parties, verdict)
 }
 
 // WhyRestatementWaits gives the reasons, if any, why a restatement needs approval however recent and small it is.

@@ -27,7 +27,7 @@ func (r *Rule) CheckReview(ctx context.Context, review *model.Review, verdict mo
 	if err != nil {
 		return err
 	}
-	return check(review.ID.Label(), review.Rulebook, loadersOf(batches), verdict)
+	return r.check(ctx, review.ID.Label(), review.Rulebook, loadersOf(batches), verdict)
 }
 
 // rowsBehindReview chooses the cut-off's prices and rates, and the other rows that are new since the last review.

@@ -6,6 +6,7 @@
 package secondperson
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -48,9 +49,25 @@ func loadersOf(batches []model.Batch) []party {
 	return parties
 }
 
+func (r *Rule) people(ctx context.Context) (model.People, error) {
+	people, err := r.db.People(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading the names of people's accounts: %w", err)
+	}
+	return people, nil
+}
+
+// knownAs is the subject of a sentence about what an actor did under a recorded name.
+func knownAs(actor, recorded string) string {
+	if model.SamePerson(actor, recorded) {
+		return recorded
+	}
+	return fmt.Sprintf("%s, as %s,", actor, recorded)
+}
+
 // find returns the party that a name stands for, or nil.
-func find(parties []party, name string) *party {
-	at := slices.IndexFunc(parties, func(p party) bool { return model.SamePerson(p.name, name) })
+func find(people model.People, parties []party, name string) *party {
+	at := slices.IndexFunc(parties, func(p party) bool { return people.Same(p.name, name) })
 	if at < 0 {
 		return nil
 	}
@@ -58,10 +75,16 @@ func find(parties []party, name string) *party {
 }
 
 // check refuses an approval by one of the parties, or one without a reason.
-func check(label string, id model.RulebookID, parties []party, verdict model.Verdict) error {
-	if involved := find(parties, verdict.Actor); involved != nil {
+func (r *Rule) check(
+	ctx context.Context, label string, id model.RulebookID, parties []party, verdict model.Verdict,
+) error {
+	people, err := r.people(ctx)
+	if err != nil {
+		return err
+	}
+	if involved := find(people, parties, verdict.Actor); involved != nil {
 		return model.Permanentf("%s %s, so someone else has to approve %s: rulebook %s asks for a second person",
-			involved.name, involved.deed, label, id)
+			knownAs(verdict.Actor, involved.name), involved.deed, label, id)
 	}
 	if !isReason(verdict.Reason) {
 		return model.Permanentf("approving %s needs a reason, since rulebook %s asks for a second person; "+
@@ -73,10 +96,10 @@ func check(label string, id model.RulebookID, parties []party, verdict model.Ver
 func isReason(text string) bool { return strings.TrimSpace(text) != "" }
 
 // CheckProposal returns a permanent error if a verdict may not be given. Anyone may reject, the proposer too.
-func CheckProposal(proposal *model.Proposal, verdict model.Verdict) error {
+func (r *Rule) CheckProposal(ctx context.Context, proposal *model.Proposal, verdict model.Verdict) error {
 	if !verdict.Approve {
 		return nil
 	}
 	proposer := party{name: proposal.ProposedBy, deed: "proposed this change"}
-	return check(proposal.ID.Label(), proposal.Rulebook, []party{proposer}, verdict)
+	return r.check(ctx, proposal.ID.Label(), proposal.Rulebook, []party{proposer}, verdict)
 }

@@ -250,3 +250,21 @@ func TestAFindingAboutAWholeIndexRestsOnAllThatItRead(t *testing.T) {
 	// Dave's rows are of another index and of a later day.
 	w.ok(check("dave"))
 }
+
+func TestAnAccountIsOnePersonUnderAllItsNames(t *testing.T) {
+	w := newWorld(t, "2024-01-02", guarded)
+	id := w.proposeRebase("2024-01-10")
+	for subject, names := range map[string][]string{"1": {"alice", "alice.new"}, "2": {"bob", "bob.new"}} {
+		for _, name := range names {
+			account := model.Account{Issuer: "https://id.example.com", Subject: subject}
+			must(w.Store.AddAccountName(ctx, model.AccountName{Account: account, Name: name, SignedIn: true}))
+		}
+	}
+	err := w.decideProposal(id, yes("alice.new"))
+	if !model.IsPermanent(err) || !strings.Contains(err.Error(), "alice.new, as alice, proposed this change") {
+		t.Fatalf("approving under a new name: %v", err)
+	}
+	if err := w.decideProposal(id, yes("bob.new")); err != nil {
+		t.Fatal(err)
+	}
+}

@@ -2,7 +2,6 @@ package access
 
 import (
 	"cmp"
-	"encoding/json"
 	"net/http"
 	"slices"
 	"strings"
@@ -11,6 +10,9 @@ import (
 const (
 	envNameClaim   = "INDEXFLOW_CONSOLE_OIDC_NAME_CLAIM"
 	envGroupsClaim = "INDEXFLOW_CONSOLE_OIDC_GROUPS_CLAIM"
+
+	byName    = "user:"
+	bySubject = "subject:"
 )
 
 func envHolders(role Role) string { return "INDEXFLOW_CONSOLE_" + strings.ToUpper(string(role)) + "S" }
@@ -18,7 +20,7 @@ func envHolders(role Role) string { return "INDEXFLOW_CONSOLE_" + strings.ToUppe
 // grants turn what a provider says of a person into an identity.
 type grants struct {
 	nameClaim, groupsClaim string
-	// holders are groups, user:NAME for one person, or * for anyone.
+	// holders are groups, user:NAME or subject:ID for one person, or * for anyone.
 	holders map[Role][]string
 }
 
@@ -32,21 +34,41 @@ func readGrants(getenv func(string) string) grants {
 	return g
 }
 
-func (g grants) identify(c claims) (Identity, error) {
-	names := c.texts(g.nameClaim)
-	groups := c.texts(g.groupsClaim)
+// namesGroups reports whether any role is given to a group.
+func (g grants) namesGroups() bool {
+	for _, role := range roles {
+		for _, holder := range g.holders[role] {
+			if holder != "*" && !strings.HasPrefix(holder, byName) && !strings.HasPrefix(holder, bySubject) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// needsMore reports whether a profile lacks the name, or groups that could matter.
+func (g grants) needsMore(p profile) bool {
+	return p.texts(g.nameClaim) == nil || g.namesGroups() && p.texts(g.groupsClaim) == nil
+}
+
+func (g grants) identify(subject string, p profile) (Identity, error) {
+	names := p.texts(g.nameClaim)
+	groups := p.texts(g.groupsClaim)
 	if len(names) != 1 || checkName(names[0]) != nil {
 		return Identity{}, deny(http.StatusForbidden, "the provider gave no usable %q claim; check %s and %s",
 			g.nameClaim, envScopes, envNameClaim)
 	}
 	name := names[0]
-	if g.nameClaim == "email" && strings.Trim(string(c["email_verified"]), `"`) == "false" {
+	if g.nameClaim == "email" && p.hasUnverifiedEmail() {
 		return Identity{}, deny(http.StatusForbidden,
 			"the provider has not verified the address %s; verify it there first", name)
 	}
 	holds := func(holder string) bool {
-		if person, ok := strings.CutPrefix(holder, "user:"); ok {
+		if person, ok := strings.CutPrefix(holder, byName); ok {
 			return strings.EqualFold(person, name)
+		}
+		if id, ok := strings.CutPrefix(holder, bySubject); ok {
+			return id == subject
 		}
 		return holder == "*" || slices.Contains(groups, holder)
 	}
@@ -56,24 +78,4 @@ func (g grants) identify(c claims) (Identity, error) {
 		}
 	}
 	return Identity{}, deny(http.StatusForbidden, "%s has no role in this console; ask its administrator for one", name)
-}
-
-type claims map[string]json.RawMessage
-
-// texts returns a claim that is a string or a list of them. A name that is not
-// there whole is taken as a path, as in realm_access.roles.
-func (c claims) texts(name string) []string {
-	var one string
-	var many []string
-	var nested claims
-	outer, inner, _ := strings.Cut(name, ".")
-	switch {
-	case json.Unmarshal(c[name], &many) == nil:
-		return many
-	case json.Unmarshal(c[name], &one) == nil:
-		return []string{one}
-	case inner != "" && json.Unmarshal(c[outer], &nested) == nil:
-		return nested.texts(inner)
-	}
-	return nil
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/coreos/go-oidc/v3/oidc"
 	"golang.org/x/oauth2"
 
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/webaddress"
 )
 
@@ -94,8 +95,10 @@ func (g *Gate) BeginSignIn(w http.ResponseWriter, r *http.Request, next string) 
 		attemptCookie, a, 10*time.Minute)
 }
 
-// FinishSignIn checks the provider's answer and starts a session.
-func (g *Gate) FinishSignIn(w http.ResponseWriter, r *http.Request) (next string, err error) {
+// FinishSignIn checks the provider's answer and starts a session, once record has stored whose it is.
+func (g *Gate) FinishSignIn(
+	w http.ResponseWriter, r *http.Request, record func(context.Context, model.SignIn) error,
+) (next string, err error) {
 	answer := r.URL.Query()
 	a, ok := unseal[attempt](g, r, attemptCookie)
 	if !ok || answer.Get("state") != a.State {
@@ -123,9 +126,22 @@ func (g *Gate) FinishSignIn(w http.ResponseWriter, r *http.Request) (next string
 	if id.Nonce != a.Nonce || id.Claims(&c) != nil {
 		return "", deny(http.StatusForbidden, "the provider's answer is not for this sign-in; sign in again")
 	}
-	who, err := g.provider.grants.identify(c)
+	if id.Subject == "" {
+		return "", deny(http.StatusForbidden, "the provider's answer is not valid: it names no subject")
+	}
+	who, err := g.provider.grants.recognise(ctx, found, token, id.Subject, c)
 	if err != nil {
 		return "", err
 	}
-	return a.Next, seal(g, w, sessionCookie, session{Identity: who}, sessionLength)
+	account := model.Account{Issuer: g.provider.issuer, Subject: id.Subject}
+	if err := record(ctx, model.SignIn{Account: account, Name: who.Name, Aliases: who.profile.aliases()}); err != nil {
+		return "", err
+	}
+	if who.doubt != "" && !who.Can(Approver) {
+		message := fmt.Sprintf("You are signed in as %s, and may lack a higher role: %s.", who.Role, who.doubt)
+		if err := g.Leave(w, Notice{Status: "warning", Message: message}); err != nil {
+			return "", err
+		}
+	}
+	return a.Next, seal(g, w, sessionCookie, session{Identity: who.Identity, Recorded: true}, sessionLength)
 }

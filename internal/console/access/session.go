@@ -25,6 +25,8 @@ type session struct {
 	Identity Identity
 	// Token is set in place of Identity, so that removing a token ends its sessions.
 	Token digest
+	// Recorded says that the name has been tied to its account. Sessions of release 1 lack it, and end.
+	Recorded bool
 }
 
 func newCookies(key string) (*securecookie.SecureCookie, error) {
@@ -63,7 +65,7 @@ func (g *Gate) resume(r *http.Request) (Identity, error) {
 	switch {
 	case ok && s.Token != "":
 		return g.tokens.identify(s.Token)
-	case ok && g.provider != nil:
+	case ok && g.provider != nil && s.Recorded:
 		return s.Identity, nil
 	}
 	return Identity{}, deny(http.StatusUnauthorized, "sign in, or send a token as Authorization: Bearer TOKEN")
