@@ -101,6 +101,14 @@ linters:
           deny:
             - { pkg: example.com/indexflow/internal/services, desc: *up }
         # Each rule from here to "calc" guards a package, and names the services below it.
+        reports:
+          files:
+            - "!$test"
+            - "${base-path}/internal/**"
+            - "!${base-path}/internal/{console,demo,operator,services}/**"
+          deny:
+            - { pkg: example.com/indexflow/internal/outlook, desc: *up }
+            - { pkg: example.com/indexflow/internal/timeliness, desc: *up }
         production:
           files:
             - "!$test"
@@ -175,6 +183,7 @@ linters:
             - "${base-path}/internal/**"
             - "${base-path}/rulebooks/**"
             - "!${base-path}/internal/{console,demo,operator,system,scheduling,services}/**"
+            - "!${base-path}/internal/{outlook,timeliness}/**"
             - "!${base-path}/internal/{production,intake,definitions,restate,verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/production, desc: *up }

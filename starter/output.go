@@ -50,12 +50,15 @@ type cell struct {
 	shown   string
 	number  float64
 	numeric bool
+	// boolean is set if shown is true or false, which JSON does not quote.
+	boolean bool
 }
 
 func numberCell(shown string, v float64) cell { return cell{shown: shown, number: v, numeric: true} }
 
 func text[T ~string](s T) cell { return cell{shown: string(s)} }
 func day(d calendar.Date) cell { return cell{shown: d.String()} }
+func truth(b bool) cell        { return cell{shown: strconv.FormatBool(b), boolean: true} }
 func count[T ~int | ~int32 | ~int64](n T) cell {
 	return numberCell(strconv.FormatInt(int64(n), 10), float64(n))
 }
@@ -138,6 +141,8 @@ func (l *listing) writeJSON(out *bufio.Writer) {
 			switch {
 			case c.numeric:
 				buf = strconv.AppendFloat(buf, c.number, 'f', -1, 64)
+			case c.boolean:
+				buf = append(buf, c.shown...)
 			case c.shown == "":
 				buf = append(buf, "null"...)
 			default:

@@ -109,8 +109,9 @@ func (a *app) root() *cobra.Command {
 		{"Looking and auditing",
 			[]*cobra.Command{
 				a.status(), a.holds(), a.findings(), a.show(), a.proposals(),
-				a.indexes(), a.levels(), a.files(), a.explain(), a.verify(),
-				a.batches(), a.export(), a.reviews(), a.restatements(), a.runs(), a.alerts(), a.audit(),
+				a.indexes(), a.actions(), a.levels(), a.files(), a.explain(), a.verify(),
+				a.batches(), a.export(), a.reviews(), a.restatements(), a.runs(),
+				a.timeliness(), a.alerts(), a.audit(),
 			}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title + ":"})

@@ -50,6 +50,9 @@ func (Holder) Holdings(state engine.State) []engine.Holding {
 	return all
 }
 
+// HeldWeights returns the weights after the last close, by ascending id.
+func (Holder) HeldWeights(state engine.State) []engine.Weight { return bookOf(state).Weights() }
+
 // Constituents values the holdings as they stand at the day's close.
 func (Holder) Constituents(day *engine.Day, state engine.State) ([]engine.Constituent, error) {
 	b := bookOf(state)

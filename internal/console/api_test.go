@@ -54,10 +54,10 @@ func TestTheAPIAnswersAsItIsDescribed(t *testing.T) {
 	d.addProposals()
 	examples := strings.NewReplacer("/holds/{id}", "/holds/hold-1", "/reviews/{id}", "/reviews/review-1",
 		"/restatements/{id}", "/restatements/restatement-1", "/proposals/{id}", "/proposals/proposal-1",
-		"/batches/{id}", "/batches/batch-2",
+		"/batches/{id}", "/batches/batch-2", "{security}", "AAA",
 		"{rulebook}", "desk", "{index}", "pair", "{date}", "2024-01-26")
 	for path, operations := range get[description](d, "/openapi.json").Paths {
-		if _, ok := operations["get"]; ok && path != downloadPath {
+		if _, ok := operations["get"]; ok && path != downloadPath && path != feedPath {
 			w := d.do(http.MethodGet, apiRoot+examples.Replace(path), "")
 			d.expect(w, http.StatusOK)
 			d.conforms("get", path, w)

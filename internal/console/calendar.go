@@ -50,39 +50,53 @@ type agendaEntry struct {
 	Detail   string        `json:"detail"`
 	// Workflow is set for an event that has begun.
 	Workflow string `json:"-"`
+
+	// key identifies the entry, and stays the same when a postponement moves it.
+	key string
+	// version is that of its rulebook, which tells a calendar program that it may have changed.
+	version int
 }
 
 func (c *console) agenda(ctx context.Context, in agendaRequest) (*agenda, error) {
-	a := &agenda{From: cmp.Or(in.From, calendar.DateOf(time.Now().UTC()))}
+	a := &agenda{From: cmp.Or(in.From, utcToday())}
 	a.To = cmp.Or(in.To, min(a.From.AddMonths(3), calendar.Last))
 	if a.From < calendar.Earliest || a.To < a.From || a.To > min(a.From.AddMonths(24), calendar.Last) {
 		return nil, invalid("give a period of at most two years, between %s and %s, that ends after it starts",
 			calendar.Earliest, calendar.Last)
 	}
+	entries, err := c.entries(ctx, in.Rulebook, a.From, a.To)
+	if err != nil {
+		return nil, err
+	}
+	a.listing = pageOf(in.paging, entries)
+	return a, nil
+}
+
+// entries lists those of a period by date, for one rulebook or for all.
+func (c *console) entries(ctx context.Context, id rulebook.ID, from, to calendar.Date) ([]agendaEntry, error) {
 	state, err := c.op.CurrentState(ctx)
 	if err != nil {
 		return nil, err
 	}
 	rulebooks := state.Rulebooks
-	if in.Rulebook != "" {
-		chosen, err := state.Rulebook(in.Rulebook)
+	if id != "" {
+		chosen, err := state.Rulebook(id)
 		if err != nil {
 			return nil, err
 		}
 		rulebooks = []*rulebook.Rulebook{chosen}
 	}
-	entries := holidays(state.Calendars, rulebooks, a.From, a.To)
+	entries := holidays(state.Calendars, rulebooks, from, to)
 	for _, definition := range rulebooks {
-		events, err := c.rulebookEntries(ctx, state, definition, a.From, a.To)
+		events, err := c.rulebookEntries(ctx, state, definition, from, to)
 		if err != nil {
 			return nil, err
 		}
 		entries = append(entries, events...)
 	}
-	entries = slices.DeleteFunc(entries, func(e agendaEntry) bool { return e.Date < a.From || e.Date > a.To })
+	entries = slices.DeleteFunc(entries, func(e agendaEntry) bool { return e.Date < from || e.Date > to })
 	slices.SortStableFunc(entries, func(a, b agendaEntry) int { return cmp.Compare(a.Date, b.Date) })
-	a.listing = pageOf(in.paging, entries)
-	return a, nil
+	return entries, nil
 }
 
 // rulebookEntries lists the events that may have a day in a period. If their dates
@@ -98,6 +112,7 @@ func (c *console) rulebookEntries(
 			Rulebook: definition.ID,
 			Indexes:  len(definition.Indexes),
 			Detail:   err.Error(),
+			key:      fmt.Sprintf("%s/problem", definition.ID),
 		}}, nil
 	}
 	if err != nil {
@@ -105,23 +120,25 @@ func (c *console) rulebookEntries(
 	}
 	var entries []agendaEntry
 	for _, event := range events {
-		entries = append(entries, eventEntries(definition, event)...)
+		entries = append(entries, eventEntries(definition, state.Versions[definition.ID].Number, event)...)
 	}
 	return entries, nil
 }
 
-func eventEntries(definition *rulebook.Rulebook, e model.Event) []agendaEntry {
+func eventEntries(definition *rulebook.Rulebook, version int, e model.Event) []agendaEntry {
 	event := agendaEntry{
 		Date:     e.Implementation,
 		Kind:     entryKind(e.Kind),
 		Rulebook: definition.ID,
 		Indexes:  e.Indexes,
 		Detail:   fmt.Sprintf("after the close; cut-off %s, effective %s", e.Cutoff, e.Effective),
+		key:      fmt.Sprintf("%s/%s/%s", definition.ID, e.Kind, e.Scheduled),
+		version:  version,
 	}
 	if e.Scheduled != e.Implementation {
 		event.Detail += fmt.Sprintf("; postponed from %s", e.Scheduled)
 	}
-	today := calendar.DateOf(time.Now().UTC())
+	today := utcToday()
 	if definition.Production != nil && e.Cutoff < today && today <= e.Implementation {
 		event.Workflow = workflows.EventID(definition.ID, e.Kind, e.Scheduled)
 	}
@@ -131,6 +148,7 @@ func eventEntries(definition *rulebook.Rulebook, e model.Event) []agendaEntry {
 	cutoff := event
 	cutoff.Date = e.Cutoff
 	cutoff.Kind = cutoffEntry
+	cutoff.key += "/cut-off"
 	cutoff.Detail = fmt.Sprintf("data for the %s of %s", e.Kind, e.Implementation)
 	if e.Kind == engine.HedgeRoll {
 		cutoff.Detail = fmt.Sprintf("notionals for the roll of %s", e.Implementation)
@@ -162,6 +180,7 @@ func holidays(set *calendar.Set, rulebooks []*rulebook.Rulebook, from, to calend
 					Calendar: name,
 					Indexes:  users[name],
 					Detail:   reason,
+					key:      fmt.Sprintf("%s/holiday/%s", name, d),
 				})
 			}
 		}

@@ -216,3 +216,17 @@ func get[T any](d desk, path string) (value T) {
 	d.check(json.Unmarshal(w.Body.Bytes(), &value))
 	return value
 }
+
+func (d desk) backfill(id rulebook.ID, through string, indexes ...engine.IndexID) {
+	must(d.sys.Services.Production.Backfill(d.t.Context(), id, date(through), indexes))
+	must(d.sys.Services.Delivery.FinaliseAndPublish(d.t.Context(), id, publish.History))
+}
+
+// produce calculates and publishes a day, and fails the test if an index is held.
+func (d desk) produce(id rulebook.ID, day calendar.Date, indexes ...engine.IndexID) {
+	d.t.Helper()
+	if must(d.sys.Services.Production.Calculate(d.t.Context(), id, day, indexes)).Held > 0 {
+		d.t.Fatalf("%s is held: %+v", day, must(d.sys.Services.Store.Holds(d.t.Context(), id)))
+	}
+	must(d.sys.Services.Production.PublishDay(d.t.Context(), id, day))
+}

@@ -5,18 +5,23 @@ import (
 	"fmt"
 	"html/template"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
 
+	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/console/access"
 	"example.com/indexflow/internal/links"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/operator"
+	"example.com/indexflow/internal/outlook"
 	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/tables"
+	"example.com/indexflow/internal/timeliness"
 )
 
 var templateFuncs = template.FuncMap{
@@ -41,6 +46,14 @@ var templateFuncs = template.FuncMap{
 	"role":             func(r access.Role) access.Role { return r },
 	"link":             links.Path,
 	"add":              func(a, b int) int { return a + b },
+	"subtract":         func(a, b int) int { return a - b },
+	"securityPath":     links.SecurityPath,
+	"actionTypes":      operator.ActionTypes,
+	"terms":            func(action market.Action) string { return outlook.Terms(action, number) },
+	"columnName":       columnName,
+	"sentence":         sentence,
+	"delay":            timeliness.Delay,
+	"lower":            strings.ToLower,
 	"split":            strings.Split,
 	"odd":              func(i int) bool { return i%2 == 1 },
 	"tables":           func() any { return tables.All },
@@ -55,10 +68,11 @@ var templateFuncs = template.FuncMap{
 var tones = func() map[string]string {
 	all := map[string]string{}
 	for tone, statuses := range map[string]string{
-		"bad": "unreadable failed held hold late rejected deleted problem level-at-zero",
+		"bad": "unreadable failed held hold late rejected deleted problem level-at-zero " +
+			"incomplete missed overdue faulty stopped",
 		"warn": "awaiting-approval approval-needed not-restated paused waiting-for-data waiting-for-upstream " +
-			"warning carried cut-off",
-		"good": "up-to-date published done implemented approved ready active added stored resumed",
+			"warning carried cut-off corrected unannounced waiting later-than-usual produced-without",
+		"good": "up-to-date published done implemented approved ready active added stored resumed arrived",
 		"busy": "running fetching calculating publishing assessing restated reconstitution rebalance hedge-roll",
 	} {
 		for status := range strings.FieldsSeq(statuses) {
@@ -77,8 +91,28 @@ func words(status any) string {
 	if text != "cut-off" {
 		text = strings.NewReplacer("-", " ", "_", " ").Replace(text)
 	}
+	return capitalised(text)
+}
+
+func capitalised(text string) string {
 	first, width := utf8.DecodeRuneInString(text)
 	return string(unicode.ToUpper(first)) + text[width:]
+}
+
+// sentence makes one of a note. It is empty for an empty note.
+func sentence(note string) string {
+	if note == "" {
+		return ""
+	}
+	return capitalised(strings.TrimSuffix(note, ".")) + "."
+}
+
+// columnName turns an input column's name into a label.
+func columnName(name string) string {
+	if slices.Contains([]string{"isin", "sedol", "cusip", "figi"}, name) {
+		return strings.ToUpper(name)
+	}
+	return words(name)
 }
 
 // levelText gives a level as it is published, with its thousands marked.

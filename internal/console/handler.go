@@ -23,6 +23,8 @@ type console struct {
 	logger  *slog.Logger
 	mux     *http.ServeMux
 	actions *actions
+	// feedKey is empty unless calendar programs may open the feed without signing in.
+	feedKey string
 }
 
 func newConsole(op *operator.Operator, gate *access.Gate, logger *slog.Logger, monitor http.Handler) *console {
@@ -47,6 +49,8 @@ func newConsole(op *operator.Operator, gate *access.Gate, logger *slog.Logger, m
 	} {
 		c.mux.Handle(pattern, c.as(access.Viewer, handler))
 	}
+	c.mux.Handle("GET "+feedPath, c.withFeedKey(c.feed))
+	c.mux.Handle("GET "+apiRoot+feedPath, c.withFeedKey(c.feed))
 	c.mux.Handle("GET /static/", http.FileServerFS(assets))
 	c.mountSignIn()
 	if monitor != nil {
@@ -120,7 +124,7 @@ func identity(ctx context.Context) access.Identity {
 }
 
 func forProgram(r *http.Request) bool {
-	return strings.HasPrefix(r.URL.Path, "/api/") || r.URL.Path == "/metrics"
+	return strings.HasPrefix(r.URL.Path, "/api/") || r.URL.Path == "/metrics" || r.URL.Path == feedPath
 }
 
 // bind fills a struct from a request. A page's form may carry fields that the struct

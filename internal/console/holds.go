@@ -135,6 +135,7 @@ func decidedOutcome(d *operator.Decided) *outcome {
 type findingsRequest struct {
 	Rulebook rulebook.ID     `json:"rulebook,omitempty"`
 	Index    engine.IndexID  `json:"index,omitempty"`
+	Item     string          `json:"item,omitempty" doc:"What the finding is about, such as a security's id."`
 	Severity engine.Severity `json:"severity,omitempty" enum:"hold,warning"`
 	From     calendar.Date   `json:"from,omitempty"`
 	To       calendar.Date   `json:"to,omitempty"`
@@ -147,6 +148,7 @@ func (c *console) findings(ctx context.Context, in findingsRequest) (listing[ope
 		Index:    in.Index,
 		From:     in.From,
 		Through:  in.To,
+		Item:     in.Item,
 		Severity: in.Severity,
 		Page:     in.rows(),
 	})

@@ -33,8 +33,16 @@ func describeAPI() api.Document {
 		role: access.Viewer,
 		in:   reflect.TypeFor[exportRequest](),
 	}
+	feed := route{
+		id:      "getCalendarFeed",
+		method:  http.MethodGet,
+		path:    feedPath,
+		summary: "The calendar as iCalendar, from three months ago to a year ahead.",
+		role:    access.Viewer,
+		in:      reflect.TypeFor[feedRequest](),
+	}
 	var operations []api.Operation
-	for _, rt := range append(routes(), download, export) {
+	for _, rt := range append(routes(), download, export, feed) {
 		operations = append(operations, rt.operation())
 	}
 	return api.API{

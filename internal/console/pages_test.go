@@ -14,7 +14,7 @@ import (
 	"example.com/indexflow/internal/rulebook"
 )
 
-var reference = regexp.MustCompile(`(?:href|src)="([^"#]+)`)
+var reference = regexp.MustCompile(`(?:href|src)="([^"#][^"]*)`)
 
 // crawl follows every link from the front page, and returns the routes that it reached.
 func (d desk) crawl(headers ...string) map[string]bool {

@@ -49,6 +49,7 @@ type pageData struct {
 
 	console *console
 	ctx     context.Context
+	host    string
 }
 
 func (c *console) render(w http.ResponseWriter, r *http.Request, status int, page string, in, data any) error {
@@ -61,6 +62,7 @@ func (c *console) render(w http.ResponseWriter, r *http.Request, status int, pag
 		Now:     time.Now(),
 		console: c,
 		ctx:     r.Context(),
+		host:    r.Host,
 	}
 	if !fromScript(r) {
 		p.Notice = c.gate.Collect(w, r)

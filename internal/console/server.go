@@ -52,12 +52,18 @@ func Listen(ctx context.Context, op *operator.Operator, o Options) (*Server, err
 	if err != nil {
 		return nil, err
 	}
+	feedKey, err := readFeedKey(o.Getenv)
+	if err != nil {
+		return nil, err
+	}
 	listener, err := listen(ctx, address, o.AnyPort)
 	if err != nil {
 		return nil, err
 	}
 	logger := cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
-	return &Server{listener: listener, console: newConsole(op, gate, logger, o.Monitor)}, nil
+	server := &Server{listener: listener, console: newConsole(op, gate, logger, o.Monitor)}
+	server.console.feedKey = feedKey
+	return server, nil
 }
 
 func listen(ctx context.Context, address string, anyPort bool) (net.Listener, error) {

@@ -36,6 +36,9 @@ type dayFetch struct {
 	retryAfter   time.Duration
 	// unusable and unreachable have a line for each source that failed, and that the day does not wait for.
 	unusable, unreachable []string
+	// began and answered are for the record of when the sources arrive.
+	began    time.Time
+	answered []answered
 }
 
 // answers is what some sources gave.
@@ -52,7 +55,9 @@ func (s *Service) startFetch(
 	if err != nil {
 		return nil, fmt.Errorf("reading what was fetched for %s: %w", date, err)
 	}
-	return &dayFetch{fetcher: s.Fetcher, state: state, rulebook: id, date: date, earlier: earlier}, nil
+	return &dayFetch{
+		fetcher: s.Fetcher, state: state, rulebook: id, date: date, earlier: earlier, began: time.Now(),
+	}, nil
 }
 
 // recordOf returns what a source has given for the day so far, and whether it has answered at all.
@@ -87,20 +92,21 @@ func (f *dayFetch) download(ctx context.Context, source feed.Source) {
 	// A source that was allowed to have no file may have become required since.
 	owed := !f.waived && (!answered || required && len(record.Files) == 0)
 	if err != nil {
-		f.noteFailure(err, owed)
+		f.noteFailure(source, err, owed)
 		return
 	}
 	known := fetch.Version{ETag: record.ETag, LastModified: record.LastModified}
 	files, version, err := f.fetcher.FetchChanged(ctx, source, f.date, known)
 	if owed && !required && errors.Is(err, fetch.ErrNotYet) {
 		f.owed.sources = append(f.owed.sources, record)
+		f.noteAnswer(source, model.SourceNone, nil)
 		return
 	}
 	if err == nil && owed && required && source.NeedsRowOfDay() {
 		err = checkFresh(source, files, f.date)
 	}
 	if err != nil {
-		f.noteFailure(err, owed)
+		f.noteFailure(source, err, owed)
 		return
 	}
 	record.ETag = version.ETag
@@ -109,12 +115,16 @@ func (f *dayFetch) download(ctx context.Context, source feed.Source) {
 	into := &f.again
 	if owed {
 		into = &f.owed
+		f.noteAnswer(source, model.SourceArrived, nil)
 	}
 	into.sources = append(into.sources, record)
 	into.files = append(into.files, files...)
 }
 
-func (f *dayFetch) noteFailure(err error, owed bool) {
+func (f *dayFetch) noteFailure(source feed.Source, err error, owed bool) {
+	if owed {
+		f.noteAnswer(source, answerOf(err), err)
+	}
 	temporary, isTemporary := errors.AsType[*fetch.TemporaryError](err)
 	isAbsent := errors.Is(err, fetch.ErrNotYet)
 	switch {

@@ -44,6 +44,9 @@ func (s *Service) Fetch(ctx context.Context, id model.RulebookID, date calendar.
 	if err != nil {
 		return model.Fetched{}, err
 	}
+	if err := s.recordArrivals(ctx, attempt, fetched); err != nil {
+		return model.Fetched{}, err
+	}
 	if fetched.Blocked() {
 		return fetched, nil
 	}

@@ -2,8 +2,10 @@
 package links
 
 import (
+	"net/url"
 	"strings"
 
+	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/model"
 )
 
@@ -35,3 +37,12 @@ func Path(label string) string {
 
 // RulebookPath returns the path of a rulebook's page.
 func RulebookPath(id model.RulebookID) string { return "/rulebooks/" + string(id) }
+
+// SecurityPath returns the path of a security's page. An id that a browser or a proxy
+// would take for steps of a path, such as BRK/B or "..", goes in the query.
+func SecurityPath(id market.ID) string {
+	if strings.ContainsAny(string(id), `/\`) || strings.Trim(string(id), ".") == "" {
+		return "/securities/-?id=" + url.QueryEscape(string(id))
+	}
+	return "/securities/" + url.PathEscape(string(id))
+}

@@ -33,6 +33,7 @@ func FindingsOf(result *engine.Result) []Finding {
 type FindingQuery struct {
 	Rulebook      RulebookID
 	Index         engine.IndexID
+	Item          string
 	From, Through calendar.Date
 	Severity      engine.Severity
 	Page

@@ -66,6 +66,8 @@ type RulebookStatus struct {
 	Deadline time.Time `json:"deadline,omitzero"`
 	// Job is its latest production run, if it has had one.
 	Job *model.Job `json:"job"`
+	// Progress is set while a day is being produced, is held or is still being delivered.
+	Progress *DayProgress `json:"progress,omitempty"`
 }
 
 // Status says how every rulebook stands at a moment, and what needs a person.
@@ -83,6 +85,9 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 		one, attention := facts.statusOf(id, job, at)
 		status.Rulebooks = append(status.Rulebooks, one)
 		status.Attention = append(status.Attention, attention...)
+	}
+	if err := o.addProgress(ctx, facts, status.Rulebooks); err != nil {
+		return nil, err
 	}
 	for _, cause := range production.Causes(facts.state, facts.holds) {
 		status.Attention = append(status.Attention, attentionToHold(cause))

@@ -8,11 +8,13 @@ import (
 	"example.com/indexflow/internal/fetch"
 	"example.com/indexflow/internal/intake"
 	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/outlook"
 	"example.com/indexflow/internal/production"
 	"example.com/indexflow/internal/restate"
 	"example.com/indexflow/internal/review"
 	"example.com/indexflow/internal/runner"
 	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/timeliness"
 	"example.com/indexflow/internal/verify"
 )
 
@@ -29,6 +31,8 @@ type Services struct {
 	Definitions  *definitions.Service
 	Intake       *intake.Service
 	Production   *production.Service
+	Outlook      *outlook.Service
+	Timeliness   *timeliness.Service
 }
 
 // New returns the services with empty caches. The program's version is recorded with each result.
@@ -37,6 +41,8 @@ func New(db *store.Store, bucket objectstore.Bucket, fetcher *fetch.Fetcher, pro
 	calculations := runner.New(db, catalogs, program)
 	s := &Services{Store: db, Bucket: bucket, Catalogs: catalogs}
 	s.Delivery = &delivery.Service{DB: db, Catalogs: catalogs, Bucket: bucket, Program: program}
+	s.Outlook = outlook.New(db, catalogs)
+	s.Timeliness = &timeliness.Service{DB: db, Catalogs: catalogs}
 	s.Reviews = &review.Service{DB: db, Catalogs: catalogs, Runner: calculations}
 	s.Restatements = &restate.Service{
 		DB:       db,

@@ -24,8 +24,9 @@ func (s *Store) Findings(ctx context.Context, q model.FindingQuery) ([]model.Fin
 	return list[model.Finding](ctx, s, selectFindings+`FROM spans s JOIN findings f ON f.span = s.id
 		WHERE s.replaced_by IS NULL AND ($1 = '' OR s.rulebook = $1) AND ($2 = '' OR s.index_id = $2)
 		AND f.date BETWEEN $3 AND $4 AND ($5 = '' OR coalesce(f.finding->>'severity', $6) = $5)
+		AND ($7 = '' OR `+findingIsAbout("$7")+`)
 		ORDER BY f.date DESC, s.index_id, f.position`+limit(q.Page),
-		q.Rulebook, q.Index, max(q.From, 1), cmp.Or(q.Through, calendar.Last), q.Severity, engine.Hold)
+		q.Rulebook, q.Index, max(q.From, 1), cmp.Or(q.Through, calendar.Last), q.Severity, engine.Hold, q.Item)
 }
 
 // LatestWarnings returns the warnings of the last day of each index that has its rulebook's last day.
