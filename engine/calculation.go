@@ -31,6 +31,11 @@ type Calculation struct {
 	// ReportStakes asks for the stakes in each result, which the local-currency
 	// return of an index that holds this one needs. They are never stored.
 	ReportStakes bool
+	// ReportWorkings asks for the workings in each result that has Detail.
+	ReportWorkings bool
+	// DefinedOn, if set, returns the index as it was defined when an earlier day was
+	// calculated. Only workings read it, for the ratios of a hedge's last roll.
+	DefinedOn func(calendar.Date) (*Index, error)
 	// Decided returns the decision to implement at a review. If it is nil, or
 	// returns nil, the review is decided on the spot.
 	Decided func(Event) (*Decision, error)
@@ -165,6 +170,7 @@ func (c *Calculation) Step() (*Result, error) {
 	}
 	c.date = date
 	c.noteStarts(result, waited)
+	c.finishWorkings(result)
 	result.Levels = c.started(result.Levels)
 	return result, nil
 }
@@ -182,6 +188,7 @@ func (c *Calculation) step(date calendar.Date) (*Result, error) {
 		return nil, err
 	}
 	day := c.day(date, c.date)
+	c.beginWorkings(day)
 	method := c.Index.MethodOn(date)
 	var err error
 	day.Event, err = c.EventOn(date)

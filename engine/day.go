@@ -53,6 +53,7 @@ type Day struct {
 
 	upstream    *Upstream
 	latestRates func() (*market.Data, error)
+	definedOn   func(calendar.Date) (*Index, error)
 	// What the method asked for, so that the checks judge it.
 	rates     []RateUse
 	cashRates []market.ID

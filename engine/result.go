@@ -24,6 +24,8 @@ type Result struct {
 	// CarriedWeight is the share of the weight that was valued at an earlier day's
 	// price. It is zero under the first revision of the rules.
 	CarriedWeight float64 `json:"carried_weight,omitempty"`
+	// Workings is nil unless Calculation.ReportWorkings asks for them.
+	Workings *Workings `json:"workings,omitempty"`
 }
 
 // Warnings words the day's findings and alerts, for runs that hold nothing.

@@ -128,10 +128,11 @@ func (g *s3Gate) put(r *http.Request) *httptest.ResponseRecorder {
 	after := g.get(key)
 
 	var was, is struct {
-		Revision int
-		Path     string
-		Hash     string `json:"manifest_sha256"`
-		Files    []struct{ Name, SHA256 string }
+		Revision, Number int
+		Folder           string
+		Path             string
+		Hash             string `json:"manifest_sha256"`
+		Files            []struct{ Name, SHA256 string }
 	}
 	_, _ = json.Unmarshal(before, &was), json.Unmarshal(after, &is) // other files leave them empty
 	need := func(name, hash string) {
@@ -142,6 +143,12 @@ func (g *s3Gate) put(r *http.Request) *httptest.ResponseRecorder {
 	}
 	for _, f := range is.Files {
 		need(f.Name, f.SHA256)
+	}
+	if is.Number > 0 { // It is an entry of the log.
+		need(fmt.Sprintf("../%s/r%d/manifest.json", is.Folder, is.Revision), is.Hash)
+		if is.Number > 1 && g.get(path.Join(path.Dir(key), fmt.Sprintf("%d.json", is.Number-1))) == nil {
+			g.t.Errorf("%s leaves a gap in the log", key)
+		}
 	}
 	switch {
 	case path.Base(key) != "latest.json":

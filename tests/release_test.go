@@ -234,6 +234,8 @@ func (u *upgrade) checkObjects(old map[string]string) {
 		"committee/" + storyReview + "/r1/review-chosen-" + storyReview + ".md",
 		"daily/" + storyPinned + "/r1/levels.csv",
 		"world/" + storyEnd + "/r1/levels.csv",
+		"world/" + storyEnd + "/r1/securities.csv",
+		"world/log/1.json",
 	} {
 		if old[key] != "" || now[key] == "" {
 			u.t.Errorf("%s was not published after the upgrade", key)

@@ -38,7 +38,7 @@ func (c *Cash) Step(day *engine.Day, state engine.State) error {
 		s.Level = day.Index.Base.Value
 		return nil
 	}
-	growth, err := c.Rate.growth(day, float64(c.Basis))
+	growth, err := c.Rate.growth(day, engine.Lending, float64(c.Basis))
 	if err != nil {
 		return err
 	}

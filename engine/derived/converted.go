@@ -92,6 +92,10 @@ func (c *Converted) Step(day *engine.Day, state engine.State) error {
 	if err != nil {
 		return err
 	}
+	if err := noteUnderlying(day, c.Of, before.Followed, s.Followed); err != nil {
+		return err
+	}
+	noteConversion(day, 0, s.Rate, before.Rate)
 	day.Term("underlying return", growth-1)
 	day.Term("previous exchange rate", before.Rate)
 	day.Term("exchange rate", s.Rate)

@@ -136,6 +136,7 @@ func (b *CurrencyBasket) value(day *engine.Day, s *currencyBasketState) (price, 
 			rate = moneyMarketYear / length * (float64(d.Carry*(1+s.HomeRate*length/moneyMarketYear)) - 1)
 			day.Term(string(d.Currency)+" implied rate", rate)
 		}
+		noteDeposit(day, s, d, spot, rate)
 		day.Term(string(d.Currency)+" spot rate", spot)
 		price += float64(d.Units * spot)
 		total += float64(d.Units * spot * (1 + rate*elapsed/moneyMarketYear))
@@ -169,9 +170,10 @@ func (s *currencyBasketState) convert(day *engine.Day, price, total float64) err
 		}
 		if s.Waiting(i) {
 			s.BaseRates[i] = rate * (home / day.Index.Base.Value)
-			continue
+		} else {
+			s.Series[i] = home * (rate / s.BaseRates[i])
 		}
-		s.Series[i] = home * (rate / s.BaseRates[i])
+		noteSeriesRate(day, i, rate, s.BaseRates[i])
 	}
 	return nil
 }
@@ -201,7 +203,7 @@ func (b *CurrencyBasket) roll(day *engine.Day, s *currencyBasketState, cutoff ca
 	s.Roll = day.Date
 	s.Price.Fixed = s.Price.Trail.at(day, cutoff)
 	s.Total.Fixed = s.Total.Trail.at(day, cutoff)
-	return nil
+	return noteBasketRoll(day, weights, cutoff)
 }
 
 // carry returns today's spot rate over the latest forward since the last roll,

@@ -47,6 +47,7 @@ func (d *Decrement) Validate(*engine.Index) []engine.Problem {
 // day's growth.
 func (d *Decrement) Step(day *engine.Day, state engine.State) error {
 	s := state.(*level)
+	d.noteMarkdown(day)
 	return s.follow(day, d.Of, func(growth float64) (float64, error) {
 		years := calendarDays(day) / decrementYear
 		day.Term("days", calendarDays(day))

@@ -37,7 +37,7 @@ func (e *ExcessReturn) Validate(*engine.Index) []engine.Problem {
 func (e *ExcessReturn) Step(day *engine.Day, state engine.State) error {
 	s := state.(*level)
 	return s.follow(day, e.Of, func(growth float64) (float64, error) {
-		cash, err := e.Rate.growth(day, moneyMarketYear)
+		cash, err := e.Rate.growth(day, engine.Borrowing, moneyMarketYear)
 		if err != nil {
 			return 0, err
 		}

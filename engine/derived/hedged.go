@@ -124,6 +124,9 @@ func (h *Hedged) Step(day *engine.Day, state engine.State) error {
 	if err != nil {
 		return err
 	}
+	if err := noteHedge(day, s); err != nil {
+		return err
+	}
 	if s.Level == 0 {
 		return nil
 	}
@@ -152,6 +155,7 @@ func (h *Hedged) hedgeReturn(day *engine.Day, s *hedgedState) (float64, error) {
 		gain := float64(f.Notional * (1/f.Rate - 1/rate))
 		sum += gain
 		if day.Detail {
+			noteForward(day, s, f, rate)
 			day.Term(string(f.Currency)+" forward sold at", f.Rate)
 			day.Term(string(f.Currency)+" forward marked at", rate)
 			day.Term(string(f.Currency)+" hedge return", s.MAF*gain)
@@ -227,5 +231,5 @@ func (h *Hedged) roll(day *engine.Day, s *hedgedState, cutoff calendar.Date) err
 		day.Alert(NoService, "there are no exchange rates at all for the roll of %s, so it sells at the forwards of %s",
 			day.Date, dealt)
 	}
-	return nil
+	return h.noteRoll(day, s, weights, cutoff)
 }

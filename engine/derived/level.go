@@ -48,11 +48,16 @@ func (l *level) follow(day *engine.Day, of market.ID, next func(growth float64) 
 	}
 	if day.IsBase() {
 		l.Level = day.Index.Base.Value
-		_, err := startingPrice(day.Market, of, day.Date)
-		return err
+		if _, err := startingPrice(day.Market, of, day.Date); err != nil {
+			return err
+		}
+		return noteUnderlying(day, of, 0, day.Date)
 	}
 	growth, err := underlyingGrowth(day.Market, of, day.Previous, day.Date)
 	if err != nil {
+		return err
+	}
+	if err := noteUnderlying(day, of, day.Previous, day.Date); err != nil {
 		return err
 	}
 	day.Term("underlying return", growth-1)

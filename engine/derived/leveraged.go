@@ -74,7 +74,7 @@ func (l *Leveraged) Validate(*engine.Index) []engine.Problem {
 // Step applies equations 63 to 72.
 func (l *Leveraged) Step(day *engine.Day, state engine.State) error {
 	s := state.(*leveragedState)
-	return s.follow(day, l.Of, func(growth float64) (float64, error) {
+	err := s.follow(day, l.Of, func(growth float64) (float64, error) {
 		rate, err := l.Rate.on(day, day.Previous)
 		if err != nil {
 			return 0, err
@@ -86,11 +86,19 @@ func (l *Leveraged) Step(day *engine.Day, state engine.State) error {
 		}
 		s.CashRate = days / moneyMarketYear * (rate + l.Spread)
 		leverage := (s.Level + s.Debt) / s.Level
+		if err := l.noteBorrowing(day, leverage, days); err != nil {
+			return 0, err
+		}
 		day.Term("leverage", leverage)
 		day.Term("days", days)
 		day.Term("borrowing cost", s.CashRate)
 		return s.Level * (1 + float64(leverage*(growth-1)) - float64((leverage-1)*s.CashRate)), nil
 	})
+	if err != nil {
+		return err
+	}
+	noteNextLeverage(day, *s)
+	return nil
 }
 
 // openDebt sets the debt at today's open, after a reset or payment at the last close.

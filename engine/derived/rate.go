@@ -94,7 +94,7 @@ func (r Rate) on(day *engine.Day, d calendar.Date) (float64, error) {
 // growth returns C(t) / C(t-1) of the cash index C, which compounds on each day
 // with a published rate or a change of source, and earns simple interest in
 // between. It does not read today's rate, which is published tomorrow.
-func (r Rate) growth(day *engine.Day, year float64) (float64, error) {
+func (r Rate) growth(day *engine.Day, leg engine.Leg, year float64) (float64, error) {
 	if _, err := r.on(day, day.Previous); err != nil {
 		return 0, err
 	}
@@ -113,6 +113,8 @@ func (r Rate) growth(day *engine.Day, year float64) (float64, error) {
 			to = later[0].Date
 		}
 		start := max(row.Date, source.From)
+		noteAccrual(day, row,
+			engine.Accrual{Leg: leg, Basis: int(year), DaysBefore: from.Sub(start), Days: to.Sub(from)})
 		daily := row.Percent / 100 / year
 		growth *= (1 + float64(daily*float64(to.Sub(start)))) / (1 + float64(daily*float64(from.Sub(start))))
 		from = to

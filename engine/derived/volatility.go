@@ -93,12 +93,14 @@ func (v *TargetVolatility) Step(day *engine.Day, state engine.State) error {
 		return err
 	}
 	if !day.IsBase() {
+		noteNextExposure(day, s)
 		return nil
 	}
 	if err := v.catchUp(day.Env, s, day.Date); err != nil {
 		return err
 	}
 	day.Term("next exposure", s.Exposure)
+	noteNextExposure(day, s)
 	return nil
 }
 
@@ -149,13 +151,13 @@ func (v *TargetVolatility) history(env engine.Env, d calendar.Date) ([]float64, 
 }
 
 func (v *TargetVolatility) earn(day *engine.Day, exposure, growth float64) (float64, error) {
-	borrow, err := v.Borrow.growth(day, moneyMarketYear)
+	borrow, err := v.Borrow.growth(day, engine.Borrowing, moneyMarketYear)
 	if err != nil {
 		return 0, err
 	}
 	cash := borrow
 	if exposure <= 1 {
-		cash, err = v.Lend.growth(day, moneyMarketYear)
+		cash, err = v.Lend.growth(day, engine.Lending, moneyMarketYear)
 		if err != nil {
 			return 0, err
 		}
@@ -164,6 +166,7 @@ func (v *TargetVolatility) earn(day *engine.Day, exposure, growth float64) (floa
 	day.Term("exposure", exposure)
 	day.Term("cash return", cash-1)
 	day.Term("borrowing cost", borrow-1)
+	v.noteExposure(day, exposure)
 	day.Term("trading cost", cost)
 	return (2 - borrow) * (float64(exposure*growth) + float64((1-exposure)*cash)) * (1 - cost), nil
 }
@@ -186,6 +189,7 @@ func (v *TargetVolatility) adjust(day *engine.Day, s *volatilityState) {
 			day.Term(fmt.Sprintf("%d-day volatility", days), volatilities[i])
 		}
 	}
+	noteVolatility(day, volatilities)
 	day.Term("target exposure", target)
 	day.Term("next exposure", s.Exposure)
 }

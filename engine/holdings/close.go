@@ -63,6 +63,7 @@ func (s *session) close() error {
 	if day.Detail {
 		day.Result.Close = s.constituents(opening)
 		s.explain(opening, value)
+		s.noteClose(opening)
 	}
 	s.checkTouched()
 	return s.checkCarried(day, carried, value)

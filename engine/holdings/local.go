@@ -21,6 +21,7 @@ func (s *session) localValue(opening []rate) (float64, error) {
 				return 0, err
 			}
 			value = float64(value * factor)
+			s.noteLocalFactor(p, factor)
 		}
 		sum += value
 	}

@@ -27,6 +27,7 @@ type session struct {
 	borne   float64         // what delisting prices added to the previous close's value
 	left    bool            // a name has left
 	renamed bool            // a name has a new id
+	eve     *eve            // nil unless workings are wanted
 }
 
 // isPreview reports whether the session opens the day after the one being calculated.
@@ -48,6 +49,7 @@ func (b *Book) step(day *engine.Day, rules Dividends) error {
 		return err
 	}
 	s := session{Book: b, day: day, date: day.Date, data: day.Market, rules: rules}
+	s.noteEve()
 	if err := s.open(); err != nil {
 		return err
 	}

@@ -96,6 +96,7 @@ func (b *Book) Trade(
 		b.report(day.Index, day.Date, day.Result.Levels, b.value())
 		if day.Detail {
 			day.Result.Close = b.constituents(nil)
+			b.noteConversions(day)
 		}
 	}
 	return done, b.checkBought(day)

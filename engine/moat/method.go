@@ -51,6 +51,9 @@ func (m *Method) Implement(
 	if err != nil {
 		return nil, err
 	}
+	if day.IsBase() {
+		s.NoteSleeves(day)
+	}
 	s.Members = t.members
 	done.Steps = t.steps
 	done.Candidates = append(done.Candidates, t.changed...)

@@ -12,7 +12,11 @@ import (
 func (m Method) Step(day *engine.Day, stored engine.State) error {
 	s := stored.(*state)
 	s.Members = s.membersIn(day.Market)
-	return m.Holder.Step(day, stored)
+	if err := m.Holder.Step(day, stored); err != nil {
+		return err
+	}
+	s.NoteSleeves(day)
+	return nil
 }
 
 // membersIn returns the members under the ids of the data's day.

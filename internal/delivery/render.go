@@ -106,7 +106,12 @@ func renderDay(
 			day.Discard()
 		}
 	}()
-	if err := db.EachDailySnapshot(ctx, publication, filter, day.Add); err != nil {
+	named := publish.Named{}
+	err = db.EachDailySnapshot(ctx, publication, filter, func(snapshot *publish.DailySnapshot) {
+		day.Add(snapshot)
+		named.Add(snapshot)
+	})
+	if err != nil {
 		return nil, err
 	}
 	var levels []publish.Level
@@ -118,5 +123,12 @@ func renderDay(
 		return nil, err
 	}
 	files = day.Files(levels)
+	if publication.Format >= publish.FormatWithFindings {
+		securities, err := renderSecurities(ctx, db, publication, named)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, securities)
+	}
 	return files, day.Err()
 }

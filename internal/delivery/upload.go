@@ -28,7 +28,7 @@ func (s *Service) Publish(ctx context.Context, id model.RulebookID) (int, error)
 		if err != nil {
 			return written, fmt.Errorf("finding the next revision of rulebook %s: %w", id, err)
 		}
-		manifest, err := s.upload(ctx, publication)
+		manifest, err := s.uploadAndLog(ctx, publication)
 		if err != nil {
 			return written, err
 		}

@@ -22,8 +22,8 @@ func (o *Operator) Publications(ctx context.Context, query publish.PublicationQu
 	return publications, nil
 }
 
-// Files lists the bucket's complete revisions, and the pointers to them. An empty
-// id stands for every rulebook, and a zero date for every folder.
+// Files lists the bucket's complete revisions, the pointers to them and the logs.
+// An empty id stands for every rulebook, and a zero date for every folder.
 func (o *Operator) Files(ctx context.Context, id model.RulebookID, date calendar.Date) ([]objectstore.Object, error) {
 	if err := o.services.Bucket.Check(ctx); err != nil {
 		return nil, err
@@ -36,7 +36,7 @@ func (o *Operator) Files(ctx context.Context, id model.RulebookID, date calendar
 	complete := map[string]bool{}
 	for _, object := range objects {
 		name := path.Base(object.Key)
-		if name == publish.ManifestName || name == publish.LatestName {
+		if name == publish.ManifestName || name == publish.LatestName || publish.IsLogKey(object.Key) {
 			complete[path.Dir(object.Key)] = true
 		}
 	}

@@ -57,6 +57,7 @@ type Day struct {
 
 	close, open, actions, proforma, fallbacks, findings *CSV
 
+	workings       *workingsFiles
 	reports        []File
 	nextDivisors   map[market.ID]float64
 	carriedWeights map[market.ID]float64
@@ -75,6 +76,7 @@ func NewDay(format Format) *Day {
 			"price_before,price_after,shares_before,shares_after,divisor_before,divisor_after,note"),
 		fallbacks:      NewCSV("fallbacks.csv", "date,index,item,tenor,fixing,used_date,used_fixing,rate"),
 		findings:       NewCSV("findings.csv", "date,index,check,severity,id,message,effect_bp"),
+		workings:       newWorkingsFiles(disk),
 		nextDivisors:   map[market.ID]float64{},
 		carriedWeights: map[market.ID]float64{},
 	}
@@ -111,6 +113,7 @@ func (d *Day) Add(s *DailySnapshot) {
 		d.findings.Date(s.Date).Text(index).Text(string(f.Check)).Text(string(cmp.Or(f.Severity, engine.Hold))).
 			Text(f.Item).Text(f.Message).Optional(model.EffectOf(f)).End()
 	}
+	d.workings.add(&s.Result)
 	carried := s.carriedWeight()
 	for _, l := range s.Levels {
 		d.carriedWeights[l.Series] = carried
@@ -151,6 +154,7 @@ func (d *Day) Files(levels []Level) []File {
 	files := []File{d.levelsFile(levels), d.close.File(), d.open.File(), d.actions.File()}
 	if d.format >= FormatWithFindings {
 		files = append(files, d.findings.File())
+		files = append(files, d.workings.files()...)
 	}
 	for _, optional := range []*CSV{d.proforma, d.fallbacks} {
 		if optional.file.Rows > 0 {

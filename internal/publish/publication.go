@@ -15,7 +15,8 @@ type Format int
 // The formats. Each has all that the one before it has.
 const (
 	FirstFormat Format = 1
-	// FormatWithFindings adds findings.csv, notices.csv, and the column carried_weight of levels.csv.
+	// FormatWithFindings adds findings.csv, notices.csv, securities.csv, the files of workings, the
+	// column carried_weight of levels.csv, and an entry in the log.
 	FormatWithFindings Format = 2
 
 	// LatestFormat is given to new revisions.

@@ -125,9 +125,18 @@ func TestEveryRowOfADayFitsItsHeader(t *testing.T) {
 	day := publish.NewDay(publish.LatestFormat)
 	day.Add(&publish.DailySnapshot{
 		Result: engine.Result{
-			Index:     "x",
-			Date:      today,
-			Close:     held,
+			Index: engine.IndexID(id),
+			Date:  today,
+			Close: held,
+			Workings: &engine.Workings{
+				Series:        []engine.SeriesWorkings{{ID: id, Deposits: []engine.Deposit{{Notional: 1, Spot: 1}}}},
+				Adjustments:   []engine.Adjustment{{ID: id}},
+				SubPortfolios: []engine.SubHolding{{ID: id}},
+				Overlay:       engine.Overlay{Underlying: id},
+				Accruals:      []engine.Accrual{{Rate: id}},
+				Hedge:         &engine.Hedge{},
+				Roll:          &engine.Roll{Exposures: []engine.Exposure{{}}},
+			},
 			Findings:  []engine.Finding{{Check: engine.LargeMove, Item: string(id)}},
 			Actions:   []engine.AppliedAction{{Action: delisting}},
 			Fallbacks: []market.Fallback{{Item: string(id), Date: today, UsedDate: today - 1, Rate: 1}},
@@ -145,7 +154,7 @@ func TestEveryRowOfADayFitsItsHeader(t *testing.T) {
 			t.Errorf("a delisting at zero has %s %q", rows[0][7], rows[1][7])
 		}
 	}
-	if len(files) != 7 {
+	if len(files) != 15 {
 		t.Errorf("there are %d files", len(files))
 	}
 }

@@ -119,6 +119,7 @@ func SameClose(a, b *publish.DailySnapshot) bool {
 	samePortfolio := func(p, q publish.Pending) bool { return slices.Equal(p.Portfolio, q.Portfolio) }
 	return slices.Equal(a.Close, b.Close) &&
 		slices.Equal(a.Actions, b.Actions) &&
+		sameWorkings(a.Workings, b.Workings) &&
 		slices.EqualFunc(a.Pending, b.Pending, samePortfolio)
 }
 
@@ -137,7 +138,7 @@ func SameOpening(a, b *publish.DailySnapshot) bool {
 	}
 	first, firstErr := encodeRest(*a.Opening)
 	second, secondErr := encodeRest(*b.Opening)
-	return firstErr == nil && secondErr == nil && bytes.Equal(first, second)
+	return firstErr == nil && secondErr == nil && bytes.Equal(first, second) && sameComingRoll(a.Workings, b.Workings)
 }
 
 // SameReviews reports whether two segments traded into the same weights on the same days.

@@ -171,6 +171,7 @@ func (r *Runner) resume(
 	}
 	calculation.Limits = catalog.Owner(index.ID).Limits()
 	calculation.Detail = task.Daily
+	r.askForWorkings(ctx, task, calculation)
 	calculation.LatestRates = func() (*market.Data, error) { return r.latestRows(ctx, task.AsOf) }
 	if len(catalog.Plan.Upstream(index.ID)) == 0 {
 		return calculation, nil

@@ -53,6 +53,10 @@ func (r *Runner) addHoldings(
 	if task.After.IsZero() {
 		rolls = slices.Insert(rolls, 0, engine.Event{Implementation: index.Base.Date})
 	}
+	// The preview of a coming roll reads the day's own holdings. If it cannot be dated, the engine says so.
+	if coming, _ := calculation.ComingRoll(task.Through); task.Daily && coming != nil {
+		rolls = append(rolls, engine.Event{Implementation: task.Through})
+	}
 	datesByHolder := map[engine.IndexID][]calendar.Date{}
 	for _, roll := range rolls {
 		for _, holder := range holders {

@@ -18,6 +18,7 @@ import (
 
 func TestSomeIndexesRenderAsTheirRowsOfTheWholeFiles(t *testing.T) {
 	w := producedWorld(t, pair)
+	isOfZ := func(line string) bool { return strings.Contains(line, ",Z,") }
 	for _, publication := range must(w.Store.Publications(ctx, publish.PublicationQuery{})) {
 		for _, indexes := range [][]engine.IndexID{{"solo"}, nil} {
 			revision := must(delivery.RenderIndexes(ctx, w.Store, &publication, indexes))
@@ -25,7 +26,7 @@ func TestSomeIndexesRenderAsTheirRowsOfTheWholeFiles(t *testing.T) {
 				lines := slices.Collect(strings.Lines(w.object(publication.Path() + "/" + file.Name)))
 				want := lines[0]
 				for _, line := range lines[1:] {
-					if indexes != nil && strings.Contains(line, ",solo") {
+					if indexes != nil && (strings.Contains(line, ",solo") || isOfZ(line)) {
 						want += line
 					}
 				}

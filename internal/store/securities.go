@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/tables"
 )
 
@@ -20,4 +22,37 @@ func (s *Store) Securities(ctx context.Context, asOf model.AsOf, ids []market.ID
 		return nil, fmt.Errorf("reading the securities: %w", err)
 	}
 	return rows, nil
+}
+
+// Renames returns the date, the old id and the new id of each rename in force, by date.
+func (s *Store) Renames(ctx context.Context, asOf model.AsOf) ([]market.Action, error) {
+	type row struct {
+		Date       calendar.Date
+		ID, Target market.ID
+	}
+	table, _ := tables.Lookup(tables.Actions)
+	// The keys find the few renames without reading every dividend.
+	rows, err := list[row](ctx, s, `SELECT a.date, a.id, a.target FROM input_keys k
+		JOIN input_actions a ON (a.id, a.type, a.target, a.tranche) = (k.k1, k.k2, k.k3, k.k4)
+		WHERE k.table_name = 'actions' AND k.k2 = $3 AND `+layoutOf(table).inForce()+" ORDER BY 1, 2, 3",
+		asOf.Batch, array(asOf.Hidden), market.Rename)
+	if err != nil {
+		return nil, err
+	}
+	renames := make([]market.Action, len(rows))
+	for i, r := range rows {
+		renames[i] = market.Action{Date: r.Date, ID: r.ID, Type: market.Rename, Target: r.Target}
+	}
+	return renames, nil
+}
+
+// InputsBehind returns the newest as-of snapshot that any of a revision's results saw, without a catalog version.
+func (s *Store) InputsBehind(ctx context.Context, publication *publish.Publication) (model.AsOf, error) {
+	where, args := segmentsOf(publication, AllIndexes())
+	newest, err := list[model.AsOf](ctx, s, "SELECT batch, hidden, 0 AS catalog_version FROM spans s WHERE "+where+
+		" ORDER BY batch DESC, id DESC LIMIT 1", args...)
+	if err != nil || len(newest) == 0 {
+		return model.AsOf{}, err
+	}
+	return newest[0], nil
 }

@@ -33,6 +33,9 @@ func (v *verifier) checkFolder(ctx context.Context, id model.RulebookID, folder 
 		if err := v.checkRevision(ctx, publication); err != nil {
 			return err
 		}
+		if err := v.checkLogEntry(ctx, publication); err != nil {
+			return err
+		}
 		if i+1 < len(publications) {
 			continue
 		}
@@ -54,7 +57,7 @@ func (v *verifier) checkForStrays(ctx context.Context, id model.RulebookID) erro
 	if err != nil {
 		return fmt.Errorf("reading the revisions of rulebook %s: %w", id, err)
 	}
-	expectedKeys := map[string]bool{}
+	expectedKeys := logKeys(id, publications)
 	skippedPaths := map[string]bool{}
 	for i := range publications {
 		publication := &publications[i]
