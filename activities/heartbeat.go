@@ -1,10 +1,11 @@
 package activities
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
-	"sync/atomic"
+	"sync"
 	"time"
 
 	"go.temporal.io/api/serviceerror"
@@ -12,6 +13,7 @@ import (
 	"google.golang.org/grpc/codes"
 
 	"example.com/indexflow/internal/heartbeat"
+	"example.com/indexflow/internal/model"
 )
 
 const (
@@ -21,49 +23,67 @@ const (
 	HeartbeatTimeout = 20 * time.Second
 )
 
-// progress is what a heartbeat carries. Temporal shows it, and hands the last one to the next attempt.
-type progress struct {
-	Doing string `json:",omitempty"`
-	// Failed is set by an attempt that ends with an error of its own, unlike one that times out or crashes.
-	Failed bool `json:",omitempty"`
-}
-
 // lastProgress returns what the attempts before this one last reported.
-func lastProgress(ctx context.Context) progress {
-	var last progress
+func lastProgress(ctx context.Context) heartbeat.Progress {
+	var last heartbeat.Progress
 	// Without details, as after a crash before the first heartbeat, it stays zero.
 	_ = activity.GetHeartbeatDetails(ctx, &last)
 	return last
 }
 
-// startHeartbeats sends the latest note of the work that uses the returned context, until stop is called.
-func startHeartbeats(ctx context.Context) (_ context.Context, stop func()) {
-	var latest atomic.Pointer[progress]
-	latest.Store(&progress{})
-	if activity.GetInfo(ctx).Attempt > 1 {
+// reporter keeps what an attempt's next heartbeat will say.
+type reporter struct {
+	mu       sync.Mutex
+	progress heartbeat.Progress
+}
+
+func (r *reporter) latest() heartbeat.Progress {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.progress
+}
+
+func (r *reporter) noteDoing(note string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.progress.Doing = note
+}
+
+func (r *reporter) noteWaiting(wait *model.LockWait) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.progress.Waiting = ""
+	if wait != nil {
+		r.progress.Waiting = wait.Summary()
+	}
+}
+
+// start sends heartbeats until stop is called.
+func (r *reporter) start(ctx context.Context) (stop func()) {
+	info := activity.GetInfo(ctx)
+	if info.Attempt > 1 {
 		// This replaces the last attempt's progress, in case this one crashes early.
-		activity.RecordHeartbeat(ctx, progress{})
+		activity.RecordHeartbeat(ctx, r.latest())
 	}
 	done := make(chan struct{})
 	stopped := make(chan struct{})
 	go func() {
 		defer close(stopped)
-		ticker := time.NewTicker(HeartbeatEvery)
+		ticker := time.NewTicker(min(HeartbeatEvery, cmp.Or(info.HeartbeatTimeout, HeartbeatTimeout)/10))
 		defer ticker.Stop()
 		for {
 			select {
 			case <-ticker.C:
-				activity.RecordHeartbeat(ctx, latest.Load())
+				activity.RecordHeartbeat(ctx, r.latest())
 			case <-done:
 				return
 			}
 		}
 	}()
-	stop = func() {
+	return func() {
 		close(done)
 		<-stopped
 	}
-	return heartbeat.WithListener(ctx, func(note string) { latest.Store(&progress{Doing: note}) }), stop
 }
 
 // outlastStalls returns a context that ends as the activity's does, unless that is only because a heartbeat

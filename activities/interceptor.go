@@ -11,6 +11,8 @@ import (
 	"go.temporal.io/sdk/interceptor"
 	"go.temporal.io/sdk/temporal"
 
+	"example.com/indexflow/internal/heartbeat"
+	"example.com/indexflow/internal/lockwait"
 	"example.com/indexflow/internal/model"
 )
 
@@ -24,19 +26,22 @@ const (
 	alertTimeout = 5 * time.Second
 )
 
-// Interceptor gives every activity heartbeats, stops the retries of a permanent
-// error, and raises an alert for an activity that keeps failing.
-func Interceptor(a *Activities) interceptor.WorkerInterceptor { return &supervisor{activities: a} }
+// Interceptor gives every activity heartbeats, stops the retries of a permanent error, keeps
+// waits for locks from taking up the worker, and raises an alert for an activity that keeps failing.
+func Interceptor(a *Activities) interceptor.WorkerInterceptor {
+	return &supervisor{activities: a, seats: lockwait.NewSeats(waitingSlots)}
+}
 
 type supervisor struct {
 	interceptor.WorkerInterceptorBase
 	activities *Activities
+	seats      lockwait.Seats
 }
 
 func (s *supervisor) InterceptActivity(
 	_ context.Context, next interceptor.ActivityInboundInterceptor,
 ) interceptor.ActivityInboundInterceptor {
-	supervised := &supervised{activities: s.activities}
+	supervised := &supervised{activities: s.activities, seats: s.seats}
 	supervised.Next = next
 	return supervised
 }
@@ -44,26 +49,32 @@ func (s *supervisor) InterceptActivity(
 type supervised struct {
 	interceptor.ActivityInboundInterceptorBase
 	activities *Activities
+	seats      lockwait.Seats
 }
 
 func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.ExecuteActivityInput) (any, error) {
 	info := activity.GetInfo(ctx)
-	attempt := s.attemptWithHeartbeats
-	if info.IsLocalActivity {
-		attempt = s.attempt
+	attempt := s.attempt
+	var last heartbeat.Progress
+	if !info.IsLocalActivity {
+		attempt = s.attemptWithHeartbeats
+		last = lastProgress(ctx)
 	}
 	result, err := attempt(ctx, in)
 	if err == nil {
 		return result, nil
 	}
+	if busy, isBusy := errors.AsType[*lockwait.Busy](err); isBusy {
+		return nil, retryWhenBusy(busy, last)
+	}
 	if model.IsPermanent(err) {
 		return nil, temporal.NewNonRetryableApplicationError(err.Error(), Refused, nil)
 	}
 	switch {
-	case !info.IsLocalActivity && errors.Is(ctx.Err(), context.DeadlineExceeded):
+	case !info.IsLocalActivity && !time.Now().Before(info.Deadline):
 		// Five such attempts would take all night.
 		s.alertFailing(ctx, in, fmt.Sprintf("attempt %d ran out of time: %v", info.Attempt, err))
-	case info.Attempt >= alertAtAttempt && !errors.Is(err, context.Canceled):
+	case info.Attempt-last.BusyAttempts >= alertAtAttempt && !errors.Is(err, context.Canceled):
 		s.alertFailing(ctx, in, err.Error())
 	}
 	return nil, temporal.NewApplicationError(err.Error(), "")
@@ -72,12 +83,22 @@ func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.Execut
 func (s *supervised) attemptWithHeartbeats(ctx context.Context, in *interceptor.ExecuteActivityInput) (any, error) {
 	ctx, cancel := outlastStalls(ctx)
 	defer cancel()
-	s.alertSilentFailures(ctx, in)
-	listening, stopHeartbeats := startHeartbeats(ctx)
+	last := lastProgress(ctx)
+	s.alertSilentFailures(ctx, in, last)
+	reports := &reporter{progress: heartbeat.Progress{BusyAttempts: last.BusyAttempts}}
+	listening := heartbeat.WithListener(ctx, reports.noteDoing)
+	listening = lockwait.With(listening, lockwait.Policy{
+		Seats:    s.seats,
+		Patience: patienceAfter(last),
+		Since:    last.BusySince,
+		Rulebook: rulebookOf(in),
+		Tell:     reports.noteWaiting,
+	})
+	stopHeartbeats := reports.start(ctx)
 	result, err := s.attempt(listening, in)
 	stopHeartbeats()
 	if err != nil && ctx.Err() == nil && !model.IsPermanent(err) {
-		activity.RecordHeartbeat(ctx, progress{Failed: true})
+		activity.RecordHeartbeat(ctx, progressAfter(err, last))
 	}
 	return result, err
 }
@@ -95,13 +116,11 @@ func (s *supervised) attempt(ctx context.Context, in *interceptor.ExecuteActivit
 
 // alertSilentFailures speaks for the earlier attempts if they could not: their worker died, or they hung.
 // It comes before the work, which may end this attempt in the same way.
-func (s *supervised) alertSilentFailures(ctx context.Context, in *interceptor.ExecuteActivityInput) {
-	failures := activity.GetInfo(ctx).Attempt - 1
-	if failures < alertAtAttempt {
-		return
-	}
-	last := lastProgress(ctx)
-	if last.Failed {
+func (s *supervised) alertSilentFailures(
+	ctx context.Context, in *interceptor.ExecuteActivityInput, last heartbeat.Progress,
+) {
+	failures := activity.GetInfo(ctx).Attempt - 1 - last.BusyAttempts
+	if failures < alertAtAttempt || last.Failed {
 		return
 	}
 	detail := fmt.Sprintf("%d attempts have failed. The last timed out, or its worker stopped, "+

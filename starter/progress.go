@@ -7,6 +7,8 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"example.com/indexflow/internal/model"
 )
 
 // logEvery spaces the lines of progress that goes to a log rather than a terminal.
@@ -105,4 +107,19 @@ func watching[T any](a *app, first string, work func(watch func(string)) (T, err
 	p := a.startProgress(first)
 	defer p.end()
 	return work(p.set)
+}
+
+// waitTeller returns a function that says which lock a command waits for, whenever that is news.
+func (a *app) waitTeller() func(*model.LockWait) {
+	var mu sync.Mutex
+	said := ""
+	return func(wait *model.LockWait) {
+		mu.Lock()
+		defer mu.Unlock()
+		if wait == nil || wait.Summary() == said {
+			return
+		}
+		said = wait.Summary()
+		a.note("%s", printable(said))
+	}
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/lockwait"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/settings"
 	"example.com/indexflow/internal/system"
@@ -136,6 +137,7 @@ func (a *app) do(body func(ctx context.Context, args []string) error) runFunc {
 // connected is do for a command that needs the services.
 func (a *app) connected(body func(ctx context.Context, op *operator.Operator, args []string) error) runFunc {
 	return a.do(func(ctx context.Context, args []string) error {
+		ctx = lockwait.With(ctx, lockwait.Policy{Tell: a.waitTeller()})
 		sys, err := a.connect(ctx, nil)
 		if err != nil {
 			return err

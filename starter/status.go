@@ -50,6 +50,9 @@ func keepRulebooks(status *operator.Status, ids []rulebook.ID) {
 	status.Attention = slices.DeleteFunc(status.Attention, func(one operator.Attention) bool {
 		return !one.Concerns(ids)
 	})
+	status.Waits = slices.DeleteFunc(status.Waits, func(one model.LockWait) bool {
+		return one.Rulebook != "" && !slices.Contains(ids, one.Rulebook)
+	})
 	status.Warnings = slices.DeleteFunc(status.Warnings, func(one operator.Warning) bool {
 		return !slices.ContainsFunc(one.Rulebooks, func(id rulebook.ID) bool { return slices.Contains(ids, id) })
 	})
@@ -79,6 +82,11 @@ func (a *app) printStatus(status *operator.Status, f format) error {
 	}
 	for _, attention := range status.Attention {
 		a.sayAttention(attention)
+	}
+	for _, wait := range status.Waits {
+		if !wait.Long {
+			a.say("\nFor %s, %s has been %s.", wait.Waited(), wait.Waiter, wait.Summary())
+		}
 	}
 	a.sayWarnings(status.Warnings)
 	return nil

@@ -18,8 +18,6 @@ import (
 	"go.temporal.io/api/enums/v1"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/engine"
-	"example.com/indexflow/internal/store"
 	"example.com/indexflow/workflows"
 )
 
@@ -131,45 +129,30 @@ func TestComposeWorkersShareADayDrainAndPublishToAFolder(t *testing.T) {
 	// Eight chunks are more than one worker takes at once.
 	const indexes, day = 400, "2024-01-02"
 	book, _, _ := strings.Cut(trioRulebook, "  - id: abc\n")
-	var ids []engine.IndexID
 	for i := range indexes {
-		ids = append(ids, engine.IndexID(fmt.Sprint("x", i)))
-		book += fmt.Sprintf("  - {id: %s, basket: {members: [A, B], weighting: equal}}\n", ids[i])
+		book += fmt.Sprintf("  - {id: x%d, basket: {members: [A, B], weighting: equal}}\n", i)
 	}
 	_, data := writeTrio(t, day)
 	rulebook := writeFile(t, t.TempDir(), "trio.yaml", book)
 	c.must("apply", rulebook)
 	c.must("load", data)
 
-	// Holding the indexes' locks keeps every chunk running until the signal is in.
 	ctx, temporal, ran := context.Background(), s.temporalClient(), make(chan result, 1)
-	db, err := store.Open(ctx, s.setting("INDEXFLOW_DATABASE_URL"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer db.Close()
-	if err := db.Tx(ctx, func(tx *store.Store) error {
-		if err := tx.LockIndexes(ctx, "trio", ids); err != nil {
-			return err
-		}
-		go func() { ran <- c.run("run", "trio", "--date", day) }()
-		eventually(t, "both workers to take chunks", func() bool {
-			d, _ := temporal.DescribeWorkflowExecution(ctx,
-				workflows.ProductionID("trio", calendar.MustParseDate(day)), "")
-			busy := map[string]bool{}
-			for _, a := range d.GetPendingActivities() {
-				if a.GetState() == enums.PENDING_ACTIVITY_STATE_STARTED {
-					busy[a.GetLastWorkerIdentity()] = true
-				}
+	release := s.stallCalculations()
+	go func() { ran <- c.run("run", "trio", "--date", day) }()
+	eventually(t, "both workers to take chunks", func() bool {
+		d, _ := temporal.DescribeWorkflowExecution(ctx, workflows.ProductionID("trio", calendar.MustParseDate(day)), "")
+		busy := map[string]bool{}
+		for _, a := range d.GetPendingActivities() {
+			if a.GetState() == enums.PENDING_ACTIVITY_STATE_STARTED {
+				busy[a.GetLastWorkerIdentity()] = true
 			}
-			return len(busy) == 2
-		})
-		err := leaving.cmd.Process.Signal(syscall.SIGTERM)
-		time.Sleep(2 * time.Second)
-		return err
-	}); err != nil {
-		t.Fatal(err)
-	}
+		}
+		return len(busy) == 2
+	})
+	leaving.send(syscall.SIGTERM)
+	time.Sleep(2 * time.Second)
+	release()
 	if r := <-ran; r.status != 0 {
 		t.Fatal(r)
 	}

@@ -152,7 +152,12 @@ func (c cli) background(args ...string) *process {
 	if err != nil {
 		c.t.Fatal(err)
 	}
-	c.t.Cleanup(func() { p.signal(syscall.SIGTERM) })
+	c.t.Cleanup(func() {
+		// One that a test has killed gives -1.
+		if status := p.signal(syscall.SIGTERM); status > 0 && c.t.Failed() {
+			c.t.Logf("indexflow %s ended with %d:\n%s", strings.Join(args, " "), status, &p.stderr)
+		}
+	})
 	ready := make(chan struct{})
 	go func() {
 		defer close(p.ended)
@@ -175,9 +180,13 @@ func (c cli) background(args ...string) *process {
 	return p
 }
 
+// send sends a signal, and does not wait. A process that has ended needs none.
+func (p *process) send(s syscall.Signal) { _ = p.cmd.Process.Signal(s) }
+
 // signal sends a signal, waits for the end and returns the exit status.
 func (p *process) signal(s syscall.Signal) int {
-	_ = p.cmd.Process.Signal(s)
+	p.send(s)
+	p.send(syscall.SIGCONT) // in case it is frozen
 	select {
 	case <-p.ended:
 	case <-time.After(patience):

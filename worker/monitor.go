@@ -46,6 +46,10 @@ func NewMonitor(op *operator.Operator) *Monitor {
 			http.Error(w, "PostgreSQL, Temporal or the bucket does not answer", http.StatusServiceUnavailable)
 			return
 		}
+		if op.IsBlocked() {
+			http.Error(w, "work here has waited long for a lock; see `indexflow status`", http.StatusServiceUnavailable)
+			return
+		}
 		_, _ = fmt.Fprintln(w, "ready")
 	})
 	m.Handler = mux
@@ -59,6 +63,7 @@ func gauge(name, help string, labels ...string) *prometheus.Desc {
 var (
 	databaseUp    = gauge("database_up", "Whether the database could be read.")
 	alertsUnsent  = gauge("alerts_unsent", "Alerts that have not been delivered.")
+	lockWait      = gauge("lock_wait_seconds", "The longest wait for a lock that is going on.")
 	attention     = gauge("attention", "Things that need a person.", "kind", "rulebook")
 	paused        = gauge("paused", "Whether an operator has paused the rulebook.", "rulebook")
 	lastPublished = gauge("last_published_day_timestamp_seconds",
@@ -71,7 +76,8 @@ var (
 type statusCollector struct{ op *operator.Operator }
 
 func (statusCollector) Describe(out chan<- *prometheus.Desc) {
-	for _, d := range []*prometheus.Desc{databaseUp, alertsUnsent, attention, paused, lastPublished, nextDeadline} {
+	all := []*prometheus.Desc{databaseUp, alertsUnsent, lockWait, attention, paused, lastPublished, nextDeadline}
+	for _, d := range all {
 		out <- d
 	}
 }
@@ -92,6 +98,11 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	}
 	scrape.set(databaseUp, 1)
 	scrape.set(alertsUnsent, float64(unsent))
+	longest := 0.0
+	for _, wait := range status.Waits {
+		longest = max(longest, wait.Seconds)
+	}
+	scrape.set(lockWait, longest)
 	for _, rulebook := range status.Rulebooks {
 		scrape.setRulebook(rulebook)
 	}

@@ -54,6 +54,9 @@ func Start(ctx context.Context, sys *system.System, options Options) (*Worker, e
 	if err != nil {
 		return nil, err
 	}
+	if err := checkTemporaryFolder(); err != nil {
+		return nil, err
+	}
 	if err := checkServices(ctx, sys, options.Logger); err != nil {
 		return nil, err
 	}
@@ -76,14 +79,17 @@ func (w *Worker) startPolling(ctx context.Context, sys *system.System, options O
 		return err
 	}
 	steps := &activities.Activities{Service: sys.Services}
+	limits := sys.Settings.Limits
 	w.temporal = temporal.New(c, sys.Settings.TaskQueue, temporal.Options{
 		MaxConcurrentActivityExecutionSize: activitySlots,
-		MaxHeartbeatThrottleInterval:       activities.HeartbeatEvery,
+		MaxHeartbeatThrottleInterval:       min(activities.HeartbeatEvery, heartbeatTimeout(limits)/10),
+		StickyScheduleToStartTimeout:       heartbeatTimeout(limits) / 4,
 		WorkerStopTimeout:                  drainFor,
 		// A worker that is busy calculating can starve a workflow for more than the default second.
 		DeadlockDetectionTimeout: 5 * time.Second,
 		Interceptors: []interceptor.WorkerInterceptor{
 			&observer{logger: options.Logger, monitor: options.Monitor}, activities.Interceptor(steps),
+			&limiter{limits: limits},
 		},
 		OnFatalError: func(err error) { w.failed <- err },
 	})

@@ -13,6 +13,7 @@ import (
 
 var productionKinds = []model.AlertKind{
 	model.AlertLate, model.AlertHeld, model.AlertFailed, model.AlertApproval, model.AlertRestated, model.AlertNotice,
+	model.AlertBlocked,
 }
 
 var calculationKinds = []engine.AlertKind{

@@ -68,7 +68,7 @@ var templateFuncs = template.FuncMap{
 var tones = func() map[string]string {
 	all := map[string]string{}
 	for tone, statuses := range map[string]string{
-		"bad": "unreadable failed held hold late rejected deleted problem level-at-zero " +
+		"bad": "unreadable failed blocked held hold late rejected deleted problem level-at-zero " +
 			"incomplete missed overdue faulty stopped",
 		"warn": "awaiting-approval approval-needed not-restated paused waiting-for-data waiting-for-upstream " +
 			"warning carried cut-off corrected unannounced waiting later-than-usual produced-without",

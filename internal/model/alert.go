@@ -13,6 +13,7 @@ const (
 	AlertApproval AlertKind = "approval-needed"
 	AlertRestated AlertKind = "restated"
 	AlertNotice   AlertKind = "notice"
+	AlertBlocked  AlertKind = "blocked"
 )
 
 // Alert is something that a person should hear of.

@@ -42,6 +42,8 @@ type S3Options struct {
 	// listing, retries included. The default is five minutes. A large object
 	// gets a second more for each megabyte.
 	Timeout time.Duration
+	// Silence is how long the store may take to begin a reply. The default is 30 seconds.
+	Silence time.Duration
 }
 
 // NewS3Client returns a client that gives up on a server that does not connect
@@ -84,7 +86,7 @@ func awsConfig(ctx context.Context, options S3Options) (aws.Config, error) {
 	httpClient := awshttp.NewBuildableClient().
 		WithDialerOptions(func(d *net.Dialer) { d.Timeout = dialTimeout }).
 		WithTransportOptions(func(t *http.Transport) {
-			t.ResponseHeaderTimeout = replyTimeout
+			t.ResponseHeaderTimeout = cmp.Or(options.Silence, replyTimeout)
 			t.MaxIdleConnsPerHost = t.MaxIdleConns
 		})
 	cfg := aws.Config{HTTPClient: httpClient}

@@ -17,15 +17,18 @@ type AttentionKind string
 
 // The kinds are listed with the most urgent first.
 const (
-	NeedsReplacing AttentionKind = "unreadable"
-	NeedsRepair    AttentionKind = "failed"
-	NeedsRelease   AttentionKind = "held"
-	NeedsChasing   AttentionKind = "late"
-	NeedsApproval  AttentionKind = "awaiting-approval"
-	NeedsRestate   AttentionKind = "not-restated"
+	NeedsReplacing  AttentionKind = "unreadable"
+	NeedsRepair     AttentionKind = "failed"
+	NeedsUnblocking AttentionKind = "blocked"
+	NeedsRelease    AttentionKind = "held"
+	NeedsChasing    AttentionKind = "late"
+	NeedsApproval   AttentionKind = "awaiting-approval"
+	NeedsRestate    AttentionKind = "not-restated"
 )
 
-var urgency = []AttentionKind{NeedsReplacing, NeedsRepair, NeedsRelease, NeedsChasing, NeedsApproval, NeedsRestate}
+var urgency = []AttentionKind{
+	NeedsReplacing, NeedsRepair, NeedsUnblocking, NeedsRelease, NeedsChasing, NeedsApproval, NeedsRestate,
+}
 
 // Attention is one thing that needs a person.
 type Attention struct {

@@ -4,13 +4,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"go.temporal.io/api/enums/v1"
+	workflowpb "go.temporal.io/api/workflow/v1"
 	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/converter"
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
+	"example.com/indexflow/internal/heartbeat"
+	"example.com/indexflow/internal/lockwait"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/scheduling"
 	"example.com/indexflow/workflows"
@@ -163,6 +168,9 @@ func (w *watcher) describe(ctx context.Context) (running bool, summary string, t
 		return false, "", err
 	}
 	running = description.GetWorkflowExecutionInfo().GetStatus() == enums.WORKFLOW_EXECUTION_STATUS_RUNNING
+	if waiting := waitingIn(description); waiting != "" {
+		return running, waiting, nil
+	}
 	job, err := w.operator.db.RunningJob(ctx, w.workflowID)
 	if errors.Is(err, model.ErrNotFound) {
 		return running, "", nil
@@ -173,11 +181,30 @@ func (w *watcher) describe(ctx context.Context) (running bool, summary string, t
 	return running, job.Summary(), nil
 }
 
+// progressOf returns what an activity's last heartbeat said, or zero if it has had none.
+func progressOf(activity *workflowpb.PendingActivityInfo) heartbeat.Progress {
+	var progress heartbeat.Progress
+	_ = converter.GetDefaultDataConverter().FromPayloads(activity.GetHeartbeatDetails(), &progress)
+	return progress
+}
+
+// waitingIn says which lock an activity waits for, if one does.
+func waitingIn(description *workflowservice.DescribeWorkflowExecutionResponse) string {
+	var waits []string
+	for _, activity := range description.GetPendingActivities() {
+		waits = append(waits, progressOf(activity).Waiting)
+	}
+	// They come in no fixed order, and the same news must read the same.
+	return slices.Max(append(waits, ""))
+}
+
 // troubleIn returns an error if an activity keeps failing, or no worker takes the workflow further.
 func troubleIn(description *workflowservice.DescribeWorkflowExecutionResponse) error {
 	for _, activity := range description.GetPendingActivities() {
 		failure := activity.GetLastFailure()
-		if failure.GetApplicationFailureInfo() != nil && activity.GetAttempt() > 2 {
+		cause := failure.GetApplicationFailureInfo()
+		failures := activity.GetAttempt() - 1 - progressOf(activity).BusyAttempts
+		if cause != nil && cause.GetType() != lockwait.FailureType && failures > 1 {
 			return errors.New(failure.GetMessage())
 		}
 	}

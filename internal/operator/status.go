@@ -22,6 +22,8 @@ type Status struct {
 	Rulebooks []RulebookStatus `json:"rulebooks"`
 	// Warnings are the findings that each rulebook's last day went out with, the largest effect first.
 	Warnings []Warning `json:"warnings"`
+	// Waits is the work that waits for a lock, the longest wait first.
+	Waits []model.LockWait `json:"waits"`
 	// TemporalError is set if Temporal could not be asked about stopped workflows.
 	TemporalError string `json:"temporal_error,omitempty"`
 }
@@ -101,6 +103,9 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 		return nil, err
 	}
 	status.Attention = append(status.Attention, awaited...)
+	if err := o.addWaits(ctx, status); err != nil {
+		return nil, err
+	}
 	o.addStopped(ctx, status)
 	sortByUrgency(status.Attention)
 	return status, nil

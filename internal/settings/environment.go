@@ -54,6 +54,11 @@ func fromEnvironment() (s Settings, err error) {
 	if err != nil {
 		return Settings{}, err
 	}
+	s.Limits, err = limitsFromEnvironment()
+	if err != nil {
+		return Settings{}, err
+	}
+	s.S3.Silence = s.Limits.Silence
 	s.TemporalUIURL, err = webAddress(envTemporalUIURL)
 	if err != nil {
 		return Settings{}, err
@@ -138,6 +143,11 @@ func (s Settings) Environ() []string {
 	set(envDatabaseURL, s.DatabaseURL)
 	set(envPublishURL, s.PublishURL)
 	set(envTaskQueue, s.TaskQueue)
+	for name, limit := range s.Limits.variables() {
+		if *limit != 0 {
+			set(name, limit.String())
+		}
+	}
 	set(envTemporalUIURL, s.TemporalUIURL)
 	set(envConsoleURL, s.ConsoleURL)
 	set(envTemporalAddress, s.Temporal.HostPort)

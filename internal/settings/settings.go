@@ -26,6 +26,7 @@ type Settings struct {
 	S3          objectstore.S3Options
 	Temporal    client.Options
 	TaskQueue   string
+	Limits      Limits
 	// TemporalUIURL and ConsoleURL are for links, and may be empty.
 	TemporalUIURL string
 	ConsoleURL    string

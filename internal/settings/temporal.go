@@ -53,6 +53,9 @@ func temporalFromEnvironment() (client.Options, error) {
 func (s Settings) DialTemporal(ctx context.Context, logger *slog.Logger) (client.Client, error) {
 	options := s.Temporal
 	options.Logger = log.NewStructuredLogger(cmp.Or(logger, slog.New(slog.DiscardHandler)))
+	// A connection that has gone silent is found by a ping. Zero leaves the SDK's 30 and 15 seconds.
+	options.ConnectionOptions.KeepAliveTime = s.Limits.Silence
+	options.ConnectionOptions.KeepAliveTimeout = s.Limits.Silence / 2
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
 	c, err := client.DialContext(ctx, options)

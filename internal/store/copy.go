@@ -62,8 +62,11 @@ func (s *Store) copyRows(ctx context.Context, target string, columns int, produc
 	const flushAt = 1 << 16
 	reader, writer := io.Pipe()
 	done := make(chan struct{})
+	link := s.link()
+	link.setProducing(true)
 	go func() {
 		defer close(done)
+		defer link.setProducing(false)
 		buf := append(make([]byte, 0, 2*flushAt), "PGCOPY\n\xff\r\n\x00\x00\x00\x00\x00\x00\x00\x00\x00"...)
 		produce(func(row fields) {
 			buf = append(binary.BigEndian.AppendUint16(buf, uint16(columns)), row...)

@@ -26,6 +26,12 @@ func (s *Store) migrate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	// A process with nothing to migrate takes no lock, so one that freezes as it starts keeps no other waiting.
+	sources := provider.ListSources()
+	applied, err := value[int64](ctx, s, "SELECT coalesce(max(version_id), 0) FROM goose_db_version")
+	if err == nil && applied == sources[len(sources)-1].Version {
+		return nil
+	}
 	return s.Tx(ctx, func(tx *Store) error {
 		if err := tx.lock(ctx, exclusive, schemaLock, ""); err != nil {
 			return err

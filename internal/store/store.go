@@ -3,15 +3,18 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
+	"example.com/indexflow/internal/lockwait"
 	"example.com/indexflow/internal/model"
 )
 
@@ -19,7 +22,20 @@ const (
 	connectTimeout = 5 * time.Second
 	// minPoolSize exceeds the activities that a worker runs at once.
 	minPoolSize = 16
+	// DefaultSilence and DefaultAlertAfter stand in for Options that are zero.
+	DefaultSilence    = 30 * time.Second
+	DefaultAlertAfter = 2 * time.Minute
 )
+
+// Options are a store's limits.
+type Options struct {
+	// Silence is how long the server, or a process in a transaction, may give no sign of life.
+	Silence time.Duration
+	// AlertAfter is how long work may wait for a lock before an alert is raised.
+	AlertAfter time.Duration
+	// Logger, if set, hears of connections and transactions that are ended.
+	Logger *slog.Logger
+}
 
 type querier interface {
 	Begin(context.Context) (pgx.Tx, error)
@@ -29,43 +45,73 @@ type querier interface {
 
 // Store is the database, or one transaction on it.
 type Store struct {
-	pool *pgxpool.Pool
-	db   querier
-	tx   pgx.Tx // nil outside a transaction
+	pool   *pgxpool.Pool
+	db     querier
+	tx     pgx.Tx // nil outside a transaction
+	keeper *keeper
+	// seats keeps waits for locks from taking up the pool.
+	seats lockwait.Seats
 }
 
-// Open connects and brings the schema up to date.
-func Open(ctx context.Context, url string) (*Store, error) {
+// Open connects with the default limits, and brings the schema up to date.
+func Open(ctx context.Context, url string) (*Store, error) { return OpenWith(ctx, url, Options{}) }
+
+// OpenWith connects and brings the schema up to date.
+func OpenWith(ctx context.Context, url string, options Options) (*Store, error) {
+	options.Silence = cmp.Or(options.Silence, DefaultSilence)
+	options.AlertAfter = cmp.Or(options.AlertAfter, DefaultAlertAfter)
+	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
+	config, err := poolConfig(url, options.Silence)
+	if err != nil {
+		return nil, err
+	}
+	keeper := newKeeper(options)
+	config.BeforeConnect = keeper.watch
+	pool, err := pgxpool.NewWithConfig(ctx, config)
+	if err != nil {
+		return nil, err
+	}
+	if err := keeper.start(ctx, pool); err != nil {
+		pool.Close()
+		return nil, err
+	}
+	s := &Store{pool: pool, db: pool, keeper: keeper, seats: lockwait.NewSeats(int(config.MaxConns) / 2)}
+	err = s.Ping(ctx)
+	if err == nil {
+		err = s.migrate(ctx)
+	}
+	if err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// sessionSettings are statements, since a pooler refuses them as start-up parameters. None needs a privilege.
+//
+// Date windows run from a day to decades, so no one plan suits a query, and compiling a plan takes longer
+// than most of them run. A transaction is idle while its process calculates, so the server's own limit on
+// that gives way to the keeper's. What remains, with the keepalives, is for when no keeper is left.
+const sessionSettings = `SET plan_cache_mode = force_custom_plan; SET jit = off;
+	SET idle_in_transaction_session_timeout = '1h'; SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10`
+
+func poolConfig(url string, silence time.Duration) (*pgxpool.Config, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
 		return nil, errors.New(
 			"the database URL is not valid; write it like postgres://user:password@host:5432/indexflow")
 	}
 	config.MaxConns = max(config.MaxConns, minPoolSize)
-	if config.ConnConfig.ConnectTimeout == 0 {
-		config.ConnConfig.ConnectTimeout = connectTimeout
-	}
+	config.ConnConfig.ConnectTimeout = cmp.Or(config.ConnConfig.ConnectTimeout, connectTimeout)
 	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
 		registerDate(conn.TypeMap())
-		// Date windows run from a day to decades, so no one plan suits a query,
-		// and compiling a plan takes longer than most of them run.
-		_, err := conn.Exec(ctx, "SET plan_cache_mode = force_custom_plan; SET jit = off")
+		// The pool connects apart from the caller's context, so nothing else would end this.
+		ctx, cancel := context.WithTimeout(ctx, max(silence, connectTimeout))
+		defer cancel()
+		_, err := conn.Exec(ctx, sessionSettings)
 		return err
 	}
-	pool, err := pgxpool.NewWithConfig(ctx, config)
-	if err != nil {
-		return nil, err
-	}
-	s := &Store{pool: pool, db: pool}
-	err = s.Ping(ctx)
-	if err == nil {
-		err = s.migrate(ctx)
-	}
-	if err != nil {
-		pool.Close()
-		return nil, err
-	}
-	return s, nil
+	return config, nil
 }
 
 // Ping reports whether the database answers.
@@ -92,17 +138,29 @@ func unwrapLast(err error) error {
 }
 
 // Close ends every connection.
-func (s *Store) Close() { s.pool.Close() }
+func (s *Store) Close() {
+	// The keeper goes last, since the pool waits for connections that only it may be able to cut.
+	s.pool.Close()
+	s.keeper.close()
+}
 
 // Tx runs f in a transaction, or in a savepoint if s already is one.
 func (s *Store) Tx(ctx context.Context, f func(*Store) error) error {
-	return pgx.BeginFunc(ctx, s.db, func(tx pgx.Tx) error { return f(&Store{s.pool, tx, tx}) })
+	return pgx.BeginFunc(ctx, s.db, func(tx pgx.Tx) error { return s.within(tx, f) })
 }
 
 // Snapshot runs f on one unchanging, read-only picture of the database.
 func (s *Store) Snapshot(ctx context.Context, f func(*Store) error) error {
 	options := pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
-	return pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error { return f(&Store{s.pool, tx, tx}) })
+	return pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error { return s.within(tx, f) })
+}
+
+func (s *Store) within(tx pgx.Tx, f func(*Store) error) error {
+	inner := *s
+	inner.db = tx
+	inner.tx = tx
+	link := inner.link()
+	return link.explain(f(&inner))
 }
 
 func (s *Store) exec(ctx context.Context, sql string, args ...any) error {

@@ -25,13 +25,17 @@ type System struct {
 
 // Open connects to PostgreSQL. Temporal and the bucket are contacted when first
 // needed, so that looking at results works while they are down. The logger, which
-// may be nil, gets the Temporal SDK's messages.
+// may be nil, gets the messages of the store and of the Temporal SDK.
 func Open(ctx context.Context, config settings.Settings, logger *slog.Logger) (*System, error) {
 	bucket, err := config.OpenBucket(ctx)
 	if err != nil {
 		return nil, err
 	}
-	db, err := store.Open(ctx, config.DatabaseURL)
+	db, err := store.OpenWith(ctx, config.DatabaseURL, store.Options{
+		Silence:    config.Limits.Silence,
+		AlertAfter: config.Limits.LockAlert,
+		Logger:     logger,
+	})
 	if err != nil {
 		return nil, err
 	}
