@@ -47,6 +47,11 @@ func (a *Activities) PublishDay(ctx context.Context, in Day) (model.DayEnd, erro
 	return a.Service.Production.PublishDay(ctx, in.Rulebook, in.Date)
 }
 
+// HasPendingRevisions reports whether an interrupted run has left a revision to write.
+func (a *Activities) HasPendingRevisions(ctx context.Context, in Day) (bool, error) {
+	return a.Service.Production.HasPendingRevisions(ctx, in.Rulebook)
+}
+
 // PublishPendingRevisions writes the revisions that an interrupted run has left, and counts them.
 func (a *Activities) PublishPendingRevisions(ctx context.Context, in Day) (int, error) {
 	return a.Service.Delivery.Publish(ctx, in.Rulebook)

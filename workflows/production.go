@@ -80,6 +80,8 @@ func ProductionDay(ctx workflow.Context, in ProductionInput) (ProductionResult, 
 	if startedByRelease1(ctx) {
 		p.isRelease1 = true
 		p.activity = release1DaySteps{}
+	} else if takesQuickSteps(ctx) {
+		p.activity = quickDaySteps{}
 	}
 	last, err := p.run(ctx)
 	result := ProductionResult{Status: last, Published: p.Published, Unusable: phrase.FirstLines(p.unusable)}
@@ -111,7 +113,7 @@ func (p *productionDay) run(ctx workflow.Context) (Status, error) {
 
 func (p *productionDay) readTimetable(ctx workflow.Context) (err error) {
 	now := activities.Moment{Rulebook: p.rulebook, Now: workflow.Now(ctx)}
-	p.timetable, err = call(ctx, do.ReadTimetable, now, "Which day is due?")
+	p.timetable, err = p.activity.readTimetable(ctx, now)
 	return err
 }
 

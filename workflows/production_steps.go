@@ -9,6 +9,7 @@ import (
 
 // daySteps are the steps of a production run whose activities have changed since release 1.
 type daySteps interface {
+	readTimetable(ctx workflow.Context, now activities.Moment) (model.Timetable, error)
 	findNextDay(ctx workflow.Context, through activities.Day) (model.DayPlan, error)
 	waiveSources(ctx workflow.Context, waiver activities.Waiver) error
 	// assess recalculates a restatement, and reports whether it has more to do or to show.
@@ -19,6 +20,10 @@ type daySteps interface {
 }
 
 type currentDaySteps struct{}
+
+func (currentDaySteps) readTimetable(ctx workflow.Context, now activities.Moment) (model.Timetable, error) {
+	return call(ctx, do.ReadTimetable, now, "Which day is due?")
+}
 
 func (currentDaySteps) findNextDay(ctx workflow.Context, through activities.Day) (model.DayPlan, error) {
 	if through.After.IsZero() {

@@ -81,6 +81,10 @@ func restateAsRelease1(ctx workflow.Context, j *job, in RestatementInput) (Statu
 // release1DaySteps are the steps of a production run under release 1's activities.
 type release1DaySteps struct{}
 
+func (release1DaySteps) readTimetable(ctx workflow.Context, now activities.Moment) (model.Timetable, error) {
+	return currentDaySteps{}.readTimetable(ctx, now)
+}
+
 func (release1DaySteps) findNextDay(ctx workflow.Context, through activities.Day) (model.DayPlan, error) {
 	return call(ctx, do.PlanDay, through, "")
 }

@@ -160,7 +160,10 @@ func (w *world) environment(start time.Time) *testsuite.TestWorkflowEnvironment 
 	})
 	env.RegisterActivity(steps)
 	env.SetOnLocalActivityStartedListener(func(_ *activity.Info, _ context.Context, args []any) {
-		job := args[0].(model.Job)
+		job, isJob := args[0].(model.Job)
+		if !isJob {
+			return
+		}
 		seen := w.stages[job.WorkflowID]
 		if len(seen) == 0 || !strings.HasSuffix(seen[len(seen)-1], " "+string(job.Stage)) {
 			w.stages[job.WorkflowID] = append(seen, env.Now().In(w.zone).Format(minute)+" "+string(job.Stage))

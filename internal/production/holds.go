@@ -59,6 +59,14 @@ func followersOf(state *catalog.State, cause model.HoldCause) []engine.IndexID {
 
 // Blockers says what keeps a rulebook's days up to a date from being complete. It only reads.
 func (s *Service) Blockers(ctx context.Context, id model.RulebookID, through calendar.Date) (model.Blockers, error) {
+	inForce, err := s.DB.Holds(ctx, id)
+	if err != nil {
+		return model.Blockers{}, fmt.Errorf("reading the holds: %w", err)
+	}
+	if len(inForce) == 0 {
+		// Most days end here, without reading how far every other rulebook is.
+		return model.Blockers{}, nil
+	}
 	state, definition, err := s.Catalogs.CurrentStateOf(ctx, id)
 	if err != nil {
 		return model.Blockers{}, err

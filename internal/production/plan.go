@@ -2,6 +2,7 @@ package production
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -59,6 +60,18 @@ func (s *Service) RecordWantedDay(ctx context.Context, id model.RulebookID, thro
 		return fmt.Errorf("recording that %s is wanted: %w", through, err)
 	}
 	return nil
+}
+
+// HasPendingRevisions reports whether a rulebook has a revision that is finalised and not yet in the bucket.
+func (s *Service) HasPendingRevisions(ctx context.Context, id model.RulebookID) (bool, error) {
+	_, err := s.DB.NextToPublish(ctx, id)
+	if errors.Is(err, model.ErrNotFound) {
+		return false, nil
+	}
+	if err != nil {
+		return false, fmt.Errorf("finding the next revision of rulebook %s: %w", id, err)
+	}
+	return true, nil
 }
 
 // PlanDay finds the first day in (after, through] that an index of the rulebook has next,
