@@ -105,6 +105,7 @@ func (w *Worker) startPolling(ctx context.Context, sys *system.System, options O
 func (w *Worker) startLoops(ctx context.Context, sys *system.System, alerts *dispatcher, logger *slog.Logger) {
 	scheduler := sys.Scheduler
 	publishNotices := sys.Services.Delivery.PublishStandalone
+	discardStaged := sys.Services.Restatements.DiscardStaged
 	ctx, w.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	watchDeadlines := func(ctx context.Context) error { return scheduler.WatchDeadlines(ctx, time.Now()) }
 	w.loops.Go(func() { repeat(ctx, logger, "reconciling", reconcileEvery, scheduler.Reconcile) })
@@ -113,6 +114,7 @@ func (w *Worker) startLoops(ctx context.Context, sys *system.System, alerts *dis
 	w.loops.Go(func() { repeat(ctx, logger, "watching rulebooks", reconcileEvery, scheduler.WatchRulebooks) })
 	w.loops.Go(func() { repeat(ctx, logger, "stopping retired rulebooks", reconcileEvery, scheduler.StopRetired) })
 	w.loops.Go(func() { repeat(ctx, logger, "publishing notices", reconcileEvery, publishNotices) })
+	w.loops.Go(func() { repeat(ctx, logger, "deleting staged results", reconcileEvery, discardStaged) })
 	w.loops.Go(func() { repeat(ctx, logger, "routing alerts", deliverEvery, alerts.route) })
 	for _, destination := range alerts.routes {
 		what := fmt.Sprintf("sending alerts to %s", destination.Name)

@@ -42,7 +42,7 @@ func (currentDaySteps) waiveSources(ctx workflow.Context, waiver activities.Waiv
 
 func (currentDaySteps) assess(ctx workflow.Context, id RestatementID) (needsWorkflow bool, err error) {
 	summary := summaryf("Assess %s, which the fetched rows opened", id.Label())
-	outcome, err := call(ctx, do.RecalculateRestatement, id, summary)
+	outcome, err := recalculateRestatement(ctx, id, summary)
 	status := outcome.Status
 	return status == model.Publishing || status == model.AwaitingApproval || status == model.Failed, err
 }

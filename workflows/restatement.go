@@ -77,7 +77,7 @@ func (r *restatement) run(ctx workflow.Context) (Status, error) {
 }
 
 func (r *restatement) recalculate(ctx workflow.Context, summary string) (err error) {
-	r.latest, err = call(ctx, do.RecalculateRestatement, r.in.ID, summary)
+	r.latest, err = recalculateRestatement(ctx, r.in.ID, summary)
 	if err != nil {
 		return err
 	}

@@ -80,4 +80,16 @@ type Recalculated struct {
 	Series int `json:"Series"`
 	// Approval says why a second person must agree.
 	Approval string `json:"Approval"`
+	// Staging is set if too much is left to calculate at once. The status is then as it was.
+	Staging StagingPlan `json:"Staging,omitempty"`
 }
+
+// StagingPlan has the number of chunks in each dependency level. Chunks are numbered from zero, across the levels.
+type StagingPlan []int
+
+// StagingOf returns the commit under which a restatement's new segments wait to replace the old. It is
+// negative, so no other commit shows them. A dry run has id zero, and never commits what it stages.
+func StagingOf(id RestatementID) Commit { return -1 - Commit(id) }
+
+// IsStaging reports whether the commit is one that [StagingOf] gives.
+func (c Commit) IsStaging() bool { return c < 0 }

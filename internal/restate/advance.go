@@ -16,33 +16,44 @@ import (
 // Recalculate takes a new or an approved restatement as far as it may go. If it
 // goes ahead, all its results and revisions are committed at once.
 func (s *Service) Recalculate(ctx context.Context, id model.RestatementID) (model.RestatementStatus, error) {
+	status, _, err := s.RecalculateWithin(ctx, id, unlimited)
+	return status, err
+}
+
+// RecalculateWithin is Recalculate if what has not been staged is within some limits. Otherwise it changes no
+// status, and returns the chunks for [Service.Stage], after which it is to be called again.
+func (s *Service) RecalculateWithin(
+	ctx context.Context, id model.RestatementID, limits Limits,
+) (model.RestatementStatus, model.StagingPlan, error) {
 	restatement, err := s.DB.Restatement(ctx, id)
 	if err != nil {
-		return "", model.ExplainUnknown(err, id.Label())
+		return "", nil, model.ExplainUnknown(err, id.Label())
 	}
 	if !isDue(restatement) {
-		return restatement.Status, nil
+		return restatement.Status, nil, s.DiscardStaged(ctx)
 	}
 	if err := s.DB.AwaitCalculations(ctx); err != nil {
-		return "", fmt.Errorf("waiting for the running calculations: %w", err)
+		return "", nil, fmt.Errorf("waiting for the running calculations: %w", err)
 	}
+	var plan model.StagingPlan
 	err = s.DB.Tx(ctx, func(tx *store.Store) error {
-		if err := tx.LockDefinitions(ctx); err != nil {
+		restatement, err = lockRestatement(ctx, tx, id)
+		if err != nil || !isDue(restatement) {
 			return err
 		}
-		restatement, err = tx.Restatement(ctx, id)
-		if err != nil {
-			return fmt.Errorf("reading %s: %w", id.Label(), err)
-		}
-		if !isDue(restatement) {
-			return nil
-		}
-		return s.advance(ctx, tx, restatement)
+		plan, err = s.advance(ctx, tx, restatement, limits)
+		return err
 	})
 	if err != nil {
-		return "", err
+		return "", nil, err
 	}
-	return restatement.Status, s.SupersedeStale(ctx)
+	if len(plan) > 0 {
+		return restatement.Status, plan, nil
+	}
+	if err := s.SupersedeStale(ctx); err != nil {
+		return "", nil, err
+	}
+	return restatement.Status, nil, s.DiscardStaged(ctx)
 }
 
 func isDue(restatement *model.Restatement) bool {
@@ -50,30 +61,47 @@ func isDue(restatement *model.Restatement) bool {
 }
 
 // advance recalculates within a savepoint, which it keeps only if the policy lets the restatement go ahead.
-func (s *Service) advance(ctx context.Context, tx *store.Store, restatement *model.Restatement) error {
+// If too much is left to calculate, it plans that instead.
+func (s *Service) advance(
+	ctx context.Context, tx *store.Store, restatement *model.Restatement, limits Limits,
+) (model.StagingPlan, error) {
 	impact := &publish.Impact{}
 	var status model.RestatementStatus
+	var plan model.StagingPlan
 	err := tx.Tx(ctx, func(savepoint *store.Store) error {
-		recalculated, err := s.recalculate(ctx, savepoint, restatement)
-		if err != nil {
+		r := s.newRecalculation(savepoint, restatement)
+		if err := r.prepare(ctx); err != nil {
 			return err
 		}
-		status = recalculated.applyPolicy()
-		impact = &recalculated.impact
+		var err error
+		plan, err = r.useStagedOrPlan(ctx, limits)
+		if err != nil || len(plan) > 0 {
+			return err
+		}
+		if err := r.complete(ctx); err != nil {
+			return err
+		}
+		status = r.applyPolicy()
+		impact = &r.impact
 		if status != model.Publishing && status != model.NothingToDo {
 			return errRollback
 		}
-		return s.finaliseRevisions(ctx, recalculated)
+		if err := r.endReviews(ctx); err != nil {
+			return err
+		}
+		return s.finaliseRevisions(ctx, r)
 	})
 	switch {
 	case model.IsPermanent(err):
 		status = model.Failed
 		restatement.Note = err.Error()
 	case err != nil && !errors.Is(err, errRollback):
-		return err
+		return nil, err
+	case len(plan) > 0:
+		return plan, nil
 	}
 	restatement.Status = status
-	return storeStatus(ctx, tx, restatement, impact)
+	return nil, storeStatus(ctx, tx, restatement, impact)
 }
 
 // finaliseRevisions fixes the content of the new revisions, each with its notice.

@@ -25,40 +25,26 @@ const (
 
 // changedIndex is an index whose files the restatement changes.
 type changedIndex struct {
+	*indexResult
 	index *engine.Index
-	// segments lists the recalculated ones, in order.
-	segments []runner.Task
-	// held has the corrected securities that it held in them, before or after.
-	held map[market.ID]bool
 	// causes has the batches that changed it, directly or through an index that it follows.
 	causes map[model.BatchID]bool
-	// unpublished has, for each correction, the last day that the index was produced without it.
-	unpublished map[model.BatchID]calendar.Date
-}
-
-func newChangedIndex(index *engine.Index) *changedIndex {
-	return &changedIndex{
-		index:       index,
-		held:        map[market.ID]bool{},
-		causes:      map[model.BatchID]bool{},
-		unpublished: map[model.BatchID]calendar.Date{},
-	}
 }
 
 // noteUnpublished records which of some corrections an old segment was calculated without.
-func (c *changedIndex) noteUnpublished(old store.Segment, corrections []model.BatchID) {
+func (r *indexResult) noteUnpublished(old store.Segment, corrections []model.BatchID) {
 	for _, batch := range corrections {
 		if !old.Sees(batch) {
-			c.unpublished[batch] = max(c.unpublished[batch], old.Through)
+			r.Unpublished[batch] = max(r.Unpublished[batch], old.Through)
 		}
 	}
 }
 
 // noteHoldings adds the corrected securities that a segment holds.
-func (c *changedIndex) noteHoldings(corrected map[market.ID]bool, old *store.Outcome, fresh *runner.Replayed) {
+func (r *indexResult) noteHoldings(corrected map[market.ID]bool, old *store.Outcome, fresh *runner.Replayed) {
 	note := func(id market.ID) {
 		if corrected[id] {
-			c.held[id] = true
+			r.Held[id] = true
 		}
 	}
 	for _, holding := range fresh.Calculation.Holdings() {
@@ -82,9 +68,7 @@ func (c *changedIndex) noteHoldings(corrected map[market.ID]bool, old *store.Out
 
 // attribute gives each rulebook's impact the inputs that changed it.
 func (r *recalculation) attribute(ctx context.Context) error {
-	if err := r.findCauses(ctx); err != nil {
-		return err
-	}
+	r.findCauses()
 	for id, impact := range r.byRulebook {
 		for _, batch := range r.scope.batches {
 			indexes := r.changedThrough(id, batch.ID)
@@ -102,23 +86,39 @@ func (r *recalculation) attribute(ctx context.Context) error {
 	return nil
 }
 
-func (r *recalculation) findCauses(ctx context.Context) error {
-	needsTrials := len(r.scope.batches)+len(r.restatement.Rulebooks) > 1 && len(r.scope.batches) <= maxTrials
+// trialsFor returns the batches to leave out of an index in turn, to tell which of them change it.
+func (r *recalculation) trialsFor(id engine.IndexID) []model.BatchID {
+	if len(r.scope.batches)+len(r.restatement.Rulebooks) == 1 || len(r.scope.batches) > maxTrials {
+		return nil
+	}
+	return r.scope.candidates[id]
+}
+
+// tryBatches finds the batches on trial that make no difference to each changed index.
+func (r *recalculation) tryBatches(ctx context.Context, indexes []*indexWork) error {
 	// One batch at a time lets all indexes share a read of the inputs without it.
+	for _, batch := range r.restatement.Batches {
+		for _, work := range indexes {
+			if !work.result.changesFiles() || !slices.Contains(work.Trials, batch) {
+				continue
+			}
+			differs, err := r.differsWithout(ctx, work, batch)
+			if err != nil {
+				return err
+			}
+			if !differs {
+				work.result.Needless = append(work.result.Needless, batch)
+			}
+		}
+	}
+	return nil
+}
+
+func (r *recalculation) findCauses() {
 	for _, batch := range r.scope.batches {
 		for _, changed := range r.changed {
-			causes := r.followsCause(changed, batch.ID)
-			if !causes && slices.Contains(r.scope.candidates[changed.index.ID], batch.ID) {
-				causes = true
-				if needsTrials {
-					var err error
-					causes, err = r.differsWithout(ctx, changed, batch.ID)
-					if err != nil {
-						return err
-					}
-				}
-			}
-			if causes {
+			mayRead := slices.Contains(r.scope.candidates[changed.index.ID], batch.ID)
+			if mayRead && !slices.Contains(changed.Needless, batch.ID) || r.followsCause(changed, batch.ID) {
 				changed.causes[batch.ID] = true
 			}
 		}
@@ -134,7 +134,6 @@ func (r *recalculation) findCauses(ctx context.Context) error {
 			}
 		}
 	}
-	return nil
 }
 
 // followsCause reports whether an index follows one that a batch has changed.
@@ -146,7 +145,7 @@ func (r *recalculation) followsCause(changed *changedIndex, batch model.BatchID)
 }
 
 // differsWithout reports whether any new segment of an index would be different without a batch.
-func (r *recalculation) differsWithout(ctx context.Context, changed *changedIndex, batch model.BatchID) (bool, error) {
+func (r *recalculation) differsWithout(ctx context.Context, work *indexWork, batch model.BatchID) (bool, error) {
 	// A revert is left out together with what it undoes, since the two may cancel.
 	var hidden []model.BatchID
 	for _, other := range r.restatement.Batches {
@@ -155,8 +154,9 @@ func (r *recalculation) differsWithout(ctx context.Context, changed *changedInde
 		}
 	}
 	var state []byte
-	for _, task := range changed.segments {
-		segment, err := r.tx.SegmentNear(ctx, model.LatestCommit, task.Index, task.Through)
+	for _, old := range work.segments {
+		task := r.taskOf(work, old)
+		segment, err := r.tx.SegmentNear(ctx, task.ReadAt, task.Index, task.Through)
 		if err != nil {
 			return false, fmt.Errorf("finding the new results of index %s: %w", task.Index, err)
 		}
@@ -231,7 +231,7 @@ func (r *recalculation) describeInput(
 	unpublished := map[model.BatchID]calendar.Date{}
 	for _, changed := range indexes {
 		lastDay = max(lastDay, r.state.Progress[changed.index.ID].Through)
-		for id, through := range changed.unpublished {
+		for id, through := range changed.Unpublished {
 			unpublished[id] = max(unpublished[id], through)
 		}
 	}
@@ -272,7 +272,7 @@ func (c *changedIndex) reads(change store.Change) bool {
 	id := market.ID(change.Item)
 	switch change.Table.Scope() {
 	case tables.ScopeSecurity:
-		return c.held[id] || slices.Contains(inputs.Underlying, id)
+		return c.Held[id] || slices.Contains(inputs.Underlying, id)
 	case tables.ScopeUniverse:
 		return slices.Contains(inputs.Universes, market.Universe(change.Item))
 	case tables.ScopeCashRate:

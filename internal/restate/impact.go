@@ -8,17 +8,16 @@ import (
 	"slices"
 
 	"example.com/indexflow/calendar"
-	"example.com/indexflow/engine/market"
+	"example.com/indexflow/engine"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/runner"
 	"example.com/indexflow/internal/store"
 )
 
-// noteChanges adds what differs in a segment to the impact, and returns the days to reissue.
-func (r *recalculation) noteChanges(
-	segment store.Segment, old, fresh *store.Outcome, bySeries map[market.ID]*publish.SeriesImpact,
-) []calendar.Date {
+// noteChanges adds what differs in a segment to the index's result, and returns the days to reissue.
+func (w *indexWork) noteChanges(segment store.Segment, old, fresh *store.Outcome) []calendar.Date {
 	days := daysWithOtherConstituents(old, fresh)
 	largestBP := 0.0
 	for _, pair := range runner.DifferentLevels(old.Levels, fresh.Levels) {
@@ -28,10 +27,10 @@ func (r *recalculation) noteChanges(
 		if !levelChanged {
 			continue
 		}
-		series := bySeries[level.Series]
+		series := w.bySeries[level.Series]
 		if series == nil {
 			series = &publish.SeriesImpact{Rulebook: segment.Rulebook, Index: segment.Index, Series: level.Series}
-			bySeries[level.Series] = series
+			w.bySeries[level.Series] = series
 		}
 		series.Changes = append(series.Changes, change)
 		largestBP = max(largestBP, math.Abs(change.BP))
@@ -41,7 +40,15 @@ func (r *recalculation) noteChanges(
 	}
 	slices.Sort(days)
 	days = slices.Compact(days)
-	r.noteReissue(segment, days, largestBP)
+	reissue := publish.RulebookImpact{FirstWrongDay: days[0], LargestBP: largestBP}
+	for _, day := range days {
+		folder := publish.History
+		if segment.Daily {
+			folder = publish.FolderOf(day)
+		}
+		reissue.Folders = append(reissue.Folders, folder)
+	}
+	widen(&w.result.Reissue, reissue)
 	return days
 }
 
@@ -60,24 +67,43 @@ func daysWithOtherConstituents(old, fresh *store.Outcome) []calendar.Date {
 	return days
 }
 
-// noteReissue adds a segment's changed days, in ascending order, to its rulebook's impact.
-func (r *recalculation) noteReissue(segment store.Segment, days []calendar.Date, largestBP float64) {
-	impact := r.byRulebook[segment.Rulebook]
-	if impact == nil {
-		impact = &publish.RulebookImpact{Rulebook: segment.Rulebook}
-		r.byRulebook[segment.Rulebook] = impact
-	}
-	impact.FirstWrongDay = earliest(impact.FirstWrongDay, days[0])
-	impact.LargestBP = max(impact.LargestBP, largestBP)
-	for _, day := range days {
-		folder := publish.History
-		if segment.Daily {
-			folder = publish.FolderOf(day)
-		}
+// widen adds some more changed folders to an impact.
+func widen(impact *publish.RulebookImpact, more publish.RulebookImpact) {
+	impact.FirstWrongDay = earliest(impact.FirstWrongDay, more.FirstWrongDay)
+	impact.LargestBP = max(impact.LargestBP, more.LargestBP)
+	for _, folder := range more.Folders {
 		if at, found := slices.BinarySearch(impact.Folders, folder); !found {
 			impact.Folders = slices.Insert(impact.Folders, at, folder)
 		}
 	}
+}
+
+// addResult adds an index's result to the impact.
+func (r *recalculation) addResult(index *engine.Index, result *indexResult) {
+	r.impact.Series = append(r.impact.Series, result.Series...)
+	r.impact.Reviews = append(r.impact.Reviews, result.Reviews...)
+	r.unapprovedDecisions = append(r.unapprovedDecisions, result.Unapproved...)
+	failedChecks := r.failedChecks
+	for _, finding := range result.Findings {
+		if finding.Holds {
+			failedChecks++
+		}
+		if finding.isListed(failedChecks, len(r.impact.Warnings)) {
+			r.impact.Warnings = append(r.impact.Warnings, finding.Text)
+		}
+	}
+	r.failedChecks += result.FailedChecks
+	if !result.changesFiles() {
+		return
+	}
+	owner := r.state.Owner(index.ID).ID
+	if r.byRulebook[owner] == nil {
+		r.byRulebook[owner] = &publish.RulebookImpact{Rulebook: owner}
+	}
+	widen(r.byRulebook[owner], result.Reissue)
+	changed := &changedIndex{indexResult: result, index: index, causes: map[model.BatchID]bool{}}
+	r.changed = append(r.changed, changed)
+	r.changedByID[index.ID] = changed
 }
 
 // sumUp completes the impact with the age of each rulebook's error.

@@ -22,6 +22,7 @@ import (
 type retainedDecisions struct {
 	recalculation *recalculation
 	index         *engine.Index
+	result        *indexResult
 	// redoAll is set when the request asks for it, and redo when it holds for the decision at hand.
 	redoAll, redo bool
 	decided       []*engine.Review
@@ -42,13 +43,39 @@ type pendingReview struct {
 	body *engine.Review
 }
 
+// endedReview is a pending review's new day and status.
+type endedReview struct {
+	ID     model.ReviewID
+	Due    calendar.Date
+	Status model.ReviewStatus
+}
+
+// endReviews stores the new status of each pending review that the restatement has ended.
+func (r *recalculation) endReviews(ctx context.Context) error {
+	for index, result := range r.results {
+		for _, pending := range r.pending[index] {
+			at := slices.IndexFunc(result.Ended, func(ended endedReview) bool { return ended.ID == pending.ID })
+			if at < 0 {
+				continue
+			}
+			pending.Due = result.Ended[at].Due
+			pending.Status = result.Ended[at].Status
+			if err := r.tx.UpdateReview(ctx, &pending); err != nil {
+				return fmt.Errorf("ending %s: %w", pending.ID.Label(), err)
+			}
+		}
+	}
+	return nil
+}
+
 func (r *recalculation) readRetainedDecisions(
-	ctx context.Context, index *engine.Index, from calendar.Date,
+	ctx context.Context, index *engine.Index, from calendar.Date, result *indexResult,
 ) (*retainedDecisions, error) {
 	owner := r.state.Owner(index.ID).ID
 	d := &retainedDecisions{
 		recalculation: r,
 		index:         index,
+		result:        result,
 		redoAll:       r.restatement.RedoReviews || slices.Contains(r.restatement.Rulebooks, owner),
 	}
 	if _, hasReviews := index.Method.(engine.Reviewer); !hasReviews {
@@ -67,15 +94,7 @@ func (r *recalculation) readRetainedDecisions(
 			return nil, fmt.Errorf("reading the frozen reviews of index %s: %w", index.ID, err)
 		}
 	}
-	pending, err := r.tx.PendingReviews(ctx, owner)
-	if err != nil {
-		return nil, fmt.Errorf("reading the pending reviews: %w", err)
-	}
-	for _, frozen := range pending {
-		// Production looks again at a review whose cut-off it has yet to produce.
-		if frozen.Index != index.ID || frozen.Cutoff > r.state.Progress[index.ID].Through {
-			continue
-		}
+	for _, frozen := range r.pending[index.ID] {
 		body, err := r.tx.ReviewBody(ctx, frozen.ID)
 		if err != nil {
 			return nil, fmt.Errorf("reading the decision of %s: %w", frozen.ID.Label(), err)
@@ -158,30 +177,24 @@ func (d *retainedDecisions) name(event engine.Event) string {
 	return fmt.Sprintf("the %s of %s on %s", event.Kind, d.index.ID, event.Implementation)
 }
 
-// finishSegment adds what the last attempt noted to the impact, and ends the pending
+// finishSegment adds what the last attempt noted to the result, and ends the pending
 // reviews that a holiday has moved into the segment.
-func (d *retainedDecisions) finishSegment(ctx context.Context, fresh *store.Outcome) error {
-	r := d.recalculation
-	r.impact.Reviews = append(r.impact.Reviews, d.differences...)
-	r.unapprovedDecisions = append(r.unapprovedDecisions, d.unapproved...)
+func (d *retainedDecisions) finishSegment(fresh *store.Outcome) {
+	d.result.Reviews = append(d.result.Reviews, d.differences...)
+	d.result.Unapproved = append(d.result.Unapproved, d.unapproved...)
 	for _, implemented := range fresh.Reviews {
 		event := implemented.Review.Event
 		at := slices.IndexFunc(d.pending, func(pending pendingReview) bool { return pending.IsFor(event) })
 		if at < 0 {
 			continue
 		}
-		ended := d.pending[at].Review
-		d.pending = slices.Delete(d.pending, at, at+1)
-		ended.Due = event.Implementation
-		ended.Status = model.ReviewSuperseded
+		ended := endedReview{ID: d.pending[at].ID, Due: event.Implementation, Status: model.ReviewSuperseded}
 		if implemented.Frozen {
 			ended.Status = model.ReviewImplemented
 		}
-		if err := r.tx.UpdateReview(ctx, &ended); err != nil {
-			return fmt.Errorf("ending %s: %w", ended.ID.Label(), err)
-		}
+		d.result.Ended = append(d.result.Ended, ended)
+		d.pending = slices.Delete(d.pending, at, at+1)
 	}
-	return nil
 }
 
 // describeDifference says how deciding now would depart from a decision. It returns "" if it would not.
@@ -246,13 +259,10 @@ func (d *retainedDecisions) reconsiderPending(ctx context.Context, last store.Se
 		if difference == "" {
 			continue
 		}
-		r.impact.Reviews = append(r.impact.Reviews, difference)
-		if !d.redo {
-			continue
-		}
-		pending.Status = model.ReviewSuperseded
-		if err := r.tx.UpdateReview(ctx, &pending.Review); err != nil {
-			return fmt.Errorf("superseding %s: %w", pending.ID.Label(), err)
+		d.result.Reviews = append(d.result.Reviews, difference)
+		if d.redo {
+			ended := endedReview{ID: pending.ID, Due: pending.Due, Status: model.ReviewSuperseded}
+			d.result.Ended = append(d.result.Ended, ended)
 		}
 	}
 	return nil

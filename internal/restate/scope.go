@@ -265,14 +265,24 @@ func (s *Scope) addDependents(ctx context.Context) error {
 
 // firstDayUpstream returns the first day in doubt of the indexes that one has ever followed.
 func (s *Scope) firstDayUpstream(id engine.IndexID) calendar.Date {
-	plan := s.state.Plan
 	var from calendar.Date
+	for _, upstream := range s.everFollowed(id) {
+		from = earliest(from, s.From[upstream])
+	}
+	return from
+}
+
+// everFollowed returns the indexes that one follows directly, under any version that it has had.
+func (s *Scope) everFollowed(id engine.IndexID) []engine.IndexID {
+	plan := s.state.Plan
+	var all []engine.IndexID
 	for _, inputs := range s.inputs[id] {
 		for _, followed := range slices.Concat(inputs.Underlying, inputs.Securities, inputs.HoldingsOf) {
-			if upstream := cmp.Or(plan.Owner(followed), plan.Index(engine.IndexID(followed))); upstream != nil {
-				from = earliest(from, s.From[upstream.ID])
+			upstream := cmp.Or(plan.Owner(followed), plan.Index(engine.IndexID(followed)))
+			if upstream != nil && upstream.ID != id {
+				all = append(all, upstream.ID)
 			}
 		}
 	}
-	return from
+	return all
 }

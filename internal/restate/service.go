@@ -95,34 +95,49 @@ func describeRequest(restatement *model.Restatement) string {
 func (s *Service) Preview(
 	ctx context.Context, request model.RestatementRequest, load *store.Load,
 ) (status model.RestatementStatus, impact *publish.Impact, err error) {
-	// What is read here is rolled back, so it must stay out of the shared caches.
-	trial := *s
-	trial.Catalogs = catalog.NewReader(s.DB)
-	trial.Runner = runner.New(s.DB, trial.Catalogs, s.Program)
-	err = s.DB.Tx(ctx, func(tx *store.Store) error {
-		if err := tx.LockDefinitions(ctx); err != nil {
-			return err
-		}
-		if load != nil {
-			// This takes the loading lock out of order, which is safe only under the lock on definitions.
-			if _, err := tx.Load(ctx, *load); err != nil {
-				return err
-			}
-		}
+	try := func(service *Service, tx *store.Store, prepare func(*recalculation, context.Context) error) error {
 		batches, err := selectBatches(ctx, tx, request)
 		if err != nil {
 			return err
 		}
-		recalculated, err := trial.recalculate(ctx, tx, newRestatement(request, batches))
-		if err != nil {
+		r := service.newRecalculation(tx, newRestatement(request, batches))
+		if err := prepare(r, ctx); err != nil {
 			return err
 		}
-		status = recalculated.applyPolicy()
-		impact = &recalculated.impact
+		if err := r.complete(ctx); err != nil {
+			return err
+		}
+		status = r.applyPolicy()
+		impact = &r.impact
 		return errRollback
-	})
+	}
+	if load == nil {
+		err = s.DB.Isolated(ctx, func(tx *store.Store) error { return try(s, tx, (*recalculation).prepareTrial) })
+	} else {
+		err = s.afterTrialLoad(ctx, *load, func(trial *Service, tx *store.Store) error {
+			return try(trial, tx, (*recalculation).prepare)
+		})
+	}
 	if !errors.Is(err, errRollback) {
 		return "", nil, err
 	}
 	return status, impact, nil
+}
+
+// afterTrialLoad stores a load, and calls try in the same transaction, which try must roll back.
+func (s *Service) afterTrialLoad(ctx context.Context, load store.Load, try func(*Service, *store.Store) error) error {
+	// What is read here is rolled back, so it must stay out of the shared caches.
+	trial := *s
+	trial.Catalogs = catalog.NewReader(s.DB)
+	trial.Runner = runner.New(s.DB, trial.Catalogs, s.Program)
+	return s.DB.Tx(ctx, func(tx *store.Store) error {
+		if err := tx.LockDefinitions(ctx); err != nil {
+			return err
+		}
+		// This takes the loading lock out of order, which is safe only under the lock on definitions.
+		if _, err := tx.Load(ctx, load); err != nil {
+			return err
+		}
+		return try(&trial, tx)
+	})
 }

@@ -39,13 +39,15 @@ type site struct {
 	*testing.T
 	*services.Services
 	url string
+	// spread has every restatement staged by chunks, however small it is.
+	spread bool
 }
 
 func newSite(t *testing.T) *site {
 	url := pgtest.URL(t)
 	db := must(store.Open(ctx, url))
 	t.Cleanup(db.Close)
-	return &site{t, services.New(db, objectstoretest.New(t), nil, "test"), url}
+	return &site{T: t, Services: services.New(db, objectstoretest.New(t), nil, "test"), url: url}
 }
 
 func (s *site) useBucket(bucket objectstore.Bucket) {
@@ -183,6 +185,9 @@ var (
 
 // advance takes a restatement as far as it may go.
 func (s *site) advance(id model.RestatementID) *model.Restatement {
+	if s.spread {
+		s.stage(id)
+	}
 	if must(s.Restatements.Recalculate(ctx, id)) == model.Publishing {
 		must(s.Restatements.Reissue(ctx, id))
 	}

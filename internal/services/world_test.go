@@ -100,6 +100,11 @@ func closeOf(id string, d calendar.Date) float64 { return wander(100, id, d) }
 // By market value the US stocks rank A, D, E, Z.
 func newWorld(t *testing.T, from string, rulebooks ...string) *world {
 	t.Parallel()
+	return fillWorld(t, from, rulebooks...)
+}
+
+// fillWorld is newWorld for a test that already runs in parallel.
+func fillWorld(t *testing.T, from string, rulebooks ...string) *world {
 	w := &world{newSite(t), map[string]row{}}
 	rows := []row{shares(from, "A", 4000), shares(from, "B", 3000), shares(from, "C", 4e5),
 		shares(from, "D", 3000), shares(from, "E", 2000), shares(from, "Z", 1000)}

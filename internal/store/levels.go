@@ -65,5 +65,6 @@ func (s *Store) LevelVersions(
 			AND p.folder = CASE WHEN s.daily THEN to_char(l.date, 'YYYY-MM-DD') ELSE 'history' END
 			ORDER BY p.revision LIMIT 1), '') AS path
 		FROM spans s JOIN levels l ON l.span = s.id
-		WHERE s.index_id = $1 AND s.through >= $3 AND l.series = $2 AND l.date = $3 ORDER BY s.run`, index, series, d)
+		WHERE s.index_id = $1 AND s.through >= $3 AND l.series = $2 AND l.date = $3 AND `+notStaged+`
+		ORDER BY s.run`, index, series, d)
 }

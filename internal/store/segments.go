@@ -33,8 +33,11 @@ type Segment struct {
 const selectSegments = `SELECT id, rulebook, index_id AS index, after, through, daily, run AS commit, batch, hidden,
 	edition AS catalog_version, rules, coalesce(restatement, 0) AS restatement, program, calculated_at FROM spans s `
 
-// currentAtCommit is the condition that segment s was the current one just after commit $1.
-const currentAtCommit = "s.run <= $1 AND (s.replaced_by IS NULL OR s.replaced_by > $1)"
+// currentAtCommit is the condition that segment s was the current one just after commit $1. The commit of a
+// staging shows its segments in place of the current ones. The planner drops the branch that $1 rules out.
+const currentAtCommit = `(CASE WHEN $1::bigint >= 0 THEN s.run <= $1 AND (s.replaced_by IS NULL OR s.replaced_by > $1)
+	ELSE s.run = $1 OR s.replaced_by IS NULL AND NOT EXISTS (SELECT FROM spans staged
+		WHERE staged.index_id = s.index_id AND staged.through = s.through AND staged.run = $1) END)`
 
 // NextCommit numbers a commit of results. Take it under the locks of what is written.
 func (s *Store) NextCommit(ctx context.Context) (model.Commit, error) {

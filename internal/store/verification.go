@@ -17,7 +17,8 @@ func (s *Store) EverySegmentID(
 	ctx context.Context, rulebook model.RulebookID, from, through calendar.Date,
 ) ([]model.SegmentID, error) {
 	return column[model.SegmentID](ctx, s,
-		"SELECT id FROM spans WHERE rulebook = $1 AND through >= $2 AND (after IS NULL OR after < $3)"+byInputs,
+		`SELECT id FROM spans s WHERE rulebook = $1 AND through >= $2 AND (after IS NULL OR after < $3)
+		AND `+notStaged+byInputs,
 		rulebook, max(from, 1), cmp.Or(through, calendar.Last))
 }
 
