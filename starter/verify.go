@@ -17,12 +17,14 @@ import (
 func (a *app) verify() *cobra.Command {
 	var p period
 	var request verify.Request
+	var local bool
 	cmd := &cobra.Command{
 		Use:   "verify [RULEBOOK_ID...]",
 		Short: "Rebuild the published figures, and check every object",
 		Long: "Calculates every revision again from the inputs, the rulebook version and the rules that made it,\n" +
 			"and checks each object against its manifest. It names each difference, and exits 1 if any is left.\n" +
-			"Levels that a later correction of the rules would change are listed apart, and fail nothing.",
+			"Levels that a later correction of the rules would change are listed apart, and fail nothing.\n" +
+			"Workers share a large verification if any are running. It needs neither them nor Temporal.",
 		Example: "  indexflow verify\n  indexflow verify moat --from 2026-06-01 --repair",
 	}
 	f := formatFlag(cmd)
@@ -38,7 +40,10 @@ func (a *app) verify() *cobra.Command {
 			request.Progress = func(what string, done, total int) {
 				watch(fmt.Sprintf("%s: %d of %d", what, done+1, total))
 			}
-			return op.Verify(ctx, request)
+			if local {
+				return op.Verify(ctx, request)
+			}
+			return op.VerifyWithWorkers(ctx, request)
 		})
 		if err != nil {
 			return err
@@ -47,6 +52,7 @@ func (a *app) verify() *cobra.Command {
 	})
 	p.addFlags(cmd)
 	cmd.Flags().BoolVar(&request.Repair, "repair", false, "put back missing objects, byte for byte")
+	cmd.Flags().BoolVar(&local, "local", false, "check everything in this process, even if workers are running")
 	return cmd
 }
 

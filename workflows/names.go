@@ -31,6 +31,8 @@ const (
 	StageQuery = "stage"
 	// NextQuery returns a calendar's coming events.
 	NextQuery = "next"
+	// CheckedQuery returns how many of a verification's chunks have ended.
+	CheckedQuery = "checked"
 )
 
 // The search attributes, all keywords.
@@ -57,6 +59,7 @@ func Register(r interface{ RegisterWorkflow(any) }) {
 	r.RegisterWorkflow(Rebalance)
 	r.RegisterWorkflow(HedgeRoll)
 	r.RegisterWorkflow(Restatement)
+	r.RegisterWorkflow(Verification)
 }
 
 // ScheduleID names a rulebook's schedule. Temporal adds the time to it for the

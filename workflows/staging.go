@@ -1,6 +1,7 @@
 package workflows
 
 import (
+	"cmp"
 	"errors"
 
 	"go.temporal.io/sdk/temporal"
@@ -10,13 +11,9 @@ import (
 	"example.com/indexflow/internal/model"
 )
 
-const (
-	// stagingRounds is how often a restatement stages what has moved meanwhile. After that it
-	// calculates the rest while production waits, so that it always ends.
-	stagingRounds = 3
-	// chunksInFlight keeps several workers busy, and bounds the queue that a production day may find before it.
-	chunksInFlight = 32
-)
+// stagingRounds is how often a restatement stages what has moved meanwhile. After that it
+// calculates the rest while production waits, so that it always ends.
+const stagingRounds = 3
 
 // recalculateRestatement takes a restatement as far as it may go. A small one takes a single activity, which
 // is also all that older histories have: only an activity's result can ask for chunks.
@@ -40,38 +37,21 @@ func recalculateRestatement(ctx workflow.Context, id RestatementID, summary stri
 func stageLevels(ctx workflow.Context, id RestatementID, plan model.StagingPlan) error {
 	first := 0
 	for level, chunks := range plan {
-		futures := sideBySide(ctx, chunks, chunksInFlight, func(i int) workflow.Future {
+		start := func(i int) workflow.Future {
 			summary := summaryf("Stage chunk %d of %d, in level %d of %d", i+1, chunks, level+1, len(plan))
 			chunk := activities.RestatementChunk{ID: id, Number: first + i}
 			return workflow.ExecuteActivity(withSummary(ctx, summary), do.StageRestatement, chunk)
+		}
+		var failure error
+		sideBySide(ctx, chunks, start, func(_ int, ended workflow.Future) {
+			failure = cmp.Or(failure, ended.Get(ctx, nil))
 		})
-		for _, future := range futures {
-			if err := future.Get(ctx, nil); err != nil {
-				return err
-			}
+		if failure != nil {
+			return failure
 		}
 		first += chunks
 	}
 	return nil
-}
-
-// sideBySide starts count steps, with no more than limit running at once, and returns when all have ended.
-func sideBySide(ctx workflow.Context, count, limit int, start func(i int) workflow.Future) []workflow.Future {
-	futures := make([]workflow.Future, count)
-	selector := workflow.NewSelector(ctx)
-	running := 0
-	for i := range count {
-		if running == limit {
-			selector.Select(ctx)
-		}
-		futures[i] = start(i)
-		running++
-		selector.AddFuture(futures[i], func(workflow.Future) { running-- })
-	}
-	for running > 0 {
-		selector.Select(ctx)
-	}
-	return futures
 }
 
 // isRefused reports whether an activity failed with an error that no retry can cure.

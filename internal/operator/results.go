@@ -37,11 +37,3 @@ func (o *Operator) Explain(ctx context.Context, series market.ID, date calendar.
 	}
 	return o.services.Verifier.Explain(ctx, series, date)
 }
-
-// Verify rebuilds the published figures, and checks the objects in the bucket.
-func (o *Operator) Verify(ctx context.Context, request verify.Request) (*verify.Verification, error) {
-	if err := o.services.Bucket.Check(ctx); err != nil {
-		return nil, err
-	}
-	return o.services.Verifier.Verify(ctx, request)
-}

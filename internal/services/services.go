@@ -56,6 +56,7 @@ func New(db *store.Store, bucket objectstore.Bucket, fetcher *fetch.Fetcher, pro
 		Catalogs:    catalogs,
 		Runner:      calculations,
 		Bucket:      bucket,
+		Program:     program,
 		FootprintOf: s.Restatements.FootprintOf,
 	}
 	s.Definitions = &definitions.Service{DB: db, Catalogs: catalogs, Restatements: s.Restatements, Delivery: s.Delivery}

@@ -36,3 +36,9 @@ func (s *Store) PublishedFolders(
 		GROUP BY folder ORDER BY folder <> 'history', folder`,
 		rulebook, publish.FolderOf(max(from, 1)), publish.FolderOf(cmp.Or(through, calendar.Last)))
 }
+
+// Identity tells this running database from any other, even from a copy of it.
+func (s *Store) Identity(ctx context.Context) (string, error) {
+	return value[string](ctx, s,
+		"SELECT concat_ws(' ', current_database(), current_schema(), extract(epoch FROM pg_postmaster_start_time()))")
+}

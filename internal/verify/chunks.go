@@ -11,7 +11,6 @@ import (
 
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
-	"example.com/indexflow/internal/publish"
 )
 
 // maxAtOnce bounds the memory and the connections that the chunks of results take in one process.
@@ -35,23 +34,38 @@ func (s *Service) plan(ctx context.Context, current *catalog.Catalog, request Re
 		if err != nil {
 			return nil, fmt.Errorf("reading the revisions of rulebook %s: %w", id, err)
 		}
-		for _, folder := range folders {
-			chunks = append(chunks, model.VerifyChunk{Kind: model.VerifyFiles, Rulebook: id, Folder: string(folder)})
+		for some := range slices.Chunk(folders, foldersInChunk(len(folders), len(segments))) {
+			chunk := model.VerifyChunk{Kind: model.VerifyFiles, Rulebook: id}
+			for _, folder := range some {
+				chunk.Folders = append(chunk.Folders, string(folder))
+			}
+			chunks = append(chunks, chunk)
 		}
 		chunks = append(chunks, model.VerifyChunk{Kind: model.VerifyStrays, Rulebook: id})
 	}
 	return chunks, nil
 }
 
-// checkAll returns the result of each chunk. Results are checked on every core, and beside them one folder at a time.
+// foldersInChunk returns how many folders have, on average, as many segments as a chunk of results.
+func foldersInChunk(folders, segments int) int {
+	return min(max(1, catalog.ChunkSize*folders/max(1, segments)), catalog.ChunkSize)
+}
+
+// checkAll returns the result of each chunk. What the workers have not found to agree is checked here:
+// results on every core, and beside them one folder at a time.
 func (s *Service) checkAll(ctx context.Context, request Request, chunks []model.VerifyChunk) ([]*Verification, error) {
-	results := make([]*Verification, len(chunks))
+	results, err := s.askWorkers(ctx, request, chunks)
+	if err != nil {
+		return nil, err
+	}
 	ofResults := make(chan int, len(chunks))
 	ofBucket := make(chan int, len(chunks))
 	for i, chunk := range chunks {
-		if chunk.Kind == model.VerifyResults {
+		switch {
+		case results[i] != nil:
+		case chunk.Kind == model.VerifyResults:
 			ofResults <- i
-		} else {
+		default:
 			ofBucket <- i
 		}
 	}
@@ -86,7 +100,7 @@ func (s *Service) check(ctx context.Context, request Request, chunk model.Verify
 	case model.VerifyResults:
 		return &v.result, v.checkResults(ctx, chunk.Segments)
 	case model.VerifyFiles:
-		return &v.result, v.checkFolder(ctx, chunk.Rulebook, publish.Folder(chunk.Folder))
+		return &v.result, v.checkFolders(ctx, chunk.Rulebook, chunk.Folders)
 	case model.VerifyStrays:
 		return &v.result, v.checkForStrays(ctx, chunk.Rulebook)
 	}

@@ -18,6 +18,15 @@ import (
 	"example.com/indexflow/internal/publish"
 )
 
+func (v *verifier) checkFolders(ctx context.Context, id model.RulebookID, folders []string) error {
+	for _, folder := range folders {
+		if err := v.checkFolder(ctx, id, publish.Folder(folder)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // checkFolder checks a folder's revisions, and its pointer to the newest.
 func (v *verifier) checkFolder(ctx context.Context, id model.RulebookID, folder publish.Folder) error {
 	publications, err := v.db.Publications(ctx, publish.PublicationQuery{Rulebook: id, Folder: folder})

@@ -23,6 +23,8 @@ type Service struct {
 	Catalogs *catalog.Reader
 	Runner   *runner.Runner
 	Bucket   objectstore.Bucket
+	// Program is the version of this process's program.
+	Program string
 	// FootprintOf tells an export which indexes a batch concerns.
 	FootprintOf func(context.Context, *catalog.State, model.Batch) (*model.Footprint, error)
 
@@ -36,6 +38,8 @@ type Request struct {
 	// Repair puts back missing objects, and Actor is who asks for that.
 	Repair bool
 	Actor  string
+	// Workers, if set, may be given the chunks of a large request.
+	Workers Workers
 	// Progress, if set, is told of each step.
 	Progress func(what string, done, total int)
 }
