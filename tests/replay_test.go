@@ -39,6 +39,7 @@ func (s *stack) replayAll(save ...string) {
 	if err != nil {
 		s.t.Fatal(err)
 	}
+	jobs = append(jobs, s.verifications()...)
 	replayer := worker.NewWorkflowReplayer()
 	workflows.Register(replayer)
 	longest := make([][]*history.HistoryEvent, len(save))

@@ -9,6 +9,7 @@ import (
 	"example.com/indexflow/engine/checks"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/runner"
+	"example.com/indexflow/internal/secondperson"
 )
 
 // holdsBehindOwnReferences returns the holds that a day would have without its references, where those came from
@@ -25,9 +26,7 @@ func (r *dayRun) holdsBehindOwnReferences(
 	}
 	var day *draft
 	err = r.chunk.Runner.Open(ctx, task, func(calculation *engine.Calculation) error {
-		if checker := calculation.Limits.Checker; checker != nil {
-			calculation.Limits.Checker = withoutReferences{checker: checker}
-		}
+		secondperson.IgnoreReferences(calculation)
 		day = &draft{}
 		return day.calculate(calculation, r.reviews[index.ID])
 	})
@@ -39,15 +38,4 @@ func (r *dayRun) holdsBehindOwnReferences(
 		return finding.Check == checks.MissingReference
 	})
 	return r.holds.forFindings(ctx, result)
-}
-
-// withoutReferences runs checks as if no reference had been loaded.
-type withoutReferences struct{ checker engine.Checker }
-
-// Check implements [engine.Checker].
-func (w withoutReferences) Check(in *engine.Inspection) error {
-	data := in.Market
-	defer func() { in.Market = data }()
-	in.Market = data.WithoutReferences()
-	return w.checker.Check(in)
 }

@@ -89,6 +89,9 @@ func (s *Service) advance(
 		if err := r.endReviews(ctx); err != nil {
 			return err
 		}
+		if err := r.keepConfined(ctx); err != nil {
+			return err
+		}
 		return s.finaliseRevisions(ctx, r)
 	})
 	switch {

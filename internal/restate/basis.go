@@ -30,6 +30,7 @@ type sharedBasis struct {
 	// Reopenings stands for the request, which changes only when the restatement is reopened.
 	Reopenings int
 	Discarded  []model.BatchID
+	Confined   []confinedRevert
 	Corrected  []market.ID
 }
 
@@ -70,6 +71,7 @@ func (r *recalculation) readBases(ctx context.Context) (*bases, error) {
 		GoneAhead:      goneAhead,
 		Reopenings:     r.restatement.Reopenings,
 		Discarded:      r.discarded,
+		Confined:       r.confined,
 		Corrected:      slices.Sorted(maps.Keys(r.corrected)),
 	})
 	return &bases{r: r, shared: shared, applied: map[calendar.Date]store.BatchTally{}}, err

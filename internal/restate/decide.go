@@ -89,10 +89,14 @@ func storeVerdict(ctx context.Context, tx *store.Store, restatement *model.Resta
 func discard(
 	ctx context.Context, tx *store.Store, rejected *model.Restatement, verdict model.Verdict,
 ) (model.RestatementID, error) {
+	if len(rejected.Batches) == 0 {
+		return 0, model.Permanentf("%s has no rows to discard; reject it without --discard, and apply another "+
+			"version if its rulebook is wrong", rejected.ID.Label())
+	}
 	reason := fmt.Sprintf("%s was discarded: %s", rejected.ID.Label(), verdict.Reason)
 	var reverts []model.BatchID
 	for _, id := range slices.Backward(rejected.Batches) {
-		revert, err := discardBatch(ctx, tx, store.Revert{Batch: id, Actor: verdict.Actor, Reason: reason})
+		revert, err := discardBatch(ctx, tx, rejected, store.Revert{Batch: id, Actor: verdict.Actor, Reason: reason})
 		if err != nil {
 			return 0, fmt.Errorf("discarding %s: %w", id.Label(), err)
 		}
@@ -111,9 +115,10 @@ func discard(
 	})
 }
 
-// discardBatch returns the revert that it has stored. It stores none for a batch that is
-// already undone, or that another restatement has taken up since the rejection.
-func discardBatch(ctx context.Context, tx *store.Store, revert store.Revert) (model.BatchID, error) {
+// discardBatch returns the revert that it has stored. It stores none for a batch that is already undone.
+func discardBatch(
+	ctx context.Context, tx *store.Store, rejected *model.Restatement, revert store.Revert,
+) (model.BatchID, error) {
 	batch, err := tx.Batch(ctx, revert.Batch)
 	if err != nil {
 		return 0, err
@@ -122,17 +127,23 @@ func discardBatch(ctx context.Context, tx *store.Store, revert store.Revert) (mo
 	if err != nil {
 		return 0, err
 	}
-	if batch.State != model.BatchProspective || reverts.UndoneBy(batch.ID) != 0 {
+	if reverts.UndoneBy(batch.ID) != 0 {
 		return 0, nil
 	}
 	if newest := reverts.Newest(reverts.Original(batch.ID)); batch.Reverts != 0 && newest != batch.ID {
 		return 0, nil
 	}
+	// A restatement that redoes reviews also has batches that reached history before it.
+	hasItsReviews := rejected.RedoReviews && batch.ReviewsDiffer
+	if batch.State == model.BatchClaimed || batch.State == model.BatchApplied && !hasItsReviews {
+		return 0, model.Permanentf("another restatement has taken it up since, and it is %s; nothing is discarded, "+
+			"so undo the batches with `indexflow revert`", batch.State.Describe())
+	}
 	stored, err := tx.Revert(ctx, revert)
 	if err != nil {
 		return 0, err
 	}
-	err = tx.MoveBatches(ctx, []model.BatchID{batch.ID}, model.BatchProspective, model.BatchDiscarded)
+	err = tx.MoveBatches(ctx, []model.BatchID{batch.ID}, batch.State, model.BatchDiscarded)
 	return stored.Batch, err
 }
 

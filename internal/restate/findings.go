@@ -8,9 +8,11 @@ import (
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/checks"
 	"example.com/indexflow/engine/rules"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/runner"
+	"example.com/indexflow/internal/secondperson"
 	"example.com/indexflow/internal/store"
 )
 
@@ -45,6 +47,13 @@ func (r *recalculation) noteNewFindings(
 	news, err := r.findNew(ctx, segment, old, fresh, judged)
 	if err != nil {
 		return err
+	}
+	doubts, err := r.findBehindOwnReferences(ctx, segment, old, &fresh.Outcome)
+	if err != nil {
+		return err
+	}
+	for date, found := range without(doubts, news) {
+		news[date] = append(news[date], found...)
 	}
 	for _, date := range judged {
 		for _, finding := range news[date] {
@@ -82,6 +91,53 @@ func (r *recalculation) findNew(
 		return nil, err
 	}
 	return without(after, before), nil
+}
+
+// findBehindOwnReferences returns the new findings that would hold a day but for references that are no
+// second opinion. Otherwise one person could reissue any figure by loading it twice.
+func (r *recalculation) findBehindOwnReferences(
+	ctx context.Context, segment store.Segment, old, fresh *store.Outcome,
+) (findingsByDay, error) {
+	task := r.taskFor(segment)
+	own, err := secondperson.New(r.tx, r.catalogs).RestatesOnOwnReferences(ctx, r.state, r.restatement, task.Segment)
+	if err != nil {
+		return nil, fmt.Errorf("finding who loaded the references: %w", err)
+	}
+	if !own {
+		return nil, nil
+	}
+	after, err := r.findUnreferenced(ctx, task, fresh)
+	if err != nil || len(after) == 0 {
+		return nil, err
+	}
+	before, err := r.findUnreferenced(ctx, runner.AsCalculated(segment), old)
+	if err != nil {
+		return nil, err
+	}
+	return without(after, before), nil
+}
+
+// findUnreferenced returns the findings that would hold a segment's days if no reference had been loaded.
+func (r *recalculation) findUnreferenced(
+	ctx context.Context, task runner.Task, outcome *store.Outcome,
+) (findingsByDay, error) {
+	atStart := func(calculation *engine.Calculation) runner.Decisions {
+		secondperson.IgnoreReferences(calculation)
+		return runner.FrozenDecisions(outcome.Reviews)
+	}
+	found, err := r.findAgain(ctx, runner.Replay{Task: task, Stored: outcome, Decisions: atStart})
+	if err != nil {
+		return nil, err
+	}
+	holding := findingsByDay{}
+	for date, ofDay := range found {
+		for _, finding := range ofDay {
+			if finding.Holds() && finding.Check != checks.MissingReference {
+				holding[date] = append(holding[date], finding)
+			}
+		}
+	}
+	return holding, nil
 }
 
 // foundBefore returns what the newest checks find in an old segment. A production day under those has it

@@ -28,6 +28,8 @@ type indexResult struct {
 	Series  []publish.SeriesImpact
 	// Reviews describes the decisions that the corrected data changes, and Unapproved those that need a person.
 	Reviews, Unapproved []string
+	// BringsBack lists the rejected or waiting batches whose rows would reach days that were kept from them.
+	BringsBack []model.BatchID
 	// Ended lists the pending reviews that the restatement implements or supersedes.
 	Ended []endedReview
 	// Findings has the first of the new findings, and FailedChecks counts all of those that would hold a day.
@@ -166,6 +168,9 @@ func (r *recalculation) recalculateSegment(ctx context.Context, segment store.Se
 	decisions.finishSegment(&fresh.Outcome)
 	changed := work.noteChanges(segment, old, &fresh.Outcome)
 	work.result.noteUnpublished(segment, slices.Concat(r.restatement.Batches, task.Hidden))
+	if len(changed) > 0 {
+		r.noteKeptOut(work.result, segment)
+	}
 	work.result.noteHoldings(r.corrected, old, fresh)
 	if err := r.noteNewFindings(ctx, work.result, segment, old, fresh, changed); err != nil {
 		return err

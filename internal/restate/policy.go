@@ -30,6 +30,7 @@ func (r *recalculation) applyPolicy() model.RestatementStatus {
 	}
 	reasons = append(reasons, r.unapprovedDecisions...)
 	reasons = append(reasons, r.onePerson...)
+	reasons = append(reasons, r.describeBroughtBack()...)
 	if r.failedChecks > 0 {
 		reasons = append(reasons, "the new figures fail "+phrase.Plural(r.failedChecks, "check", "checks"))
 	}

@@ -32,6 +32,8 @@ type recalculation struct {
 	reverts   model.Reverts
 	// discarded lists the batches whose discarding this restatement carries out.
 	discarded []model.BatchID
+	// confined lists the reverts among its batches that must not reach every day.
+	confined []confinedRevert
 	// withheld lists the corrections that are not this restatement's to apply.
 	withheld []model.Batch
 	// pending has each index's reviews that are frozen and not yet implemented.
@@ -220,6 +222,9 @@ func (r *recalculation) readUnapplied(ctx context.Context) error {
 			r.discarded = append(r.discarded, batch.ID)
 		}
 	}
+	if err := r.findConfined(ctx, unapplied); err != nil {
+		return err
+	}
 	r.withheld = slices.DeleteFunc(unapplied, func(batch model.Batch) bool {
 		return batch.State == model.BatchApplied || batch.ID > r.state.AsOf.Batch ||
 			slices.Contains(r.restatement.Batches, batch.ID)
@@ -264,5 +269,11 @@ func (r *recalculation) taskFor(segment store.Segment) runner.Task {
 			task.Hidden = append(task.Hidden, batch.ID)
 		}
 	}
+	for _, confined := range r.confined {
+		if slices.Contains(task.Hidden, confined.Discarded) && !segment.Sees(confined.Revert) {
+			task.Hidden = append(task.Hidden, confined.Revert)
+		}
+	}
+	slices.Sort(task.Hidden)
 	return task
 }

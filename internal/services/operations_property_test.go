@@ -35,6 +35,7 @@ func TestAnyRunOfOperationsEndsInTheSurvivingData(t *testing.T) {
 				rejected: map[model.RestatementID][]model.BatchID{},
 				today:    day("2024-01-12"),
 			}
+			l.spread = seed%2 == 1
 			steps := []func(){
 				l.loadSome, l.loadSome, l.revertOne, l.restateOne, l.restateOne, l.discardOne, l.reopenOne, l.nextDay,
 			}

@@ -268,3 +268,27 @@ func TestAnAccountIsOnePersonUnderAllItsNames(t *testing.T) {
 		t.Fatal(err)
 	}
 }
+
+func TestARestatementDoesNotPassOnItsRequestersOwnReference(t *testing.T) {
+	t.Parallel()
+	// Alice asks for each restatement.
+	for name, c := range map[string]struct {
+		rule, loader, voucher string
+		close                 float64
+		want                  model.RestatementStatus
+	}{
+		"her own":                 {secondPerson, "alice", "alice", 135, model.AwaitingApproval},
+		"her own, on Bob's row":   {secondPerson, "bob", "alice", 135, model.AwaitingApproval},
+		"Bob's, on his own row":   {secondPerson, "bob", "bob", 135, model.AwaitingApproval},
+		"someone else's":          {secondPerson, "alice", "bob", 135, model.Published},
+		"her own, with no doubt":  {secondPerson, "alice", "alice", 101, model.Published},
+		"with no need of another": {"", "alice", "alice", 135, model.Published},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := producedWorld(t, pair+"checks: {max_move: 0.2}\n"+c.rule)
+			w.loadBy(c.loader, price("2024-01-12", "A", c.close))
+			w.loadBy(c.voucher, reference("2024-01-12", "A", c.close))
+			w.restate(plain, c.want)
+		})
+	}
+}

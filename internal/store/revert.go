@@ -71,7 +71,7 @@ func (s *Store) checkNothingShadows(ctx context.Context, batch model.BatchID, re
 		return err
 	}
 	for _, other := range later {
-		shadows, err := s.overlaps(ctx, reverts.Original(batch), other)
+		shadows, err := s.Overlaps(ctx, reverts.Original(batch), other)
 		if err != nil {
 			return err
 		}

@@ -186,8 +186,8 @@ func (s *Store) IsReplaced(ctx context.Context, batches []model.BatchID) (bool, 
 	return true, nil
 }
 
-// overlaps reports whether two batches have the same row, or rows of the same list.
-func (s *Store) overlaps(ctx context.Context, batch, other model.BatchID) (bool, error) {
+// Overlaps reports whether two batches have the same row, or rows of the same list.
+func (s *Store) Overlaps(ctx context.Context, batch, other model.BatchID) (bool, error) {
 	return s.anyRow(ctx, batch, func(l layout) string {
 		return fmt.Sprintf("EXISTS (SELECT FROM %s b WHERE b.batch = $2 AND %s)",
 			l.sqlName(), l.sameKey(l.unit(), "a", "b"))

@@ -1,0 +1,62 @@
+package services_test
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+	"strings"
+	"testing"
+
+	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/services"
+	"example.com/indexflow/internal/verify"
+)
+
+func TestWorkersChangeNothingInWhatVerifyFinds(t *testing.T) {
+	var wide strings.Builder
+	for i := range 90 {
+		fmt.Fprintf(&wide, "  - {id: a-%d, basket: {members: [A], weighting: equal}}\n", i)
+	}
+	w := producedWorld(t, pair+wide.String())
+	whole := w.Services
+	// findsWith checks that a worker changes nothing in the outcome, and counts the chunks that it passed.
+	findsWith := func(worker *services.Services, alone *verify.Verification) (agreed int) {
+		t.Helper()
+		request := verify.Request{Workers: func(
+			_ context.Context, terms model.VerifyTerms, chunks []model.VerifyChunk, _ func(int),
+		) (tallies []model.VerifyTally) {
+			for _, chunk := range chunks {
+				tally := must(worker.Verifier.CheckChunk(ctx, terms, chunk))
+				if tally.Agrees {
+					agreed++
+				}
+				tallies = append(tallies, tally)
+			}
+			return tallies
+		}}
+		if shared := must(w.Verifier.Verify(ctx, request)); !reflect.DeepEqual(shared, alone) {
+			t.Errorf("with a worker: %+v\nalone: %+v", shared, alone)
+		}
+		return agreed
+	}
+
+	// The requester has a copy of the bucket, in which one file is changed. A level is changed too.
+	w.useBucket(must(objectstore.Open(ctx, "file://"+t.TempDir(), objectstore.S3Options{})))
+	for _, object := range must(whole.Bucket.List(ctx, "")) {
+		w.ok(w.Bucket.Replace(ctx, object.Key, must(whole.Bucket.Get(ctx, object.Key))))
+	}
+	w.ok(w.Bucket.Replace(ctx, "pair/2024-01-09/r1/close.csv", []byte("changed")))
+	w.sql("UPDATE levels SET level = level + 1 WHERE series = 'less' AND date = '2024-01-12'")
+	alone := must(w.Verifier.Verify(ctx, verify.Request{}))
+	if len(alone.Differences) != 3 {
+		t.Fatalf("verify found %+v", alone.Differences)
+	}
+	// 93 indexes have six segments each, in 12 chunks, and there are six folders. Three chunks differ.
+	if agreed := findsWith(services.New(w.Store, w.Bucket, nil, "test"), alone); agreed != 12+6-3 {
+		t.Errorf("a worker passed %d chunks", agreed)
+	}
+	if agreed := findsWith(whole, alone); agreed != 0 {
+		t.Errorf("a worker with another bucket passed %d chunks", agreed)
+	}
+}
