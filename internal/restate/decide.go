@@ -62,12 +62,16 @@ func lockRestatement(ctx context.Context, tx *store.Store, id model.RestatementI
 
 func storeVerdict(ctx context.Context, tx *store.Store, restatement *model.Restatement, verdict model.Verdict) error {
 	label := restatement.ID.Label()
+	// After an earlier rejection, a batch that is claimed belongs to another restatement.
+	hasClaim := restatement.Status == model.AwaitingApproval
 	restatement.Status = model.Approved
 	restatement.DecidedBy = verdict.Actor
 	restatement.Note = verdict.Reason
 	restatement.Discarded = verdict.Discard
 	if !verdict.Approve {
 		restatement.Status = model.Rejected
+	}
+	if hasClaim && !verdict.Approve {
 		if err := tx.MoveBatches(ctx, restatement.Batches, model.BatchClaimed, model.BatchProspective); err != nil {
 			return fmt.Errorf("releasing the batches of %s: %w", label, err)
 		}
