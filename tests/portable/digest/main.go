@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"example.com/indexflow/engine"
+	"example.com/indexflow/engine/income"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/ingest"
 	"example.com/indexflow/internal/rulebook"
@@ -58,17 +59,37 @@ func (d digests) addSample(folder string) error {
 	if err != nil {
 		return err
 	}
-	plan, err := rulebook.Plan(books)
-	if err != nil {
-		return err
-	}
 	data, err := ingest.Read([]string{written.DataDir}, ingest.Options{})
 	if err != nil {
 		return err
 	}
-	return engine.Run{
-		Plan: plan, Market: data.Set.Market(market.Extent{}), Through: written.End, Each: d.addDay,
-	}.Do()
+	run := engine.Run{Market: data.Set.Market(market.Extent{}), Through: written.End, Each: d.addDay}
+	if err := calculate(run, books); err != nil {
+		return err
+	}
+	return calculate(run, needingRepair(books))
+}
+
+func calculate(run engine.Run, books []*rulebook.Rulebook) (err error) {
+	run.Plan, err = rulebook.Plan(books)
+	if err != nil {
+		return err
+	}
+	return run.Do()
+}
+
+// needingRepair gives the income rulebooks more funds than months of returns, so that each covariance matrix is
+// singular.
+func needingRepair(books []*rulebook.Rulebook) []*rulebook.Rulebook {
+	var changed []*rulebook.Rulebook
+	for _, book := range books {
+		if method, ok := book.Indexes[0].Method.(*income.Method); ok {
+			method.Correlation = 1
+			method.CovarianceMonths = 12
+			changed = append(changed, book)
+		}
+	}
+	return changed
 }
 
 // addDay takes the state and the constituents only once a month, because writing them is most of the work.
