@@ -66,6 +66,11 @@ func backfill(ctx workflow.Context, j *job, in BackfillInput) (BackfillResult, e
 	}
 	j.enter(ctx, Publishing, plan.To, "")
 	last := activities.Day{Rulebook: in.Rulebook, Date: plan.To}
+	if plan.MayShare {
+		if err := finaliseAndShare(ctx, do.FinaliseHistory, last); err != nil {
+			return result, err
+		}
+	}
 	result.Published, err = call(ctx, do.PublishHistory, last, summaryf("Publish the history up to %s", plan.To))
 	return result, err
 }

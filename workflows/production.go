@@ -144,7 +144,7 @@ func (p *productionDay) takeNextDay(ctx workflow.Context) (*Status, error) {
 	if err := p.calculate(ctx, plan); err != nil {
 		return nil, err
 	}
-	return nil, p.publish(ctx, plan.Date)
+	return nil, p.publish(ctx, plan)
 }
 
 func (p *productionDay) calculate(ctx workflow.Context, plan model.DayPlan) error {
@@ -166,9 +166,15 @@ func (p *productionDay) calculate(ctx workflow.Context, plan model.DayPlan) erro
 }
 
 // publish writes a day's files, and tells the reviews, rolls and rulebooks that were waiting for the day.
-func (p *productionDay) publish(ctx workflow.Context, date calendar.Date) error {
+func (p *productionDay) publish(ctx workflow.Context, plan model.DayPlan) error {
+	date := plan.Date
 	p.enter(ctx, Publishing, date, "")
 	day := activities.Day{Rulebook: p.rulebook, Date: date}
+	if plan.MayShare {
+		if err := finaliseAndShare(ctx, do.FinaliseDay, day); err != nil {
+			return err
+		}
+	}
 	end, err := call(ctx, do.PublishDay, day, summaryf("%s: publish the indexes that were stored", date))
 	if err != nil {
 		return err

@@ -127,6 +127,9 @@ func (r *restatement) verdict() string {
 
 func (r *restatement) publish(ctx workflow.Context) error {
 	r.enter(ctx, Publishing, r.latest.FirstWrongDay, "")
+	if err := uploadInShares(ctx, r.latest.Shares, r.latest.Rulebooks...); err != nil {
+		return err
+	}
 	written, err := call(ctx, do.PublishRestatement, r.in.ID, "Publish the new revisions, each with its notice")
 	if err != nil {
 		return err

@@ -29,12 +29,38 @@ var reportName = regexp.MustCompile(`^review-(.+)-\d{4}-\d\d-\d\d\.md$`)
 type revision struct {
 	publish.Publication
 	Files []publishedFile `json:"files" doc:"Empty until the revision is complete in the bucket."`
+	Parts []publish.Part  `json:"parts,omitempty" doc:"The indexes in each part, if the revision is in parts."`
 }
 
 type publishedFile struct {
 	publish.Entry
 	Path string `json:"path" doc:"Where to download it, under the console or under the API."`
+	// Shared is set on a part that an earlier revision wrote.
+	Shared bool `json:"shared,omitempty" doc:"Whether an earlier revision wrote it."`
 }
+
+// IsPartTable reports whether the file has one part's rows of a table.
+func (f publishedFile) IsPartTable() bool { return f.File != "" }
+
+// PartSummary counts the files of a revision that has too many parts to list. For another it is nil.
+func (r revision) PartSummary() *partSummary {
+	const listedParts = 3
+	if len(r.Parts) <= listedParts {
+		return nil
+	}
+	summary := &partSummary{Parts: len(r.Parts)}
+	for _, f := range r.Files {
+		if f.IsPartTable() {
+			summary.Files++
+		}
+		if f.IsPartTable() && f.Shared {
+			summary.Shared++
+		}
+	}
+	return summary
+}
+
+type partSummary struct{ Parts, Files, Shared int }
 
 // IsReport reports whether the file is about one index's review.
 func (f publishedFile) IsReport() bool { return reportName.MatchString(f.Name) }
@@ -60,9 +86,10 @@ func (c *console) revisions(ctx context.Context, q publish.PublicationQuery) ([]
 		if err := json.Unmarshal(p.Manifest, &manifest); err != nil {
 			return nil, fmt.Errorf("the manifest of %s: %w", p.Path(), model.ErrDamaged)
 		}
+		all[i].Parts = manifest.Parts
 		own := publish.Entry{Name: publish.ManifestName, SHA256: publish.Hash(p.Manifest), Bytes: len(p.Manifest)}
 		for _, entry := range append(manifest.Files, own) {
-			file := publishedFile{Entry: entry, Path: "/files/" + p.Path() + "/" + entry.Name}
+			file := publishedFile{Entry: entry, Path: "/files/" + p.Key(entry), Shared: p.Shares(entry)}
 			all[i].Files = append(all[i].Files, file)
 		}
 	}
@@ -115,7 +142,12 @@ func (c *console) indexFiles(ctx context.Context, in indexFilesRequest) (*indexF
 		return nil, err
 	}
 	for i, r := range files.Items {
+		own := slices.DeleteFunc(r.Parts, func(p publish.Part) bool { return !slices.Contains(p.Indexes, in.Index) })
+		files.Items[i].Parts = own
 		files.Items[i].Files = slices.DeleteFunc(r.Files, func(f publishedFile) bool {
+			if f.IsPartTable() {
+				return len(own) == 0 || f.Part != own[0].Number
+			}
 			of := reportName.FindStringSubmatch(f.Name)
 			return of != nil && of[1] != string(in.Index)
 		})

@@ -38,6 +38,9 @@ func (s *Service) Finalise(
 	if err != nil {
 		return fmt.Errorf("gathering the notices: %w", err)
 	}
+	if err := assignParts(ctx, tx, state, revision); err != nil {
+		return err
+	}
 	return tx.Finalise(ctx, revision)
 }
 

@@ -24,11 +24,21 @@ type Service struct {
 	Bucket   objectstore.Bucket
 	// Program is the version that each manifest names.
 	Program string
+	// ShareSize is the number of segments that is worth an activity of its own. Zero stands for the usual.
+	ShareSize int
 }
 
 // FinaliseAndPublish gives a folder a new revision if its results have changed,
 // and uploads all of the rulebook's finalised revisions. It returns how many it wrote.
 func (s *Service) FinaliseAndPublish(ctx context.Context, id model.RulebookID, folder publish.Folder) (int, error) {
+	if err := s.FinaliseFolder(ctx, id, folder); err != nil {
+		return 0, err
+	}
+	return s.Publish(ctx, id)
+}
+
+// FinaliseFolder gives a folder a new revision if its results have changed.
+func (s *Service) FinaliseFolder(ctx context.Context, id model.RulebookID, folder publish.Folder) error {
 	err := s.DB.Tx(ctx, func(tx *store.Store) error {
 		if err := tx.LockRulebooks(ctx, id); err != nil {
 			return err
@@ -40,9 +50,9 @@ func (s *Service) FinaliseAndPublish(ctx context.Context, id model.RulebookID, f
 		return s.Finalise(ctx, tx, state, s.NextRevision(state, rulebook, folder))
 	})
 	if err != nil {
-		return 0, fmt.Errorf("finalising %s of rulebook %s: %w", folder, id, err)
+		return fmt.Errorf("finalising %s of rulebook %s: %w", folder, id, err)
 	}
-	return s.Publish(ctx, id)
+	return nil
 }
 
 // NextRevision describes a folder's next revision, for the store to finalise.
@@ -54,6 +64,7 @@ func (s *Service) NextRevision(
 		Folder:   folder,
 		Format:   publish.LatestFormat,
 		Program:  s.Program,
+		PartSize: rulebook.Publishing.PartSize(),
 	}
 	for _, index := range rulebook.Indexes {
 		if state.Lacks(index, folder.Date()) && isDueOn(state, index, folder.Date()) {

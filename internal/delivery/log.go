@@ -16,14 +16,11 @@ func (s *Service) uploadAndLog(ctx context.Context, publication *publish.Publica
 	if !publication.IsLogged() {
 		return s.upload(ctx, publication)
 	}
-	number, err := s.DB.LogNumber(ctx, publication)
+	number, err := s.freeLogNumber(ctx, publication)
 	if err != nil {
-		return nil, fmt.Errorf("numbering the log's entry for %s: %w", publication.Path(), err)
+		return nil, err
 	}
 	key := publish.LogKey(publication.Rulebook, number)
-	if err := s.checkEntryIsFree(ctx, publication, key); err != nil {
-		return nil, s.uploadError(publication, err)
-	}
 	manifest, err := s.upload(ctx, publication)
 	if err != nil {
 		return nil, err
@@ -33,6 +30,18 @@ func (s *Service) uploadAndLog(ctx context.Context, publication *publish.Publica
 		return nil, s.uploadError(publication, err)
 	}
 	return manifest, nil
+}
+
+// freeLogNumber returns a revision's number in the log. No file of it may be written if that fails.
+func (s *Service) freeLogNumber(ctx context.Context, publication *publish.Publication) (int, error) {
+	number, err := s.DB.LogNumber(ctx, publication)
+	if err != nil {
+		return 0, fmt.Errorf("numbering the log's entry for %s: %w", publication.Path(), err)
+	}
+	if err := s.checkEntryIsFree(ctx, publication, publish.LogKey(publication.Rulebook, number)); err != nil {
+		return 0, s.uploadError(publication, err)
+	}
+	return number, nil
 }
 
 // checkEntryIsFree refuses a revision whose number the bucket has given to another. The database

@@ -12,8 +12,8 @@ import (
 	"example.com/indexflow/internal/store"
 )
 
-// Render makes a revision's files from the database, always with the same bytes.
-// The caller closes the revision.
+// Render makes a revision's plain files from the database, whatever its layout, always with
+// the same bytes. The caller closes the revision.
 func Render(ctx context.Context, db *store.Store, publication *publish.Publication) (publish.Revision, error) {
 	return render(ctx, db, publication, store.AllIndexes())
 }
@@ -34,43 +34,29 @@ func RenderIndexes(
 func render(
 	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter,
 ) (publish.Revision, error) {
-	if publication.Format > publish.LatestFormat {
-		return publish.Revision{}, model.Permanentf("%s is in format %d, and this program knows only %d; "+
-			"use the newer indexflow", publication.Path(), publication.Format, publish.LatestFormat)
-	}
 	manifest, err := manifestOf(ctx, db, publication)
 	if err != nil {
-		return publish.Revision{}, fmt.Errorf("describing %s: %w", publication.Path(), err)
+		return publish.Revision{}, err
 	}
-	revision := publish.Revision{Folder: publication.Folder, Manifest: manifest}
-	if publication.Folder == publish.History {
-		revision.Files, revision.Manifest.Date, err = renderHistory(ctx, db, publication, filter)
-	} else {
-		revision.Files, err = renderDay(ctx, db, publication, filter)
-	}
+	results, err := renderWhole(ctx, db, publication, filter, "")
 	if err != nil {
-		return publish.Revision{}, fmt.Errorf("rendering %s: %w", publication.Path(), err)
+		return publish.Revision{}, err
 	}
-	if publication.Format >= publish.FormatWithFindings && len(publication.Announcements) > 0 {
-		revision.Files = append(revision.Files, publish.AnnouncementsFile(publication.Announcements))
-	}
-	if publication.Restatement != 0 {
-		revision.Manifest.Restatement = publication.Restatement.Label()
-		revision.Files = append(revision.Files, publish.NoticeFile(publication.Notice))
-	}
-	return revision, nil
+	manifest.Date = max(manifest.Date, results.LastDay)
+	return publish.Revision{Folder: publication.Folder, Manifest: manifest, Files: results.Files}, nil
 }
 
+// manifestOf returns a revision's manifest without its files, and for a history without its date.
 func manifestOf(ctx context.Context, db *store.Store, publication *publish.Publication) (publish.Manifest, error) {
 	newest, err := db.NewestAsOf(ctx, publication)
 	if err != nil {
-		return publish.Manifest{}, err
+		return publish.Manifest{}, fmt.Errorf("describing %s: %w", publication.Path(), err)
 	}
 	version, err := db.VersionNumber(ctx, publication.Rulebook, newest.CatalogVersion)
 	if err != nil {
-		return publish.Manifest{}, err
+		return publish.Manifest{}, fmt.Errorf("describing %s: %w", publication.Path(), err)
 	}
-	return publish.Manifest{
+	manifest := publish.Manifest{
 		Rulebook:        publication.Rulebook,
 		Date:            publication.Folder.Date(),
 		Revision:        publication.Revision,
@@ -79,28 +65,111 @@ func manifestOf(ctx context.Context, db *store.Store, publication *publish.Publi
 		ProgramVersion:  publication.Program,
 		CreatedAt:       publication.FinalisedAt.UTC().Truncate(time.Second),
 		Missing:         publication.Missing,
-	}, nil
+	}
+	if publication.Restatement != 0 {
+		manifest.Restatement = publication.Restatement.Label()
+	}
+	return manifest, nil
+}
+
+// Results is the files that some indexes' segments give.
+type Results struct {
+	Files []publish.File
+	// Named has the ids in a day's files, and LastDay is a history's.
+	Named   publish.Named
+	LastDay calendar.Date
+}
+
+// Close frees the files that are kept on disk.
+func (r Results) Close() {
+	for _, file := range r.Files {
+		file.Close()
+	}
+}
+
+// renderWhole makes some indexes' files, and those that speak of the whole revision.
+func renderWhole(
+	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter, omitted string,
+) (Results, error) {
+	results, err := renderResults(ctx, db, publication, filter, omitted)
+	if err != nil {
+		return Results{}, err
+	}
+	common, err := RenderCommon(ctx, db, publication, results.Named)
+	if err != nil {
+		results.Close()
+		return Results{}, err
+	}
+	results.Files = append(results.Files, common...)
+	return results, nil
+}
+
+// RenderCommon makes the files that speak of a whole revision, and so belong to no part. They are in memory.
+func RenderCommon(
+	ctx context.Context, db *store.Store, publication *publish.Publication, named publish.Named,
+) ([]publish.File, error) {
+	var files []publish.File
+	if publication.Format >= publish.FormatWithFindings && publication.Folder != publish.History {
+		securities, err := renderSecurities(ctx, db, publication, named)
+		if err != nil {
+			return nil, fmt.Errorf("rendering %s: %w", publication.Path(), err)
+		}
+		files = append(files, securities)
+	}
+	if publication.Format >= publish.FormatWithFindings && len(publication.Announcements) > 0 {
+		files = append(files, publish.AnnouncementsFile(publication.Announcements))
+	}
+	if publication.Restatement != 0 {
+		files = append(files, publish.NoticeFile(publication.Notice))
+	}
+	return files, nil
+}
+
+func checkFormat(publication *publish.Publication) error {
+	if publication.Format > publish.LatestFormat {
+		return model.Permanentf("%s is in format %d, and this program knows only %d; use the newer indexflow",
+			publication.Path(), publication.Format, publish.LatestFormat)
+	}
+	return nil
+}
+
+// renderResults must depend on nothing but the chosen indexes' segments, since revisions share the
+// parts whose segments are the same. It leaves the rows out of the file named by omitted, if any.
+func renderResults(
+	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter, omitted string,
+) (results Results, err error) {
+	if err := checkFormat(publication); err != nil {
+		return Results{}, err
+	}
+	if publication.Folder == publish.History {
+		results, err = renderHistory(ctx, db, publication, filter)
+	} else {
+		results, err = renderDay(ctx, db, publication, filter, omitted)
+	}
+	if err != nil {
+		return Results{}, fmt.Errorf("rendering %s: %w", publication.Path(), err)
+	}
+	return results, nil
 }
 
 func renderHistory(
 	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter,
-) (files []publish.File, lastDay calendar.Date, err error) {
+) (Results, error) {
+	var lastDay calendar.Date
 	file, err := publish.HistoryFile(func(add func(publish.Level) error) error {
 		return db.EachLevel(ctx, publication, filter, func(level publish.Level) error {
 			lastDay = level.Date
 			return add(level)
 		})
 	})
-	if err != nil {
-		return nil, 0, err
-	}
-	return []publish.File{file}, lastDay, nil
+	return Results{Files: []publish.File{file}, LastDay: lastDay}, err
 }
 
 func renderDay(
-	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter,
-) (files []publish.File, err error) {
+	ctx context.Context, db *store.Store, publication *publish.Publication, filter store.IndexFilter, omitted string,
+) (results Results, err error) {
 	day := publish.NewDay(publication.Format)
+	day.Omit(omitted)
 	defer func() {
 		if err != nil {
 			day.Discard()
@@ -112,7 +181,7 @@ func renderDay(
 		named.Add(snapshot)
 	})
 	if err != nil {
-		return nil, err
+		return Results{}, err
 	}
 	var levels []publish.Level
 	err = db.EachLevel(ctx, publication, filter, func(level publish.Level) error {
@@ -120,15 +189,8 @@ func renderDay(
 		return nil
 	})
 	if err != nil {
-		return nil, err
+		return Results{}, err
 	}
-	files = day.Files(levels)
-	if publication.Format >= publish.FormatWithFindings {
-		securities, err := renderSecurities(ctx, db, publication, named)
-		if err != nil {
-			return nil, err
-		}
-		files = append(files, securities)
-	}
-	return files, day.Err()
+	files := day.Files(levels)
+	return Results{Files: files, Named: named}, day.Err()
 }

@@ -19,6 +19,7 @@ import (
 // Publish uploads a rulebook's finalised revisions, oldest first, and returns how many it completed.
 func (s *Service) Publish(ctx context.Context, id model.RulebookID) (int, error) {
 	written := 0
+	var overtaken int64
 	for {
 		heartbeat.Notef(ctx, "publishing rulebook %s; revisions written so far: %d", id, written)
 		publication, err := s.DB.NextToPublish(ctx, id)
@@ -29,6 +30,10 @@ func (s *Service) Publish(ctx context.Context, id model.RulebookID) (int, error)
 			return written, fmt.Errorf("finding the next revision of rulebook %s: %w", id, err)
 		}
 		manifest, err := s.uploadAndLog(ctx, publication)
+		if errors.Is(err, errCompletedMeanwhile) && publication.ID != overtaken {
+			overtaken = publication.ID
+			continue
+		}
 		if err != nil {
 			return written, err
 		}
@@ -44,16 +49,25 @@ func (s *Service) Publish(ctx context.Context, id model.RulebookID) (int, error)
 
 // upload writes a revision's files, its manifest and its folder's pointer, and returns the manifest.
 func (s *Service) upload(ctx context.Context, publication *publish.Publication) ([]byte, error) {
-	revision, err := Render(ctx, s.DB, publication)
+	if err := checkFormat(publication); err != nil {
+		return nil, err
+	}
+	manifest, err := manifestOf(ctx, s.DB, publication)
 	if err != nil {
 		return nil, err
 	}
-	defer revision.Close()
-	manifest, err := revision.Write(ctx, s.Bucket)
+	uploadFiles := s.uploadWhole
+	if publication.PartSize > 0 {
+		uploadFiles = s.uploadParts
+	}
+	if err := uploadFiles(ctx, publication, &manifest); err != nil {
+		return nil, s.uploadError(publication, err)
+	}
+	written, err := publish.WriteManifest(ctx, s.Bucket, publication.Folder, manifest)
 	if err != nil {
 		return nil, s.uploadError(publication, err)
 	}
-	return manifest, nil
+	return written, nil
 }
 
 func (s *Service) uploadError(publication *publish.Publication, err error) error {

@@ -35,6 +35,8 @@ type DayPlan struct {
 	// Deadline is zero for a rulebook without one.
 	Deadline time.Time `json:"Deadline"`
 	Paused   bool      `json:"Paused"`
+	// MayShare is set if the day's files could be worth several workers' uploading.
+	MayShare bool `json:"MayShare,omitempty"`
 }
 
 // Fetched is the outcome of one attempt to get a day's data. While Late or Fault
@@ -114,6 +116,8 @@ type BackfillPlan struct {
 	From   calendar.Date    `json:"From"`
 	To     calendar.Date    `json:"To"`
 	Levels DependencyLevels `json:"Waves"`
+	// MayShare is set if the history's files could be worth several workers' uploading.
+	MayShare bool `json:"MayShare,omitempty"`
 }
 
 // Backfilled reports on a stretch of history. The checks that it failed are warnings, and hold nothing.

@@ -82,6 +82,8 @@ type Recalculated struct {
 	Approval string `json:"Approval"`
 	// Staging is set if too much is left to calculate at once. The status is then as it was.
 	Staging StagingPlan `json:"Staging,omitempty"`
+	// Shares is how many activities should upload its revisions, or zero if they are small.
+	Shares int `json:"Shares,omitempty"`
 }
 
 // StagingPlan has the number of chunks in each dependency level. Chunks are numbered from zero, across the levels.

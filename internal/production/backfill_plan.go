@@ -9,6 +9,7 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -41,7 +42,9 @@ func (s *Service) PlanBackfill(ctx context.Context, id model.RulebookID, to cale
 		return model.BackfillPlan{}, model.Permanentf(
 			"every base date of rulebook %s is after %s; give a later --to, or load later data", id, plan.To)
 	}
+	segments := 0
 	for _, index := range indexes {
+		segments += max(0, plan.To.Year()-index.Base.Date.Year()+1)
 		if err := checkBackfill(state, index, plan.To, lastData); err != nil {
 			return model.BackfillPlan{}, err
 		}
@@ -49,6 +52,7 @@ func (s *Service) PlanBackfill(ctx context.Context, id model.RulebookID, to cale
 			plan.From = min(cmp.Or(plan.From, calendar.Last), state.NextDay(index))
 		}
 	}
+	plan.MayShare = s.Delivery.MayShare(definition, publish.History, segments)
 	return plan, nil
 }
 

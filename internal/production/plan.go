@@ -11,6 +11,7 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/publish"
 	"example.com/indexflow/internal/rulebook"
 )
 
@@ -97,6 +98,7 @@ func (s *Service) PlanDay(
 		plan.Fetch = len(schedule.Sources) > 0 && len(plan.Levels) > 0
 		plan.Deadline = schedule.Due(date)
 	}
+	plan.MayShare = s.Delivery.MayShare(definition, publish.FolderOf(date), len(definition.Indexes))
 	plan.Paused, err = s.isPaused(ctx, id)
 	if err != nil {
 		return model.DayPlan{}, err

@@ -14,14 +14,10 @@ import (
 
 // PublishDay publishes what a day has stored, and raises the alerts that the day calls for.
 func (s *Service) PublishDay(ctx context.Context, id model.RulebookID, date calendar.Date) (model.DayEnd, error) {
-	// Alerts come first, so that a bucket that is down cannot delay them.
-	if err := s.alertHolds(ctx, id, date); err != nil {
+	if err := s.FinaliseDay(ctx, id, date); err != nil {
 		return model.DayEnd{}, err
 	}
-	if err := s.Reviews.AlertApprovals(ctx, id); err != nil {
-		return model.DayEnd{}, err
-	}
-	published, err := s.publishUnlessPartial(ctx, id, date)
+	published, err := s.Delivery.Publish(ctx, id)
 	if err != nil {
 		return model.DayEnd{}, err
 	}
@@ -51,20 +47,24 @@ func (s *Service) PublishDay(ctx context.Context, id model.RulebookID, date cale
 	return model.DayEnd{Published: published, Events: events, Dependents: running}, nil
 }
 
-// publishUnlessPartial leaves a day for the next attempt if more of its indexes are about to join it.
-func (s *Service) publishUnlessPartial(ctx context.Context, id model.RulebookID, date calendar.Date) (int, error) {
+// FinaliseDay fixes the content of a day's revision, unless more of its indexes are about to join it.
+// It raises the alerts about holds and approvals first, so that a bucket that is down cannot delay them.
+func (s *Service) FinaliseDay(ctx context.Context, id model.RulebookID, date calendar.Date) error {
+	if err := s.alertHolds(ctx, id, date); err != nil {
+		return err
+	}
+	if err := s.Reviews.AlertApprovals(ctx, id); err != nil {
+		return err
+	}
 	state, err := s.Catalogs.CurrentState(ctx)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	partial, err := s.isAboutToGrow(ctx, state, id, date)
-	if err != nil {
-		return 0, err
+	if err != nil || partial {
+		return err
 	}
-	if partial {
-		return s.Delivery.Publish(ctx, id)
-	}
-	return s.Delivery.FinaliseAndPublish(ctx, id, publish.FolderOf(date))
+	return s.Delivery.FinaliseFolder(ctx, id, publish.FolderOf(date))
 }
 
 // openEvents returns the events that are past their cut-off on a day, and were not implemented before it.

@@ -9,10 +9,25 @@ import (
 
 const constituentColumns = "date,index,id,currency,price,exchange_rate,index_shares,weight,carried"
 
+// The two files that are nearly all of a large day.
+const (
+	CloseName = "close.csv"
+	OpenName  = "open.csv"
+)
+
+// ClosePosition is the place of close.csv among a day's files.
+const ClosePosition = 1
+
+// Omit leaves the rows out of close.csv or open.csv, for when another worker renders that file.
+func (d *Day) Omit(name string) {
+	d.close.omitted = name == CloseName
+	d.open.omitted = name == OpenName
+}
+
 // constituents adds a row for each of an index's, with any dates as its last fields.
 // These are nearly all of a day's rows, so what they share is written once.
 func (c *CSV) constituents(date calendar.Date, index string, list []engine.Constituent, last ...calendar.Date) {
-	if len(list) == 0 {
+	if len(list) == 0 || c.omitted {
 		return
 	}
 	numbers := numberCaches.Get().(*numberCache)

@@ -40,11 +40,13 @@ type CSV struct {
 	// disk is nil for a file that stays in memory. Otherwise spool has what comes before the file's Body.
 	disk  *scratch
 	spool *Spool
+	// omitted makes a file of constituents stay empty.
+	omitted bool
 }
 
 // NewCSV starts a file with its header.
 func NewCSV(name, header string) *CSV {
-	return &CSV{file: File{Name: name, Body: []byte(header + "\n")}}
+	return &CSV{file: File{Name: name, Body: []byte(header + "\n"), isTable: true}}
 }
 
 // Text adds users' text, which no spreadsheet will take for a formula.
@@ -117,8 +119,7 @@ func (c *CSV) File() File {
 		return c.file
 	}
 	c.moveToDisk()
-	content := &spooled{Body: c.spool, sha256: c.spool.Hash(), in: c.spool}
-	return File{Name: c.file.Name, Rows: c.file.Rows, spooled: content}
+	return File{Name: c.file.Name, Rows: c.file.Rows, isTable: true, spooled: c.spool.whole()}
 }
 
 // Rounded gives a level as published: two decimals, with a half rounded up. It

@@ -69,8 +69,8 @@ func NewDay(format Format) *Day {
 	return &Day{
 		format:   format,
 		disk:     disk,
-		close:    disk.newCSV("close.csv", constituentColumns),
-		open:     disk.newCSV("open.csv", constituentColumns),
+		close:    disk.newCSV(CloseName, constituentColumns),
+		open:     disk.newCSV(OpenName, constituentColumns),
 		proforma: disk.newCSV("proforma.csv", constituentColumns+",implementation"),
 		actions: disk.newCSV("actions.csv", "date,index,id,type,status,amount,ratio,price,target,"+
 			"price_before,price_after,shares_before,shares_after,divisor_before,divisor_after,note"),

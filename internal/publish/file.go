@@ -18,6 +18,7 @@ type File struct {
 	// Body is nil in a file that is kept on disk, as any of a revision's may be. Content reads both kinds.
 	Body    []byte
 	Rows    int
+	isTable bool
 	spooled *spooled
 }
 
@@ -42,6 +43,13 @@ func (f File) Entry() Entry {
 		return Entry{Name: f.Name, SHA256: f.spooled.sha256, Rows: f.Rows, Bytes: int(f.spooled.Size())}
 	}
 	return Entry{Name: f.Name, SHA256: Hash(f.Body), Rows: f.Rows, Bytes: len(f.Body)}
+}
+
+// Close frees a file that is kept on disk, with any that are kept beside it.
+func (f File) Close() {
+	if f.spooled != nil {
+		f.spooled.in.Close()
+	}
 }
 
 // Hash returns the SHA-256 of a file, in hex.
@@ -93,6 +101,8 @@ func (s *Spool) Size() int64 { return s.size }
 
 // Hash returns their SHA-256, in hex.
 func (s *Spool) Hash() string { return hex.EncodeToString(s.sum.Sum(nil)) }
+
+func (s *Spool) whole() *spooled { return &spooled{Body: s, sha256: s.Hash(), in: s} }
 
 // Close frees the space.
 func (s *Spool) Close() {

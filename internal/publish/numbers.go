@@ -6,15 +6,16 @@ import (
 	"sync"
 )
 
-// numberCache remembers how numbers were written. A security has one price, rate and often
-// share count in all of its indexes, and its row for the next open mostly repeats its close.
+// numberCache remembers how numbers were written. An index's rows repeat
+// a few exchange rates, and those for the next open mostly repeat the close's figures.
 type numberCache [1 << numberCacheBits]struct {
 	bits   uint64
 	length uint8 // zero in an unused slot
 	text   [23]byte
 }
 
-const numberCacheBits = 16
+// numberCacheBits keeps it within a core's own cache. Waiting for memory takes longer than formatting.
+const numberCacheBits = 12
 
 var numberCaches = sync.Pool{New: func() any { return new(numberCache) }}
 

@@ -44,6 +44,8 @@ type Publication struct {
 	Announcements []Announcement `json:"-"`
 	// Standalone is set if it was finalised outside a workflow.
 	Standalone bool `json:"-"`
+	// PartSize is how many indexes share a part. It is zero for whole files.
+	PartSize int `json:"-"`
 }
 
 // Path returns the revision's place in the bucket, without a closing slash.

@@ -57,7 +57,19 @@ type Manifest struct {
 	CreatedAt       time.Time        `json:"created_at"`
 	Restatement     string           `json:"restatement,omitempty"`
 	Missing         []engine.IndexID `json:"missing_indexes,omitempty"`
-	Files           []Entry          `json:"files"`
+	// Layout and Parts are empty for whole files.
+	Layout rulebook.Layout `json:"layout,omitempty"`
+	Parts  []Part          `json:"parts,omitempty"`
+	Files  []Entry         `json:"files"`
+}
+
+// FilesByPart groups the files by their part's number. Those of the whole revision are under zero.
+func (m Manifest) FilesByPart() map[int][]Entry {
+	files := map[int][]Entry{}
+	for _, entry := range m.Files {
+		files[entry.Part] = append(files[entry.Part], entry)
+	}
+	return files
 }
 
 // Entry is one file of a manifest.
@@ -66,6 +78,13 @@ type Entry struct {
 	SHA256 string `json:"sha256"`
 	Rows   int    `json:"rows"`
 	Bytes  int    `json:"bytes"`
+
+	// The rest is for a revision in parts. Path starts at the folder, as in r1/notices.csv.
+	Path string `json:"path,omitempty"`
+	Part int    `json:"part,omitempty"`
+	// File names the table that a compressed file has rows of, and ContentSHA256 hashes it uncompressed.
+	File          string `json:"file,omitempty"`
+	ContentSHA256 string `json:"content_sha256,omitempty"`
 }
 
 // Revision is a set of files that is published as one.
@@ -78,9 +97,7 @@ type Revision struct {
 // Close frees the files that are kept on disk.
 func (r Revision) Close() {
 	for _, f := range r.Files {
-		if f.spooled != nil {
-			f.spooled.in.Close()
-		}
+		f.Close()
 	}
 }
 
@@ -120,24 +137,41 @@ func indented[T Manifest | pointer](v T) []byte {
 // Write stores the files, then the manifest, then the pointer, and returns the
 // manifest. It may be repeated after a failure at any point.
 func (r Revision) Write(ctx context.Context, b objectstore.Bucket) ([]byte, error) {
-	const parallel = 4
 	m := r.Manifest
-	path := Path(m.Rulebook, r.Folder, m.Revision)
-	group, groupCtx := errgroup.WithContext(ctx)
-	group.SetLimit(parallel)
-	for _, f := range r.Files {
-		group.Go(func() error { return b.Create(groupCtx, path+"/"+f.Name, f.Content()) })
-	}
-	manifest := r.ManifestBytes()
-	if err := group.Wait(); err != nil {
+	var err error
+	m.Files, err = WriteFiles(ctx, b, Path(m.Rulebook, r.Folder, m.Revision), r.Files)
+	if err != nil {
 		return nil, err
 	}
+	return WriteManifest(ctx, b, r.Folder, m)
+}
+
+// WriteFiles stores files under a revision's path, and describes them.
+func WriteFiles(ctx context.Context, b objectstore.Bucket, path string, files []File) ([]Entry, error) {
+	const parallel = 4
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallel)
+	entries := make([]Entry, len(files))
+	for i, f := range files {
+		group.Go(func() error {
+			entries[i] = f.Entry()
+			return b.Create(ctx, path+"/"+f.Name, f.Content())
+		})
+	}
+	return entries, group.Wait()
+}
+
+// WriteManifest completes a revision whose files are stored: it writes the manifest, then
+// the folder's pointer, and returns the manifest.
+func WriteManifest(ctx context.Context, b objectstore.Bucket, folder Folder, m Manifest) ([]byte, error) {
+	path := Path(m.Rulebook, folder, m.Revision)
+	manifest := indented(m)
 	if err := b.Create(ctx, path+"/"+ManifestName, bytes.NewReader(manifest)); err != nil {
 		return nil, err
 	}
 	// A slow or frozen writer may get here after the next revision's.
-	latest := Latest(m.Rulebook, r.Folder, m.Revision, manifest)
-	return manifest, b.Advance(ctx, LatestKey(m.Rulebook, r.Folder), latest, func(stored []byte) bool {
+	latest := Latest(m.Rulebook, folder, m.Revision, manifest)
+	return manifest, b.Advance(ctx, LatestKey(m.Rulebook, folder), latest, func(stored []byte) bool {
 		var current pointer
 		return bytes.Equal(stored, latest) || json.Unmarshal(stored, &current) == nil && current.Revision > m.Revision
 	})

@@ -55,7 +55,9 @@ func (s *scratch) keep(f File) File {
 	}
 	size := int64(len(f.Body))
 	section := io.NewSectionReader(s.shared, s.shared.Size()-size, size)
-	return File{Name: f.Name, Rows: f.Rows, spooled: &spooled{Body: section, sha256: Hash(f.Body), in: s.shared}}
+	f.spooled = &spooled{Body: section, sha256: Hash(f.Body), in: s.shared}
+	f.Body = nil
+	return f
 }
 
 func (s *scratch) close() {

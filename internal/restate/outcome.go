@@ -32,6 +32,10 @@ func (s *Service) Outcome(ctx context.Context, id model.RestatementID) (model.Re
 	for _, changed := range impact.Rulebooks {
 		outcome.Rulebooks = append(outcome.Rulebooks, changed.Rulebook)
 	}
+	if restatement.Status == model.Publishing {
+		outcome.Shares, err = s.Delivery.CountShares(ctx, outcome.Rulebooks...)
+		return outcome, err
+	}
 	if restatement.Status != model.Failed {
 		return outcome, nil
 	}

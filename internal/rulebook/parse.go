@@ -22,6 +22,7 @@ type bookKeys struct {
 	Approvals   Approvals        `yaml:"approvals" doc:"What waits for a person, and who that may be."`
 	Production  *Production      `yaml:"production" doc:"Produces the rulebook on a schedule."`
 	Restatement Policy           `yaml:"restatement" doc:"How errors in published levels are corrected."`
+	Publishing  Publishing       `yaml:"publishing" doc:"How the published files are laid out."`
 }
 
 // commonKeys stand at the top as defaults, and in an index to override them.
@@ -86,6 +87,7 @@ func (r *reader) rulebook(root *node) *Rulebook {
 	r.checkID(root, string(keys.ID))
 	r.checkCommon(root, keys.commonKeys)
 	r.checkPolicy(root, keys.Restatement)
+	r.checkPublishing(root, keys.Publishing)
 	if keys.Production != nil {
 		r.production(root.get("production"), keys.Production)
 	}
@@ -100,6 +102,7 @@ func (r *reader) rulebook(root *node) *Rulebook {
 		Checks:      r.checks(root, keys),
 		Approvals:   keys.approvals(),
 		Restatement: keys.Restatement,
+		Publishing:  keys.Publishing,
 		File:        r.file,
 		idLine:      root.lineOf("id"),
 		lines:       map[engine.IndexID]int{},

@@ -26,6 +26,7 @@ type Rulebook struct {
 	Checks      *checks.Settings // nil stands for the defaults
 	Approvals   Approvals        // those at the top together with those of the production section
 	Restatement Policy
+	Publishing  Publishing
 	File        string
 	Source      []byte // as given to Parse
 

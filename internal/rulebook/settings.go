@@ -25,6 +25,7 @@ func (b *Rulebook) Settings() Settings {
 	settings.add("approvals", reflect.ValueOf(b.Approvals))
 	settings.add("checks", reflect.ValueOf(b.Checks))
 	settings.add("restatement", reflect.ValueOf(b.Restatement))
+	settings.add("publishing", reflect.ValueOf(b.Publishing))
 	if b.Production != nil {
 		production := reflect.ValueOf(*b.Production)
 		for _, f := range fieldsOf(production.Type()) {

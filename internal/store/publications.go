@@ -10,7 +10,7 @@ import (
 
 const selectPublications = `SELECT id, rulebook, folder, revision, format, run AS commit, missing,
 	coalesce(restatement, 0) AS restatement, notice, program, sealed_at AS finalised_at, manifest, published_at,
-	announcements, standalone
+	announcements, standalone, part_size
 	FROM publications `
 
 // MarkUnpublished records that a folder's results have changed.
@@ -29,12 +29,12 @@ func (s *Store) Unpublished(ctx context.Context, rulebook model.RulebookID) ([]p
 func (s *Store) Finalise(ctx context.Context, p publish.Publication) error {
 	return s.exec(ctx, `WITH changed AS (DELETE FROM unpublished WHERE rulebook = $1 AND folder = $2 RETURNING 1)
 		INSERT INTO publications (rulebook, folder, revision, run, missing, restatement, notice, program, format,
-			announcements, standalone)
+			announcements, standalone, part_size)
 		SELECT $1, $2, (SELECT coalesce(max(revision), 0) + 1 FROM publications WHERE rulebook = $1 AND folder = $2),
-			(SELECT max(run) FROM spans WHERE rulebook = $1), $3, nullif($4::bigint, 0), $5, $6, $7, $8, $9
+			(SELECT max(run) FROM spans WHERE rulebook = $1), $3, nullif($4::bigint, 0), $5, $6, $7, $8, $9, $10
 		FROM changed`,
 		p.Rulebook, p.Folder, array(p.Missing), p.Restatement, p.Notice, p.Program, p.Format,
-		array(p.Announcements), p.Standalone)
+		array(p.Announcements), p.Standalone, p.PartSize)
 }
 
 // NextToPublish returns a rulebook's oldest finalised revision that is not yet
@@ -42,6 +42,18 @@ func (s *Store) Finalise(ctx context.Context, p publish.Publication) error {
 func (s *Store) NextToPublish(ctx context.Context, rulebook model.RulebookID) (*publish.Publication, error) {
 	return first[publish.Publication](ctx, s,
 		selectPublications+"WHERE rulebook = $1 AND published_at IS NULL ORDER BY id LIMIT 1", rulebook)
+}
+
+// PendingRevisions returns all of some rulebooks' that are not yet complete in the bucket, oldest first.
+func (s *Store) PendingRevisions(ctx context.Context, rulebooks []model.RulebookID) ([]publish.Publication, error) {
+	return list[publish.Publication](ctx, s,
+		selectPublications+"WHERE rulebook = ANY($1) AND published_at IS NULL ORDER BY id", texts(rulebooks))
+}
+
+// PreviousRevision returns the one before another in its folder, or ErrNotFound.
+func (s *Store) PreviousRevision(ctx context.Context, p *publish.Publication) (*publish.Publication, error) {
+	return first[publish.Publication](ctx, s,
+		selectPublications+"WHERE rulebook = $1 AND folder = $2 AND revision = $3", p.Rulebook, p.Folder, p.Revision-1)
 }
 
 // FolderBefore returns a rulebook's last day before a date that has a revision, or
@@ -61,7 +73,8 @@ func (s *Store) RulebooksWithStandalone(ctx context.Context) ([]model.RulebookID
 
 // MarkPublished records that a revision is complete, and reports whether that is news.
 func (s *Store) MarkPublished(ctx context.Context, p *publish.Publication, manifest []byte) (bool, error) {
-	changed, err := s.db.Exec(ctx, `UPDATE publications SET manifest = $2, published_at = clock_timestamp()
+	changed, err := s.db.Exec(ctx, `WITH superseded AS (DELETE FROM uploads WHERE publication = $1)
+		UPDATE publications SET manifest = $2, published_at = clock_timestamp()
 		WHERE id = $1 AND published_at IS NULL`, p.ID, manifest)
 	return changed.RowsAffected() > 0, err
 }

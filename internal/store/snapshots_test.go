@@ -16,6 +16,10 @@ import (
 	"example.com/indexflow/internal/publish"
 )
 
+var snapshotEncodings = map[string]func(*publish.DailySnapshot) ([]byte, error){
+	"lists": packSnapshot, "json": pack[publish.DailySnapshot],
+}
+
 // randomConstituents sets every field by reflection, so that a new one cannot go unstored.
 // Values come from a few, so that rows repeat one another in part.
 func randomConstituents(t *testing.T, r *rand.Rand) []engine.Constituent {
@@ -51,9 +55,10 @@ func TestASnapshotReadsBackAsItsJSONWould(t *testing.T) {
 			snapshot.Opening = &engine.Opening{Constituents: randomConstituents(t, r)}
 		}
 		for range r.IntN(3) {
-			snapshot.Pending = append(snapshot.Pending, publish.Pending{ReviewID: 7, Portfolio: randomConstituents(t, r)})
+			pending := publish.Pending{ReviewID: 7, Portfolio: randomConstituents(t, r)}
+			snapshot.Pending = append(snapshot.Pending, pending)
 		}
-		for _, encode := range []func(*publish.DailySnapshot) ([]byte, error){pack[publish.DailySnapshot], packSnapshot} {
+		for _, encode := range snapshotEncodings {
 			packed, err := encode(snapshot)
 			if err != nil {
 				t.Fatal(err)
@@ -106,9 +111,7 @@ func TestASnapshotThatIsCutShortOrNotFiniteIsRefused(t *testing.T) {
 // BenchmarkSnapshot stores and reads one index of 500 constituents, also as release 1 did.
 func BenchmarkSnapshot(b *testing.B) {
 	snapshot := madeUpSnapshot(500)
-	for name, encode := range map[string]func(*publish.DailySnapshot) ([]byte, error){
-		"lists": packSnapshot, "json": pack[publish.DailySnapshot],
-	} {
+	for name, encode := range snapshotEncodings {
 		packed, _ := encode(snapshot)
 		b.Run(name+"/pack", func(b *testing.B) {
 			for b.Loop() {

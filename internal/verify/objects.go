@@ -95,7 +95,7 @@ func keysOf(publication *publish.Publication) []string {
 	}
 	keys := []string{publication.Path() + "/" + publish.ManifestName}
 	for _, entry := range manifest.Files {
-		keys = append(keys, publication.Path()+"/"+entry.Name)
+		keys = append(keys, publication.Key(entry))
 	}
 	return keys
 }
@@ -122,6 +122,21 @@ func (v *verifier) checkRevision(ctx context.Context, publication *publish.Publi
 		v.report(publication.Path(), "its manifest in the database is damaged: %v", err)
 		return nil
 	}
+	check := v.checkWholeFiles
+	if publication.PartSize > 0 {
+		check = v.checkParts
+	}
+	if err := check(ctx, publication, manifest); err != nil {
+		return err
+	}
+	key := publication.Path() + "/" + publish.ManifestName
+	hash := publish.Hash(publication.Manifest)
+	return v.checkObject(ctx, publication, key, hash, bytes.NewReader(publication.Manifest))
+}
+
+func (v *verifier) checkWholeFiles(
+	ctx context.Context, publication *publish.Publication, manifest publish.Manifest,
+) error {
 	// If it cannot be rendered it has no files, and each is reported below.
 	rendered, err := delivery.Render(ctx, v.db, publication)
 	if err != nil && !model.IsPermanent(err) {
@@ -141,9 +156,7 @@ func (v *verifier) checkRevision(ctx context.Context, publication *publish.Publi
 			return err
 		}
 	}
-	key := publication.Path() + "/" + publish.ManifestName
-	hash := publish.Hash(publication.Manifest)
-	return v.checkObject(ctx, publication, key, hash, bytes.NewReader(publication.Manifest))
+	return nil
 }
 
 // checkObject checks one object. If it is missing and a repair is asked for, it is put back from body.
