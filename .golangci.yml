@@ -112,37 +112,37 @@ linters:
         production:
           files:
             - "!$test"
-            - "${base-path}/internal/{intake,definitions,restate,verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{intake,definitions,restate,verify,review,secondperson,preview,subscribers,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/production, desc: *up }
         intake:
           files:
             - "!$test"
-            - "${base-path}/internal/{definitions,restate,verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{definitions,restate,verify,review,secondperson,preview,subscribers,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/intake, desc: *up }
         definitions:
           files:
             - "!$test"
-            - "${base-path}/internal/{restate,verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{restate,verify,review,secondperson,preview,subscribers,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/definitions, desc: *up }
         restate:
           files:
             - "!$test"
-            - "${base-path}/internal/{verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{verify,review,secondperson,preview,subscribers,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/restate, desc: *up }
         verify:
           files:
             - "!$test"
-            - "${base-path}/internal/{review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{review,secondperson,preview,subscribers,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/verify, desc: *up }
         review:
           files:
             - "!$test"
-            - "${base-path}/internal/{secondperson,preview,delivery,runner,catalog,calc,store}/**"
+            - "${base-path}/internal/{secondperson,preview,subscribers,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/review, desc: *up }
         secondperson:
@@ -152,6 +152,7 @@ linters:
           deny:
             - { pkg: example.com/indexflow/internal/secondperson, desc: *up }
             - { pkg: example.com/indexflow/internal/preview, desc: *up }
+            - { pkg: example.com/indexflow/internal/subscribers, desc: *up }
         delivery:
           files:
             - "!$test"
@@ -184,7 +185,7 @@ linters:
             - "${base-path}/rulebooks/**"
             - "!${base-path}/internal/{console,demo,operator,system,scheduling,services}/**"
             - "!${base-path}/internal/{outlook,timeliness}/**"
-            - "!${base-path}/internal/{production,intake,definitions,restate,verify,review,secondperson,preview,delivery,runner,catalog,calc,store}/**"
+            - "!${base-path}/internal/{production,intake,definitions,restate,verify,review,secondperson,preview,subscribers,delivery,runner,catalog,calc,store}/**"
           deny:
             - { pkg: example.com/indexflow/internal/production, desc: *up }
             - { pkg: example.com/indexflow/internal/intake, desc: *up }
@@ -194,6 +195,7 @@ linters:
             - { pkg: example.com/indexflow/internal/review, desc: *up }
             - { pkg: example.com/indexflow/internal/secondperson, desc: *up }
             - { pkg: example.com/indexflow/internal/preview, desc: *up }
+            - { pkg: example.com/indexflow/internal/subscribers, desc: *up }
             - { pkg: example.com/indexflow/internal/delivery, desc: *up }
             - { pkg: example.com/indexflow/internal/runner, desc: *up }
             - { pkg: example.com/indexflow/internal/catalog, desc: *up }
@@ -221,7 +223,7 @@ linters:
         no-s3-in-rulebook:
           files:
             - "!$test"
-            - "${base-path}/internal/{rulebook,feed,ingest,identifier,tables,model,phrase,spelling,webaddress}/**"
+            - "${base-path}/internal/{rulebook,feed,channel,sftpclient,mail,secret,ingest,identifier,tables,model,phrase,spelling,webaddress}/**"
           deny:
             - { pkg: github.com/aws, desc: &s3 reading a rulebook must not need the S3 client }
             - { pkg: example.com/indexflow/internal/objectstore, desc: *s3 }

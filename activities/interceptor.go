@@ -157,6 +157,8 @@ func rulebookOf(in *interceptor.ExecuteActivityInput) model.RulebookID {
 		return input.rulebookID()
 	case model.Alert:
 		return input.Rulebook
+	case model.DeliveryRef:
+		return input.Rulebook
 	case model.Job:
 		return input.Rulebook
 	default:

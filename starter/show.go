@@ -16,7 +16,7 @@ import (
 func (a *app) show() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "show ID",
-		Short:   "Show a restatement's impact, a review's report, a proposal, a hold or a batch",
+		Short:   "Show a restatement's impact, a review's report, a proposal, a hold, a batch or a delivery",
 		Example: "  indexflow show review-7",
 		Args:    takes(1, 1),
 	}
@@ -51,7 +51,10 @@ func (a *app) showLabelled(ctx context.Context, op *operator.Operator, label str
 	if id, ok := model.ParseID[model.ProposalID](label); ok {
 		return a.showProposal(ctx, op, id, f)
 	}
-	return usagef("%q is not an id like hold-12, review-7, restatement-3, proposal-5 or batch-4", label)
+	if id, ok := model.ParseID[model.DeliveryID](label); ok {
+		return a.showDelivery(ctx, op, id, f)
+	}
+	return usagef("%q is not an id like hold-12, review-7, restatement-3, proposal-5, batch-4 or delivery-9", label)
 }
 
 func (a *app) showReview(ctx context.Context, op *operator.Operator, id model.ReviewID, f format) error {

@@ -111,7 +111,7 @@ func (a *app) root() *cobra.Command {
 			[]*cobra.Command{
 				a.status(), a.holds(), a.findings(), a.show(), a.proposals(),
 				a.indexes(), a.actions(), a.levels(), a.files(), a.explain(), a.verify(),
-				a.batches(), a.export(), a.reviews(), a.restatements(), a.runs(),
+				a.batches(), a.deliveries(), a.export(), a.reviews(), a.restatements(), a.runs(),
 				a.timeliness(), a.alerts(), a.audit(),
 			}},
 	} {

@@ -40,6 +40,13 @@ func (s *stack) replayAll(save ...string) {
 		s.t.Fatal(err)
 	}
 	jobs = append(jobs, s.verifications()...)
+	deliveries, err := sys.Services.Store.Deliveries(ctx, model.DeliveryQuery{State: model.Delivered})
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	for _, delivery := range deliveries {
+		jobs = append(jobs, model.Job{WorkflowID: delivery.ID.Label()})
+	}
 	replayer := worker.NewWorkflowReplayer()
 	workflows.Register(replayer)
 	longest := make([][]*history.HistoryEvent, len(save))

@@ -42,10 +42,11 @@ type Options struct {
 
 // Worker is a running worker.
 type Worker struct {
-	temporal temporal.Worker
-	cancel   context.CancelFunc
-	loops    sync.WaitGroup
-	failed   chan error
+	temporal   temporal.Worker
+	deliveries temporal.Worker
+	cancel     context.CancelFunc
+	loops      sync.WaitGroup
+	failed     chan error
 }
 
 // Start returns once PostgreSQL and Temporal have answered and the worker is polling.
@@ -63,7 +64,7 @@ func Start(ctx context.Context, sys *system.System, options Options) (*Worker, e
 	if err := sys.Scheduler.EnsureSearchAttributes(ctx); err != nil {
 		return nil, err
 	}
-	w := &Worker{failed: make(chan error, 1)}
+	w := &Worker{failed: make(chan error, 2)}
 	if err := w.startPolling(ctx, sys, options); err != nil {
 		return nil, err
 	}
@@ -80,7 +81,7 @@ func (w *Worker) startPolling(ctx context.Context, sys *system.System, options O
 	}
 	steps := &activities.Activities{Service: sys.Services}
 	limits := sys.Settings.Limits
-	w.temporal = temporal.New(c, sys.Settings.TaskQueue, temporal.Options{
+	polling := temporal.Options{
 		MaxConcurrentActivityExecutionSize: activitySlots,
 		MaxHeartbeatThrottleInterval:       min(activities.HeartbeatEvery, heartbeatTimeout(limits)/10),
 		StickyScheduleToStartTimeout:       heartbeatTimeout(limits) / 4,
@@ -92,10 +93,16 @@ func (w *Worker) startPolling(ctx context.Context, sys *system.System, options O
 			&limiter{limits: limits},
 		},
 		OnFatalError: func(err error) { w.failed <- err },
-	})
+	}
+	w.deliveries, err = startDeliveries(c, sys.Settings.TaskQueue, polling, steps)
+	if err != nil {
+		return err
+	}
+	w.temporal = temporal.New(c, sys.Settings.TaskQueue, polling)
 	workflows.Register(w.temporal)
 	w.temporal.RegisterActivity(steps)
 	if err := w.temporal.Start(); err != nil {
+		w.deliveries.Stop()
 		return fmt.Errorf("starting the worker: %w", err)
 	}
 	return nil
@@ -106,6 +113,7 @@ func (w *Worker) startLoops(ctx context.Context, sys *system.System, alerts *dis
 	scheduler := sys.Scheduler
 	publishNotices := sys.Services.Delivery.PublishStandalone
 	discardStaged := sys.Services.Restatements.DiscardStaged
+	alertLateDeliveries := sys.Services.Subscribers.AlertLate
 	ctx, w.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	watchDeadlines := func(ctx context.Context) error { return scheduler.WatchDeadlines(ctx, time.Now()) }
 	w.loops.Go(func() { repeat(ctx, logger, "reconciling", reconcileEvery, scheduler.Reconcile) })
@@ -121,6 +129,8 @@ func (w *Worker) startLoops(ctx context.Context, sys *system.System, alerts *dis
 		serve := func(ctx context.Context) error { return alerts.serve(ctx, destination) }
 		w.loops.Go(func() { repeat(ctx, logger, what, deliverEvery, serve) })
 	}
+	w.loops.Go(func() { repeat(ctx, logger, "starting deliveries", startDeliveriesEvery, scheduler.StartDeliveries) })
+	w.loops.Go(func() { repeat(ctx, logger, "watching deliveries", lateDeliveriesEvery, alertLateDeliveries) })
 }
 
 // Failed delivers the reason if the worker stops by itself.
@@ -130,6 +140,7 @@ func (w *Worker) Failed() <-chan error { return w.failed }
 // too long is retried by another worker.
 func (w *Worker) Stop() {
 	w.cancel()
+	w.loops.Go(w.deliveries.Stop)
 	w.temporal.Stop()
 	w.loops.Wait()
 }

@@ -48,7 +48,8 @@ var adviceByStage = map[Stage]string{
 		"If a failed check or a review is right as it stands, run `indexflow approve ID`.",
 	AwaitingApproval: "Read it with `indexflow show ID`. " +
 		"Then run `indexflow approve ID`, or `indexflow reject ID --reason TEXT`.",
-	Late: "The deadline has passed. It keeps trying: chase the provider or the rulebook that it waits for.",
+	Retrying: "It keeps trying. Once the cause is fixed, `indexflow deliveries resend ID` tries at once.",
+	Late:     "The deadline has passed. It keeps trying: chase the provider or the rulebook that it waits for.",
 }
 
 // describeTrade gives one index's additions, deletions and turnover.

@@ -57,7 +57,8 @@ func (j *job) noteStep(ctx workflow.Context, format string, args ...any) {
 	workflow.SetCurrentDetails(ctx, currentDetails(j.Status, j.steps))
 }
 
-func (j *job) record(ctx workflow.Context, next Status, finished bool) {
+// show tells Temporal alone of a stage.
+func (j *job) show(ctx workflow.Context, next Status) {
 	if next.Stage != j.Stage || next.Date != j.Date {
 		// Only a malformed attribute makes this fail.
 		_ = workflow.UpsertTypedSearchAttributes(ctx,
@@ -69,6 +70,10 @@ func (j *job) record(ctx workflow.Context, next Status, finished bool) {
 	}
 	j.Status = next
 	workflow.SetCurrentDetails(ctx, currentDetails(j.Status, j.steps))
+}
+
+func (j *job) record(ctx workflow.Context, next Status, finished bool) {
+	j.show(ctx, next)
 	info := workflow.GetInfo(ctx)
 	row := model.Job{
 		WorkflowID: info.WorkflowExecution.ID,

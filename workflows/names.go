@@ -60,6 +60,7 @@ func Register(r interface{ RegisterWorkflow(any) }) {
 	r.RegisterWorkflow(HedgeRoll)
 	r.RegisterWorkflow(Restatement)
 	r.RegisterWorkflow(Verification)
+	r.RegisterWorkflow(Delivery)
 }
 
 // ScheduleID names a rulebook's schedule. Temporal adds the time to it for the

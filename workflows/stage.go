@@ -16,6 +16,8 @@ const (
 	WaitingForUpstream = Stage(model.StageWaitingForUpstream)
 	Calculating        = Stage(model.StageCalculating)
 	Publishing         = Stage(model.StagePublishing)
+	Delivering         = Stage(model.StageDelivering)
+	Retrying           = Stage(model.StageRetrying)
 	Held               = Stage(model.StageHeld)
 	Paused             = Stage(model.StagePaused)
 	Sleeping           = Stage(model.StageSleeping)

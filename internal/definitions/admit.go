@@ -20,6 +20,9 @@ func admit(state *catalog.State, next *catalog.Catalog, id model.RulebookID) (wa
 		return nil, err
 	}
 	problems := checkOwnership(state, next, candidate)
+	if current, err := state.Rulebook(id); err == nil {
+		warnings = rulebook.RemovedDeliveries(current, candidate)
+	}
 	for _, index := range candidate.Indexes {
 		progress := state.Progress[index.ID]
 		if progress.Rulebook != id {

@@ -26,6 +26,8 @@ type Service struct {
 	Program string
 	// ShareSize is the number of segments that is worth an activity of its own. Zero stands for the usual.
 	ShareSize int
+	// OnPublished, if set, runs in the transaction that marks a revision as published.
+	OnPublished func(context.Context, *store.Store, *publish.Publication) error
 }
 
 // FinaliseAndPublish gives a folder a new revision if its results have changed,

@@ -98,6 +98,11 @@ func (s *Service) recordPublished(
 		if err != nil || !first {
 			return err
 		}
+		if s.OnPublished != nil {
+			if err := s.OnPublished(ctx, tx, publication); err != nil {
+				return err
+			}
+		}
 		return tx.Audit(ctx, entry)
 	})
 	return first, err

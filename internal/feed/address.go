@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/sftpclient"
 	"example.com/indexflow/internal/webaddress"
 )
 
@@ -21,6 +22,7 @@ const (
 	OnWeb Kind = iota
 	InS3
 	OnDisk
+	OnSFTP
 )
 
 // Address is a source's url, taken apart.
@@ -29,6 +31,7 @@ type Address struct {
 	URL    string // on the web, with its secrets still as placeholders
 	Bucket string // in S3
 	Path   string // in S3 or on disk, with slashes
+	SFTP   sftpclient.Address
 }
 
 // AddressOn returns where the source's files are for a date.
@@ -51,7 +54,7 @@ func parseAddress(text string) (Address, error) {
 	}
 	if err == nil && where.Kind != OnWeb && secretPlaceholder.MatchString(text) {
 		err = errors.New(
-			"secrets are sent only to web servers: write the path out (a key for S3 goes under s3)")
+			"secrets are sent only to web servers: write the path out (keys go under s3 or sftp)")
 	}
 	if err != nil {
 		return Address{}, fmt.Errorf("url: %w", err)
@@ -73,6 +76,9 @@ func splitAddress(text string) (Address, error) {
 				"write s3://bucket/key for one file, or s3://bucket/folder/ for all in a folder")
 		}
 		return Address{Kind: InS3, Bucket: bucket, Path: key}, nil
+	case "sftp":
+		address, err := sftpclient.ParseURL(text)
+		return Address{Kind: OnSFTP, SFTP: address}, err
 	case "file":
 		path, err := url.PathUnescape(rest)
 		if err != nil || !strings.HasPrefix(path, "/") {
@@ -81,7 +87,7 @@ func splitAddress(text string) (Address, error) {
 		}
 		return Address{Kind: OnDisk, Path: path}, nil
 	default:
-		return Address{}, errors.New("it must start with https://, s3:// or file://, or be an absolute path")
+		return Address{}, errors.New("it must start with https://, sftp://, s3:// or file://, or be an absolute path")
 	}
 }
 

@@ -8,11 +8,10 @@ import (
 	"strings"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/internal/secret"
 )
 
-// secretPrefix starts the name of every variable that a rulebook may read, so
-// that it cannot send the worker's other settings to a server of its choice.
-const secretPrefix = "INDEXFLOW_SECRET_"
+const secretPrefix = secret.Prefix
 
 var (
 	secretPlaceholder = regexp.MustCompile(`\$\{([A-Za-z0-9_]+)\}`)

@@ -27,9 +27,10 @@ const (
 // Source is an entry of a rulebook's production.sources: where one table's rows come from.
 type Source struct {
 	Table    tables.Name       `yaml:"table" json:"table" required:"true" enum:"securities,prices,actions,shares,members,fx,rates,withholding,holidays,funds,allocations,ratings,etfs,exposures,references" doc:"The input table that the files hold."`
-	URL      string            `yaml:"url" json:"url" required:"true" doc:"An https://, s3:// or file:// address or an absolute path, with dates such as {date} or {yyyymmdd}."`
+	URL      string            `yaml:"url" json:"url" required:"true" doc:"An https://, sftp://, s3:// or file:// address or an absolute path, with dates such as {date} or {yyyymmdd}."`
 	Headers  map[string]string `yaml:"headers" json:"headers,omitempty" doc:"HTTP request headers; ${INDEXFLOW_SECRET_NAME} is read from the worker's environment."`
 	S3       S3Access          `yaml:"s3" json:"s3,omitzero" doc:"How to reach a bucket in another region, account or store."`
+	SFTP     SFTPAccess        `yaml:"sftp" json:"sftp,omitzero" doc:"The host key and the sign-in of an SFTP server."`
 	Optional bool              `yaml:"optional" json:"optional,omitempty" doc:"The file exists only on some days, so its absence is not lateness."`
 	Calendar calendar.Name     `yaml:"calendar" json:"calendar,omitempty" doc:"The file is expected only on this calendar's business days."`
 	Fresh    *bool             `yaml:"fresh" json:"fresh,omitempty" doc:"The file is late until it has a row dated on the day; by default true for prices, fx and references."`
@@ -47,7 +48,7 @@ func (s Source) Validate() error {
 		problems = append(problems, errors.New("headers are sent only to web servers: remove them"))
 	}
 	if err == nil {
-		problems = append(problems, s.S3.check(where.Kind))
+		problems = append(problems, s.S3.check(where.Kind), s.SFTP.check(where.Kind, s.TimeLimit()))
 	}
 	problems = append(problems, checkHeaders(s.Headers))
 	if s.MaxBytes < 0 {

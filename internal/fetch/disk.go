@@ -26,7 +26,7 @@ func (a diskFile) same(b diskFile) bool {
 // fromDisk returns the files only if they stood still from a quiet spell before
 // the reading until after it.
 func (f *Fetcher) fromDisk(ctx context.Context, path string, limit int64) ([]download, error) {
-	found, err := findFiles(path)
+	found, err := localDisk.find(path)
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +53,7 @@ func (f *Fetcher) fromDisk(ctx context.Context, path string, limit int64) ([]dow
 			return nil, err
 		}
 	}
-	if again, err := findFiles(path); err != nil || !slices.EqualFunc(found, again, diskFile.same) {
+	if again, err := localDisk.find(path); err != nil || !slices.EqualFunc(found, again, diskFile.same) {
 		return nil, temporary("it is still being written")
 	}
 	return files, nil
@@ -73,52 +73,6 @@ func (a diskFile) read() (download, error) {
 		return download{}, diskError(err)
 	}
 	return download{name: a.path, body: body}, nil
-}
-
-func findFiles(path string) ([]diskFile, error) {
-	if wanted, several := parsePattern(path); several {
-		return findBelow(wanted, "")
-	}
-	info, err := os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return nil, notYet("no such file")
-	case err != nil:
-		return nil, diskError(err)
-	case info.IsDir():
-		return nil, errors.New("it is a folder: end the url with a slash to read all the files in it")
-	case !info.Mode().IsRegular():
-		return nil, errors.New("it is a pipe or a device: name an ordinary file")
-	}
-	return []diskFile{{path, info}}, nil
-}
-
-// findBelow follows links, and unlike filepath.Glob reports what it cannot read.
-func findBelow(wanted pattern, subfolder string) ([]diskFile, error) {
-	entries, err := os.ReadDir(wanted.folder + subfolder)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, diskError(err)
-	}
-	var found []diskFile
-	for _, entry := range entries {
-		name := subfolder + entry.Name()
-		if !wanted.admits(name) {
-			continue
-		}
-		switch info, err := os.Stat(wanted.folder + name); {
-		case err != nil:
-			return nil, diskError(err)
-		case info.IsDir() && (wanted.deep || !wanted.selects(name)):
-			below, err := findBelow(wanted, name+"/")
-			if err != nil {
-				return nil, err
-			}
-			found = append(found, below...)
-		case info.Mode().IsRegular() && wanted.selects(name):
-			found = append(found, diskFile{wanted.folder + name, info})
-		}
-	}
-	return found, nil
 }
 
 // diskError takes what is not plainly a mistake for a passing fault, such as a

@@ -1,4 +1,4 @@
-// Package fetch gets a day's input files from web servers, S3 and local
+// Package fetch gets a day's input files from web servers, S3, SFTP servers and local
 // folders. A call is one attempt: waiting for late data is the caller's job.
 package fetch
 
@@ -136,6 +136,8 @@ func (f *Fetcher) try(ctx context.Context, source Source, date calendar.Date, kn
 	switch where.Kind {
 	case feed.InS3:
 		return f.fromS3(ctx, source, where, known)
+	case feed.OnSFTP:
+		return f.fromSFTP(ctx, source, where.SFTP, date, known)
 	case feed.OnDisk:
 		return f.fromDisk(ctx, where.Path, source.ByteLimit())
 	case feed.OnWeb:

@@ -32,6 +32,9 @@ func Path(label string) string {
 	if id, ok := model.ParseID[model.BatchID](label); ok {
 		return "/batches/" + id.Label()
 	}
+	if id, ok := model.ParseID[model.DeliveryID](label); ok {
+		return "/deliveries/" + id.Label()
+	}
 	return "/"
 }
 

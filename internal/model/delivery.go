@@ -84,3 +84,31 @@ type DeliveryQuery struct {
 	Owed bool
 	Page
 }
+
+// DeliveryAttempt is what came of one attempt at a delivery.
+type DeliveryAttempt struct {
+	State DeliveryState `json:"state"`
+	// Detail says where it went, why it did not, or what it waits for.
+	Detail string `json:"detail,omitempty"`
+	// Next is the subscriber's next delivery, once this one is no longer pending.
+	Next *DeliveryRef `json:"next,omitempty"`
+}
+
+// DeliveryRef is what a workflow knows of its delivery.
+type DeliveryRef struct {
+	ID       DeliveryID     `json:"id"`
+	Rulebook RulebookID     `json:"rulebook"`
+	Name     SubscriberName `json:"name"`
+	// Date is zero for a history.
+	Date calendar.Date `json:"date,omitzero"`
+}
+
+// Ref returns what the delivery's workflow is started with.
+func (d Delivery) Ref() DeliveryRef {
+	return DeliveryRef{ID: d.ID, Rulebook: d.Rulebook, Name: d.Name, Date: d.Date}
+}
+
+// Subject names the revision and the subscriber, as in "moat/2026-06-30/r1 to acme".
+func (d Delivery) Subject() string {
+	return fmt.Sprintf("%s/%s/r%d to %s", d.Rulebook, d.Folder, d.Revision, d.Name)
+}

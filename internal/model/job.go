@@ -20,6 +20,8 @@ const (
 	HedgeRollJob      JobKind = JobKind(engine.HedgeRoll)
 	RestatementJob    JobKind = "restatement"
 	BackfillJob       JobKind = "backfill"
+	// DeliveryJob has its record among the deliveries, and none among the jobs.
+	DeliveryJob JobKind = "delivery"
 )
 
 // Stage is what a workflow is doing, or how it ended.
@@ -33,6 +35,8 @@ const (
 	StageWaitingForUpstream Stage = "waiting-for-upstream"
 	StageCalculating        Stage = "calculating"
 	StagePublishing         Stage = "publishing"
+	StageDelivering         Stage = "delivering"
+	StageRetrying           Stage = "retrying"
 	StageHeld               Stage = "held"
 	StagePaused             Stage = "paused"
 	StageSleeping           Stage = "sleeping"

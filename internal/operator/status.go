@@ -106,6 +106,11 @@ func (o *Operator) Status(ctx context.Context, at time.Time) (*Status, error) {
 	if err := o.addWaits(ctx, status); err != nil {
 		return nil, err
 	}
+	owed, err := o.owedDeliveries(ctx, at)
+	if err != nil {
+		return nil, err
+	}
+	status.Attention = append(status.Attention, owed...)
 	o.addStopped(ctx, status)
 	sortByUrgency(status.Attention)
 	return status, nil

@@ -47,7 +47,7 @@ func (a Announcement) SameChange(b Announcement) bool {
 
 // AnnouncementsFile renders notices.csv.
 func AnnouncementsFile(announcements []Announcement) File {
-	table := NewCSV("notices.csv", "date,index,kind,status,effective,item,old,new,message,reason")
+	table := NewCSV(AnnouncementsName, "date,index,kind,status,effective,item,old,new,message,reason")
 	for _, a := range announcements {
 		table.Date(a.Date).Text(string(a.Index)).Text(string(a.Kind)).Text(string(a.Status)).Date(a.Effective).
 			Text(a.Item).Text(a.Old).Text(a.New).Text(a.Message).Text(a.Reason).End()

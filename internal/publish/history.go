@@ -4,7 +4,7 @@ package publish
 // on disk, since 20 years of a hundred indexes are half a gigabyte.
 func HistoryFile(read func(add func(Level) error) error) (File, error) {
 	disk := new(scratch)
-	table := disk.newCSV("history.csv", levelColumns)
+	table := disk.newCSV(HistoryName, levelColumns)
 	err := read(func(l Level) error {
 		level(table, l).End()
 		return disk.err

@@ -143,4 +143,4 @@ func writeChangedLevels(m *markdown, all []SeriesImpact, inFolder func(engine.In
 }
 
 // NoticeFile makes a file of a rendered notice.
-func NoticeFile(text string) File { return File{Name: "notice.md", Body: []byte(text)} }
+func NoticeFile(text string) File { return File{Name: NoticeName, Body: []byte(text)} }

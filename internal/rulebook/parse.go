@@ -23,6 +23,7 @@ type bookKeys struct {
 	Production  *Production      `yaml:"production" doc:"Produces the rulebook on a schedule."`
 	Restatement Policy           `yaml:"restatement" doc:"How errors in published levels are corrected."`
 	Publishing  Publishing       `yaml:"publishing" doc:"How the published files are laid out."`
+	Deliveries  []Delivery       `yaml:"deliveries" doc:"The subscribers that each published revision is sent on to."`
 }
 
 // commonKeys stand at the top as defaults, and in an index to override them.
@@ -103,6 +104,7 @@ func (r *reader) rulebook(root *node) *Rulebook {
 		Approvals:   keys.approvals(),
 		Restatement: keys.Restatement,
 		Publishing:  keys.Publishing,
+		Deliveries:  keys.Deliveries,
 		File:        r.file,
 		idLine:      root.lineOf("id"),
 		lines:       map[engine.IndexID]int{},
@@ -120,6 +122,7 @@ func (r *reader) rulebook(root *node) *Rulebook {
 		book.lines[x.ID] = n.lineOf("id")
 		book.Calendar = cmp.Or(book.Calendar, x.Calendar)
 	}
+	r.deliveries(root.get("deliveries"), book)
 	return book
 }
 

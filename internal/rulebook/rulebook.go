@@ -27,6 +27,7 @@ type Rulebook struct {
 	Approvals   Approvals        // those at the top together with those of the production section
 	Restatement Policy
 	Publishing  Publishing
+	Deliveries  []Delivery
 	File        string
 	Source      []byte // as given to Parse
 

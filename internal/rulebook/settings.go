@@ -26,6 +26,11 @@ func (b *Rulebook) Settings() Settings {
 	settings.add("checks", reflect.ValueOf(b.Checks))
 	settings.add("restatement", reflect.ValueOf(b.Restatement))
 	settings.add("publishing", reflect.ValueOf(b.Publishing))
+	for _, entry := range b.Deliveries {
+		settings.add(join("deliveries", string(entry.Name)), reflect.ValueOf(entry))
+		// The name is in the path already.
+		delete(settings, join("deliveries", string(entry.Name))+".name")
+	}
 	if b.Production != nil {
 		production := reflect.ValueOf(*b.Production)
 		for _, f := range fieldsOf(production.Type()) {

@@ -14,6 +14,7 @@ import (
 	"example.com/indexflow/internal/review"
 	"example.com/indexflow/internal/runner"
 	"example.com/indexflow/internal/store"
+	"example.com/indexflow/internal/subscribers"
 	"example.com/indexflow/internal/timeliness"
 	"example.com/indexflow/internal/verify"
 )
@@ -25,6 +26,7 @@ type Services struct {
 
 	Catalogs     *catalog.Reader
 	Delivery     *delivery.Service
+	Subscribers  *subscribers.Service
 	Reviews      *review.Service
 	Verifier     *verify.Service
 	Restatements *restate.Service
@@ -43,6 +45,8 @@ func New(db *store.Store, bucket objectstore.Bucket, fetcher *fetch.Fetcher, pro
 	s.Delivery = &delivery.Service{DB: db, Catalogs: catalogs, Bucket: bucket, Program: program}
 	s.Outlook = outlook.New(db, catalogs)
 	s.Timeliness = &timeliness.Service{DB: db, Catalogs: catalogs}
+	s.Subscribers = subscribers.New(db, catalogs)
+	s.Delivery.OnPublished = s.Subscribers.Record
 	s.Reviews = &review.Service{DB: db, Catalogs: catalogs, Runner: calculations}
 	s.Restatements = &restate.Service{
 		DB:       db,

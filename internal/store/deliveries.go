@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/publish"
 )
 
 const selectDeliveries = `SELECT d.id, d.rulebook, d.name, d.publication, p.folder,
@@ -57,4 +58,44 @@ func (s *Store) MoveDelivery(
 	moved, err := column[int64](ctx, s, `UPDATE deliveries SET state = $3, last_error = $4
 		WHERE id = $1 AND state = $2 RETURNING id`, id, from, to, lastError)
 	return len(moved) > 0, err
+}
+
+// FirstPendingDelivery returns the one whose turn it is among a subscriber's, or ErrNotFound.
+func (s *Store) FirstPendingDelivery(
+	ctx context.Context, rulebook model.RulebookID, name model.SubscriberName,
+) (*model.Delivery, error) {
+	return first[model.Delivery](ctx, s,
+		selectDeliveries+"WHERE d.rulebook = $1 AND d.name = $2 AND d.state = 'pending' ORDER BY d.id LIMIT 1",
+		rulebook, name)
+}
+
+// ClaimDeliveriesToStart returns each subscriber's first pending delivery, unless
+// it has been returned to any process within some time.
+func (s *Store) ClaimDeliveriesToStart(ctx context.Context, every time.Duration) ([]model.Delivery, error) {
+	return list[model.Delivery](ctx, s, `WITH claimed AS (UPDATE deliveries SET dispatched_at = clock_timestamp()
+		WHERE id IN (SELECT id FROM deliveries
+			WHERE id IN (SELECT min(id) FROM deliveries WHERE state = 'pending' GROUP BY rulebook, name)
+			AND (dispatched_at IS NULL OR dispatched_at < clock_timestamp() - make_interval(secs => $1))
+			FOR UPDATE SKIP LOCKED) RETURNING id) `+
+		selectDeliveries+"WHERE d.id IN (SELECT id FROM claimed) ORDER BY d.id", every.Seconds())
+}
+
+// ClaimLateDeliveries returns, oldest first, those that are pending past their time and have
+// not been returned before. The caller raises their alerts in the same transaction.
+func (s *Store) ClaimLateDeliveries(ctx context.Context) ([]model.Delivery, error) {
+	return list[model.Delivery](ctx, s, `WITH claimed AS (UPDATE deliveries SET alerted = true
+		WHERE id IN (SELECT id FROM deliveries WHERE state = 'pending' AND NOT alerted AND due_at < clock_timestamp()
+			FOR UPDATE SKIP LOCKED) RETURNING id) `+
+		selectDeliveries+"WHERE d.id IN (SELECT id FROM claimed) ORDER BY d.id")
+}
+
+// SourceVersions returns the catalog versions in which a rulebook's file changed, newest first.
+func (s *Store) SourceVersions(ctx context.Context, rulebook model.RulebookID) ([]model.CatalogVersion, error) {
+	return column[model.CatalogVersion](ctx, s, `SELECT max(edition) FROM rulebook_versions WHERE rulebook = $1
+		GROUP BY sha256(source) ORDER BY 1 DESC`, rulebook)
+}
+
+// DeliveredRevision returns the revision that a delivery carries.
+func (s *Store) DeliveredRevision(ctx context.Context, d *model.Delivery) (*publish.Publication, error) {
+	return first[publish.Publication](ctx, s, selectPublications+"WHERE id = $1", d.Publication)
 }

@@ -41,6 +41,7 @@ func Open(ctx context.Context, config settings.Settings, logger *slog.Logger) (*
 	}
 	fetcher := fetch.New(fetch.Options{Getenv: os.Getenv, S3: config.S3})
 	all := services.New(db, bucket, fetcher, version.String())
+	all.Subscribers.S3 = config.S3
 	return &System{Settings: config, Services: all, Scheduler: scheduling.New(db, all.Catalogs, config, logger)}, nil
 }
 
