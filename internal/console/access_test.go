@@ -15,7 +15,7 @@ func TestEachRouteNeedsItsRole(t *testing.T) {
 	d := emptyDesk(t, withTokens)
 	operating := []string{
 		"load", "revert", "run", "pause", "resume", "previewRestatement", "restate", "reopen", "previewRulebook",
-		"correctHold",
+		"correctHold", "resendDelivery", "cancelDelivery",
 	}
 	approving := []string{
 		"decide", "addException", "applyRulebook", "acceptHold", "carryHold", "removeEverywhere", "retire",

@@ -52,9 +52,10 @@ func (d desk) conforms(method, path string, w *httptest.ResponseRecorder) {
 func TestTheAPIAnswersAsItIsDescribed(t *testing.T) {
 	d := busyDesk(t, nil)
 	d.addProposals()
+	d.addDelivery()
 	examples := strings.NewReplacer("/holds/{id}", "/holds/hold-1", "/reviews/{id}", "/reviews/review-1",
 		"/restatements/{id}", "/restatements/restatement-1", "/proposals/{id}", "/proposals/proposal-1",
-		"/batches/{id}", "/batches/batch-2", "{security}", "AAA",
+		"/batches/{id}", "/batches/batch-2", "/deliveries/{id}", "/deliveries/delivery-1", "{security}", "AAA",
 		"{rulebook}", "desk", "{index}", "pair", "{date}", "2024-01-26")
 	for path, operations := range get[description](d, "/openapi.json").Paths {
 		if _, ok := operations["get"]; ok && path != downloadPath && path != feedPath {

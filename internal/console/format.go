@@ -71,8 +71,8 @@ var tones = func() map[string]string {
 		"bad": "unreadable failed blocked held hold late rejected deleted problem level-at-zero " +
 			"incomplete missed overdue faulty stopped",
 		"warn": "awaiting-approval approval-needed not-restated paused waiting-for-data waiting-for-upstream " +
-			"warning carried cut-off corrected unannounced waiting later-than-usual produced-without",
-		"good": "up-to-date published done implemented approved ready active added stored resumed arrived",
+			"pending warning carried cut-off corrected unannounced waiting later-than-usual produced-without",
+		"good": "up-to-date published delivered done implemented approved ready active added stored resumed arrived",
 		"busy": "running fetching calculating publishing assessing restated reconstitution rebalance hedge-roll",
 	} {
 		for status := range strings.FieldsSeq(statuses) {

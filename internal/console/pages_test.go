@@ -50,6 +50,7 @@ func (d desk) crawl(headers ...string) map[string]bool {
 func TestEveryPageIsReachableAndShowsTextAsText(t *testing.T) {
 	d := busyDesk(t, withTokens)
 	d.addProposals()
+	d.addDelivery()
 	reached := d.crawl(as(access.Viewer)...)
 	for _, rt := range routes() {
 		if rt.method == http.MethodGet && rt.page != "" && !reached["GET "+pagePath(rt.path)] {

@@ -44,6 +44,8 @@ type Attention struct {
 	Indexes   []engine.IndexID   `json:"indexes,omitempty"`
 	Followers []engine.IndexID   `json:"followers,omitempty"`
 	Cause     string             `json:"cause"`
+	// Subscriber is set if it is about a delivery.
+	Subscriber model.SubscriberName `json:"subscriber,omitempty"`
 	// Action says what to do about it.
 	Action string `json:"action"`
 	// Decidable is set when approve and reject take the ID.

@@ -108,11 +108,12 @@ func (o *Operator) owedDeliveries(ctx context.Context, at time.Time) ([]Attentio
 
 func attentionToDelivery(kind AttentionKind, delivery model.Delivery, cause, advice string) Attention {
 	return Attention{
-		Kind:     kind,
-		ID:       delivery.ID.Label(),
-		Rulebook: delivery.Rulebook,
-		Date:     delivery.Date,
-		Cause:    cause,
-		Action:   fmt.Sprintf("%s, then `indexflow deliveries resend %s`", advice, delivery.ID.Label()),
+		Kind:       kind,
+		ID:         delivery.ID.Label(),
+		Rulebook:   delivery.Rulebook,
+		Date:       delivery.Date,
+		Subscriber: delivery.Name,
+		Cause:      cause,
+		Action:     fmt.Sprintf("%s, then `indexflow deliveries resend %s`", advice, delivery.ID.Label()),
 	}
 }
