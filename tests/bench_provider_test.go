@@ -60,6 +60,7 @@ func BenchmarkProvider(b *testing.B) {
 		{"Load", measureLoad},
 		{"Verify", measureVerify},
 		{"Restate", measureRestate},
+		{"Parts", measureParts},
 	} {
 		b.Run(row.name, func(b *testing.B) {
 			shared.TB = b

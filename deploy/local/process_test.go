@@ -138,7 +138,7 @@ func (p *stackProcess) postgresPIDFile() string {
 	return filepath.Join(p.dir, "postgres", "data", "postmaster.pid")
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

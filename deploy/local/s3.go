@@ -37,7 +37,7 @@ func (s *Stack) startS3() error {
 		return err
 	}
 	server := &http.Server{
-		Handler:           requireKey(key, gofakes3.New(backend).Server()),
+		Handler:           requireKey(key, backend.withLargeCreates(gofakes3.New(backend).Server())),
 		ReadHeaderTimeout: 10 * time.Second,
 	}
 	go func() {

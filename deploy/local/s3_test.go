@@ -19,7 +19,7 @@ import (
 	"example.com/indexflow/internal/settings"
 )
 
-func startS3Alone(t *testing.T) settings.Settings {
+func startS3Alone(t testing.TB) settings.Settings {
 	s := &Stack{dir: t.TempDir()}
 	var err error
 	s.claim, err = settings.ClaimDir(t.Context(), s.dir)
