@@ -94,12 +94,12 @@ func (s *Scope) addBatch(ctx context.Context, batch model.Batch) error {
 	changes, err := s.db.Changes(ctx, store.ChangeQuery{
 		Batch:      batch.ID,
 		Through:    latest.Through,
-		Currencies: s.currenciesOf(unseen),
+		Currencies: func() []market.Currency { return s.currenciesOf(unseen) },
 	})
 	if err != nil {
 		return fmt.Errorf("reading the changes of %s: %w", batch.ID.Label(), err)
 	}
-	touched, err := touchedBy(ctx, s.db, changes)
+	touched, err := touchedBy(ctx, s.db, changes, s.universesOf(unseen))
 	if err != nil {
 		return err
 	}
@@ -134,6 +134,18 @@ func (s *Scope) currenciesOf(indexes []store.Unseen) []market.Currency {
 		}
 	}
 	return slices.Collect(maps.Keys(currencies))
+}
+
+// universesOf returns the universes that some indexes read, under any version.
+func (s *Scope) universesOf(indexes []store.Unseen) []market.Universe {
+	var universes []market.Universe
+	for _, days := range indexes {
+		for _, inputs := range s.inputs[days.Index] {
+			universes = append(universes, inputs.Universes...)
+		}
+	}
+	slices.Sort(universes)
+	return slices.Compact(universes)
 }
 
 func hasNetReturn(index *engine.Index) bool {

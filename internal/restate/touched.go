@@ -51,7 +51,10 @@ func (t *touched) firstDayOf(inputs engine.Inputs) calendar.Date {
 	return from
 }
 
-func touchedBy(ctx context.Context, db *store.Store, changes []store.Change) (*touched, error) {
+// touchedBy follows a security's changes into those of some universes that have listed it.
+func touchedBy(
+	ctx context.Context, db *store.Store, changes []store.Change, universes []market.Universe,
+) (*touched, error) {
 	t := &touched{
 		securities: map[market.ID]calendar.Date{},
 		universes:  map[market.Universe]calendar.Date{},
@@ -68,12 +71,12 @@ func touchedBy(ctx context.Context, db *store.Store, changes []store.Change) (*t
 		return nil, fmt.Errorf("reading which securities came from which: %w", err)
 	}
 	t.addParents(parents)
-	memberships, err := db.EverMembers(ctx, slices.Collect(maps.Keys(t.securities)))
+	memberships, err := db.EverMembersOf(ctx, universes, slices.Collect(maps.Keys(t.securities)))
 	if err != nil {
 		return nil, fmt.Errorf("reading the universes of the corrected securities: %w", err)
 	}
-	for id, universes := range memberships {
-		for _, universe := range universes {
+	for id, listing := range memberships {
+		for _, universe := range listing {
 			t.universes[universe] = earliest(t.universes[universe], t.securities[id])
 		}
 	}

@@ -26,8 +26,9 @@ type ChangeQuery struct {
 	Batch model.BatchID
 	// Through is the last day of interest.
 	Through calendar.Date
-	// Currencies lists those that indexes are calculated in. They may have waited for their first rates.
-	Currencies []market.Currency
+	// Currencies, if set, lists those that indexes are calculated in. They may have waited for their first rates.
+	// It is called only for a batch with exchange rates.
+	Currencies func() []market.Currency
 }
 
 // Changes lists what a batch could affect, by table and item. It leaves out what the batch
@@ -70,7 +71,10 @@ func (s *Store) tableChanges(ctx context.Context, query ChangeQuery, stored Tabl
 			return nil, err
 		}
 		rows += " AND base = ANY($3) AND quote = ANY($3)"
-		args = append(args, array(slices.Concat(known, query.Currencies)))
+		if query.Currencies != nil {
+			known = append(known, query.Currencies()...)
+		}
+		args = append(args, array(known))
 	}
 	if stored.Table == tables.Holidays {
 		rows += " AND (calendar = ANY($3) OR calendar IN (SELECT calendar FROM input_holidays WHERE batch < $1))"

@@ -143,12 +143,23 @@ func (s *Store) KnownIDs(ctx context.Context, asOf model.AsOf, name tables.Name)
 
 // EverMembers returns the universes that have ever listed each of the ids.
 func (s *Store) EverMembers(ctx context.Context, ids []market.ID) (map[market.ID][]market.Universe, error) {
+	return s.everMembers(ctx, "k2 = ANY($1)", array(ids))
+}
+
+// EverMembersOf is [Store.EverMembers] among some universes, which saves reading every list.
+func (s *Store) EverMembersOf(
+	ctx context.Context, universes []market.Universe, ids []market.ID,
+) (map[market.ID][]market.Universe, error) {
+	return s.everMembers(ctx, "k1 = ANY($1) AND k2 = ANY($2)", texts(universes), array(ids))
+}
+
+func (s *Store) everMembers(ctx context.Context, chosen string, args ...any) (map[market.ID][]market.Universe, error) {
 	type member struct {
 		ID       market.ID
 		Universe market.Universe
 	}
 	rows, err := list[member](ctx, s,
-		"SELECT k2 AS id, k1 AS universe FROM input_keys WHERE table_name = 'members' AND k2 = ANY($1)", array(ids))
+		"SELECT k2 AS id, k1 AS universe FROM input_keys WHERE table_name = 'members' AND "+chosen, args...)
 	universes := map[market.ID][]market.Universe{}
 	for _, r := range rows {
 		universes[r.ID] = append(universes[r.ID], r.Universe)

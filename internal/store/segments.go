@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -35,9 +36,10 @@ const selectSegments = `SELECT id, rulebook, index_id AS index, after, through, 
 
 // currentAtCommit is the condition that segment s was the current one just after commit $1. The commit of a
 // staging shows its segments in place of the current ones. The planner drops the branch that $1 rules out.
+// OFFSET keeps it from reading all staged segments for each query, as it would while it thinks them few.
 const currentAtCommit = `(CASE WHEN $1::bigint >= 0 THEN s.run <= $1 AND (s.replaced_by IS NULL OR s.replaced_by > $1)
 	ELSE s.run = $1 OR s.replaced_by IS NULL AND NOT EXISTS (SELECT FROM spans staged
-		WHERE staged.index_id = s.index_id AND staged.through = s.through AND staged.run = $1) END)`
+		WHERE staged.index_id = s.index_id AND staged.through = s.through AND staged.run = $1 OFFSET 0) END)`
 
 // NextCommit numbers a commit of results. Take it under the locks of what is written.
 func (s *Store) NextCommit(ctx context.Context) (model.Commit, error) {
@@ -116,14 +118,18 @@ func (s *Store) progress(ctx context.Context, sql string, args ...any) (map[engi
 	return byIndex, nil
 }
 
-// OldestRules returns, for each index with a history, the oldest revision of the rules in it.
-func (s *Store) OldestRules(ctx context.Context) (map[engine.IndexID]rules.Revision, error) {
+// OldestRules returns, for each index with a history in a period, the oldest revision of the rules in it.
+func (s *Store) OldestRules(
+	ctx context.Context, from, through calendar.Date,
+) (map[engine.IndexID]rules.Revision, error) {
 	type row struct {
 		Index engine.IndexID
 		Rules rules.Revision
 	}
-	rows, err := list[row](ctx, s,
-		"SELECT index_id AS index, min(rules) AS rules FROM spans WHERE replaced_by IS NULL GROUP BY index_id")
+	rows, err := list[row](ctx, s, `SELECT index_id AS index, min(rules) AS rules
+		FROM rulebooks r JOIN spans s ON s.rulebook = r.id
+		WHERE replaced_by IS NULL AND through >= $1 AND (after IS NULL OR after < $2) GROUP BY index_id`,
+		max(from, 1), cmp.Or(through, calendar.Last))
 	if err != nil {
 		return nil, err
 	}

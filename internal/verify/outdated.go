@@ -48,7 +48,7 @@ type upgrade struct {
 
 // listOutdated finds the published levels that a later correction of the rules would change.
 func (v *verifier) listOutdated(ctx context.Context, current *catalog.Catalog) error {
-	oldest, err := v.db.OldestRules(ctx)
+	oldest, err := v.db.OldestRules(ctx, v.request.From, v.request.Through)
 	if err != nil {
 		return fmt.Errorf("reading the revisions of the rules in use: %w", err)
 	}

@@ -18,4 +18,4 @@ CREATE TABLE staged_results (
 );
 
 -- A staged span has a negative run, and 0 for replaced_by.
-CREATE INDEX ON spans (run, index_id) WHERE run < 0;
+CREATE INDEX ON spans (run, index_id, through) WHERE run < 0;
