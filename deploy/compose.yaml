@@ -6,8 +6,8 @@ x-indexflow: &indexflow
   pull_policy: never
   restart: unless-stopped
   read_only: true
-  # Without a mode it belongs to root, and a backfill cannot write its history file.
-  tmpfs: ["/tmp:mode=1777"]
+  # Large files are rendered here. By default it is root's, and some runtimes ignore the mode, so it has an owner too.
+  tmpfs: ["/tmp:mode=1777,uid=65532,gid=65532"]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   volumes: ["published:/published"]

@@ -57,6 +57,8 @@ func probeURL(t testing.TB, url, token string) (int, string) {
 
 type composeService struct {
 	Command, Volumes, Ports []string
+	Tmpfs                   []string
+	ReadOnly                bool `yaml:"read_only"`
 	Environment             map[string]string
 	DependsOn               map[string]struct{} `yaml:"depends_on"`
 	StopGracePeriod         time.Duration       `yaml:"stop_grace_period"`
@@ -81,6 +83,8 @@ func readCompose(t *testing.T, dotEnv map[string]string) map[string]composeServi
 	if err := yaml.Unmarshal([]byte(text), &file); err != nil {
 		t.Fatal(err)
 	}
+	account := regexp.MustCompile(`(?m)^USER (\d+):(\d+)$`).FindStringSubmatch(readFile(t, "../deploy/Dockerfile"))
+	user, group := account[1], account[2]
 	for name, service := range file.Services {
 		for other := range service.DependsOn {
 			if _, ok := file.Services[other]; !ok {
@@ -91,6 +95,9 @@ func readCompose(t *testing.T, dotEnv map[string]string) map[string]composeServi
 			if _, ok := file.Volumes[strings.Split(mount, ":")[0]]; !ok {
 				t.Errorf("%s mounts the unknown %s", name, mount)
 			}
+		}
+		if service.ReadOnly && !slices.Contains(service.Tmpfs, "/tmp:mode=1777,uid="+user+",gid="+group) {
+			t.Errorf("%s cannot write in /tmp as %s:%s: %v", name, user, group, service.Tmpfs)
 		}
 		for _, port := range service.Ports {
 			if !strings.HasPrefix(port, "127.0.0.1:") {

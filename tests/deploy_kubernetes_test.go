@@ -65,6 +65,14 @@ func readManifests(t *testing.T) *kubeManifests {
 	return m
 }
 
+// hasWritableTmp reports whether /tmp is an emptyDir, which Kubernetes lets every user write in.
+func hasWritableTmp(pod core.PodSpec) bool {
+	return slices.ContainsFunc(pod.Containers[0].VolumeMounts, func(mount core.VolumeMount) bool {
+		isEmptyDir := func(v core.Volume) bool { return v.Name == mount.Name && v.EmptyDir != nil }
+		return mount.MountPath == "/tmp" && !mount.ReadOnly && slices.ContainsFunc(pod.Volumes, isEmptyDir)
+	})
+}
+
 func TestManifestsFitTogether(t *testing.T) {
 	t.Parallel()
 	m := readManifests(t)
@@ -79,6 +87,7 @@ func TestManifestsFitTogether(t *testing.T) {
 			"lacks a probe":               c.StartupProbe == nil || c.LivenessProbe == nil || c.ReadinessProbe == nil,
 			"does not listen on its port": !slices.Contains(c.Args, fmt.Sprint("--listen=:", c.Ports[0].ContainerPort)),
 			"names a registry":            strings.Contains(c.Image, "/"),
+			"cannot write in /tmp":        !hasWritableTmp(pod),
 			"mounts other volumes": !slices.EqualFunc(pod.Volumes, c.VolumeMounts,
 				func(v core.Volume, m core.VolumeMount) bool { return v.Name == m.Name }),
 		} {

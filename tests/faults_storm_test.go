@@ -14,6 +14,7 @@ import (
 	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/sdk/client"
 
+	"example.com/indexflow/internal/nettest"
 	"example.com/indexflow/workflows"
 )
 
@@ -29,9 +30,7 @@ type stormFault struct {
 var anyWrite, pointerWrite = new(""), new("latest.json")
 
 var stormFaults = []stormFault{
-	{"a worker is killed", nil, func(s *storm, _ *s3Write) {
-		s.killWorker([]string{"first", "second"}[s.random.IntN(2)])
-	}},
+	{"a worker is killed", nil, func(s *storm, _ *s3Write) { s.killWorker(s.eitherWorker()) }},
 	{"a worker is killed as it writes", anyWrite, func(s *storm, w *s3Write) {
 		if s.random.IntN(2) == 0 {
 			w.apply()
@@ -39,6 +38,20 @@ var stormFaults = []stormFault{
 		s.killWorker(w.writer)
 		w.drop()
 	}},
+	{"a worker freezes with locks held", nil, func(s *storm, _ *s3Write) { s.freeze(s.lockHolder()) }},
+	{"a worker freezes as it writes", anyWrite, func(s *storm, w *s3Write) {
+		s.freeze(w.writer)
+		w.pass()
+	}},
+	{"packets to PostgreSQL are dropped", nil, func(s *storm, _ *s3Write) { s.dropPackets(s.network.postgres) }},
+	{"packets to Temporal are dropped", nil, func(s *storm, _ *s3Write) { s.dropPackets(s.network.temporal) }},
+	{"packets to S3 are dropped", anyWrite, func(s *storm, w *s3Write) {
+		s.dropPackets(s.network.s3)
+		w.pass()
+	}},
+	{"PostgreSQL's disk is full", nil, func(s *storm, _ *s3Write) { s.fillDatabaseDisk() }},
+	{"the bucket is full", anyWrite, (*storm).fillBucket},
+	{"a workflow is terminated", nil, func(s *storm, _ *s3Write) { s.terminateWorkflow() }},
 	{"PostgreSQL crashes", nil, func(s *storm, _ *s3Write) { s.crashPostgres() }},
 	{"PostgreSQL restarts during a write", anyWrite, func(s *storm, w *s3Write) {
 		s.restartPostgres()
@@ -59,7 +72,7 @@ var stormFaults = []stormFault{
 			w.reply <- s3Error(http.StatusForbidden, "AccessDenied")
 		}
 	}},
-	// Every fourth time it says nothing at all, which the client bears for 30 seconds.
+	// Every fourth time it says nothing at all, which the client bears for its limit on silence.
 	{"S3 times out", anyWrite, func(s *storm, w *s3Write) {
 		if s.stalls++; s.stalls%4 == 0 {
 			<-w.abandoned
@@ -78,7 +91,7 @@ var stormFaults = []stormFault{
 		args := s.command
 		s.duplicates.Go(func() { s.run(args...) })
 		// It fails if Temporal is not quite back; the command above is a duplicate anyway.
-		_ = s.schedules.GetHandle(context.Background(), workflows.ScheduleID("trio")).
+		_ = s.client.ScheduleClient().GetHandle(context.Background(), workflows.ScheduleID("trio")).
 			Trigger(context.Background(), client.ScheduleTriggerOptions{
 				Overlap: enums.SCHEDULE_OVERLAP_POLICY_BUFFER_ONE,
 			})
@@ -89,14 +102,19 @@ var stormFaults = []stormFault{
 // The seed fixes the faults and their order; where each lands is up to the machine.
 type storm struct {
 	*site
-	gate      *s3Gate
-	schedules client.ScheduleClient
-	workers   map[string]*process
-	random    *rand.Rand
+	gate    *s3Gate
+	network stormNetwork
+	// client reaches Temporal past the network.
+	client  client.Client
+	frozen  *process
+	workers map[string]*process
+	random  *rand.Rand
 	// coming are the faults still to strike, at most perStep of them in one step.
 	coming  []stormFault
 	perStep int
 	struck  map[string]int
+	// months is how many it has produced.
+	months time.Month
 
 	command    []string // that of the current step
 	duplicates sync.WaitGroup
@@ -105,14 +123,18 @@ type storm struct {
 }
 
 // deal lines up faults, each kind once before any comes again.
-func (s *storm) deal(faults int) {
-	for len(s.coming) < faults {
-		for _, i := range s.random.Perm(len(stormFaults)) {
-			s.coming = append(s.coming, stormFaults[i])
+func deal(faults, seed int) []stormFault {
+	random := rand.New(rand.NewPCG(uint64(seed), 0))
+	var dealt []stormFault
+	for len(dealt) < faults {
+		for _, i := range random.Perm(len(stormFaults)) {
+			dealt = append(dealt, stormFaults[i])
 		}
 	}
-	s.coming = s.coming[:faults]
+	return dealt[:faults]
 }
+
+func (s *storm) eitherWorker() string { return []string{"first", "second"}[s.random.IntN(2)] }
 
 func (s *storm) killWorker(name string) {
 	s.workers[name].signal(syscall.SIGKILL)
@@ -151,6 +173,17 @@ func (s *storm) step(want string, args ...string) {
 	}
 	<-done
 	s.duplicates.Wait()
+	s.thaw()
+	for _, proxy := range []*nettest.Proxy{s.network.postgres, s.network.s3, s.network.temporal} {
+		proxy.Forget()
+	}
+	for name, worker := range s.workers {
+		select {
+		case <-worker.ended:
+			s.t.Fatalf("the %s worker ended by itself", name)
+		default:
+		}
+	}
 	if !reached() {
 		s.t.Fatalf("indexflow %s never said %q: %s\n%s", strings.Join(args, " "), want, last, s.run("runs"))
 	}

@@ -51,7 +51,7 @@ func command(ctx context.Context, env []string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool {
 		return strings.HasPrefix(v, "INDEXFLOW_") || strings.HasPrefix(v, "TEMPORAL_") || strings.HasPrefix(v, "AWS_")
-	}), append([]string{"AWS_EC2_METADATA_DISABLED=true"}, env...)...)
+	}), append([]string{"AWS_EC2_METADATA_DISABLED=true", "INDEXFLOW_TEST_GUARD=1"}, env...)...)
 	cmd.Dir = os.TempDir()
 	return cmd
 }

@@ -4,6 +4,7 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -14,6 +15,7 @@ import (
 	temporal "go.temporal.io/sdk/worker"
 
 	"example.com/indexflow/activities"
+	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/system"
 	"example.com/indexflow/internal/version"
 	"example.com/indexflow/workflows"
@@ -23,9 +25,7 @@ const (
 	// activitySlots bounds memory, and stays below the database pool's size.
 	activitySlots = 6
 	// drainFor fits within the 30 seconds that Kubernetes allows by default.
-	drainFor       = 25 * time.Second
-	reconcileEvery = 30 * time.Second
-	restartEvery   = 10 * time.Second
+	drainFor = 25 * time.Second
 )
 
 // Options configure a worker.
@@ -59,6 +59,9 @@ func Start(ctx context.Context, sys *system.System, options Options) (*Worker, e
 		return nil, err
 	}
 	if err := checkServices(ctx, sys, options.Logger); err != nil {
+		return nil, err
+	}
+	if err := sys.Scheduler.CheckVersion(ctx); err != nil {
 		return nil, err
 	}
 	if err := sys.Scheduler.EnsureSearchAttributes(ctx); err != nil {
@@ -110,6 +113,9 @@ func (w *Worker) startPolling(ctx context.Context, sys *system.System, options O
 
 // startLoops begins the work that must go on while Temporal is down or has lost something.
 func (w *Worker) startLoops(ctx context.Context, sys *system.System, alerts *dispatcher, logger *slog.Logger) {
+	// What is lost should be rebuilt about as soon as what is silent is given up.
+	reconcileEvery := min(cmp.Or(sys.Settings.Limits.Silence, store.DefaultSilence), store.DefaultSilence)
+	restartEvery := reconcileEvery / 3
 	scheduler := sys.Scheduler
 	publishNotices := sys.Services.Delivery.PublishStandalone
 	discardStaged := sys.Services.Restatements.DiscardStaged

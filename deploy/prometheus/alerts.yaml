@@ -37,7 +37,7 @@ groups:
         labels: {severity: page}
         annotations: {summary: "{{ $labels.rulebook }} has missed its deadline."}
       - alert: IndexflowStopped
-        expr: max by (rulebook, kind) (indexflow_attention{kind=~"failed|held"}) > 0
+        expr: max by (rulebook, kind) (indexflow_attention{kind=~"failed|blocked|held"}) > 0
         for: 5m
         labels: {severity: page}
         annotations: {summary: "{{ $labels.rulebook }} is {{ $labels.kind }}; see `indexflow status`."}

@@ -21,6 +21,7 @@ import (
 	"example.com/indexflow/internal/feed"
 	"example.com/indexflow/internal/ingest"
 	"example.com/indexflow/internal/objectstore"
+	"example.com/indexflow/internal/txguard"
 )
 
 const (
@@ -109,6 +110,9 @@ func (f *Fetcher) FetchChanged(
 }
 
 func (f *Fetcher) retry(ctx context.Context, source Source, date calendar.Date, known Version) ([]download, error) {
+	if err := txguard.Check(); err != nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithTimeout(ctx, source.TimeLimit())
 	defer cancel()
 	for try := 1; ; try++ {

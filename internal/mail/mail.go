@@ -17,6 +17,8 @@ import (
 	"unicode"
 
 	gomail "github.com/wneessen/go-mail"
+
+	"example.com/indexflow/internal/txguard"
 )
 
 const (
@@ -59,6 +61,9 @@ func parseAddress(text string) (*netmail.Address, error) {
 // Send returns nil once the server has accepted the message for every recipient.
 // If it refuses one of them, none gets the message.
 func (c *Client) Send(ctx context.Context, message Message) error {
+	if err := txguard.Check(); err != nil {
+		return err
+	}
 	composed, err := c.compose(message)
 	if err != nil {
 		return err

@@ -70,6 +70,18 @@ func (p *Proxy) Admit() {
 	p.silent = false
 }
 
+// Forget closes the lost connections, as TCP's keepalives would in the end.
+func (p *Proxy) Forget() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for open := range p.paths {
+		if open.lost.Load() {
+			open.close()
+			delete(p.paths, open)
+		}
+	}
+}
+
 // Close ends every connection.
 func (p *Proxy) Close() {
 	_ = p.listener.Close()
@@ -91,6 +103,7 @@ func (p *Proxy) admit(client net.Conn) {
 		return
 	}
 	if p.silent {
+		opened.lost.Store(true)
 		p.paths[opened] = struct{}{}
 		return
 	}

@@ -14,6 +14,9 @@ import (
 	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/aws-sdk-go-v2/service/sts"
+	"github.com/aws/smithy-go/middleware"
+
+	"example.com/indexflow/internal/txguard"
 )
 
 const (
@@ -55,6 +58,7 @@ func NewS3Client(ctx context.Context, options S3Options) (*s3.Client, error) {
 	}
 	return s3.NewFromConfig(cfg, func(o *s3.Options) {
 		o.Region = cmp.Or(options.Region, o.Region, defaultRegion)
+		o.APIOptions = append(o.APIOptions, func(*middleware.Stack) error { return txguard.Check() })
 		o.UsePathStyle = options.PathStyle
 		o.DisableLogOutputChecksumValidationSkipped = true
 		if options.Endpoint != "" {

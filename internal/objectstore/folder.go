@@ -16,6 +16,8 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+
+	"example.com/indexflow/internal/txguard"
 )
 
 // partialPrefix starts the name of a file that is still being written.
@@ -35,6 +37,9 @@ func (f Folder) URL(key string) string {
 
 // Create implements Bucket.
 func (f Folder) Create(ctx context.Context, key string, body Body) error {
+	if err := txguard.Check(); err != nil {
+		return err
+	}
 	// Unlike a rename, a link fails when its target exists.
 	err := f.Write(ctx, key, Reader(body), (*os.Root).Link)
 	if link := new(os.LinkError); errors.As(err, &link) && errors.Is(link, fs.ErrExist) {
@@ -117,6 +122,9 @@ func (f Folder) Get(ctx context.Context, key string) ([]byte, error) { return ge
 
 // Download implements Bucket.
 func (f Folder) Download(ctx context.Context, key string, to io.Writer) error {
+	if err := txguard.Check(); err != nil {
+		return err
+	}
 	file, _, err := f.Open(key)
 	if err != nil {
 		return err

@@ -4,16 +4,21 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/operatorservice/v1"
 	"go.temporal.io/api/serviceerror"
+	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/client"
+	"google.golang.org/grpc/codes"
 
 	"example.com/indexflow/workflows"
 )
 
 // EnsureSearchAttributes adds ours to the namespace if it lacks them. Where the
-// credentials may not even list them, as on Temporal Cloud, it assumes that an
+// credentials may not even list them, as on Temporal Cloud, it checks that an
 // administrator has.
 func (s *Scheduler) EnsureSearchAttributes(ctx context.Context) error {
 	c, err := s.Client(ctx)
@@ -23,10 +28,8 @@ func (s *Scheduler) EnsureSearchAttributes(ctx context.Context) error {
 	existing, err := c.OperatorService().ListSearchAttributes(ctx, &operatorservice.ListSearchAttributesRequest{
 		Namespace: s.Namespace(),
 	})
-	var denied *serviceerror.PermissionDenied
-	var unimplemented *serviceerror.Unimplemented
-	if errors.As(err, &denied) || errors.As(err, &unimplemented) {
-		return nil
+	if isRefusal(err) {
+		return s.checkSearchAttributes(ctx, c)
 	}
 	if err != nil {
 		return fmt.Errorf("listing Temporal's search attributes: %w", err)
@@ -50,4 +53,30 @@ func (s *Scheduler) EnsureSearchAttributes(ctx context.Context) error {
 			err, workflows.SearchAttributes(), s.Namespace())
 	}
 	return nil
+}
+
+// checkSearchAttributes searches by them, which fails if one is unknown. Every workflow would hang on that one.
+func (s *Scheduler) checkSearchAttributes(ctx context.Context, c client.Client) error {
+	var conditions []string
+	for _, name := range workflows.SearchAttributes() {
+		conditions = append(conditions, name+" = 'none'")
+	}
+	_, err := c.ListWorkflow(ctx, &workflowservice.ListWorkflowExecutionsRequest{
+		PageSize: 1,
+		Query:    strings.Join(conditions, " AND "),
+	})
+	if _, unknown := errors.AsType[*serviceerror.InvalidArgument](err); unknown {
+		return fmt.Errorf("unknown search attribute (%w); have an administrator add %v to namespace %s as keywords",
+			err, workflows.SearchAttributes(), s.Namespace())
+	}
+	if err != nil {
+		return fmt.Errorf("searching by Temporal's search attributes: %w", err)
+	}
+	return nil
+}
+
+// isRefusal reports whether the server does not let these credentials make a call at all.
+func isRefusal(err error) bool {
+	refusals := []codes.Code{codes.PermissionDenied, codes.Unauthenticated, codes.Unimplemented}
+	return slices.Contains(refusals, serviceerror.ToStatus(err).Code())
 }

@@ -16,6 +16,11 @@ import (
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/contrib/envconfig"
 	"go.temporal.io/sdk/log"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"example.com/indexflow/internal/txguard"
 )
 
 const dialTimeout = 8 * time.Second
@@ -56,6 +61,7 @@ func (s Settings) DialTemporal(ctx context.Context, logger *slog.Logger) (client
 	// A connection that has gone silent is found by a ping. Zero leaves the SDK's 30 and 15 seconds.
 	options.ConnectionOptions.KeepAliveTime = s.Limits.Silence
 	options.ConnectionOptions.KeepAliveTimeout = s.Limits.Silence / 2
+	options.ConnectionOptions.DialOptions = []grpc.DialOption{grpc.WithChainUnaryInterceptor(outsideTransactions)}
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
 	c, err := client.DialContext(ctx, options)
@@ -69,6 +75,17 @@ func (s Settings) DialTemporal(ctx context.Context, logger *slog.Logger) (client
 		return nil, s.explainDial(err)
 	}
 	return c, nil
+}
+
+func outsideTransactions(
+	ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker,
+	options ...grpc.CallOption,
+) error {
+	if err := txguard.Check(); err != nil {
+		// The SDK would retry an error without a code.
+		return status.Error(codes.FailedPrecondition, err.Error())
+	}
+	return invoke(ctx, method, request, reply, conn, options...)
 }
 
 func (s Settings) explainDial(err error) error {

@@ -20,7 +20,7 @@ const notStaged = "s.run > 0"
 // Isolated runs f in a transaction that sees one unchanging picture of the database, and its own writes.
 func (s *Store) Isolated(ctx context.Context, f func(*Store) error) error {
 	options := pgx.TxOptions{IsoLevel: pgx.RepeatableRead}
-	return pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error { return s.within(tx, f) })
+	return pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error { return s.within(ctx, tx, f) })
 }
 
 // StageSegment stores a segment whose commit is that of a staging. It needs a transaction, and no lock.

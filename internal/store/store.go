@@ -16,6 +16,7 @@ import (
 
 	"example.com/indexflow/internal/lockwait"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/txguard"
 )
 
 const (
@@ -146,21 +147,24 @@ func (s *Store) Close() {
 
 // Tx runs f in a transaction, or in a savepoint if s already is one.
 func (s *Store) Tx(ctx context.Context, f func(*Store) error) error {
-	return pgx.BeginFunc(ctx, s.db, func(tx pgx.Tx) error { return s.within(tx, f) })
+	return pgx.BeginFunc(ctx, s.db, func(tx pgx.Tx) error { return s.within(ctx, tx, f) })
 }
 
 // Snapshot runs f on one unchanging, read-only picture of the database.
 func (s *Store) Snapshot(ctx context.Context, f func(*Store) error) error {
 	options := pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
-	return pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error { return s.within(tx, f) })
+	return pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error { return s.within(ctx, tx, f) })
 }
 
-func (s *Store) within(tx pgx.Tx, f func(*Store) error) error {
+func (s *Store) within(ctx context.Context, tx pgx.Tx, f func(*Store) error) error {
 	inner := *s
 	inner.db = tx
 	inner.tx = tx
+	if s.tx != nil {
+		return f(&inner)
+	}
 	link := inner.link()
-	return link.explain(f(&inner))
+	return link.explain(txguard.Within(ctx, func() error { return f(&inner) }))
 }
 
 func (s *Store) exec(ctx context.Context, sql string, args ...any) error {

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"example.com/indexflow/internal/txguard"
 	"example.com/indexflow/internal/webaddress"
 )
 
@@ -68,6 +69,9 @@ func (s *Sender) Send(ctx context.Context, message Message) error {
 }
 
 func (s *Sender) post(ctx context.Context, content payload) error {
+	if err := txguard.Check(); err != nil {
+		return err
+	}
 	body, err := json.Marshal(content)
 	if err != nil {
 		return err
