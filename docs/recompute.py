@@ -16,6 +16,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import gzip
 import hashlib
 import io
 import json
@@ -53,6 +54,27 @@ def expect(what: str, published: float, calculated: float) -> None:
 
 
 @dataclass
+class File:
+    """A file that a manifest lists."""
+
+    path: Path
+    table: str  # such as close.csv, also for a compressed part of it
+    sha256: str
+
+    @staticmethod
+    def listed(folder: Path, entry: dict[str, str]) -> File:
+        # A file in parts has a path from the day's folder, since it may be an earlier revision's.
+        path = folder.parent / entry["path"] if "path" in entry else folder / entry["name"]
+        return File(path, entry.get("file", entry["name"]), entry["sha256"])
+
+    def read(self) -> bytes:
+        stored = self.path.read_bytes()
+        if hashlib.sha256(stored).hexdigest() != self.sha256:
+            raise Mismatch(f"{self.path.name} does not have the SHA-256 that the manifest gives")
+        return gzip.decompress(stored) if self.path.suffix == ".gz" else stored
+
+
+@dataclass
 class Revision:
     """One folder, as its manifest describes it."""
 
@@ -60,26 +82,25 @@ class Revision:
     rulebook: str
     day: str
     revision: int
-    hashes: dict[str, str]
+    files: list[File]
 
     @staticmethod
     def at(manifest_path: Path) -> Revision:
+        folder = manifest_path.absolute().parent
         manifest = json.loads(manifest_path.read_bytes())
-        hashes = {entry["name"]: entry["sha256"] for entry in manifest["files"]}
-        return Revision(manifest_path.parent, manifest["rulebook"], manifest["date"], manifest["revision"], hashes)
+        files = [File.listed(folder, entry) for entry in manifest["files"] or []]
+        return Revision(folder, manifest["rulebook"], manifest["date"], manifest["revision"], files)
 
     def is_history(self) -> bool:
-        return "history.csv" in self.hashes
+        return any(file.table == "history.csv" for file in self.files)
 
     def tables(self) -> dict[str, list[Row]]:
         """Check every file's hash, and return the rows of the CSV files by name."""
         tables: dict[str, list[Row]] = defaultdict(list)
-        for name, wanted in self.hashes.items():
-            content = (self.folder / name).read_bytes()
-            if hashlib.sha256(content).hexdigest() != wanted:
-                raise Mismatch(f"{name} does not have the SHA-256 that the manifest gives")
-            if name.endswith(".csv"):
-                tables[name] += csv.DictReader(io.StringIO(content.decode("utf-8"), newline=""))
+        for file in self.files:
+            content = file.read()
+            if file.table.endswith(".csv"):
+                tables[file.table] += csv.DictReader(io.StringIO(content.decode("utf-8"), newline=""))
         return tables
 
 

@@ -264,6 +264,17 @@ func TestASubscriberRecomputesAwkwardDaysFromOneIndexAlone(t *testing.T) {
 	}
 }
 
+func TestASubscriberRecomputesRestatedParts(t *testing.T) {
+	w := producedWorld(t, pair+"publishing: {layout: parts, indexes_per_part: 1}\n")
+	w.put(raised("2024-01-11", "A", 0.01))
+	w.restate(model.RestatementRequest{}, model.Published)
+	// The first of the five days has no constituents before it, so only the decrement is calculated then.
+	output, passed := w.download().recompute()
+	if !passed || !strings.Contains(output, "17 levels agree, 0 differences, 3 levels passed over") {
+		t.Errorf("the script gives:\n%s", output)
+	}
+}
+
 func TestSecuritiesAreDescribedAsEachDaySawThem(t *testing.T) {
 	w := producedWorld(t, pair)
 	load := func(name, text string) bool {
