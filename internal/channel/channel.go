@@ -89,11 +89,14 @@ type Parcel struct {
 	Path     string
 	Files    []File
 	Manifest File
-	// Latest goes to LatestKey, last of all, unless IsOvertaken says that what is there must stay.
+	// Latest goes to LatestKey after those, unless IsOvertaken says that what is there must stay.
 	LatestKey string
 	Latest    []byte
 	// IsOvertaken reports whether the subscriber has a later revision, given its latest.json or else nil.
 	IsOvertaken func(stored []byte) bool
+	// Log returns entries of the subscriber's log, named by their whole paths. A channel
+	// that keeps folders calls it once all else is in place, and writes them in order.
+	Log func(context.Context) ([]File, error)
 }
 
 // File is one file of a parcel.

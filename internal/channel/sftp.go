@@ -73,22 +73,40 @@ func (s *sftpSender) Send(ctx context.Context, parcel *Parcel) error {
 			return fmt.Errorf("making the folder %s: %w", folder, err)
 		}
 		removePartials(client, folder)
-		removePartials(client, path.Dir(folder))
 		for _, file := range parcel.InOrder() {
 			heartbeat.Notef(ctx, "uploading %s of %s", file.Name, parcel.Path)
 			target := path.Join(folder, file.Name)
-			if err := upload(client, target, file.Reader(), func() bool { return true }); err != nil {
+			if err := upload(client, folder, target, file.Reader(), always); err != nil {
 				return fmt.Errorf("uploading %s: %w", target, err)
 			}
 		}
 		latest := path.Join(s.root, parcel.LatestKey)
 		stillLatest := func() bool { return !parcel.IsOvertaken(readSmall(client, latest)) }
-		if err := upload(client, latest, bytes.NewReader(parcel.Latest), stillLatest); err != nil {
+		if err := upload(client, folder, latest, bytes.NewReader(parcel.Latest), stillLatest); err != nil {
 			return fmt.Errorf("uploading %s: %w", latest, err)
 		}
-		return nil
+		return s.writeLog(ctx, client, parcel)
 	})
 }
+
+func (s *sftpSender) writeLog(ctx context.Context, client *sftp.Client, parcel *Parcel) error {
+	entries, err := parcel.Log(ctx)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		target := path.Join(s.root, entry.Name)
+		if err := client.MkdirAll(path.Dir(target)); err != nil {
+			return fmt.Errorf("making the folder %s: %w", path.Dir(target), err)
+		}
+		if err := upload(client, path.Join(s.root, parcel.Path), target, entry.Reader(), always); err != nil {
+			return fmt.Errorf("uploading %s: %w", target, err)
+		}
+	}
+	return nil
+}
+
+func always() bool { return true }
 
 // removePartials clears what interrupted attempts left, as far as the account may list and delete.
 func removePartials(client *sftp.Client, folder string) {
@@ -100,9 +118,10 @@ func removePartials(client *sftp.Client, folder string) {
 	}
 }
 
-// upload writes a file under a name of its own, and gives it its real one if it is still wanted once it is whole.
-func upload(client *sftp.Client, target string, content io.Reader, wanted func() bool) error {
-	partial := path.Join(path.Dir(target), partialPrefix+rand.Text())
+// upload writes a file under a name of its own in the revision's folder, where the next attempt
+// looks for leftovers. It gives the file its real name if it is still wanted once it is whole.
+func upload(client *sftp.Client, folder, target string, content io.Reader, wanted func() bool) error {
+	partial := path.Join(folder, partialPrefix+rand.Text())
 	err := writeWhole(client, partial, content)
 	if err == nil && wanted() {
 		return replace(client, partial, target)

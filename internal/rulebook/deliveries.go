@@ -17,7 +17,7 @@ import (
 type Delivery struct {
 	Name    model.SubscriberName `yaml:"name" required:"true" doc:"Names the subscriber in commands and records; never give it to another."`
 	Indexes IndexChoice          `yaml:"indexes" required:"true" doc:"The ids of the indexes that the subscriber gets, or all."`
-	Files   []string             `yaml:"files" enum:"levels.csv,close.csv,open.csv,proforma.csv,actions.csv,findings.csv,fallbacks.csv,review-*.md,history.csv" doc:"The files that the subscriber gets beside notices and the manifest; all if left out."`
+	Files   []string             `yaml:"files" enum:"levels.csv,close.csv,open.csv,proforma.csv,actions.csv,findings.csv,fallbacks.csv,securities.csv,series.csv,adjustments.csv,subportfolios.csv,overlays.csv,interest.csv,hedge.csv,currencies.csv,rolls.csv,review-*.md,history.csv" doc:"The files that the subscriber gets beside notices and the manifest; all if left out."`
 	Within  time.Duration        `yaml:"within" doc:"How long after a revision is published its delivery is late, such as 15m."`
 	Ended   bool                 `yaml:"ended" doc:"Nothing more is sent, not even restatements of the days that the subscriber had."`
 	channel.Choice

@@ -45,7 +45,7 @@ func New(db *store.Store, bucket objectstore.Bucket, fetcher *fetch.Fetcher, pro
 	s.Delivery = &delivery.Service{DB: db, Catalogs: catalogs, Bucket: bucket, Program: program}
 	s.Outlook = outlook.New(db, catalogs)
 	s.Timeliness = &timeliness.Service{DB: db, Catalogs: catalogs}
-	s.Subscribers = subscribers.New(db, catalogs)
+	s.Subscribers = subscribers.New(db, catalogs, bucket)
 	s.Delivery.OnPublished = s.Subscribers.Record
 	s.Reviews = &review.Service{DB: db, Catalogs: catalogs, Runner: calculations}
 	s.Restatements = &restate.Service{

@@ -19,8 +19,11 @@ import (
 	"example.com/indexflow/internal/store"
 )
 
-// attemptLimit ends an attempt that a server keeps alive by a trickle.
-const attemptLimit = time.Hour
+const (
+	// attemptLimit ends an attempt that a server keeps alive by a trickle.
+	attemptLimit = time.Hour
+	recordLimit  = 30 * time.Second
+)
 
 // Attempt tries once to send a delivery whose turn it is. A subscriber's fault is not an error: it is
 // recorded, and the delivery stays pending. The destination is read afresh, so a corrected one takes effect.
@@ -84,14 +87,15 @@ func (s *Service) sendAndRecord(ctx context.Context, record *model.Delivery) err
 		return s.recordFailure(ctx, record, "the rulebook has ended this delivery", model.DeliveryCancelled)
 	}
 	chosen := entry.Channel()
-	if err := s.db.BeginDeliveryAttempt(ctx, record.ID, chosen.Kind, chosen.Destination()); err != nil {
+	record.Destination = chosen.Destination()
+	if err := s.db.BeginDeliveryAttempt(ctx, record.ID, chosen.Kind, record.Destination); err != nil {
 		return fmt.Errorf("counting the attempt: %w", err)
 	}
 	secrets := secret.NewReader(s.Getenv)
 	manifestHash, failure := s.send(ctx, record, entry, secrets)
 	switch {
 	case failure == nil:
-		return s.db.MarkDelivered(context.WithoutCancel(ctx), record.ID, manifestHash)
+		return s.recordDelivered(ctx, record, manifestHash)
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case model.IsPermanent(failure):
@@ -123,6 +127,18 @@ func (s *Service) send(
 		return "", err
 	}
 	return publish.Hash(manifest), sender.Send(ctx, parcel)
+}
+
+// recordDelivered goes on while the worker stops, since the subscriber would otherwise get it all again.
+func (s *Service) recordDelivered(ctx context.Context, record *model.Delivery, manifestHash string) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), recordLimit)
+	defer cancel()
+	return s.db.Tx(ctx, func(tx *store.Store) error {
+		if err := tx.MarkDeliveryLogWritten(ctx, record, manifestHash); err != nil {
+			return fmt.Errorf("recording the subscriber's log: %w", err)
+		}
+		return tx.MarkDelivered(ctx, record.ID, manifestHash)
+	})
 }
 
 // recordFailure notes why a pending delivery did not go, and tells someone if nothing more will be tried.

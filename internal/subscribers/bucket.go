@@ -14,6 +14,8 @@ import (
 
 func (s *Service) openBucket(ctx context.Context, access channel.BucketAccess) (channel.Sender, error) {
 	options := s.S3
+	// A probe would leave a file of its own with the subscriber.
+	options.ProbeWrites = false
 	options.Region = cmp.Or(access.Region, options.Region)
 	if access.AccessKeyID != "" {
 		options = objectstore.S3Options{
@@ -30,6 +32,9 @@ func (s *Service) openBucket(ctx context.Context, access channel.BucketAccess) (
 	if err != nil {
 		return nil, err
 	}
+	if access.Endpoint == "" && bucket.URL("") == s.published.URL("") {
+		return nil, errors.New("the url is where the whole rulebook is published: give this delivery another")
+	}
 	return bucketSender{bucket}, nil
 }
 
@@ -39,17 +44,34 @@ type bucketSender struct{ bucket objectstore.Bucket }
 func (s bucketSender) Send(ctx context.Context, parcel *channel.Parcel) error {
 	for _, file := range parcel.InOrder() {
 		heartbeat.Notef(ctx, "uploading %s of %s", file.Name, parcel.Path)
-		err := s.bucket.Create(ctx, parcel.Path+"/"+file.Name, file.Content)
-		if errors.Is(err, objectstore.ErrConflict) {
-			return model.Permanentf("%w; have it removed, or give this delivery a prefix of its own", err)
-		}
-		if err != nil {
+		if err := s.create(ctx, parcel.Path+"/"+file.Name, file.Content); err != nil {
 			return err
 		}
 	}
-	return s.bucket.Advance(ctx, parcel.LatestKey, parcel.Latest, func(stored []byte) bool {
+	err := s.bucket.Advance(ctx, parcel.LatestKey, parcel.Latest, func(stored []byte) bool {
 		return bytes.Equal(stored, parcel.Latest) || parcel.IsOvertaken(stored)
 	})
+	if err != nil {
+		return err
+	}
+	entries, err := parcel.Log(ctx)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if err := s.create(ctx, entry.Name, entry.Content); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s bucketSender) create(ctx context.Context, key string, body objectstore.Body) error {
+	err := s.bucket.Create(ctx, key, body)
+	if errors.Is(err, objectstore.ErrConflict) {
+		return model.Permanentf("%w; have it removed, or give this delivery a prefix of its own", err)
+	}
+	return err
 }
 
 func (bucketSender) Close() {}

@@ -38,7 +38,7 @@ func (b Backlog) Subject() string {
 	if len(b) == 1 {
 		return b[0].Subject()
 	}
-	return fmt.Sprintf("%s, with %s", b[0].Subject(), phrase.Plural(len(b)-1, "later revision", "later revisions"))
+	return fmt.Sprintf("%s (and %s)", b[0].Subject(), phrase.Plural(len(b)-1, "later revision", "later revisions"))
 }
 
 // WhyPending says what keeps a subscriber's first pending delivery.

@@ -56,7 +56,8 @@ func (s *Service) pack(ctx context.Context, record *model.Delivery) (parcel *cha
 	chosen.Files = slices.DeleteFunc(slices.Clone(whole.Files), func(file publish.File) bool {
 		return !takes(record.Files, file.Name)
 	})
-	return newParcel(record, publication, chosen, overtaken), whole.Close, nil
+	made := packed{record: record, publication: publication, manifest: chosen.ManifestBytes(), overtaken: overtaken}
+	return s.newParcel(made, chosen), whole.Close, nil
 }
 
 func (s *Service) hasLaterRevision(ctx context.Context, record *model.Delivery) (bool, error) {
@@ -145,26 +146,25 @@ func (s *Service) securitiesOf(
 	return securities, err
 }
 
-func newParcel(
-	record *model.Delivery, publication *publish.Publication, revision publish.Revision, overtaken bool,
-) *channel.Parcel {
-	manifest := revision.ManifestBytes()
+func (s *Service) newParcel(p packed, revision publish.Revision) *channel.Parcel {
+	record := p.record
 	parcel := &channel.Parcel{
 		// The hash tells it from a delivery of that number in another database.
-		Key:         record.ID.Label() + "-" + publish.Hash(manifest)[:16],
+		Key:         record.ID.Label() + "-" + publish.Hash(p.manifest)[:16],
 		Rulebook:    record.Rulebook,
 		Folder:      record.Folder,
 		Revision:    record.Revision,
 		Restatement: revision.Manifest.Restatement,
-		Notes:       notesOn(publication),
-		Path:        publication.Path(),
-		Manifest:    channel.File{Name: publish.ManifestName, Content: bytes.NewReader(manifest)},
-		LatestKey:   publish.LatestKey(record.Rulebook, publication.Folder),
-		Latest:      publish.Latest(record.Rulebook, publication.Folder, record.Revision, manifest),
+		Notes:       notesOn(p.publication),
+		Path:        p.publication.Path(),
+		Manifest:    channel.File{Name: publish.ManifestName, Content: bytes.NewReader(p.manifest)},
+		LatestKey:   publish.LatestKey(record.Rulebook, revision.Folder),
+		Latest:      publish.Latest(record.Rulebook, revision.Folder, record.Revision, p.manifest),
 		IsOvertaken: func(stored []byte) bool {
 			var latest struct{ Revision int }
-			return overtaken || json.Unmarshal(stored, &latest) == nil && latest.Revision > record.Revision
+			return p.overtaken || json.Unmarshal(stored, &latest) == nil && latest.Revision > record.Revision
 		},
+		Log: func(ctx context.Context) ([]channel.File, error) { return s.logFiles(ctx, p) },
 	}
 	for _, file := range revision.Files {
 		parcel.Files = append(parcel.Files, channel.File{Name: file.Name, Content: file.Content()})

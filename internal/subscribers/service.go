@@ -28,14 +28,21 @@ type Service struct {
 	// S3 is how the worker reaches a bucket that has no keys of its own.
 	S3 objectstore.S3Options
 
-	db       *store.Store
-	catalogs *catalog.Reader
-	renders  *semaphore.Weighted
+	db        *store.Store
+	catalogs  *catalog.Reader
+	published objectstore.Bucket
+	renders   *semaphore.Weighted
 }
 
 // New returns a service that reads the process's environment.
-func New(db *store.Store, catalogs *catalog.Reader) *Service {
-	return &Service{Getenv: os.Getenv, db: db, catalogs: catalogs, renders: semaphore.NewWeighted(parallelRenders)}
+func New(db *store.Store, catalogs *catalog.Reader, published objectstore.Bucket) *Service {
+	return &Service{
+		Getenv:    os.Getenv,
+		db:        db,
+		catalogs:  catalogs,
+		published: published,
+		renders:   semaphore.NewWeighted(parallelRenders),
+	}
 }
 
 // plannedRulebook returns a rulebook whose indexes and deliveries can be read, or nil.
