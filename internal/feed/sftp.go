@@ -33,7 +33,7 @@ func (a SFTPAccess) check(kind Kind, timeLimit time.Duration) error {
 		}
 		return nil
 	}
-	problems := errors.Join(a.Login.Validate(), a.checkQuiet(timeLimit), a.checkMarker())
+	problems := errors.Join(a.Validate(), a.checkQuiet(timeLimit), a.checkMarker())
 	if problems == nil {
 		return nil
 	}
