@@ -19,6 +19,11 @@ type confinedRevert struct {
 }
 
 func (r *recalculation) findConfined(ctx context.Context, unapplied []model.Batch) error {
+	var err error
+	r.confinedEarlier, err = r.tx.ConfinedReverts(ctx)
+	if err != nil {
+		return fmt.Errorf("reading the earlier discards: %w", err)
+	}
 	for _, discarded := range r.discarded {
 		original := r.reverts.Original(discarded)
 		if r.reverts.UndoneBy(original) == 0 {

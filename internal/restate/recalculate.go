@@ -34,6 +34,8 @@ type recalculation struct {
 	discarded []model.BatchID
 	// confined lists the reverts among its batches that must not reach every day.
 	confined []confinedRevert
+	// confinedEarlier lists the reverts that earlier restatements have carried out in that way.
+	confinedEarlier []model.BatchID
 	// withheld lists the corrections that are not this restatement's to apply.
 	withheld []model.Batch
 	// pending has each index's reviews that are frozen and not yet implemented.
@@ -265,7 +267,9 @@ func (r *recalculation) taskFor(segment store.Segment) runner.Task {
 		task.Rules = max(segment.Rules, r.restatement.Rules)
 	}
 	for _, batch := range r.withheld {
-		if batch.AffectsFrom <= segment.Through && !segment.Sees(batch.ID) {
+		// A day that a discard did not change still names the discarded batch, and must not use it now.
+		undoesWhatItSees := slices.Contains(r.confinedEarlier, batch.ID) && segment.Sees(batch.Reverts)
+		if batch.AffectsFrom <= segment.Through && !segment.Sees(batch.ID) && !undoesWhatItSees {
 			task.Hidden = append(task.Hidden, batch.ID)
 		}
 	}

@@ -79,6 +79,26 @@ func TestADiscardDoesNotBringBackARejectedValue(t *testing.T) {
 	w.verifies()
 }
 
+func TestADayThatADiscardDidNotChangeNeverUsesItsRows(t *testing.T) {
+	w := producedWorld(t, pair)
+	rejectedRows := []row{raised("2024-01-08", "A", 0.01), raised("2024-01-15", "E", 0.01)}
+	w.loadAs("alice", "", rejectedRows...)
+	rejected, _ := w.restate(plain, model.AwaitingApproval)
+	w.ok(w.decide(rejected.ID, rejection))
+	w.loadAs("alice", "", raised("2024-01-08", "A", 0.02), raised("2024-01-15", "E", 0.02))
+	discarded, _ := w.restate(plain, model.AwaitingApproval)
+	w.run(day("2024-01-15"))
+	w.ok(w.decide(discarded.ID, discarding))
+
+	// No index held E on the 15th, until now.
+	w.apply(strings.Replace(pair, "[Z]", "[E]", 1))
+	redefined, _ := w.restate(model.RestatementRequest{Rulebooks: w.rulebooks()}, model.AwaitingApproval)
+	w.approve(redefined)
+	w.note(rejectedRows[1])
+	w.equalsCalculation("2024-01-15")
+	w.verifies()
+}
+
 func TestADiscardThatUncoversARejectedValueSaysSo(t *testing.T) {
 	w := frozenWorld(t, topTwo)
 	w.run(day("2024-02-23"))

@@ -97,6 +97,14 @@ func (s *Store) Reverts(ctx context.Context) (model.Reverts, error) {
 	return reverts, nil
 }
 
+// ConfinedReverts returns the reverts that are prospective only although their last restatement went ahead.
+func (s *Store) ConfinedReverts(ctx context.Context) ([]model.BatchID, error) {
+	return column[model.BatchID](ctx, s, `SELECT b.id FROM batches b JOIN batch_states s ON s.batch = b.id
+		WHERE b.reverts IS NOT NULL AND s.state = 'set-aside'
+		AND (SELECT status FROM restatements WHERE b.id = ANY(batches) ORDER BY id DESC LIMIT 1)
+			IN ('publishing', 'published', 'nothing-to-do')`)
+}
+
 // putBack stores, under loaded's number, the rows of a batch as the batches that stand leave them.
 func (s *Store) putBack(ctx context.Context, batch model.BatchID, notSources []model.BatchID, loaded *Loaded) error {
 	counts, err := s.BatchTables(ctx, batch)
