@@ -25,7 +25,7 @@ const (
 	rulebookLock
 	calculatingLock
 	indexLock
-	publishingLock
+	publishingLock // Only release 1 takes it.
 	loadingLock
 	alertingLock
 )
@@ -147,11 +147,6 @@ func (s *Store) LockDefinitions(ctx context.Context) error {
 // LockHoldAlerts admits one alert about holds at a time, so that two rulebooks do not both tell of one cause.
 func (s *Store) LockHoldAlerts(ctx context.Context) error {
 	return s.lock(ctx, exclusive, alertingLock, "")
-}
-
-// LockPublishing admits one writer of a rulebook's objects at a time.
-func (s *Store) LockPublishing(ctx context.Context, rulebook model.RulebookID) error {
-	return s.lock(ctx, exclusive, publishingLock, string(rulebook))
 }
 
 // AwaitCalculations returns once those now running have ended. Every later one
