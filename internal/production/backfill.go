@@ -83,7 +83,7 @@ func backfillIndex(
 		return nil, fmt.Errorf("raising the warnings of index %s: %w", index.ID, err)
 	}
 	task.Through = history.lastDay
-	if err := chunk.Tx.AddSegment(ctx, task.Segment, &history.outcome); err != nil {
+	if err := chunk.Segments.Add(ctx, task.Segment, &history.outcome); err != nil {
 		return nil, fmt.Errorf("storing the history of index %s: %w", index.ID, err)
 	}
 	return history.warnings, nil

@@ -129,7 +129,7 @@ func (r *dayRun) produce(ctx context.Context, index *engine.Index) ([]model.Hold
 	}
 	// The snapshot also has the findings that production adds to the engine's.
 	day.outcome.Findings = model.FindingsOf(&day.snapshot.Result)
-	return nil, r.chunk.Tx.AddSegment(ctx, task.Segment, &day.outcome)
+	return nil, r.chunk.Segments.Add(ctx, task.Segment, &day.outcome)
 }
 
 // draft is a calculated day that has yet to pass its checks and approvals.

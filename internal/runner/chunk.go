@@ -25,6 +25,10 @@ type Chunk struct {
 	Indexes []*engine.Index
 	// Commit numbers the results that the transaction stores.
 	Commit model.Commit
+	// Segments stores those results. They cannot be read within the chunk.
+	Segments *store.SegmentWriter
+
+	states map[engine.IndexID][]byte
 }
 
 // InChunk locks some indexes of a rulebook, and calls work within the transaction.
@@ -35,7 +39,7 @@ func (r *Runner) InChunk(
 		if err := tx.LockIndexes(ctx, id, indexes); err != nil {
 			return fmt.Errorf("locking indexes of rulebook %s: %w", id, err)
 		}
-		chunk := &Chunk{Tx: tx, Catalogs: r.catalogs.In(tx), Runner: r.In(tx)}
+		chunk := &Chunk{Tx: tx, Catalogs: r.catalogs.In(tx), Runner: r.In(tx), Segments: tx.NewSegmentWriter()}
 		var err error
 		chunk.State, chunk.Rulebook, err = chunk.Catalogs.PartialState(ctx, id, indexes)
 		if err != nil {
@@ -51,13 +55,23 @@ func (r *Runner) InChunk(
 				chunk.Indexes = append(chunk.Indexes, chunk.State.Plan.Index(index))
 			}
 		}
-		return work(chunk)
+		chunk.states, err = tx.LastStates(ctx, indexes)
+		if err != nil {
+			return fmt.Errorf("reading the states of the indexes: %w", err)
+		}
+		if err := work(chunk); err != nil {
+			return err
+		}
+		if err := chunk.Segments.Flush(ctx); err != nil {
+			return fmt.Errorf("storing the results: %w", err)
+		}
+		return nil
 	})
 }
 
 // HistoryTask returns the task that continues an index through a date, under the newest rules.
 func (c *Chunk) HistoryTask(index *engine.Index, through calendar.Date) Task {
-	return AsCalculated(store.Segment{
+	task := AsCalculated(store.Segment{
 		Rulebook: c.Rulebook.ID,
 		Index:    index.ID,
 		After:    c.State.Progress[index.ID].Through,
@@ -67,6 +81,8 @@ func (c *Chunk) HistoryTask(index *engine.Index, through calendar.Date) Task {
 		Rules:    rules.Latest(),
 		Program:  c.Runner.program,
 	})
+	task.State = c.states[index.ID]
+	return task
 }
 
 // DayTask is HistoryTask for a production day, which also keeps the constituents.

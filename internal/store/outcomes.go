@@ -38,38 +38,33 @@ func (o *Outcome) DailySnapshotOn(date calendar.Date) *publish.DailySnapshot {
 
 // addOutcome stores all of an outcome but its state, which is in the segment's own row.
 func (s *Store) addOutcome(ctx context.Context, id model.SegmentID, outcome *Outcome) error {
-	for _, snapshot := range outcome.DailySnapshots {
-		body, err := packSnapshot(snapshot)
-		if err != nil {
-			return err
-		}
-		if err := s.exec(ctx, "INSERT INTO sheets VALUES ($1, $2, $3)", id, snapshot.Date, body); err != nil {
-			return err
-		}
-	}
-	for _, implemented := range outcome.Reviews {
-		body, err := pack(implemented.Review)
-		if err != nil {
-			return err
-		}
-		err = s.exec(ctx, "INSERT INTO implemented_reviews VALUES ($1, $2, $3, $4)",
-			id, implemented.Review.Event.Implementation, implemented.Frozen, body)
-		if err != nil {
-			return err
-		}
-	}
-	if err := s.addFindings(ctx, id, outcome.Findings); err != nil {
+	writer := s.NewSegmentWriter()
+	if err := writer.addOutcome(ctx, id, outcome); err != nil {
 		return err
 	}
-	const levelColumns = 8
-	return s.copyRows(ctx, "levels", levelColumns, func(emit func(fields)) {
-		var row fields
-		for _, l := range outcome.Levels {
-			row = row[:0].int64(int64(id)).text(string(l.Series)).date(l.Date).
-				number(l.Level.Level).number(l.Return).number(l.Divisor).number(l.MarketValue).number(l.Linked)
-			emit(row)
+	return writer.Flush(ctx)
+}
+
+// LastStates returns the state of some indexes after their last day. It leaves
+// out one that is missing or damaged, for [Store.State] to report.
+func (s *Store) LastStates(ctx context.Context, indexes []engine.IndexID) (map[engine.IndexID][]byte, error) {
+	type row struct {
+		Index engine.IndexID
+		State []byte
+	}
+	rows, err := list[row](ctx, s, `SELECT p.index_id AS index, s.state FROM progress p, LATERAL (
+			SELECT state FROM spans WHERE index_id = p.index_id AND through = p.through AND replaced_by IS NULL LIMIT 1) s
+		WHERE p.index_id = ANY($1)`, texts(indexes))
+	if err != nil {
+		return nil, err
+	}
+	states := map[engine.IndexID][]byte{}
+	for _, row := range rows {
+		if state, err := decompress(row.State); err == nil {
+			states[row.Index] = state
 		}
-	})
+	}
+	return states, nil
 }
 
 // State returns an index's state, as of a commit, at the end of the segment that ends on a day.
