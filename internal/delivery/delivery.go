@@ -45,7 +45,7 @@ func (s *Service) FinaliseFolder(ctx context.Context, id model.RulebookID, folde
 		if err := tx.LockRulebooks(ctx, id); err != nil {
 			return err
 		}
-		state, rulebook, err := s.Catalogs.In(tx).CurrentStateOf(ctx, id)
+		state, rulebook, err := s.Catalogs.In(tx).PartialState(ctx, id, nil)
 		if err != nil {
 			return err
 		}

@@ -23,7 +23,10 @@ import (
 
 const (
 	lookEvery = 250 * time.Millisecond
-	lookLimit = 5 * time.Second
+	// lookSeldom is what the wait between looks grows to. Each costs Temporal about as much as an
+	// activity does, so many people waiting could slow the very workflows that they wait for.
+	lookSeldom = 3 * time.Second
+	lookLimit  = 5 * time.Second
 	// patience is how long a caller waits through an outage. The workflow itself
 	// waits it out, however long.
 	patience = 45 * time.Second
@@ -98,7 +101,11 @@ func (o *Operator) newWatcher(workflowID string, watch Watch) *watcher {
 
 // await reports on the workflow until its outcome arrives.
 func (w *watcher) await(ctx context.Context, ended <-chan error) error {
-	for {
+	wait := lookEvery
+	if w.watch == nil {
+		wait = lookSeldom
+	}
+	for ; ; wait = min(2*wait, lookSeldom) {
 		select {
 		case err := <-ended:
 			if ctx.Err() != nil {
@@ -114,7 +121,7 @@ func (w *watcher) await(ctx context.Context, ended <-chan error) error {
 				return model.Permanentf("%s", workflows.Message(err))
 			}
 			return nil
-		case <-time.After(lookEvery):
+		case <-time.After(wait):
 			if _, err := w.look(ctx); err != nil {
 				return err
 			}

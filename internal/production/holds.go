@@ -57,15 +57,21 @@ func followersOf(state *catalog.State, cause model.HoldCause) []engine.IndexID {
 	return followers
 }
 
+// hasHolds reports whether a rulebook has any in force. On most days none has, which
+// spares each rulebook reading how far all the others are.
+func (s *Service) hasHolds(ctx context.Context, id model.RulebookID) (bool, error) {
+	holds, err := s.DB.Holds(ctx, id)
+	if err != nil {
+		return false, fmt.Errorf("reading the holds: %w", err)
+	}
+	return len(holds) > 0, nil
+}
+
 // Blockers says what keeps a rulebook's days up to a date from being complete. It only reads.
 func (s *Service) Blockers(ctx context.Context, id model.RulebookID, through calendar.Date) (model.Blockers, error) {
-	inForce, err := s.DB.Holds(ctx, id)
-	if err != nil {
-		return model.Blockers{}, fmt.Errorf("reading the holds: %w", err)
-	}
-	if len(inForce) == 0 {
-		// Most days end here, without reading how far every other rulebook is.
-		return model.Blockers{}, nil
+	held, err := s.hasHolds(ctx, id)
+	if err != nil || !held {
+		return model.Blockers{}, err
 	}
 	state, definition, err := s.Catalogs.CurrentStateOf(ctx, id)
 	if err != nil {

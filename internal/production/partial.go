@@ -18,9 +18,15 @@ const releasePeriod = 10 * time.Minute
 // isAboutToGrow reports whether more indexes will join a rulebook's day with no one's help, so that
 // publishing now would only make one more revision. They wait for their references, as the whole
 // day waits for a source, or they are part of a release that is still passing through the rulebooks.
-func (s *Service) isAboutToGrow(
-	ctx context.Context, state *catalog.State, id model.RulebookID, date calendar.Date,
-) (bool, error) {
+func (s *Service) isAboutToGrow(ctx context.Context, id model.RulebookID, date calendar.Date) (bool, error) {
+	held, err := s.hasHolds(ctx, id)
+	if err != nil || !held {
+		return false, err
+	}
+	state, err := s.Catalogs.CurrentState(ctx)
+	if err != nil {
+		return false, err
+	}
 	holds, err := s.Holds(ctx, state)
 	if err != nil {
 		return false, err

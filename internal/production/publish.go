@@ -21,7 +21,7 @@ func (s *Service) PublishDay(ctx context.Context, id model.RulebookID, date cale
 	if err != nil {
 		return model.DayEnd{}, err
 	}
-	state, definition, err := s.Catalogs.CurrentStateOf(ctx, id)
+	state, definition, err := s.Catalogs.PartialState(ctx, id, nil)
 	if err != nil {
 		return model.DayEnd{}, err
 	}
@@ -35,7 +35,7 @@ func (s *Service) PublishDay(ctx context.Context, id model.RulebookID, date cale
 	dependents := state.Dependents(id)
 	if published == 0 {
 		// A restatement, or an earlier attempt, may have published the day instead.
-		dependents, err = s.keepUnblocked(ctx, state, dependents)
+		dependents, err = s.keepUnblocked(ctx, dependents)
 		if err != nil {
 			return model.DayEnd{}, err
 		}
@@ -56,11 +56,7 @@ func (s *Service) FinaliseDay(ctx context.Context, id model.RulebookID, date cal
 	if err := s.Reviews.AlertApprovals(ctx, id); err != nil {
 		return err
 	}
-	state, err := s.Catalogs.CurrentState(ctx)
-	if err != nil {
-		return err
-	}
-	partial, err := s.isAboutToGrow(ctx, state, id, date)
+	partial, err := s.isAboutToGrow(ctx, id, date)
 	if err != nil || partial {
 		return err
 	}
@@ -84,9 +80,14 @@ func (s *Service) openEvents(
 
 // keepUnblocked keeps those of some rulebooks that have an index waiting for a day that is
 // now there. Waking the others would let two held rulebooks wake each other for ever.
-func (s *Service) keepUnblocked(
-	ctx context.Context, state *catalog.State, ids []model.RulebookID,
-) ([]model.RulebookID, error) {
+func (s *Service) keepUnblocked(ctx context.Context, ids []model.RulebookID) ([]model.RulebookID, error) {
+	if len(ids) == 0 {
+		return nil, nil
+	}
+	state, err := s.Catalogs.CurrentState(ctx)
+	if err != nil {
+		return nil, err
+	}
 	holds, err := s.Holds(ctx, state)
 	if err != nil {
 		return nil, err
