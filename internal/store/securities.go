@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
@@ -13,6 +14,31 @@ import (
 
 // Securities returns the rows in force of some securities, by id and date.
 func (s *Store) Securities(ctx context.Context, asOf model.AsOf, ids []market.ID) ([]model.Security, error) {
+	loadedAt, err := s.LoadedAt(ctx, asOf.Batch)
+	if err != nil {
+		return nil, fmt.Errorf("reading when %s was loaded: %w", asOf.Batch.Label(), err)
+	}
+	snapshot := Window{AsOf: asOf, LoadedAt: loadedAt}
+	ids = slices.Compact(slices.Sorted(slices.Values(ids)))
+	byID, unread := s.securities.get(snapshot, ids)
+	if len(unread) > 0 {
+		read, err := s.readSecurities(ctx, asOf, unread)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range read {
+			byID[row.ID] = append(byID[row.ID], row)
+		}
+		s.securities.put(snapshot, unread, byID)
+	}
+	rows := make([]model.Security, 0, len(ids))
+	for _, id := range ids {
+		rows = append(rows, byID[id]...)
+	}
+	return rows, nil
+}
+
+func (s *Store) readSecurities(ctx context.Context, asOf model.AsOf, ids []market.ID) ([]model.Security, error) {
 	table, _ := tables.Lookup(tables.Securities)
 	rows, err := list[model.Security](ctx, s, `SELECT id, date AS "from", currency, name, country, sector,
 			isin, sedol, cusip, figi, ticker, exchange

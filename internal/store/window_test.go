@@ -140,3 +140,28 @@ func TestNothingIsReusedOfABatchWhoseNumberWasGivenAgain(t *testing.T) {
 		t.Errorf("batch %d, after a lost batch %d, has a close of %g", read.AsOf.Batch, lost.AsOf.Batch, quote.Price)
 	}
 }
+
+func TestDescriptionsAreThoseOfTheSnapshotAskedFor(t *testing.T) {
+	t.Parallel()
+	db := open(t, pgtest.URL(t))
+	load(db, byHand, "securities", "id,currency,name A,USD,First B,USD,Other")
+	load(db, byHand, "securities", "id,currency,name A,USD,Second C,USD,New")
+	for _, c := range []struct {
+		asOf model.AsOf
+		ids  []market.ID
+		want string
+	}{
+		{model.AsOf{Batch: 1}, []market.ID{"C", "A"}, "[First]"},
+		{model.AsOf{Batch: 1}, []market.ID{"C", "B", "A", "B"}, "[First Other]"},
+		{model.AsOf{Batch: 2}, []market.ID{"A", "C"}, "[Second New]"},
+		{model.AsOf{Batch: 2, Hidden: []model.BatchID{2}}, []market.ID{"A", "C"}, "[First]"},
+	} {
+		var names []string
+		for _, row := range must(db.Securities(ctx, c.asOf, c.ids)) {
+			names = append(names, row.Name)
+		}
+		if got := fmt.Sprint(names); got != c.want {
+			t.Errorf("%v as of %v are %s, want %s", c.ids, c.asOf, got, c.want)
+		}
+	}
+}
