@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/internal/intake"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
 	"example.com/indexflow/internal/publish"
@@ -42,7 +43,7 @@ func (a *app) showBatch(ctx context.Context, op *operator.Operator, id model.Bat
 		return err
 	}
 	if f == asJSON {
-		return printJSON(a.stdout, batch)
+		return printJSON(a.stdout, labelledBatchOf(batch))
 	}
 	if f == asTable {
 		a.say("%s: %s\nLoaded by %s at %s UTC. %s\n", id.Label(), batch.Status(), batch.LoadedBy(),
@@ -55,6 +56,31 @@ func (a *app) showBatch(ctx context.Context, op *operator.Operator, id model.Bat
 		a.note("These are the first %d of %d rows; --format csv lists all.", len(batch.Rows), batch.Total)
 	}
 	return nil
+}
+
+// labelledBatch names batches and their state as the list of batches does.
+type labelledBatch struct {
+	*intake.BatchDetail
+	ID         string  `json:"id"`
+	State      string  `json:"state"`
+	Reverts    *string `json:"reverts"`
+	RevertedBy *string `json:"reverted_by"`
+}
+
+func labelledBatchOf(batch *intake.BatchDetail) labelledBatch {
+	ifAny := func(id model.BatchID) *string {
+		if id == 0 {
+			return nil
+		}
+		return new(id.Label())
+	}
+	return labelledBatch{
+		BatchDetail: batch,
+		ID:          batch.ID.Label(),
+		State:       batch.Status(),
+		Reverts:     ifAny(batch.Reverts),
+		RevertedBy:  ifAny(batch.RevertedBy),
+	}
 }
 
 func rowChanges(rows []model.RowChange) *listing {

@@ -8,8 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine"
 	"example.com/indexflow/engine/market"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/operator"
 )
 
@@ -59,20 +61,30 @@ func (a *app) excepting(
 	cmd := &cobra.Command{
 		Use: string(kind) + " INDEX --date DATE --reason TEXT", Short: short, Args: takes(1, 1),
 		Example: fmt.Sprintf("  indexflow exception %s large-equal %s --reason \"committee decision\"", kind, example),
-		RunE: a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
-			x.Kind = kind
-			return a.except(ctx, op, engine.IndexID(args[0]), *x)
-		}),
 	}
+	f := formatFlag(cmd)
+	cmd.RunE = a.connected(func(ctx context.Context, op *operator.Operator, args []string) error {
+		x.Kind = kind
+		return a.except(ctx, op, engine.IndexID(args[0]), *x, *f)
+	})
 	dateFlag(cmd, &x.Date, "date", dateUsage)
 	reasonFlag(cmd, &x.Reason)
 	return required(cmd, "date", "reason")
 }
 
-func (a *app) except(ctx context.Context, op *operator.Operator, index engine.IndexID, x engine.Exception) error {
+func (a *app) except(
+	ctx context.Context, op *operator.Operator, index engine.IndexID, x engine.Exception, f format,
+) error {
 	proposal, err := op.Except(ctx, index, x, a.who(x.Reason))
 	if err != nil {
 		return err
+	}
+	switch f {
+	case asJSON:
+		return printJSON(a.stdout, exceptedOf(index, x, proposal))
+	case asCSV:
+		return a.listExcepted([]excepted{exceptedOf(index, x, proposal)}, f)
+	case asTable:
 	}
 	if proposal != 0 {
 		a.say("%s awaits approval, for index %s: %s, %s.", proposal.Label(), index, x.Kind, x.Date)
@@ -81,6 +93,37 @@ func (a *app) except(ctx context.Context, op *operator.Operator, index engine.In
 	}
 	a.say("Recorded for index %s: %s, %s.", index, x.Kind, x.Date)
 	return nil
+}
+
+// excepted is what became of an exception for one index.
+type excepted struct {
+	// ID is that of the proposal, if a second person has to approve.
+	ID     *string              `json:"id"`
+	Status string               `json:"status"`
+	Index  engine.IndexID       `json:"index"`
+	Kind   engine.ExceptionKind `json:"kind"`
+	Date   calendar.Date        `json:"date"`
+}
+
+func exceptedOf(index engine.IndexID, x engine.Exception, proposal model.ProposalID) excepted {
+	outcome := excepted{Status: "recorded", Index: index, Kind: x.Kind, Date: x.Date}
+	if proposal != 0 {
+		outcome.ID = new(proposal.Label())
+		outcome.Status = "awaiting-approval"
+	}
+	return outcome
+}
+
+func (a *app) listExcepted(outcomes []excepted, f format) error {
+	l := newListing("id,status,index,kind,date")
+	for _, outcome := range outcomes {
+		var id cell
+		if outcome.ID != nil {
+			id = text(*outcome.ID)
+		}
+		l.add(id, text(outcome.Status), text(outcome.Index), text(outcome.Kind), day(outcome.Date))
+	}
+	return a.list(l, f, "")
 }
 
 type weightsValue struct{ x *engine.Exception }

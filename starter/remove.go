@@ -26,6 +26,7 @@ func (a *app) exceptionRemove() *cobra.Command {
 			"  indexflow exception remove --all --security US-017 --date 2026-06-10 --price 0 --reason suspended",
 		Args: takes(0, 1),
 	}
+	f := formatFlag(cmd)
 	textFlag(cmd, &security, "security", "`id` of the security, or of a series that an index holds")
 	dateFlag(cmd, &removal.Date, "date", "the day at whose close it leaves")
 	cmd.Flags().Float64Var(&price, "price", 0, "the price in its own currency, which may be 0 (default: its close)")
@@ -45,9 +46,9 @@ func (a *app) exceptionRemove() *cobra.Command {
 		}
 		var err error
 		if all {
-			err = a.removeEverywhere(ctx, op, removal)
+			err = a.removeEverywhere(ctx, op, removal, *f)
 		} else {
-			err = a.except(ctx, op, engine.IndexID(args[0]), removal)
+			err = a.except(ctx, op, engine.IndexID(args[0]), removal, *f)
 		}
 		if err == nil && removal.To.IsZero() {
 			a.note("Without --to, a reconstitution with a cut-off after %s may choose it again.", removal.Date)
@@ -57,11 +58,20 @@ func (a *app) exceptionRemove() *cobra.Command {
 	return required(cmd, "security", "date", "reason")
 }
 
-func (a *app) removeEverywhere(ctx context.Context, op *operator.Operator, removal engine.Exception) error {
+func (a *app) removeEverywhere(ctx context.Context, op *operator.Operator, removal engine.Exception, f format) error {
 	const shown = 20
 	all, err := op.RemoveEverywhere(ctx, removal, a.who(removal.Reason))
 	if err != nil {
 		return err
+	}
+	if f != asTable {
+		var outcomes []excepted
+		for _, removed := range all {
+			for _, index := range removed.Indexes {
+				outcomes = append(outcomes, exceptedOf(index, removal, removed.Proposal))
+			}
+		}
+		return a.listExcepted(outcomes, f)
 	}
 	for _, removed := range all {
 		indexes := phrase.FirstItems(removed.Indexes, shown)
