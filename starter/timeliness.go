@@ -119,15 +119,15 @@ func (a *app) heading(title string) { a.say("\n%s\n%s", title, strings.Repeat("-
 
 func monthTable(report *timeliness.Report) *listing {
 	l := newListing("rulebook,month,due,on_time,share,late,incomplete,missed,longest_delay," +
-		"holds,restatements,deliveries")
+		"without_deadline,holds,restatements,deliveries")
 	add := func(rulebook, month string, f timeliness.Figures) {
 		var deliveries cell
 		if f.DeliveriesDue > 0 {
 			deliveries = text(fmt.Sprintf("%d of %d on time", f.DeliveriesOnTime, f.DeliveriesDue))
 		}
 		l.add(text(rulebook), text(month), count(f.Due), count(f.OnTime), numberCell(f.Share(), 0), count(f.Late),
-			count(f.Incomplete), count(f.Missed), numberCell(timeliness.Delay(f.LongestDelay), 0), count(f.Holds),
-			count(f.Restatements), deliveries)
+			count(f.Incomplete), count(f.Missed), numberCell(timeliness.Delay(f.LongestDelay), 0),
+			count(f.NoDeadline), count(f.Holds), count(f.Restatements), deliveries)
 	}
 	for _, rulebook := range report.Rulebooks {
 		for _, month := range rulebook.Months {

@@ -54,6 +54,7 @@ var templateFuncs = template.FuncMap{
 	"sentence":         sentence,
 	"delay":            timeliness.Delay,
 	"lower":            strings.ToLower,
+	"price":            price,
 	"split":            strings.Split,
 	"odd":              func(i int) bool { return i%2 == 1 },
 	"tables":           func() any { return tables.All },
@@ -126,6 +127,12 @@ func number(v float64) string {
 		v = math.Round(v)
 	}
 	return grouped(strconv.FormatFloat(v, 'f', -1, 64))
+}
+
+// price is number with at least two decimals, so that a column of closes lines up.
+func price(v float64) string {
+	whole, decimals, _ := strings.Cut(number(v), ".")
+	return whole + "." + decimals + strings.Repeat("0", max(0, 2-len(decimals)))
 }
 
 func grouped(digits string) string {

@@ -86,11 +86,11 @@ func (p *securityPage) Chart() *chart.Chart {
 		closes = closes[sort.Search(len(closes), func(i int) bool { return closes[i].Date >= from }):]
 	}
 	line := chart.Line{Name: string(p.ID), Class: "main"}
-	for _, price := range closes {
-		line.Points = append(line.Points, chart.Point{Date: price.Date, Value: price.Close})
+	for _, row := range closes {
+		line.Points = append(line.Points, chart.Point{Date: row.Date, Value: row.Close})
 	}
 	title := fmt.Sprintf("Close in %s, not adjusted for actions", cmp.Or(string(p.Currency), "its own currency"))
-	return chart.New(title, number, []chart.Line{line}, p.marks())
+	return chart.New(title, price, []chart.Line{line}, p.marks())
 }
 
 func (p *securityPage) marks() []chart.Mark {

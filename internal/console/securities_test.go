@@ -110,14 +110,15 @@ func TestSecuritiesWithOddIDsAreFoundAndShown(t *testing.T) {
 
 func TestASecurityIsDescribedAsOfTodayAndFoundByAFormerName(t *testing.T) {
 	d := emptyDesk(t, nil)
-	d.store(map[string]string{"securities.csv": "id,currency,name,date\n" +
-		"AAA,USD,Old Mills,2001-01-02\nAAA,USD,New Works,2020-01-02\nAAA,USD,Future Labs,2099-01-02\n" +
-		"BBB,USD,Old Works,2099-01-02\n"})
+	d.store(map[string]string{"securities.csv": "id,currency,name,date,isin\n" +
+		"AAA,USD,Old Mills,2001-01-02,\nAAA,USD,New Works,2020-01-02,\nAAA,USD,Future Labs,2099-01-02,\n" +
+		"BBB,USD,Old Works,2099-01-02,ZZMADEU00014\n"})
 	for query, want := range map[string][]string{
-		"mills+OLD": {"New Works"},
-		"works":     {"New Works", "Old Works"},
-		"old+works": {"Old Works"},
-		"%25":       nil,
+		"mills+OLD":    {"New Works"},
+		"works":        {"New Works", "Old Works"},
+		"old+works":    {"Old Works"},
+		"zzmadeu00014": {"Old Works"},
+		"%25":          nil,
 	} {
 		var names []string
 		for _, found := range get[listing[model.SecurityProfile]](d, "/securities?q="+query).Items {

@@ -217,7 +217,7 @@ func TestADayIsFollowedFromItsSourcesToItsSubscribers(t *testing.T) {
 
 	must(d.sys.Services.Intake.Fetch(ctx, "desk", day))
 	enter(model.StageWaitingForData, false)
-	d.expectSteps("waiting for 1 of 2 sources | to-do | to-do | to-do | skipped no subscribers")
+	d.expectSteps("waiting 1 of 2 sources to come | to-do | to-do | to-do | skipped no subscribers")
 	// The prices came 10, 20 and 90 minutes after the start. The run of the 23rd was catching up, and tells nothing.
 	d.rewrite(`INSERT INTO source_arrivals
 		SELECT rulebook, day::date, table_name, address, 'arrived', '', tries,

@@ -32,6 +32,16 @@ func DescribeSecurity(id market.ID, columns Fields) SecurityProfile {
 	return security
 }
 
+// Detail returns the value of a column, or "".
+func (p SecurityProfile) Detail(name string) string {
+	for _, column := range p.Details {
+		if column.Name == name {
+			return column.Value
+		}
+	}
+	return ""
+}
+
 // Close is a row of the prices table.
 type Close struct {
 	Date      calendar.Date `json:"date"`

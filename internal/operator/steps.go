@@ -193,7 +193,7 @@ func (d *dayFacts) fetch() (StepState, string) {
 	case answers[model.SourceFaulty] > 0:
 		return StepStopped, fmt.Sprintf("%d of %s faulty", answers[model.SourceFaulty], sources)
 	case answers[model.SourceNotYet] > 0:
-		return StepWaiting, fmt.Sprintf("for %d of %s", answers[model.SourceNotYet], sources)
+		return StepWaiting, fmt.Sprintf("%d of %s to come", answers[model.SourceNotYet], sources)
 	case d.stage == model.StageFetching:
 		return StepRunning, ""
 	default:
@@ -212,7 +212,7 @@ func (d *dayFacts) check() (StepState, string) {
 	case d.stage == model.StageCalculating:
 		return StepRunning, ""
 	case d.lackReferences > 0:
-		return StepWaiting, "for references"
+		return StepWaiting, "references to come"
 	default:
 		return StepToDo, ""
 	}
@@ -226,7 +226,7 @@ func (d *dayFacts) calculate() (StepState, string) {
 	case d.stage == model.StageCalculating:
 		return StepRunning, count
 	case d.lackUpstream > 0 && d.held == 0:
-		return StepWaiting, fmt.Sprintf("%s; %d for another index", count, d.lackUpstream)
+		return StepWaiting, fmt.Sprintf("%s; %d behind another index", count, d.lackUpstream)
 	case d.stored > 0:
 		return StepWaiting, count
 	default:
@@ -253,7 +253,7 @@ func (d *dayFacts) publish() (StepState, string) {
 }
 
 func (d *dayFacts) deliver() (StepState, string) {
-	if len(d.deliveries) == 0 {
+	if len(d.deliveries) == 0 && len(d.definition.Deliveries) == 0 {
 		return StepSkipped, "no subscribers"
 	}
 	states := map[model.DeliveryState]int{}

@@ -35,7 +35,7 @@ type Effect struct {
 	Day      calendar.Date    `json:"day" doc:"The index's business day on which it applies."`
 	Change   *Change          `json:"change" doc:"Null if the index buys the security only afterwards."`
 	// Unannounced is set if the index's last published files were made without the action as it now stands.
-	Unannounced bool           `json:"loaded_after_publication" doc:"The index's last published files lack it, or have it in an earlier form."`
+	Unannounced bool           `json:"loaded_after_publication" doc:"It was loaded or changed after the index's last publication."`
 	AddedBy     model.ReviewID `json:"added_by,omitempty" doc:"The pending review that adds the security."`
 	Note        string         `json:"note,omitempty"`
 }

@@ -159,7 +159,8 @@ type Definition struct {
 
 var definitions = []Definition{
 	{"Day due", "A business day of any index of a scheduled rulebook, once its deadline has passed or it has been " +
-		"published in full. Paused days count. History that was backfilled before the first produced day does not."},
+		"published in full. Paused days count. History that was backfilled before the first produced day does " +
+		"not. Each rulebook's days count by themselves, so the total may have one date several times."},
 	{"Deadline", "That of the version of the rulebook in force when the day's production was to start. " +
 		"A later change of the rulebook, or a holiday loaded after the deadline, excuses nothing."},
 	{"On time", "The files were published, with every index that was due, by the deadline."},

@@ -35,7 +35,7 @@ func Delay(seconds int) string {
 func (f Figures) Summary() []string {
 	days := "No day was due."
 	if f.Due > 0 {
-		days = fmt.Sprintf("Of %s due, %d went out on time (%s): %d late, %d incomplete and %d missed.",
+		days = fmt.Sprintf("Of %s due, %d went out on time (%s), with %d late, %d incomplete and %d missed.",
 			phrase.Plural(f.Due, "day", "days"), f.OnTime, f.Share(), f.Late, f.Incomplete, f.Missed)
 	}
 	sentences := []string{days}
@@ -46,15 +46,22 @@ func (f Figures) Summary() []string {
 		sentences = append(sentences,
 			fmt.Sprintf("%s published without a deadline.", phrase.Plural(f.NoDeadline, "day was", "days were")))
 	}
-	sentences = append(sentences,
-		fmt.Sprintf("%s on %s needed a person.", phrase.Plural(f.Holds, "hold", "holds"),
-			phrase.Plural(f.HeldDays, "day", "days")),
-		fmt.Sprintf("%s reissued %s.", phrase.Plural(f.Restatements, "restatement", "restatements"),
-			phrase.Plural(f.DaysReissued, "day", "days")))
+	holds := "No index was held."
+	if f.Holds > 0 {
+		holds = fmt.Sprintf("%s on %s needed a person.",
+			phrase.Plural(f.Holds, "hold", "holds"), phrase.Plural(f.HeldDays, "day", "days"))
+	}
+	restatements := "Nothing was restated."
+	if f.Restatements > 0 {
+		restatements = fmt.Sprintf("%s reissued %s.", phrase.Plural(f.Restatements, "restatement", "restatements"),
+			phrase.Plural(f.DaysReissued, "produced day", "produced days"))
+	}
+	sentences = append(sentences, holds, restatements)
 	if f.DeliveriesDue == 0 {
 		return append(sentences, "No delivery was due.")
 	}
-	return append(sentences, fmt.Sprintf("Of %s due, %d arrived on time: %d late and %d undelivered.",
+	return append(sentences, fmt.Sprintf(
+		"Of %s due, %d arrived on time, with %d late and %d undelivered.",
 		phrase.Plural(f.DeliveriesDue, "delivery", "deliveries"), f.DeliveriesOnTime, f.DeliveriesLate, f.Undelivered))
 }
 
