@@ -15,6 +15,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"example.com/indexflow/internal/secret"
+	"example.com/indexflow/internal/txguard"
 )
 
 const (
@@ -40,6 +41,9 @@ type Conn struct {
 
 // Dial connects and signs in. The caller closes the session.
 func Dial(ctx context.Context, address Address, login Login, secrets *secret.Reader) (*Conn, error) {
+	if err := txguard.Check(); err != nil {
+		return nil, err
+	}
 	handshake, err := newHandshake(address.User, login, secrets)
 	if err != nil {
 		return nil, SettingsError{err}
