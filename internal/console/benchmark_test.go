@@ -49,7 +49,8 @@ func BenchmarkPages(b *testing.B) {
 		var text strings.Builder
 		fmt.Fprintf(&text,
 			"id: book-%d\ncalendar: weekdays\ncurrency: USD\nbase: {date: 2005-01-03, value: 1000}\n"+
-				"production: {time: \"18:00\", time_zone: UTC, sources: [{table: prices, url: /prices.csv}]}\nindexes:\n",
+				"production: {time: \"18:00\", time_zone: UTC, sources: [{table: prices, url: /prices.csv}]}\n"+
+				"indexes:\n",
 			book)
 		for i := range 100 {
 			fmt.Fprintf(&text, "  - {id: index-%d, basket: {universe: u, weighting: equal, "+
