@@ -1,5 +1,5 @@
 // Package demo fills a local stack with the sample, through the same operations
-// that an operator would use.
+// that an operator would use, and keeps it in production with a made-up vendor.
 package demo
 
 import (
@@ -30,8 +30,9 @@ const (
 	actor = "demo"
 	// colleague is the second person that the sample's rulebooks ask for.
 	colleague = "demo-colleague"
-	// liveDays are produced one by one, after the backfill.
-	liveDays = 6
+	// producedDays are produced one by one, after the backfill.
+	producedDays = 6
+	whyPaused    = "the made-up vendor runs only while `indexflow demo` does"
 )
 
 // Summary says what was staged. It is kept in the stack's folder, so that a
@@ -45,6 +46,15 @@ type Summary struct {
 	// Published and Waiting are the labels of the two restatements.
 	Published string `json:"published"`
 	Waiting   string `json:"waiting"`
+
+	// Continues is set if the vendor's rows follow on from this sample's. Release 1 made up other prices.
+	Continues bool `json:"continues"`
+	// Show is zero until the demo has first stayed up.
+	Show Show `json:"show,omitzero"`
+	// Vendor is the address that the applied rulebooks fetch from.
+	Vendor string `json:"vendor,omitempty"`
+	// Suspended are the rulebooks that the demo has paused because its vendor is not there.
+	Suspended []rulebook.ID `json:"suspended,omitempty"`
 }
 
 type stage struct {
@@ -98,7 +108,7 @@ func (s *stage) load(ctx context.Context, data *tables.Set, rulebookFiles []stri
 	if err != nil {
 		return fmt.Errorf("reading the sample's rulebooks: %w", err)
 	}
-	who := operator.Who{Actor: actor, Reason: "the sample's data is made up, and no more will arrive"}
+	who := operator.Who{Actor: actor, Reason: whyPaused}
 	if _, err := s.op.Load(ctx, data, false, who); err != nil {
 		return fmt.Errorf("loading the sample: %w", err)
 	}
@@ -106,6 +116,11 @@ func (s *stage) load(ctx context.Context, data *tables.Set, rulebookFiles []stri
 		return fmt.Errorf("applying the sample's rulebooks: %w", err)
 	}
 	s.Loaded = true
+	if s.Continues {
+		for _, definition := range rulebooks {
+			s.Suspended = append(s.Suspended, definition.ID)
+		}
+	}
 	return s.remember()
 }
 
@@ -138,6 +153,7 @@ func (s *stage) begin(ctx context.Context, end calendar.Date) error {
 			"give the demo another --dir", s.op.Settings().Dir)
 	}
 	s.End = end
+	s.Continues = true
 	return s.remember()
 }
 
@@ -179,7 +195,7 @@ func (s *stage) produceAll(ctx context.Context) error {
 
 func (s *stage) produce(ctx context.Context, id rulebook.ID) error {
 	watch := func(text string) { s.watch(fmt.Sprintf("%s: %s", id, text)) }
-	if _, err := s.op.Backfill(ctx, id, s.days.Shift(s.End, -liveDays), watch); err != nil {
+	if _, err := s.op.Backfill(ctx, id, s.days.Shift(s.End, -producedDays), watch); err != nil {
 		return err
 	}
 	in := workflows.ProductionInput{Rulebook: id, Through: s.End}

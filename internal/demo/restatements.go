@@ -29,7 +29,7 @@ func (s *stage) restateTwice(ctx context.Context, written *sample.Summary, m *ma
 			return err
 		}
 	}
-	s.Waiting, err = s.correct(ctx, m, written.Stocks[1], liveDays-2)
+	s.Waiting, err = s.correct(ctx, m, written.Stocks[1], producedDays-2)
 	if err != nil {
 		return err
 	}

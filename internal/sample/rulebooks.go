@@ -44,3 +44,6 @@ func (t timeline) rulebooks() (map[string][]byte, error) {
 	}
 	return files, nil
 }
+
+// Rulebooks returns, by path, the rulebooks of the sample that ends on a day.
+func Rulebooks(end calendar.Date) (map[string][]byte, error) { return newTimeline(end).rulebooks() }

@@ -92,15 +92,22 @@ func Write(dir string, o Options) (*Summary, error) {
 	return s, nil
 }
 
-// generate returns each file's content by its path.
-func generate(end calendar.Date) (map[string][]byte, error) {
-	w := newWorld(end)
+// simulate runs the market to a day, which may be later than the end that placed the timeline's dates.
+func simulate(dates timeline, through calendar.Date) *world {
+	dates.end = through
+	w := newWorld(dates)
 	w.writeExchanges()
 	w.writeRates()
 	w.writeStocks()
 	w.writeBenchmarks()
 	w.writeSurveys()
 	w.writeETFs()
+	return w
+}
+
+// generate returns each file's content by its path.
+func generate(end calendar.Date) (map[string][]byte, error) {
+	w := simulate(newTimeline(end), end)
 	files, err := w.rulebooks()
 	if err != nil {
 		return nil, err

@@ -24,8 +24,8 @@ type world struct {
 	funds, allocations, ratings, etfs, exposures *table
 }
 
-func newWorld(end calendar.Date) *world {
-	w := &world{timeline: newTimeline(end), factors: map[string][]float64{}}
+func newWorld(dates timeline) *world {
+	w := &world{timeline: dates, factors: map[string][]float64{}}
 	open := func(name, columns string) *table {
 		t := newTable(name, columns)
 		w.tables = append(w.tables, t)
