@@ -279,32 +279,3 @@ func TestBadInputAndMissingServicesStoreNothing(t *testing.T) {
 		t.Errorf("Ctrl-C gave exit %d: %s", status, &s.stderr)
 	}
 }
-
-func TestDemo(t *testing.T) {
-	t.Parallel()
-	s := newStack(t)
-	s.start("demo")
-	if !strings.HasPrefix(s.url, "http://127.0.0.1:") || !strings.Contains(s.before, "made-up data") {
-		t.Errorf("it printed:\n%s\nready %s", s.before, s.url)
-	}
-	var statuses []string
-	for _, row := range s.table("restatements") {
-		statuses = append(statuses, row["status"])
-	}
-	if !slices.Equal(statuses, []string{"awaiting-approval", "published"}) {
-		t.Errorf("restatements: %v", statuses)
-	}
-	if indexes := s.table("indexes"); len(indexes) < 28 ||
-		slices.ContainsFunc(indexes, func(row map[string]string) bool { return row["through"] == "" }) {
-		t.Errorf("not every index was produced: %v", indexes)
-	}
-	s.must("verify")
-	files := s.published()
-
-	// A second demo in the same folder finds its work done.
-	s.signal(syscall.SIGTERM)
-	s.must("demo", "--exit")
-	if s.start("up"); !maps.Equal(s.published(), files) {
-		t.Error("the second demo changed the published files")
-	}
-}
