@@ -108,18 +108,20 @@ func closesOf(id rulebook.ID, date calendar.Date, slip bool) string {
 // history returns, by name, the files of all that the show needs before its first day.
 func (s Show) history() map[string]string {
 	const yearsOpen = 10
+	// The first review looks back to the end of the month before the base date.
+	first := s.base().AddMonths(-2)
 	var securities, shares, members, prices, weekends strings.Builder
 	for _, id := range showRulebooks {
 		for i, stock := range stocksOf(id) {
 			fmt.Fprintf(&securities, "%s,USD,Made-up company %[1]s,US,every-day\n", stock)
-			fmt.Fprintf(&shares, "%s,%s,%d000000\n", s.base(), stock, 200+25*i)
-			fmt.Fprintf(&members, "%s,%s,%s\n", s.base(), id, stock)
+			fmt.Fprintf(&shares, "%s,%s,%d000000\n", first, stock, 200+25*i)
+			fmt.Fprintf(&members, "%s,%s,%s\n", first, id, stock)
 		}
-		for date := s.base(); date < s.FirstDay; date++ {
+		for date := first; date < s.FirstDay; date++ {
 			prices.WriteString(closesOf(id, date, false))
 		}
 	}
-	for date := s.base().AddMonths(-2); date < s.FirstDay.AddMonths(12*yearsOpen); date++ {
+	for date := first; date < s.FirstDay.AddMonths(12*yearsOpen); date++ {
 		if day := date.Weekday(); day == time.Saturday || day == time.Sunday {
 			fmt.Fprintf(&weekends, "%s,every-day,true\n", date)
 		}
