@@ -165,8 +165,9 @@ func (l *Live) applySample(ctx context.Context, vendorURL string) error {
 	withSources := []byte(section + "  sources:\n")
 	for _, table := range sample.GrowingTables {
 		// There are prices on every day that any rulebook is produced, which is not so of other tables.
-		withSources = fmt.Appendf(withSources, "    - {table: %s, url: \"%s/sample/%[1]s/{date}.csv\", optional: %[3]t}\n",
-			table, vendorURL, table != tables.Prices)
+		isOptional := table != tables.Prices
+		address := fmt.Sprintf("%s/sample/%s/{date}.csv", vendorURL, table)
+		withSources = fmt.Appendf(withSources, "    - {table: %s, url: %q, optional: %t}\n", table, address, isOptional)
 	}
 	texts := map[string][]byte{}
 	shipped, err := sample.Rulebooks(l.stage.End)
@@ -187,7 +188,9 @@ func (l *Live) apply(ctx context.Context, texts map[string][]byte) error {
 		if err := writeFile(file, text); err != nil {
 			return err
 		}
-		files = append(files, file)
+		if filepath.Ext(name) == ".yaml" { // The shipped rulebooks come with their schema, for editors.
+			files = append(files, file)
+		}
 	}
 	slices.Sort(files)
 	rulebooks, err := rulebook.ReadFiles(files)
