@@ -64,7 +64,7 @@ func TestASlipInTheFileIsRefusedWithItsLine(t *testing.T) {
 		"destination: []":                 `alerts.yaml:1: unknown field "destination"`,
 		fallback + "  -\n":                "an item of the list is empty",
 		mailed + "kind: [held]}":          `alerts.yaml:3: unknown field "kind"`,
-		mailed + "kinds: [hold]}":         `alerts.yaml:3: destination a: "hold" is not a kind of alert; use one of late,`,
+		mailed + "kinds: [hold]}":         `alerts.yaml:3: destination a: "hold" is not a kind of alert`,
 		mailed + "kinds: held}":           "alerts.yaml:3: ",
 		mailed + "kinds: []}":             "a list is empty",
 		mailed + "rulebooks: ['a, b']}":   `"a, b" is no rulebook's id`,

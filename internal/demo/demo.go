@@ -108,7 +108,7 @@ func (s *stage) load(ctx context.Context, data *tables.Set, rulebookFiles []stri
 	if err != nil {
 		return fmt.Errorf("reading the sample's rulebooks: %w", err)
 	}
-	who := operator.Who{Actor: actor, Reason: whyPaused}
+	who := operator.Who{Actor: actor, Reason: "the made-up sample"}
 	if _, err := s.op.Load(ctx, data, false, who); err != nil {
 		return fmt.Errorf("loading the sample: %w", err)
 	}

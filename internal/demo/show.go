@@ -36,7 +36,7 @@ var showRulebooks = []rulebook.ID{LateRulebook, HeldRulebook, ReviewRulebook}
 const (
 	showHistoryDays = 120
 	stocksInEach    = 8
-	// badStock has its decimal point slipped on the first day.
+	// badStock has its price given in cents on the first day.
 	badStock market.ID = "LIVE-B3"
 )
 
@@ -92,13 +92,13 @@ func closeOf(id market.ID, date calendar.Date) float64 {
 
 const pricesHeader = "date,id,close\n"
 
-// closesOf returns a rulebook's rows of a day. With slip, one has its decimal point a place too far right.
+// closesOf returns a rulebook's rows of a day. With slip, one is in cents.
 func closesOf(id rulebook.ID, date calendar.Date, slip bool) string {
 	var rows strings.Builder
 	for _, stock := range stocksOf(id) {
 		price := math.Round(closeOf(stock, date)*100) / 100
 		if slip && stock == badStock {
-			price *= 10
+			price *= 100
 		}
 		fmt.Fprintf(&rows, "%s,%s,%.2f\n", date, stock, price)
 	}

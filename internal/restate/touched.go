@@ -19,8 +19,8 @@ type touched struct {
 	securities map[market.ID]calendar.Date
 	universes  map[market.Universe]calendar.Date
 	cashRates  map[market.ID]calendar.Date
-	// anySecurity is the earliest day in securities.
-	anySecurity calendar.Date
+	// anyETF is the earliest day in securities of one that the etfs table has ever had.
+	anyETF calendar.Date
 	// everyIndex is the first day of the rows that any index may read, such as exchange rates.
 	everyIndex  calendar.Date
 	holiday     calendar.Date
@@ -46,7 +46,7 @@ func (t *touched) firstDayOf(inputs engine.Inputs) calendar.Date {
 		from = earliest(from, t.surveys)
 	}
 	if inputs.ETFs {
-		from = earliest(from, t.anySecurity)
+		from = earliest(from, t.anyETF)
 	}
 	return from
 }
@@ -71,6 +71,13 @@ func touchedBy(
 		return nil, fmt.Errorf("reading which securities came from which: %w", err)
 	}
 	t.addParents(parents)
+	etfs, err := db.EverETFs(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading which securities are ETFs: %w", err)
+	}
+	for _, id := range etfs {
+		t.anyETF = earliest(t.anyETF, t.securities[id])
+	}
 	memberships, err := db.EverMembersOf(ctx, universes, slices.Collect(maps.Keys(t.securities)))
 	if err != nil {
 		return nil, fmt.Errorf("reading the universes of the corrected securities: %w", err)
@@ -88,7 +95,6 @@ func (t *touched) add(change store.Change) {
 	case tables.ScopeSecurity:
 		id := market.ID(change.Item)
 		t.securities[id] = earliest(t.securities[id], change.From)
-		t.anySecurity = earliest(t.anySecurity, change.From)
 	case tables.ScopeUniverse:
 		universe := market.Universe(change.Item)
 		t.universes[universe] = earliest(t.universes[universe], change.From)

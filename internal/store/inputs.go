@@ -167,6 +167,11 @@ func (s *Store) everMembers(ctx context.Context, chosen string, args ...any) (ma
 	return universes, err
 }
 
+// EverETFs returns every security that the etfs table has had a row of, even a withdrawn one.
+func (s *Store) EverETFs(ctx context.Context) ([]market.ID, error) {
+	return column[market.ID](ctx, s, "SELECT DISTINCT id FROM input_etfs")
+}
+
 // Parents returns, for each target of an action, the securities through which an
 // index may have come to hold it. A rename counts both ways, since an index that
 // names either id reads the rows of both.
