@@ -30,6 +30,8 @@ const (
 	exitUsage  = 2
 )
 
+//go:generate go test . -run TestTheCommandReferenceIsCurrent -update
+
 // Stack is a running local stack.
 type Stack interface {
 	Settings() settings.Settings
