@@ -18,8 +18,8 @@ var productionKinds = []model.AlertKind{
 
 var calculationKinds = []engine.AlertKind{
 	engine.LevelAtZero, engine.UnlistedClass, engine.ReviewNotice, engine.UnusedException, engine.Readmitted,
-	engine.LateStart, derived.DoubtfulWeights, derived.MissingForward, derived.NoService, derived.OtherCurrency,
-	holdings.UnpricedSpinOff, holdings.FormerID,
+	engine.LateStart, engine.NoRollPreview, derived.DoubtfulWeights, derived.MissingForward, derived.NoService,
+	derived.OtherCurrency, holdings.UnpricedSpinOff, holdings.FormerID,
 }
 
 // CheckKind refuses a kind that no alert has, since a destination that asked for it would hear nothing.
