@@ -79,7 +79,7 @@ func (s *stack) watchTheShow() {
 			return false
 		}
 		levels, err := os.ReadFile(filepath.Join(filepath.Dir(manifests[0]), "levels.csv"))
-		if err != nil || !strings.Contains(string(levels), "live-eight.PR.USD") ||
+		if err != nil || !strings.Contains(string(levels), "live-eight.PR.GBP") ||
 			strings.Contains(string(levels), "less-5") {
 			s.t.Errorf("the subscriber got %s: %v", levels, err)
 		}

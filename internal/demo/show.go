@@ -36,8 +36,11 @@ var showRulebooks = []rulebook.ID{LateRulebook, HeldRulebook, ReviewRulebook}
 const (
 	showHistoryDays = 120
 	stocksInEach    = 8
-	// badStock has its price given in cents on the first day.
+	// badStock has its price given in pence on the first day.
 	badStock market.ID = "LIVE-B3"
+	// splitStock splits two for one, some days after the first, so that there is an action to look forward to.
+	splitStock     market.ID = "LIVE-A2"
+	splitAfterDays           = 6
 )
 
 // newShow begins on the day of a moment, in a zone where that day is not about to end.
@@ -92,11 +95,15 @@ func closeOf(id market.ID, date calendar.Date) float64 {
 
 const pricesHeader = "date,id,close\n"
 
-// closesOf returns a rulebook's rows of a day. With slip, one is in cents.
-func closesOf(id rulebook.ID, date calendar.Date, slip bool) string {
+// closesOf returns a rulebook's rows of a day. With slip, one is in pence.
+func (s Show) closesOf(id rulebook.ID, date calendar.Date, slip bool) string {
 	var rows strings.Builder
 	for _, stock := range stocksOf(id) {
-		price := math.Round(closeOf(stock, date)*100) / 100
+		price := closeOf(stock, date)
+		if stock == splitStock && date >= s.FirstDay.AddDays(splitAfterDays) {
+			price /= 2
+		}
+		price = math.Round(price*100) / 100
 		if slip && stock == badStock {
 			price *= 100
 		}
@@ -113,12 +120,12 @@ func (s Show) history() map[string]string {
 	var securities, shares, members, prices, weekends strings.Builder
 	for _, id := range showRulebooks {
 		for i, stock := range stocksOf(id) {
-			fmt.Fprintf(&securities, "%s,USD,Made-up company %[1]s,US,every-day\n", stock)
+			fmt.Fprintf(&securities, "%s,GBP,Made-up company %[1]s,GB,every-day\n", stock)
 			fmt.Fprintf(&shares, "%s,%s,%d000000\n", first, stock, 200+25*i)
 			fmt.Fprintf(&members, "%s,%s,%s\n", first, id, stock)
 		}
 		for date := first; date < s.FirstDay; date++ {
-			prices.WriteString(closesOf(id, date, false))
+			prices.WriteString(s.closesOf(id, date, false))
 		}
 	}
 	for date := first; date < s.FirstDay.AddMonths(12*yearsOpen); date++ {
@@ -126,7 +133,10 @@ func (s Show) history() map[string]string {
 			fmt.Fprintf(&weekends, "%s,every-day,true\n", date)
 		}
 	}
+	actions := fmt.Sprintf("%s,LIVE-A5,dividend,0.35,\n%s,%s,split,,2\n%s,LIVE-C4,special-dividend,0.80,\n",
+		s.FirstDay.AddDays(2), s.FirstDay.AddDays(splitAfterDays), splitStock, s.FirstDay.AddDays(9))
 	return map[string]string{
+		"actions.csv":    "date,id,type,amount,ratio\n" + actions,
 		"securities.csv": "id,currency,name,country,calendar\n" + securities.String(),
 		"shares.csv":     "date,id,shares\n" + shares.String(),
 		"members.csv":    "date,universe,id\n" + members.String(),

@@ -79,7 +79,7 @@ func (v *vendor) serveShow(w http.ResponseWriter, r *http.Request) {
 	}
 	slip := date == v.show.FirstDay && today == v.show.FirstDay
 	w.Header().Set("Content-Type", "text/csv")
-	_, _ = io.WriteString(w, pricesHeader+closesOf(id, date, slip))
+	_, _ = io.WriteString(w, pricesHeader+v.show.closesOf(id, date, slip))
 }
 
 func (v *vendor) isStillLate(date calendar.Date) bool {
