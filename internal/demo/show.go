@@ -133,7 +133,7 @@ func (s Show) history() map[string]string {
 			fmt.Fprintf(&weekends, "%s,every-day,true\n", date)
 		}
 	}
-	actions := fmt.Sprintf("%s,LIVE-A5,dividend,0.35,\n%s,%s,split,,2\n%s,LIVE-C4,special-dividend,0.80,\n",
+	actions := fmt.Sprintf("%s,LIVE-A5,dividend,0.35,\n%s,%s,split,,2\n%s,LIVE-C4,dividend,0.40,\n",
 		s.FirstDay.AddDays(2), s.FirstDay.AddDays(splitAfterDays), splitStock, s.FirstDay.AddDays(9))
 	return map[string]string{
 		"actions.csv":    "date,id,type,amount,ratio\n" + actions,
