@@ -96,7 +96,8 @@ func (s *stack) watchTheShow() {
 			return row["status"] == "awaiting-approval"
 		})
 	})
-	if evidence := s.must("show", hold); !strings.Contains(evidence, "LIVE-B3") || !strings.Contains(evidence, ".csv:4") {
+	evidence := s.must("show", hold)
+	if !strings.Contains(evidence, "LIVE-B3") || !strings.Contains(evidence, ".csv:4") {
 		s.t.Errorf("the hold's evidence is:\n%s", evidence)
 	}
 }

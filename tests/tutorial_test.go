@@ -31,8 +31,9 @@ func readTutorial(t *testing.T) (steps []tutorialStep) {
 
 // lacks returns the first line of the page's output that the real output does not have.
 func (s tutorialStep) lacks(output string) string {
+	gaps := strings.NewReplacer(` \.\.\. `, `.*`, `\.\.\. `, `.*`, `\.\.\.`, `.*`)
 	for _, line := range s.shown {
-		pattern := strings.NewReplacer(` \.\.\. `, `.*`, `\.\.\. `, `.*`, `\.\.\.`, `.*`).Replace(regexp.QuoteMeta(line))
+		pattern := gaps.Replace(regexp.QuoteMeta(line))
 		if !regexp.MustCompile("(?m)^" + pattern + "$").MatchString(output) {
 			return line
 		}
