@@ -83,7 +83,8 @@ func (s *Store) analyzeIfGrown(ctx context.Context, table string, added int64) e
 	if added <= large {
 		return nil
 	}
-	before, err := value[float64](ctx, s, "SELECT reltuples::float8 FROM pg_class WHERE oid = $1::text::regclass", table)
+	before, err := value[float64](ctx, s,
+		"SELECT reltuples::float8 FROM pg_class WHERE oid = $1::text::regclass", table)
 	if err != nil || float64(added) < before/10 {
 		return err
 	}

@@ -53,7 +53,8 @@ func (s *Store) LastStates(ctx context.Context, indexes []engine.IndexID) (map[e
 		State []byte
 	}
 	rows, err := list[row](ctx, s, `SELECT p.index_id AS index, s.state FROM progress p, LATERAL (
-			SELECT state FROM spans WHERE index_id = p.index_id AND through = p.through AND replaced_by IS NULL LIMIT 1) s
+			SELECT state FROM spans WHERE index_id = p.index_id AND through = p.through AND replaced_by IS NULL
+			LIMIT 1) s
 		WHERE p.index_id = ANY($1)`, texts(indexes))
 	if err != nil {
 		return nil, err
