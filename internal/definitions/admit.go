@@ -21,7 +21,7 @@ func admit(state *catalog.State, next *catalog.Catalog, id model.RulebookID) (wa
 	}
 	problems := checkOwnership(state, next, candidate)
 	if current, err := state.Rulebook(id); err == nil {
-		warnings = rulebook.RemovedDeliveries(current, candidate)
+		warnings = rulebook.DeliveryWarnings(current, candidate)
 	}
 	for _, index := range candidate.Indexes {
 		progress := state.Progress[index.ID]

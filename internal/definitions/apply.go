@@ -43,7 +43,7 @@ func (s *Service) Apply(ctx context.Context, application Application) ([]Applied
 	}
 	var outcomes []Applied
 	err := s.change(ctx, ids, func(tx *store.Store, state *catalog.State) error {
-		admitted, err := admitAll(state, application.Rulebooks, application.Actor)
+		admitted, err := admitAll(ctx, tx, state, application.Rulebooks, application.Actor)
 		if err != nil {
 			return err
 		}
@@ -83,7 +83,9 @@ type candidate struct {
 	warnings []string
 }
 
-func admitAll(state *catalog.State, files []*rulebook.Rulebook, actor string) (*admission, error) {
+func admitAll(
+	ctx context.Context, db *store.Store, state *catalog.State, files []*rulebook.Rulebook, actor string,
+) (*admission, error) {
 	versions := maps.Clone(state.Versions)
 	admitted := &admission{}
 	for _, file := range files {
@@ -117,6 +119,9 @@ func admitAll(state *catalog.State, files []*rulebook.Rulebook, actor string) (*
 		if candidate.changed {
 			candidate.warnings, err = admit(state, admitted.next, candidate.file.ID)
 			if err != nil {
+				return nil, err
+			}
+			if err := checkMoves(ctx, db, state, candidate.file); err != nil {
 				return nil, err
 			}
 		}

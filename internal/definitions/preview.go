@@ -19,7 +19,7 @@ func (s *Service) Preview(ctx context.Context, files []*rulebook.Rulebook) (*pre
 	if err != nil {
 		return nil, err
 	}
-	admitted, err := admitAll(state, files, "")
+	admitted, err := admitAll(ctx, s.DB, state, files, "")
 	if err != nil {
 		return nil, err
 	}

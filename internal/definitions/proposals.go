@@ -184,7 +184,7 @@ func putVersionInForce(ctx context.Context, tx *store.Store, state *catalog.Stat
 	if err != nil {
 		return model.Permanent(err)
 	}
-	admitted, err := admitAll(state, []*rulebook.Rulebook{file}, proposal.ProposedBy)
+	admitted, err := admitAll(ctx, tx, state, []*rulebook.Rulebook{file}, proposal.ProposedBy)
 	if err != nil {
 		return err
 	}

@@ -15,11 +15,12 @@ import (
 
 // Delivery is an entry of a rulebook's deliveries: what one subscriber gets, and how.
 type Delivery struct {
-	Name    model.SubscriberName `yaml:"name" required:"true" doc:"Names the subscriber in commands and records; never give it to another."`
-	Indexes IndexChoice          `yaml:"indexes" required:"true" doc:"The ids of the indexes that the subscriber gets, or all."`
-	Files   []string             `yaml:"files" enum:"levels.csv,close.csv,open.csv,proforma.csv,actions.csv,findings.csv,fallbacks.csv,securities.csv,series.csv,adjustments.csv,subportfolios.csv,overlays.csv,interest.csv,hedge.csv,currencies.csv,rolls.csv,review-*.md,history.csv" doc:"The files that the subscriber gets beside notices and the manifest; all if left out."`
-	Within  time.Duration        `yaml:"within" doc:"How long after a revision is published its delivery is late, such as 15m."`
-	Ended   bool                 `yaml:"ended" doc:"Nothing more is sent, not even restatements of the days that the subscriber had."`
+	Name      model.SubscriberName `yaml:"name" required:"true" doc:"Names the subscriber in commands and records; never give it to another."`
+	Indexes   IndexChoice          `yaml:"indexes" required:"true" doc:"The ids of the indexes that the subscriber gets, or all."`
+	Files     []string             `yaml:"files" enum:"levels.csv,close.csv,open.csv,proforma.csv,actions.csv,findings.csv,fallbacks.csv,securities.csv,series.csv,adjustments.csv,subportfolios.csv,overlays.csv,interest.csv,hedge.csv,currencies.csv,rolls.csv,review-*.md,history.csv" doc:"The files that the subscriber gets beside notices and the manifest; all if left out."`
+	Within    time.Duration        `yaml:"within" doc:"How long after a revision is published its delivery is late, such as 15m."`
+	Ended     bool                 `yaml:"ended" doc:"Nothing more is sent, not even restatements of the days that the subscriber had."`
+	MovedFrom string               `yaml:"moved_from" doc:"The subscriber's last destination, to confirm that a new one is theirs too."`
 	channel.Choice
 }
 
@@ -45,6 +46,9 @@ func (b *Rulebook) Delivery(name model.SubscriberName) *Delivery {
 	return nil
 }
 
+// DeliveryLine returns the line on which an entry starts.
+func (b *Rulebook) DeliveryLine(name model.SubscriberName) int { return b.deliveryLines[name] }
+
 // IndexesOf returns the ids that an entry chooses, in ascending order.
 func (b *Rulebook) IndexesOf(d *Delivery) []engine.IndexID {
 	ids := slices.Clone(d.Indexes.Listed)
@@ -60,9 +64,11 @@ func (b *Rulebook) IndexesOf(d *Delivery) []engine.IndexID {
 // deliveries checks the section, which n holds, once the rulebook's indexes have been read.
 func (r *reader) deliveries(n *node, book *Rulebook) {
 	defer func() { r.subject = "" }()
+	book.deliveryLines = map[model.SubscriberName]int{}
 	for i := range book.Deliveries {
 		entry := &book.Deliveries[i]
 		item := n.items[i]
+		book.deliveryLines[entry.Name] = item.line
 		// Reading the keys again shows whether their faults have been reported, which would only be echoed here.
 		if !r.read(item, new(Delivery), join("deliveries", strconv.Itoa(i))) {
 			continue
@@ -146,13 +152,33 @@ func (d *Delivery) SamePlace(other *Delivery) bool {
 	return d.Channel().Kind == other.Channel().Kind && d.Channel().Destination() == other.Channel().Destination()
 }
 
-// RemovedDeliveries warns of each subscriber that one version drops from another without ending it.
-func RemovedDeliveries(before, after *Rulebook) []string {
+// SameRecipient is like SamePlace, and also holds for two lists of mailboxes that share one.
+func (d *Delivery) SameRecipient(other *Delivery) bool {
+	if d.Email == nil || other.Email == nil {
+		return d.SamePlace(other)
+	}
+	isShared := func(address string) bool { return slices.Contains(other.Email.To, address) }
+	return slices.ContainsFunc(d.Email.To, isShared)
+}
+
+// DeliveryWarnings tells of each subscriber that a new version drops, renames or takes up again.
+func DeliveryWarnings(before, after *Rulebook) []string {
 	var warnings []string
-	for _, entry := range before.Deliveries {
-		if !entry.Ended && after.Delivery(entry.Name) == nil {
+	for _, was := range before.Deliveries {
+		now := after.Delivery(was.Name)
+		heir := slices.IndexFunc(after.Deliveries, func(entry Delivery) bool { return entry.SamePlace(&was) })
+		switch {
+		case was.Ended && now != nil && !now.Ended:
+			warnings = append(warnings, fmt.Sprintf("delivery %s had ended, and has missed any restatement since; "+
+				"catch up with `indexflow deliveries send %s %[1]s --from DATE`", was.Name, after.ID))
+		case was.Ended || now != nil:
+		case heir >= 0:
+			warnings = append(warnings, fmt.Sprintf("delivery %s has the destination of %s, so it counts as the same "+
+				"subscriber, and gets restatements of the indexes that %[2]s had; if it is another, give it a place "+
+				"of its own", after.Deliveries[heir].Name, was.Name))
+		default:
 			warnings = append(warnings, fmt.Sprintf("delivery %s gets no new day, and still gets restatements and "+
-				"notices of the days that it had; to stop those too, keep its entry with `ended: true`", entry.Name))
+				"notices of the days that it had; to stop those too, keep its entry with `ended: true`", was.Name))
 		}
 	}
 	return warnings

@@ -31,8 +31,9 @@ type Rulebook struct {
 	File        string
 	Source      []byte // as given to Parse
 
-	idLine int
-	lines  map[engine.IndexID]int
+	idLine        int
+	lines         map[engine.IndexID]int
+	deliveryLines map[model.SubscriberName]int
 }
 
 // Policy says how errors in published levels are corrected.

@@ -16,6 +16,8 @@ type Amendment struct {
 	Exceptions map[engine.IndexID][]engine.Exception
 	// DropProduction leaves out the production section.
 	DropProduction bool
+	// DropDeliveries leaves out the subscribers.
+	DropDeliveries bool
 }
 
 // Amend writes a rulebook's file out again with an amendment. Every value stays as it was
@@ -29,6 +31,9 @@ func Amend(book *Rulebook, amendment Amendment) ([]byte, error) {
 	}
 	if amendment.DropProduction {
 		root = root.without("production")
+	}
+	if amendment.DropDeliveries {
+		root = root.without("deliveries")
 	}
 	indexes := &node{shape: list}
 	for _, index := range root.get("indexes").items {

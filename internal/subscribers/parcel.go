@@ -61,16 +61,26 @@ func (s *Service) pack(ctx context.Context, record *model.Delivery) (parcel *cha
 }
 
 func (s *Service) hasLaterRevision(ctx context.Context, record *model.Delivery) (bool, error) {
-	delivered, err := s.db.Deliveries(ctx, model.DeliveryQuery{
-		Rulebook: record.Rulebook,
-		Name:     record.Name,
-		Folder:   record.Folder,
-		State:    model.Delivered,
-	})
+	earlier, err := deliveriesOfFolder(ctx, s.db, record)
 	if err != nil {
-		return false, fmt.Errorf("reading what %s has had: %w", record.Name, err)
+		return false, err
 	}
-	return slices.ContainsFunc(delivered, func(d model.Delivery) bool { return d.Revision > record.Revision }), nil
+	return slices.ContainsFunc(earlier, func(d model.Delivery) bool {
+		return d.State == model.Delivered && d.Revision > record.Revision
+	}), nil
+}
+
+// deliveriesOfFolder returns, newest first, those of a record's folder to its subscriber. They
+// include what has arrived at its destination under an earlier or a later name.
+func deliveriesOfFolder(ctx context.Context, db *store.Store, record *model.Delivery) ([]model.Delivery, error) {
+	all, err := db.Deliveries(ctx, model.DeliveryQuery{Rulebook: record.Rulebook, Folder: record.Folder})
+	if err != nil {
+		return nil, fmt.Errorf("reading what %s has had: %w", record.Name, err)
+	}
+	return slices.DeleteFunc(all, func(d model.Delivery) bool {
+		hasArrivedThere := d.State == model.Delivered && d.Destination == record.Destination
+		return d.Name != record.Name && !hasArrivedThere
+	}), nil
 }
 
 // narrowed returns a delivery's revision with nothing in its words about another's index.

@@ -47,6 +47,7 @@ func (s *share) record(revision *publish.Publication) model.Delivery {
 	return model.Delivery{
 		Publication: revision.ID,
 		Rulebook:    revision.Rulebook,
+		Folder:      string(revision.Folder),
 		Name:        s.entry.Name,
 		Channel:     s.entry.Channel().Kind,
 		Destination: s.entry.Channel().Destination(),

@@ -84,6 +84,7 @@ func sendAgain(
 	case model.Delivered, model.DeliveryCancelled:
 	}
 	record.RequestedBy = request.Actor
+	record.Name = entry.Name
 	record.Channel = entry.Channel().Kind
 	record.Destination = entry.Channel().Destination()
 	return tx.AddDelivery(ctx, record, entry.Within)
@@ -200,20 +201,16 @@ func newestRevisions(ctx context.Context, tx *store.Store, past Past) ([]publish
 func sendRevision(
 	ctx context.Context, tx *store.Store, revision *publish.Publication, listed share, request Request,
 ) (model.DeliveryID, error) {
-	earlier, err := tx.Deliveries(ctx, model.DeliveryQuery{
-		Rulebook: revision.Rulebook,
-		Name:     listed.entry.Name,
-		Folder:   string(revision.Folder),
-	})
+	record := listed.record(revision)
+	earlier, err := deliveriesOfFolder(ctx, tx, &record)
 	if err != nil {
 		return 0, err
 	}
-	for _, record := range earlier {
-		if record.Revision == revision.Revision && record.State != model.DeliveryCancelled {
-			return sendAgain(ctx, tx, record, listed.entry, request)
+	for _, had := range earlier {
+		if had.Revision == revision.Revision && had.State != model.DeliveryCancelled {
+			return sendAgain(ctx, tx, had, listed.entry, request)
 		}
 	}
-	record := listed.record(revision)
 	record.RequestedBy = request.Actor
 	return tx.AddDelivery(ctx, record, listed.entry.Within)
 }

@@ -41,13 +41,15 @@ func writeFile(path string, body []byte) error {
 func (e *exporter) writeRulebooks(context.Context) error {
 	for _, book := range e.rulebooks {
 		name := string(book.ID) + ".yaml"
-		text := book.Source
+		text, err := withoutSubscribers(book)
+		if err != nil {
+			return fmt.Errorf("leaving out the deliveries: %w", err)
+		}
 		amendment := e.amendmentOf(book)
 		if amendment.DropProduction || len(amendment.Exceptions) > 0 {
-			if err := writeFile(e.path(rulebooksFolder, asAppliedFolder, name), book.Source); err != nil {
+			if err := writeFile(e.path(rulebooksFolder, asAppliedFolder, name), text); err != nil {
 				return err
 			}
-			var err error
 			text, err = rulebook.Amend(book, amendment)
 			if err != nil {
 				return fmt.Errorf("adding the operators' exceptions: %w", err)
@@ -60,8 +62,16 @@ func (e *exporter) writeRulebooks(context.Context) error {
 	return nil
 }
 
+// withoutSubscribers returns a rulebook's file for outsiders, who need no customer's name or address to check a level.
+func withoutSubscribers(book *rulebook.Rulebook) ([]byte, error) {
+	if len(book.Deliveries) == 0 {
+		return book.Source, nil
+	}
+	return rulebook.Amend(book, rulebook.Amendment{DropDeliveries: true})
+}
+
 func (e *exporter) amendmentOf(book *rulebook.Rulebook) rulebook.Amendment {
-	amendment := rulebook.Amendment{Exceptions: map[engine.IndexID][]engine.Exception{}}
+	amendment := rulebook.Amendment{Exceptions: map[engine.IndexID][]engine.Exception{}, DropDeliveries: true}
 	_, unreadable := rulebook.Parse(book.File, book.Source)
 	amendment.DropProduction = unreadable != nil
 	for _, index := range book.Indexes {
@@ -201,6 +211,9 @@ func (e *exporter) writeSummary(context.Context) error {
 	for _, id := range slices.Sorted(maps.Keys(export.Versions)) {
 		lines = append(lines, fmt.Sprintf("%s/%s.yaml is version %d, with the exceptions that operators made.",
 			rulebooksFolder, id, export.Versions[id]))
+	}
+	if slices.ContainsFunc(e.rulebooks, func(book *rulebook.Rulebook) bool { return len(book.Deliveries) > 0 }) {
+		lines = append(lines, "The lists of subscribers are left out. They change no level.")
 	}
 	lines = append(lines,
 		fmt.Sprintf("%s/ has the inputs after %s.", dataFolder, export.Batch.Label()),

@@ -11,4 +11,5 @@ CREATE TABLE delivery_log (
     written boolean NOT NULL DEFAULT false,
     PRIMARY KEY (rulebook, name, number)
 );
-CREATE INDEX ON delivery_log (rulebook, destination, number);
+-- Deliveries under an old name and a new one can run side by side.
+CREATE UNIQUE INDEX ON delivery_log (rulebook, destination, number);
