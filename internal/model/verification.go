@@ -22,6 +22,8 @@ type VerifyChunk struct {
 
 // VerifyTerms is what all chunks of a verification share, when workers check them.
 type VerifyTerms struct {
+	// ID tells one verification from every other.
+	ID      string        `json:"ID,omitempty"`
 	From    calendar.Date `json:"From,omitzero"`
 	Through calendar.Date `json:"Through,omitzero"`
 	// Fingerprint is a hash of the requester's program, its database, its bucket and the objects there under

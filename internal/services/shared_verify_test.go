@@ -59,4 +59,15 @@ func TestWorkersChangeNothingInWhatVerifyFinds(t *testing.T) {
 	if agreed := findsWith(whole, alone); agreed != 0 {
 		t.Errorf("a worker with another bucket passed %d chunks", agreed)
 	}
+
+	// A worker that has read the inputs before must not vouch for them from memory.
+	worker := services.New(w.Store, w.Bucket, nil, "test")
+	findsWith(worker, alone)
+	w.sql(`SET session_replication_role = replica;
+		UPDATE input_prices SET close = close + 1 WHERE id = 'A' AND date = '2024-01-11'`)
+	damaged := must(w.Verifier.Verify(ctx, verify.Request{}))
+	if len(damaged.Differences) < len(alone.Differences)+90 {
+		t.Fatalf("with a price changed that 90 indexes hold, verify found %d differences", len(damaged.Differences))
+	}
+	findsWith(worker, damaged)
 }

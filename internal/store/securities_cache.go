@@ -51,3 +51,10 @@ func (c *securitiesCache) put(snapshot Window, ids []market.ID, rows map[market.
 		c.byID[id] = rows[id]
 	}
 }
+
+// WithEmptyCache returns a store on the same connections that remembers none of this one's reads.
+func (s *Store) WithEmptyCache() *Store {
+	fresh := *s
+	fresh.securities = &securitiesCache{}
+	return &fresh
+}

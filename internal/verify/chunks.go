@@ -53,7 +53,9 @@ func foldersInChunk(folders, segments int) int {
 
 // checkAll returns the result of each chunk. What the workers have not found to agree is checked here:
 // results on every core, and beside them one folder at a time.
-func (s *Service) checkAll(ctx context.Context, request Request, chunks []model.VerifyChunk) ([]*Verification, error) {
+func (s *Service) checkAll(
+	ctx context.Context, reader reader, request Request, chunks []model.VerifyChunk,
+) ([]*Verification, error) {
 	results, err := s.askWorkers(ctx, request, chunks)
 	if err != nil {
 		return nil, err
@@ -77,7 +79,7 @@ func (s *Service) checkAll(ctx context.Context, request Request, chunks []model.
 		for i := range queue {
 			progress.begin(chunks[i])
 			var err error
-			results[i], err = s.check(ctx, request, chunks[i])
+			results[i], err = s.check(ctx, reader, request, chunks[i])
 			if err != nil {
 				return err
 			}
@@ -94,8 +96,10 @@ func (s *Service) checkAll(ctx context.Context, request Request, chunks []model.
 	return results, nil
 }
 
-func (s *Service) check(ctx context.Context, request Request, chunk model.VerifyChunk) (*Verification, error) {
-	v := s.newVerifier(request)
+func (s *Service) check(
+	ctx context.Context, reader reader, request Request, chunk model.VerifyChunk,
+) (*Verification, error) {
+	v := s.newVerifier(reader, request)
 	switch chunk.Kind {
 	case model.VerifyResults:
 		return &v.result, v.checkResults(ctx, chunk.Segments)

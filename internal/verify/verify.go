@@ -29,6 +29,7 @@ type Service struct {
 	FootprintOf func(context.Context, *catalog.State, model.Batch) (*model.Footprint, error)
 
 	exporting sync.Mutex
+	readers   sharedReaders
 }
 
 // Request says what to verify. Zero fields mean everything.
@@ -69,8 +70,7 @@ type Difference struct {
 
 // verifier carries out one chunk of a request.
 type verifier struct {
-	db      *store.Store
-	runner  *runner.Runner
+	reader
 	bucket  objectstore.Bucket
 	request Request
 	result  Verification
@@ -99,11 +99,12 @@ func (s *Service) Verify(ctx context.Context, request Request) (*Verification, e
 	if err != nil {
 		return nil, err
 	}
-	results, err := s.checkAll(ctx, request, chunks)
+	own := s.newReader()
+	results, err := s.checkAll(ctx, own, request, chunks)
 	if err != nil {
 		return nil, err
 	}
-	v := s.newVerifier(request)
+	v := s.newVerifier(own, request)
 	for _, result := range results {
 		v.result.Levels += result.Levels
 		v.result.Objects += result.Objects
@@ -115,10 +116,9 @@ func (s *Service) Verify(ctx context.Context, request Request) (*Verification, e
 	return &v.result, nil
 }
 
-func (s *Service) newVerifier(request Request) *verifier {
+func (s *Service) newVerifier(reader reader, request Request) *verifier {
 	return &verifier{
-		db:      s.DB,
-		runner:  s.Runner,
+		reader:  reader,
 		bucket:  s.Bucket,
 		request: request,
 		result:  Verification{Differences: []Difference{}, Outdated: []Outdated{}, Corrections: []string{}},

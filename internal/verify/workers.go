@@ -2,6 +2,7 @@ package verify
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"slices"
 
@@ -32,7 +33,7 @@ func (s *Service) askWorkers(
 	if request.Workers == nil || len(places) == 0 {
 		return results, nil
 	}
-	terms := model.VerifyTerms{From: request.From, Through: request.Through}
+	terms := model.VerifyTerms{ID: rand.Text(), From: request.From, Through: request.Through}
 	if first := chunks[places[0]]; first.Kind == model.VerifyFiles {
 		terms.Sample = publish.Path(first.Rulebook, publish.Folder(first.Folders[0]), 1) + "/" + publish.ManifestName
 	}
@@ -95,7 +96,7 @@ func (s *Service) CheckChunk(
 	if fingerprint != terms.Fingerprint {
 		return model.VerifyTally{}, nil
 	}
-	result, err := s.check(ctx, Request{From: terms.From, Through: terms.Through}, chunk)
+	result, err := s.check(ctx, s.readerFor(terms.ID), Request{From: terms.From, Through: terms.Through}, chunk)
 	if err != nil {
 		return model.VerifyTally{}, err
 	}
