@@ -34,6 +34,8 @@ type keeper struct {
 	control *Store
 	stop    context.CancelFunc
 	stopped sync.WaitGroup
+	// opened tells of a connection that no pulse has listed yet.
+	opened chan struct{}
 
 	// lastPulse is when the last pulse was stored, and steadySince when the present run of them began.
 	lastPulse   time.Time
@@ -46,6 +48,10 @@ type keeper struct {
 
 // connectionNames is the pattern, for LIKE, of the names that keepers give.
 const connectionNames = "indexflow % #________"
+
+// vouchWithin is how soon a new connection is listed. Until then it is judged by other processes' limits,
+// so this is well below the shortest that can be set.
+const vouchWithin = 700 * time.Millisecond
 
 func newKeeper(options Options) *keeper {
 	host, _ := os.Hostname() // without it, the process id still helps
@@ -60,6 +66,7 @@ func newKeeper(options Options) *keeper {
 		options: options,
 		process: fmt.Sprintf("%.32s:%d", host, os.Getpid()),
 		id:      rand.Text(),
+		opened:  make(chan struct{}, 1),
 		waits:   map[waitKey]notedWait{},
 	}
 }
@@ -71,6 +78,10 @@ func (k *keeper) watch(_ context.Context, config *pgx.ConnConfig) error {
 		k.mu.Lock()
 		defer k.mu.Unlock()
 		k.links = append(k.links, opened)
+		select {
+		case k.opened <- struct{}{}:
+		default:
+		}
 	})
 	return nil
 }
@@ -82,10 +93,10 @@ func (k *keeper) openLinks() []*link {
 	return slices.Clone(k.links)
 }
 
-// every is the time between beats. Its cap keeps a process with a long limit safe from one with the default.
+// every is the time between beats. Its cap keeps the news of waits fresh under a long limit.
 func (k *keeper) every() time.Duration { return min(k.options.Silence, DefaultSilence) / 6 }
 
-// start begins the beats. A command that ends before the first never opens the keeper's connection.
+// start begins the beats. A command that ends within vouchWithin never opens the keeper's connection.
 func (k *keeper) start(ctx context.Context, pool *pgxpool.Pool) error {
 	// It uses one connection at a time, but a lost one keeps its place in a pool while it closes.
 	config := pool.Config()
@@ -99,19 +110,32 @@ func (k *keeper) start(ctx context.Context, pool *pgxpool.Pool) error {
 	}
 	k.control = &Store{pool: control, db: control}
 	ctx, k.stop = context.WithCancel(context.WithoutCancel(ctx))
-	k.stopped.Go(func() {
-		ticker := time.NewTicker(k.every())
-		defer ticker.Stop()
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-ticker.C:
-				k.beat(ctx, pool)
-			}
-		}
-	})
+	k.stopped.Go(func() { k.run(ctx, pool) })
 	return nil
+}
+
+func (k *keeper) run(ctx context.Context, pool *pgxpool.Pool) {
+	ticker := time.NewTicker(k.every())
+	defer ticker.Stop()
+	var vouchingDue <-chan time.Time
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			k.beat(ctx, pool)
+		case <-k.opened:
+			if vouchingDue == nil {
+				vouchingDue = time.After(vouchWithin)
+			}
+		case <-vouchingDue:
+			vouchingDue = nil
+			limited, cancel := context.WithTimeout(ctx, k.every())
+			// The next beat tries again, and reports a failure.
+			_ = k.pulse(limited)
+			cancel()
+		}
+	}
 }
 
 func (k *keeper) close() {
@@ -211,11 +235,43 @@ func (k *keeper) endSilentTransactions(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("looking for the transactions of silent processes: %w", err)
 	}
+	if len(silent) == 0 {
+		return nil
+	}
+	vouched, err := k.vouchedInAnySchema(ctx)
+	if err != nil {
+		return fmt.Errorf("reading the pulses of other installations: %w", err)
+	}
 	var failures []error
 	for _, holder := range silent {
-		failures = append(failures, k.endTransaction(ctx, holder))
+		if !slices.Contains(vouched, holder.Name) {
+			failures = append(failures, k.endTransaction(ctx, holder))
+		}
 	}
 	return errors.Join(failures...)
+}
+
+// vouchedInAnySchema returns the connections that live processes list. An installation
+// in another schema of the database has a table of pulses of its own.
+func (k *keeper) vouchedInAnySchema(ctx context.Context) ([]string, error) {
+	tables, err := column[string](ctx, k.control, `SELECT c.oid::regclass::text
+		FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attname = 'good_until'
+		WHERE c.relname = 'pulses' AND c.relkind = 'r'
+		AND has_schema_privilege(c.relnamespace, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')`)
+	if err != nil {
+		return nil, err
+	}
+	var vouched []string
+	for _, table := range tables {
+		// PostgreSQL has quoted the name.
+		names, err := column[string](ctx, k.control,
+			"SELECT unnest(connections) FROM "+table+" WHERE good_until > clock_timestamp()")
+		if err != nil {
+			return nil, err
+		}
+		vouched = append(vouched, names...)
+	}
+	return vouched, nil
 }
 
 func (k *keeper) endTransaction(ctx context.Context, holder model.LockHolder) error {

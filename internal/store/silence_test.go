@@ -184,6 +184,36 @@ func TestLongHonestWorkIsLeftAlone(t *testing.T) {
 	}
 }
 
+func TestHonestWorkIsSafeFromProcessesThatAreSetUpOtherwise(t *testing.T) {
+	t.Parallel()
+	for name, open := range map[string]func(*testing.T, url.URL) *store.Store{
+		"a longer limit": func(t *testing.T, address url.URL) *store.Store {
+			db := must(store.Open(ctx, address.String()))
+			t.Cleanup(db.Close)
+			return db
+		},
+		"another schema": func(t *testing.T, address url.URL) *store.Store {
+			must(connect(t, address.String()).Exec(ctx, "CREATE SCHEMA other"))
+			query := address.Query()
+			query.Set("search_path", "other")
+			address.RawQuery = query.Encode()
+			return openQuick(t, &address)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			address := managedURL(t)
+			openQuick(t, address)
+			err := open(t, *address).Tx(ctx, func(tx *store.Store) error {
+				return tx.Exec(ctx, fmt.Sprintf("SELECT pg_sleep(%f)", 1.5*silence.Seconds()))
+			})
+			if err != nil {
+				t.Error(err)
+			}
+		})
+	}
+}
+
 func TestALongWaitIsToldAndAlertedWithItsHolder(t *testing.T) {
 	t.Parallel()
 	address := managedURL(t)
