@@ -1,5 +1,7 @@
 package model
 
+import "slices"
+
 // Account is a person as a sign-in provider knows them. Unlike their name, it never changes.
 type Account struct{ Issuer, Subject string }
 
@@ -23,22 +25,39 @@ type AccountName struct {
 // People joins the names that belong to one account.
 type People []AccountName
 
-// Same reports whether two names are alike, or one account has signed in under one and also had the other.
-// Two aliases are never joined, so that no one can make two colleagues one person by editing their own profile.
+// Same reports whether two names are alike, or one person has signed in under one and also had the other.
+// Two aliases are never joined, so that no one can make two colleagues one person by editing only those.
 func (p People) Same(a, b string) bool {
 	return SamePerson(a, b) || p.alsoHad(a, b) || p.alsoHad(b, a)
 }
 
 func (p People) alsoHad(signedInAs, other string) bool {
-	for _, first := range p {
-		if !first.SignedIn || !SamePerson(first.Name, signedInAs) {
-			continue
-		}
-		for _, second := range p {
-			if second.Account == first.Account && SamePerson(second.Name, other) {
-				return true
+	accounts := p.accountsOf(signedInAs)
+	return slices.ContainsFunc(p, func(had AccountName) bool {
+		return accounts[had.Account] && SamePerson(had.Name, other)
+	})
+}
+
+// accountsOf returns those that have signed in under a name, or under one that any of them has signed in under.
+func (p People) accountsOf(name string) map[Account]bool {
+	accounts := map[Account]bool{}
+	for names := []string{name}; len(names) > 0; names = names[1:] {
+		for _, had := range p {
+			if had.SignedIn && !accounts[had.Account] && SamePerson(had.Name, names[0]) {
+				accounts[had.Account] = true
+				names = append(names, p.signedInNames(had.Account)...)
 			}
 		}
 	}
-	return false
+	return accounts
+}
+
+func (p People) signedInNames(account Account) []string {
+	var names []string
+	for _, had := range p {
+		if had.SignedIn && had.Account == account {
+			names = append(names, had.Name)
+		}
+	}
+	return names
 }
