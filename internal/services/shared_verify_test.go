@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -62,12 +63,21 @@ func TestWorkersChangeNothingInWhatVerifyFinds(t *testing.T) {
 
 	// A worker that has read the inputs before must not vouch for them from memory.
 	worker := services.New(w.Store, w.Bucket, nil, "test")
-	findsWith(worker, alone)
-	w.sql(`SET session_replication_role = replica;
-		UPDATE input_prices SET close = close + 1 WHERE id = 'A' AND date = '2024-01-11'`)
-	damaged := must(w.Verifier.Verify(ctx, verify.Request{}))
-	if len(damaged.Differences) < len(alone.Differences)+90 {
-		t.Fatalf("with a price changed that 90 indexes hold, verify found %d differences", len(damaged.Differences))
+	passesLastButOneChunk := func() (agrees bool) {
+		must(w.Verifier.Verify(ctx, verify.Request{Workers: func(
+			_ context.Context, terms model.VerifyTerms, chunks []model.VerifyChunk, _ func(int),
+		) []model.VerifyTally {
+			agrees = must(worker.Verifier.CheckChunk(ctx, terms, chunks[len(chunks)-2])).Agrees
+			return slices.Repeat([]model.VerifyTally{{Agrees: true}}, len(chunks))
+		}}))
+		return agrees
 	}
-	findsWith(worker, damaged)
+	if !passesLastButOneChunk() {
+		t.Fatal("a worker failed a sound chunk")
+	}
+	w.sql(`SET session_replication_role = replica;
+		UPDATE input_prices SET close = close + 1 WHERE id = 'A' AND date = '2024-01-12'`)
+	if passesLastButOneChunk() {
+		t.Error("a worker passed results whose price has since been changed in the database")
+	}
 }
