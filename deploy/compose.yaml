@@ -10,7 +10,7 @@ x-indexflow: &indexflow
   tmpfs: ["/tmp:mode=1777,uid=65532,gid=65532"]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  volumes: ["published:/published"]
+  volumes: ["published:/published", "./config:/etc/indexflow:ro"]
   depends_on:
     postgres: {condition: service_healthy}
     temporal: {condition: service_healthy}
@@ -31,6 +31,8 @@ services:
       dockerfile: deploy/Dockerfile
       args: {VERSION: "${VERSION:-devel}"}
     command: [worker, "--listen=:9090"]
+    # It has the settings for email and alerts, and the secrets that rulebooks name.
+    env_file: [{path: .env, required: false}]
     environment:
       <<: *services
       INDEXFLOW_ALERT_WEBHOOK: ${INDEXFLOW_ALERT_WEBHOOK:-}

@@ -60,8 +60,9 @@ type composeService struct {
 	Tmpfs                   []string
 	ReadOnly                bool `yaml:"read_only"`
 	Environment             map[string]string
-	DependsOn               map[string]struct{} `yaml:"depends_on"`
-	StopGracePeriod         time.Duration       `yaml:"stop_grace_period"`
+	EnvFile                 []struct{ Path string } `yaml:"env_file"`
+	DependsOn               map[string]struct{}     `yaml:"depends_on"`
+	StopGracePeriod         time.Duration           `yaml:"stop_grace_period"`
 	Deploy                  struct{ Replicas int }
 }
 
@@ -92,7 +93,7 @@ func readCompose(t *testing.T, dotEnv map[string]string) map[string]composeServi
 			}
 		}
 		for _, mount := range service.Volumes {
-			if _, ok := file.Volumes[strings.Split(mount, ":")[0]]; !ok {
+			if _, ok := file.Volumes[strings.Split(mount, ":")[0]]; !ok && !strings.HasPrefix(mount, "./") {
 				t.Errorf("%s mounts the unknown %s", name, mount)
 			}
 		}
@@ -106,6 +107,34 @@ func readCompose(t *testing.T, dotEnv map[string]string) map[string]composeServi
 		}
 	}
 	return file.Services
+}
+
+func TestWorkersAreGivenTheSecretsAndFilesThatTheDocsName(t *testing.T) {
+	t.Parallel()
+	page := readFile(t, "../docs/deployment.md")
+	folders := regexp.MustCompile(`INDEXFLOW_ALERT_DESTINATIONS=(\S+)/alerts.yaml`).FindAllStringSubmatch(page, -1)
+	if len(folders) != 2 {
+		t.Fatalf("the page gives the destinations as %q", folders)
+	}
+	worker := readCompose(t, map[string]string{"POSTGRES_PASSWORD": "x", "INDEXFLOW_CONSOLE_TOKENS": "x"})["worker"]
+	if len(worker.EnvFile) != 1 || worker.EnvFile[0].Path != ".env" ||
+		!slices.Contains(worker.Volumes, "./config:"+folders[0][1]+":ro") ||
+		!slices.Contains(worker.Volumes, "published:/published") {
+		t.Errorf("under Compose, a worker has %+v and %q", worker.EnvFile, worker.Volumes)
+	}
+	pod := readFile(t, "../deploy/kubernetes/worker.yaml")
+	wanted := []string{"mountPath: " + folders[1][1] + ","}
+	creation := regexp.MustCompile(`create (?:secret generic|configmap) (\S+)`)
+	for _, made := range creation.FindAllStringSubmatch(page, -1) {
+		if made[1] != "indexflow-console" {
+			wanted = append(wanted, "{name: "+made[1])
+		}
+	}
+	for _, text := range wanted {
+		if !strings.Contains(pod, text) {
+			t.Errorf("under Kubernetes, a worker lacks %s", text)
+		}
+	}
 }
 
 // localEnviron gives a container's settings, with its addresses and folders replaced by local ones.

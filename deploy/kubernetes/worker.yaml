@@ -35,6 +35,7 @@ spec:
             - configMapRef: {name: indexflow}
             - secretRef: {name: indexflow}
             - secretRef: {name: indexflow-worker, optional: true}
+            - secretRef: {name: indexflow-keys, optional: true}
           env:
             - {name: GOMEMLIMIT, value: 2560MiB}
           resources:
@@ -60,9 +61,11 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: authorities, mountPath: /etc/indexflow, readOnly: true}
+            - {name: alerts, mountPath: /etc/indexflow-alerts, readOnly: true}
             - {name: tmp, mountPath: /tmp}
       volumes:
         - {name: authorities, configMap: {name: indexflow-authorities}}
+        - {name: alerts, configMap: {name: indexflow-alerts, optional: true}}
         - {name: tmp, emptyDir: {}}
 ---
 # For Prometheus, which must also find the workers that are not ready.
