@@ -80,6 +80,29 @@ func TestSFTPRepairsAndNeverMovesLatestBack(t *testing.T) {
 	}
 }
 
+func TestSFTPLeavesAnotherSendersRevisionAndLogAlone(t *testing.T) {
+	server := sshdtest.Start(t)
+	login := sftpclient.Login{HostKey: server.HostKey, Key: "${" + sshdtest.KeySecret + "}"}
+	for folder, theirs := range map[string][]string{
+		"/a": {"/book/2026-06-30/r2/manifest.json", "/book/2026-06-30/r2/levels.csv"},
+		"/b": {"/book/log/1.json"},
+	} {
+		for _, name := range theirs {
+			_ = os.MkdirAll(filepath.Dir(server.Root+folder+name), 0o777)
+			_ = os.WriteFile(server.Root+folder+name, []byte("theirs"), 0o666)
+		}
+		err := send(t, &SFTP{URL: server.URL + folder, Login: login}, func(string) string { return server.Key })
+		if !model.IsPermanent(err) || !strings.Contains(err.Error(), theirs[0]) {
+			t.Errorf("sending over %s gives %v", theirs[0], err)
+		}
+		for _, name := range theirs {
+			if content, _ := os.ReadFile(server.Root + folder + name); string(content) != "theirs" {
+				t.Errorf("%s is now %q", name, content)
+			}
+		}
+	}
+}
+
 func TestSFTPWorksWithAnAccountThatCannotRead(t *testing.T) {
 	server := sshdtest.Start(t, "-P", "read,opendir,readdir,posix-rename,fsync")
 	login := sftpclient.Login{HostKey: server.HostKey, Key: "${" + sshdtest.KeySecret + "}"}

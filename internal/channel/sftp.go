@@ -14,6 +14,7 @@ import (
 	"github.com/pkg/sftp"
 
 	"example.com/indexflow/internal/heartbeat"
+	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/sftpclient"
 )
 
@@ -72,6 +73,9 @@ func (s *sftpSender) Send(ctx context.Context, parcel *Parcel) error {
 		if err := client.MkdirAll(folder); err != nil {
 			return fmt.Errorf("making the folder %s: %w", folder, err)
 		}
+		if err := checkNotTaken(client, path.Join(folder, parcel.Manifest.Name), parcel.Manifest); err != nil {
+			return err
+		}
 		removePartials(client, folder)
 		for _, file := range parcel.InOrder() {
 			heartbeat.Notef(ctx, "uploading %s of %s", file.Name, parcel.Path)
@@ -81,7 +85,7 @@ func (s *sftpSender) Send(ctx context.Context, parcel *Parcel) error {
 			}
 		}
 		latest := path.Join(s.root, parcel.LatestKey)
-		stillLatest := func() bool { return !parcel.IsOvertaken(readSmall(client, latest)) }
+		stillLatest := func() bool { return !parcel.IsOvertaken(readUpTo(client, latest, maxLatestBytes)) }
 		if err := upload(client, folder, latest, bytes.NewReader(parcel.Latest), stillLatest); err != nil {
 			return fmt.Errorf("uploading %s: %w", latest, err)
 		}
@@ -99,11 +103,30 @@ func (s *sftpSender) writeLog(ctx context.Context, client *sftp.Client, parcel *
 		if err := client.MkdirAll(path.Dir(target)); err != nil {
 			return fmt.Errorf("making the folder %s: %w", path.Dir(target), err)
 		}
+		if err := checkNotTaken(client, target, entry); err != nil {
+			return err
+		}
 		if err := upload(client, path.Join(s.root, parcel.Path), target, entry.Reader(), always); err != nil {
 			return fmt.Errorf("uploading %s: %w", target, err)
 		}
 	}
 	return nil
+}
+
+// checkNotTaken refuses to change a manifest or an entry of the log. A subscriber who has read it would
+// not look again, and one who is reading would mix two sets of files.
+func checkNotTaken(client *sftp.Client, target string, file File) error {
+	ours, err := io.ReadAll(file.Reader())
+	if err != nil {
+		return fmt.Errorf("reading %s: %w", file.Name, err)
+	}
+	stored := readUpTo(client, target, int64(len(ours))+1)
+	// What was cut short, in the reading or on the server, is ours all the same.
+	if bytes.HasPrefix(ours, stored) {
+		return nil
+	}
+	return model.Permanentf("%s is there already with other content, as from another installation or from before "+
+		"a restore; have it removed, or give this delivery a folder of its own", target)
 }
 
 func always() bool { return true }
@@ -159,13 +182,13 @@ func replace(client *sftp.Client, from, to string) error {
 	return client.Rename(from, to)
 }
 
-// readSmall returns nil for a file that is absent, or that the account may not read.
-func readSmall(client *sftp.Client, name string) []byte {
+// readUpTo returns nil for a file that is absent, or that the account may not read.
+func readUpTo(client *sftp.Client, name string, limit int64) []byte {
 	file, err := client.Open(name)
 	if err != nil {
 		return nil
 	}
 	defer file.Close()
-	content, _ := io.ReadAll(io.LimitReader(file, maxLatestBytes))
+	content, _ := io.ReadAll(io.LimitReader(file, limit))
 	return content
 }
