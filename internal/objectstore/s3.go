@@ -213,9 +213,10 @@ func (b *s3Bucket) Check(ctx context.Context) error {
 			return fmt.Errorf("cannot reach %s; check the AWS credentials: %w", b.URL(""), err)
 		}
 	}
+	// Some stores gather every key under a prefix before they return the first, so this asks for a narrow one.
 	_, err := b.client.ListObjectsV2(ctx, &s3.ListObjectsV2Input{
 		Bucket:  &b.name,
-		Prefix:  &b.prefix,
+		Prefix:  aws.String(b.prefix + probeKey),
 		MaxKeys: aws.Int32(1),
 	})
 	switch {
