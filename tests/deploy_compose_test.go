@@ -196,11 +196,12 @@ func TestComposeWorkersShareADayDrainAndPublishToAFolder(t *testing.T) {
 	if status := leaving.cmd.ProcessState.ExitCode(); status != 0 || staying.signal(syscall.SIGTERM) != 0 {
 		t.Errorf("SIGTERM gave exit %d:\n%s", status, &leaving.stderr)
 	}
-	chunk := regexp.MustCompile(`"name":"CalculateDay".*"attempt":1,"outcome":"ok"`)
+	// A chunk that Temporal hands to a worker just as it stops polling is tried again, so attempts are not counted.
+	chunk := regexp.MustCompile(`"name":"CalculateDay".*"outcome":"ok"`)
 	_, draining, _ := strings.Cut(leaving.stderr.String(), `"draining"`)
 	if a, b := len(chunk.FindAllString(draining, -1)), len(chunk.FindAllString(staying.stderr.String(), -1)); a == 0 ||
 		b == 0 || a+b != indexes/50 {
-		t.Errorf("at the first attempt, the draining worker finished %d chunks and the other %d:\n%s",
+		t.Errorf("the draining worker finished %d chunks and the other %d:\n%s",
 			a, b, &leaving.stderr)
 	}
 
