@@ -169,7 +169,8 @@ func (f *fedStory) aResentFileIsRestated() {
 	f.must("run", "fed", "--date", "2024-01-26")
 	f.wantLevel("2024-01-25", 101*1.02)
 	eventually(f.t, "the notice", func() bool {
-		return strings.Contains(f.published()["fed/2024-01-25/r2/notice.md"], "were resent")
+		notice := f.published()["fed/2024-01-25/r2/notice.md"]
+		return strings.Contains(notice, "the data that fed fetched for 2024-01-25 changed earlier days")
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/feed"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/rulebook"
 	"example.com/indexflow/internal/store"
 	"example.com/indexflow/internal/tables"
@@ -50,8 +51,7 @@ func (s *Service) Fetch(ctx context.Context, id model.RulebookID, date calendar.
 	if fetched.Blocked() {
 		return fetched, nil
 	}
-	reason := fmt.Sprintf("the data that %s fetched for %s changed earlier days", id, date)
-	fetched.Restatements, err = s.openRestatements(ctx, id, reason)
+	fetched.Restatements, err = s.openRestatements(ctx, id)
 	if err != nil {
 		return model.Fetched{}, err
 	}
@@ -108,14 +108,16 @@ func (s *Service) readWaiver(ctx context.Context, definition *rulebook.Rulebook,
 
 // openRestatements opens a restatement for a rulebook's fetched batches that change history.
 // It returns all that production has opened and that have yet to be assessed.
-func (s *Service) openRestatements(
-	ctx context.Context, id model.RulebookID, reason string,
-) ([]model.RestatementID, error) {
+func (s *Service) openRestatements(ctx context.Context, id model.RulebookID) ([]model.RestatementID, error) {
 	corrections, err := s.triage(ctx, func(batch model.Batch) bool { return batch.FetchedBy == id })
 	if err != nil {
 		return nil, err
 	}
 	if len(corrections) > 0 {
+		reason, err := s.reasonToRestate(ctx, id, corrections)
+		if err != nil {
+			return nil, err
+		}
 		request := model.RestatementRequest{Actor: model.System, Batches: corrections, Reason: reason}
 		if _, err := s.Restatements.Open(ctx, request); err != nil {
 			return nil, err
@@ -132,6 +134,24 @@ func (s *Service) openRestatements(
 		}
 	}
 	return unassessed, nil
+}
+
+// reasonToRestate words the reason from what is stored. Subscribers read it, and it must be the
+// same whether the attempt that stored the rows opens the restatement, or one after a crash does.
+func (s *Service) reasonToRestate(ctx context.Context, id model.RulebookID, batches []model.BatchID) (string, error) {
+	days, err := s.DB.DaysThatFetched(ctx, id, batches)
+	if err != nil {
+		return "", fmt.Errorf("reading the days whose files made the corrections: %w", err)
+	}
+	if len(days) == 0 { // Release 1 did not record them.
+		return fmt.Sprintf("the data that %s fetched changed earlier days", id), nil
+	}
+	dates := make([]string, len(days))
+	for i, day := range days {
+		dates[i] = day.String()
+	}
+	listed := phrase.FirstItems(dates, model.MaxListed)
+	return fmt.Sprintf("the data that %s fetched for %s changed earlier days", id, listed), nil
 }
 
 // workflowsTimedBy returns the running calendars and events, if the sources have a table that dates events.

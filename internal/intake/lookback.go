@@ -60,7 +60,7 @@ func (s *Service) Refetch(
 			Unreachable: phrase.FirstLines(attempt.unreachable),
 		})
 	}
-	refetched.Restatements, err = s.openRestatements(ctx, id, reasonForResent(id, refetched.Days))
+	refetched.Restatements, err = s.openRestatements(ctx, id)
 	if err != nil {
 		return model.Refetched{}, err
 	}
@@ -102,19 +102,4 @@ func isAskedLater(source feed.Source, date calendar.Date, later []calendar.Date,
 		return !other.IsZero() && source.Describe(other) == source.Describe(date)
 	}
 	return hasSameAddress(next) || slices.ContainsFunc(later, hasSameAddress)
-}
-
-func reasonForResent(id model.RulebookID, days []model.RefetchedDay) string {
-	var changed []string
-	for _, day := range days {
-		if day.Batch != 0 {
-			changed = append(changed, day.Date.String())
-		}
-	}
-	if len(changed) == 0 {
-		// An earlier attempt may have stored the rows.
-		return fmt.Sprintf("the data that %s fetched changed earlier days", id)
-	}
-	dates := phrase.FirstItems(changed, model.MaxListed)
-	return fmt.Sprintf("the files of %s for %s were resent, or came late", id, dates)
 }

@@ -34,6 +34,15 @@ func (s *Store) FetchedDays(
 		rulebook, through, count)
 }
 
+// DaysThatFetched returns the days of a rulebook whose files made any of some batches, oldest first.
+func (s *Store) DaysThatFetched(
+	ctx context.Context, rulebook model.RulebookID, batches []model.BatchID,
+) ([]calendar.Date, error) {
+	return column[calendar.Date](ctx, s,
+		"SELECT date FROM fetched_days WHERE rulebook = $1 AND batches && $2::bigint[] ORDER BY date",
+		rulebook, batches)
+}
+
 // HasFetchedDays reports whether any day of a rulebook has been fetched or waived.
 func (s *Store) HasFetchedDays(ctx context.Context, rulebook model.RulebookID) (bool, error) {
 	return value[bool](ctx, s, "SELECT EXISTS (SELECT FROM fetched_days WHERE rulebook = $1)", rulebook)
