@@ -35,8 +35,6 @@ func newUniverse(securities, days int) *universe {
 	return u
 }
 
-func (u *universe) last() string { return u.days[len(u.days)-1].String() }
-
 // writePrices walks the prices on over some days, and writes them as one table.
 func (u *universe) writePrices(b testing.TB, dir string, days []calendar.Date) {
 	file, err := os.Create(writeFile(b, dir, "prices.csv", ""))

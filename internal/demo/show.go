@@ -36,11 +36,14 @@ var showRulebooks = []rulebook.ID{LateRulebook, HeldRulebook, ReviewRulebook}
 const (
 	showHistoryDays = 120
 	stocksInEach    = 8
+	splitAfterDays  = 6
+)
+
+const (
 	// badStock has its price given in pence on the first day.
 	badStock market.ID = "LIVE-B3"
 	// splitStock splits two for one, some days after the first, so that there is an action to look forward to.
-	splitStock     market.ID = "LIVE-A2"
-	splitAfterDays           = 6
+	splitStock market.ID = "LIVE-A2"
 )
 
 // newShow begins on the day of a moment, in a zone where that day is not about to end.
