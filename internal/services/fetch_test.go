@@ -6,9 +6,12 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
+
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/fetch"
+	"example.com/indexflow/internal/model"
 )
 
 func TestFetchedFilesAreReadWithWhatIsStoredAndTheirWarningsAreRaised(t *testing.T) {
@@ -33,4 +36,59 @@ func TestFetchedFilesAreReadWithWhatIsStoredAndTheirWarningsAreRaised(t *testing
 		t.Errorf("got %d alerts about the status and %d about the unknown id, want 1 and 0",
 			w.alerts(`column "Status"`), w.alerts("UNLISTED"))
 	}
+}
+
+// Subscribers read the reason in the notice, so it must not tell which attempt opened the restatement.
+func TestAFetchedCorrectionHasTheSameReasonAfterACrash(t *testing.T) {
+	t.Parallel()
+	fetched, next := day("2024-01-15"), day("2024-01-16")
+	fetchOf := func(date calendar.Date) func(*world) []model.RestatementID {
+		return func(w *world) []model.RestatementID { return must(w.Intake.Fetch(ctx, "pair", date)).Restatements }
+	}
+	lookBack := func(w *world) []model.RestatementID {
+		return must(w.Intake.Refetch(ctx, "pair", next, next)).Restatements
+	}
+	for name, c := range map[string]struct {
+		crashes bool
+		attempt func(*world) []model.RestatementID
+	}{
+		"no crash":      {false, fetchOf(fetched)},
+		"the same day":  {true, fetchOf(fetched)},
+		"the next day":  {true, fetchOf(next)},
+		"the look-back": {true, lookBack},
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := t.TempDir()
+			w := producedWorld(t, pair+fmt.Sprintf(
+				`production: {time: "18:00", time_zone: UTC, sources: [{table: prices, url: "file://%s/{date}.csv"}]}`, dir))
+			w.Intake.Fetcher = fetch.New(fetch.Options{})
+			for date, correction := range map[calendar.Date]string{fetched: "2024-01-12,A,105.5\n", next: ""} {
+				text := fmt.Sprintf("date,id,close\n%s%s,A,%v\n", correction, date, closeOf("A", date))
+				w.ok(os.WriteFile(filepath.Join(dir, date.String()+".csv"), []byte(text), 0o600))
+			}
+			if c.crashes {
+				w.fetchWithoutOpeningRestatements(fetched)
+			}
+			opened := c.attempt(w)
+			if len(opened) != 1 {
+				t.Fatalf("opened %v, want one restatement", opened)
+			}
+			const want = "the data that pair fetched for 2024-01-15 changed earlier days"
+			if got := must(w.Store.Restatement(ctx, opened[0])).Reason; got != want {
+				t.Errorf("the reason is %q, want %q", got, want)
+			}
+		})
+	}
+}
+
+// fetchWithoutOpeningRestatements leaves what a worker would that died just after storing a day's rows.
+func (w *world) fetchWithoutOpeningRestatements(date calendar.Date) {
+	conn := must(pgx.Connect(ctx, w.url))
+	defer conn.Close(ctx)
+	must(conn.Exec(ctx, "ALTER TABLE restatements ADD CONSTRAINT refuse_all CHECK (false)"))
+	_, err := w.Intake.Fetch(ctx, "pair", date)
+	if err == nil {
+		w.Fatal("the fetch opened no restatement")
+	}
+	must(conn.Exec(ctx, "ALTER TABLE restatements DROP CONSTRAINT refuse_all"))
 }
