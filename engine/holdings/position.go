@@ -117,27 +117,23 @@ func (b *Book) attach(day *engine.Day) error {
 
 // point builds a position's cursor, asking nothing about earlier days than the book's.
 func (b *Book) point(m *market.Data, p *position) error {
-	security, err := m.Security(p.id)
+	track, err := m.Track(p.id, b.Date)
 	if err != nil {
 		return err
 	}
-	if err := m.CheckRenames(p.id); err != nil {
-		return err
-	}
-	prices := m.Prices(p.id, b.Date, never)
 	p.cursor = cursor{
-		security: &security, series: m.IsSeries(p.id), carried: len(prices.Dates) == 0 || prices.Dates[0] != b.Date,
-		nextCount:  cmp.Or(m.NextShareCount(p.id, b.Date), never),
-		nextChange: cmp.Or(m.NextChange(p.id), never),
+		security: &track.Security, series: track.Series, carried: track.Carried, actions: track.Actions,
+		nextAction: cmp.Or(track.NextAction, never),
+		nextCount:  cmp.Or(track.NextShareCount, never),
+		nextChange: cmp.Or(track.NextChange, never),
 	}
 	if !p.series { // a series grows, and is rewritten, under the cursor
-		p.dates = prices.Dates
-		p.closes = prices.Closes
+		p.dates = track.Prices.Dates
+		p.closes = track.Prices.Closes
 		if !p.carried {
 			p.next = 1
 		}
 	}
-	p.await(m.Actions(p.id, b.Date, never))
 	return nil
 }
 

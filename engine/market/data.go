@@ -34,7 +34,7 @@ type Data struct {
 	references  map[ID][]Reference
 	hasVolumes  bool
 
-	filed    map[ID]*history   // the rows of the tables above, by the id that they are filed under
+	filed    map[ID]*filing    // the rows of the tables above, by the id that they are filed under
 	listings map[ID][]*listing // of the ids that renames name, by date
 	changes  bool              // whether any security is renamed or has a second row
 	spinOffs map[ID][]Action   // by target

@@ -20,6 +20,7 @@ func TestShortfallNoticesEveryQuestionBeforeTheExtent(t *testing.T) {
 		"LastDividend":   func(m *market.Data, d calendar.Date) { m.LastDividend("A", d) },
 		"FloatShares":    func(m *market.Data, d calendar.Date) { _, _ = m.FloatShares("A", d) },
 		"NextShareCount": func(m *market.Data, d calendar.Date) { m.NextShareCount("A", d-1) },
+		"Track":          func(m *market.Data, d calendar.Date) { _, _ = m.Track("A", d) },
 		"Members":        func(m *market.Data, d calendar.Date) { _, _ = m.Members("u", d) },
 		"MemberDates":    func(m *market.Data, d calendar.Date) { m.MemberDates("u", d-1, later) },
 		"CashRate":       func(m *market.Data, d calendar.Date) { _, _ = m.CashRate("R", d) },
@@ -28,7 +29,7 @@ func TestShortfallNoticesEveryQuestionBeforeTheExtent(t *testing.T) {
 		"Forward":        func(m *market.Data, d calendar.Date) { m.Forward("USD", "JPY", d) },
 	} {
 		from := et.Date(wednesday)
-		m := market.New(market.Tables{Extent: market.Extent{From: from}})
+		m := market.New(market.Tables{Extent: market.Extent{From: from}, Securities: []market.Security{{ID: "A"}}})
 		ask(m, from)
 		if wider, short := m.Shortfall(); short {
 			t.Errorf("%s within the extent wants %v", name, wider)

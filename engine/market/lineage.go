@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"example.com/indexflow/calendar"
 )
@@ -22,6 +23,13 @@ type history struct {
 	etfs       []ETF
 	exposures  []Exposure
 	references []Reference
+}
+
+// filing is what is filed under an id.
+type filing struct {
+	// lastTrack is the one last asked for. It only saves work: no answer depends on it.
+	lastTrack atomic.Pointer[Track]
+	history
 }
 
 func (m *Data) filedUnder(id ID) history {
@@ -43,11 +51,11 @@ func (m *Data) fileByID() {
 		text.WriteString(string(id))
 	}
 	rest := ID(text.String())
-	histories := make([]history, len(ids))
-	m.filed = make(map[ID]*history, len(ids))
+	filings := make([]filing, len(ids))
+	m.filed = make(map[ID]*filing, len(ids))
 	for i, id := range ids {
-		histories[i] = m.filedUnder(id)
-		m.filed[rest[:len(id)]] = &histories[i]
+		filings[i].history = m.filedUnder(id)
+		m.filed[rest[:len(id)]] = &filings[i]
 		rest = rest[len(id):]
 	}
 }
@@ -63,7 +71,7 @@ func (m *Data) rowsOf(id ID) *history {
 		return &l.history
 	}
 	if filed := m.filed[id]; filed != nil {
-		return filed
+		return &filed.history
 	}
 	return &noRows
 }

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/internal/tables/csvtext"
 )
@@ -40,6 +42,9 @@ type CSV struct {
 	// disk is nil for a file that stays in memory. Otherwise spool has what comes before the file's Body.
 	disk  *scratch
 	spool *Spool
+	// spare is the buffer that last went to disk. It is free again once writing has returned.
+	spare   []byte
+	writing func() error
 	// omitted makes a file of constituents stay empty.
 	omitted bool
 }
@@ -92,9 +97,31 @@ func (c *CSV) End() {
 	c.file.Body = withRoom(c.file.Body)
 }
 
+// moveToDisk has the rows so far hashed and written on another core, which takes as long as rendering them.
 func (c *CSV) moveToDisk() {
-	c.spool = c.disk.write(c.spool, c.file.Body)
-	c.file.Body = c.file.Body[:0]
+	c.awaitDisk()
+	if c.spool == nil {
+		c.spool = c.disk.newSpool()
+	}
+	full := c.file.Body
+	c.file.Body = c.spare[:0]
+	c.spare = full
+	if c.disk.err != nil {
+		return
+	}
+	spool := c.spool
+	var group errgroup.Group
+	group.Go(func() error {
+		_, err := spool.Write(full)
+		return err
+	})
+	c.writing = group.Wait
+}
+
+func (c *CSV) awaitDisk() {
+	if c.writing != nil {
+		c.disk.noteWrite(c.writing())
+	}
 }
 
 // withRoom doubles a buffer that is nearly full. Left to append, a large one
@@ -119,6 +146,7 @@ func (c *CSV) File() File {
 		return c.file
 	}
 	c.moveToDisk()
+	c.awaitDisk()
 	return File{Name: c.file.Name, Rows: c.file.Rows, isTable: true, spooled: c.spool.whole()}
 }
 

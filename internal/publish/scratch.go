@@ -25,22 +25,25 @@ func (s *scratch) newCSV(name, header string) *CSV {
 	return table
 }
 
-// write appends to a spool, which it makes if it is nil, and returns it.
-func (s *scratch) write(spool *Spool, body []byte) *Spool {
+// newSpool returns nil after a failure.
+func (s *scratch) newSpool() *Spool {
 	if s.err != nil {
-		return spool
+		return nil
 	}
-	if spool == nil {
-		spool, s.err = NewSpool()
-		if s.err != nil {
-			return nil
-		}
-		s.spools = append(s.spools, spool)
+	spool, err := NewSpool()
+	if err != nil {
+		s.err = err
+		return nil
 	}
-	if _, err := spool.Write(body); err != nil {
+	s.spools = append(s.spools, spool)
+	return spool
+}
+
+// noteWrite takes the outcome of a write to one of the spools.
+func (s *scratch) noteWrite(err error) {
+	if err != nil && s.err == nil {
 		s.err = fmt.Errorf("writing a temporary file; make room in TMPDIR, or set it to another folder: %w", err)
 	}
-	return spool
 }
 
 // keep returns a finished file, moved to disk if there have been many.
@@ -49,7 +52,13 @@ func (s *scratch) keep(f File) File {
 	if s.smallBytes <= inMemory {
 		return f
 	}
-	s.shared = s.write(s.shared, f.Body)
+	if s.shared == nil {
+		s.shared = s.newSpool()
+	}
+	if s.err == nil {
+		_, err := s.shared.Write(f.Body)
+		s.noteWrite(err)
+	}
 	if s.err != nil {
 		return File{Name: f.Name}
 	}

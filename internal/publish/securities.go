@@ -97,25 +97,21 @@ func (n Named) AddAnnouncements(announcements []Announcement) {
 
 // Descriptions is what the inputs say about some securities.
 type Descriptions struct {
-	// Rows are by id and date. They include those of the ids that Renames gave up.
-	Rows []model.Security
+	// Rows has each id's by date. It includes the ids that Renames gave up.
+	Rows map[market.ID][]model.Security
 	// Renames are by date.
 	Renames []market.Action
 }
 
 // SecuritiesFile describes the named securities as they are on a day.
 func SecuritiesFile(date calendar.Date, named Named, known Descriptions) File {
-	rows := map[market.ID][]model.Security{}
-	for _, row := range known.Rows {
-		rows[row.ID] = append(rows[row.ID], row)
-	}
 	renames := map[market.ID]market.Action{}
 	for _, rename := range known.Renames {
 		renames[rename.Target] = rename
 	}
 	table := NewCSV("securities.csv", "date,id,name,currency,country,sector,isin,sedol,cusip,figi,ticker,exchange")
 	for _, id := range slices.Sorted(maps.Keys(named)) {
-		s := describe(rows, renames, id, date, calendar.Last)
+		s := describe(known.Rows, renames, id, date, calendar.Last)
 		if s.Currency == "" { // Every security has one.
 			continue
 		}

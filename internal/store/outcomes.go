@@ -38,11 +38,11 @@ func (o *Outcome) DailySnapshotOn(date calendar.Date) *publish.DailySnapshot {
 
 // addOutcome stores all of an outcome but its state, which is in the segment's own row.
 func (s *Store) addOutcome(ctx context.Context, id model.SegmentID, outcome *Outcome) error {
-	writer := s.NewSegmentWriter()
-	if err := writer.addOutcome(ctx, id, outcome); err != nil {
+	encoded, err := encodeOutcome(outcome)
+	if err != nil {
 		return err
 	}
-	return writer.Flush(ctx)
+	return s.addOutcomes(ctx, []model.SegmentID{id}, []*encodedOutcome{encoded})
 }
 
 // LastStates returns the state of some indexes after their last day. It leaves

@@ -2,8 +2,9 @@ package store
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"slices"
+	"time"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
@@ -12,30 +13,45 @@ import (
 	"example.com/indexflow/internal/tables"
 )
 
-// Securities returns the rows in force of some securities, by id and date.
-func (s *Store) Securities(ctx context.Context, asOf model.AsOf, ids []market.ID) ([]model.Security, error) {
-	loadedAt, err := s.LoadedAt(ctx, asOf.Batch)
+// Securities returns the rows in force of some securities, each one's by date. They are shared: never write to them.
+func (s *Store) Securities(
+	ctx context.Context, asOf model.AsOf, ids []market.ID,
+) (map[market.ID][]model.Security, error) {
+	snapshot, err := s.lastWithSecurities(ctx, asOf)
 	if err != nil {
-		return nil, fmt.Errorf("reading when %s was loaded: %w", asOf.Batch.Label(), err)
+		return nil, fmt.Errorf("finding the last batch of securities: %w", err)
 	}
-	snapshot := Window{AsOf: asOf, LoadedAt: loadedAt}
-	ids = slices.Compact(slices.Sorted(slices.Values(ids)))
 	byID, unread := s.securities.get(snapshot, ids)
-	if len(unread) > 0 {
-		read, err := s.readSecurities(ctx, asOf, unread)
-		if err != nil {
-			return nil, err
-		}
-		for _, row := range read {
-			byID[row.ID] = append(byID[row.ID], row)
-		}
-		s.securities.put(snapshot, unread, byID)
+	if len(unread) == 0 {
+		return byID, nil
 	}
-	rows := make([]model.Security, 0, len(ids))
-	for _, id := range ids {
-		rows = append(rows, byID[id]...)
+	read, err := s.readSecurities(ctx, asOf, unread)
+	if err != nil {
+		return nil, err
 	}
-	return rows, nil
+	for _, row := range read {
+		byID[row.ID] = append(byID[row.ID], row)
+	}
+	s.securities.put(snapshot, unread, byID)
+	return byID, nil
+}
+
+// lastWithSecurities cuts a snapshot back to its last batch with securities, which stays the same for days on end.
+func (s *Store) lastWithSecurities(ctx context.Context, asOf model.AsOf) (Window, error) {
+	type batch struct {
+		ID       model.BatchID
+		LoadedAt time.Time
+	}
+	last, err := first[batch](ctx, s, `SELECT id, loaded_at FROM batches
+		WHERE id = (SELECT max(batch) FROM batch_tables WHERE table_name = $1 AND batch <= $2)`,
+		tables.Securities, asOf.Batch)
+	if errors.Is(err, model.ErrNotFound) {
+		return Window{}, nil
+	}
+	if err != nil {
+		return Window{}, err
+	}
+	return Window{AsOf: model.AsOf{Batch: last.ID, Hidden: asOf.Hidden}, LoadedAt: last.LoadedAt}, nil
 }
 
 func (s *Store) readSecurities(ctx context.Context, asOf model.AsOf, ids []market.ID) ([]model.Security, error) {

@@ -88,7 +88,7 @@ func TestAChangeOfIdentifierAloneAffectsNoDay(t *testing.T) {
 			t.Errorf("%s: batch %d affects from %s, want %s", step.name, loaded.Batch, loaded.AffectsFrom, step.want)
 		}
 	}
-	rows := must(db.Securities(ctx, must(db.Now(ctx)), []market.ID{"A"}))
+	rows := must(db.Securities(ctx, must(db.Now(ctx)), []market.ID{"A"}))["A"]
 	if len(rows) != 2 || rows[0].Ticker != "AA" || !rows[0].From.IsZero() || rows[1].Ticker != "AB" {
 		t.Errorf("the rows of A are %+v", rows)
 	}

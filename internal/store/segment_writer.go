@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 
 	"example.com/indexflow/internal/model"
 )
@@ -10,11 +11,12 @@ import (
 const maxUnwritten = 4 << 20
 
 // SegmentWriter stores the segments of several indexes with few statements.
-// What they hold is not all stored, and must not be read, until Flush has returned.
+// They are not all stored, and must not be read, until Flush has returned.
 type SegmentWriter struct {
-	tx                         *Store
-	snapshots, reviews, levels []fields
-	unwritten                  int
+	tx        *Store
+	spans     []span
+	outcomes  []*encodedOutcome
+	unwritten int
 }
 
 // NewSegmentWriter needs a transaction with the indexes locked.
@@ -22,71 +24,117 @@ func (s *Store) NewSegmentWriter() *SegmentWriter { return &SegmentWriter{tx: s}
 
 // Add stores an index's next segment.
 func (w *SegmentWriter) Add(ctx context.Context, segment Segment, outcome *Outcome) error {
-	id, err := w.tx.addSpan(ctx, segment, outcome.State)
+	encoded, err := encodeOutcome(outcome)
 	if err != nil {
 		return err
 	}
-	if err := w.addOutcome(ctx, id, outcome); err != nil {
-		return err
-	}
+	state := compress(outcome.State)
+	w.spans = append(w.spans, span{Segment: segment, packedState: state})
+	w.outcomes = append(w.outcomes, encoded)
+	w.unwritten += len(state) + encoded.size
 	if w.unwritten < maxUnwritten {
 		return nil
 	}
 	return w.Flush(ctx)
 }
 
-// addOutcome takes all of an outcome but its state, which is in the segment's own row.
-func (w *SegmentWriter) addOutcome(ctx context.Context, id model.SegmentID, outcome *Outcome) error {
-	newRow := func() fields { return make(fields, 0, 128).int64(int64(id)) }
+// Flush stores what has been kept back.
+func (w *SegmentWriter) Flush(ctx context.Context) error {
+	if len(w.spans) == 0 {
+		return nil
+	}
+	ids, err := w.tx.addSpans(ctx, w.spans)
+	if err != nil {
+		return err
+	}
+	if err := w.tx.addOutcomes(ctx, ids, w.outcomes); err != nil {
+		return err
+	}
+	*w = SegmentWriter{tx: w.tx}
+	return nil
+}
+
+// encodedOutcome is all of an outcome but its state, which is in the segment's own row.
+// Its rows lack their first field, the segment's id.
+type encodedOutcome struct {
+	snapshots, reviews, levels []fields
+	findings                   []model.Finding
+	size                       int
+}
+
+func encodeOutcome(outcome *Outcome) (*encodedOutcome, error) {
+	e := &encodedOutcome{findings: outcome.Findings}
+	newRow := func() fields { return make(fields, 0, 128) }
 	for _, snapshot := range outcome.DailySnapshots {
 		body, err := packSnapshot(snapshot)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		w.keep(&w.snapshots, newRow().date(snapshot.Date).raw(body))
+		e.keep(&e.snapshots, newRow().date(snapshot.Date).raw(body))
 	}
 	for _, implemented := range outcome.Reviews {
 		body, err := pack(implemented.Review)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		w.keep(&w.reviews, newRow().date(implemented.Review.Event.Implementation).bool(implemented.Frozen).raw(body))
+		e.keep(&e.reviews, newRow().date(implemented.Review.Event.Implementation).bool(implemented.Frozen).raw(body))
 	}
 	for _, l := range outcome.Levels {
-		w.keep(&w.levels, newRow().text(string(l.Series)).date(l.Date).
+		e.keep(&e.levels, newRow().text(string(l.Series)).date(l.Date).
 			number(l.Level.Level).number(l.Return).number(l.Divisor).number(l.MarketValue).number(l.Linked))
 	}
-	return w.tx.addFindings(ctx, id, outcome.Findings)
+	return e, nil
 }
 
-func (w *SegmentWriter) keep(rows *[]fields, row fields) {
+func (e *encodedOutcome) keep(rows *[]fields, row fields) {
 	*rows = append(*rows, row)
-	w.unwritten += len(row)
+	e.size += len(row)
 }
 
-// Flush stores what has been kept back.
-func (w *SegmentWriter) Flush(ctx context.Context) error {
-	for _, table := range []struct {
-		name    string
-		columns int
-		rows    []fields
-	}{
-		{"sheets (span, date, body)", 3, w.snapshots},
-		{"implemented_reviews (span, date, frozen, body)", 4, w.reviews},
-		{"levels (span, series, date, level, day_return, divisor, market_value, linked)", 8, w.levels},
-	} {
-		if len(table.rows) == 0 {
-			continue
-		}
-		err := w.tx.copyRows(ctx, table.name, table.columns, func(emit func(fields)) {
-			for _, row := range table.rows {
-				emit(row)
-			}
-		})
-		if err != nil {
+// outcomeTable is a table that holds a part of each outcome.
+type outcomeTable struct {
+	target  string
+	columns int
+	rowsOf  func(*encodedOutcome) []fields
+}
+
+var outcomeTables = []outcomeTable{
+	{"sheets (span, date, body)", 3, func(e *encodedOutcome) []fields { return e.snapshots }},
+	{"implemented_reviews (span, date, frozen, body)", 4, func(e *encodedOutcome) []fields { return e.reviews }},
+	{
+		"levels (span, series, date, level, day_return, divisor, market_value, linked)", 8,
+		func(e *encodedOutcome) []fields { return e.levels },
+	},
+}
+
+// addOutcomes stores each outcome under the id in the same place.
+func (s *Store) addOutcomes(ctx context.Context, ids []model.SegmentID, outcomes []*encodedOutcome) error {
+	for _, table := range outcomeTables {
+		if err := s.copyOutcomes(ctx, table, ids, outcomes); err != nil {
 			return err
 		}
 	}
-	*w = SegmentWriter{tx: w.tx}
+	for i, outcome := range outcomes {
+		if err := s.addFindings(ctx, ids[i], outcome.findings); err != nil {
+			return err
+		}
+	}
 	return nil
+}
+
+func (s *Store) copyOutcomes(
+	ctx context.Context, table outcomeTable, ids []model.SegmentID, outcomes []*encodedOutcome,
+) error {
+	if !slices.ContainsFunc(outcomes, func(e *encodedOutcome) bool { return len(table.rowsOf(e)) > 0 }) {
+		return nil
+	}
+	return s.copyRows(ctx, table.target, table.columns, func(emit func(fields)) {
+		var whole fields
+		for i, outcome := range outcomes {
+			for _, row := range table.rowsOf(outcome) {
+				whole = append(whole[:0].int64(int64(ids[i])), row...)
+				emit(whole)
+			}
+		}
+	})
 }

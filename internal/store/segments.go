@@ -59,25 +59,11 @@ func (s *Store) ReplaceSegment(ctx context.Context, segment Segment, outcome *Ou
 
 // AddSegment stores an index's next segment. It needs a transaction with the index locked.
 func (s *Store) AddSegment(ctx context.Context, segment Segment, outcome *Outcome) error {
-	id, err := s.addSpan(ctx, segment, outcome.State)
-	if err != nil {
+	writer := s.NewSegmentWriter()
+	if err := writer.Add(ctx, segment, outcome); err != nil {
 		return err
 	}
-	return s.addOutcome(ctx, id, outcome)
-}
-
-// addSpan stores a segment's own row, and moves its index's progress on.
-func (s *Store) addSpan(ctx context.Context, segment Segment, state []byte) (model.SegmentID, error) {
-	return value[model.SegmentID](ctx, s, `WITH p AS (
-			INSERT INTO progress AS p VALUES ($2, $1, $4, CASE WHEN NOT $5 THEN $4::date END)
-			ON CONFLICT (index_id) DO UPDATE SET through = greatest(p.through, excluded.through),
-				history_through = greatest(p.history_through, excluded.history_through))
-		INSERT INTO spans (rulebook, index_id, after, through, daily, run, batch, hidden, edition, restatement,
-			program, state, rules)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, nullif($10::bigint, 0), $11, $12, $13) RETURNING id`,
-		segment.Rulebook, segment.Index, segment.After, segment.Through, segment.Daily, segment.Commit,
-		segment.Batch, array(segment.Hidden), segment.CatalogVersion, segment.Restatement,
-		segment.Program, compress(state), segment.Rules)
+	return writer.Flush(ctx)
 }
 
 // Segments returns an index's segments, as of a commit, that end on or after a day.

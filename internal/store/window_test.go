@@ -146,6 +146,7 @@ func TestDescriptionsAreThoseOfTheSnapshotAskedFor(t *testing.T) {
 	db := open(t, pgtest.URL(t))
 	load(db, byHand, "securities", "id,currency,name A,USD,First B,USD,Other")
 	load(db, byHand, "securities", "id,currency,name A,USD,Second C,USD,New")
+	load(db, byHand, "prices", "date,id,close 2024-01-02,A,10")
 	for _, c := range []struct {
 		asOf model.AsOf
 		ids  []market.ID
@@ -154,10 +155,12 @@ func TestDescriptionsAreThoseOfTheSnapshotAskedFor(t *testing.T) {
 		{model.AsOf{Batch: 1}, []market.ID{"C", "A"}, "[First]"},
 		{model.AsOf{Batch: 1}, []market.ID{"C", "B", "A", "B"}, "[First Other]"},
 		{model.AsOf{Batch: 2}, []market.ID{"A", "C"}, "[Second New]"},
+		{model.AsOf{Batch: 3}, []market.ID{"A", "B"}, "[Second Other]"},
 		{model.AsOf{Batch: 2, Hidden: []model.BatchID{2}}, []market.ID{"A", "C"}, "[First]"},
 	} {
 		var names []string
-		for _, row := range must(db.Securities(ctx, c.asOf, c.ids)) {
+		byID := must(db.Securities(ctx, c.asOf, c.ids))
+		for _, row := range slices.Concat(byID["A"], byID["B"], byID["C"]) {
 			names = append(names, row.Name)
 		}
 		if got := fmt.Sprint(names); got != c.want {
