@@ -1,6 +1,7 @@
 package store
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -65,11 +66,14 @@ func (l layout) seriesKey() string { return strings.Join(seriesColumns[:len(l.na
 
 // inForce is the condition that row a is the last word on its key among the
 // batches up to $1 that are not in $2.
+//
+// The statistics know nothing of a file that has just corrected a whole day, and as a join this would
+// then compare each row with each correction. Under OR it cannot be one: PostgreSQL either hashes
+// the corrected keys or looks each row up in their index, and asks the second question only of those found.
 func (l layout) inForce() string {
-	return `a.batch <= $1 AND a.batch <> ALL($2) AND NOT a.withdrawn AND NOT EXISTS (
-		SELECT FROM ` + l.sqlName() + ` b
-		WHERE b.corrects AND b.batch > a.batch AND b.batch <= $1 AND b.batch <> ALL($2)
-		AND (` + l.columns(l.keys(), "b.") + `) = (` + l.columns(l.keys(), "a.") + `))`
+	corrections := "SELECT FROM " + l.sqlName() + " b WHERE b.corrects AND " + l.sameKey(l.keys(), "b", "a")
+	return fmt.Sprintf(`a.batch <= $1 AND a.batch <> ALL($2) AND NOT a.withdrawn AND (NOT EXISTS (%[1]s)
+		OR NOT EXISTS (%[1]s AND b.batch > a.batch AND b.batch <= $1 AND b.batch <> ALL($2)))`, corrections)
 }
 
 // encode appends some columns of a frame's row.
