@@ -19,50 +19,14 @@ type HoldCause struct {
 
 // GroupByCause returns the causes of those holds that need a person, the oldest first.
 func GroupByCause(holds []Hold) []HoldCause {
-	// Sorting by item first saves comparing each of a bad file's thousands of holds with every other.
-	byItem := map[string][]Hold{}
-	for _, hold := range holds {
-		if hold.Kind.IsWait() {
-			continue
-		}
-		item := ""
-		if len(hold.Findings) > 0 {
-			item = hold.Findings[0].Item
-		}
-		byItem[item] = append(byItem[item], hold)
-	}
+	needPerson := slices.DeleteFunc(slices.Clone(holds), func(hold Hold) bool { return hold.Kind.IsWait() })
 	var causes []HoldCause
-	for _, ofItem := range byItem {
-		for _, group := range Connected(ofItem, Hold.SharesCause) {
-			slices.SortFunc(group, func(a, b Hold) int { return cmp.Compare(a.ID, b.ID) })
-			causes = append(causes, HoldCause{Holds: group})
-		}
+	for _, group := range ConnectedBy(needPerson, Hold.subjects, Hold.SharesCause) {
+		slices.SortFunc(group, func(a, b Hold) int { return cmp.Compare(a.ID, b.ID) })
+		causes = append(causes, HoldCause{Holds: group})
 	}
 	slices.SortFunc(causes, func(a, b HoldCause) int { return cmp.Compare(a.ID(), b.ID()) })
 	return causes
-}
-
-// Connected splits things into the groups that a relation links, directly or through others.
-// The groups are in the order of their first members.
-func Connected[T any](things []T, related func(a, b T) bool) [][]T {
-	var groups [][]T
-	placed := make([]bool, len(things))
-	for first := range things {
-		if placed[first] {
-			continue
-		}
-		group := []T{things[first]}
-		for member := 0; member < len(group); member++ {
-			for other := first + 1; other < len(things); other++ {
-				if !placed[other] && related(group[member], things[other]) {
-					placed[other] = true
-					group = append(group, things[other])
-				}
-			}
-		}
-		groups = append(groups, group)
-	}
-	return groups
 }
 
 // ID returns the id under which the cause is listed.

@@ -52,15 +52,23 @@ func EffectOf(finding engine.Finding) float64 { return DetailOf(finding).EffectB
 
 // Related reports whether findings of two indexes have one cause: the same figure of one item, or
 // the same trouble with some of the same items. A finding that names no item is its index's own.
-func Related(a, b engine.Finding) bool {
-	if !SameDoubt(a, b) {
-		return false
+func Related(a, b engine.Finding) bool { return SameDoubt(a, b) && relatedTo(b)(a) }
+
+// relatedTo returns [Related] for comparing one finding with many.
+func relatedTo(finding engine.Finding) func(engine.Finding) bool {
+	items := itemSet(finding)
+	isShared := func(item string) bool { return items[item] }
+	return func(other engine.Finding) bool {
+		return SameDoubt(other, finding) && (other.Item != "" || slices.ContainsFunc(DetailOf(other).Items, isShared))
 	}
-	if a.Item != "" {
-		return true
+}
+
+// ItemsOf returns the one item that a finding is about, or the many. Related findings have one in common.
+func ItemsOf(finding engine.Finding) []string {
+	if finding.Item != "" {
+		return []string{finding.Item}
 	}
-	items := itemSet(a)
-	return slices.ContainsFunc(DetailOf(b).Items, func(item string) bool { return items[item] })
+	return DetailOf(finding).Items
 }
 
 // SameDoubt reports whether two findings have the same key and figure. Figures are
@@ -118,9 +126,7 @@ func moveOf(finding engine.Finding) (float64, bool) {
 func coversItems(findings []engine.Finding, finding engine.Finding) bool {
 	// A correction of another price shifts the weights, and with them the effect.
 	const slack = 1.05
-	items := DetailOf(finding).Items
-	known := itemSet(findings...)
-	if len(items) == 0 || slices.ContainsFunc(items, func(item string) bool { return !known[item] }) {
+	if len(DetailOf(finding).Items) == 0 || !namesEveryItem(findings, finding) {
 		return false
 	}
 	return slices.ContainsFunc(findings, func(other engine.Finding) bool {
@@ -128,14 +134,27 @@ func coversItems(findings []engine.Finding, finding engine.Finding) bool {
 	})
 }
 
-func itemSet(findings ...engine.Finding) map[string]bool {
-	items := map[string]bool{}
-	for _, finding := range findings {
-		for _, item := range DetailOf(finding).Items {
-			items[item] = true
+// namesEveryItem reports whether each of a finding's items is among those of some others.
+func namesEveryItem(others []engine.Finding, finding engine.Finding) bool {
+	unnamed := itemSet(finding)
+	for _, other := range others {
+		for _, item := range DetailOf(other).Items {
+			delete(unnamed, item)
+		}
+		if len(unnamed) == 0 {
+			return true
 		}
 	}
-	return items
+	return false
+}
+
+func itemSet(finding engine.Finding) map[string]bool {
+	items := DetailOf(finding).Items
+	set := make(map[string]bool, len(items))
+	for _, item := range items {
+		set[item] = true
+	}
+	return set
 }
 
 // sameFigures compares the figures that both findings have. The first release kept a weight to a tenth of a percent.

@@ -76,6 +76,18 @@ func (h Hold) SharesCause(other Hold) bool {
 	return false
 }
 
+// subjects returns what the hold is about. Holds that share a cause have one in common.
+func (h Hold) subjects() []string {
+	if h.Kind == HeldByError {
+		return []string{h.Why()}
+	}
+	var subjects []string
+	for _, finding := range h.Findings {
+		subjects = append(subjects, ItemsOf(finding)...)
+	}
+	return subjects
+}
+
 func allRelated(findings, others []engine.Finding) bool {
 	for _, finding := range findings {
 		if !slices.ContainsFunc(others, func(other engine.Finding) bool { return Related(finding, other) }) {
@@ -87,10 +99,11 @@ func allRelated(findings, others []engine.Finding) bool {
 
 // Approves reports whether some approved holds extend to a finding of an index.
 func Approves(approved []Hold, index engine.IndexID, finding engine.Finding) bool {
+	isRelated := relatedTo(finding)
 	var findings []engine.Finding
 	for _, hold := range approved {
 		for _, known := range hold.Findings {
-			if hold.Index == index || Related(known, finding) {
+			if hold.Index == index || isRelated(known) {
 				findings = append(findings, known)
 			}
 		}

@@ -86,8 +86,9 @@ func (o *Operator) latestWarnings(ctx context.Context) ([]Warning, error) {
 		return cmp.Compare(model.EffectOf(b.Finding), model.EffectOf(a.Finding))
 	})
 	related := func(a, b model.Finding) bool { return model.Related(a.Finding, b.Finding) }
+	items := func(found model.Finding) []string { return model.ItemsOf(found.Finding) }
 	warnings := []Warning{}
-	for _, group := range model.Connected(findings, related) {
+	for _, group := range model.ConnectedBy(findings, items, related) {
 		warnings = append(warnings, warningOf(group))
 	}
 	return warnings, nil

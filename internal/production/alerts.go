@@ -16,6 +16,10 @@ import (
 
 // alertHolds raises one alert for the causes that hold a rulebook's day and that no alert has told of yet.
 func (s *Service) alertHolds(ctx context.Context, id model.RulebookID, date calendar.Date) error {
+	held, err := s.hasHolds(ctx, id)
+	if err != nil || !held {
+		return err
+	}
 	return s.DB.Tx(ctx, func(tx *store.Store) error {
 		if err := tx.LockHoldAlerts(ctx); err != nil {
 			return fmt.Errorf("waiting for other alerts: %w", err)

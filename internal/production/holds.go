@@ -60,11 +60,11 @@ func followersOf(state *catalog.State, cause model.HoldCause) []engine.IndexID {
 // hasHolds reports whether a rulebook has any in force. On most days none has, which
 // spares each rulebook reading how far all the others are.
 func (s *Service) hasHolds(ctx context.Context, id model.RulebookID) (bool, error) {
-	holds, err := s.DB.Holds(ctx, id)
+	held, err := s.DB.HasHolds(ctx, id)
 	if err != nil {
 		return false, fmt.Errorf("reading the holds: %w", err)
 	}
-	return len(holds) > 0, nil
+	return held, nil
 }
 
 // Blockers says what keeps a rulebook's days up to a date from being complete. It only reads.

@@ -28,7 +28,7 @@ type holdKeeper struct {
 }
 
 func readHolds(ctx context.Context, chunk *runner.Chunk) (*holdKeeper, error) {
-	holds, err := chunk.Tx.Holds(ctx, chunk.Rulebook.ID)
+	holds, err := chunk.Tx.HoldsOf(ctx, chunk.Rulebook.ID, chunk.IndexIDs())
 	if err != nil {
 		return nil, fmt.Errorf("reading the holds: %w", err)
 	}
@@ -92,16 +92,16 @@ func (k *holdKeeper) isApproved(ctx context.Context, result *engine.Result, find
 	if slices.ContainsFunc(k.inForce[result.Index], rejects) {
 		return false, nil
 	}
-	// Another index may have met the input on any day since its date.
-	from := min(result.Date, max(finding.Date, 1))
-	approved, read := k.approved[from]
-	if !read {
-		var err error
-		approved, err = k.tx.ApprovedHolds(ctx, from)
-		if err != nil {
-			return false, fmt.Errorf("reading the approved holds: %w", err)
-		}
-		k.approved[from] = approved
+	// After a verdict on a whole file each index has its own approval, and need not read those of all the others.
+	own := slices.DeleteFunc(slices.Clone(k.inForce[result.Index]), func(hold model.Hold) bool {
+		return hold.Status != model.HoldApproved || hold.Date < firstDayOf(finding, result)
+	})
+	if model.Approves(own, result.Index, finding) {
+		return true, nil
+	}
+	approved, err := k.approvedFrom(ctx, firstDayOf(finding, result))
+	if err != nil {
+		return false, err
 	}
 	if !model.Approves(approved, result.Index, finding) {
 		return false, nil
@@ -115,6 +115,23 @@ func (k *holdKeeper) isApproved(ctx context.Context, result *engine.Result, find
 		return false, err
 	}
 	return model.Approves(valid, result.Index, finding), nil
+}
+
+// firstDayOf returns the first day on which any index can have met the input that a finding doubts.
+func firstDayOf(finding engine.Finding, result *engine.Result) calendar.Date {
+	return min(result.Date, max(finding.Date, 1))
+}
+
+func (k *holdKeeper) approvedFrom(ctx context.Context, from calendar.Date) ([]model.Hold, error) {
+	if approved, read := k.approved[from]; read {
+		return approved, nil
+	}
+	approved, err := k.tx.ApprovedHolds(ctx, from)
+	if err != nil {
+		return nil, fmt.Errorf("reading the approved holds: %w", err)
+	}
+	k.approved[from] = approved
+	return approved, nil
 }
 
 // place makes some holds the only ones of an index. One in force for the same cause stays, with its id and any verdict.

@@ -33,14 +33,13 @@ func ReadPending(ctx context.Context, chunk *runner.Chunk) (map[engine.IndexID]*
 	for _, index := range chunk.Indexes {
 		byIndex[index.ID] = &Pending{chunk: chunk, index: index}
 	}
-	reviews, err := chunk.Tx.PendingReviews(ctx, chunk.Rulebook.ID)
+	reviews, err := chunk.Tx.PendingReviewsOf(ctx, chunk.Rulebook.ID, chunk.IndexIDs())
 	if err != nil {
 		return nil, fmt.Errorf("reading the pending reviews: %w", err)
 	}
 	for _, review := range reviews {
-		if pending := byIndex[review.Index]; pending != nil {
-			pending.frozen = append(pending.frozen, &frozen{Review: review})
-		}
+		pending := byIndex[review.Index]
+		pending.frozen = append(pending.frozen, &frozen{Review: review})
 	}
 	return byIndex, nil
 }

@@ -69,6 +69,15 @@ func (r *Runner) InChunk(
 	})
 }
 
+// IndexIDs returns the ids of the chunk's indexes.
+func (c *Chunk) IndexIDs() []engine.IndexID {
+	ids := make([]engine.IndexID, len(c.Indexes))
+	for i, index := range c.Indexes {
+		ids[i] = index.ID
+	}
+	return ids
+}
+
 // HistoryTask returns the task that continues an index through a date, under the newest rules.
 func (c *Chunk) HistoryTask(index *engine.Index, through calendar.Date) Task {
 	task := AsCalculated(store.Segment{

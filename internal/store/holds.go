@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"example.com/indexflow/calendar"
+	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/model"
 )
 
@@ -15,6 +16,19 @@ const selectHolds = `SELECT id, rulebook, index_id AS index, date, kind, reasons
 func (s *Store) Holds(ctx context.Context, rulebook model.RulebookID) ([]model.Hold, error) {
 	return list[model.Hold](ctx, s, selectHolds+`WHERE ended_at IS NULL AND ($1 = '' OR rulebook = $1)
 		ORDER BY rulebook, kind = 'upstream', index_id, id`, rulebook)
+}
+
+// HoldsOf is [Store.Holds] for some of a rulebook's indexes.
+func (s *Store) HoldsOf(
+	ctx context.Context, rulebook model.RulebookID, indexes []engine.IndexID,
+) ([]model.Hold, error) {
+	return list[model.Hold](ctx, s, selectHolds+`WHERE ended_at IS NULL AND rulebook = $1 AND index_id = ANY($2)
+		ORDER BY kind = 'upstream', index_id, id`, rulebook, texts(indexes))
+}
+
+// HasHolds reports whether a rulebook has any in force.
+func (s *Store) HasHolds(ctx context.Context, rulebook model.RulebookID) (bool, error) {
+	return value[bool](ctx, s, "SELECT EXISTS (SELECT FROM holds WHERE ended_at IS NULL AND rulebook = $1)", rulebook)
 }
 
 // Hold returns one, in force or not.

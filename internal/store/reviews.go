@@ -17,6 +17,14 @@ func (s *Store) PendingReviews(ctx context.Context, rulebook model.RulebookID) (
 		AND ($1 = '' OR rulebook = $1) ORDER BY due, id`, rulebook)
 }
 
+// PendingReviewsOf is [Store.PendingReviews] for some of a rulebook's indexes.
+func (s *Store) PendingReviewsOf(
+	ctx context.Context, rulebook model.RulebookID, indexes []engine.IndexID,
+) ([]model.Review, error) {
+	return list[model.Review](ctx, s, selectReviews+`WHERE status NOT IN ('implemented', 'superseded')
+		AND rulebook = $1 AND index_id = ANY($2) ORDER BY due, id`, rulebook, texts(indexes))
+}
+
 // Reviews returns them newest first.
 func (s *Store) Reviews(ctx context.Context, q model.ReviewQuery) ([]model.Review, error) {
 	return list[model.Review](ctx, s, selectReviews+`WHERE ($1 = '' OR rulebook = $1) AND ($2 = '' OR index_id = $2)
