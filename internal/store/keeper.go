@@ -108,7 +108,7 @@ func (k *keeper) start(ctx context.Context, pool *pgxpool.Pool) error {
 	if err != nil {
 		return err
 	}
-	k.control = &Store{pool: control, db: control}
+	k.control = &Store{pool: control, db: control, keeper: k}
 	ctx, k.stop = context.WithCancel(context.WithoutCancel(ctx))
 	k.stopped.Go(func() { k.run(ctx, pool) })
 	return nil
@@ -161,6 +161,9 @@ func (k *keeper) beat(running context.Context, pool *pgxpool.Pool) {
 	// After an outage, the other processes get time to show that they live.
 	if err == nil && time.Since(k.steadySince) >= k.options.Silence/2 {
 		err = k.endSilentTransactions(ctx)
+	}
+	if err == nil {
+		err = k.reportStatementWaits(ctx)
 	}
 	if err != nil && running.Err() == nil {
 		k.options.Logger.Warn("watching the database's connections failed, and will be tried again", "error", err)

@@ -301,3 +301,38 @@ func TestAwaitingCalculationsStopsNoNewOneAndAwaitsNone(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestAWaitForAnotherProgramsTableOrRowIsAlerted(t *testing.T) {
+	t.Parallel()
+	for what, statement := range map[string]string{
+		"the table scratch": "LOCK TABLE scratch",
+		"a row":             "UPDATE scratch SET n = 2",
+	} {
+		t.Run(what, func(t *testing.T) {
+			t.Parallel()
+			address := managedURL(t)
+			db := openQuick(t, address)
+			psql := connect(t, address.String())
+			must(psql.Exec(ctx, `CREATE TABLE scratch AS SELECT 1 AS n;
+				SET application_name = psql; SET idle_in_transaction_session_timeout = 0`))
+			must(psql.Exec(ctx, "BEGIN; "+statement))
+			var waiting errgroup.Group
+			waiting.Go(func() error { return db.Exec(t.Context(), "UPDATE scratch SET n = 3") })
+			await(t, "the wait to be known", func() bool {
+				waits := must(db.LockWaits(ctx))
+				return len(waits) == 1 && waits[0].Long && db.IsBlocked() && len(alertsOf(db, model.AlertBlocked)) > 0
+			})
+			must(psql.Exec(ctx, "ROLLBACK"))
+			if err := waiting.Wait(); err != nil {
+				t.Fatal(err)
+			}
+			alerts := alertsOf(db, model.AlertBlocked)
+			if len(alerts) != 1 || !strings.Contains(alerts[0].Detail, what+`, held by "psql"`) {
+				t.Errorf("alerts: %+v", alerts)
+			}
+			if waits := must(db.LockWaits(ctx)); len(waits) > 0 {
+				t.Errorf("still waiting: %+v", waits)
+			}
+		})
+	}
+}

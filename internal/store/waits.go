@@ -99,10 +99,14 @@ func (w *wait) key() waitKey { return waitKey{what: w.request.what, rulebook: w.
 func (w *wait) look(ctx context.Context) model.LockWait {
 	ctx, cancel := context.WithTimeout(ctx, lookLimit)
 	defer cancel()
-	keeper := w.store.keeper
-	waited := time.Since(w.since)
 	// A wait is worth telling of even if its holders cannot be read.
 	holders, _ := w.store.holders(ctx, w.request)
+	return w.report(ctx, holders)
+}
+
+func (w *wait) report(ctx context.Context, holders []model.LockHolder) model.LockWait {
+	keeper := w.store.keeper
+	waited := time.Since(w.since)
 	seen := model.LockWait{
 		For:      w.request.what,
 		Waiter:   keeper.process,
@@ -152,6 +156,48 @@ func (s *Store) holders(ctx context.Context, request lockRequest) ([]model.LockH
 		AND ($4 = '' OR a.application_name <> $4)
 		ORDER BY began, backend`,
 		int32(request.class), array(request.names), request.among, request.requester)
+}
+
+// reportStatementWaits makes known the waits for a table or a row, which any statement can meet without
+// asking. Those are the locks that other programs hold, as psql does in a forgotten transaction.
+func (k *keeper) reportStatementWaits(ctx context.Context) error {
+	var awaiting []string
+	for _, l := range k.openLinks() {
+		if l.silence() > 0 {
+			awaiting = append(awaiting, l.name)
+		}
+	}
+	if len(awaiting) == 0 {
+		return nil
+	}
+	type statementWait struct {
+		What    string
+		Seconds float64
+		Holders []model.LockHolder
+	}
+	ctx, cancel := context.WithTimeout(ctx, lookLimit)
+	defer cancel()
+	waits, err := list[statementWait](ctx, k.control, `
+		SELECT DISTINCT ON (what)
+			CASE w.locktype WHEN 'relation' THEN 'the table ' || w.relation::regclass ELSE 'a row' END AS what,
+			extract(epoch FROM clock_timestamp() - w.waitstart)::float8 AS seconds,
+			(SELECT coalesce(jsonb_agg(jsonb_build_object('name', a.application_name, 'backend', pid,
+				'transaction', l.virtualtransaction, 'began', a.xact_start) ORDER BY a.xact_start, pid), '[]')
+			FROM pg_locks l JOIN pg_stat_activity a USING (pid)
+			WHERE pid = ANY(pg_blocking_pids(w.pid)) AND l.virtualxid = l.virtualtransaction) AS holders
+		FROM pg_locks w JOIN pg_stat_activity waiter USING (pid)
+		WHERE waiter.application_name = ANY($1) AND w.locktype IN ('relation', 'transactionid', 'tuple')
+		AND NOT w.granted AND w.waitstart < clock_timestamp() - make_interval(secs => $2)
+		ORDER BY what, w.waitstart`, awaiting, noticeAfter.Seconds())
+	if err != nil {
+		return fmt.Errorf("looking for statements that wait for a lock: %w", err)
+	}
+	for _, found := range waits {
+		since := time.Now().Add(-time.Duration(found.Seconds * float64(time.Second)))
+		w := wait{store: k.control, request: lockRequest{what: found.What}, since: since}
+		w.report(ctx, found.Holders)
+	}
+	return nil
 }
 
 func (k *keeper) noteWait(key waitKey, seen model.LockWait) {
