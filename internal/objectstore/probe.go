@@ -4,17 +4,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 )
 
-// ErrUnconditional means that a store would let a published file be overwritten.
+// ErrUnconditional means that a store would let a published file be overwritten, or would not let latest.json move.
 var ErrUnconditional = errors.New("the store does not honour conditional writes")
 
 const (
-	// probeKey lies outside every rulebook's folder. A store that honours the conditions writes it only once.
+	// probeKey lies outside every rulebook's folder. Its content never changes.
 	probeKey  = ".indexflow-probe"
 	probeText = "indexflow tries to overwrite this object, to see that the store refuses. It holds no data.\n"
 	// wrongETag has the form of an ETag, and is that of no object.
@@ -55,7 +56,38 @@ func (b *s3Bucket) probe(ctx context.Context) error {
 	if err := b.judgeProbe("If-None-Match", err); err != nil {
 		return err
 	}
-	return b.judgeProbe("If-Match", write(nil, aws.String(wrongETag)))
+	if err := b.judgeProbe("If-Match", write(nil, aws.String(wrongETag))); err != nil {
+		return err
+	}
+	return b.probeRightETag(ctx)
+}
+
+// probeRightETag finds a store that refuses every If-Match, as some do for the quotes around an ETag.
+// There latest.json could be written once, and never moved.
+func (b *s3Bucket) probeRightETag(ctx context.Context) error {
+	var outcome error
+	var tried *string
+	for range createAttempts {
+		etag, err := b.get(ctx, probeKey, io.Discard)
+		if err != nil {
+			return fmt.Errorf("testing conditional writes: %w", err)
+		}
+		// Another worker's probe can change the ETag, as any write does under SSE-KMS.
+		if hasStatus(outcome, http.StatusPreconditionFailed) && aws.ToString(etag) == aws.ToString(tried) {
+			return fmt.Errorf("nothing is published to %s, because %w (If-Match): it refuses even the right ETag, "+
+				"so latest.json could not move; upgrade it, or publish to another store or a folder",
+				b.URL(""), ErrUnconditional)
+		}
+		tried = etag
+		outcome = b.send(ctx, probeKey, strings.NewReader(probeText), nil, etag)
+		if outcome == nil {
+			return nil
+		}
+		if !hasStatus(outcome, http.StatusPreconditionFailed) && !hasStatus(outcome, http.StatusConflict) {
+			break
+		}
+	}
+	return fmt.Errorf("testing conditional writes: %w", outcome)
 }
 
 // judgeProbe takes the outcome of a write that the header should have stopped.

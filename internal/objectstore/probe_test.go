@@ -36,7 +36,13 @@ func TestNothingIsPublishedToAStoreThatIgnoresACondition(t *testing.T) {
 	for _, c := range []struct {
 		header string
 		status int
-	}{{"If-None-Match", 0}, {"If-Match", 0}, {"If-Match", http.StatusNotImplemented}} {
+	}{
+		{"If-None-Match", 0},
+		{"If-Match", 0},
+		{"If-Match", http.StatusNotImplemented},
+		// Some stores refuse even the right ETag, because of its quotes.
+		{"If-Match", http.StatusPreconditionFailed},
+	} {
 		var fixed atomic.Bool
 		bucket := probed(t, func(r *http.Request) int {
 			if fixed.Load() || r.Header.Get(c.header) == "" {
@@ -89,7 +95,39 @@ func TestASoundStoreIsProbedOnceAndAnOutageIsNoVerdict(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if objects, err := bucket.List(ctx, ""); err != nil || len(objects) != 2 || probes.Load() != 3 {
-		t.Errorf("after %d writes of the probe, the bucket lists %v, %v", probes.Load(), objects, err)
+	if objects, err := bucket.List(ctx, ""); err != nil || len(objects) != 2 || probes.Load() != 5 {
+		t.Errorf("after %d requests for the probe, the bucket lists %v, %v", probes.Load(), objects, err)
+	}
+}
+
+func TestAnotherWorkersProbeIsNoVerdict(t *testing.T) {
+	for _, status := range []int{http.StatusPreconditionFailed, http.StatusConflict} {
+		var bucket objectstore.Bucket
+		var overtaken atomic.Bool
+		options := objectstoretest.Serve(t, func(next http.Handler) http.Handler {
+			return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				if strings.Trim(r.Header.Get("If-Match"), `"0`) == "" || overtaken.Swap(true) {
+					next.ServeHTTP(w, r)
+					return
+				}
+				// Under SSE-KMS the same bytes get a new ETag. Here that takes other bytes.
+				if err := bucket.Replace(r.Context(), ".indexflow-probe", []byte("other")); err != nil {
+					t.Error(err)
+				}
+				w.WriteHeader(status)
+			})
+		})
+		bucket, err := objectstore.Open(t.Context(), "s3://"+objectstoretest.Name, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		options.ProbeWrites = true
+		probing, err := objectstore.Open(t.Context(), "s3://"+objectstoretest.Name, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := probing.CheckWrites(t.Context()); err != nil || !overtaken.Load() {
+			t.Errorf("on status %d: overtaken %t, and %v", status, overtaken.Load(), err)
+		}
 	}
 }
