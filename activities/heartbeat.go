@@ -3,14 +3,10 @@ package activities
 import (
 	"cmp"
 	"context"
-	"errors"
-	"slices"
 	"sync"
 	"time"
 
-	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/activity"
-	"google.golang.org/grpc/codes"
 
 	"example.com/indexflow/internal/heartbeat"
 	"example.com/indexflow/internal/model"
@@ -84,28 +80,4 @@ func (r *reporter) start(ctx context.Context) (stop func()) {
 		close(done)
 		<-stopped
 	}
-}
-
-// outlastStalls returns a context that ends as the activity's does, unless that is only because a heartbeat
-// got no answer. The SDK allows a heartbeat about a second, and then cancels the activity. Every activity
-// can run twice, so going on does no harm even if Temporal has given this one to another worker.
-func outlastStalls(ctx context.Context) (context.Context, context.CancelFunc) {
-	steady, cancel := context.WithDeadline(context.WithoutCancel(ctx), activity.GetInfo(ctx).Deadline)
-	stopWatching := context.AfterFunc(ctx, func() {
-		// The deadline is left to the new context, so that its error says which it was.
-		if errors.Is(ctx.Err(), context.Canceled) && !isStall(context.Cause(ctx)) {
-			cancel()
-		}
-	})
-	return steady, func() {
-		stopWatching()
-		cancel()
-	}
-}
-
-// isStall reports whether Temporal failed to answer, as opposed to answering that the activity is to stop.
-func isStall(cause error) bool {
-	unanswered := []codes.Code{codes.DeadlineExceeded, codes.Unavailable, codes.ResourceExhausted, codes.Internal}
-	code := serviceerror.ToStatus(cause).Code()
-	return errors.Is(cause, context.DeadlineExceeded) || slices.Contains(unanswered, code)
 }

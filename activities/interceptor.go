@@ -81,8 +81,6 @@ func (s *supervised) ExecuteActivity(ctx context.Context, in *interceptor.Execut
 }
 
 func (s *supervised) attemptWithHeartbeats(ctx context.Context, in *interceptor.ExecuteActivityInput) (any, error) {
-	ctx, cancel := outlastStalls(ctx)
-	defer cancel()
 	last := lastProgress(ctx)
 	s.alertSilentFailures(ctx, in, last)
 	reports := &reporter{progress: heartbeat.Progress{BusyAttempts: last.BusyAttempts}}

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -57,11 +58,14 @@ func temporalFromEnvironment() (client.Options, error) {
 // The SDK logs to logger; nil silences it.
 func (s Settings) DialTemporal(ctx context.Context, logger *slog.Logger) (client.Client, error) {
 	options := s.Temporal
-	options.Logger = log.NewStructuredLogger(cmp.Or(logger, slog.New(slog.DiscardHandler)))
+	logger = cmp.Or(logger, slog.New(slog.DiscardHandler))
+	options.Logger = log.NewStructuredLogger(logger)
 	// A connection that has gone silent is found by a ping. Zero leaves the SDK's 30 and 15 seconds.
 	options.ConnectionOptions.KeepAliveTime = s.Limits.Silence
 	options.ConnectionOptions.KeepAliveTimeout = s.Limits.Silence / 2
-	options.ConnectionOptions.DialOptions = []grpc.DialOption{grpc.WithChainUnaryInterceptor(outsideTransactions)}
+	options.ConnectionOptions.DialOptions = []grpc.DialOption{
+		grpc.WithChainUnaryInterceptor(outsideTransactions, outlastStalls(logger)),
+	}
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
 	c, err := client.DialContext(ctx, options)
@@ -86,6 +90,24 @@ func outsideTransactions(
 		return status.Error(codes.FailedPrecondition, err.Error())
 	}
 	return invoke(ctx, method, request, reply, conn, options...)
+}
+
+// outlastStalls keeps from the SDK that a heartbeat got no answer. It allows one about a second, and would then
+// cancel the activity. The next heartbeat follows within seconds, and still hears if the activity is to stop.
+func outlastStalls(logger *slog.Logger) grpc.UnaryClientInterceptor {
+	unanswered := []codes.Code{codes.DeadlineExceeded, codes.Unavailable, codes.ResourceExhausted, codes.Internal}
+	return func(
+		ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker,
+		options ...grpc.CallOption,
+	) error {
+		err := invoke(ctx, method, request, reply, conn, options...)
+		_, isHeartbeat := request.(*workflowservice.RecordActivityTaskHeartbeatRequest)
+		if isHeartbeat && slices.Contains(unanswered, status.Code(err)) {
+			logger.Warn("Temporal did not answer a heartbeat, and the activity goes on", "error", err)
+			return nil
+		}
+		return err
+	}
 }
 
 func (s Settings) explainDial(err error) error {
