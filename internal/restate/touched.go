@@ -70,7 +70,11 @@ func touchedBy(
 	if err != nil {
 		return nil, fmt.Errorf("reading which securities came from which: %w", err)
 	}
-	t.addParents(parents)
+	lines, err := db.SpinOffLines(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading the spin-offs: %w", err)
+	}
+	t.addRelatives(parents, lines)
 	etfs, err := db.EverETFs(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("reading which securities are ETFs: %w", err)
@@ -115,17 +119,18 @@ func (t *touched) add(change store.Change) {
 	t.anything = earliest(t.anything, change.From)
 }
 
-// addParents touches the securities through which an index may have come to hold a touched one, as by a spin-off.
-func (t *touched) addParents(parents map[market.ID][]market.ID) {
+// addRelatives touches the securities through which an index may have come to hold a touched one, as by a spin-off.
+// It also touches the lines that one has spun off, since they are valued from their parent's rows until they trade.
+func (t *touched) addRelatives(parents, lines map[market.ID][]market.ID) {
 	queue := slices.Collect(maps.Keys(t.securities))
 	for len(queue) > 0 {
-		child := queue[0]
+		id := queue[0]
 		queue = queue[1:]
-		for _, parent := range parents[child] {
-			from := earliest(t.securities[parent], t.securities[child])
-			if from != t.securities[parent] {
-				t.securities[parent] = from
-				queue = append(queue, parent)
+		for _, relative := range slices.Concat(parents[id], lines[id]) {
+			from := earliest(t.securities[relative], t.securities[id])
+			if from != t.securities[relative] {
+				t.securities[relative] = from
+				queue = append(queue, relative)
 			}
 		}
 	}
