@@ -316,3 +316,18 @@ func TestAWriterOfPartsThatIsOvertakenChangesNothing(t *testing.T) {
 	w.partsEqualWholeFiles()
 	w.verifies()
 }
+
+func TestVerifyReadsASharedPartWhoseOwnRevisionIsOutsideThePeriod(t *testing.T) {
+	w := shelfWorld(t, inPairs)
+	w.apply(shelf(inPairs, append([]string{"da", "dz"}, shelved...)...))
+	w.backfill(day("2024-01-12"))
+	w.wantParts("history/r2", "1[ad de]@r1 2[ae ez]@r1 3[ab da]@r2 4[dz]@r2")
+	const shared = "shelf/history/r1/part-00001-history.csv.gz"
+	w.ok(w.Bucket.Replace(ctx, shared, []byte("changed")))
+	// The first revision ends on 10 January, and the second on the 12th.
+	for _, request := range []verify.Request{{}, {From: day("2024-01-11")}} {
+		if found := must(w.Verifier.Verify(ctx, request)).Differences; len(found) != 1 || found[0].Where != shared {
+			t.Errorf("with %+v, verify found %+v", request, found)
+		}
+	}
+}

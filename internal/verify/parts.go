@@ -15,6 +15,9 @@ import (
 	"example.com/indexflow/internal/store"
 )
 
+// partObject is what a manifest says of one object.
+type partObject struct{ key, hash string }
+
 // checkParts checks the files of a revision in parts. It also renders the parts that the
 // revision shares with an earlier one, which shows that they had not changed.
 func (v *verifier) checkParts(ctx context.Context, publication *publish.Publication, manifest publish.Manifest) error {
@@ -80,10 +83,12 @@ func (v *verifier) checkPartFiles(
 		} else {
 			v.report(key, "the results in the database no longer give the file that r%d has", publication.Revision)
 		}
-		// A shared object is read with the revision that wrote it.
-		if publication.Shares(entry) {
+		// A shared object is read once, with the first revision in the period that has it.
+		object := partObject{key: key, hash: entry.SHA256}
+		if v.readParts[object] {
 			continue
 		}
+		v.readParts[object] = true
 		if err := v.checkPartObject(ctx, publication, entry, file); err != nil {
 			return err
 		}

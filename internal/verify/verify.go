@@ -74,6 +74,8 @@ type verifier struct {
 	bucket  objectstore.Bucket
 	request Request
 	result  Verification
+	// readParts has the objects that have been checked of revisions in parts.
+	readParts map[partObject]bool
 }
 
 func (v *verifier) report(where, format string, args ...any) {
@@ -122,5 +124,7 @@ func (s *Service) newVerifier(reader reader, request Request) *verifier {
 		bucket:  s.Bucket,
 		request: request,
 		result:  Verification{Differences: []Difference{}, Outdated: []Outdated{}, Corrections: []string{}},
+
+		readParts: map[partObject]bool{},
 	}
 }
