@@ -3,6 +3,8 @@ package catalog
 import (
 	"context"
 	"fmt"
+	"maps"
+	"reflect"
 	"slices"
 	"sync"
 
@@ -25,7 +27,13 @@ type Reader struct {
 type cache struct {
 	mu        sync.Mutex
 	catalogs  map[model.CatalogVersion]*Catalog
-	rulebooks map[versionKey]parsed
+	rulebooks map[versionKey]parsedVersion
+}
+
+// parsedVersion is a stored version with the outcome of reading it.
+type parsedVersion struct {
+	version model.RulebookVersion
+	outcome parsed
 }
 
 type versionKey struct {
@@ -39,6 +47,15 @@ func NewReader(db *store.Store) *Reader { return &Reader{db: db, cache: &cache{}
 // In returns a reader that shares this one's cache and reads within a transaction.
 func (r *Reader) In(tx *store.Store) *Reader { return &Reader{db: tx, cache: r.cache} }
 
+// Afresh returns a reader that reads every stored version again. It only saves parsing those that are unchanged.
+func (r *Reader) Afresh() *Reader {
+	fresh := &cache{catalogs: map[model.CatalogVersion]*Catalog{}, rulebooks: map[versionKey]parsedVersion{}}
+	r.cache.mu.Lock()
+	defer r.cache.mu.Unlock()
+	maps.Copy(fresh.rulebooks, r.cache.rulebooks)
+	return &Reader{db: r.db, cache: fresh}
+}
+
 // At returns the rulebooks as they stood in a catalog version.
 func (r *Reader) At(ctx context.Context, version model.CatalogVersion) (*Catalog, error) {
 	cache := r.cache
@@ -49,7 +66,7 @@ func (r *Reader) At(ctx context.Context, version model.CatalogVersion) (*Catalog
 	}
 	if cache.catalogs == nil || len(cache.catalogs) >= maxCachedCatalogs {
 		cache.catalogs = map[model.CatalogVersion]*Catalog{}
-		cache.rulebooks = map[versionKey]parsed{}
+		cache.rulebooks = map[versionKey]parsedVersion{}
 	}
 	versions, err := r.db.Versions(ctx, version)
 	if err != nil {
@@ -65,12 +82,12 @@ func (r *Reader) At(ctx context.Context, version model.CatalogVersion) (*Catalog
 
 func (c *cache) parse(version model.RulebookVersion) parsed {
 	key := versionKey{version.Rulebook, version.Number}
-	outcome, cached := c.rulebooks[key]
-	if !cached {
-		outcome = parse(version)
-		c.rulebooks[key] = outcome
+	known, cached := c.rulebooks[key]
+	if !cached || !reflect.DeepEqual(known.version, version) {
+		known = parsedVersion{version: version, outcome: parse(version)}
+		c.rulebooks[key] = known
 	}
-	return outcome
+	return known.outcome
 }
 
 // Current returns the rulebooks in force.

@@ -81,3 +81,18 @@ func TestWorkersChangeNothingInWhatVerifyFinds(t *testing.T) {
 		t.Error("a worker passed results whose price has since been changed in the database")
 	}
 }
+
+func TestVerifyReadsTheRulebooksAfresh(t *testing.T) {
+	w := producedWorld(t, pair)
+	w.verifies()
+	w.sql(`SET session_replication_role = replica; UPDATE rulebook_versions
+		SET source = convert_to(replace(convert_from(source, 'UTF8'), 'percent: 5', 'percent: 6'), 'UTF8')`)
+	newcomer := services.New(w.Store, w.Bucket, nil, "test")
+	want := must(newcomer.Verifier.Verify(ctx, verify.Request{})).Differences
+	if len(want) == 0 {
+		t.Fatal("a new process finds nothing wrong with the changed rulebook")
+	}
+	if got := must(w.Verifier.Verify(ctx, verify.Request{})).Differences; !slices.Equal(got, want) {
+		t.Errorf("the process that produced the days finds %d differences, and a new one %d", len(got), len(want))
+	}
+}

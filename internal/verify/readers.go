@@ -11,8 +11,8 @@ import (
 // readerLifetime is how long the chunks of one verification share a reader on a worker.
 const readerLifetime = time.Minute
 
-// reader reads the inputs for one verification. It shares no cached row with production or with an
-// earlier verification: a result would agree with the rows that made it, whatever the database has now.
+// reader reads the inputs and the rulebooks for one verification. It shares no cached row with production or with
+// an earlier verification: a result would agree with the rows that made it, whatever the database has now.
 type reader struct {
 	db     *store.Store
 	runner *runner.Runner
@@ -20,7 +20,7 @@ type reader struct {
 
 func (s *Service) newReader() reader {
 	db := s.DB.WithEmptyCache()
-	return reader{db: db, runner: runner.New(db, s.Catalogs, s.Program)}
+	return reader{db: db, runner: runner.New(db, s.Catalogs.Afresh(), s.Program)}
 }
 
 // sharedReaders has the readers of other processes' verifications, by their ids.
