@@ -31,7 +31,7 @@ func checkServices(ctx context.Context, sys *system.System, logger *slog.Logger)
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	err := bucket.CheckWrites(ctx)
-	if errors.Is(err, objectstore.ErrUnconditional) {
+	if errors.Is(err, objectstore.ErrUnconditional) || errors.Is(err, objectstore.ErrReadOnly) {
 		return err
 	}
 	if err != nil {

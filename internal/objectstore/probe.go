@@ -14,6 +14,9 @@ import (
 // ErrUnconditional means that a store would let a published file be overwritten, or would not let latest.json move.
 var ErrUnconditional = errors.New("the store does not honour conditional writes")
 
+// ErrReadOnly means that the credentials may list a bucket, and may not write to it.
+var ErrReadOnly = errors.New("the store refuses to be written to")
+
 const (
 	// probeKey lies outside every rulebook's folder. Its content never changes.
 	probeKey  = ".indexflow-probe"
@@ -99,6 +102,8 @@ func (b *s3Bucket) judgeProbe(header string, outcome error) error {
 		return fmt.Errorf("nothing is published to %s, because %w (%s) and so could overwrite a published file; "+
 			"upgrade it, let the header through any proxy before it, or publish to another store or a folder",
 			b.URL(""), ErrUnconditional, header)
+	case hasStatus(outcome, http.StatusForbidden):
+		return fmt.Errorf("%w: %w", ErrReadOnly, outcome)
 	default:
 		return fmt.Errorf("testing conditional writes: %w", outcome)
 	}

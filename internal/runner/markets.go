@@ -27,10 +27,15 @@ const (
 type marketCache struct {
 	mu      sync.Mutex
 	windows []*window // oldest first
+	expiry  *time.Timer
+
+	// reading admits one read at a time, and guards kept. Work that has its window does not wait for it.
+	reading chan struct{}
 	// kept has the rows of the last reads, oldest first. It outlives the windows.
-	kept   []*store.WindowRows
-	expiry *time.Timer
+	kept []*store.WindowRows
 }
+
+func newMarketCache() *marketCache { return &marketCache{reading: make(chan struct{}, 1)} }
 
 // window is one partial read of the inputs.
 type window struct {
@@ -47,28 +52,59 @@ type window struct {
 func (c *marketCache) get(
 	ctx context.Context, db *store.Store, want store.Window, readAhead calendar.Date,
 ) (*window, error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	defer c.postponeExpiry()
-	for _, cached := range slices.Backward(c.windows) {
-		if cached.Covers(want) {
-			return cached, nil
-		}
+	if cached := c.covering(want); cached != nil {
+		return cached, nil
+	}
+	select {
+	case c.reading <- struct{}{}:
+		defer func() { <-c.reading }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	// The read that this one waited for is most often the same.
+	if cached := c.covering(want); cached != nil {
+		return cached, nil
 	}
 	want.Through = max(want.Through, readAhead)
-	// Making room before the read keeps the peak of memory down.
-	c.windows = slices.DeleteFunc(c.windows, func(cached *window) bool { return want.Covers(cached.Window) })
-	if len(c.windows) == maxCachedWindows {
-		c.windows = slices.Delete(c.windows, 0, 1)
-	}
+	c.makeRoom(want)
 	rows, err := db.ReadWindow(ctx, want, c.nearest(want))
 	if err != nil {
 		return nil, err
 	}
 	c.keep(rows)
 	read := &window{Window: want, data: rows.Set.Market(want.Extent)}
-	c.windows = append(c.windows, read)
+	c.add(read)
 	return read, nil
+}
+
+// covering returns the newest window that has all of another, or nil.
+func (c *marketCache) covering(want store.Window) *window {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.postponeExpiry()
+	for _, cached := range slices.Backward(c.windows) {
+		if cached.Covers(want) {
+			return cached
+		}
+	}
+	return nil
+}
+
+// makeRoom drops a window before a read, which keeps the peak of memory down.
+func (c *marketCache) makeRoom(coming store.Window) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.windows = slices.DeleteFunc(c.windows, func(cached *window) bool { return coming.Covers(cached.Window) })
+	if len(c.windows) == maxCachedWindows {
+		c.windows = slices.Delete(c.windows, 0, 1)
+	}
+}
+
+func (c *marketCache) add(read *window) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.postponeExpiry()
+	c.windows = append(c.windows, read)
 }
 
 // nearest returns the kept rows that a read can best start from, or nil.

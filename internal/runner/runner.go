@@ -41,7 +41,7 @@ type Runner struct {
 
 // New returns a runner with an empty cache. The program's version is recorded with each result.
 func New(db *store.Store, catalogs *catalog.Reader, program string) *Runner {
-	return &Runner{db: db, catalogs: catalogs, markets: &marketCache{}, program: program}
+	return &Runner{db: db, catalogs: catalogs, markets: newMarketCache(), program: program}
 }
 
 // In returns a runner that shares this one's caches and reads within a transaction.

@@ -156,6 +156,11 @@ func (v *verifier) checkWholeFiles(
 			return err
 		}
 	}
+	for _, file := range rendered.Files {
+		if !slices.ContainsFunc(manifest.Files, func(entry publish.Entry) bool { return entry.Name == file.Name }) {
+			v.report(publication.Path()+"/"+file.Name, "the results in the database give it, and it was not published")
+		}
+	}
 	return nil
 }
 
