@@ -96,3 +96,15 @@ func TestVerifyReadsTheRulebooksAfresh(t *testing.T) {
 		t.Errorf("the process that produced the days finds %d differences, and a new one %d", len(got), len(want))
 	}
 }
+
+func TestVerifyFindsAFileThatTheManifestLeftOut(t *testing.T) {
+	w := producedWorld(t, pair)
+	w.sql(`SET session_replication_role = replica; UPDATE publications
+		SET manifest = convert_to((convert_from(manifest, 'UTF8')::jsonb #- '{files,0}')::text, 'UTF8')
+		WHERE folder = '2024-01-12'`)
+	found := must(w.Verifier.Verify(ctx, verify.Request{})).Differences
+	isOfLevels := func(d verify.Difference) bool { return d.Where == "pair/2024-01-12/r1/levels.csv" }
+	if !slices.ContainsFunc(found, isOfLevels) {
+		t.Errorf("the differences are %v", found)
+	}
+}

@@ -50,7 +50,10 @@ func isRead(table *tables.Table, extent market.Extent) bool {
 // Calendars returns the built-in calendars with the stored holidays over them.
 func (s *Store) Calendars(ctx context.Context, asOf model.AsOf) (*calendar.Set, error) {
 	holidays, err := s.holidays(ctx, asOf)
-	return calendar.NewSet(holidays), err
+	if err != nil {
+		return nil, err
+	}
+	return holidays.calendars, nil
 }
 
 // Schedule reads just what the dates of events depend on: the holidays, and
@@ -62,17 +65,10 @@ func (s *Store) Schedule(ctx context.Context, asOf model.AsOf, from calendar.Dat
 	}
 	lists, err := list[market.Member](ctx, s, membersLayout().selectListDates(from), asOf.Batch, array(asOf.Hidden))
 	return market.New(market.Tables{
-		Holidays: holidays,
+		Holidays: holidays.rows,
 		Members:  lists,
 		Extent:   market.Extent{From: from, NoReviewTables: true},
 	}), err
-}
-
-func (s *Store) holidays(ctx context.Context, asOf model.AsOf) ([]calendar.Holiday, error) {
-	table, _ := tables.Lookup(tables.Holidays)
-	return list[calendar.Holiday](ctx, s,
-		"SELECT date, calendar, open FROM input_holidays a WHERE "+layoutOf(table).inForce(),
-		asOf.Batch, array(asOf.Hidden))
 }
 
 func (s *Store) readFrame(ctx context.Context, l layout, asOf model.AsOf, sql string) (*tables.Frame, error) {

@@ -2,9 +2,7 @@ package store
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"time"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
@@ -17,41 +15,23 @@ import (
 func (s *Store) Securities(
 	ctx context.Context, asOf model.AsOf, ids []market.ID,
 ) (map[market.ID][]model.Security, error) {
-	snapshot, err := s.lastWithSecurities(ctx, asOf)
+	snapshot, err := s.lastWith(ctx, tables.Securities, asOf)
 	if err != nil {
 		return nil, fmt.Errorf("finding the last batch of securities: %w", err)
 	}
-	byID, unread := s.securities.get(snapshot, ids)
+	byID, unread := s.caches.securities.get(snapshot, ids)
 	if len(unread) == 0 {
 		return byID, nil
 	}
-	read, err := s.readSecurities(ctx, asOf, unread)
+	read, err := s.readSecurities(ctx, snapshot.AsOf, unread)
 	if err != nil {
 		return nil, err
 	}
 	for _, row := range read {
 		byID[row.ID] = append(byID[row.ID], row)
 	}
-	s.securities.put(snapshot, unread, byID)
+	s.caches.securities.put(snapshot, unread, byID)
 	return byID, nil
-}
-
-// lastWithSecurities cuts a snapshot back to its last batch with securities, which stays the same for days on end.
-func (s *Store) lastWithSecurities(ctx context.Context, asOf model.AsOf) (Window, error) {
-	type batch struct {
-		ID       model.BatchID
-		LoadedAt time.Time
-	}
-	last, err := first[batch](ctx, s, `SELECT id, loaded_at FROM batches
-		WHERE id = (SELECT max(batch) FROM batch_tables WHERE table_name = $1 AND batch <= $2)`,
-		tables.Securities, asOf.Batch)
-	if errors.Is(err, model.ErrNotFound) {
-		return Window{}, nil
-	}
-	if err != nil {
-		return Window{}, err
-	}
-	return Window{AsOf: model.AsOf{Batch: last.ID, Hidden: asOf.Hidden}, LoadedAt: last.LoadedAt}, nil
 }
 
 func (s *Store) readSecurities(ctx context.Context, asOf model.AsOf, ids []market.ID) ([]model.Security, error) {

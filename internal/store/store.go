@@ -51,8 +51,8 @@ type Store struct {
 	tx     pgx.Tx // nil outside a transaction
 	keeper *keeper
 	// seats keeps waits for locks from taking up the pool.
-	seats      lockwait.Seats
-	securities *securitiesCache
+	seats  lockwait.Seats
+	caches *caches
 }
 
 // Open connects with the default limits, and brings the schema up to date.
@@ -78,7 +78,7 @@ func OpenWith(ctx context.Context, url string, options Options) (*Store, error) 
 		return nil, err
 	}
 	s := &Store{pool: pool, db: pool, keeper: keeper, seats: lockwait.NewSeats(int(config.MaxConns) / 2)}
-	s.securities = &securitiesCache{}
+	s.caches = &caches{}
 	err = s.Ping(ctx)
 	if err == nil {
 		err = s.migrate(ctx)

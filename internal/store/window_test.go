@@ -168,3 +168,43 @@ func TestDescriptionsAreThoseOfTheSnapshotAskedFor(t *testing.T) {
 		}
 	}
 }
+
+func TestCalendarsAreThoseOfTheSnapshotAskedFor(t *testing.T) {
+	t.Parallel()
+	db := open(t, pgtest.URL(t))
+	isOpen := func(db *store.Store, asOf model.AsOf) bool {
+		return must(must(db.Calendars(ctx, asOf)).Get("weekdays")).IsBusinessDay(day("2024-01-03"))
+	}
+	load(db, byHand, "prices", "date,id,close 2024-01-02,A,10")
+	rolledBack := errors.New("rolled back")
+	err := db.Tx(ctx, func(tx *store.Store) error {
+		load(tx, byHand, "holidays", "date,calendar 2024-01-03,weekdays")
+		if isOpen(tx, model.AsOf{Batch: 2}) {
+			t.Error("a transaction does not see its own holiday")
+		}
+		return rolledBack
+	})
+	if !errors.Is(err, rolledBack) {
+		t.Fatal(err)
+	}
+	load(db, byHand, "holidays", "date,calendar 2024-01-04,weekdays")
+	load(db, byHand, "holidays", "date,calendar 2024-01-03,weekdays")
+	load(db, byHand, "prices", "date,id,close 2024-01-05,A,10")
+	must(db.Revert(ctx, store.Revert{Batch: 3, Actor: "alice", Reason: "a test"}))
+	for _, c := range []struct {
+		asOf model.AsOf
+		open bool
+	}{
+		{model.AsOf{Batch: 2}, true},
+		{model.AsOf{Batch: 4}, false},
+		{model.AsOf{Batch: 4, Hidden: []model.BatchID{3}}, true},
+		{model.AsOf{Batch: 3}, false},
+		{model.AsOf{Batch: 5}, true},
+		{model.AsOf{Batch: 5, Hidden: []model.BatchID{5}}, false},
+		{model.AsOf{Batch: 1}, true},
+	} {
+		if got := isOpen(db, c.asOf); got != c.open {
+			t.Errorf("as of %v the day is open: %v", c.asOf, got)
+		}
+	}
+}
