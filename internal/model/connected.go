@@ -11,15 +11,8 @@ func Connected[T any](things []T, related func(a, b T) bool) [][]T {
 // ConnectedBy is [Connected] for things that are related only if they share a key. It compares
 // no others, since a bad file can give a finding to each of ten thousand indexes.
 func ConnectedBy[T any](things []T, keysOf func(T) []string, related func(a, b T) bool) [][]T {
-	keys := make([][]string, len(things))
 	// unplaced has the positions of the things with each key. Those that have found a group leave it in time.
-	unplaced := map[string][]int{}
-	for i, thing := range things {
-		keys[i] = keysOf(thing)
-		for _, key := range keys[i] {
-			unplaced[key] = append(unplaced[key], i)
-		}
-	}
+	keys, unplaced := numberKeys(things, keysOf)
 	placed := make([]bool, len(things))
 	lastComparedWith := slices.Repeat([]int{-1}, len(things))
 	// gather adds to a group what is related to one of its members.
@@ -56,4 +49,23 @@ func ConnectedBy[T any](things []T, keysOf func(T) []string, related func(a, b T
 		groups = append(groups, members)
 	}
 	return groups
+}
+
+// numberKeys returns the numbers of each thing's keys, and for each number the positions of the things that have it.
+func numberKeys[T any](things []T, keysOf func(T) []string) (keys, having [][]int) {
+	numbers := map[string]int{}
+	keys = make([][]int, len(things))
+	for i, thing := range things {
+		for _, key := range keysOf(thing) {
+			number, known := numbers[key]
+			if !known {
+				number = len(having)
+				numbers[key] = number
+				having = append(having, nil)
+			}
+			keys[i] = append(keys[i], number)
+			having[number] = append(having[number], i)
+		}
+	}
+	return keys, having
 }

@@ -106,7 +106,11 @@ func (o *Operator) produceReleased(ctx context.Context, s settled, watch Watch) 
 // releasedDay returns the last day on which a rulebook has a hold that no longer stands,
 // or results that are not published. It returns zero if there is none.
 func (o *Operator) releasedDay(ctx context.Context, s settled, id model.RulebookID) (calendar.Date, error) {
-	state, holds, err := o.stateAndHolds(ctx)
+	state, err := o.CurrentState(ctx)
+	if err != nil {
+		return 0, err
+	}
+	holds, err := o.services.Production.BareHolds(ctx, state)
 	if err != nil {
 		return 0, err
 	}

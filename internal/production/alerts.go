@@ -16,13 +16,16 @@ import (
 
 // alertHolds raises one alert for the causes that hold a rulebook's day and that no alert has told of yet.
 func (s *Service) alertHolds(ctx context.Context, id model.RulebookID, date calendar.Date) error {
-	held, err := s.hasHolds(ctx, id)
-	if err != nil || !held {
+	if untold, err := hasUntoldHolds(ctx, s.DB, id, date); err != nil || !untold {
 		return err
 	}
 	return s.DB.Tx(ctx, func(tx *store.Store) error {
 		if err := tx.LockHoldAlerts(ctx); err != nil {
 			return fmt.Errorf("waiting for other alerts: %w", err)
+		}
+		// The alert that this one waited for has often told of them.
+		if untold, err := hasUntoldHolds(ctx, tx, id, date); err != nil || !untold {
+			return err
 		}
 		holds, err := tx.Holds(ctx, "")
 		if err != nil {
@@ -52,6 +55,17 @@ func (s *Service) alertHolds(ctx context.Context, id model.RulebookID, date cale
 		}
 		return tx.MarkHoldsAlerted(ctx, told)
 	})
+}
+
+// hasUntoldHolds reports whether a rulebook's day has a hold that needs a person, and that no alert has told of.
+func hasUntoldHolds(ctx context.Context, db *store.Store, id model.RulebookID, date calendar.Date) (bool, error) {
+	holds, err := db.BareHolds(ctx, id)
+	if err != nil {
+		return false, fmt.Errorf("reading the holds: %w", err)
+	}
+	return slices.ContainsFunc(holds, func(hold model.Hold) bool {
+		return hold.Date == date && !hold.Kind.IsWait() && !hold.Alerted
+	}), nil
 }
 
 func idsAndRulebooks(holds []model.Hold) (ids []model.HoldID, rulebooks []model.RulebookID) {

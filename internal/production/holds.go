@@ -9,7 +9,6 @@ import (
 	"example.com/indexflow/engine"
 	"example.com/indexflow/internal/catalog"
 	"example.com/indexflow/internal/model"
-	"example.com/indexflow/internal/phrase"
 	"example.com/indexflow/internal/store"
 )
 
@@ -24,10 +23,23 @@ func holdsThatStop(ctx context.Context, db *store.Store, state *catalog.State) (
 	if err != nil {
 		return nil, fmt.Errorf("reading the holds: %w", err)
 	}
+	return keepThoseThatStop(holds, state), nil
+}
+
+// BareHolds is [Service.Holds] without the findings, which are nearly all of the cost.
+func (s *Service) BareHolds(ctx context.Context, state *catalog.State) ([]model.Hold, error) {
+	holds, err := s.DB.BareHolds(ctx, "")
+	if err != nil {
+		return nil, fmt.Errorf("reading the holds: %w", err)
+	}
+	return keepThoseThatStop(holds, state), nil
+}
+
+func keepThoseThatStop(holds []model.Hold, state *catalog.State) []model.Hold {
 	return slices.DeleteFunc(holds, func(hold model.Hold) bool {
 		index := state.Plan.Index(hold.Index)
 		return index == nil || !state.Lacks(index, hold.Date)
-	}), nil
+	})
 }
 
 // Causes groups the holds that need a person, and gives each cause the indexes that it stops through others.
@@ -77,7 +89,7 @@ func (s *Service) Blockers(ctx context.Context, id model.RulebookID, through cal
 	if err != nil {
 		return model.Blockers{}, err
 	}
-	holds, err := s.Holds(ctx, state)
+	holds, causes, err := s.describeCauses(ctx, state)
 	if err != nil {
 		return model.Blockers{}, err
 	}
@@ -91,7 +103,7 @@ func (s *Service) Blockers(ctx context.Context, id model.RulebookID, through cal
 	for _, hold := range holds {
 		needsPerson[hold.Index] = !hold.Kind.IsWait()
 	}
-	blockers := model.Blockers{Summary: describeHolds(own, model.GroupByCause(holds)), Date: through}
+	blockers := model.Blockers{Summary: describeHolds(own, causes), Date: through}
 	for index, ofIndex := range byIndex(own) {
 		followsHeld := slices.ContainsFunc(state.Plan.Ancestors(index), func(ancestor *engine.Index) bool {
 			return needsPerson[ancestor.ID]
@@ -108,24 +120,4 @@ func (s *Service) Blockers(ctx context.Context, id model.RulebookID, through cal
 		blockers.Deadline = definition.Production.Due(blockers.Date)
 	}
 	return blockers, nil
-}
-
-// describeHolds gives a line to each cause of some holds, and then one to each wait among them.
-func describeHolds(holds []model.Hold, causes []model.HoldCause) string {
-	wanted := map[model.HoldID]bool{}
-	for _, hold := range holds {
-		wanted[hold.ID] = true
-	}
-	var lines []string
-	for _, cause := range causes {
-		if slices.ContainsFunc(cause.Holds, func(hold model.Hold) bool { return wanted[hold.ID] }) {
-			lines = append(lines, cause.Describe())
-		}
-	}
-	for _, hold := range holds {
-		if hold.Kind.IsWait() {
-			lines = append(lines, fmt.Sprintf("index %s on %s: %s", hold.Index, hold.Date, hold.Why()))
-		}
-	}
-	return phrase.FirstLines(lines)
 }

@@ -27,7 +27,7 @@ func (s *Service) isAboutToGrow(ctx context.Context, id model.RulebookID, date c
 	if err != nil {
 		return false, err
 	}
-	holds, err := s.Holds(ctx, state)
+	holds, err := s.BareHolds(ctx, state)
 	if err != nil {
 		return false, err
 	}

@@ -88,7 +88,7 @@ func (s *Service) keepUnblocked(ctx context.Context, ids []model.RulebookID) ([]
 	if err != nil {
 		return nil, err
 	}
-	holds, err := s.Holds(ctx, state)
+	holds, err := s.BareHolds(ctx, state)
 	if err != nil {
 		return nil, err
 	}

@@ -24,4 +24,6 @@ type Service struct {
 	Restatements *restate.Service
 	Delivery     *delivery.Service
 	Intake       *intake.Service
+
+	described describedCauses
 }

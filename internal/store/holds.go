@@ -9,13 +9,24 @@ import (
 	"example.com/indexflow/internal/model"
 )
 
-const selectHolds = `SELECT id, rulebook, index_id AS index, date, kind, reasons, findings, status, held_at,
-	decided_by, note, ended_at IS NOT NULL AS ended, batch, alerted FROM holds `
+const holdColumns = `id, rulebook, index_id AS index, date, kind, reasons, status, held_at,
+	decided_by, note, ended_at IS NOT NULL AS ended, batch, alerted`
+
+const (
+	selectHolds     = "SELECT " + holdColumns + ", findings FROM holds "
+	selectBareHolds = "SELECT " + holdColumns + ", NULL::jsonb AS findings FROM holds "
+	holdsInForce    = `WHERE ended_at IS NULL AND ($1 = '' OR rulebook = $1)
+		ORDER BY rulebook, kind = 'upstream', index_id, id`
+)
 
 // Holds returns those in force, of one rulebook or of all.
 func (s *Store) Holds(ctx context.Context, rulebook model.RulebookID) ([]model.Hold, error) {
-	return list[model.Hold](ctx, s, selectHolds+`WHERE ended_at IS NULL AND ($1 = '' OR rulebook = $1)
-		ORDER BY rulebook, kind = 'upstream', index_id, id`, rulebook)
+	return list[model.Hold](ctx, s, selectHolds+holdsInForce, rulebook)
+}
+
+// BareHolds is [Store.Holds] without their findings.
+func (s *Store) BareHolds(ctx context.Context, rulebook model.RulebookID) ([]model.Hold, error) {
+	return list[model.Hold](ctx, s, selectBareHolds+holdsInForce, rulebook)
 }
 
 // HoldsOf is [Store.Holds] for some of a rulebook's indexes.
