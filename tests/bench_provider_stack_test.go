@@ -114,7 +114,10 @@ func (p *provider) check(err error) {
 }
 
 // day times the next one, from its load to its last manifest.
-func (p *provider) day() float64 {
+func (p *provider) day() float64 { return p.loadAndRun(p.nextDay(), workflows.Done) }
+
+// nextDay writes the data of the next one.
+func (p *provider) nextDay() producedDay {
 	last := p.u.days[len(p.u.days)-1]
 	if len(p.produced) > 0 {
 		last = p.latest(0).date
@@ -124,10 +127,15 @@ func (p *provider) day() float64 {
 	day.data = p.u.writeMarket(p.t, day.date)
 	day.closes = slices.Clone(p.u.closes)
 	p.produced = append(p.produced, day)
+	return day
+}
+
+// loadAndRun times a day from its load until every rulebook's run has ended in a stage.
+func (p *provider) loadAndRun(day producedDay, want workflows.Stage) float64 {
 	load := seconds(func() { p.must("load", day.data) })
 	return load + p.inEachRulebook(func(ctx context.Context, id model.RulebookID) error {
 		result, err := p.operator.Run(ctx, workflows.ProductionInput{Rulebook: id, Through: day.date}, nil)
-		if err == nil && result.Stage != workflows.Done {
+		if err == nil && result.Stage != want {
 			return fmt.Errorf("rulebook %s is %s on %s: %s", id, result.Stage, day.date, result.Detail)
 		}
 		return err

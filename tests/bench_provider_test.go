@@ -61,6 +61,7 @@ func BenchmarkProvider(b *testing.B) {
 		{"Verify", measureVerify},
 		{"Restate", measureRestate},
 		{"Parts", measureParts},
+		{"Stale", measureStale},
 	} {
 		b.Run(row.name, func(b *testing.B) {
 			shared.TB = b
@@ -133,6 +134,7 @@ func measureRulebooks(b *testing.B, ps *providers) {
 	many := ps.of(*benchIndexes, *benchRulebooks)
 	manyDay, oneDay := inTurns(many.day, one.day)
 	reportRatio(b, "many-day", manyDay, "one-day", oneDay)
+	reportRatio(b, "empty-days", many.emptyDays(), "one-day", oneDay)
 	reportRatio(b, "many-backfill", many.backfill, "one-backfill", one.backfill)
 }
 
