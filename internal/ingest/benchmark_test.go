@@ -32,6 +32,12 @@ var priceForms = []priceForm{
 		iso := date.String()
 		return fmt.Sprintf("%s.%s.%s;S%d;%s", iso[8:], iso[5:7], iso[:4], id, strings.Replace(price, ".", ",", 1))
 	}},
+	{"with-currency", "date,id,close,currency", func(date calendar.Date, id int, price string) string {
+		return fmt.Sprintf("%s,S%d,%s,USD", date, id, price)
+	}},
+	{"with-adjusted", "Date,Symbol,Close,Adj Close", func(date calendar.Date, id int, price string) string {
+		return fmt.Sprintf("%s,S%d,%s,%[3]s", date, id, price)
+	}},
 	{"quoted", `"Ticker","Trade Date","Close"`, func(date calendar.Date, id int, price string) string {
 		return fmt.Sprintf(`"S%d","%s",%s`, id, date, price)
 	}},

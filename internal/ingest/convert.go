@@ -36,6 +36,8 @@ type record struct {
 	// supplied lists the fields that a column, a constant or a default can give, apart from withdrawField.
 	supplied        []int
 	isAction, hasID bool
+	// closeColumn is the file's column of closes, if the record has an adjusted close too. Otherwise it is -1.
+	closeColumn int
 }
 
 func newRecord(b *binding, frame *tables.Frame) *record {
@@ -43,7 +45,10 @@ func newRecord(b *binding, frame *tables.Frame) *record {
 	rec := &record{
 		binding: b, frame: frame, values: slices.Repeat([]value{noValue}, n),
 		lastText: make([]string, n), lastValue: make([]value, n),
-		isAction: b.table.Name == tables.Actions, hasID: b.table.Has("id"),
+		isAction: b.table.Name == tables.Actions, hasID: b.table.Has("id"), closeColumn: -1,
+	}
+	if b.adjustedClose >= 0 {
+		rec.closeColumn = b.source("close").column
 	}
 	for i, f := range b.fields[:n-1] {
 		// The rules of actions fill some fields from others, so all of them are read afresh for each row.
@@ -223,17 +228,33 @@ func (r *rowReader) keepAdjustedClose(rec *record, row sheet.Row) {
 	if rec.adjustedClose < 0 {
 		return
 	}
-	for len(r.adjustedCloses) <= rec.frame.Len() {
+	if r.adjustedCloses == nil {
+		r.adjustedCloses = make([]float64, 0, rec.frame.Expected())
+	}
+	for len(r.adjustedCloses) < rec.frame.Len() {
 		r.adjustedCloses = append(r.adjustedCloses, math.NaN())
 	}
-	text := row.Cell(rec.adjustedClose)
+	r.adjustedCloses = append(r.adjustedCloses, r.readAdjustedClose(rec, row.Cell(rec.adjustedClose)))
+}
+
+// readAdjustedClose takes a doubtful decimal mark to be that of the closes. It gives NaN for what is no number.
+func (r *rowReader) readAdjustedClose(rec *record, text string) float64 {
+	markOfCloses := cell.Point
+	if rec.closeColumn >= 0 {
+		markOfCloses = cmp.Or(r.marks[rec.closeColumn], cell.Point)
+	}
+	if number, _, isPlain := cell.Plain(text, markOfCloses); isPlain {
+		return number
+	}
 	mark, certain := cell.MarkOf(text)
-	if closes := rec.source("close").column; !certain && closes >= 0 {
-		mark = r.marks[closes]
+	if !certain && rec.closeColumn >= 0 {
+		mark = markOfCloses
 	}
-	if n, err := cell.ParseNumber(text, cmp.Or(mark, cell.Point)); err == nil {
-		r.adjustedCloses[rec.frame.Len()] = n.Value
+	n, err := cell.ParseNumber(text, cmp.Or(mark, cell.Point))
+	if err != nil {
+		return math.NaN()
 	}
+	return n.Value
 }
 
 // isIdle reports whether the binding's one number says that nothing happened.

@@ -1,6 +1,8 @@
 package ingest
 
 import (
+	"slices"
+
 	"example.com/indexflow/internal/ingest/cell"
 	"example.com/indexflow/internal/ingest/sheet"
 	"example.com/indexflow/internal/tables"
@@ -18,6 +20,9 @@ type routine struct {
 	frameRows     int
 	ready         bool // The last row of data was accepted.
 	watchesEnding bool
+	// In a file that names currencies, currencyCells has for each id the cell that was found to fit it.
+	id            *value
+	currencyCells map[string]string
 }
 
 // routineColumn reads one field of the record from one column of the file.
@@ -39,10 +44,14 @@ func newRoutine(s *stretchReader) *routine {
 		reader: s, record: rec, width: len(s.marks), watchesEnding: !s.plan.header.sheet.EndsWithLineBreak(),
 	}
 	hasRowRules := rec.check != nil || rec.units != nil || rec.idle != nil || rec.table.Reading.Check != nil ||
-		rec.adjustedClose >= 0 || rec.withdrawSource().isSet()
+		rec.withdrawSource().isSet()
 	if hasRowRules || len(s.converted.records) > 1 || len(s.conditions) > 0 || len(s.dateColumns) == 0 ||
-		s.namesCurrency || s.plan.fullRows {
+		s.plan.fullRows {
 		return u
+	}
+	if s.namesCurrency && rec.hasID {
+		u.id = rec.get("id")
+		u.currencyCells = map[string]string{}
 	}
 	for _, i := range rec.supplied {
 		from := rec.sources[i]
@@ -80,6 +89,26 @@ func (u *routine) learn(row sheet.Row) {
 			c.accepted[c.text] = *c.value
 		}
 	}
+	if u.id != nil && u.hasBareAmounts() {
+		u.currencyCells[u.id.text] = row.Cell(u.reader.currencyColumn)
+	}
+}
+
+// hasBareAmounts reports whether each amount was given, and with no sign of its own. Only
+// then has the row shown that the currency which the file names is the security's.
+func (u *routine) hasBareAmounts() bool {
+	return !slices.ContainsFunc(u.columns, func(c routineColumn) bool {
+		return c.field.Unit == money && (!c.value.given || c.value.currency != "")
+	})
+}
+
+// hasKnownCurrency reports whether the row names the currency that has fitted its id before, if the file names any.
+func (u *routine) hasKnownCurrency(row *sheet.Row) bool {
+	if u.id == nil {
+		return true
+	}
+	fitted, known := u.currencyCells[u.id.text]
+	return known && fitted == row.Cell(u.reader.currencyColumn)
 }
 
 // take converts a row and gathers its evidence, or reports that it is no routine one.
@@ -92,6 +121,9 @@ func (u *routine) take(row *sheet.Row) bool {
 		if !c.read(row.Cells[c.column]) {
 			return false
 		}
+	}
+	if !u.hasKnownCurrency(row) {
+		return false
 	}
 	for i := range u.columns {
 		if c := &u.columns[i]; c.isCertain {
@@ -106,6 +138,9 @@ func (u *routine) take(row *sheet.Row) bool {
 	}
 	if u.watchesEnding {
 		u.reader.converted.ending.add(*row)
+	}
+	if u.record.adjustedClose >= 0 {
+		u.reader.keepAdjustedClose(u.record, *row)
 	}
 	u.record.append(tables.Origin{File: u.reader.file, Line: int32(row.Line)}, false)
 	u.frameRows++

@@ -107,15 +107,18 @@ func (r *rowReader) sample(stretches []sheet.Stretch) (found []*evidence) {
 
 // readStretches reads dates and numbers in the way that another reader has settled on.
 func (r *rowReader) readStretches(stretches []sheet.Stretch, settled *rowReader) []*stretchReader {
-	var readers []*stretchReader
+	readers := make([]*stretchReader, len(stretches))
 	var group sync.WaitGroup
-	for _, stretch := range stretches {
-		s := &stretchReader{rowReader: r.fork(), found: r.newEvidence()}
-		s.order = settled.order
-		s.orderKnown = settled.orderKnown
-		s.marks = settled.marks
-		readers = append(readers, s)
-		group.Go(func() { s.readStretch(stretch) })
+	for i, stretch := range stretches {
+		group.Go(func() {
+			// Made on their own cores, the readers' counters do not share cache lines.
+			s := &stretchReader{rowReader: r.fork(), found: r.newEvidence()}
+			s.order = settled.order
+			s.orderKnown = settled.orderKnown
+			s.marks = settled.marks
+			s.readStretch(stretch)
+			readers[i] = s
+		})
 	}
 	group.Wait()
 	return readers

@@ -10,7 +10,7 @@ import (
 )
 
 // checkRow applies the rules that concern several fields of a row. A file that one
-// of them concerns must be kept from the short cut in newRoutine.
+// of them concerns must be kept from the short cut in newRoutine, unless that keeps the rule too.
 func (r *rowReader) checkRow(rec *record, row sheet.Row, withdrawn bool) error {
 	if rec.isAction {
 		if err := r.checkAction(rec, row.Line, withdrawn); err != nil {

@@ -3,6 +3,7 @@ package tables
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"example.com/indexflow/calendar"
 )
@@ -35,18 +36,12 @@ func Concat(parts []*Frame) *Frame {
 	for _, part := range parts {
 		total += part.rows
 	}
+	var wg sync.WaitGroup
+	for i := range f.columns {
+		wg.Go(func() { f.columns[i] = concatColumn(parts, i, total) })
+	}
+	wg.Wait()
 	for _, part := range parts {
-		for i := range f.columns {
-			to, from := &f.columns[i], &part.columns[i]
-			to.dates = extend(to.dates, f.rows, total, from.dates, 0)
-			to.numbers = extend(to.numbers, f.rows, total, from.numbers, math.NaN())
-			to.bools = extend(to.bools, f.rows, total, from.bools, false)
-			to.codes = extend(to.codes, f.rows, total, from.codes, 0)
-			recoded := to.words.Merge(&from.words)
-			for row, code := range from.codes {
-				to.codes[f.rows+row] = recoded[code]
-			}
-		}
 		f.withdrawn = extend(f.withdrawn, f.rows, total, part.withdrawn, false)
 		for _, run := range part.origins {
 			run.row += int32(f.rows)
@@ -55,6 +50,24 @@ func Concat(parts []*Frame) *Frame {
 		f.rows += part.rows
 	}
 	return f
+}
+
+// concatColumn joins one column of frames that have total rows between them.
+func concatColumn(parts []*Frame, i, total int) (to column) {
+	first := 0
+	for _, part := range parts {
+		from := &part.columns[i]
+		to.dates = extend(to.dates, first, total, from.dates, 0)
+		to.numbers = extend(to.numbers, first, total, from.numbers, math.NaN())
+		to.bools = extend(to.bools, first, total, from.bools, false)
+		to.codes = extend(to.codes, first, total, from.codes, 0)
+		recoded := to.words.Merge(&from.words)
+		for row, code := range from.codes {
+			to.codes[first+row] = recoded[code]
+		}
+		first += part.rows
+	}
+	return to
 }
 
 // extend puts more at a row of values, which will hold up to total in the end.

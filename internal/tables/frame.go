@@ -39,6 +39,9 @@ func NewFrame(t *Table) *Frame {
 // columns need not be copied as they grow.
 func (f *Frame) Expect(rows int) { f.expected = rows }
 
+// Expected returns what [Frame.Expect] was told.
+func (f *Frame) Expected() int { return f.expected }
+
 // Len returns the number of rows, withdrawals included. A nil frame has none.
 func (f *Frame) Len() int {
 	if f == nil {

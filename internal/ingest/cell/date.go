@@ -63,13 +63,29 @@ func ParseDate(s string, epoch Epoch) (Date, error) {
 	}
 	const longest = 80
 	var d Date
-	if len(s) <= longest {
+	if isTwoTwoFour(s) {
+		d = numericDate(s[:2], s[3:5], s[6:])
+	} else if len(s) <= longest {
 		d = readDate(clock.ReplaceAllString(width.Narrow.String(s), ""), epoch)
 	}
 	if d == (Date{}) {
 		return d, errDate
 	}
 	return d, nil
+}
+
+// isTwoTwoFour recognises the commonest forms after ISO's, as in 31.01.2024 or 01/31/2024. Decades of them
+// would take the patterns of readDate a fifth of the time that the whole file takes.
+func isTwoTwoFour(s string) bool {
+	if len(s) != ISOLength || s[2] != s[5] || !strings.Contains("./-", s[2:3]) {
+		return false
+	}
+	for _, at := range [...]int{0, 1, 3, 4, 6, 7, 8, 9} {
+		if !isDigit(s[at]) {
+			return false
+		}
+	}
+	return true
 }
 
 func readDate(s string, epoch Epoch) Date {
