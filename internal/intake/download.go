@@ -13,6 +13,7 @@ import (
 	"example.com/indexflow/internal/fetch"
 	"example.com/indexflow/internal/heartbeat"
 	"example.com/indexflow/internal/ingest"
+	"example.com/indexflow/internal/lockwait"
 	"example.com/indexflow/internal/model"
 	"example.com/indexflow/internal/store"
 )
@@ -51,6 +52,12 @@ type answers struct {
 func (s *Service) startFetch(
 	ctx context.Context, state *catalog.State, id model.RulebookID, date calendar.Date,
 ) (*dayFetch, error) {
+	// An attempt that gave up on a lock is retried within seconds, and must not ask the vendor each time.
+	if !lockwait.From(ctx).Since.IsZero() {
+		if err := s.DB.AwaitLoads(ctx); err != nil {
+			return nil, fmt.Errorf("waiting for another load: %w", err)
+		}
+	}
 	earlier, err := s.DB.FetchedSources(ctx, id, date)
 	if err != nil {
 		return nil, fmt.Errorf("reading what was fetched for %s: %w", date, err)

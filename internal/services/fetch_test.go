@@ -1,17 +1,25 @@
 package services_test
 
 import (
+	"errors"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
+	"golang.org/x/sync/errgroup"
 
 	"example.com/indexflow/calendar"
 	"example.com/indexflow/engine/market"
 	"example.com/indexflow/internal/fetch"
+	"example.com/indexflow/internal/lockwait"
 	"example.com/indexflow/internal/model"
+	"example.com/indexflow/internal/store"
 )
 
 func TestFetchedFilesAreReadWithWhatIsStoredAndTheirWarningsAreRaised(t *testing.T) {
@@ -91,4 +99,43 @@ func (w *world) fetchWithoutOpeningRestatements(date calendar.Date) {
 		w.Fatal("the fetch opened no restatement")
 	}
 	must(conn.Exec(ctx, "ALTER TABLE restatements DROP CONSTRAINT refuse_all"))
+}
+
+func TestAFetchThatWaitsForALongLoadAsksItsVendorOnlyOnce(t *testing.T) {
+	var requests atomic.Int32
+	vendor := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		requests.Add(1)
+		fmt.Fprint(w, "date,id,close\n2024-04-02,A,80\n")
+	}))
+	defer vendor.Close()
+	w := producedWorld(t, pair+fmt.Sprintf(
+		`production: {time: "18:00", time_zone: UTC, sources: [{table: prices, url: "%s/{date}.csv"}]}`, vendor.URL))
+	w.Intake.Fetcher = fetch.New(fetch.Options{})
+	loading, finish := make(chan error), make(chan struct{})
+	var load errgroup.Group
+	load.Go(func() error {
+		return w.Store.Tx(ctx, func(tx *store.Store) error {
+			loading <- tx.AwaitLoads(ctx)
+			<-finish
+			return nil
+		})
+	})
+	w.ok(<-loading)
+	policy := lockwait.Policy{Seats: lockwait.NewSeats(0), Patience: time.Millisecond}
+	for range 3 {
+		_, err := w.Intake.Fetch(lockwait.With(ctx, policy), "pair", day("2024-04-02"))
+		if busy, isBusy := errors.AsType[*lockwait.Busy](err); isBusy {
+			policy.Since = busy.Wait.Since
+		} else {
+			t.Errorf("an attempt during the load gives %v", err)
+		}
+	}
+	close(finish)
+	w.ok(load.Wait())
+	if got := requests.Load(); got != 1 {
+		t.Errorf("the vendor was asked %d times during the load, want once", got)
+	}
+	if must(w.Intake.Fetch(lockwait.With(ctx, policy), "pair", day("2024-04-02"))).Batch == 0 {
+		t.Error("nothing was stored after the load")
+	}
 }

@@ -149,6 +149,11 @@ func (s *Store) LockHoldAlerts(ctx context.Context) error {
 	return s.lock(ctx, exclusive, alertingLock, "")
 }
 
+// AwaitLoads returns once no load is under way or queued before it.
+func (s *Store) AwaitLoads(ctx context.Context) error {
+	return s.Tx(ctx, func(tx *Store) error { return tx.lock(ctx, exclusive, loadingLock, "") })
+}
+
 // AwaitCalculations returns once those now running have ended. Every later one
 // sees all batches stored so far. It must not be called in a transaction.
 //
