@@ -67,8 +67,8 @@ func TestAFetchedCorrectionHasTheSameReasonAfterACrash(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()
-			w := producedWorld(t, pair+fmt.Sprintf(
-				`production: {time: "18:00", time_zone: UTC, sources: [{table: prices, url: "file://%s/{date}.csv"}]}`, dir))
+			w := producedWorld(t, pair+fmt.Sprintf(`production: {time: "18:00", time_zone: UTC, sources: [`+
+				`{table: prices, url: "file://%s/{date}.csv"}]}`, dir))
 			w.Intake.Fetcher = fetch.New(fetch.Options{})
 			for date, correction := range map[calendar.Date]string{fetched: "2024-01-12,A,105.5\n", next: ""} {
 				text := fmt.Sprintf("date,id,close\n%s%s,A,%v\n", correction, date, closeOf("A", date))

@@ -151,7 +151,8 @@ func TestTheShortCutForDatesAgreesWithThePatterns(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	for range 3000 {
 		separator := string("./- :"[random.IntN(5)])
-		text := fmt.Sprintf("%02d%s%02d%[2]s%04[4]d", random.IntN(33), separator, random.IntN(33), 1700+random.IntN(600))
+		text := fmt.Sprintf("%02d.%02d.%d", random.IntN(33), random.IntN(33), 1700+random.IntN(600))
+		text = strings.ReplaceAll(text, ".", separator)
 		got, _ := ParseDate(text, Epoch1900)
 		if want := readDate(clock.ReplaceAllString(text, ""), Epoch1900); got != want {
 			t.Fatalf("%s is %v, want %v", text, got, want)
