@@ -46,6 +46,7 @@ services:
     environment:
       <<: *services
       INDEXFLOW_CONSOLE_TOKENS: ${INDEXFLOW_CONSOLE_TOKENS:?set it in deploy/.env}
+      INDEXFLOW_CONSOLE_CALENDAR_KEY: ${INDEXFLOW_CONSOLE_CALENDAR_KEY:-}
     ports: ["127.0.0.1:8080:8080"]
 
   postgres:
