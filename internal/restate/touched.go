@@ -66,15 +66,11 @@ func touchedBy(
 	if len(t.securities) == 0 {
 		return t, nil
 	}
-	parents, err := db.Parents(ctx)
+	relatives, err := db.Relatives(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("reading which securities came from which: %w", err)
 	}
-	lines, err := db.SpinOffLines(ctx)
-	if err != nil {
-		return nil, fmt.Errorf("reading the spin-offs: %w", err)
-	}
-	t.addRelatives(parents, lines)
+	t.addRelatives(relatives)
 	etfs, err := db.EverETFs(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("reading which securities are ETFs: %w", err)
@@ -119,14 +115,13 @@ func (t *touched) add(change store.Change) {
 	t.anything = earliest(t.anything, change.From)
 }
 
-// addRelatives touches the securities through which an index may have come to hold a touched one, as by a spin-off.
-// It also touches the lines that one has spun off, since they are valued from their parent's rows until they trade.
-func (t *touched) addRelatives(parents, lines map[market.ID][]market.ID) {
+// addRelatives touches the relatives of each touched security, and theirs in turn.
+func (t *touched) addRelatives(relatives map[market.ID][]market.ID) {
 	queue := slices.Collect(maps.Keys(t.securities))
 	for len(queue) > 0 {
 		id := queue[0]
 		queue = queue[1:]
-		for _, relative := range slices.Concat(parents[id], lines[id]) {
+		for _, relative := range relatives[id] {
 			from := earliest(t.securities[relative], t.securities[id])
 			if from != t.securities[relative] {
 				t.securities[relative] = from

@@ -70,9 +70,11 @@ func (r *Runner) InChunk(
 }
 
 // IndexIDs returns the ids of the chunk's indexes.
-func (c *Chunk) IndexIDs() []engine.IndexID {
-	ids := make([]engine.IndexID, len(c.Indexes))
-	for i, index := range c.Indexes {
+func (c *Chunk) IndexIDs() []engine.IndexID { return idsOf(c.Indexes) }
+
+func idsOf(indexes []*engine.Index) []engine.IndexID {
+	ids := make([]engine.IndexID, len(indexes))
+	for i, index := range indexes {
 		ids[i] = index.ID
 	}
 	return ids

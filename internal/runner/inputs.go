@@ -75,12 +75,8 @@ func (r *Runner) LastDataDate(
 	if err := state.Plan.Check(read.data.Fork(), indexes); err != nil {
 		return 0, model.Permanent(err)
 	}
-	ids := make([]engine.IndexID, len(indexes))
-	for i, index := range indexes {
-		ids[i] = index.ID
-	}
 	var universes []market.Universe
-	for _, index := range slices.Concat(indexes, state.Plan.Ancestors(ids...)) {
+	for _, index := range slices.Concat(indexes, state.Plan.Ancestors(idsOf(indexes)...)) {
 		universes = append(universes, index.Inputs().Universes...)
 	}
 	data, err := read.withLists(ctx, r.db, universes)

@@ -84,19 +84,6 @@ func (s *Store) tableChanges(ctx context.Context, query ChangeQuery, stored Tabl
 		FROM %s a WHERE %s GROUP BY 1, 3 ORDER BY 3`, l.item(), from, l.sqlName(), rows), args...)
 }
 
-// SpinOffLines returns, for each security, those that it has ever been said to spin off.
-func (s *Store) SpinOffLines(ctx context.Context) (map[market.ID][]market.ID, error) {
-	type link struct{ Parent, Line market.ID }
-	links, err := list[link](ctx, s,
-		"SELECT k1 AS parent, k3 AS line FROM input_keys WHERE table_name = 'actions' AND k2 = $1 AND k3 <> ''",
-		market.SpinOff)
-	lines := map[market.ID][]market.ID{}
-	for _, l := range links {
-		lines[l.Parent] = append(lines[l.Parent], l.Line)
-	}
-	return lines, err
-}
-
 // currenciesBefore returns those that had an exchange rate before a batch.
 func (s *Store) currenciesBefore(ctx context.Context, batch model.BatchID) ([]market.Currency, error) {
 	return column[market.Currency](ctx, s, `SELECT DISTINCT unnest(ARRAY[k1, k2]) FROM input_keys

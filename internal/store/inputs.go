@@ -168,17 +168,19 @@ func (s *Store) EverETFs(ctx context.Context) ([]market.ID, error) {
 	return column[market.ID](ctx, s, "SELECT DISTINCT id FROM input_etfs")
 }
 
-// Parents returns, for each target of an action, the securities through which an
-// index may have come to hold it. A rename counts both ways, since an index that
-// names either id reads the rows of both.
-func (s *Store) Parents(ctx context.Context) (map[market.ID][]market.ID, error) {
-	type link struct{ Target, Parent market.ID }
+// Relatives returns, for each security, the others whose holders its rows can reach. The target of an action
+// reaches the security through which an index may have come to hold it. A rename counts both ways, since an index
+// that names either id reads the rows of both. So does a spin-off, whose line is valued from its parent's rows
+// until it trades.
+func (s *Store) Relatives(ctx context.Context) (map[market.ID][]market.ID, error) {
+	type link struct{ ID, Relative market.ID }
 	links, err := list[link](ctx, s, `
-		SELECT k3 AS target, k1 AS parent FROM input_keys WHERE table_name = 'actions' AND k3 <> ''
-		UNION SELECT k1, k3 FROM input_keys WHERE table_name = 'actions' AND k2 = $1`, market.Rename)
-	parents := map[market.ID][]market.ID{}
+		SELECT k3 AS id, k1 AS relative FROM input_keys WHERE table_name = 'actions' AND k3 <> ''
+		UNION SELECT k1, k3 FROM input_keys WHERE table_name = 'actions' AND k3 <> '' AND k2 IN ($1, $2)`,
+		market.Rename, market.SpinOff)
+	relatives := map[market.ID][]market.ID{}
 	for _, l := range links {
-		parents[l.Target] = append(parents[l.Target], l.Parent)
+		relatives[l.ID] = append(relatives[l.ID], l.Relative)
 	}
-	return parents, err
+	return relatives, err
 }

@@ -54,11 +54,6 @@ func (s *Store) ReplaceSegment(ctx context.Context, segment Segment, outcome *Ou
 	if err != nil {
 		return err
 	}
-	return s.AddSegment(ctx, segment, outcome)
-}
-
-// AddSegment stores an index's next segment. It needs a transaction with the index locked.
-func (s *Store) AddSegment(ctx context.Context, segment Segment, outcome *Outcome) error {
 	writer := s.NewSegmentWriter()
 	if err := writer.Add(ctx, segment, outcome); err != nil {
 		return err
