@@ -61,6 +61,13 @@ func (s *site) awaitStalledCalculation() {
 	})
 }
 
+// freeze returns once every thread of the process has stopped, which a signal does not do at once.
+func (p *process) freeze(t testing.TB) {
+	p.send(syscall.SIGSTOP)
+	_, err := syscall.Wait4(p.cmd.Process.Pid, nil, syscall.WUNTRACED, nil)
+	noError(t, "waiting for a process to freeze", err)
+}
+
 // begin runs a command while the test goes on.
 func (c cli) begin(args ...string) <-chan result {
 	ended := make(chan result, 1)
@@ -94,7 +101,7 @@ func TestAFrozenWorkerStopsNeitherALoadNorAnyRulebook(t *testing.T) {
 	release := s.stallCalculations()
 	trio := s.begin("run", "trio", "--date", day)
 	s.awaitStalledCalculation()
-	frozen.send(syscall.SIGSTOP)
+	frozen.freeze(t)
 	release()
 
 	loaded := s.begin("load", writeFile(t, t.TempDir(), "prices.csv", trioPrices("2024-01-03", "2024-01-03")))

@@ -278,6 +278,9 @@ func (k *keeper) vouchedInAnySchema(ctx context.Context) ([]string, error) {
 }
 
 func (k *keeper) endTransaction(ctx context.Context, holder model.LockHolder) error {
+	// The alert must follow, even if this process waited only for that lock and now closes.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), k.options.Silence/3)
+	defer cancel()
 	ended, err := column[bool](ctx, k.control, `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
 		WHERE pid = $1 AND xact_start = $2`, holder.Backend, holder.Began)
 	if err != nil {

@@ -336,3 +336,32 @@ func TestAWaitForAnotherProgramsTableOrRowIsAlerted(t *testing.T) {
 		})
 	}
 }
+
+// A command frees the very lock that it waits for, and may be done a moment later.
+func TestAProcessThatEndsASilentTransactionTellsOfItBeforeItCloses(t *testing.T) {
+	t.Parallel()
+	address := managedURL(t)
+	frozen, proxy := openBehindProxy(t, *address)
+	command := openQuick(t, address)
+	hold(t, frozen, "x")
+	// The alert cannot be stored until the command has begun to close.
+	delay := connect(t, address.String())
+	must(delay.Exec(ctx, "BEGIN; SET idle_in_transaction_session_timeout = 0; LOCK TABLE alerts"))
+	proxy.Silence()
+	if err := lockIndex(ctx, command, "a", "x"); err != nil {
+		t.Fatal(err)
+	}
+	var closing errgroup.Group
+	closing.Go(func() error {
+		time.Sleep(silence / 20)
+		_, err := delay.Exec(ctx, "ROLLBACK")
+		return err
+	})
+	command.Close()
+	if err := closing.Wait(); err != nil {
+		t.Fatal(err)
+	}
+	if notices := alertsOf(openQuick(t, address), model.AlertNotice); len(notices) != 1 {
+		t.Errorf("the notices are %v, want one", notices)
+	}
+}
